@@ -1,0 +1,167 @@
+import { addObservations, type IngestReport, type ObservationInput } from './ingest/add-observations.js';
+import { type LoadInput, load } from './ingest/load.js';
+import type { LoadOptions } from './ingest/load-options.js';
+import { type AreaInput, putAreas, putStations, type StationInput } from './ingest/places.js';
+import type { LoadReport } from './ingest/report.js';
+import { type ObservationEvent, watchObservations } from './live/watch-observations.js';
+import { EyrieError } from './model/errors.js';
+import type { LatLon } from './model/geometry.js';
+import {
+  type AggregateRequest,
+  aggregate,
+  aggregateStations,
+  type Bucket,
+  type StationAggregateRequest,
+} from './query/aggregate.js';
+import { type AreasRequest, areasAround, findArea, listAreas } from './query/areas.js';
+import type { Maybe, ObservationFilter } from './query/filters.js';
+import { latestObservations, listObservations, type ObservationsRequest } from './query/observations.js';
+import type { Page } from './query/paging.js';
+import {
+  answerQuery,
+  type Explanation,
+  explainQuery,
+  type QueryOptions,
+  type SparqlAnswer,
+  type SparqlOptions,
+  type SparqlService,
+} from './query/sparql/sparql.js';
+import {
+  findStation,
+  listProperties,
+  listStations,
+  propertiesOfSensor,
+  type StationsRequest,
+  sensorsOfStation,
+  unitsOfProperty,
+} from './query/stations.js';
+import {
+  type Area,
+  areaView,
+  type Observation,
+  type Property,
+  type Sensor,
+  type Station,
+  stationView,
+} from './query/views.js';
+import { deleteArea, deleteObservations, deleteStation } from './update/delete.js';
+import { type GraphDocument, hasGraph, readGraph, writeGraph } from './update/graphs.js';
+import { applyUpdate } from './update/sparql-update.js';
+
+/** One store of sensor data. A write resolves once it is durable and visible. Refusals are `EyrieError`s. */
+export interface Engine {
+  /** The same for as long as the stored data exists. */
+  readonly id: string;
+
+  /** Loads CSV, GeoJSON or RDF in batches. A fatal error is a `LoadError`, whose report says how far it got. */
+  load(input: LoadInput, options?: LoadOptions): Promise<LoadReport>;
+  addObservations(observations: readonly ObservationInput[]): Promise<IngestReport>;
+  putStations(stations: readonly StationInput[]): Promise<Station[]>;
+  putAreas(areas: readonly AreaInput[]): Promise<Area[]>;
+  /** Resolves to how many were deleted. */
+  deleteObservations(where: ObservationFilter): Promise<number>;
+  deleteStation(id: string, options?: { readonly withObservations?: Maybe<boolean> }): Promise<boolean>;
+  deleteArea(id: string): Promise<boolean>;
+
+  station(id: string): Promise<Station | null>;
+  stations(request?: StationsRequest): Promise<Page<Station>>;
+  area(id: string): Promise<Area | null>;
+  areas(request?: AreasRequest): Promise<Page<Area>>;
+  areasAround(points: readonly (LatLon | null)[]): Promise<Area[][]>;
+  sensorsOf(station: string): Promise<Sensor[]>;
+  properties(): Promise<Property[]>;
+  propertiesOf(sensor: string): Promise<Property[]>;
+  unitsOf(property: string): Promise<string[]>;
+  observations(request?: ObservationsRequest): Promise<Page<Observation>>;
+  /** For each station, the newest observation of each property. */
+  latest(stations: readonly string[], options?: { readonly property?: Maybe<string> }): Promise<Observation[][]>;
+  aggregate(request?: AggregateRequest): Promise<Bucket[]>;
+  /** What `aggregate` gives for each station alone, from one scan. */
+  aggregateEach(stations: readonly string[], request?: StationAggregateRequest): Promise<Bucket[][]>;
+  /** The observations that are written from now on. */
+  watch(where?: Maybe<ObservationFilter>): AsyncIterableIterator<ObservationEvent>;
+
+  /** A SPARQL query's answer as JSON: SPARQL results for SELECT and ASK, JSON-LD for CONSTRUCT and DESCRIBE. */
+  sparql(query: string, options?: SparqlOptions): Promise<unknown>;
+  /** A SPARQL query's answer as a stream of text. */
+  streamSparql(query: string, options?: QueryOptions): Promise<SparqlAnswer>;
+  explain(query: string, options?: SparqlOptions): Promise<Explanation>;
+  /** Applies a SPARQL Update request whole or not at all. */
+  update(request: string, options?: SparqlOptions): Promise<void>;
+
+  /** Null names the default graph. */
+  hasGraph(graph: string | null): Promise<boolean>;
+  /** Streams N-Triples. */
+  readGraph(graph: string | null): AsyncGenerator<string>;
+  /** Adds to a graph, or with `replace` empties it first, in one write. Resolves to whether it existed. */
+  writeGraph(
+    graph: string | null,
+    documents: readonly GraphDocument[],
+    options?: { readonly replace?: boolean },
+  ): Promise<boolean>;
+
+  /** Reorganises recently written readings for faster scans. */
+  compact(): Promise<void>;
+  close(): Promise<void>;
+}
+
+const JSON_TYPES = ['application/sparql-results+json', 'application/ld+json'];
+const MAX_JSON_LENGTH = 128 * 1024 * 1024;
+
+export function createEngine(service: SparqlService): Engine {
+  const { state } = service;
+  return {
+    id: state.stores.log.id,
+
+    load: (input, options = {}) => load(state, input, options),
+    addObservations: (observations) => addObservations(state, observations),
+    putStations: async (stations) => (await putStations(state, stations)).map((term) => stationView(state, term)),
+    putAreas: async (areas) =>
+      (await putAreas(state, areas)).flatMap((term) => state.directory.area(term) ?? []).map(areaView),
+    deleteObservations: (where) => deleteObservations(state, where),
+    deleteStation: (id, options) => deleteStation(state, id, options?.withObservations ?? false),
+    deleteArea: (id) => deleteArea(state, id),
+
+    station: async (id) => findStation(state, id),
+    stations: (request = {}) => listStations(state, request),
+    area: async (id) => findArea(state, id),
+    areas: (request = {}) => listAreas(state, request),
+    areasAround: (points) => areasAround(state, points),
+    sensorsOf: async (station) => sensorsOfStation(state, station),
+    properties: async () => listProperties(state),
+    propertiesOf: async (sensor) => propertiesOfSensor(state, sensor),
+    unitsOf: async (property) => unitsOfProperty(state, property),
+    observations: (request = {}) => state.read(() => listObservations(state, request)),
+    latest: (stations, options) => state.read(() => latestObservations(state, stations, options?.property)),
+    aggregate: (request = {}) => state.read(() => aggregate(state, request)),
+    aggregateEach: (stations, request = {}) => state.read(() => aggregateStations(state, stations, request)),
+    watch: (where) => watchObservations(state, where),
+
+    async sparql(query, options) {
+      const { body } = await answerQuery(service, query, {
+        ...options,
+        negotiate: (offered) => offered.find((type) => JSON_TYPES.includes(type)),
+      });
+      let text = '';
+      for await (const chunk of body) {
+        text += chunk;
+        if (text.length > MAX_JSON_LENGTH)
+          throw new EyrieError(
+            'LIMIT_EXCEEDED',
+            'The answer is too large to hold as JSON. Add a LIMIT, or stream it from /sparql.',
+          );
+      }
+      return JSON.parse(text);
+    },
+    streamSparql: (query, options = {}) => answerQuery(service, query, options),
+    explain: (query, options = {}) => explainQuery(service, query, options),
+    update: (request, options = {}) => applyUpdate(service, request, options),
+
+    hasGraph: (graph) => hasGraph(state, graph),
+    readGraph: (graph) => readGraph(state, graph),
+    writeGraph: (graph, documents, options) => writeGraph(state, graph, documents, options?.replace ?? false),
+
+    compact: () => state.exclusive(() => state.stores.readings.compact()),
+    close: () => state.close(),
+  };
+}

@@ -1,0 +1,18 @@
+// The package's public interface. What is exported here is kept in every later release.
+
+export type { Engine } from './engine.js';
+export type { IngestReport, ObservationInput } from './ingest/add-observations.js';
+export type { LoadInput } from './ingest/load.js';
+export type { LoadOptions } from './ingest/load-options.js';
+export type { AreaInput, StationInput } from './ingest/places.js';
+export { LoadError, type LoadReport, type Problem } from './ingest/report.js';
+export type { ObservationEvent } from './live/watch-observations.js';
+export { type ErrorCode, EyrieError } from './model/errors.js';
+export type { Point } from './model/geometry.js';
+export { type EngineOptions, openEngine } from './open.js';
+export type { AggregateRequest, Bucket } from './query/aggregate.js';
+export type { AreaFilter, ObservationFilter, StationFilter } from './query/filters.js';
+export type { Page } from './query/paging.js';
+export type { Explanation, SparqlAnswer, SparqlOptions } from './query/sparql/sparql.js';
+export type { Area, Observation, Property, Sensor, Station } from './query/views.js';
+export type { Settings } from './settings.js';

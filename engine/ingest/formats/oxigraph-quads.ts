@@ -1,0 +1,74 @@
+import type * as oxigraph from 'oxigraph';
+import { badInput, EyrieError, messageOf } from '../../model/errors.js';
+import { blankLabeller } from '../../model/ids.js';
+import { literal, type Term } from '../../model/term.js';
+import type { PlacedQuad } from './rdf-quads.js';
+
+const OXIGRAPH_FORMATS = { 'rdf-xml': 'application/rdf+xml', 'json-ld': 'application/ld+json' } as const;
+
+const QUADS_IN_CHUNK = 1000;
+
+/** Each term that is read holds memory in Oxigraph until it is freed. */
+function consume<T extends object, Result>(object: T, read: (object: T) => Result): Result {
+  const result = read(object);
+  (object as { free?: () => void }).free?.();
+  return result;
+}
+
+/** Streams RDF/XML or JSON-LD through Oxigraph's parsers, which fetch nothing: no remote context, no external entity. */
+export async function* oxigraphQuads(
+  text: AsyncIterable<string>,
+  { format, base }: { format: keyof typeof OXIGRAPH_FORMATS; base: string | undefined },
+  position: { line: number },
+): AsyncIterable<PlacedQuad[]> {
+  const { parse } = (await import('oxigraph')).default;
+  const label = blankLabeller();
+  const toTerm = (term: oxigraph.Term): Term | undefined => {
+    if (term.termType === 'BlankNode') return `_:${label(term.value)}`;
+    if (term.termType !== 'Literal') return term.termType === 'Quad' ? undefined : term.value;
+    if (term.language) return `"${term.value}"@${term.language}${term.direction && `--${term.direction}`}`;
+    return literal(
+      term.value,
+      consume(term.datatype, ({ value }) => value),
+    );
+  };
+  let inputFailure: unknown;
+  // Fed line by line, because an error in XML does not say where it is.
+  async function* lines(): AsyncIterable<string> {
+    let next = 1;
+    try {
+      for await (const chunk of text) {
+        for (const line of chunk.split(/(?<=\n)/).filter(Boolean)) {
+          position.line = next;
+          if (line.endsWith('\n')) next++;
+          yield line;
+        }
+      }
+    } catch (error) {
+      inputFailure = error;
+    }
+  }
+  const quads: PlacedQuad[] = [];
+  try {
+    for await (const parsed of parse(lines(), { format: OXIGRAPH_FORMATS[format], ...(base && { base_iri: base }) })) {
+      const [subject, predicate, object, graph = ''] = consume(parsed, (quad) =>
+        [quad.subject, quad.predicate, quad.object, quad.graph].map((term) => consume(term, toTerm)),
+      );
+      quads.push({
+        quad: subject && predicate && object ? [subject, predicate, object, graph] : undefined,
+        line: position.line,
+      });
+      if (quads.length >= QUADS_IN_CHUNK) yield quads.splice(0);
+    }
+  } catch (error) {
+    if (inputFailure || error instanceof EyrieError) throw inputFailure ?? error;
+    const isRemote = /remote context|LoadDocument/i.test(messageOf(error));
+    throw badInput(
+      isRemote
+        ? 'The document uses a remote context, which is never fetched. Put the context into the document.'
+        : `Syntax error: ${messageOf(error)}.`,
+    );
+  }
+  if (inputFailure) throw inputFailure;
+  yield quads;
+}

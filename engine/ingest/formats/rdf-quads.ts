@@ -1,0 +1,51 @@
+import { EventEmitter } from 'node:events';
+import * as N3 from 'n3';
+import { badInput } from '../../model/errors.js';
+import { blankLabeller } from '../../model/ids.js';
+import type { Quad } from '../../model/term.js';
+import type { RdfFormat } from '../load-options.js';
+
+export interface PlacedQuad {
+  /** Undefined for a statement about a triple, which RDF 1.1 cannot hold. */
+  readonly quad: Quad | undefined;
+  readonly line: number;
+}
+
+/** Streams the quads of Turtle and its relatives. On a syntax error, `position.line` is its line. */
+export async function* rdfQuads(
+  text: AsyncIterable<string>,
+  { format, base }: { format: RdfFormat; base: string | undefined },
+  position: { line: number },
+): AsyncIterable<PlacedQuad[]> {
+  const label = blankLabeller();
+  const factory = { ...N3.DataFactory, blankNode: (name?: string) => N3.DataFactory.blankNode(label(name)) };
+  const parser = new N3.Parser({ format, factory, blankNodePrefix: '', ...(base && { baseIRI: base }) });
+  const input = new EventEmitter();
+  const quads: PlacedQuad[] = [];
+  let failure: (Error & { context?: { line?: number } }) | undefined;
+  const callbacks = {
+    onToken: ({ line }: { line: number }) => {
+      position.line = line;
+    },
+    onQuad: (error: Error | null, quad: N3.Quad | null) => {
+      failure ??= error ?? undefined;
+      if (!quad) return;
+      const { subject, predicate, object, graph } = quad;
+      const isNested = ([subject.termType, object.termType] as string[]).includes('Quad');
+      quads.push({ quad: isNested ? undefined : [subject.id, predicate.id, object.id, graph.id], line: position.line });
+    },
+  };
+  // The type declarations predate named callbacks and streams as input.
+  (parser.parse as (input: unknown, callbacks: unknown) => void).call(parser, input, callbacks);
+  const take = (): PlacedQuad[] => {
+    if (!failure) return quads.splice(0);
+    position.line = failure.context?.line ?? position.line;
+    throw badInput(`Syntax error: ${failure.message.replace(/ on line \d+\.$/, '.')}`);
+  };
+  for await (const chunk of text) {
+    input.emit('data', chunk);
+    yield take();
+  }
+  input.emit('end');
+  yield take();
+}

@@ -1,0 +1,92 @@
+import type { Change } from '../model/commit.js';
+import { type Point, type Polygonal, pointGeometry } from '../model/geometry.js';
+import { wktLiteral } from '../model/geometry-literal.js';
+import { geometryNode } from '../model/ids.js';
+import { formatNumber } from '../model/literals.js';
+import { DEFAULT_GRAPH, literal, type Quad, quadKey, type Term } from '../model/term.js';
+import { geo, rdf, rdfs, sosa, wgs84, xsd } from '../model/vocabulary.js';
+import type { Descriptions } from '../state/descriptions.js';
+
+/** An absent field stays as it is stored, and null erases it. */
+export interface StationFields {
+  readonly name?: string | null | undefined;
+  readonly location?: Point | null | undefined;
+}
+
+export interface AreaFields {
+  readonly name?: string | null | undefined;
+  readonly geometry: Polygonal;
+}
+
+/** Turns stations, areas and sensors into the plain triples to add and remove. Describe each at most once. */
+export class GraphDraft {
+  readonly #stored: Descriptions;
+  readonly #added = new Map<string, Quad>();
+  readonly #removed = new Map<string, Quad>();
+
+  constructor(stored: Descriptions) {
+    this.#stored = stored;
+  }
+
+  get change(): Pick<Change, 'addQuads' | 'removeQuads'> {
+    return { addQuads: [...this.#added.values()], removeQuads: [...this.#removed.values()] };
+  }
+
+  putStation(station: Term, { name, location }: StationFields): void {
+    if (!this.#stored.isA(station, sosa.Platform)) this.#add(station, rdf.type, sosa.Platform);
+    this.#putName(station, name);
+    if (location === undefined) return;
+    const node = this.#erasePlaces('station', station);
+    if (location === null) return;
+    const double = (value: number): Term => literal(formatNumber(value), xsd.double);
+    this.#add(station, geo.hasGeometry, node);
+    this.#add(node, geo.asWKT, wktLiteral(pointGeometry(location)));
+    this.#add(node, wgs84.lat, double(location.lat));
+    this.#add(node, wgs84.long, double(location.lon));
+    if (location.elevation !== null) this.#add(node, wgs84.alt, double(location.elevation));
+  }
+
+  putArea(area: Term, { name, geometry }: AreaFields): void {
+    if (!this.#stored.isA(area, geo.Feature)) this.#add(area, rdf.type, geo.Feature);
+    this.#putName(area, name);
+    const node = this.#erasePlaces('area', area);
+    this.#add(area, geo.hasGeometry, node);
+    this.#add(node, geo.asWKT, wktLiteral(geometry));
+  }
+
+  describeSensor(sensor: Term, station: Term, property: Term): void {
+    if (!this.#stored.describesSensor(sensor)) this.#add(sensor, rdf.type, sosa.Sensor);
+    if (sensor !== station && this.#stored.hostOf(sensor) === undefined) this.#add(sensor, sosa.isHostedBy, station);
+    if (!this.#stored.observedBy(sensor).includes(property)) this.#add(sensor, sosa.observes, property);
+  }
+
+  /** Takes stored quads only. */
+  remove(quads: Iterable<Quad>): void {
+    for (const quad of quads) this.#removed.set(quadKey(quad), quad);
+  }
+
+  #add(subject: Term, predicate: Term, object: Term): void {
+    const quad: Quad = [subject, predicate, object, DEFAULT_GRAPH];
+    const key = quadKey(quad);
+    if (!this.#removed.delete(key) && !this.#stored.has(quad)) this.#added.set(key, quad);
+  }
+
+  #erase(subject: Term, predicates: readonly Term[]): void {
+    this.remove(this.#stored.from(subject).filter(([, predicate]) => predicates.includes(predicate)));
+  }
+
+  #putName(resource: Term, name: string | null | undefined): void {
+    if (name === undefined) return;
+    this.#erase(resource, [rdfs.label]);
+    if (name !== null) this.#add(resource, rdfs.label, literal(name));
+  }
+
+  /** Returns the node for the new geometry. A shared place is only unlinked. */
+  #erasePlaces(kind: 'station' | 'area', owner: Term): Term {
+    const { predicates, coordinates } = this.#stored;
+    const node = geometryNode(kind, owner);
+    for (const place of [node, ...this.#stored.privatePlacesOf(owner)]) this.#erase(place, coordinates);
+    this.#erase(owner, [...predicates.placeLinks, ...coordinates]);
+    return node;
+  }
+}

@@ -1,0 +1,88 @@
+import { badInput, EyrieError } from '../model/errors.js';
+import type { Quad } from '../model/term.js';
+import type { State } from '../state/state.js';
+import { collect } from '../stores/ports/graph-store.js';
+import { decodeText } from './formats/decode-text.js';
+import { detectFormat } from './formats/detect-format.js';
+import { loadGeoJson } from './load-geojson.js';
+import { type Format, type Load, type LoadOptions, placeIn } from './load-options.js';
+import { loadRdf } from './rdf/load-rdf.js';
+import { readRdf } from './rdf/read-rdf.js';
+import { LoadError, type LoadReport, Tally } from './report.js';
+import { loadTable } from './table/load-table.js';
+
+export type LoadInput = string | Uint8Array | AsyncIterable<string | Uint8Array>;
+
+const SAMPLE_LENGTH = 4096;
+
+/** Reads the start of a text without consuming it. */
+async function peek(chunks: AsyncGenerator<string>): Promise<{ start: string; text: AsyncIterable<string> }> {
+  let start = '';
+  let failure: { error: unknown } | undefined;
+  try {
+    while (start.length < SAMPLE_LENGTH) {
+      const next = await chunks.next();
+      if (next.done) break;
+      start += next.value;
+    }
+  } catch (error) {
+    if (start === '') throw error;
+    // Raised once the reader is there, and can name the line.
+    failure = { error };
+  }
+  async function* text(): AsyncIterable<string> {
+    yield start;
+    if (failure) throw failure.error;
+    yield* chunks;
+  }
+  return { start, text: text() };
+}
+
+async function read<T>(
+  state: State,
+  input: LoadInput,
+  options: LoadOptions,
+  take: (job: Load, text: AsyncIterable<string>, format: Format) => Promise<T>,
+): Promise<T> {
+  const job: Load = { state, options, name: options.name ?? 'input', tally: new Tally(), line: 1 };
+  const chunks = decodeText(typeof input === 'string' || input instanceof Uint8Array ? [input] : input);
+  try {
+    const { start, text } = await peek(chunks);
+    return await take(job, text, detectFormat(options, start));
+  } catch (error) {
+    if (!(error instanceof EyrieError)) throw error;
+    const at = placeIn(job);
+    throw new LoadError(error.code, `${at}: ${error.message}`, job.tally.report({ at, message: error.message }));
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
+/** Works out what the input holds, and stores it in batches. */
+export function load(state: State, input: LoadInput, options: LoadOptions): Promise<LoadReport> {
+  return read(state, input, options, async (job, text, format) => {
+    if (format === 'csv') await loadTable(job, text);
+    else if (format === 'geojson') await loadGeoJson(job, text);
+    else await loadRdf(job, text, format);
+    return job.tally.report();
+  });
+}
+
+/** Reads a whole RDF document for one atomic write, in which a single bad triple refuses all. */
+export function readDocument(state: State, input: LoadInput, options: LoadOptions): Promise<Quad[]> {
+  return read(state, input, options, async (job, text, format) => {
+    // CSV is also what is left when nothing is recognised, as in an empty document.
+    if (format === 'geojson' || options.mediaType?.includes('csv'))
+      throw new EyrieError('UNSUPPORTED_FORMAT', 'The document is not RDF.');
+    const quads = await collect(readRdf(job, text, format === 'csv' ? 'turtle' : format));
+    const { rejected, problems } = job.tally.report();
+    if (rejected > 0)
+      throw badInput(
+        `Nothing was stored. ${problems
+          .slice(0, 5)
+          .map(({ at, message }) => `${at}: ${message}`)
+          .join(' ')}`,
+      );
+    return quads;
+  });
+}

@@ -1,0 +1,69 @@
+import { iriOf } from '../../model/ids.js';
+import type { Roles } from '../../model/observation-patterns.js';
+import type { Quad } from '../../model/term.js';
+import type { KeyedQuad, QuadSorter } from '../../stores/ports/quad-sorter.js';
+import type { Load, RdfFormat } from '../load-options.js';
+import { nodeOf } from './neighbourhood.js';
+import { readRdf } from './read-rdf.js';
+import { refold } from './refold.js';
+
+const BATCH_SIZE = 60_000;
+
+/** Instants go first, so that each observation is whole when its batch is folded. */
+function keyed(quad: Quad, roles: Roles): KeyedQuad {
+  const [, predicate, object] = quad;
+  const adopts = roles.resultLinks.has(predicate) ? object : undefined;
+  return {
+    quad,
+    node: nodeOf(quad, roles),
+    adopts,
+    early: roles.instantTimes.has(predicate) && !roles.values.has(predicate),
+  };
+}
+
+function storeBatch({ state, tally, name }: Load, quads: readonly Quad[]): Promise<void> {
+  return state.exclusive(async (commit) => {
+    const { change, observations, misfits } = await refold(state, { add: quads });
+    await commit(change);
+    const { directory } = state;
+    const subjects = new Set(quads.map(([subject]) => subject));
+    const counted = observations.filter(({ node, isNew }) => isNew || subjects.has(node));
+    tally.triples += quads.length;
+    tally.observations += counted.length;
+    for (const resource of new Set([...subjects, ...counted.map(({ sensor }) => directory.stationOf(sensor))])) {
+      const [station, area] = [directory.station(resource), directory.area(resource)];
+      if (station) tally.stations.add(station.term);
+      if (area) tally.areas.add(area.term);
+    }
+    for (const { node, fault } of misfits) {
+      tally.warn(
+        `${name}, <${iriOf(node)}>`,
+        `This observation is kept as plain triples and is no reading, because ${fault}.`,
+      );
+    }
+  });
+}
+
+/** Reads the whole document before it stores any of it, so that a syntax error leaves nothing to clean up. */
+export async function loadRdf(load: Load, text: AsyncIterable<string>, format: RdfFormat): Promise<void> {
+  const { roles, stores } = load.state;
+  const held: Quad[] = [];
+  let sorter: QuadSorter | undefined;
+  const spill = async (): Promise<QuadSorter> => {
+    sorter ??= await stores.createSorter();
+    await sorter.add(held.splice(0).map((quad) => keyed(quad, roles)));
+    return sorter;
+  };
+  try {
+    for await (const quads of readRdf(load, text, format)) {
+      for (const quad of quads) held.push(quad);
+      if (held.length > BATCH_SIZE) await spill();
+    }
+    for await (const batch of sorter ? (await spill()).batches(BATCH_SIZE) : [held]) await storeBatch(load, batch);
+  } finally {
+    await sorter?.close();
+  }
+  // A sensor counts as its own station until a later batch names its host.
+  for (const station of load.tally.stations)
+    if (!load.state.directory.station(station)) load.tally.stations.delete(station);
+}

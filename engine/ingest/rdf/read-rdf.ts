@@ -1,0 +1,36 @@
+import { badInput, isBadInput } from '../../model/errors.js';
+import type { Quad } from '../../model/term.js';
+import { isAbsoluteIri } from '../../model/term-syntax.js';
+import { oxigraphQuads } from '../formats/oxigraph-quads.js';
+import { rdfQuads } from '../formats/rdf-quads.js';
+import { type Load, placeIn, type RdfFormat } from '../load-options.js';
+import { quadChecker } from './check-quad.js';
+import { MalformedTimes, placeFault } from './inspect.js';
+
+/** Streams a document's valid quads in canonical form, and reports the others. */
+export async function* readRdf(load: Load, text: AsyncIterable<string>, format: RdfFormat): AsyncIterable<Quad[]> {
+  const { base } = load.options;
+  if (base !== undefined && !isAbsoluteIri(base)) throw badInput('The base is not an absolute IRI.');
+  const check = quadChecker();
+  const times = new MalformedTimes(load);
+  const parsed =
+    format === 'rdf-xml' || format === 'json-ld'
+      ? oxigraphQuads(text, { format, base }, load)
+      : rdfQuads(text, { format, base }, load);
+  for await (const placed of parsed) {
+    const quads: Quad[] = [];
+    for (const { quad, line } of placed) {
+      try {
+        if (!quad) throw badInput('Triples as terms (RDF 1.2) cannot be stored.');
+        quads.push(times.inspect(check(quad), line));
+        const fault = placeFault(quad, load.state.directory.descriptions.predicates);
+        if (fault) load.tally.warn(placeIn(load, line), fault);
+      } catch (error) {
+        if (!isBadInput(error)) throw error;
+        load.tally.reject(placeIn(load, line), error.message);
+      }
+    }
+    yield quads;
+  }
+  times.report();
+}

@@ -1,0 +1,38 @@
+import { badInput, quote } from '../../model/errors.js';
+import { type Instant, readTime, type StatedTime } from '../../model/time.js';
+import { TimeZone } from '../../model/time-zone.js';
+
+/** Reads a table's times, placing those without a zone on the clock of the given one. */
+export class LocalTimes {
+  readonly #zone: TimeZone | undefined;
+  readonly #previous = new Map<unknown, { time: number; outsideRepeat: number | undefined }>();
+  #lastText: string | undefined;
+  #lastTime: StatedTime | undefined;
+
+  constructor(zone: string | undefined) {
+    this.#zone = zone === undefined ? undefined : new TimeZone(zone);
+  }
+
+  parse(text: string): StatedTime {
+    if (text !== this.#lastText || !this.#lastTime) [this.#lastTime, this.#lastText] = [readTime(text), text];
+    return this.#lastTime;
+  }
+
+  /** In the hour that a clock change repeats, takes the instant that continues the order of this series' rows. */
+  place(stated: StatedTime, series: unknown): Instant {
+    if (stated.zone !== null || !this.#zone) return stated;
+    const [early, late] = this.#zone.instantsShowing(stated.time);
+    if (early === undefined) {
+      throw badInput(`${quote(this.#lastText)} never happened in ${this.#zone.name}: the clocks went forward over it.`);
+    }
+    const previous = this.#previous.get(series);
+    let time = early;
+    if (late !== undefined && previous) {
+      const runsBackwards = previous.outsideRepeat !== undefined && previous.outsideRepeat > late;
+      const isLate = runsBackwards ? late < previous.time : early <= previous.time && previous.time < late;
+      if (isLate) time = late;
+    }
+    this.#previous.set(series, { time, outsideRepeat: late === undefined ? time : previous?.outsideRepeat });
+    return { time, nanos: stated.nanos };
+  }
+}

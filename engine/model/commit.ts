@@ -1,0 +1,50 @@
+import type { ObservationPattern } from './observation-patterns.js';
+import type { RowKey } from './reading.js';
+import { EMPTY_BATCH, type ReadingBatch } from './reading-batch.js';
+import type { ReadingSelection } from './selection.js';
+import type { Series } from './series.js';
+import type { Quad } from './term.js';
+
+/** One atomic write. Stores apply its parts in the order of these fields. */
+export interface Change {
+  /** A user's own patterns stay in force for good, because stored readings were folded by them. */
+  readonly newPatterns: readonly ObservationPattern[];
+  readonly newSeries: readonly Series[];
+  /** Plain triples that are stored. */
+  readonly removeQuads: readonly Quad[];
+  /** Plain triples that are not yet stored. */
+  readonly addQuads: readonly Quad[];
+  readonly dropSelections: readonly ReadingSelection[];
+  readonly dropRows: readonly RowKey[];
+  /** Readings that replace all that have their identity. No two of them share one. */
+  readonly put: ReadingBatch;
+  /** New readings, under row keys that are free. */
+  readonly add: ReadingBatch;
+  /** Dropped rows that come back with the same time and value in another shape, and so are no news. */
+  readonly restate: ReadingBatch;
+}
+
+export interface Commit extends Change {
+  /** Counts from 1, without gaps. */
+  readonly sequence: number;
+}
+
+export const NO_CHANGE: Change = {
+  newPatterns: [],
+  newSeries: [],
+  removeQuads: [],
+  addQuads: [],
+  dropSelections: [],
+  dropRows: [],
+  put: EMPTY_BATCH,
+  add: EMPTY_BATCH,
+  restate: EMPTY_BATCH,
+};
+
+export function changesGraph(change: Change): boolean {
+  return change.addQuads.length + change.removeQuads.length > 0;
+}
+
+export function changesReadings({ dropSelections, dropRows, put, add, restate }: Change): boolean {
+  return dropSelections.length + dropRows.length + put.length + add.length + restate.length > 0;
+}

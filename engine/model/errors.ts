@@ -1,0 +1,48 @@
+/** Why a request was refused. GraphQL reports it as `extensions.code`, and HTTP maps it to a status. */
+export type ErrorCode =
+  | 'BAD_USER_INPUT'
+  | 'CONFLICT'
+  | 'LIMIT_EXCEEDED'
+  | 'NOT_ACCEPTABLE'
+  | 'UNSUPPORTED_FORMAT'
+  | 'TIMEOUT'
+  | 'UNAVAILABLE'
+  | 'DAMAGED_DATA';
+
+/** A failure whose message is written for the user. Any other error is a fault of Eyrie or of the machine. */
+export class EyrieError extends Error {
+  override readonly name: string = 'EyrieError';
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function badInput(message: string): EyrieError {
+  return new EyrieError('BAD_USER_INPUT', message);
+}
+
+export function isBadInput(error: unknown): error is EyrieError {
+  return error instanceof EyrieError && error.code === 'BAD_USER_INPUT';
+}
+
+/** Runs `read`, and puts `place` before the message of any bad input that it finds. */
+export function at<T>(place: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw isBadInput(error) ? badInput(`${place}: ${error.message}`) : error;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Shows a user's value in a message, shortened and with control characters escaped. */
+export function quote(value: unknown): string {
+  const text = typeof value === 'number' ? String(value) : (JSON.stringify(value) ?? 'nothing');
+  return text.length > 120 ? `${text.slice(0, 117)}...` : text;
+}

@@ -1,0 +1,57 @@
+import { xsd } from './vocabulary.js';
+
+/**
+ * An RDF term as one string, so that it can be compared, hashed and stored as it is: a bare IRI, `_:label`, or
+ * `"text"` followed by nothing, `@language` or `^^datatype`. Nothing in it is escaped.
+ */
+export type Term = string;
+
+export type Quad = readonly [subject: Term, predicate: Term, object: Term, graph: Term];
+
+export const DEFAULT_GRAPH: Term = '';
+
+export function isLiteral(term: Term): boolean {
+  return term.startsWith('"');
+}
+
+export function isBlank(term: Term): boolean {
+  return term.startsWith('_:');
+}
+
+export function literal(text: string, datatype: string = xsd.string): Term {
+  return datatype === xsd.string ? `"${text}"` : `"${text}"^^${datatype}`;
+}
+
+export function textOf(term: Term): string {
+  return term.slice(1, term.lastIndexOf('"'));
+}
+
+/** What follows a literal's text: nothing, `@language` or `^^datatype`. */
+export function annotationOf(term: Term): string {
+  return term.slice(term.lastIndexOf('"') + 1);
+}
+
+/** Undefined for a language-tagged string, and for what is no literal. */
+export function datatypeOf(term: Term): string | undefined {
+  if (!isLiteral(term)) return undefined;
+  const annotation = annotationOf(term);
+  if (annotation === '') return xsd.string;
+  return annotation.startsWith('^^') ? annotation.slice(2) : undefined;
+}
+
+/** Unique because only the object, which comes last, can hold a space. */
+export function quadKey([subject, predicate, object, graph]: Quad): string {
+  return `${graph} ${subject} ${predicate} ${object}`;
+}
+
+export function distinctQuads(quads: Iterable<Quad>): Quad[] {
+  const byKey = new Map<string, Quad>();
+  for (const quad of quads) byKey.set(quadKey(quad), quad);
+  return [...byKey.values()];
+}
+
+export function quadsExcept(quads: readonly Quad[], others: readonly Quad[]): Quad[] {
+  if (others.length === 0 || quads.length === 0) return [...quads];
+  const keys = new Set(others.map(quadKey));
+  return quads.filter((quad) => !keys.has(quadKey(quad)));
+}

@@ -1,0 +1,160 @@
+import { Buckets } from '../model/buckets.js';
+import { compareText, getOrCreate, groupBy, itemAt } from '../model/collections.js';
+import { at } from '../model/errors.js';
+import { resolveId } from '../model/ids.js';
+import { parseInterval } from '../model/interval.js';
+import type { Term } from '../model/term.js';
+import { compareInstants, formatInstant, instantAt, type TimeRange } from '../model/time.js';
+import { TimeZone } from '../model/time-zone.js';
+import type { State } from '../state/state.js';
+import type { AggregateRow } from '../stores/ports/reading-store.js';
+import { type Fill, fillGaps, type Statistics, type TimedStatistics } from './fill.js';
+import type { Maybe, ObservationFilter, Scoped } from './filters.js';
+import { ReadingCriteria } from './reading-criteria.js';
+import { checkBucketCount, scanBuckets } from './scan-buckets.js';
+import { type Property, propertyView, type Sensor, type Station, sensorView, stationView } from './views.js';
+
+export interface StationAggregateRequest {
+  readonly where?: Maybe<ObservationFilter>;
+  /** An interval such as `1h`. Without it, one bucket spans the whole range. */
+  readonly every?: Maybe<string>;
+  /** Default UTC. */
+  readonly timeZone?: Maybe<string>;
+  /** Default NONE, which leaves empty buckets out. */
+  readonly fill?: Maybe<Fill>;
+}
+
+export interface AggregateRequest extends StationAggregateRequest, Scoped {
+  /** Buckets are always kept apart by property and unit, and by these as well. */
+  readonly by?: Maybe<readonly ('STATION' | 'SENSOR')[]>;
+}
+
+export interface Bucket extends Statistics {
+  readonly start: string;
+  readonly end: string;
+  readonly property: Property;
+  readonly station: Station | null;
+  readonly sensor: Sensor | null;
+  readonly unit: string | null;
+}
+
+interface Group {
+  /** What the group is of, apart from its unit. */
+  readonly subject: string;
+  readonly property: Term;
+  readonly station: Term | undefined;
+  readonly sensor: Term | undefined;
+  readonly unit: string | null;
+  readonly rows: AggregateRow[];
+}
+
+function statisticsOf({ start, count, numbers, sum, min, max }: AggregateRow): TimedStatistics {
+  const total = sum !== null && Number.isFinite(sum) ? sum : null;
+  return { start, count, sum: total, avg: total === null ? null : total / numbers, min, max };
+}
+
+/** One request's way from a filter to buckets. */
+class Aggregation {
+  readonly #state: State;
+  readonly #request: AggregateRequest;
+  readonly #buckets: Buckets | undefined;
+  readonly #labels = new Map<number, { start: string; end: string }>();
+  #range: TimeRange = {};
+  #bucketCount = 0;
+
+  constructor(state: State, request: AggregateRequest) {
+    const { every, timeZone } = request;
+    const zone = at('timeZone', () => new TimeZone(timeZone ?? 'UTC'));
+    this.#state = state;
+    this.#request = request;
+    this.#buckets =
+      every == null
+        ? undefined
+        : new Buckets(
+            at('every', () => parseInterval(every)),
+            zone,
+          );
+  }
+
+  /** In order of property, station, sensor and unit. */
+  async measure(): Promise<Group[]> {
+    const { where, scope, by } = this.#request;
+    const selection = await new ReadingCriteria(this.#state, where, scope).select();
+    this.#range = selection;
+    const byKey = new Map<string, { index: number; group: Group }>();
+    const membership = selection.series.map((id) => {
+      const { property, unit, sensor: maker } = this.#state.series.get(id);
+      const station = by?.length ? this.#state.directory.stationOf(maker) : undefined;
+      const sensor = by?.includes('SENSOR') ? maker : undefined;
+      const subject = `${property} ${station} ${sensor}`;
+      const create = () => ({ index: byKey.size, group: { subject, property, station, sensor, unit, rows: [] } });
+      return getOrCreate(byKey, `${subject} ${unit === null ? '' : `=${unit}`}`, create).index;
+    });
+    const groups = [...byKey.values()].map(({ group }) => group);
+    for (const row of await scanBuckets(this.#state.stores.readings, selection, membership, this.#buckets))
+      itemAt(groups, row.group).rows.push(row);
+    return [...byKey].sort(([a], [b]) => compareText(a, b)).map(([, { group }]) => group);
+  }
+
+  /** Where the filter leaves the range open, the groups' own readings close it. */
+  present(groups: readonly Group[]): Bucket[] {
+    const rows = groups.flatMap((group) => group.rows);
+    const first =
+      rows.length > 0 ? instantAt(rows.reduce((least, row) => Math.min(least, row.first), Infinity)) : undefined;
+    const last =
+      rows.length > 0 ? instantAt(rows.reduce((most, row) => Math.max(most, row.last), -Infinity) + 1) : undefined;
+    const [from, to] = [this.#range.from ?? first, this.#range.to ?? last];
+    if (!from || !to || compareInstants(from, to) >= 0) return [];
+    const fill = this.#request.fill ?? 'NONE';
+    const starts =
+      fill === 'NONE' || groups.length === 0 ? undefined : this.#starts(from.time, to.time + Math.sign(to.nanos));
+    const whole = { start: formatInstant(from), end: formatInstant(to) };
+    const measured = new Set(groups.filter((group) => group.rows.length > 0).map(({ subject }) => subject));
+
+    return groups.flatMap(({ subject, property, station, sensor, unit, rows }) => {
+      if (rows.length === 0 && (!starts || measured.has(subject))) return [];
+      const statistics = starts ? fillGaps(rows.map(statisticsOf), starts, fill) : rows.map(statisticsOf);
+      this.#bucketCount += statistics.length;
+      checkBucketCount(this.#bucketCount);
+      const shared = {
+        property: propertyView(this.#state, property),
+        station: station === undefined ? null : stationView(this.#state, station),
+        sensor: sensor === undefined ? null : sensorView(this.#state, sensor),
+        unit,
+      };
+      return statistics.map((bucket) => ({ ...bucket, ...(this.#label(bucket.start) ?? whole), ...shared }));
+    });
+  }
+
+  #starts(from: number, to: number): number[] {
+    if (!this.#buckets) return [0];
+    const starts: number[] = [];
+    for (let start = this.#buckets.startOf(from); start < to; start = this.#buckets.endOf(start))
+      checkBucketCount(starts.push(start));
+    return starts;
+  }
+
+  #label(start: number): { start: string; end: string } | undefined {
+    const buckets = this.#buckets;
+    const format = (time: number): string => formatInstant(instantAt(time));
+    return (
+      buckets && getOrCreate(this.#labels, start, () => ({ start: format(start), end: format(buckets.endOf(start)) }))
+    );
+  }
+}
+
+export async function aggregate(state: State, request: AggregateRequest): Promise<Bucket[]> {
+  const aggregation = new Aggregation(state, request);
+  return aggregation.present(await aggregation.measure());
+}
+
+/** What `aggregate` gives for each station alone, from one scan. */
+export async function aggregateStations(
+  state: State,
+  ids: readonly string[],
+  request: StationAggregateRequest,
+): Promise<Bucket[][]> {
+  const aggregation = new Aggregation(state, { ...request, scope: { ids }, by: ['STATION'] });
+  const byStation = groupBy(await aggregation.measure(), ({ station }) => station);
+  return ids.map((id) => aggregation.present(byStation.get(resolveId('station', id)) ?? []));
+}

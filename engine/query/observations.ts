@@ -1,0 +1,69 @@
+import { compareText, groupBy } from '../model/collections.js';
+import { badInput } from '../model/errors.js';
+import { resolveId } from '../model/ids.js';
+import type { Reading, RowKey } from '../model/reading.js';
+import { compareInstants } from '../model/time.js';
+import type { State } from '../state/state.js';
+import { collect } from '../stores/ports/graph-store.js';
+import type { Maybe, ObservationFilter, Scoped } from './filters.js';
+import { type Key, type Page, type PageRequest, Pager } from './paging.js';
+import { ReadingCriteria } from './reading-criteria.js';
+import { type Observation, observationViewer } from './views.js';
+
+export interface ObservationsRequest extends PageRequest, Scoped {
+  readonly where?: Maybe<ObservationFilter>;
+  /** Default oldest first. */
+  readonly order?: Maybe<'OLDEST_FIRST' | 'NEWEST_FIRST'>;
+}
+
+function toRowKey(key: Key): RowKey {
+  if (!key.every(Number.isSafeInteger)) throw badInput('after: the cursor is not from this list.');
+  const [time, nanos, channel, ordinal] = key;
+  return { time, nanos, channel, ordinal } as RowKey;
+}
+
+export async function listObservations(state: State, request: ObservationsRequest): Promise<Page<Observation>> {
+  const { where, scope } = request;
+  const criteria = new ReadingCriteria(state, where, scope);
+  const order = request.order === 'NEWEST_FIRST' ? 'descending' : 'ascending';
+  // A client may move the range from page to page, as when it counts back from its own clock.
+  const list = [state.stores.log.id, 'observations', order, { ...where, from: null, to: null, last: null }, scope];
+  const pager = new Pager(list, request, ['number', 'number', 'number', 'number']);
+  const selection = await criteria.select();
+  const { readings } = state.stores;
+  const found = await collect(
+    readings.scan(selection, { order, after: pager.after && toRowKey(pager.after), limit: pager.size + 1 }),
+  );
+  const keyOf = ({ time, nanos, channel, ordinal }: Reading): Key => [time, nanos, channel, ordinal];
+  return pager.page(found, keyOf, observationViewer(state), () => readings.count(selection));
+}
+
+/** For each station, the newest observation of each property. One store call serves them all. */
+export async function latestObservations(
+  state: State,
+  stations: readonly string[],
+  property: Maybe<string>,
+): Promise<Observation[][]> {
+  const { directory } = state;
+  const wanted = property == null ? undefined : resolveId('property', property);
+  const terms = stations.map((id) => resolveId('station', id));
+  const series = [...new Set(terms)]
+    .flatMap((term) => directory.seriesOf(term))
+    .filter((one) => !wanted || one.property === wanted);
+  const found = (await state.stores.readings.latest(series.map(({ id }) => id)))
+    .map((reading) => ({ reading, series: state.series.get(reading.series) }))
+    .sort(
+      (a, b) =>
+        compareText(a.series.property, b.series.property) ||
+        compareInstants(b.reading, a.reading) ||
+        compareText(a.series.sensor, b.series.sensor) ||
+        compareText(a.reading.name ?? '', b.reading.name ?? ''),
+    );
+  const byStation = groupBy(found, (one) => directory.stationOf(one.series.sensor));
+  const view = observationViewer(state);
+  return terms.map((term) =>
+    (byStation.get(term) ?? [])
+      .filter((one, index, all) => one.series.property !== all[index - 1]?.series.property)
+      .map(({ reading }) => view(reading)),
+  );
+}

@@ -1,0 +1,140 @@
+import { at, badInput, quote } from '../model/errors.js';
+import type { LatLon } from '../model/geometry.js';
+import { isShortName, resolveId, shortSensorName } from '../model/ids.js';
+import type { Interval } from '../model/interval.js';
+import { parseInterval, subtractInterval } from '../model/interval.js';
+import { positionOf, type Reading } from '../model/reading.js';
+import { type NumberFilter, passesNumberFilter, type ReadingSelection } from '../model/selection.js';
+import type { Series } from '../model/series.js';
+import type { Term } from '../model/term.js';
+import {
+  compareInstants,
+  formatInstant,
+  type Instant,
+  instantAt,
+  intersectRanges,
+  isInRange,
+  readTime,
+  type TimeRange,
+} from '../model/time.js';
+import type { State } from '../state/state.js';
+import type { Maybe, ObservationFilter, StationFilter } from './filters.js';
+import { StationCriteria } from './station-criteria.js';
+
+function readRange(filter: ObservationFilter): TimeRange {
+  const bound = (name: 'from' | 'to'): Instant | undefined => {
+    const value = filter[name];
+    if (value == null) return undefined;
+    const { time, nanos } = at(name, () => readTime(value));
+    return { time, nanos };
+  };
+  const [from, to] = [bound('from'), bound('to')];
+  if (from && to && compareInstants(from, to) > 0) {
+    throw badInput(`The range ends at ${formatInstant(to)}, before it starts at ${formatInstant(from)}.`);
+  }
+  return { from, to };
+}
+
+function readNumberFilter(filter: Maybe<NumberFilter>): NumberFilter | undefined {
+  const bounds = (['gt', 'gte', 'lt', 'lte'] as const).flatMap((name) => {
+    const bound = filter?.[name];
+    if (bound != null && !Number.isFinite(bound)) throw badInput(`value: ${quote(bound)} is not a number.`);
+    return bound == null ? [] : [[name, bound]];
+  });
+  return bounds.length > 0 ? Object.fromEntries(bounds) : undefined;
+}
+
+/** An observation filter, checked. It selects stored readings, and tests those that arrive, by the same rules. */
+export class ReadingCriteria {
+  readonly #state: State;
+  readonly #stations: StationCriteria;
+  readonly #sensors: ReadonlySet<string> | undefined;
+  readonly #properties: ReadonlySet<Term> | undefined;
+  readonly #range: TimeRange;
+  readonly #last: Interval | undefined;
+  readonly #value: NumberFilter | undefined;
+
+  constructor(state: State, where: Maybe<ObservationFilter>, scope?: Maybe<StationFilter>) {
+    const { stations, sensors, properties, last, value } = where ?? {};
+    this.#state = state;
+    this.#stations = new StationCriteria(state, [stations, scope]);
+    const sensorKey = (id: string): string => (isShortName(id) ? id : at('sensors', () => resolveId('station', id)));
+    this.#sensors = sensors ? new Set(sensors.map(sensorKey)) : undefined;
+    this.#properties = properties
+      ? new Set(properties.map((id) => at('properties', () => resolveId('property', id))))
+      : undefined;
+    this.#range = readRange(where ?? {});
+    this.#last = last == null ? undefined : at('last', () => parseInterval(last));
+    this.#value = readNumberFilter(value);
+  }
+
+  get isEmpty(): boolean {
+    return (
+      this.#stations.isEmpty &&
+      !(this.#sensors ?? this.#properties ?? this.#range.from ?? this.#range.to ?? this.#last ?? this.#value)
+    );
+  }
+
+  async select(): Promise<ReadingSelection> {
+    const now = Date.now();
+    const range = intersectRanges(this.#rangeAt(now), { to: this.#last && instantAt(now + 1) });
+    const stations = this.#stations;
+    const { directory, series: catalogue } = this.#state;
+    const byStation = stations.isEmpty
+      ? [...catalogue.occupied()]
+      : (await stations.select()).flatMap(({ term }) => directory.seriesOf(term));
+    const isSpatial = stations.regions.length > 0;
+    const series = byStation.filter((one) => this.#measures(one) && !(isSpatial && one.positioned)).map(({ id }) => id);
+    const selection = { ...range, value: this.#value, series };
+    return isSpatial ? this.#withPositioned(selection) : selection;
+  }
+
+  /** Whether the series may have a reading that passes. The answer holds until the directory changes. */
+  admits(series: Series): boolean {
+    const { directory } = this.#state;
+    const station = directory.station(directory.stationOf(series.sensor));
+    if (!station || !this.#measures(series) || !this.#stations.identifies(station)) return false;
+    return series.positioned || this.#stations.covers(station.location);
+  }
+
+  /** For readings of admitted series as they arrive. One stamped by a clock that runs ahead is within `last`. */
+  testAt(now: number): (reading: Reading) => boolean {
+    const range = this.#rangeAt(now);
+    return (reading) =>
+      isInRange(reading, range) &&
+      (!this.#value || passesNumberFilter(reading.number, this.#value)) &&
+      (reading.lat === null || this.#stations.covers(positionOf(reading)));
+  }
+
+  #rangeAt(now: number): TimeRange {
+    return intersectRanges(this.#range, { from: this.#last && instantAt(subtractInterval(now, this.#last)) });
+  }
+
+  #measures({ sensor, property }: Series): boolean {
+    const sensors = this.#sensors;
+    return (
+      (this.#properties?.has(property) ?? true) &&
+      (!sensors || sensors.has(sensor) || sensors.has(shortSensorName(sensor) ?? sensor))
+    );
+  }
+
+  /** Adds the readings that match by their own position. The store lists the positions, and the regions decide. */
+  async #withPositioned(selection: ReadingSelection): Promise<ReadingSelection> {
+    const { directory, series: catalogue, stores } = this.#state;
+    const { ids, regions } = this.#stations;
+    const pool = ids ? [...ids].flatMap((station) => directory.seriesOf(station)) : [...catalogue.positioned()];
+    const candidates = pool.filter((series) => series.positioned && this.#measures(series)).map(({ id }) => id);
+    if (candidates.length === 0) return selection;
+    const series = new Set(selection.series);
+    const positions = new Map<string, LatLon>();
+    for (const { series: id, lat, lon } of await stores.readings.positions(
+      { ...selection, series: candidates },
+      regions[0]?.boxes ?? [],
+    )) {
+      if (!this.#stations.covers({ lat, lon }) || !(series.has(id) || this.admits(catalogue.get(id)))) continue;
+      series.add(id);
+      positions.set(`${lat} ${lon}`, { lat, lon });
+    }
+    return positions.size === 0 ? selection : { ...selection, series: [...series], positions: [...positions.values()] };
+  }
+}

@@ -1,0 +1,227 @@
+import { getOrCreate, groupBy } from '../../../model/collections.js';
+import type { Change } from '../../../model/commit.js';
+import { EyrieError } from '../../../model/errors.js';
+import { identityKey, type Reading, type RowKey } from '../../../model/reading.js';
+import { readingAt } from '../../../model/reading-batch.js';
+import type { Series } from '../../../model/series.js';
+import { type Shape, slotOf, type Template } from '../../../model/shape.js';
+import type { Term } from '../../../model/term.js';
+import { termFromText } from '../../../model/term-text.js';
+import type { Outbound } from '../../../state/outbound.js';
+import { countedAfter, type State } from '../../../state/state.js';
+import type { EvaluatorSession } from '../../../stores/ports/evaluator.js';
+import type { ReadingSnapshot } from '../../../stores/ports/reading-store.js';
+import { printQuery } from '../parse/print.js';
+import {
+  type Dataset,
+  hiddenVariable,
+  isVariable,
+  type Node,
+  type Query,
+  type Row,
+  type Select,
+  type Triple,
+} from '../parse/tree.js';
+
+/** What went to one store. */
+export interface Step {
+  readonly store: 'readings' | 'graph' | 'index' | 'service';
+  readonly action: string;
+  readonly detail: string;
+  readonly rows: number;
+  readonly milliseconds: number;
+}
+
+export interface RunSettings {
+  readonly outbound: Outbound;
+  readonly signal: AbortSignal;
+  readonly pushDown: boolean;
+  /** Whether GeoSPARQL's relation predicates are computed as well as asserted. */
+  readonly rewrite: boolean;
+  /** Earlier operations of the same update, which are not committed yet. */
+  readonly supposed?: Change | undefined;
+}
+
+const MAX_TABLE_ROWS = 1_000_000;
+const MAX_DETAIL_LENGTH = 400;
+const ROWS_IN_CHUNK = 4096;
+
+export function checkTableSize(rows: number): void {
+  if (rows <= MAX_TABLE_ROWS) return;
+  throw new EyrieError(
+    'LIMIT_EXCEEDED',
+    `A step of the query gives more than ${MAX_TABLE_ROWS} rows. Narrow it by sensor, place or time, or aggregate.`,
+  );
+}
+
+const rowKey = (row: RowKey): string => `${identityKey(row)} ${row.ordinal}`;
+
+/** Parses as it is consumed, so that a large result does not stall the event loop. */
+export function* rowsOfTsv(tsv: string, variables: readonly Node[]): Iterable<Row[]> {
+  let start = tsv.indexOf('\n') + 1;
+  const header = tsv.slice(0, start - 1).split('\t');
+  const columns = variables.map((variable) => header.indexOf(variable));
+  while (start < tsv.length) {
+    const rows: Row[] = [];
+    while (start < tsv.length && rows.length < ROWS_IN_CHUNK) {
+      const end = tsv.indexOf('\n', start);
+      const cells = tsv.slice(start, end).split('\t');
+      rows.push(columns.map((column) => (cells[column] ? termFromText(cells[column]) : undefined)));
+      start = end + 1;
+    }
+    yield rows;
+  }
+}
+
+/** One query's view of the stores, as they were when it started, and the record of what it asked of them. */
+export class Run {
+  readonly state: State;
+  readonly settings: RunSettings;
+  readonly session: EvaluatorSession;
+  readonly readings: ReadingSnapshot;
+  readonly dataset: Dataset | undefined;
+  /** The series that have readings. */
+  readonly seriesByShape: ReadonlyMap<Shape, readonly Series[]>;
+  readonly plainPredicates: ReadonlyMap<Term, number>;
+  readonly steps: Step[] = [];
+  readonly #base: string | undefined;
+  readonly #foldedTemplates: ReadonlyMap<Term, readonly Template[]>;
+  readonly #supposedDrops: ReadonlySet<string>;
+  #variables = 0;
+
+  private constructor(
+    state: State,
+    session: EvaluatorSession,
+    readings: ReadingSnapshot,
+    query: Query,
+    settings: RunSettings,
+  ) {
+    const { supposed } = settings;
+    this.state = state;
+    this.settings = settings;
+    this.session = session;
+    this.readings = readings;
+    this.dataset = query.dataset;
+    this.#base = query.base;
+    const cleared = new Set(supposed?.dropSelections.flatMap(({ series }) => series));
+    const stored = state.series.occupiedByShape();
+    this.seriesByShape =
+      cleared.size === 0
+        ? stored
+        : new Map([...stored].map(([shape, series]) => [shape, series.filter(({ id }) => !cleared.has(id))]));
+    this.plainPredicates = supposed ? countedAfter(state.plainPredicates, supposed) : state.plainPredicates;
+    this.#supposedDrops = new Set(supposed?.dropRows.map(rowKey));
+    const shapes = [...stored.keys(), ...this.#supposedReadings().map(({ series }) => series.shape)];
+    this.#foldedTemplates = groupBy(
+      [...new Set(shapes)].flatMap(({ templates }) => templates),
+      ([, predicate]) => predicate,
+    );
+  }
+
+  /** Needs the write turn, so that the plain triples and the readings are of one moment. */
+  static async start(state: State, session: EvaluatorSession, query: Query, settings: RunSettings): Promise<Run> {
+    await session.pin();
+    if (settings.supposed) session.suppose(settings.supposed);
+    return new Run(state, session, await state.stores.readings.snapshot(settings.signal), query, settings);
+  }
+
+  freshVariable(purpose: string): Node {
+    return hiddenVariable(`${purpose}_${this.#variables++}`);
+  }
+
+  /** Whether no reading stands for a triple that the pattern matches. */
+  isPlain({ predicate, object }: Triple): boolean {
+    if (isVariable(predicate)) return this.#foldedTemplates.size === 0;
+    return (this.#foldedTemplates.get(predicate) ?? []).every(
+      ([, , term]) => !slotOf(term) && !isVariable(object) && term !== object,
+    );
+  }
+
+  /** Hands triples of stored readings to the evaluator. Returns how many. */
+  unfold(templates: readonly Template[], found: readonly Reading[]): number {
+    const readings =
+      this.#supposedDrops.size === 0 ? found : found.filter((reading) => !this.#supposedDrops.has(rowKey(reading)));
+    const series = new Map<number, Series>();
+    for (const { series: id } of readings) getOrCreate(series, id, () => this.state.series.get(id));
+    if (readings.length > 0) this.session.unfold({ templates, series, readings });
+    return readings.length * templates.length;
+  }
+
+  unfoldSupposed(): void {
+    for (const [series, found] of groupBy(this.#supposedReadings(), (one) => one.series)) {
+      this.session.unfold({
+        templates: series.shape.templates,
+        series: new Map([[series.id, series]]),
+        readings: found.map(({ reading }) => reading),
+      });
+    }
+  }
+
+  async step<T>(
+    step: Pick<Step, 'store' | 'action' | 'detail'>,
+    work: () => Promise<T>,
+    rowsOf: (result: T) => number,
+  ): Promise<T> {
+    this.settings.signal.throwIfAborted();
+    const start = performance.now();
+    const result = await work();
+    this.record(step, rowsOf(result), start);
+    return result;
+  }
+
+  record({ store, action, detail }: Pick<Step, 'store' | 'action' | 'detail'>, rows: number, start: number): void {
+    const shown =
+      detail.length > MAX_DETAIL_LENGTH
+        ? `${detail.slice(0, MAX_DETAIL_LENGTH / 2)} ... ${detail.slice(-MAX_DETAIL_LENGTH / 2)}`
+        : detail;
+    this.steps.push({
+      store,
+      action,
+      detail: shown,
+      rows,
+      milliseconds: Math.round((performance.now() - start) * 10) / 10,
+    });
+  }
+
+  /** Asks the evaluator a standard query, over the plain triples and whatever is unfolded. */
+  evaluate(
+    action: string,
+    query: Pick<Query, 'form' | 'select' | 'template'>,
+    mediaType = 'text/tab-separated-values',
+  ): Promise<string> {
+    const text = printQuery({ ...query, base: this.#base });
+    const lines = (result: string): number => {
+      let count = query.form === 'select' ? -1 : 0;
+      for (let end = result.indexOf('\n'); end >= 0; end = result.indexOf('\n', end + 1)) count++;
+      return query.form === 'ask' ? 1 : count;
+    };
+    return this.step(
+      { store: 'graph', action, detail: text },
+      () => this.session.evaluate({ query: text, mediaType, dataset: this.dataset }),
+      lines,
+    );
+  }
+
+  async rows(action: string, select: Select): Promise<Row[]> {
+    const tsv = await this.evaluate(action, { form: 'select', select, template: [] });
+    return [
+      ...rowsOfTsv(
+        tsv,
+        select.projection.map(({ variable }) => variable),
+      ),
+    ].flat();
+  }
+
+  close(): void {
+    this.readings.close();
+  }
+
+  #supposedReadings(): { series: Series; reading: Reading }[] {
+    const { supposed } = this.settings;
+    if (!supposed) return [];
+    const created = new Map(supposed.newSeries.map((series) => [series.id, series]));
+    return [supposed.add, supposed.restate]
+      .flatMap((batch) => Array.from({ length: batch.length }, (_, row) => readingAt(batch, row)))
+      .map((reading) => ({ reading, series: created.get(reading.series) ?? this.state.series.get(reading.series) }));
+  }
+}

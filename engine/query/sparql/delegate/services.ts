@@ -1,0 +1,99 @@
+import { z } from 'zod';
+import { getOrCreate } from '../../../model/collections.js';
+import { badInput, EyrieError, messageOf } from '../../../model/errors.js';
+import { blankLabeller } from '../../../model/ids.js';
+import { canonicalTerm } from '../../../model/literals.js';
+import { isBlank, isLiteral, literal, type Term } from '../../../model/term.js';
+import { isAbsoluteIri, isLanguageTag } from '../../../model/term-syntax.js';
+import { xsd } from '../../../model/vocabulary.js';
+import { printQuery } from '../parse/print.js';
+import { isVariable, type Node, type Row, type Service, selectOf } from '../parse/tree.js';
+import { replaceIn, variablesInScope } from '../parse/walk.js';
+import { Narrowing } from './narrowing.js';
+import { checkTableSize, type Run } from './run.js';
+import type { Site } from './sites.js';
+
+const iri = z.string().refine(isAbsoluteIri, 'not a valid IRI');
+const RESULTS = z.object({
+  results: z.object({
+    bindings: z.array(
+      z.record(
+        z.string(),
+        z.union([
+          z.object({ type: z.literal('uri'), value: iri }),
+          z.object({ type: z.literal('bnode'), value: z.string() }),
+          z.object({
+            type: z.enum(['literal', 'typed-literal']),
+            value: z.string(),
+            datatype: iri.optional(),
+            'xml:lang': z.string().refine(isLanguageTag).optional(),
+          }),
+        ]),
+      ),
+    ),
+  }),
+});
+
+async function ask(run: Run, endpoint: Term, query: string, variables: readonly Node[]): Promise<Row[]> {
+  if (isLiteral(endpoint) || isBlank(endpoint)) throw badInput(`SERVICE needs an IRI, not ${endpoint}.`);
+  const headers = { accept: 'application/sparql-results+json' };
+  const response = await run.settings.outbound.fetch('SERVICE', endpoint, {
+    method: 'POST',
+    headers,
+    body: new URLSearchParams({ query }),
+    signal: run.settings.signal,
+  });
+  let answer: z.infer<typeof RESULTS>;
+  try {
+    answer = RESULTS.parse(await response.json());
+  } catch (error) {
+    throw new EyrieError(
+      'UNAVAILABLE',
+      `SERVICE <${endpoint}> did not answer with SPARQL JSON results: ${messageOf(error).slice(0, 200)}`,
+    );
+  }
+  checkTableSize(answer.results.bindings.length);
+  const [label, blanks] = [blankLabeller(), new Map<string, Term>()];
+  return answer.results.bindings.map((binding) =>
+    variables.map((variable) => {
+      const term = Object.hasOwn(binding, variable.slice(1)) ? binding[variable.slice(1)] : undefined;
+      if (!term || term.type === 'uri') return term?.value;
+      if (term.type === 'bnode') return getOrCreate(blanks, term.value, () => `_:${label()}`);
+      return term['xml:lang']
+        ? `"${term.value}"@${term['xml:lang'].toLowerCase()}`
+        : canonicalTerm(literal(term.value, term.datatype ?? xsd.string));
+    }),
+  );
+}
+
+async function callService(run: Run, site: Site, service: Service): Promise<void> {
+  const { name, silent, remote } = service;
+  const endpoints = await new Narrowing(run, site).candidates(name);
+  if (!endpoints) throw badInput(`SERVICE ${name} needs a triple pattern or VALUES before it that binds ${name}.`);
+  const variables = variablesInScope(remote).filter((variable) => variable !== name);
+  const query = printQuery({ form: 'select', select: selectOf(variables, remote), template: [], base: undefined });
+  let rows: Row[] = [];
+  for (const endpoint of endpoints) {
+    const work = (): Promise<Row[]> =>
+      ask(run, endpoint, query, variables).catch((error) => {
+        if (!silent || run.settings.signal.aborted) throw error;
+        return [variables.map(() => undefined)];
+      });
+    const found = await run.step(
+      { store: 'service', action: `<${endpoint}>`, detail: query },
+      work,
+      ({ length }) => length,
+    );
+    rows = rows.concat(isVariable(name) ? found.map((row) => [...row, endpoint]) : found);
+  }
+  replaceIn(
+    site.group,
+    [service],
+    [{ type: 'values', variables: isVariable(name) ? [...variables, name] : variables, rows }],
+  );
+}
+
+/** Replaces each SERVICE clause of the group by the table that its endpoint answers. */
+export async function callServices(run: Run, site: Site): Promise<void> {
+  for (const pattern of [...site.group]) if (pattern.type === 'service') await callService(run, site, pattern);
+}

@@ -1,0 +1,91 @@
+import { DEFAULT_GRAPH, type Term } from '../../../model/term.js';
+import { type Dataset, isVariable, type Node, type Pattern, type Select } from '../parse/tree.js';
+import { existsGroupsOf } from '../parse/walk.js';
+
+/** The graphs that a group's patterns are matched against. */
+export interface Scope {
+  /** What the enclosing GRAPH clause says, if there is one. */
+  readonly name: Node | undefined;
+  /** Undefined for every named graph. */
+  readonly graphs: readonly Term[] | undefined;
+}
+
+/** A group of patterns, with what surrounds it. */
+export interface Site {
+  readonly group: Pattern[];
+  /** The nearest enclosing SELECT. */
+  readonly select: Select;
+  readonly scope: Scope;
+  /** Whether the group is all that its SELECT matches. */
+  readonly isWhole: boolean;
+  readonly inExists: boolean;
+  /** Patterns outside the group that each of its solutions must agree with to count. */
+  outer(): Pattern[];
+}
+
+export function defaultScope(dataset: Dataset | undefined): Scope {
+  return { name: undefined, graphs: dataset?.defaultGraphs ?? [DEFAULT_GRAPH] };
+}
+
+export function inScope({ graphs }: Scope, graph: Term): boolean {
+  return graphs ? graphs.includes(graph) : graph !== DEFAULT_GRAPH;
+}
+
+/** In a merge of graphs, one node may be described by several readings. */
+export function isMerge({ name, graphs = [] }: Scope): boolean {
+  return name === undefined && graphs.length > 1;
+}
+
+export function within({ name }: Pick<Scope, 'name'>, patterns: Pattern[]): Pattern[] {
+  return name === undefined ? patterns : [{ type: 'graph', name, patterns }];
+}
+
+/** The patterns that every solution of the group satisfies, and that bind their variables themselves. */
+export function mandatory(patterns: readonly Pattern[]): Pattern[] {
+  return patterns.filter(({ type }) => type === 'triple' || type === 'star' || type === 'values');
+}
+
+/** Visits each group before those inside it. The visitor may rewrite the group that it is given. */
+export function* sitesOf(select: Select, dataset: Dataset | undefined, scope = defaultScope(dataset)): Iterable<Site> {
+  function* visitSelect(inner: Select, around: Pick<Site, 'scope' | 'inExists'>): Iterable<Site> {
+    yield* visit({ ...around, group: inner.patterns, select: inner, isWhole: !inner.values, outer: () => [] });
+    for (const group of existsGroupsOf(inner))
+      yield* visit({ ...around, group, select: inner, isWhole: false, inExists: true, outer: () => [] });
+  }
+
+  function* visit(site: Site): Iterable<Site> {
+    yield site;
+    const { group } = site;
+    const joined = (): Pattern[] => [...site.outer(), ...mandatory(group)];
+    for (const pattern of [...group]) {
+      const part = { ...site, isWhole: false };
+      const preceding = (): Pattern[] => mandatory(group.slice(0, Math.max(0, group.indexOf(pattern))));
+      if (pattern.type === 'select') {
+        yield* visitSelect(pattern, site);
+      } else if (pattern.type === 'union') {
+        for (const branch of pattern.branches) yield* visit({ ...part, group: branch, outer: joined });
+      } else if (pattern.type === 'optional' || pattern.type === 'minus') {
+        yield* visit({ ...part, group: pattern.patterns, outer: preceding });
+      } else if (pattern.type === 'group') {
+        yield* visit({ ...site, group: pattern.patterns, isWhole: site.isWhole && group.length === 1, outer: joined });
+      } else if (pattern.type === 'graph') {
+        const { name } = pattern;
+        const listed = dataset?.namedGraphs;
+        const graphs = isVariable(name) ? listed : [name].filter((graph) => listed?.includes(graph) ?? true);
+        const outer = (): Pattern[] => joined().filter(({ type }) => type === 'values');
+        yield* visit({
+          ...site,
+          group: pattern.patterns,
+          scope: { name, graphs },
+          isWhole: site.isWhole && group.length === 1,
+          outer,
+        });
+      } else {
+        for (const inner of existsGroupsOf(pattern))
+          yield* visit({ ...part, group: inner, inExists: true, outer: preceding });
+      }
+    }
+  }
+
+  yield* visitSelect(select, { scope, inExists: false });
+}

@@ -1,0 +1,201 @@
+import { getOrCreate, groupBy } from '../../../model/collections.js';
+import type { Condition } from '../../../model/condition.js';
+import { EyrieError } from '../../../model/errors.js';
+import type { Series } from '../../../model/series.js';
+import { isNodeSlot, type Shape, slotOf, type Template } from '../../../model/shape.js';
+import { DEFAULT_GRAPH, isLiteral, type Term } from '../../../model/term.js';
+import { readingsWithNodes } from '../../../state/readings-with-nodes.js';
+import type { NodeNames } from '../../../stores/ports/reading-store.js';
+import { type Expression, isVariable, type Node, operation, type Path, type Triple } from '../parse/tree.js';
+import { triplesOf } from '../parse/walk.js';
+import { allOf, toCondition } from './conditions.js';
+import { type Binding, matchShape } from './match-shape.js';
+import { Narrowing } from './narrowing.js';
+import type { Run } from './run.js';
+import { inScope, isMerge, type Site } from './sites.js';
+
+/** Readings whose triples a query's patterns can match. */
+export interface Need {
+  readonly series: readonly Series[];
+  readonly templates: Set<Template>;
+  readonly names: NodeNames | undefined;
+  readonly condition: Condition | undefined;
+  /** One reading is enough to show that a node or a graph exists. */
+  readonly isWitness: boolean;
+}
+
+const MAX_UNFOLDED_TRIPLES = 5_000_000;
+
+interface Wanted {
+  readonly triple: Triple;
+  /** The patterns that are joined with it. */
+  readonly siblings: readonly Triple[];
+  readonly isWitness?: boolean;
+}
+
+/** Undefined for a negated set, which can use any predicate. */
+function predicatesOf(path: Path): (Term | undefined)[] {
+  return typeof path === 'string' ? [path] : path.operator === '!' ? [undefined] : path.items.flatMap(predicatesOf);
+}
+
+function matchesEmpty(path: Path): boolean {
+  if (typeof path === 'string' || path.operator === '!') return false;
+  return (
+    ['?', '*'].includes(path.operator) ||
+    (path.operator === '|' ? path.items.some(matchesEmpty) : path.items.every(matchesEmpty))
+  );
+}
+
+function wantedAt(run: Run, { group, scope }: Site): Wanted[] {
+  const triples = triplesOf(group);
+  const loose = (subject?: Node, predicate?: Node, object?: Node): Wanted => {
+    const any = (node: Node | undefined): Node => node ?? run.freshVariable('any');
+    return {
+      triple: { type: 'triple', subject: any(subject), predicate: any(predicate), object: any(object) },
+      siblings: [],
+    };
+  };
+  const forPaths = group.flatMap((pattern): Wanted[] => {
+    if (pattern.type !== 'path') return [];
+    const steps = predicatesOf(pattern.path).map((predicate) => loose(undefined, predicate));
+    const ends = [pattern.subject, pattern.object];
+    if (
+      !matchesEmpty(pattern.path) ||
+      triples.some(({ subject, object }) => ends.includes(subject) || ends.includes(object))
+    )
+      return steps;
+    // A path of length zero matches any node, but only one that is in the graph.
+    const end = ends.find((node) => !isVariable(node));
+    if (end === undefined) return [loose()];
+    const isWitness = !isLiteral(end) && !isVariable(scope.name);
+    return [...steps, { ...loose(end), isWitness }, { ...loose(undefined, undefined, end), isWitness }];
+  });
+  return [
+    ...triples.map((triple) => ({
+      triple,
+      siblings: isMerge(scope) ? [] : triples.filter((other) => other !== triple),
+    })),
+    ...forPaths,
+  ];
+}
+
+async function namesFor(bindings: readonly Binding[], narrowing: Narrowing): Promise<NodeNames | undefined> {
+  for (const [node, term] of bindings) {
+    const slot = slotOf(term);
+    const candidates = isNodeSlot(slot) ? await narrowing.candidates(node) : undefined;
+    if (slot && candidates) return { [slot === 'observation' ? 'name' : slot]: [...candidates] };
+  }
+  return undefined;
+}
+
+/** What the group's filters, and a time given in a pattern, ask of a reading. */
+function conditionFor({ group }: Site, bindings: readonly Binding[], series: readonly Series[]): Condition | undefined {
+  const areNumbers = series.every(({ kind }) => kind === 'number');
+  const usable = bindings.filter(([, term]) => term === '?time' || (areNumbers && slotOf(term) === 'value'));
+  const origins = new Map(usable.filter(([node]) => isVariable(node)).map(([node, term]) => [node, { scan: 0, term }]));
+  const filters: Expression[] = group.flatMap((pattern) => (pattern.type === 'filter' ? [pattern.expression] : []));
+  const given = usable
+    .filter(([node]) => !isVariable(node))
+    .map(([node, term]) => toCondition(operation('=', '?given', node), new Map([['?given', { scan: 0, term }]])));
+  return allOf([...filters.map((filter) => toCondition(filter, origins)), ...given]);
+}
+
+/** Works out, pattern by pattern, the least that must be unfolded for the evaluator to give the full graph's answer. */
+export async function findNeeds(
+  run: Run,
+  sites: Iterable<Site>,
+  from: ReadonlyMap<Shape, readonly Series[]> = run.seriesByShape,
+): Promise<Need[]> {
+  const needs = new Map<string, Need>();
+  const add = (need: Omit<Need, 'templates'>, template: Template): void => {
+    const key = JSON.stringify({ ...need, series: need.series.map(({ id }) => id) });
+    if (need.series.length > 0)
+      getOrCreate(needs, key, () => ({ ...need, templates: new Set() })).templates.add(template);
+  };
+  let listsGraphs = false;
+  for (const site of sites) {
+    listsGraphs ||= site.scope.name !== undefined;
+    const narrowing = new Narrowing(run, site);
+    for (const { triple, siblings, isWitness = false } of wantedAt(run, site).filter(
+      (wanted) => !run.isPlain(wanted.triple),
+    )) {
+      const predicates = await narrowing.candidates(triple.predicate);
+      for (const [shape, ofShape] of from) {
+        const templates = shape.templates.filter(([, predicate]) => predicates?.has(predicate) ?? true);
+        const inGraphs = templates.length > 0 ? ofShape.filter(({ graph }) => inScope(site.scope, graph)) : [];
+        for (const template of inGraphs.length > 0 ? templates : []) {
+          for (const { bindings } of matchShape(siblings, shape, [
+            [triple.subject, template[0]],
+            [triple.object, template[2]],
+          ])) {
+            const isDataSlot = ([node, term]: Binding): boolean =>
+              !isVariable(node) && !isLiteral(node) && /^\?(value\b|digits|time|lat|lon)/.test(term);
+            const series = bindings.some(isDataSlot) ? [] : await narrowing.series(inGraphs, bindings);
+            if (series.length === 0) continue;
+            add(
+              {
+                series,
+                names: await namesFor(bindings, narrowing),
+                condition: conditionFor(site, bindings, series),
+                isWitness,
+              },
+              template,
+            );
+          }
+        }
+      }
+    }
+  }
+  const named = listsGraphs ? [...from.values()].flat().filter(({ graph }) => graph !== DEFAULT_GRAPH) : [];
+  for (const inGraph of groupBy(named, ({ graph }) => graph).values()) {
+    // Earlier operations of an update may have emptied any one series.
+    for (const series of run.settings.supposed ? inGraph : inGraph.slice(0, 1)) {
+      for (const template of series.shape.templates.slice(0, 1))
+        add({ series: [series], names: undefined, condition: undefined, isWitness: true }, template);
+    }
+  }
+  return [...needs.values()];
+}
+
+/** Unfolds at most `cap` readings for each need. Returns whether that was all of them. */
+export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number.POSITIVE_INFINITY): Promise<boolean> {
+  let [total, isComplete] = [0, true];
+  for (const { series, names, condition, isWitness, ...need } of needs) {
+    const [templates, ids, start] = [[...need.templates], series.map(({ id }) => id), performance.now()];
+    const spare = run.settings.supposed?.dropRows.length ?? 0;
+    const limit = isWitness ? 1 + spare : Number.isFinite(cap) ? cap : undefined;
+    const expected = names || limit !== undefined ? 0 : await run.readings.count({ series: ids }, condition);
+    if (total + expected * templates.length > MAX_UNFOLDED_TRIPLES) {
+      const advice = 'Narrow it by sensor, property or time; explain shows which patterns were not pushed down.';
+      throw new EyrieError(
+        'LIMIT_EXCEEDED',
+        `The query needs more than ${MAX_UNFOLDED_TRIPLES} triples of readings at once. ${advice}`,
+      );
+    }
+    const wanted = new Set(ids);
+    const chunks = names
+      ? [
+          (await readingsWithNodes(run.state.series, run.readings, names)).filter((reading) =>
+            wanted.has(reading.series),
+          ),
+        ]
+      : run.readings.scan({ series: ids }, { condition, limit });
+    let rows = 0;
+    for await (const readings of chunks) {
+      total += run.unfold(templates, readings);
+      rows += readings.length;
+    }
+    isComplete &&= isWitness || names !== undefined || rows < cap;
+    const narrowed = [names && 'by name', condition && 'filtered'].filter(Boolean).map((how) => `, ${how}`);
+    run.record(
+      {
+        store: 'readings',
+        action: 'unfold',
+        detail: `${ids.length} series${narrowed.join('')}: ${templates.map(([, predicate]) => `<${predicate}>`).join(' ')}`,
+      },
+      rows,
+      start,
+    );
+  }
+  return isComplete;
+}

@@ -1,0 +1,104 @@
+import type { Geometry } from 'geojson';
+import { distinct } from '../../../model/collections.js';
+import { isBadInput } from '../../../model/errors.js';
+import { type Box, pointGeometry } from '../../../model/geometry.js';
+import { readGeometryLiteral } from '../../../model/geometry-literal.js';
+import { positionOf, type Reading } from '../../../model/reading.js';
+import { observationNode } from '../../../model/shape.js';
+import { isLiteral, type Term } from '../../../model/term.js';
+import { geo } from '../../../model/vocabulary.js';
+import { readingsWithNodes } from '../../../state/readings-with-nodes.js';
+import { checkTableSize, type Run } from '../delegate/run.js';
+import { inScope, type Scope } from '../delegate/sites.js';
+
+/** A resource or literal with one of its geometries, and the graph that says so. */
+export interface Place {
+  readonly term: Term;
+  readonly geometry: Geometry;
+  readonly graph: Term | undefined;
+}
+
+export interface PlaceSearch {
+  /** Undefined for every graph. */
+  readonly scope: Scope | undefined;
+  /** Whether a feature has the geometry of the node that it links to. */
+  readonly features: boolean;
+  readonly observations: boolean;
+}
+
+const WORLD: Box = { south: -90, west: -180, north: 90, east: 180 };
+const sees = ({ scope }: PlaceSearch, graph: Term): boolean => !scope || inScope(scope, graph);
+
+function describedPlaces(run: Run, term: Term, search: PlaceSearch): Place[] {
+  const { descriptions } = run.state.directory;
+  const byDefault = descriptions.objects(term, geo.hasDefaultGeometry);
+  const linked = !search.features ? [] : byDefault.length > 0 ? byDefault : descriptions.placesOf(term);
+  return distinct([term, ...linked]).flatMap((node) => {
+    const geometry = descriptions.geometryOn(node);
+    const graphs = descriptions
+      .from(node)
+      .filter(([, predicate]) => descriptions.coordinates.includes(predicate))
+      .map(([, , , graph]) => graph);
+    return geometry
+      ? distinct(graphs)
+          .filter((graph) => sees(search, graph))
+          .map((graph) => ({ term, geometry, graph }))
+      : [];
+  });
+}
+
+function observationPlaces(run: Run, readings: readonly Reading[], search: PlaceSearch): Place[] {
+  return readings.flatMap((reading) => {
+    const [series, position] = [run.state.series.get(reading.series), positionOf(reading)];
+    return position && sees(search, series.graph)
+      ? { term: observationNode(series, reading), geometry: pointGeometry(position), graph: series.graph }
+      : [];
+  });
+}
+
+function literalPlaces(term: Term): Place[] {
+  try {
+    const geometry = readGeometryLiteral(term);
+    return geometry ? [{ term, geometry, graph: undefined }] : [];
+  } catch (error) {
+    if (isBadInput(error)) return [];
+    throw error;
+  }
+}
+
+export async function placesOf(run: Run, terms: readonly Term[], search: PlaceSearch): Promise<Place[]> {
+  const described = terms.flatMap((term) =>
+    isLiteral(term) ? literalPlaces(term) : describedPlaces(run, term, search),
+  );
+  const found = new Set(described.map(({ term }) => term));
+  const name =
+    search.observations && run.state.series.positioned().size > 0
+      ? terms.filter((term) => !found.has(term) && !isLiteral(term))
+      : [];
+  return described.concat(
+    observationPlaces(run, await readingsWithNodes(run.state.series, run.readings, { name }), search),
+  );
+}
+
+/** At least the places that touch the boxes, or all of them. */
+export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search: PlaceSearch): Promise<Place[]> {
+  const detail = boxes.map(({ south, west, north, east }) => `${south} ${west} ${north} ${east}`).join(', ');
+  const terms = await run.step(
+    { store: 'index', action: 'find places', detail },
+    () => run.state.stores.search.inBoxes(boxes),
+    ({ size }) => size,
+  );
+  const places = [...terms].sort().flatMap((term) => describedPlaces(run, term, search));
+  const series = search.observations
+    ? [...run.state.series.positioned()].filter(({ graph }) => sees(search, graph)).map(({ id }) => id)
+    : [];
+  const positions = series.length > 0 ? await run.readings.positions({ series }, boxes) : [];
+  if (positions.length === 0) return places;
+  for await (const readings of run.readings.scan({
+    series: distinct(positions.map((position) => position.series)),
+    positions,
+  })) {
+    checkTableSize(places.push(...observationPlaces(run, readings, search).filter(({ term }) => !terms.has(term))));
+  }
+  return places;
+}

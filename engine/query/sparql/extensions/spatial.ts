@@ -1,0 +1,207 @@
+import RBush, { type BBox } from 'rbush';
+import { distinct, getOrCreate } from '../../../model/collections.js';
+import { boxOf, toBBox } from '../../../model/geometry.js';
+import { readGeometryLiteral, wktLiteral } from '../../../model/geometry-literal.js';
+import { numberOf } from '../../../model/literals.js';
+import { withSeams } from '../../../model/region.js';
+import { isLiteral, literal, type Term } from '../../../model/term.js';
+import { DISTANT_RELATIONS, RELATIONS } from '../../../model/topology.js';
+import { NAMESPACES, xsd } from '../../../model/vocabulary.js';
+import { checkTableSize, type Run } from '../delegate/run.js';
+import { type Site, within } from '../delegate/sites.js';
+import {
+  type Call,
+  isVariable,
+  type Node,
+  type Pattern,
+  type Row,
+  selectOf,
+  type Triple,
+  type Values,
+} from '../parse/tree.js';
+import { replaceIn, triplesOf } from '../parse/walk.js';
+import { Arguments, tableOfCall, valuesOf } from './arguments.js';
+import { type Place, type PlaceSearch, placesIn, placesOf } from './places.js';
+import { graphColumn, orderByRank } from './ranking.js';
+import { regionForm, regionTest } from './regions.js';
+
+/** With more, one pass over all places is quicker than a search for each. */
+const MAX_SEARCH_BOXES = 100;
+export const TRUE = literal('true', xsd.boolean);
+
+export function relationName(iri: Term): string | undefined {
+  const name = iri.startsWith(NAMESPACES.geo) ? iri.slice(NAMESPACES.geo.length) : '';
+  return RELATIONS.has(name) ? name : undefined;
+}
+
+/** A node that the group uses as a geometry or a feature is no observation, which spares a scan of positions. */
+function searchFor(run: Run, site: Site, node: Node, features: boolean): PlaceSearch {
+  const { placeLinks, geometries } = run.state.directory.descriptions.predicates;
+  const isDescribed = triplesOf(site.group).some(
+    ({ subject, predicate, object }) =>
+      (placeLinks.includes(predicate) && (object === node || subject === node)) ||
+      (geometries.includes(predicate) && subject === node),
+  );
+  return { scope: site.scope, features, observations: !isDescribed };
+}
+
+/** Keeps the pairs between which the relation holds. The evaluator's thread does the geometry. */
+export async function relatedPairs<Pair extends readonly [Place, Place, ...unknown[]]>(
+  run: Run,
+  relation: string,
+  pairs: readonly Pair[],
+): Promise<Pair[]> {
+  const literals = new Map<Place, Term>();
+  const rows = pairs.map(([a, b]) =>
+    [a, b].map((place) => getOrCreate(literals, place, () => wktLiteral(place.geometry))),
+  );
+  const results = await run.session.compute(NAMESPACES.geof + relation, rows);
+  return pairs.filter((_, index) => results[index] === TRUE);
+}
+
+/** Pairs each known place with the places that it may have the relation to. */
+async function candidatePairs(
+  run: Run,
+  relation: string,
+  known: readonly Place[],
+  others: readonly Place[] | PlaceSearch,
+): Promise<[Place, Place][]> {
+  const isDistant = DISTANT_RELATIONS.includes(relation);
+  const boxes = known.map(({ geometry }) => withSeams([boxOf(geometry)]));
+  const pool =
+    'features' in others
+      ? await placesIn(run, isDistant || known.length > MAX_SEARCH_BOXES ? undefined : boxes.flat(), others)
+      : others;
+  const tree = new RBush<BBox & { place: Place }>().load(
+    pool.map((place) => ({ ...toBBox(boxOf(place.geometry)), place })),
+  );
+  const pairs: [Place, Place][] = [];
+  for (const [index, place] of known.entries()) {
+    const near = isDistant
+      ? pool
+      : distinct((boxes[index] ?? []).flatMap((box) => tree.search(toBBox(box)).map((entry) => entry.place)));
+    for (const other of near) pairs.push([place, other]);
+    checkTableSize(pairs.length);
+  }
+  return pairs;
+}
+
+function checkGeometry(args: Arguments, index: number): void {
+  if (isLiteral(args.terms[index] ?? '"'))
+    args.read(index, 'geometry', 'a geometry', (term) => readGeometryLiteral(term) ?? null);
+}
+
+/** `?g geo:sfWithin (...)`: the resources that carry coordinates and pass. */
+export async function spatialCall(run: Run, site: Site, call: Call): Promise<Values> {
+  const { name, subjects, args: nodes } = call;
+  const [subject = ''] = subjects;
+  const form = regionForm(name);
+  if (subjects.length !== 1) throw new Arguments(name, form, []).error('Its subject must be one variable or resource.');
+  const search = searchFor(run, site, subject, false);
+  const [rank, graph] = [run.freshVariable('rank'), graphColumn(site)];
+  let isRanked = false;
+  const table = await tableOfCall(
+    run,
+    site,
+    { name, form, args: nodes, outputs: [subject, rank, ...graph] },
+    async (args) => {
+      let found: Place[];
+      if (numberOf(args.terms[0] ?? '') === undefined && args.terms.length <= 2) {
+        checkGeometry(args, 0);
+        const relation = relationName(name) ?? '';
+        const pairs = await candidatePairs(
+          run,
+          relation,
+          await placesOf(run, args.terms.slice(0, 1), { ...search, features: true }),
+          search,
+        );
+        found = (
+          await relatedPairs(
+            run,
+            relation,
+            pairs.map(([known, other]) => [other, known] as const),
+          )
+        )
+          .map(([place]) => place)
+          .slice(0, args.limit(1));
+      } else {
+        const test = regionTest(name, args);
+        const ranked = (await placesIn(run, test.boxes, search))
+          .filter(({ geometry }) => test.passes(geometry))
+          .map((place) => ({ place, rank: test.rank?.(place.geometry) ?? 0 }));
+        found = ranked
+          .sort((a, b) => a.rank - b.rank)
+          .map(({ place }) => place)
+          .slice(0, test.limit);
+        isRanked = test.rank !== undefined;
+      }
+      const unique = new Map(found.map((place) => [`${place.term} ${graph.length > 0 && place.graph}`, place]));
+      return [...unique.values()].map(
+        (place, index): Row => [place.term, literal(String(index), xsd.integer), ...graph.map(() => place.graph)],
+      );
+    },
+  );
+  if (isRanked) orderByRank(site, rank);
+  return table;
+}
+
+/** GeoSPARQL's rewrite rules: `?a geo:sfTouches ?b` holds where it is stated, and where the geometries say so. */
+async function relationPattern(run: Run, site: Site, triple: Triple, relation: string): Promise<Pattern> {
+  const { subject, predicate, object } = triple;
+  const sides = [subject, object];
+  for (const index of [0, 1])
+    if (isLiteral(sides[index] ?? ''))
+      checkGeometry(new Arguments(predicate, 'a resource or a geometry literal on each side', sides), index);
+  const unrelated = {
+    ...site,
+    group: site.group.filter((pattern) => !isRelation(pattern)),
+    outer: () => site.outer().filter((pattern) => !isRelation(pattern)),
+  };
+  const known: (Place[] | PlaceSearch)[] = [];
+  for (const node of sides) {
+    const values = await valuesOf(run, unrelated, [node]);
+    const search = searchFor(run, site, node, true);
+    known.push(
+      values
+        ? await placesOf(
+            run,
+            values.rows.map(([term]) => term ?? node),
+            search,
+          )
+        : search,
+    );
+  }
+  const [left = [], right = []] = known;
+  const pairs =
+    'features' in left && !('features' in right)
+      ? (await candidatePairs(run, relation, right, left)).map(([b, a]) => [a, b] as const)
+      : await candidatePairs(run, relation, 'features' in left ? await placesIn(run, undefined, left) : left, right);
+  const graph = graphColumn(site);
+  const inOneGraph = pairs.filter(
+    ([a, b]) =>
+      (subject !== object || a.term === b.term) && (graph.length === 0 || !a.graph || !b.graph || a.graph === b.graph),
+  );
+  const nodes = [subject, object, ...graph];
+  const variables: Node[] = distinct(nodes.filter(isVariable));
+  const rows = (await relatedPairs(run, relation, inOneGraph)).map(([a, b]) =>
+    variables.map((variable) => [a.term, b.term, a.graph ?? b.graph][nodes.indexOf(variable)]),
+  );
+  const stated = run.plainPredicates.has(predicate)
+    ? await run.rows('match stated relations', selectOf(variables, within(site.scope, [triple])))
+    : [];
+  return {
+    type: 'values',
+    variables,
+    rows: [...new Map([...rows, ...stated].map((row) => [JSON.stringify(row), row])).values()],
+  };
+}
+
+function isRelation(pattern: Pattern): pattern is Triple {
+  return pattern.type === 'triple' && relationName(pattern.predicate) !== undefined;
+}
+
+export async function rewriteRelations(run: Run, site: Site): Promise<void> {
+  for (const triple of site.group.filter(isRelation)) {
+    replaceIn(site.group, [triple], [await relationPattern(run, site, triple, relationName(triple.predicate) ?? '')]);
+  }
+}

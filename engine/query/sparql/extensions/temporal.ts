@@ -1,0 +1,209 @@
+import { getOrCreate, groupBy, itemAt } from '../../../model/collections.js';
+import { formatNumber } from '../../../model/literals.js';
+import type { ReadingSelection } from '../../../model/selection.js';
+import type { Series } from '../../../model/series.js';
+import { fillTerm, slotOf, type TemplateTerm } from '../../../model/shape.js';
+import { literal, type Term } from '../../../model/term.js';
+import { formatXsdDateTime, type Instant, instantAt } from '../../../model/time.js';
+import { NAMESPACES, xsd } from '../../../model/vocabulary.js';
+import { ReadingCriteria } from '../../reading-criteria.js';
+import { scanBuckets } from '../../scan-buckets.js';
+import { isRowTerm, matchShape, seriesTerm } from '../delegate/match-shape.js';
+import { Narrowing } from '../delegate/narrowing.js';
+import { checkTableSize, type Run } from '../delegate/run.js';
+import { inScope, type Site } from '../delegate/sites.js';
+import { type Call, isVariable, type Node, type Row, type Triple } from '../parse/tree.js';
+import { replaceIn, triplesOf, variablesInScope } from '../parse/walk.js';
+import { Arguments, tableOfCall } from './arguments.js';
+import { graphColumn } from './ranking.js';
+import {
+  readTemporalRequest,
+  STATISTICS,
+  type Statistic,
+  TEMPORAL_FORM,
+  type TemporalRequest,
+} from './temporal-arguments.js';
+
+/** A series, and the slot or constant that each output variable takes from it. */
+interface Source {
+  readonly series: Series;
+  readonly terms: readonly TemplateTerm[];
+}
+
+interface Summary {
+  count: number;
+  numbers: number;
+  sum: number | null;
+  min: number | null;
+  max: number | null;
+}
+
+const isTime = (term: TemplateTerm): boolean => term === '?time' || term === '?timeLiteral';
+const isValue = (term: TemplateTerm): boolean => slotOf(term) === 'value' || slotOf(term) === 'digits';
+
+function merge(parts: readonly Summary[]): Summary {
+  const fold = (field: 'sum' | 'min' | 'max', combine: (a: number, b: number) => number): number | null => {
+    const values = parts.flatMap((part) => part[field] ?? []);
+    return values.length > 0 ? values.reduce((a, b) => combine(a, b)) : null;
+  };
+  const total = (field: 'count' | 'numbers'): number => parts.reduce((sum, part) => sum + part[field], 0);
+  return {
+    count: total('count'),
+    numbers: total('numbers'),
+    sum: fold('sum', (a, b) => a + b),
+    min: fold('min', Math.min),
+    max: fold('max', Math.max),
+  };
+}
+
+function statisticOf(summary: Summary, name: Statistic): number | null {
+  return name !== 'avg' ? summary[name] : summary.sum === null ? null : summary.sum / summary.numbers;
+}
+
+/** The patterns that describe the observation whose result is `value`, and the node that they start from. */
+function observationPattern(run: Run, { group }: Site, value: Node): { root: Node; triples: Triple[] } | undefined {
+  const { roles } = run.state;
+  const holds = (triples: readonly Triple[]): boolean =>
+    triples.some(({ predicate, object }) => object === value && roles.values.has(predicate));
+  const star = group.find((pattern) => pattern.type === 'star' && holds(pattern.triples));
+  return star?.type === 'star' ? star : undefined;
+}
+
+async function sourcesFor(
+  run: Run,
+  site: Site,
+  pattern: ReturnType<typeof observationPattern>,
+  outputs: readonly Node[],
+  [value, time]: readonly Node[],
+): Promise<Source[]> {
+  const narrowing = new Narrowing(run, site);
+  const sources: Source[] = [];
+  for (const [shape, ofShape] of run.seriesByShape) {
+    const inGraphs = ofShape.filter(({ graph }) => inScope(site.scope, graph));
+    const own = (test: (term: TemplateTerm) => boolean, otherwise: TemplateTerm): TemplateTerm =>
+      [...shape.templates, ...shape.shared].map(([, , object]) => object).find(test) ?? otherwise;
+    const matches = pattern
+      ? matchShape(pattern.triples, shape, [[pattern.root, '?observation']], true)
+      : [{ bindings: [], open: [] }];
+    for (const { bindings } of matches.filter(({ open }) => open.length === 0)) {
+      const terms = new Map([[value, own(isValue, '?value')], [time, own(isTime, '?time')], ...bindings]);
+      for (const series of await narrowing.series(inGraphs, bindings))
+        sources.push({ series, terms: outputs.map((node) => terms.get(node) ?? series.graph) });
+    }
+  }
+  return sources;
+}
+
+async function listValues(run: Run, sources: readonly Source[], selection: ReadingSelection): Promise<Row[]> {
+  const bySeries = groupBy(sources, ({ series }) => series.id);
+  const rows: Row[] = [];
+  for await (const readings of run.readings.scan(selection, { order: 'ascending' })) {
+    const found = readings.flatMap((reading) =>
+      (bySeries.get(reading.series) ?? []).map(({ series, terms }) =>
+        terms.map((term) => fillTerm(term, series, reading)),
+      ),
+    );
+    checkTableSize(rows.push(...found));
+  }
+  return rows;
+}
+
+async function summarise(
+  run: Run,
+  sources: readonly Source[],
+  selection: ReadingSelection,
+  request: TemporalRequest,
+  wanted: { statistic: Statistic | undefined; perSensor: boolean },
+): Promise<Row[]> {
+  const keyOf = ({ series, terms }: Source, withSensor: boolean): string =>
+    JSON.stringify([
+      withSensor && series.sensor,
+      series.property,
+      series.unit,
+      terms.map((term) => (isRowTerm(term) ? '' : seriesTerm(term, series))),
+    ]);
+  const lines = [...groupBy(sources, (source) => keyOf(source, true)).values()];
+  const members = lines.flatMap((line, group) => line.map(({ series }) => ({ id: series.id, group })));
+  const measured = await scanBuckets(
+    run.readings,
+    { ...selection, series: members.map(({ id }) => id) },
+    members.map(({ group }) => group),
+    request.groupIn?.buckets,
+  );
+
+  const outputs = new Map<string, { source: Source; start: Instant; parts: Summary[] }>();
+  for (const row of measured) {
+    const source = itemAt(itemAt(lines, row.group), 0);
+    const point = request.groupIn && statisticOf(row, request.groupIn.statistic);
+    if (point === null) continue;
+    const start = request.groupIn ? instantAt(row.start) : request.from;
+    const part = point === undefined ? row : { count: 1, numbers: 1, sum: point, min: point, max: point };
+    getOrCreate(outputs, `${start.time} ${keyOf(source, wanted.perSensor || !wanted.statistic)}`, () => ({
+      source,
+      start,
+      parts: [],
+    })).parts.push(part);
+  }
+  const isWhole = wanted.statistic ? wanted.statistic === 'count' : request.groupIn?.statistic === 'count';
+  return [...outputs.values()].flatMap(({ source, start, parts }): Row[] => {
+    const value = statisticOf(merge(parts), wanted.statistic ?? 'sum');
+    if (value === null) return [];
+    const cell = (term: TemplateTerm): Term | undefined => {
+      if (isValue(term)) return literal(formatNumber(value), isWhole ? xsd.integer : xsd.double);
+      if (isTime(term)) return literal(formatXsdDateTime({ ...start, zone: 0 }), xsd.dateTime);
+      return isRowTerm(term) ? undefined : seriesTerm(term, source.series);
+    };
+    return [source.terms.map(cell)];
+  });
+}
+
+/** Replaces `?value temporal:F (...)`, and the observation pattern that it refers to, by their table. */
+export async function resolveTemporalCall(run: Run, site: Site, call: Call, now: number): Promise<void> {
+  const { name, subjects } = call;
+  const usage = new Arguments(
+    name,
+    `?value or (?value ?time) temporal:F ${TEMPORAL_FORM}, with F one of values, ${STATISTICS.join(', ')}`,
+    [],
+  );
+  const statistic = STATISTICS.find((known) => NAMESPACES.temporal + known === name);
+  if (!statistic && name !== `${NAMESPACES.temporal}values`) throw usage.error('There is no such property function.');
+  const [value] = subjects;
+  if (!isVariable(value) || subjects.length > 2 || !subjects.every(isVariable))
+    throw usage.error('Its subject must be one or two variables.');
+  const pattern = observationPattern(run, site, value);
+  if (!pattern && triplesOf(site.group).some(({ object }) => object === value)) {
+    throw usage.error(`${value} is used in a pattern, but not as the result of an observation variable.`);
+  }
+  const outputs = [...new Set([...variablesInScope(pattern?.triples ?? []), ...subjects, ...graphColumn(site)])];
+  const { sensors, inverseSensors } = run.state.roles;
+  const perSensor =
+    pattern?.triples.some(({ predicate }) => sensors.has(predicate) || inverseSensors.has(predicate)) ?? false;
+  const all = await sourcesFor(run, site, pattern, outputs, subjects);
+
+  const table = await tableOfCall(run, site, { name, form: TEMPORAL_FORM, args: call.args, outputs }, async (args) => {
+    const request = readTemporalRequest(args, now);
+    const { from, to, geohash, property } = request;
+    const located =
+      geohash === undefined ? undefined : await new ReadingCriteria(run.state, { stations: { geohash } }).select();
+    const inCell = located && new Set(located.series);
+    const sources = all.filter(
+      ({ series }) => (inCell?.has(series.id) ?? true) && (property ?? series.property) === series.property,
+    );
+    const selection = { series: sources.map(({ series }) => series.id), from, to, positions: located?.positions };
+    const isRaw = !statistic && !request.groupIn;
+    const step = {
+      store: 'readings',
+      action: isRaw ? 'scan' : 'aggregate',
+      detail: `${sources.length} series, for temporal:${statistic ?? 'values'}`,
+    } as const;
+    return run.step(
+      step,
+      () =>
+        isRaw
+          ? listValues(run, sources, selection)
+          : summarise(run, sources, selection, request, { statistic, perSensor }),
+      ({ length }) => length,
+    );
+  });
+  replaceIn(site.group, [...site.group.filter((other) => other === pattern), call], [table]);
+}

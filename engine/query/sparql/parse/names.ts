@@ -1,0 +1,63 @@
+import type * as Syntax from '@traqula/rules-sparql-1-1';
+import { resolve } from 'relative-to-absolute-iri';
+import { badInput, quote } from '../../../model/errors.js';
+import { canonicalTerm } from '../../../model/literals.js';
+import { literal, type Term } from '../../../model/term.js';
+import { isAbsoluteIri, isLanguageTag } from '../../../model/term-syntax.js';
+import { NAMESPACES } from '../../../model/vocabulary.js';
+import { hiddenVariable, type Node } from './tree.js';
+
+/** Resolves a request's terms by the prefixes and the base that are in force. */
+export class Names {
+  base: string | undefined;
+  readonly #prefixes = new Map<string, string>(Object.entries(NAMESPACES));
+  readonly #blanks = new Map<string, number>();
+
+  constructor(base: string | undefined) {
+    this.base = base;
+  }
+
+  declare(definitions: readonly Syntax.ContextDefinition[]): void {
+    for (const definition of definitions) {
+      // A namespace need not be an IRI by itself, as when it ends in the middle of an escape.
+      if (definition.subType === 'prefix') this.#prefixes.set(definition.key, this.#absolute(definition.value.value));
+      else this.base = this.iri(definition.value);
+    }
+  }
+
+  iri(term: Syntax.TermIri): Term {
+    const iri =
+      'prefix' in term && term.prefix !== undefined
+        ? this.#prefixes.get(term.prefix) + term.value.replace(/\\(.)/g, '$1')
+        : this.#absolute(term.value);
+    if (!isAbsoluteIri(iri)) throw badInput(`${quote(iri)} is not a valid IRI.`);
+    return iri;
+  }
+
+  /** In a pattern, a blank node is a variable that is not returned. In a template it stays a blank node. */
+  node(term: Syntax.Term, isTemplate = false): Node {
+    switch (term.subType) {
+      case 'variable':
+        return `?${term.value}`;
+      case 'namedNode':
+        return this.iri(term);
+      case 'blankNode': {
+        if (!this.#blanks.has(term.label)) this.#blanks.set(term.label, this.#blanks.size);
+        const label = `b${this.#blanks.get(term.label)}`;
+        return isTemplate ? `_:${label}` : hiddenVariable(label);
+      }
+      case 'literal': {
+        const { value, langOrIri } = term;
+        if (typeof langOrIri !== 'string') return canonicalTerm(literal(value, langOrIri && this.iri(langOrIri)));
+        if (!isLanguageTag(langOrIri)) throw badInput(`${quote(langOrIri)} is not a valid language tag.`);
+        return `"${value}"@${langOrIri.toLowerCase()}`;
+      }
+    }
+  }
+
+  #absolute(iri: string): string {
+    if (/^[a-z][a-z0-9+.-]*:/i.test(iri)) return iri;
+    if (this.base === undefined) throw badInput(`<${iri}> is a relative IRI, and the request has no BASE.`);
+    return resolve(iri, this.base);
+  }
+}

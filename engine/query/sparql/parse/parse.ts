@@ -1,0 +1,72 @@
+import { sparql11ParserBuilder } from '@traqula/parser-sparql-1-1';
+import { completeParseContext, lex, type SparqlQuery, sparqlCodepointEscape } from '@traqula/rules-sparql-1-1';
+import { badInput, EyrieError, isBadInput, messageOf, quote } from '../../../model/errors.js';
+import { NAMESPACES } from '../../../model/vocabulary.js';
+import { Names } from './names.js';
+import { QueryReader } from './read-query.js';
+import { readUpdate } from './read-update.js';
+import type { Request } from './tree.js';
+
+class UnexpectedToken extends Error {
+  readonly offset: number;
+
+  constructor({ token, message }: { token: { image: string; startOffset: number }; message: string }) {
+    const expected = /Expecting token of type --> (\w+) <--/.exec(message)?.[1];
+    const found = token.image ? `${quote(token.image)} is not expected here` : 'the text ends too early';
+    super(expected === 'RCurly' ? `${found}; a } or a . may be missing` : found);
+    this.offset = token.startOffset;
+  }
+}
+
+let parser: ReturnType<typeof sparql11ParserBuilder.build> | undefined;
+
+/** Inside a string, an escaped quote or backslash must not end it, so those are left to the string's own reader. */
+function unescapeCodePoints(text: string): string {
+  return text.replace(/\\\\|\\u[0-9a-fA-F]{4}(?:\\u[0-9a-fA-F]{4})?|\\U[0-9a-fA-F]{8}/g, (escaped) =>
+    escaped === '\\\\'
+      ? escaped
+      : sparqlCodepointEscape(escaped).replace(
+          /["'\\\n\r]/g,
+          (special) => `\\${{ '\n': 'n', '\r': 'r' }[special] ?? special}`,
+        ),
+  );
+}
+
+function syntaxError(text: string, error: unknown): EyrieError {
+  if (error instanceof RangeError) return new EyrieError('LIMIT_EXCEEDED', 'The request nests too deeply.');
+  const message = messageOf(error);
+  const prefix = /^Unknown prefix: (.*)/.exec(message)?.[1];
+  const stray = /unexpected character: ->(.*?)<- at offset: (\d+)/s.exec(message);
+  let [offset, cause]: [number | undefined, string] = [undefined, message.replace(/\.$/, '')];
+  if (error instanceof UnexpectedToken) offset = error.offset >= 0 ? error.offset : text.trimEnd().length;
+  else if (stray) [offset, cause] = [Number(stray[2]), `${quote(stray[1])} is not expected here`];
+  else if (prefix !== undefined) {
+    const uses = [...text.matchAll(/<[^<>\s]*>|"(?:\\.|[^"\\])*"|#.*|([\p{L}\p{N}_.-]*):/gu)];
+    [offset, cause] = [uses.find((use) => use[1] === prefix)?.index, `the prefix ${prefix}: is not declared`];
+  }
+  if (offset === undefined) return badInput(`The request is not valid SPARQL: ${cause}.`);
+  const lines = text.slice(0, offset).split('\n');
+  return badInput(`Syntax error at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}: ${cause}.`);
+}
+
+/** Reads a query or an update. The prefixes of `NAMESPACES` need no declaration. */
+export function parseRequest(source: string, base: string | undefined): Request {
+  parser ??= sparql11ParserBuilder.build({
+    tokenVocabulary: lex.sparql11LexerBuilder.tokenVocabulary,
+    errorHandler: ([first]) => {
+      if (first) throw new UnexpectedToken(first);
+    },
+  });
+  let text = source;
+  try {
+    text = unescapeCodePoints(source);
+    if (!text.isWellFormed()) throw new Error('it holds half a surrogate pair');
+    const syntax: SparqlQuery = parser.queryOrUpdate(text, completeParseContext({ prefixes: NAMESPACES }));
+    const names = new Names(base);
+    return syntax.type === 'query'
+      ? { query: new QueryReader(names).query(syntax) }
+      : { operations: readUpdate(syntax, names) };
+  } catch (error) {
+    throw isBadInput(error) ? error : syntaxError(text, error);
+  }
+}

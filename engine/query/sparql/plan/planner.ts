@@ -1,0 +1,60 @@
+import type { Roles } from '../../../model/observation-patterns.js';
+import { parseRequest } from '../parse/parse.js';
+import type { Request, Select } from '../parse/tree.js';
+import { expandPaths } from './expand-paths.js';
+import { findObservations } from './find-observations.js';
+import { shapeOfQuery, withLiterals } from './query-shape.js';
+
+/** The passes that look neither at the data nor at a literal, so that their outcome can be cached. */
+const PASSES: readonly ((select: Select, roles: Roles) => void)[] = [expandPaths, findObservations];
+
+const MAX_CACHED_PLANS = 500;
+/** A longer text is mostly data, and will not come again. */
+const MAX_CACHED_LENGTH = 50_000;
+
+export interface Plan {
+  /** The caller's own, to rewrite. */
+  readonly request: Request;
+  readonly wasCached: boolean;
+}
+
+export class Planner {
+  readonly #roles: Roles;
+  /** In order of last use. */
+  readonly #cache = new Map<string, Request>();
+
+  constructor(roles: Roles) {
+    this.#roles = roles;
+  }
+
+  plan(source: string, base: string | undefined): Plan {
+    // An escaped code point can stand for any character, so such a text must be parsed to find its literals.
+    if (source.length > MAX_CACHED_LENGTH || /\\u/i.test(source) || !source.isWellFormed()) {
+      return { request: this.#make(source, base), wasCached: false };
+    }
+    const { text, literals } = shapeOfQuery(source);
+    const key = `${base} ${text}`;
+    const cached = this.#cache.get(key);
+    let plan: Request;
+    try {
+      plan = cached ?? this.#make(text, base);
+    } catch {
+      // The error must quote and point into what the user wrote.
+      return { request: this.#make(source, base), wasCached: false };
+    }
+    this.#cache.delete(key);
+    this.#cache.set(key, plan);
+    if (this.#cache.size > MAX_CACHED_PLANS) this.#cache.delete(this.#cache.keys().next().value ?? '');
+    return { request: withLiterals(plan, literals), wasCached: cached !== undefined };
+  }
+
+  #make(source: string, base: string | undefined): Request {
+    const request = parseRequest(source, base);
+    const queries =
+      'query' in request
+        ? [request.query]
+        : request.operations.flatMap((step) => (step.type === 'modify' && step.query) || []);
+    for (const { select } of queries) for (const pass of PASSES) pass(select, this.#roles);
+    return request;
+  }
+}

@@ -1,0 +1,153 @@
+import { distinct, itemAt } from '../../../model/collections.js';
+import { canonicalTerm, formatNumber } from '../../../model/literals.js';
+import type { Reading } from '../../../model/reading.js';
+import { EMPTY_BATCH, readingAt } from '../../../model/reading-batch.js';
+import { annotationOfSlot, fillTerm, type Slot, slotOf, type TemplateTerm } from '../../../model/shape.js';
+import { literal, type Term } from '../../../model/term.js';
+import { xsd } from '../../../model/vocabulary.js';
+import type { JoinColumn, JoinRow, MeasureKind, ReadingJoin } from '../../../stores/ports/reading-join.js';
+import { allOf, type Origins, toCondition } from '../delegate/conditions.js';
+import type { Run } from '../delegate/run.js';
+import type { Node, Row } from '../parse/tree.js';
+import type { Block } from './block.js';
+import type { Part } from './members.js';
+import type { PartialKind } from './reweigh.js';
+import type { Usage } from './usage.js';
+
+export interface ScanPlan {
+  readonly block: Block;
+  readonly usage: Usage;
+  readonly partials: readonly { readonly variable: Node; readonly kind: PartialKind }[];
+  readonly on: ReadingJoin['on'];
+  readonly order: readonly { readonly variable: Node; readonly descending: boolean }[];
+  readonly limit: number | undefined;
+}
+
+const FIELDS: Readonly<Partial<Record<Slot, readonly (keyof Reading)[]>>> = {
+  observation: ['name', 'series', 'time', 'nanos'],
+  time: ['time', 'nanos', 'zone'],
+  value: ['number', 'text'],
+  digits: ['text'],
+};
+
+function columnsFor(scan: number, term: TemplateTerm, parts: JoinColumn['parts']): JoinColumn[] {
+  if (parts)
+    return [
+      { scan, field: 'time', parts },
+      { scan, field: 'zone' },
+    ];
+  const slot = slotOf(term) as Slot;
+  return (FIELDS[slot] ?? [slot as keyof Reading]).map((field) => ({ scan, field }));
+}
+
+function measureFor(term: TemplateTerm, kind: PartialKind): MeasureKind {
+  if (term === '?time') return kind === 'max' ? 'last' : 'first';
+  return kind === 'sum' && [xsd.integer, xsd.decimal].includes(annotationOfSlot(term).slice(2)) ? 'exactSum' : kind;
+}
+
+function splitNanoseconds(digits: string): Pick<Reading, 'time' | 'nanos'> {
+  const nanos = ((BigInt(digits) % 1_000_000n) + 1_000_000n) % 1_000_000n;
+  return { time: Number((BigInt(digits) - nanos) / 1_000_000n), nanos: Number(nanos) };
+}
+
+function numberLiteral(value: number | string, term: TemplateTerm): Term {
+  return canonicalTerm(
+    `"${typeof value === 'number' ? formatNumber(value) : value.replace(/\.0*$/, '')}"${annotationOfSlot(term)}`,
+  );
+}
+
+/** Has the store answer one part. A row has the usage's variables, and when counted, the count and the partials. */
+export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: readonly Row[]): AsyncIterable<Row[]> {
+  const { block, usage, partials } = plan;
+  const origins: Origins = new Map(
+    part.slots.flatMap((slots, scan) => [...slots].map(([variable, term]) => [variable, { scan, term }] as const)),
+  );
+  const originOf = (variable: Node): { scan: number; term: TemplateTerm } =>
+    origins.get(variable) ?? { scan: 0, term: '' };
+  const columns: JoinColumn[] = [];
+  const anySeries = run.state.series.get(part.members[0]?.series[0] ?? 0);
+  const blank = readingAt(EMPTY_BATCH, 0);
+  /** Asks for the columns, and returns a function that reads them back as a reading. */
+  const request = (wanted: readonly JoinColumn[]): ((row: JoinRow) => Reading) => {
+    const first = columns.push(...wanted) - wanted.length + 1;
+    return (row) => {
+      const reading: Record<string, unknown> = { ...blank, series: anySeries.id };
+      for (const [index, { field }] of wanted.entries()) reading[field] = row[first + index];
+      return reading as unknown as Reading;
+    };
+  };
+
+  const fromGroup = usage.variables.filter((variable) => !block.rowVariables.has(variable));
+  const cells = usage.variables.map((variable): ((row: JoinRow) => Term | undefined) => {
+    const place = fromGroup.indexOf(variable);
+    if (place >= 0) return (row) => itemAt(groups, Number(row[0]))[place];
+    const { scan, term } = originOf(variable);
+    const read = request(columnsFor(scan, term, usage.timeParts.get(variable)));
+    return (row) => {
+      const reading = read(row);
+      return fillTerm(term, run.state.series.get(reading.series), reading);
+    };
+  });
+  // Times in different zones are measured apart, because the extreme time comes back without its zone.
+  const zones = partials.map(({ variable }) =>
+    request(originOf(variable).term === '?time' ? [{ scan: originOf(variable).scan, field: 'zone' }] : []),
+  );
+  if (usage.mode === 'counted') cells.push((row) => literal(String(row[columns.length + 1]), xsd.integer));
+  for (const [index, { variable }] of partials.entries()) {
+    const { term } = originOf(variable);
+    cells.push((row) => {
+      const value = row[columns.length + 2 + index] ?? 0;
+      return term === '?time'
+        ? fillTerm(term, anySeries, { ...itemAt(zones, index)(row), ...splitNanoseconds(String(value)) })
+        : numberLiteral(value, term);
+    });
+  }
+
+  const join: ReadingJoin = {
+    members: part.members,
+    on: plan.on,
+    condition: allOf(block.conditions.map(({ expression }) => toCondition(expression, origins))),
+    columns,
+    measures:
+      usage.mode === 'rows'
+        ? undefined
+        : partials.map(({ variable, kind }) => ({
+            scan: originOf(variable).scan,
+            kind: measureFor(originOf(variable).term, kind),
+          })),
+    order: plan.order.map(({ variable, descending }) => ({
+      scan: originOf(variable).scan,
+      by: originOf(variable).term === '?time' ? 'time' : 'number',
+      descending,
+    })),
+    limit: plan.limit,
+  };
+  const start = performance.now();
+  let count = 0;
+  for await (const rows of run.readings.join(join)) {
+    count += rows.length;
+    yield rows.map((row) => cells.map((cell) => cell(row)));
+  }
+  run.record(
+    { store: 'readings', action: usage.mode === 'counted' ? 'aggregate' : 'scan', detail: describe(plan, join) },
+    count,
+    start,
+  );
+}
+
+function describe({ block, usage, partials, order, limit }: ScanPlan, { members }: ReadingJoin): string {
+  const keys = usage.variables.map(
+    (variable) => variable + (usage.timeParts.has(variable) ? `[${usage.timeParts.get(variable)}]` : ''),
+  );
+  return [
+    `${distinct(members.flatMap(({ series }) => series)).length} series`,
+    block.stars.length > 1 && `${block.stars.length} scans joined on time`,
+    block.conditions.length > 0 && `${block.conditions.length} filters`,
+    `${usage.mode === 'rows' ? 'returning' : 'grouped by'} ${keys.join(' ') || 'nothing'}`,
+    ...partials.map(({ variable, kind }) => `${kind}(${variable})`),
+    order.length > 0 && `ordered by ${order.map(({ variable }) => variable).join(' ')}`,
+    limit !== undefined && `limit ${limit}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}

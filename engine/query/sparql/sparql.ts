@@ -1,0 +1,159 @@
+import { badInput, EyrieError, quote } from '../../model/errors.js';
+import { isAbsoluteIri } from '../../model/term-syntax.js';
+import type { Outbound } from '../../state/outbound.js';
+import type { State } from '../../state/state.js';
+import { Run, type Step } from './delegate/run.js';
+import { execute, type Outcome } from './execute.js';
+import type { Dataset, Query } from './parse/tree.js';
+import type { Planner } from './plan/planner.js';
+import { GRAPH_MEDIA_TYPES, RESULTS_WRITERS, writeRows } from './results/write-results.js';
+
+export interface SparqlOptions {
+  /** With `namedGraphs`, takes the place of the request's own FROM or USING clauses. */
+  readonly defaultGraphs?: readonly string[] | undefined;
+  readonly namedGraphs?: readonly string[] | undefined;
+  /** What relative IRIs are resolved against. */
+  readonly base?: string | undefined;
+  /** Whether GeoSPARQL's relation predicates are computed as well as asserted. Default true. */
+  readonly rewrite?: boolean | undefined;
+  /** Whether observation patterns may be answered by the readings store. Default true. It changes no answer. */
+  readonly pushDown?: boolean | undefined;
+  /** Stops the request. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface QueryOptions extends SparqlOptions {
+  /** Picks one of the media types that this form of query can be answered in. Default the first. */
+  readonly negotiate?: ((offered: readonly string[]) => string | undefined) | undefined;
+}
+
+export interface SparqlAnswer {
+  readonly form: Query['form'];
+  readonly mediaType: string;
+  /** Read it to its end, or stop it with `return`: until then it holds a snapshot of the readings. */
+  readonly body: AsyncGenerator<string>;
+}
+
+export interface Explanation {
+  readonly planWasCached: boolean;
+  readonly steps: readonly Step[];
+  readonly milliseconds: number;
+}
+
+/** What queries and updates share. */
+export interface SparqlService {
+  readonly state: State;
+  readonly planner: Planner;
+  readonly outbound: Outbound;
+  readonly timeoutSeconds: number;
+}
+
+export function datasetOf({ defaultGraphs = [], namedGraphs = [] }: SparqlOptions): Dataset | undefined {
+  const invalid = [...defaultGraphs, ...namedGraphs].find((iri) => !isAbsoluteIri(iri));
+  if (invalid !== undefined) throw badInput(`The graph name ${quote(invalid)} is not a valid IRI.`);
+  return defaultGraphs.length + namedGraphs.length > 0
+    ? { defaultGraphs: [...new Set(defaultGraphs)], namedGraphs: [...new Set(namedGraphs)] }
+    : undefined;
+}
+
+/** Runs `work` with a signal that fires when the caller's does, and until `work` is done also when time is up. */
+export async function withDeadline<T>(
+  { timeoutSeconds }: SparqlService,
+  { signal }: SparqlOptions,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const deadline = new AbortController();
+  const message = `The request was stopped at the time limit of ${timeoutSeconds} s (the setting "queryTimeout").`;
+  const timer = setTimeout(() => deadline.abort(new EyrieError('TIMEOUT', message)), timeoutSeconds * 1000);
+  const either = signal ? AbortSignal.any([signal, deadline.signal]) : deadline.signal;
+  try {
+    return await work(either);
+  } catch (error) {
+    // A store that is interrupted fails in its own words.
+    throw either.aborted && !(error instanceof EyrieError) ? either.reason : error;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+async function* write(outcome: Outcome, query: Query, mediaType: string): AsyncGenerator<string> {
+  const writer = RESULTS_WRITERS.get(mediaType);
+  if ('text' in outcome) yield outcome.text;
+  else if (writer && 'boolean' in outcome) yield writer.boolean(outcome.boolean);
+  else if (writer && 'rows' in outcome)
+    yield* writeRows(
+      writer,
+      query.select.projection.map(({ variable }) => variable.slice(1)),
+      outcome.rows,
+    );
+}
+
+async function start(
+  service: SparqlService,
+  text: string,
+  options: QueryOptions,
+): Promise<SparqlAnswer & Omit<Explanation, 'milliseconds'>> {
+  const { state, planner, outbound } = service;
+  const { request, wasCached } = planner.plan(text, options.base);
+  if (!('query' in request))
+    throw badInput(
+      request.operations.length > 0 ? 'This is an update, where a query is expected.' : 'The query is empty.',
+    );
+  const query = { ...request.query, dataset: datasetOf(options) ?? request.query.dataset };
+  const offered = query.form === 'select' || query.form === 'ask' ? [...RESULTS_WRITERS.keys()] : GRAPH_MEDIA_TYPES;
+  const mediaType = options.negotiate ? options.negotiate(offered) : offered[0];
+  if (mediaType === undefined || !offered.includes(mediaType)) {
+    throw new EyrieError('NOT_ACCEPTABLE', `${query.form.toUpperCase()} is answered as one of ${offered.join(', ')}.`);
+  }
+  return withDeadline(service, options, async (signal) => {
+    const session = await state.stores.evaluators.acquire(signal);
+    let run: Run | undefined;
+    async function* answer(): AsyncGenerator<string> {
+      try {
+        let outcome: Outcome;
+        try {
+          run = await state.exclusive(() =>
+            Run.start(state, session, query, {
+              outbound,
+              signal,
+              pushDown: options.pushDown ?? true,
+              rewrite: options.rewrite ?? true,
+            }),
+          );
+          outcome = await execute(run, query, mediaType ?? '');
+        } finally {
+          session.release();
+        }
+        const chunks = write(outcome, query, mediaType ?? '');
+        try {
+          const first = await chunks.next();
+          // Taken here, so that the caller gets a generator that has started, and whose `return` cleans up.
+          yield '';
+          if (!first.done) yield first.value;
+          yield* chunks;
+        } finally {
+          await chunks.return(undefined);
+        }
+      } finally {
+        run?.close();
+      }
+    }
+    const body = answer();
+    await body.next();
+    return { form: query.form, mediaType, body, planWasCached: wasCached, steps: run?.steps ?? [] };
+  });
+}
+
+/** Resolves once the answer has begun, so that nearly every failure comes before its first byte. */
+export async function answerQuery(service: SparqlService, text: string, options: QueryOptions): Promise<SparqlAnswer> {
+  const { form, mediaType, body } = await start(service, text, options);
+  return { form, mediaType, body };
+}
+
+/** Runs the query, drops its answer, and tells what went to which store. */
+export async function explainQuery(service: SparqlService, text: string, options: SparqlOptions): Promise<Explanation> {
+  const began = performance.now();
+  const { body, planWasCached, steps } = await start(service, text, options);
+  while (!(await body.next()).done);
+  return { planWasCached, steps, milliseconds: Math.round((performance.now() - began) * 10) / 10 };
+}

@@ -1,0 +1,99 @@
+import { geohashOf } from '../model/geohash.js';
+import type { Point, Polygonal } from '../model/geometry.js';
+import { iriId, iriOf, publicId, shortNameOf, shortSensorName } from '../model/ids.js';
+import { positionOf, type Reading, type Value, valueOfReading } from '../model/reading.js';
+import type { Series } from '../model/series.js';
+import { observationNode } from '../model/shape.js';
+import type { Term } from '../model/term.js';
+import { formatInstant } from '../model/time.js';
+import type { AreaEntry } from '../state/directory.js';
+import type { State } from '../state/state.js';
+
+export interface Named {
+  /** The short name if there is one, else the IRI. */
+  readonly id: string;
+  readonly iri: string;
+  readonly name: string | null;
+}
+
+export interface Station extends Named {
+  readonly location: Point | null;
+  readonly geohash: string | null;
+  /** Metres from the centre of the `near` filter, if there was one. */
+  readonly distance: number | null;
+}
+
+export interface Area extends Named {
+  readonly geometry: Polygonal;
+}
+
+export interface Sensor extends Named {
+  readonly station: Station;
+}
+
+export type Property = Named;
+
+export interface Observation {
+  readonly id: string;
+  /** RFC 3339, in UTC. */
+  readonly time: string;
+  readonly value: Value;
+  readonly unit: string | null;
+  readonly property: Property;
+  readonly sensor: Sensor;
+  readonly station: Station;
+  /** Its own position if it has one, else its station's. */
+  readonly location: Point | null;
+}
+
+export function stationView({ directory }: State, term: Term, distance: number | null = null): Station {
+  const entry = directory.station(term);
+  const location = entry?.location ? { ...entry.location } : null;
+  const geohash = location && geohashOf(location);
+  return {
+    id: publicId('station', term),
+    iri: iriOf(term),
+    name: entry?.labels[0] ?? null,
+    location,
+    geohash,
+    distance,
+  };
+}
+
+export function areaView({ term, labels, geometry }: AreaEntry): Area {
+  return { id: publicId('area', term), iri: iriOf(term), name: labels[0] ?? null, geometry };
+}
+
+export function sensorView(state: State, term: Term): Sensor {
+  const { directory } = state;
+  const name = directory.descriptions.labelsOf(term)[0] ?? shortSensorName(term) ?? null;
+  return { id: iriId(term), iri: iriOf(term), name, station: stationView(state, directory.stationOf(term)) };
+}
+
+export function propertyView({ directory }: State, term: Term): Property {
+  const name = directory.descriptions.labelsOf(term)[0] ?? shortNameOf('property', term) ?? null;
+  return { id: publicId('property', term), iri: iriOf(term), name };
+}
+
+/** Returns a function that views readings, and builds what those of one series share only once. */
+export function observationViewer(state: State): (reading: Reading) => Observation {
+  const shared = new Map<Series, { sensor: Sensor; property: Property }>();
+  return (reading) => {
+    const series = state.series.get(reading.series);
+    const { sensor, property } = shared.get(series) ?? {
+      sensor: sensorView(state, series.sensor),
+      property: propertyView(state, series.property),
+    };
+    shared.set(series, { sensor, property });
+    return {
+      id: iriId(observationNode(series, reading)),
+      time: formatInstant(reading),
+      value: valueOfReading(reading, series.kind),
+      unit: series.unit,
+      property,
+      sensor,
+      station: sensor.station,
+      location: positionOf(reading) ?? sensor.station.location,
+    };
+  };
+}

@@ -1,0 +1,23 @@
+import { distinct } from '../model/collections.js';
+import { OBSERVATION_PREFIX, parseObservationIri } from '../model/ids.js';
+import type { Reading } from '../model/reading.js';
+import type { NodeNames, ReadingReader } from '../stores/ports/reading-store.js';
+import type { SeriesIndex } from './series-index.js';
+
+/** Leads from nodes back to their readings. A generated IRI is not stored, but spells out its reading's identity. */
+export async function readingsWithNodes(
+  series: SeriesIndex,
+  readings: ReadingReader,
+  names: NodeNames,
+): Promise<Reading[]> {
+  const identities = distinct(names.name ?? []).flatMap((name) => {
+    const identity = parseObservationIri(name);
+    const channel = identity && series.inChannel(identity.sensor, identity.property)[0]?.channel;
+    return identity && channel !== undefined ? { channel, time: identity.time, nanos: identity.nanos } : [];
+  });
+  const stored = names.name?.filter((name) => !name.startsWith(OBSERVATION_PREFIX)) ?? [];
+  const named = await readings.withNodes({ ...names, name: stored });
+  const generated = await readings.withIdentity(identities);
+  const found = new Set(named.filter(({ name }) => name === null).map((reading) => JSON.stringify(reading)));
+  return named.concat(generated.filter((reading) => reading.name === null && !found.has(JSON.stringify(reading))));
+}

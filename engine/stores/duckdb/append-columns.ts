@@ -1,0 +1,72 @@
+import { BIGINT, DOUBLE, type DuckDBConnection, DuckDBDataChunk, INTEGER, VARCHAR } from '@duckdb/node-api';
+import duckdb, { type Vector } from '@duckdb/node-bindings';
+
+/** Numbers take NaN for null. Without values, a column is null throughout. */
+export type Column =
+  | { readonly type: 'INTEGER' | 'BIGINT' | 'DOUBLE'; readonly values: Float64Array | undefined }
+  | { readonly type: 'VARCHAR'; readonly values: readonly (string | null)[] | undefined };
+
+const TYPES = { INTEGER, BIGINT, DOUBLE, VARCHAR };
+const CHUNK_ROWS = 2048;
+
+function toInt64(values: Float64Array): Int32Array {
+  const words = new Int32Array(values.length * 2);
+  values.forEach((value, row) => {
+    words[row * 2] = value;
+    words[row * 2 + 1] = Math.floor(value / 2 ** 32);
+  });
+  return words;
+}
+
+function markNulls(vector: Vector, rows: number, isNull: ((row: number) => boolean) | 'all'): void {
+  const validity = new Uint8Array(CHUNK_ROWS / 8);
+  for (let row = 0; isNull !== 'all' && row < rows; row++) {
+    if (!isNull(row)) validity[row >> 3] = (validity[row >> 3] ?? 0) | (1 << (row & 7));
+  }
+  duckdb.vector_ensure_validity_writable(vector);
+  duckdb.copy_data_to_vector_validity(vector, 0, validity.buffer, 0, validity.length);
+}
+
+function fillVector(vector: Vector, column: Column, start: number, rows: number): void {
+  if (!column.values) {
+    markNulls(vector, rows, 'all');
+  } else if (column.type === 'VARCHAR') {
+    const values = column.values.slice(start, start + rows);
+    values.forEach((value, row) => {
+      if (value?.includes('\0')) duckdb.vector_assign_string_element_len(vector, row, Buffer.from(value));
+      else if (value !== null) duckdb.vector_assign_string_element(vector, row, value);
+    });
+    if (values.includes(null)) markNulls(vector, rows, (row) => values[row] === null);
+  } else {
+    const values = column.values.slice(start, start + rows);
+    const data =
+      column.type === 'DOUBLE' ? values : column.type === 'BIGINT' ? toInt64(values) : new Int32Array(values);
+    duckdb.copy_data_to_vector(vector, 0, data.buffer as ArrayBuffer, 0, data.byteLength);
+    if (values.includes(Number.NaN)) markNulls(vector, rows, (row) => Number.isNaN(values[row]));
+  }
+}
+
+/** Copies whole columns into DuckDB's vectors, where the driver's own appender makes a native call for each cell. */
+export async function appendColumns(
+  connection: DuckDBConnection,
+  table: string,
+  length: number,
+  columns: readonly Column[],
+): Promise<void> {
+  if (length === 0) return;
+  const appender = await connection.createAppender(table);
+  const chunk = DuckDBDataChunk.create(columns.map(({ type }) => TYPES[type]));
+  try {
+    for (let start = 0; start < length; start += CHUNK_ROWS) {
+      const rows = Math.min(CHUNK_ROWS, length - start);
+      chunk.reset();
+      chunk.rowCount = rows;
+      for (const [index, column] of columns.entries()) {
+        fillVector(duckdb.data_chunk_get_vector(chunk.chunk, index), column, start, rows);
+      }
+      appender.appendDataChunk(chunk);
+    }
+  } finally {
+    appender.closeSync();
+  }
+}

@@ -1,0 +1,93 @@
+import { type Commit, changesGraph } from '../../model/commit.js';
+import type { Quad, Term } from '../../model/term.js';
+import type { GraphStore, QuadPattern } from '../ports/graph-store.js';
+import { appendColumns, type Column } from './append-columns.js';
+import { Bindings, Database, type DatabaseOptions } from './database.js';
+
+const COLUMNS = ['subject', 'predicate', 'object', 'graph'] as const;
+const SAME_QUAD = COLUMNS.map((column) => `given.${column} = quads.${column}`).join(' AND ');
+
+export function quadColumns(quads: readonly Quad[]): Column[] {
+  return COLUMNS.map((_, position) => ({ type: 'VARCHAR', values: quads.map((quad) => quad[position] ?? '') }));
+}
+
+function givenQuads(quads: readonly Quad[], bindings: Bindings): string {
+  const columns = COLUMNS.map(
+    (name, position) =>
+      `${bindings.column(
+        'VARCHAR',
+        quads.map((quad) => quad[position] ?? ''),
+      )} AS ${name}`,
+  );
+  return `(SELECT unnest(range(${quads.length}))::INTEGER AS place, ${columns}) AS given`;
+}
+
+/** Keeps the plain triples on disk for Oxigraph, whose npm build lives in memory alone. */
+export class DuckDbGraphStore implements GraphStore {
+  readonly #database: Database;
+
+  private constructor(database: Database) {
+    this.#database = database;
+  }
+
+  static async open(options: DatabaseOptions): Promise<DuckDbGraphStore> {
+    const schema = `CREATE TABLE IF NOT EXISTS quads (${COLUMNS.map((column) => `${column} VARCHAR NOT NULL`)})`;
+    return new DuckDbGraphStore(await Database.open(options, schema));
+  }
+
+  get applied(): number {
+    return this.#database.applied;
+  }
+
+  async apply(commit: Commit): Promise<void> {
+    if (commit.sequence <= this.applied || !changesGraph(commit)) return;
+    await this.#database.transact(commit.sequence, async (connection) => {
+      if (commit.removeQuads.length > 0) {
+        const bindings = new Bindings();
+        await connection.run(
+          `DELETE FROM quads USING ${givenQuads(commit.removeQuads, bindings)} WHERE ${SAME_QUAD}`,
+          bindings.values,
+        );
+      }
+      await appendColumns(connection, 'quads', commit.addQuads.length, quadColumns(commit.addQuads));
+    });
+  }
+
+  async *match({ subjects, subjectPrefix, predicates, objects, graphs, limit }: QuadPattern): AsyncIterable<Quad[]> {
+    const bindings = new Bindings();
+    const conditions =
+      subjectPrefix === undefined ? ['true'] : [`starts_with(subject, ${bindings.text(subjectPrefix)})`];
+    for (const [column, terms] of Object.entries({
+      subject: subjects,
+      predicate: predicates,
+      object: objects,
+      graph: graphs,
+    })) {
+      if (terms?.length === 0) return;
+      if (terms) conditions.push(`${column} IN (SELECT ${bindings.column('VARCHAR', terms)})`);
+    }
+    const sql = `SELECT ${COLUMNS} FROM quads WHERE ${conditions.join(' AND ')} ${limit === undefined ? '' : `LIMIT ${limit}`}`;
+    for await (const rows of this.#database.stream(sql, bindings.values)) yield rows as unknown as Quad[];
+  }
+
+  async graphs(): Promise<Term[]> {
+    return (await this.#database.rows('SELECT DISTINCT graph FROM quads')).map(([graph]) => graph as Term);
+  }
+
+  async predicateCounts(): Promise<Map<Term, number>> {
+    const rows = await this.#database.rows('SELECT predicate, count(*)::DOUBLE FROM quads GROUP BY predicate');
+    return new Map(rows as [Term, number][]);
+  }
+
+  async missing(quads: readonly Quad[]): Promise<Quad[]> {
+    if (quads.length === 0 || this.applied === 0) return [...quads];
+    const bindings = new Bindings();
+    const sql = `SELECT place FROM quads JOIN ${givenQuads(quads, bindings)} ON ${SAME_QUAD}`;
+    const stored = new Set((await this.#database.rows(sql, bindings.values)).map(([place]) => place));
+    return quads.filter((_, place) => !stored.has(place));
+  }
+
+  async close(): Promise<void> {
+    this.#database.close();
+  }
+}

@@ -1,0 +1,125 @@
+import type { Condition } from '../../model/condition.js';
+import type { Box } from '../../model/geometry.js';
+import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
+import type { ReadingSelection } from '../../model/selection.js';
+import type { JoinRow, ReadingJoin } from '../ports/reading-join.js';
+import type {
+  AggregateRequest,
+  AggregateRow,
+  NodeNames,
+  ReadingReader,
+  ScanOptions,
+  SeriesPosition,
+  TimeSpan,
+} from '../ports/reading-store.js';
+import { Bindings, type Queryable, type Row } from './database.js';
+import { conditionSql, joinSql } from './join-sql.js';
+import {
+  afterCondition,
+  boxesCondition,
+  bucketStart,
+  IDENTITY,
+  integerIn,
+  keyCondition,
+  selectionCondition,
+} from './reading-sql.js';
+import { READING_COLUMNS, toReading } from './reading-table.js';
+
+export class DuckDbReadingReader implements ReadingReader {
+  readonly #database: Queryable;
+
+  constructor(database: Queryable) {
+    this.#database = database;
+  }
+
+  async *scan(
+    selection: ReadingSelection,
+    { order, after, limit, condition }: ScanOptions = {},
+  ): AsyncIterable<Reading[]> {
+    const bindings = new Bindings();
+    const direction = order === 'descending' ? 'DESC' : 'ASC';
+    const sql = `SELECT ${READING_COLUMNS} FROM readings AS r0 WHERE ${selectionCondition(selection, bindings)}
+      ${condition ? `AND ${conditionSql(condition, bindings)}` : ''}
+      ${order && after ? `AND ${afterCondition(after, order)}` : ''}
+      ${order ? `ORDER BY ${['time', 'nanos', 'channel', 'ordinal'].map((column) => `${column} ${direction}`)}` : ''}
+      ${limit === undefined ? '' : `LIMIT ${limit}`}`;
+    for await (const rows of this.#database.stream(sql, bindings.values)) yield rows.map(toReading);
+  }
+
+  async count(selection: ReadingSelection, condition?: Condition): Promise<number> {
+    const [row] = await this.#rows(
+      (bindings) => `SELECT count(*) FROM readings AS r0 WHERE ${selectionCondition(selection, bindings)}
+      ${condition ? `AND ${conditionSql(condition, bindings)}` : ''}`,
+    );
+    return Number(row?.[0]);
+  }
+
+  async aggregate({ selection, groups, runs, limit }: AggregateRequest): Promise<AggregateRow[]> {
+    // fsum compensates for rounding, so that a sum does not drift with the order in which rows are stored.
+    const rows = await this.#rows(
+      (
+        bindings,
+      ) => `SELECT grp, (${runs ? bucketStart(runs) : 0})::DOUBLE AS start, count(*)::DOUBLE, count(number)::DOUBLE,
+          fsum(number), min(number), max(number), min(time)::DOUBLE, max(time)::DOUBLE
+        FROM readings JOIN (
+          SELECT ${bindings.column('INTEGER', selection.series)} AS member, ${bindings.column('INTEGER', groups)} AS grp
+        ) ON series = member
+        WHERE ${selectionCondition(selection, bindings)} GROUP BY grp, start ORDER BY grp, start LIMIT ${limit}`,
+    );
+    return rows.map(
+      ([group, start, count, numbers, sum, min, max, first, last]) =>
+        ({ group, start, count, numbers, sum, min, max, first, last }) as AggregateRow,
+    );
+  }
+
+  async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
+    const bindings = new Bindings();
+    for await (const rows of this.#database.stream(joinSql(request, bindings), bindings.values))
+      yield rows as JoinRow[];
+  }
+
+  async withIdentity(keys: readonly ReadingIdentityKey[]): Promise<Reading[]> {
+    return keys.length === 0 ? [] : this.readingsWhere((bindings) => keyCondition(keys, IDENTITY, bindings));
+  }
+
+  async withNodes(names: NodeNames): Promise<Reading[]> {
+    const columns = (['name', 'result', 'valueNode', 'instant'] as const).filter((column) => names[column]?.length);
+    if (columns.length === 0) return [];
+    const rows = await this.#rows((bindings) =>
+      columns
+        .map(
+          (column) => `SELECT ${READING_COLUMNS} FROM readings
+            WHERE ${column} IS NOT NULL AND ${column} IN (SELECT ${bindings.column('VARCHAR', names[column] ?? [])})`,
+        )
+        .join(' UNION '),
+    );
+    return rows.map(toReading);
+  }
+
+  async positions(selection: ReadingSelection, boxes: readonly Box[]): Promise<SeriesPosition[]> {
+    const rows = await this.#rows(
+      (bindings) => `SELECT DISTINCT series, lat, lon FROM readings
+        WHERE ${selectionCondition(selection, bindings)} AND ${boxesCondition(boxes, bindings)}`,
+    );
+    return rows.map(([series, lat, lon]) => ({ series, lat, lon }) as SeriesPosition);
+  }
+
+  async span(series: readonly number[]): Promise<TimeSpan | undefined> {
+    const [[first, last] = []] = await this.#rows(
+      (bindings) =>
+        `SELECT min(time)::DOUBLE, max(time)::DOUBLE FROM readings WHERE ${integerIn('series', series, bindings)}`,
+    );
+    return first === null ? undefined : ({ first, last } as TimeSpan);
+  }
+
+  #rows(build: (bindings: Bindings) => string): Promise<Row[]> {
+    const bindings = new Bindings();
+    return this.#database.rows(build(bindings), bindings.values);
+  }
+
+  protected async readingsWhere(condition: (bindings: Bindings) => string): Promise<Reading[]> {
+    return (await this.#rows((bindings) => `SELECT ${READING_COLUMNS} FROM readings WHERE ${condition(bindings)}`)).map(
+      toReading,
+    );
+  }
+}

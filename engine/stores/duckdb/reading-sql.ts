@@ -1,0 +1,94 @@
+import type { BucketRun } from '../../model/buckets.js';
+import { itemAt } from '../../model/collections.js';
+import type { Box } from '../../model/geometry.js';
+import type { ReadingIdentityKey, RowKey } from '../../model/reading.js';
+import type { ReadingSelection } from '../../model/selection.js';
+import type { Bindings } from './database.js';
+
+/** A short list is written out, so that DuckDB can skip row groups by it. A long one would be slow to parse. */
+const MAX_INLINE_LIST = 256;
+export const IDENTITY = ['channel', 'time', 'nanos'] as const;
+const COMPARISONS = { gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
+
+export function integerIn(column: string, values: readonly number[], bindings: Bindings): string {
+  if (values.length === 0) return 'false';
+  const [least, most] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  const between = `${column} BETWEEN ${least} AND ${most}`;
+  const distinctValues = [...new Set(values)];
+  if (distinctValues.length === most - least + 1) return between;
+  const type = column === 'time' ? 'BIGINT' : 'INTEGER';
+  const list =
+    distinctValues.length > MAX_INLINE_LIST ? `SELECT ${bindings.column(type, distinctValues)}` : distinctValues;
+  return `${between} AND ${column} IN (${list})`;
+}
+
+/** Every condition of a selection but its series. */
+function rowConditions({ from, to, value, positions }: ReadingSelection, bindings: Bindings): string[] {
+  const conditions: string[] = [];
+  if (from) conditions.push(`time >= ${from.time}`);
+  if (from?.nanos) conditions.push(`(time > ${from.time} OR nanos >= ${from.nanos})`);
+  if (to)
+    conditions.push(
+      to.nanos ? `time <= ${to.time} AND (time < ${to.time} OR nanos < ${to.nanos})` : `time < ${to.time}`,
+    );
+  for (const [name, operator] of Object.entries(COMPARISONS)) {
+    const bound = value?.[name as keyof typeof COMPARISONS];
+    if (bound != null) conditions.push(`number ${operator} ${bindings.double(bound)}`);
+  }
+  if (positions) {
+    const lats = bindings.column(
+      'DOUBLE',
+      positions.map(({ lat }) => lat),
+    );
+    const lons = bindings.column(
+      'DOUBLE',
+      positions.map(({ lon }) => lon),
+    );
+    conditions.push(`(lat IS NULL OR EXISTS (FROM (SELECT ${lats} AS y, ${lons} AS x) WHERE y = lat AND x = lon))`);
+  }
+  return conditions;
+}
+
+export function selectionCondition(selection: ReadingSelection, bindings: Bindings): string {
+  return [integerIn('series', selection.series, bindings), ...rowConditions(selection, bindings)].join(' AND ');
+}
+
+/** Matches rows on the given fields of any of the keys. */
+export function keyCondition<Key extends ReadingIdentityKey>(
+  keys: readonly Key[],
+  fields: readonly (keyof Key & keyof RowKey)[],
+  bindings: Bindings,
+): string {
+  const valuesOf = (field: keyof Key): number[] => keys.map((key) => key[field] as number);
+  const bounds = (['channel', 'time'] as const).map((field) => {
+    const values = valuesOf(field);
+    return `${field} BETWEEN ${values.reduce((a, b) => Math.min(a, b))} AND ${values.reduce((a, b) => Math.max(a, b))}`;
+  });
+  const columns = fields.map(
+    (field) => `${bindings.column(field === 'time' ? 'BIGINT' : 'INTEGER', valuesOf(field))} AS key_${field}`,
+  );
+  const equal = fields.map((field) => `key_${field} = ${field}`).join(' AND ');
+  return `${bounds.join(' AND ')} AND EXISTS (FROM (SELECT ${columns}) WHERE ${equal})`;
+}
+
+export function afterCondition({ time, nanos, channel, ordinal }: RowKey, order: 'ascending' | 'descending'): string {
+  const beyond = order === 'ascending' ? '>' : '<';
+  return `time ${beyond}= ${time} AND (time ${beyond} ${time} OR (nanos, channel, ordinal) ${beyond} (${nanos}, ${channel}, ${ordinal}))`;
+}
+
+export function boxesCondition(boxes: readonly Box[], bindings: Bindings): string {
+  const between = (column: string, least: number, most: number): string =>
+    `${column} BETWEEN ${bindings.double(least)} AND ${bindings.double(most)}`;
+  const inside = boxes.map(
+    (box) => `${between('lat', box.south, box.north)} AND ${between('lon', box.west, box.east)}`,
+  );
+  return `(${inside.join(' OR ') || 'false'})`;
+}
+
+/** The start of a row's bucket: a binary search for its run, and a division within it. */
+export function bucketStart(runs: readonly BucketRun[]): string {
+  const middle = Math.floor(runs.length / 2);
+  const { start, width } = itemAt(runs, middle);
+  if (middle === 0) return `(${start}) + (time - (${start})) // ${width} * ${width}`;
+  return `CASE WHEN time < ${start} THEN ${bucketStart(runs.slice(0, middle))} ELSE ${bucketStart(runs.slice(middle))} END`;
+}

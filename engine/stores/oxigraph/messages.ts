@@ -1,0 +1,18 @@
+import type { Quad, Term } from '../../model/term.js';
+import type { Evaluation, FoldedTriples } from '../ports/evaluator.js';
+
+/** What an evaluator's thread is told. It answers `evaluate`, `serialise` and `compute`, in order, and nothing else. */
+export type Command =
+  | { readonly kind: 'change'; readonly add: readonly Quad[]; readonly remove: readonly Quad[] }
+  | { readonly kind: 'unfold'; readonly triples: FoldedTriples }
+  | { readonly kind: 'evaluate'; readonly evaluation: Evaluation }
+  | { readonly kind: 'serialise'; readonly quads: readonly Quad[]; readonly mediaType: string }
+  | {
+      readonly kind: 'compute';
+      readonly name: Term;
+      readonly terms: readonly Term[];
+      readonly rows: readonly (readonly number[])[];
+    }
+  | { readonly kind: 'forget' };
+
+export type Reply = { readonly text: string } | { readonly refusal: string };

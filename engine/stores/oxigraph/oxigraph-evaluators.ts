@@ -1,0 +1,152 @@
+import { getOrCreate } from '../../model/collections.js';
+import { type Change, changesGraph } from '../../model/commit.js';
+import { EyrieError } from '../../model/errors.js';
+import type { Term } from '../../model/term.js';
+import type { EvaluatorSession, Evaluators } from '../ports/evaluator.js';
+import type { GraphStore } from '../ports/graph-store.js';
+import { EvaluatorThread } from './evaluator-thread.js';
+
+/** Oxigraph never frees a deleted triple, so a thread is replaced once it has deleted this many more than it holds. */
+const MAX_GARBAGE = 300_000;
+
+type GraphChange = Pick<Change, 'addQuads' | 'removeQuads'>;
+
+interface Slot {
+  readonly thread: EvaluatorThread;
+  /** Undefined until the thread has been given the plain triples. */
+  plainTriples: number | undefined;
+  garbage: number;
+  /** Changes that wait for the end of the thread's query. Undefined while they may be sent at once. */
+  heldBack: GraphChange[] | undefined;
+}
+
+/** A pool of Oxigraph threads. Each starts on demand, with its own copy of the plain triples. */
+export class OxigraphEvaluators implements Evaluators {
+  readonly #graph: GraphStore;
+  readonly #slots = new Set<Slot>();
+  readonly #idle: Slot[] = [];
+  readonly #waiting = new Set<() => void>();
+  #vacancies: number;
+  #closeReason: EyrieError | undefined;
+
+  constructor(graph: GraphStore, size: number) {
+    this.#graph = graph;
+    this.#vacancies = size;
+  }
+
+  async acquire(signal: AbortSignal): Promise<EvaluatorSession> {
+    await this.#takeVacancy(signal);
+    const slot = this.#idle.pop() ?? this.#start();
+    const { thread } = slot;
+    const stop = (): void => void thread.end(signal.reason);
+    signal.addEventListener('abort', stop);
+    if (signal.aborted) stop();
+    return {
+      pin: () => this.#pin(slot),
+      unfold: (triples) => {
+        slot.garbage += triples.readings.length * triples.templates.length;
+        thread.tell({ kind: 'unfold', triples });
+      },
+      suppose: ({ addQuads, removeQuads }) => {
+        this.#send(slot, { addQuads, removeQuads });
+        slot.heldBack?.unshift({ addQuads: removeQuads, removeQuads: addQuads });
+      },
+      forget: () => thread.tell({ kind: 'forget' }),
+      compute: async (name, args) => {
+        // A large outline that stands in many rows is sent, and parsed, once.
+        const numbers = new Map<Term, number>();
+        const rows = args.map((row) => row.map((term) => getOrCreate(numbers, term, () => numbers.size)));
+        const results: (Term | null)[] = JSON.parse(
+          await thread.ask({ kind: 'compute', name, terms: [...numbers.keys()], rows }),
+        );
+        return results.map((term) => term ?? undefined);
+      },
+      evaluate: (evaluation) => thread.ask({ kind: 'evaluate', evaluation }),
+      serialise: (quads, mediaType) => {
+        slot.garbage += quads.length;
+        return thread.ask({ kind: 'serialise', quads, mediaType });
+      },
+      release: () => {
+        signal.removeEventListener('abort', stop);
+        this.#giveBack(slot);
+      },
+    };
+  }
+
+  follow(change: Change): void {
+    if (!changesGraph(change)) return;
+    for (const slot of this.#slots) {
+      if (slot.heldBack) slot.heldBack.push(change);
+      else this.#send(slot, change);
+    }
+  }
+
+  async close(): Promise<void> {
+    const reason = new EyrieError('UNAVAILABLE', 'Eyrie is shutting down.');
+    this.#closeReason = reason;
+    for (const wake of this.#waiting) wake();
+    await Promise.all([...this.#slots].map(({ thread }) => thread.end(reason)));
+  }
+
+  async #takeVacancy(signal: AbortSignal): Promise<void> {
+    for (;;) {
+      signal.throwIfAborted();
+      if (this.#closeReason) throw this.#closeReason;
+      if (this.#vacancies > 0) break;
+      await new Promise<void>((resolve) => {
+        const wake = (): void => {
+          this.#waiting.delete(wake);
+          signal.removeEventListener('abort', wake);
+          resolve();
+        };
+        this.#waiting.add(wake);
+        signal.addEventListener('abort', wake);
+      });
+    }
+    this.#vacancies--;
+  }
+
+  #start(): Slot {
+    const slot: Slot = { thread: new EvaluatorThread(), plainTriples: undefined, garbage: 0, heldBack: undefined };
+    this.#slots.add(slot);
+    return slot;
+  }
+
+  async #pin(slot: Slot): Promise<void> {
+    this.#catchUp(slot);
+    slot.heldBack = [];
+    if (slot.plainTriples !== undefined) return;
+    let count = 0;
+    for await (const add of this.#graph.match({})) {
+      slot.thread.tell({ kind: 'change', add, remove: [] });
+      count += add.length;
+    }
+    slot.plainTriples = count;
+  }
+
+  /** Unfolded triples go first: a later change may make the same ones plain. */
+  #catchUp(slot: Slot): void {
+    slot.thread.tell({ kind: 'forget' });
+    for (const change of slot.heldBack ?? []) this.#send(slot, change);
+    slot.heldBack = undefined;
+  }
+
+  #send(slot: Slot, { addQuads, removeQuads }: GraphChange): void {
+    if (slot.plainTriples === undefined) return;
+    slot.plainTriples += addQuads.length - removeQuads.length;
+    slot.garbage += removeQuads.length;
+    slot.thread.tell({ kind: 'change', add: addQuads, remove: removeQuads });
+  }
+
+  #giveBack(slot: Slot): void {
+    if (slot.thread.hasEnded || slot.plainTriples === undefined || slot.garbage > slot.plainTriples + MAX_GARBAGE) {
+      this.#slots.delete(slot);
+      void slot.thread.end(new Error('The evaluator was replaced.'));
+    } else {
+      this.#catchUp(slot);
+      this.#idle.push(slot);
+    }
+    this.#vacancies++;
+    this.#waiting.values().next().value?.();
+  }
+}

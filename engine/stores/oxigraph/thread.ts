@@ -1,0 +1,85 @@
+import { parentPort } from 'node:worker_threads';
+import oxigraph from 'oxigraph';
+import { messageOf } from '../../model/errors.js';
+import { unfold } from '../../model/shape.js';
+import { DEFAULT_GRAPH, isBlank, type Quad, type Term } from '../../model/term.js';
+import type { Evaluation, FoldedTriples } from '../ports/evaluator.js';
+import { computeRows } from './geo-functions.js';
+import type { Command, Reply } from './messages.js';
+import { toGraphName, toOxigraphQuad } from './rdfjs-terms.js';
+
+const store = new oxigraph.Store();
+/** Kept folded, because a large heap makes every growth of Oxigraph's memory slow. */
+const unfolded: FoldedTriples[] = [];
+
+function* quadsOf({ templates, series, readings }: FoldedTriples): Iterable<Quad> {
+  for (const reading of readings) {
+    const terms = series.get(reading.series);
+    if (terms) yield* unfold(templates, terms, reading);
+  }
+}
+
+/** `add` keeps the labels of blank nodes, which `load` would rename. */
+function add(target: oxigraph.Store, quads: Iterable<Quad>): void {
+  for (const quad of quads) target.add(toOxigraphQuad(quad));
+}
+
+function remove(quads: Iterable<Quad>): void {
+  const graphs = new Set<Term>();
+  for (const quad of quads) {
+    store.delete(toOxigraphQuad(quad));
+    graphs.add(quad[3]);
+  }
+  // Oxigraph remembers an emptied graph, which a thread that started later would not know.
+  for (const graph of graphs) {
+    if (graph === DEFAULT_GRAPH || isBlank(graph)) continue;
+    if (!store.query(`ASK { GRAPH <${graph}> { ?s ?p ?o } }`)) store.update(`DROP SILENT GRAPH <${graph}>`);
+  }
+}
+
+function evaluate({ query, mediaType, dataset }: Evaluation): Reply {
+  const graphs = dataset && {
+    default_graph: dataset.defaultGraphs.map(toGraphName),
+    ...(dataset.namedGraphs && { named_graphs: dataset.namedGraphs.map(toGraphName) }),
+  };
+  try {
+    return { text: store.query(query, { results_format: mediaType, ...graphs }) as string };
+  } catch (error) {
+    // After a trap, Oxigraph's memory cannot be trusted, so the thread must end.
+    if (error instanceof Error && ['RuntimeError', 'RangeError'].includes(error.name)) throw error;
+    return { refusal: messageOf(error) };
+  }
+}
+
+function serialise(quads: readonly Quad[], format: string): Reply {
+  const scratch = new oxigraph.Store();
+  add(scratch, quads);
+  return { text: scratch.dump({ format, from_graph_name: toGraphName(DEFAULT_GRAPH) }) };
+}
+
+function run(command: Command): Reply | undefined {
+  switch (command.kind) {
+    case 'change':
+      remove(command.remove);
+      add(store, command.add);
+      return undefined;
+    case 'unfold':
+      unfolded.push(command.triples);
+      add(store, quadsOf(command.triples));
+      return undefined;
+    case 'forget':
+      for (const triples of unfolded.splice(0)) remove(quadsOf(triples));
+      return undefined;
+    case 'evaluate':
+      return evaluate(command.evaluation);
+    case 'compute':
+      return { text: JSON.stringify(computeRows(command.name, command.terms, command.rows)) };
+    case 'serialise':
+      return serialise(command.quads, command.mediaType);
+  }
+}
+
+parentPort?.on('message', (command: Command) => {
+  const reply = run(command);
+  if (reply) parentPort?.postMessage(reply);
+});

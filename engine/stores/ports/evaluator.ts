@@ -1,0 +1,48 @@
+import type { Change } from '../../model/commit.js';
+import type { Reading } from '../../model/reading.js';
+import type { SeriesTerms, Template } from '../../model/shape.js';
+import type { Quad, Term } from '../../model/term.js';
+
+/** Readings, with the templates to unfold for each. */
+export interface FoldedTriples {
+  readonly templates: readonly Template[];
+  readonly series: ReadonlyMap<number, SeriesTerms>;
+  readonly readings: readonly Reading[];
+}
+
+export interface Dataset {
+  readonly defaultGraphs: readonly Term[];
+  /** Undefined for all of them. */
+  readonly namedGraphs: readonly Term[] | undefined;
+}
+
+export interface Evaluation {
+  readonly query: string;
+  readonly mediaType: string;
+  readonly dataset?: Dataset | undefined;
+}
+
+/** A standard SPARQL engine, held for one query. It sees the plain triples and whatever is unfolded into it. */
+export interface EvaluatorSession {
+  /** From here on the session sees the plain triples as they are now. No write may run during this call. */
+  pin(): Promise<void>;
+  unfold(triples: FoldedTriples): void;
+  /** Changes the plain triples for this session alone. */
+  suppose(change: Pick<Change, 'addQuads' | 'removeQuads'>): void;
+  /** Takes back what was unfolded. */
+  forget(): void;
+  /** Applies a GeoSPARQL function to each row of arguments. Undefined where it has no value. */
+  compute(name: Term, rows: readonly (readonly Term[])[]): Promise<(Term | undefined)[]>;
+  evaluate(evaluation: Evaluation): Promise<string>;
+  /** Writes triples that need not be stored in an RDF format. */
+  serialise(quads: readonly Quad[], mediaType: string): Promise<string>;
+  release(): void;
+}
+
+export interface Evaluators {
+  /** Waits for a free evaluator. When the signal fires, its work is stopped and rejects with the signal's reason. */
+  acquire(signal: AbortSignal): Promise<EvaluatorSession>;
+  /** Called with every change, in order, once the graph store has it. */
+  follow(change: Change): void;
+  close(): Promise<void>;
+}

@@ -1,0 +1,19 @@
+import type { ChangeLog } from './change-log.js';
+import type { Evaluators } from './evaluator.js';
+import type { GraphStore } from './graph-store.js';
+import type { QuadSorter } from './quad-sorter.js';
+import type { ReadingStore } from './reading-store.js';
+import type { SearchIndex } from './search-index.js';
+import type { SeriesCatalogue } from './series-catalogue.js';
+
+/** One adapter for each port. */
+export interface Stores {
+  readonly log: ChangeLog;
+  readonly catalogue: SeriesCatalogue;
+  readonly readings: ReadingStore;
+  readonly graph: GraphStore;
+  readonly search: SearchIndex;
+  readonly evaluators: Evaluators;
+  createSorter(): Promise<QuadSorter>;
+  close(): Promise<void>;
+}

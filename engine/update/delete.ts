@@ -1,0 +1,60 @@
+import { badInput, EyrieError, quote } from '../model/errors.js';
+import { resolveId } from '../model/ids.js';
+import { distinctQuads, type Quad, type Term } from '../model/term.js';
+import type { ObservationFilter } from '../query/filters.js';
+import { ReadingCriteria } from '../query/reading-criteria.js';
+import { SENSOR_LINKS } from '../state/descriptions.js';
+import type { State } from '../state/state.js';
+import { collect } from '../stores/ports/graph-store.js';
+
+export function deleteObservations(state: State, where: ObservationFilter): Promise<number> {
+  return state.exclusive(async (commit) => {
+    const criteria = new ReadingCriteria(state, where);
+    if (criteria.isEmpty)
+      throw badInput('The filter is empty, and would delete every observation. Give at least one condition.');
+    const selection = await criteria.select();
+    const count = await state.stores.readings.count(selection);
+    if (count > 0) await commit({ dropSelections: [selection] });
+    return count;
+  });
+}
+
+/** The plain triples about the resources, and about the places that only they use. */
+async function descriptionOf({ directory, stores }: State, resources: readonly Term[]): Promise<Quad[]> {
+  const { descriptions } = directory;
+  const places = resources.flatMap((resource) => descriptions.privatePlacesOf(resource));
+  return collect(stores.graph.match({ subjects: [...resources, ...places] }));
+}
+
+export function deleteStation(state: State, id: string, withObservations: boolean): Promise<boolean> {
+  return state.exclusive(async (commit) => {
+    const { directory } = state;
+    const station = resolveId('station', id);
+    if (!directory.station(station)) return false;
+    const series = directory.seriesOf(station).map((one) => one.id);
+    if (series.length > 0 && !withObservations) {
+      const count = await state.stores.readings.count({ series });
+      throw new EyrieError(
+        'CONFLICT',
+        `The station ${quote(id)} has ${count} observations. Pass withObservations: true to delete them with it.`,
+      );
+    }
+    const resources = [station, ...directory.sensorsOf(station)];
+    // A link that stayed would bring the station or a sensor back.
+    const links = resources
+      .flatMap((resource) => directory.descriptions.to(resource))
+      .filter(([, predicate]) => SENSOR_LINKS.includes(predicate));
+    const removeQuads = distinctQuads([...(await descriptionOf(state, resources)), ...links]);
+    await commit({ removeQuads, dropSelections: series.length > 0 ? [{ series }] : [] });
+    return true;
+  });
+}
+
+export function deleteArea(state: State, id: string): Promise<boolean> {
+  return state.exclusive(async (commit) => {
+    const area = resolveId('area', id);
+    if (!state.directory.area(area)) return false;
+    await commit({ removeQuads: await descriptionOf(state, [area]) });
+    return true;
+  });
+}

@@ -1,0 +1,74 @@
+import { type LoadInput, readDocument } from '../ingest/load.js';
+import type { LoadOptions } from '../ingest/load-options.js';
+import { refold } from '../ingest/rdf/refold.js';
+import { distinct } from '../model/collections.js';
+import { badInput, quote } from '../model/errors.js';
+import { unfold } from '../model/shape.js';
+import { DEFAULT_GRAPH, type Quad, type Term } from '../model/term.js';
+import { isAbsoluteIri } from '../model/term-syntax.js';
+import { tripleToText } from '../model/term-text.js';
+import type { State } from '../state/state.js';
+
+export interface GraphDocument extends Pick<LoadOptions, 'name' | 'mediaType' | 'base'> {
+  readonly input: LoadInput;
+}
+
+function graphTerm(iri: string | null): Term {
+  if (iri !== null && !isAbsoluteIri(iri)) throw badInput(`The graph name ${quote(iri)} is not a valid IRI.`);
+  return iri ?? DEFAULT_GRAPH;
+}
+
+/** The graphs that have a triple or a reading. An empty graph does not exist. */
+export async function storedGraphs(state: State): Promise<Term[]> {
+  return distinct([...(await state.stores.graph.graphs()), ...[...state.series.occupied()].map(({ graph }) => graph)]);
+}
+
+export async function hasGraph(state: State, iri: string | null): Promise<boolean> {
+  return iri === null || (await storedGraphs(state)).includes(graphTerm(iri));
+}
+
+/** Adds the documents' triples to a graph in one write, after emptying it if asked. Tells whether it existed. */
+export async function writeGraph(
+  state: State,
+  iri: string | null,
+  documents: readonly GraphDocument[],
+  replace: boolean,
+): Promise<boolean> {
+  const graph = graphTerm(iri);
+  let add: Quad[] = [];
+  for (const { input, ...options } of documents) {
+    const quads = await readDocument(state, input, { ...options, base: options.base ?? iri ?? undefined });
+    if (quads.some((quad) => quad[3] !== DEFAULT_GRAPH))
+      throw badInput('The document has named graphs, but is sent to one graph. Load it instead.');
+    add = add.concat(quads.map(([subject, predicate, object]): Quad => [subject, predicate, object, graph]));
+  }
+  return state.exclusive(async (commit) => {
+    const existed = await hasGraph(state, iri);
+    await commit((await refold(state, { clear: replace ? [graph] : [], add })).change);
+    return existed;
+  });
+}
+
+/** Streams a graph as N-Triples, as it was at one moment, in memory that does not grow with it. */
+export async function* readGraph(state: State, iri: string | null): AsyncGenerator<string> {
+  const graph = graphTerm(iri);
+  const plain = state.stores.graph.match({ graphs: [graph] })[Symbol.asyncIterator]();
+  const { readings, series, first } = await state.exclusive(async () => ({
+    // A stream sees the store as it was when its first rows were asked for.
+    first: await plain.next(),
+    readings: await state.stores.readings.snapshot(new AbortController().signal),
+    series: [...state.series.occupied()].filter((one) => one.graph === graph).map(({ id }) => id),
+  }));
+  try {
+    for (let chunk = first; !chunk.done; chunk = await plain.next()) yield chunk.value.map(tripleToText).join('');
+    for await (const found of readings.scan({ series })) {
+      const quads = found.flatMap((reading) =>
+        unfold(state.series.get(reading.series).shape.templates, state.series.get(reading.series), reading),
+      );
+      yield quads.map(tripleToText).join('');
+    }
+  } finally {
+    readings.close();
+    await plain.return?.();
+  }
+}

@@ -1,0 +1,157 @@
+import { readDocument } from '../ingest/load.js';
+import { quadChecker } from '../ingest/rdf/check-quad.js';
+import { refold } from '../ingest/rdf/refold.js';
+import { badInput, EyrieError } from '../model/errors.js';
+import { blankLabeller } from '../model/ids.js';
+import { DEFAULT_GRAPH, isBlank, isLiteral, type Quad, type Term } from '../model/term.js';
+import { checkTableSize, Run } from '../query/sparql/delegate/run.js';
+import { execute } from '../query/sparql/execute.js';
+import { isVariable, type Node, type Query, type Row, type UpdateOperation } from '../query/sparql/parse/tree.js';
+import { GRAPH_MEDIA_TYPES } from '../query/sparql/results/write-results.js';
+import { datasetOf, type SparqlOptions, type SparqlService, withDeadline } from '../query/sparql/sparql.js';
+import type { EvaluatorSession } from '../stores/ports/evaluator.js';
+import { storedGraphs } from './graphs.js';
+import { PendingEdit } from './pending-edit.js';
+
+/** Leaves out what a solution does not make a triple of, as the specification says. */
+function* instantiate(templates: readonly Quad[], variables: readonly Node[], rows: readonly Row[]): Iterable<Quad> {
+  const label = blankLabeller();
+  const check = quadChecker();
+  for (const [index, row] of rows.entries()) {
+    const fill = (node: Node): Term | undefined =>
+      isVariable(node) ? row[variables.indexOf(node)] : isBlank(node) ? `_:${label(`${index}${node.slice(2)}`)}` : node;
+    for (const template of templates) {
+      const [subject, predicate, object, graph] = template.map(fill);
+      if (
+        !subject ||
+        !predicate ||
+        !object ||
+        graph === undefined ||
+        [subject, predicate, graph].some(isLiteral) ||
+        isBlank(predicate)
+      )
+        continue;
+      yield check([subject, predicate, object, graph]);
+    }
+  }
+}
+
+/** One update request. Each operation sees what the earlier ones did, and nothing is stored until all have run. */
+class Update {
+  readonly pending = new PendingEdit();
+  readonly #service: SparqlService;
+  readonly #options: SparqlOptions & { signal: AbortSignal };
+  readonly #session: EvaluatorSession | undefined;
+
+  constructor(
+    service: SparqlService,
+    options: SparqlOptions & { signal: AbortSignal },
+    session: EvaluatorSession | undefined,
+  ) {
+    this.#service = service;
+    this.#options = options;
+    this.#session = session;
+  }
+
+  async apply(operation: Exclude<UpdateOperation, { type: 'load' }>): Promise<void> {
+    const { pending } = this;
+    if (operation.type === 'modify') {
+      const { query, remove, insert } = operation;
+      const rows = query ? await this.#solutions(query) : [[]];
+      const variables = query?.select.projection.map(({ variable }) => variable) ?? [];
+      pending.remove(instantiate(remove, variables, rows));
+      pending.add(instantiate(insert, variables, rows));
+      return;
+    }
+    const graphs = pending.graphsAfter(await storedGraphs(this.#service.state));
+    if (operation.type === 'create') {
+      if (graphs.has(operation.graph) && !operation.silent)
+        throw new EyrieError('CONFLICT', `The graph <${operation.graph}> already exists.`);
+      return;
+    }
+    const { target } = operation;
+    pending.clear(
+      new Set(
+        [...graphs].filter(
+          (graph) => graph === target || target === '?all' || (target === '?named' && graph !== DEFAULT_GRAPH),
+        ),
+      ),
+    );
+  }
+
+  async #solutions(query: Query): Promise<Row[]> {
+    const { state, outbound } = this.#service;
+    const { signal, pushDown = true, rewrite = true } = this.#options;
+    const dataset = datasetOf(this.#options);
+    if (dataset && query.dataset)
+      throw badInput('An update with USING or WITH cannot be given graphs by the request as well.');
+    const scoped = { ...query, dataset: dataset ?? query.dataset };
+    const supposed = this.pending.isEmpty ? undefined : (await refold(state, this.pending.edit)).change;
+    const run = await Run.start(state, this.#session as EvaluatorSession, scoped, {
+      outbound,
+      signal,
+      rewrite,
+      supposed,
+      pushDown: pushDown && !supposed,
+    });
+    try {
+      const outcome = await execute(run, scoped, '');
+      const rows: Row[] = [];
+      for await (const chunk of 'rows' in outcome ? outcome.rows : []) checkTableSize(rows.push(...chunk));
+      return rows;
+    } finally {
+      run.close();
+    }
+  }
+}
+
+async function fetchDocument(
+  { state, outbound }: SparqlService,
+  { source, graph, silent }: Extract<UpdateOperation, { type: 'load' }>,
+  signal: AbortSignal,
+): Promise<Quad[]> {
+  try {
+    const response = await outbound.fetch('LOAD', source, {
+      headers: { accept: GRAPH_MEDIA_TYPES.join(', ') },
+      signal,
+    });
+    const quads = await readDocument(state, response.body ?? '', {
+      name: source,
+      base: source,
+      mediaType: response.headers.get('content-type') ?? undefined,
+    });
+    return quads.map(([subject, predicate, object, own]) => [subject, predicate, object, own || graph]);
+  } catch (error) {
+    if (silent && !signal.aborted) return [];
+    throw error;
+  }
+}
+
+export function applyUpdate(service: SparqlService, text: string, options: SparqlOptions): Promise<void> {
+  const { state, planner } = service;
+  return withDeadline(service, options, async (signal) => {
+    const { request } = planner.plan(text, options.base);
+    if ('query' in request) throw badInput('This is a query, where an update is expected.');
+    // Documents are fetched first, so that no write waits for the network.
+    const documents = new Map<UpdateOperation, Quad[]>();
+    for (const operation of request.operations)
+      if (operation.type === 'load') documents.set(operation, await fetchDocument(service, operation, signal));
+    const session = request.operations.some((operation) => operation.type === 'modify' && operation.query)
+      ? await state.stores.evaluators.acquire(signal)
+      : undefined;
+    try {
+      await state.exclusive(async (commit) => {
+        const update = new Update(service, { ...options, signal }, session);
+        for (const operation of request.operations) {
+          if (operation.type === 'load') update.pending.add(documents.get(operation) ?? []);
+          else await update.apply(operation);
+        }
+        const { change } = await refold(state, update.pending.edit);
+        signal.throwIfAborted();
+        await commit(change);
+      });
+    } finally {
+      session?.release();
+    }
+  });
+}

@@ -1,0 +1,28 @@
+import DataLoader from 'dataloader';
+import type { Engine } from '../engine/index.js';
+import { getOrCreate } from '../engine/model/collections.js';
+
+/** What the resolvers of one operation share. */
+export class Context {
+  readonly engine: Engine;
+  /** Fires when the client has left. */
+  readonly signal: AbortSignal | undefined;
+  readonly #loaders = new Map<string, DataLoader<unknown, unknown>>();
+
+  constructor(engine: Engine, signal?: AbortSignal) {
+    this.engine = engine;
+    this.signal = signal;
+  }
+
+  /** Answers a field for a whole list of parents with one call, as long as its arguments are the same. */
+  batch<Key, Value>(
+    field: string,
+    args: object,
+    key: Key,
+    loadAll: (keys: readonly Key[]) => Promise<Value[]>,
+  ): Promise<Value> {
+    // Nothing is cached: a subscription's context outlives many writes.
+    const create = () => new DataLoader(loadAll, { cache: false }) as DataLoader<unknown, unknown>;
+    return getOrCreate(this.#loaders, `${field} ${JSON.stringify(args)}`, create).load(key) as Promise<Value>;
+  }
+}

@@ -1,0 +1,8 @@
+import { makeExecutableSchema } from '@graphql-tools/schema';
+import type { GraphQLSchema } from 'graphql';
+import { typeDefinitions } from '../schema/type-definitions.js';
+import { resolvers } from './resolvers.js';
+
+export function createSchema(): GraphQLSchema {
+  return makeExecutableSchema({ typeDefs: typeDefinitions, resolvers });
+}

@@ -1,0 +1,63 @@
+import type { ObservationEvent } from '../engine/index.js';
+import type { Resolvers } from '../schema/generated.js';
+import { scalars } from '../schema/scalars.js';
+import type { Context } from './context.js';
+
+/** Turns a stream's failure into its last event. Thrown, it would close the socket with all its subscriptions. */
+function withFailureAsEvent<T>(events: AsyncIterableIterator<T>): AsyncIterableIterator<T | Error> {
+  return {
+    next: () => events.next().catch((error: Error) => ({ done: false, value: error })),
+    return: async () => (await events.return?.()) ?? { done: true, value: undefined },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
+
+export const resolvers: Resolvers<Context> = {
+  ...scalars,
+  Query: {
+    station: (_, { id }, { engine }) => engine.station(id),
+    stations: (_, args, { engine }) => engine.stations(args),
+    area: (_, { id }, { engine }) => engine.area(id),
+    areas: (_, args, { engine }) => engine.areas(args),
+    properties: (_, __, { engine }) => engine.properties(),
+    observations: (_, args, { engine }) => engine.observations(args),
+    aggregate: (_, args, { engine }) => engine.aggregate(args),
+    sparql: (_, { query, rewrite }, { engine, signal }) => engine.sparql(query, { rewrite: rewrite ?? true, signal }),
+  },
+  Mutation: {
+    putStations: (_, { stations }, { engine }) => engine.putStations(stations),
+    putAreas: (_, { areas }, { engine }) => engine.putAreas(areas),
+    addObservations: (_, { observations }, { engine }) => engine.addObservations(observations),
+    deleteObservations: (_, { where }, { engine }) => engine.deleteObservations(where),
+    deleteStation: (_, { id, withObservations }, { engine }) => engine.deleteStation(id, { withObservations }),
+    deleteArea: (_, { id }, { engine }) => engine.deleteArea(id),
+  },
+  Subscription: {
+    observations: {
+      subscribe: (_, { where }, { engine }) => withFailureAsEvent(engine.watch(where)),
+      resolve: (event: ObservationEvent | Error) => {
+        if (event instanceof Error) throw event;
+        return event;
+      },
+    },
+  },
+  Station: {
+    areas: (station, args, context) =>
+      context.batch('areas', args, station, (stations) =>
+        context.engine.areasAround(stations.map(({ location }) => location)),
+      ),
+    sensors: ({ id }, _, { engine }) => engine.sensorsOf(id),
+    latest: ({ id }, args, context) => context.batch('latest', args, id, (ids) => context.engine.latest(ids, args)),
+    observations: ({ id }, args, { engine }) => engine.observations({ ...args, scope: { ids: [id] } }),
+    aggregate: ({ id }, args, context) =>
+      context.batch('aggregate', args, id, (ids) => context.engine.aggregateEach(ids, args)),
+  },
+  Area: {
+    stations: ({ id }, args, { engine }) => engine.stations({ ...args, scope: { area: id } }),
+    aggregate: ({ id }, args, { engine }) => engine.aggregate({ ...args, scope: { area: id } }),
+  },
+  Sensor: { properties: ({ id }, _, { engine }) => engine.propertiesOf(id) },
+  Property: { units: ({ id }, _, { engine }) => engine.unitsOf(id) },
+};

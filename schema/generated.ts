@@ -1,0 +1,731 @@
+// Generated from schema.graphql by `npm run generate`.
+import type { GraphQLResolveInfo, GraphQLScalarType, GraphQLScalarTypeConfig } from 'graphql';
+export type Maybe<T> = T | null;
+export type InputMaybe<T> = Maybe<T>;
+export type Exact<T extends { [key: string]: unknown }> = { [K in keyof T]: T[K] };
+export type MakeOptional<T, K extends keyof T> = Omit<T, K> & { [SubKey in K]?: Maybe<T[SubKey]> };
+export type MakeMaybe<T, K extends keyof T> = Omit<T, K> & { [SubKey in K]: Maybe<T[SubKey]> };
+export type MakeEmpty<T extends { [key: string]: unknown }, K extends keyof T> = { [_ in K]?: never };
+export type Incremental<T> = T | { [P in keyof T]?: P extends ' $fragmentName' | '__typename' ? T[P] : never };
+export type RequireFields<T, K extends keyof T> = Omit<T, K> & { [P in K]-?: NonNullable<T[P]> };
+/** All built-in and custom scalars, mapped to their actual values */
+export type Scalars = {
+  ID: { input: string; output: string; }
+  String: { input: string; output: string; }
+  Boolean: { input: boolean; output: boolean; }
+  Int: { input: number; output: number; }
+  Float: { input: number; output: number; }
+  DateTime: { input: string; output: string; }
+  Interval: { input: string; output: string; }
+  GeoJSON: { input: import('geojson').Geometry; output: import('geojson').Geometry; }
+  Value: { input: number | boolean | string; output: number | boolean | string; }
+  Count: { input: number; output: number; }
+  JSON: { input: unknown; output: unknown; }
+};
+
+export type Query = {
+  readonly __typename?: 'Query';
+  readonly station?: Maybe<Station>;
+  readonly stations: StationConnection;
+  readonly area?: Maybe<Area>;
+  readonly areas: AreaConnection;
+  readonly properties: ReadonlyArray<Property>;
+  readonly observations: ObservationConnection;
+  readonly aggregate: ReadonlyArray<Bucket>;
+  readonly sparql: Scalars['JSON']['output'];
+};
+
+
+export type QueryStationArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+export type QueryStationsArgs = {
+  where?: InputMaybe<StationFilter>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+export type QueryAreaArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+export type QueryAreasArgs = {
+  where?: InputMaybe<AreaFilter>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+export type QueryObservationsArgs = {
+  where?: InputMaybe<ObservationFilter>;
+  order?: InputMaybe<Order>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+export type QueryAggregateArgs = {
+  where?: InputMaybe<ObservationFilter>;
+  every?: InputMaybe<Scalars['Interval']['input']>;
+  timeZone?: InputMaybe<Scalars['String']['input']>;
+  by?: InputMaybe<ReadonlyArray<Dimension>>;
+  fill?: InputMaybe<Fill>;
+};
+
+
+export type QuerySparqlArgs = {
+  query: Scalars['String']['input'];
+  rewrite?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
+export type Mutation = {
+  readonly __typename?: 'Mutation';
+  readonly putStations: ReadonlyArray<Station>;
+  readonly putAreas: ReadonlyArray<Area>;
+  readonly addObservations: IngestReport;
+  readonly deleteObservations: Scalars['Count']['output'];
+  readonly deleteStation: Scalars['Boolean']['output'];
+  readonly deleteArea: Scalars['Boolean']['output'];
+};
+
+
+export type MutationPutStationsArgs = {
+  stations: ReadonlyArray<StationInput>;
+};
+
+
+export type MutationPutAreasArgs = {
+  areas: ReadonlyArray<AreaInput>;
+};
+
+
+export type MutationAddObservationsArgs = {
+  observations: ReadonlyArray<ObservationInput>;
+};
+
+
+export type MutationDeleteObservationsArgs = {
+  where: ObservationFilter;
+};
+
+
+export type MutationDeleteStationArgs = {
+  id: Scalars['ID']['input'];
+  withObservations?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
+
+export type MutationDeleteAreaArgs = {
+  id: Scalars['ID']['input'];
+};
+
+export type Subscription = {
+  readonly __typename?: 'Subscription';
+  readonly observations: ObservationEvent;
+};
+
+
+export type SubscriptionObservationsArgs = {
+  where?: InputMaybe<ObservationFilter>;
+};
+
+export type Station = {
+  readonly __typename?: 'Station';
+  readonly id: Scalars['ID']['output'];
+  readonly iri: Scalars['String']['output'];
+  readonly name?: Maybe<Scalars['String']['output']>;
+  readonly location?: Maybe<Point>;
+  readonly geohash?: Maybe<Scalars['String']['output']>;
+  readonly distance?: Maybe<Scalars['Float']['output']>;
+  readonly areas: ReadonlyArray<Area>;
+  readonly sensors: ReadonlyArray<Sensor>;
+  readonly latest: ReadonlyArray<Observation>;
+  readonly observations: ObservationConnection;
+  readonly aggregate: ReadonlyArray<Bucket>;
+};
+
+
+export type StationLatestArgs = {
+  property?: InputMaybe<Scalars['ID']['input']>;
+};
+
+
+export type StationObservationsArgs = {
+  where?: InputMaybe<ObservationFilter>;
+  order?: InputMaybe<Order>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+export type StationAggregateArgs = {
+  where?: InputMaybe<ObservationFilter>;
+  every?: InputMaybe<Scalars['Interval']['input']>;
+  timeZone?: InputMaybe<Scalars['String']['input']>;
+  fill?: InputMaybe<Fill>;
+};
+
+export type Area = {
+  readonly __typename?: 'Area';
+  readonly id: Scalars['ID']['output'];
+  readonly iri: Scalars['String']['output'];
+  readonly name?: Maybe<Scalars['String']['output']>;
+  readonly geometry: Scalars['GeoJSON']['output'];
+  readonly stations: StationConnection;
+  readonly aggregate: ReadonlyArray<Bucket>;
+};
+
+
+export type AreaStationsArgs = {
+  where?: InputMaybe<StationFilter>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+export type AreaAggregateArgs = {
+  where?: InputMaybe<ObservationFilter>;
+  every?: InputMaybe<Scalars['Interval']['input']>;
+  timeZone?: InputMaybe<Scalars['String']['input']>;
+  by?: InputMaybe<ReadonlyArray<Dimension>>;
+  fill?: InputMaybe<Fill>;
+};
+
+export type Sensor = {
+  readonly __typename?: 'Sensor';
+  readonly id: Scalars['ID']['output'];
+  readonly iri: Scalars['String']['output'];
+  readonly name?: Maybe<Scalars['String']['output']>;
+  readonly station: Station;
+  readonly properties: ReadonlyArray<Property>;
+};
+
+export type Property = {
+  readonly __typename?: 'Property';
+  readonly id: Scalars['ID']['output'];
+  readonly iri: Scalars['String']['output'];
+  readonly name?: Maybe<Scalars['String']['output']>;
+  readonly units: ReadonlyArray<Scalars['String']['output']>;
+};
+
+export type Point = {
+  readonly __typename?: 'Point';
+  readonly lat: Scalars['Float']['output'];
+  readonly lon: Scalars['Float']['output'];
+  readonly elevation?: Maybe<Scalars['Float']['output']>;
+};
+
+export type Observation = {
+  readonly __typename?: 'Observation';
+  readonly id: Scalars['ID']['output'];
+  readonly time: Scalars['DateTime']['output'];
+  readonly value: Scalars['Value']['output'];
+  readonly unit?: Maybe<Scalars['String']['output']>;
+  readonly property: Property;
+  readonly sensor: Sensor;
+  readonly station: Station;
+  readonly location?: Maybe<Point>;
+};
+
+export type Bucket = {
+  readonly __typename?: 'Bucket';
+  readonly start: Scalars['DateTime']['output'];
+  readonly end: Scalars['DateTime']['output'];
+  readonly property: Property;
+  readonly station?: Maybe<Station>;
+  readonly sensor?: Maybe<Sensor>;
+  readonly unit?: Maybe<Scalars['String']['output']>;
+  readonly count: Scalars['Count']['output'];
+  readonly sum?: Maybe<Scalars['Float']['output']>;
+  readonly avg?: Maybe<Scalars['Float']['output']>;
+  readonly min?: Maybe<Scalars['Float']['output']>;
+  readonly max?: Maybe<Scalars['Float']['output']>;
+};
+
+export type PageInfo = {
+  readonly __typename?: 'PageInfo';
+  readonly hasNextPage: Scalars['Boolean']['output'];
+  readonly endCursor?: Maybe<Scalars['String']['output']>;
+};
+
+export type StationConnection = {
+  readonly __typename?: 'StationConnection';
+  readonly nodes: ReadonlyArray<Station>;
+  readonly totalCount: Scalars['Count']['output'];
+  readonly pageInfo: PageInfo;
+};
+
+export type AreaConnection = {
+  readonly __typename?: 'AreaConnection';
+  readonly nodes: ReadonlyArray<Area>;
+  readonly totalCount: Scalars['Count']['output'];
+  readonly pageInfo: PageInfo;
+};
+
+export type ObservationConnection = {
+  readonly __typename?: 'ObservationConnection';
+  readonly nodes: ReadonlyArray<Observation>;
+  readonly totalCount: Scalars['Count']['output'];
+  readonly pageInfo: PageInfo;
+};
+
+export type IngestReport = {
+  readonly __typename?: 'IngestReport';
+  readonly accepted: Scalars['Count']['output'];
+  readonly rejected: Scalars['Count']['output'];
+  readonly problems: ReadonlyArray<Problem>;
+};
+
+export type Problem = {
+  readonly __typename?: 'Problem';
+  readonly at: Scalars['String']['output'];
+  readonly message: Scalars['String']['output'];
+};
+
+export type ObservationEvent = {
+  readonly __typename?: 'ObservationEvent';
+  readonly cursor: Scalars['String']['output'];
+  readonly observation: Observation;
+};
+
+export type StationFilter = {
+  readonly ids?: InputMaybe<ReadonlyArray<Scalars['ID']['input']>>;
+  readonly near?: InputMaybe<Circle>;
+  readonly box?: InputMaybe<Box>;
+  readonly within?: InputMaybe<Scalars['GeoJSON']['input']>;
+  readonly area?: InputMaybe<Scalars['ID']['input']>;
+  readonly geohash?: InputMaybe<Scalars['String']['input']>;
+  readonly text?: InputMaybe<Scalars['String']['input']>;
+  readonly observes?: InputMaybe<Scalars['ID']['input']>;
+};
+
+export type AreaFilter = {
+  readonly ids?: InputMaybe<ReadonlyArray<Scalars['ID']['input']>>;
+  readonly contains?: InputMaybe<PointInput>;
+  readonly intersects?: InputMaybe<Scalars['GeoJSON']['input']>;
+  readonly text?: InputMaybe<Scalars['String']['input']>;
+};
+
+export type ObservationFilter = {
+  readonly stations?: InputMaybe<StationFilter>;
+  readonly sensors?: InputMaybe<ReadonlyArray<Scalars['ID']['input']>>;
+  readonly properties?: InputMaybe<ReadonlyArray<Scalars['ID']['input']>>;
+  readonly from?: InputMaybe<Scalars['DateTime']['input']>;
+  readonly to?: InputMaybe<Scalars['DateTime']['input']>;
+  readonly last?: InputMaybe<Scalars['Interval']['input']>;
+  readonly value?: InputMaybe<NumberFilter>;
+};
+
+export type NumberFilter = {
+  readonly gt?: InputMaybe<Scalars['Float']['input']>;
+  readonly gte?: InputMaybe<Scalars['Float']['input']>;
+  readonly lt?: InputMaybe<Scalars['Float']['input']>;
+  readonly lte?: InputMaybe<Scalars['Float']['input']>;
+};
+
+export type Circle = {
+  readonly lat: Scalars['Float']['input'];
+  readonly lon: Scalars['Float']['input'];
+  readonly radius: Scalars['Float']['input'];
+  readonly unit?: InputMaybe<DistanceUnit>;
+};
+
+export type Box = {
+  readonly south: Scalars['Float']['input'];
+  readonly west: Scalars['Float']['input'];
+  readonly north: Scalars['Float']['input'];
+  readonly east: Scalars['Float']['input'];
+};
+
+export type PointInput = {
+  readonly lat: Scalars['Float']['input'];
+  readonly lon: Scalars['Float']['input'];
+  readonly elevation?: InputMaybe<Scalars['Float']['input']>;
+};
+
+export type StationInput = {
+  readonly id: Scalars['ID']['input'];
+  readonly name?: InputMaybe<Scalars['String']['input']>;
+  readonly location?: InputMaybe<PointInput>;
+};
+
+export type AreaInput = {
+  readonly id: Scalars['ID']['input'];
+  readonly name?: InputMaybe<Scalars['String']['input']>;
+  readonly geometry: Scalars['GeoJSON']['input'];
+};
+
+export type ObservationInput = {
+  readonly station: Scalars['ID']['input'];
+  readonly sensor?: InputMaybe<Scalars['ID']['input']>;
+  readonly property: Scalars['ID']['input'];
+  readonly time: Scalars['DateTime']['input'];
+  readonly value: Scalars['Value']['input'];
+  readonly unit?: InputMaybe<Scalars['String']['input']>;
+  readonly location?: InputMaybe<PointInput>;
+};
+
+export type Order =
+  | 'OLDEST_FIRST'
+  | 'NEWEST_FIRST';
+
+export type Dimension =
+  | 'STATION'
+  | 'SENSOR';
+
+export type Fill =
+  | 'NONE'
+  | 'NULL'
+  | 'PREVIOUS'
+  | 'LINEAR';
+
+export type DistanceUnit =
+  | 'METRES'
+  | 'KILOMETRES'
+  | 'MILES';
+
+
+
+export type ResolverTypeWrapper<T> = Promise<T> | T;
+
+
+export type ResolverWithResolve<TResult, TParent, TContext, TArgs> = {
+  resolve: ResolverFn<TResult, TParent, TContext, TArgs>;
+};
+export type Resolver<TResult, TParent = Record<PropertyKey, never>, TContext = Record<PropertyKey, never>, TArgs = Record<PropertyKey, never>> = ResolverFn<TResult, TParent, TContext, TArgs> | ResolverWithResolve<TResult, TParent, TContext, TArgs>;
+
+export type ResolverFn<TResult, TParent, TContext, TArgs> = (
+  parent: TParent,
+  args: TArgs,
+  context: TContext,
+  info: GraphQLResolveInfo
+) => Promise<TResult> | TResult;
+
+export type SubscriptionSubscribeFn<TResult, TParent, TContext, TArgs> = (
+  parent: TParent,
+  args: TArgs,
+  context: TContext,
+  info: GraphQLResolveInfo
+) => AsyncIterable<TResult> | Promise<AsyncIterable<TResult>>;
+
+export type SubscriptionResolveFn<TResult, TParent, TContext, TArgs> = (
+  parent: TParent,
+  args: TArgs,
+  context: TContext,
+  info: GraphQLResolveInfo
+) => TResult | Promise<TResult>;
+
+export interface SubscriptionSubscriberObject<TResult, TKey extends string, TParent, TContext, TArgs> {
+  subscribe: SubscriptionSubscribeFn<{ [key in TKey]: TResult }, TParent, TContext, TArgs>;
+  resolve?: SubscriptionResolveFn<TResult, { [key in TKey]: TResult }, TContext, TArgs>;
+}
+
+export interface SubscriptionResolverObject<TResult, TParent, TContext, TArgs> {
+  subscribe: SubscriptionSubscribeFn<any, TParent, TContext, TArgs>;
+  resolve: SubscriptionResolveFn<TResult, any, TContext, TArgs>;
+}
+
+export type SubscriptionObject<TResult, TKey extends string, TParent, TContext, TArgs> =
+  | SubscriptionSubscriberObject<TResult, TKey, TParent, TContext, TArgs>
+  | SubscriptionResolverObject<TResult, TParent, TContext, TArgs>;
+
+export type SubscriptionResolver<TResult, TKey extends string, TParent = Record<PropertyKey, never>, TContext = Record<PropertyKey, never>, TArgs = Record<PropertyKey, never>> =
+  | ((...args: any[]) => SubscriptionObject<TResult, TKey, TParent, TContext, TArgs>)
+  | SubscriptionObject<TResult, TKey, TParent, TContext, TArgs>;
+
+export type TypeResolveFn<TTypes, TParent = Record<PropertyKey, never>, TContext = Record<PropertyKey, never>> = (
+  parent: TParent,
+  context: TContext,
+  info: GraphQLResolveInfo
+) => Maybe<TTypes> | Promise<Maybe<TTypes>>;
+
+export type IsTypeOfResolverFn<T = Record<PropertyKey, never>, TContext = Record<PropertyKey, never>> = (obj: T, context: TContext, info: GraphQLResolveInfo) => boolean | Promise<boolean>;
+
+export type NextResolverFn<T> = () => Promise<T>;
+
+export type DirectiveResolverFn<TResult = Record<PropertyKey, never>, TParent = Record<PropertyKey, never>, TContext = Record<PropertyKey, never>, TArgs = Record<PropertyKey, never>> = (
+  next: NextResolverFn<TResult>,
+  parent: TParent,
+  args: TArgs,
+  context: TContext,
+  info: GraphQLResolveInfo
+) => TResult | Promise<TResult>;
+
+
+
+
+
+/** Mapping between all available schema types and the resolvers types */
+export type ResolversTypes = {
+  DateTime: ResolverTypeWrapper<Scalars['DateTime']['output']>;
+  Interval: ResolverTypeWrapper<Scalars['Interval']['output']>;
+  GeoJSON: ResolverTypeWrapper<Scalars['GeoJSON']['output']>;
+  Value: ResolverTypeWrapper<Scalars['Value']['output']>;
+  Count: ResolverTypeWrapper<Scalars['Count']['output']>;
+  JSON: ResolverTypeWrapper<Scalars['JSON']['output']>;
+  Query: ResolverTypeWrapper<Record<PropertyKey, never>>;
+  ID: ResolverTypeWrapper<Scalars['ID']['output']>;
+  Int: ResolverTypeWrapper<Scalars['Int']['output']>;
+  String: ResolverTypeWrapper<Scalars['String']['output']>;
+  Boolean: ResolverTypeWrapper<Scalars['Boolean']['output']>;
+  Mutation: ResolverTypeWrapper<Record<PropertyKey, never>>;
+  Subscription: ResolverTypeWrapper<Record<PropertyKey, never>>;
+  Station: ResolverTypeWrapper<import('../engine/index.js').Station>;
+  Float: ResolverTypeWrapper<Scalars['Float']['output']>;
+  Area: ResolverTypeWrapper<import('../engine/index.js').Area>;
+  Sensor: ResolverTypeWrapper<import('../engine/index.js').Sensor>;
+  Property: ResolverTypeWrapper<import('../engine/index.js').Property>;
+  Point: ResolverTypeWrapper<Point>;
+  Observation: ResolverTypeWrapper<import('../engine/index.js').Observation>;
+  Bucket: ResolverTypeWrapper<import('../engine/index.js').Bucket>;
+  PageInfo: ResolverTypeWrapper<PageInfo>;
+  StationConnection: ResolverTypeWrapper<import('../engine/index.js').Page<import('../engine/index.js').Station>>;
+  AreaConnection: ResolverTypeWrapper<import('../engine/index.js').Page<import('../engine/index.js').Area>>;
+  ObservationConnection: ResolverTypeWrapper<import('../engine/index.js').Page<import('../engine/index.js').Observation>>;
+  IngestReport: ResolverTypeWrapper<IngestReport>;
+  Problem: ResolverTypeWrapper<Problem>;
+  ObservationEvent: ResolverTypeWrapper<import('../engine/index.js').ObservationEvent>;
+  StationFilter: StationFilter;
+  AreaFilter: AreaFilter;
+  ObservationFilter: ObservationFilter;
+  NumberFilter: NumberFilter;
+  Circle: Circle;
+  Box: Box;
+  PointInput: PointInput;
+  StationInput: StationInput;
+  AreaInput: AreaInput;
+  ObservationInput: ObservationInput;
+  Order: Order;
+  Dimension: Dimension;
+  Fill: Fill;
+  DistanceUnit: DistanceUnit;
+};
+
+/** Mapping between all available schema types and the resolvers parents */
+export type ResolversParentTypes = {
+  DateTime: Scalars['DateTime']['output'];
+  Interval: Scalars['Interval']['output'];
+  GeoJSON: Scalars['GeoJSON']['output'];
+  Value: Scalars['Value']['output'];
+  Count: Scalars['Count']['output'];
+  JSON: Scalars['JSON']['output'];
+  Query: Record<PropertyKey, never>;
+  ID: Scalars['ID']['output'];
+  Int: Scalars['Int']['output'];
+  String: Scalars['String']['output'];
+  Boolean: Scalars['Boolean']['output'];
+  Mutation: Record<PropertyKey, never>;
+  Subscription: Record<PropertyKey, never>;
+  Station: import('../engine/index.js').Station;
+  Float: Scalars['Float']['output'];
+  Area: import('../engine/index.js').Area;
+  Sensor: import('../engine/index.js').Sensor;
+  Property: import('../engine/index.js').Property;
+  Point: Point;
+  Observation: import('../engine/index.js').Observation;
+  Bucket: import('../engine/index.js').Bucket;
+  PageInfo: PageInfo;
+  StationConnection: import('../engine/index.js').Page<import('../engine/index.js').Station>;
+  AreaConnection: import('../engine/index.js').Page<import('../engine/index.js').Area>;
+  ObservationConnection: import('../engine/index.js').Page<import('../engine/index.js').Observation>;
+  IngestReport: IngestReport;
+  Problem: Problem;
+  ObservationEvent: import('../engine/index.js').ObservationEvent;
+  StationFilter: StationFilter;
+  AreaFilter: AreaFilter;
+  ObservationFilter: ObservationFilter;
+  NumberFilter: NumberFilter;
+  Circle: Circle;
+  Box: Box;
+  PointInput: PointInput;
+  StationInput: StationInput;
+  AreaInput: AreaInput;
+  ObservationInput: ObservationInput;
+};
+
+export interface DateTimeScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['DateTime'], any> {
+  name: 'DateTime';
+}
+
+export interface IntervalScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['Interval'], any> {
+  name: 'Interval';
+}
+
+export interface GeoJsonScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['GeoJSON'], any> {
+  name: 'GeoJSON';
+}
+
+export interface ValueScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['Value'], any> {
+  name: 'Value';
+}
+
+export interface CountScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['Count'], any> {
+  name: 'Count';
+}
+
+export interface JsonScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['JSON'], any> {
+  name: 'JSON';
+}
+
+export type QueryResolvers<ContextType = any, ParentType extends ResolversParentTypes['Query'] = ResolversParentTypes['Query']> = {
+  station?: Resolver<Maybe<ResolversTypes['Station']>, ParentType, ContextType, RequireFields<QueryStationArgs, 'id'>>;
+  stations?: Resolver<ResolversTypes['StationConnection'], ParentType, ContextType, RequireFields<QueryStationsArgs, 'first'>>;
+  area?: Resolver<Maybe<ResolversTypes['Area']>, ParentType, ContextType, RequireFields<QueryAreaArgs, 'id'>>;
+  areas?: Resolver<ResolversTypes['AreaConnection'], ParentType, ContextType, RequireFields<QueryAreasArgs, 'first'>>;
+  properties?: Resolver<ReadonlyArray<ResolversTypes['Property']>, ParentType, ContextType>;
+  observations?: Resolver<ResolversTypes['ObservationConnection'], ParentType, ContextType, RequireFields<QueryObservationsArgs, 'order' | 'first'>>;
+  aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<QueryAggregateArgs, 'timeZone' | 'fill'>>;
+  sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite'>>;
+};
+
+export type MutationResolvers<ContextType = any, ParentType extends ResolversParentTypes['Mutation'] = ResolversParentTypes['Mutation']> = {
+  putStations?: Resolver<ReadonlyArray<ResolversTypes['Station']>, ParentType, ContextType, RequireFields<MutationPutStationsArgs, 'stations'>>;
+  putAreas?: Resolver<ReadonlyArray<ResolversTypes['Area']>, ParentType, ContextType, RequireFields<MutationPutAreasArgs, 'areas'>>;
+  addObservations?: Resolver<ResolversTypes['IngestReport'], ParentType, ContextType, RequireFields<MutationAddObservationsArgs, 'observations'>>;
+  deleteObservations?: Resolver<ResolversTypes['Count'], ParentType, ContextType, RequireFields<MutationDeleteObservationsArgs, 'where'>>;
+  deleteStation?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteStationArgs, 'id' | 'withObservations'>>;
+  deleteArea?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteAreaArgs, 'id'>>;
+};
+
+export type SubscriptionResolvers<ContextType = any, ParentType extends ResolversParentTypes['Subscription'] = ResolversParentTypes['Subscription']> = {
+  observations?: SubscriptionResolver<ResolversTypes['ObservationEvent'], "observations", ParentType, ContextType, Partial<SubscriptionObservationsArgs>>;
+};
+
+export type StationResolvers<ContextType = any, ParentType extends ResolversParentTypes['Station'] = ResolversParentTypes['Station']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  iri?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  name?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  location?: Resolver<Maybe<ResolversTypes['Point']>, ParentType, ContextType>;
+  geohash?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  distance?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  areas?: Resolver<ReadonlyArray<ResolversTypes['Area']>, ParentType, ContextType>;
+  sensors?: Resolver<ReadonlyArray<ResolversTypes['Sensor']>, ParentType, ContextType>;
+  latest?: Resolver<ReadonlyArray<ResolversTypes['Observation']>, ParentType, ContextType, Partial<StationLatestArgs>>;
+  observations?: Resolver<ResolversTypes['ObservationConnection'], ParentType, ContextType, RequireFields<StationObservationsArgs, 'order' | 'first'>>;
+  aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<StationAggregateArgs, 'timeZone' | 'fill'>>;
+};
+
+export type AreaResolvers<ContextType = any, ParentType extends ResolversParentTypes['Area'] = ResolversParentTypes['Area']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  iri?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  name?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  geometry?: Resolver<ResolversTypes['GeoJSON'], ParentType, ContextType>;
+  stations?: Resolver<ResolversTypes['StationConnection'], ParentType, ContextType, RequireFields<AreaStationsArgs, 'first'>>;
+  aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<AreaAggregateArgs, 'timeZone' | 'fill'>>;
+};
+
+export type SensorResolvers<ContextType = any, ParentType extends ResolversParentTypes['Sensor'] = ResolversParentTypes['Sensor']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  iri?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  name?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  station?: Resolver<ResolversTypes['Station'], ParentType, ContextType>;
+  properties?: Resolver<ReadonlyArray<ResolversTypes['Property']>, ParentType, ContextType>;
+};
+
+export type PropertyResolvers<ContextType = any, ParentType extends ResolversParentTypes['Property'] = ResolversParentTypes['Property']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  iri?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  name?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  units?: Resolver<ReadonlyArray<ResolversTypes['String']>, ParentType, ContextType>;
+};
+
+export type PointResolvers<ContextType = any, ParentType extends ResolversParentTypes['Point'] = ResolversParentTypes['Point']> = {
+  lat?: Resolver<ResolversTypes['Float'], ParentType, ContextType>;
+  lon?: Resolver<ResolversTypes['Float'], ParentType, ContextType>;
+  elevation?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+};
+
+export type ObservationResolvers<ContextType = any, ParentType extends ResolversParentTypes['Observation'] = ResolversParentTypes['Observation']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  time?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  value?: Resolver<ResolversTypes['Value'], ParentType, ContextType>;
+  unit?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  property?: Resolver<ResolversTypes['Property'], ParentType, ContextType>;
+  sensor?: Resolver<ResolversTypes['Sensor'], ParentType, ContextType>;
+  station?: Resolver<ResolversTypes['Station'], ParentType, ContextType>;
+  location?: Resolver<Maybe<ResolversTypes['Point']>, ParentType, ContextType>;
+};
+
+export type BucketResolvers<ContextType = any, ParentType extends ResolversParentTypes['Bucket'] = ResolversParentTypes['Bucket']> = {
+  start?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  end?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  property?: Resolver<ResolversTypes['Property'], ParentType, ContextType>;
+  station?: Resolver<Maybe<ResolversTypes['Station']>, ParentType, ContextType>;
+  sensor?: Resolver<Maybe<ResolversTypes['Sensor']>, ParentType, ContextType>;
+  unit?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  count?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  sum?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  avg?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  min?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  max?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+};
+
+export type PageInfoResolvers<ContextType = any, ParentType extends ResolversParentTypes['PageInfo'] = ResolversParentTypes['PageInfo']> = {
+  hasNextPage?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType>;
+  endCursor?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+};
+
+export type StationConnectionResolvers<ContextType = any, ParentType extends ResolversParentTypes['StationConnection'] = ResolversParentTypes['StationConnection']> = {
+  nodes?: Resolver<ReadonlyArray<ResolversTypes['Station']>, ParentType, ContextType>;
+  totalCount?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  pageInfo?: Resolver<ResolversTypes['PageInfo'], ParentType, ContextType>;
+};
+
+export type AreaConnectionResolvers<ContextType = any, ParentType extends ResolversParentTypes['AreaConnection'] = ResolversParentTypes['AreaConnection']> = {
+  nodes?: Resolver<ReadonlyArray<ResolversTypes['Area']>, ParentType, ContextType>;
+  totalCount?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  pageInfo?: Resolver<ResolversTypes['PageInfo'], ParentType, ContextType>;
+};
+
+export type ObservationConnectionResolvers<ContextType = any, ParentType extends ResolversParentTypes['ObservationConnection'] = ResolversParentTypes['ObservationConnection']> = {
+  nodes?: Resolver<ReadonlyArray<ResolversTypes['Observation']>, ParentType, ContextType>;
+  totalCount?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  pageInfo?: Resolver<ResolversTypes['PageInfo'], ParentType, ContextType>;
+};
+
+export type IngestReportResolvers<ContextType = any, ParentType extends ResolversParentTypes['IngestReport'] = ResolversParentTypes['IngestReport']> = {
+  accepted?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  rejected?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  problems?: Resolver<ReadonlyArray<ResolversTypes['Problem']>, ParentType, ContextType>;
+};
+
+export type ProblemResolvers<ContextType = any, ParentType extends ResolversParentTypes['Problem'] = ResolversParentTypes['Problem']> = {
+  at?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  message?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+};
+
+export type ObservationEventResolvers<ContextType = any, ParentType extends ResolversParentTypes['ObservationEvent'] = ResolversParentTypes['ObservationEvent']> = {
+  cursor?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  observation?: Resolver<ResolversTypes['Observation'], ParentType, ContextType>;
+};
+
+export type Resolvers<ContextType = any> = {
+  DateTime?: GraphQLScalarType;
+  Interval?: GraphQLScalarType;
+  GeoJSON?: GraphQLScalarType;
+  Value?: GraphQLScalarType;
+  Count?: GraphQLScalarType;
+  JSON?: GraphQLScalarType;
+  Query?: QueryResolvers<ContextType>;
+  Mutation?: MutationResolvers<ContextType>;
+  Subscription?: SubscriptionResolvers<ContextType>;
+  Station?: StationResolvers<ContextType>;
+  Area?: AreaResolvers<ContextType>;
+  Sensor?: SensorResolvers<ContextType>;
+  Property?: PropertyResolvers<ContextType>;
+  Point?: PointResolvers<ContextType>;
+  Observation?: ObservationResolvers<ContextType>;
+  Bucket?: BucketResolvers<ContextType>;
+  PageInfo?: PageInfoResolvers<ContextType>;
+  StationConnection?: StationConnectionResolvers<ContextType>;
+  AreaConnection?: AreaConnectionResolvers<ContextType>;
+  ObservationConnection?: ObservationConnectionResolvers<ContextType>;
+  IngestReport?: IngestReportResolvers<ContextType>;
+  Problem?: ProblemResolvers<ContextType>;
+  ObservationEvent?: ObservationEventResolvers<ContextType>;
+};
+

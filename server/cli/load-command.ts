@@ -1,0 +1,98 @@
+import { open } from 'node:fs/promises';
+import { pathToFileURL } from 'node:url';
+import type { LoadReport } from '../../engine/index.js';
+import { EyrieError, messageOf } from '../../engine/model/errors.js';
+import { readConfig } from '../config.js';
+import { readLoadFlags } from '../load-flags.js';
+import { openScratchEngine } from '../scratch-engine.js';
+import { localTarget } from './local-target.js';
+import { openTarget } from './open-target.js';
+import type { Target, TargetFlags } from './target.js';
+import { clearProgress, print, printable, withProgress } from './terminal.js';
+
+const COUNTS = ['stations', 'areas', 'observations', 'triples', 'rejected'] as const;
+const NOTHING: LoadReport = { stations: 0, areas: 0, observations: 0, triples: 0, rejected: 0, problems: [] };
+const PROBLEMS_SHOWN = 20;
+
+function sum(a: LoadReport, b: LoadReport): LoadReport {
+  return {
+    ...NOTHING,
+    ...Object.fromEntries(COUNTS.map((count) => [count, a[count] + b[count]])),
+    problems: [...a.problems, ...b.problems],
+  };
+}
+
+async function loadFile(target: Target, file: string, given: URLSearchParams): Promise<LoadReport> {
+  const flags = new URLSearchParams([
+    ['name', file],
+    ['base', pathToFileURL(file).href.replace(/[[\]|^]/g, encodeURIComponent)],
+    ...given,
+  ]);
+  try {
+    const handle = await open(file);
+    try {
+      return await target.load(
+        withProgress(handle.createReadStream({ autoClose: false }), file, (await handle.stat()).size),
+        flags,
+      );
+    } finally {
+      clearProgress();
+      await handle.close();
+    }
+  } catch (error) {
+    const isSystemError = error instanceof Error && 'syscall' in error;
+    if (!isSystemError && !(error instanceof EyrieError)) throw error;
+    return {
+      ...NOTHING,
+      rejected: 1,
+      problems: [
+        { at: file, message: isSystemError ? `The file cannot be read (${messageOf(error)}).` : messageOf(error) },
+      ],
+    };
+  }
+}
+
+function describe(report: LoadReport, isDryRun: boolean): string {
+  const amount = (count: (typeof COUNTS)[number]): string =>
+    `${report[count].toLocaleString('en')} ${report[count] === 1 ? count.replace(/s$/, '') : count}`;
+  const loaded = COUNTS.filter((count) => count !== 'rejected' && report[count] > 0).map(amount);
+  return `${isDryRun ? 'Would load' : 'Loaded'} ${loaded.join(', ') || 'nothing'}${report.rejected > 0 ? `; ${amount('rejected')}` : ''}.\n`;
+}
+
+function printProblems({ problems }: LoadReport): void {
+  // The last problem may be the one that stopped the load.
+  const shown =
+    problems.length <= PROBLEMS_SHOWN + 2
+      ? problems
+      : [
+          ...problems.slice(0, PROBLEMS_SHOWN),
+          { at: '...', message: `${problems.length - PROBLEMS_SHOWN - 1} more, which --json lists.` },
+          ...problems.slice(-1),
+        ];
+  for (const { at, message } of shown) process.stderr.write(`${printable(`${at}: ${message}`)}\n`);
+}
+
+/** Returns the exit code. A file that fails does not keep the next from loading. */
+export async function loadCommand(
+  files: readonly string[],
+  flags: URLSearchParams,
+  options: TargetFlags & { json?: boolean },
+): Promise<number> {
+  const { dryRun } = readLoadFlags(flags);
+  const target =
+    dryRun && options.url === undefined
+      ? localTarget(await openScratchEngine(await readConfig(options.config)))
+      : await openTarget(options);
+  let total = NOTHING;
+  try {
+    for (const file of files) {
+      const report = await loadFile(target, file, flags);
+      if (!options.json) printProblems(report);
+      total = sum(total, report);
+    }
+  } finally {
+    await target.close();
+  }
+  await print(options.json ? `${JSON.stringify(total)}\n` : describe(total, dryRun));
+  return total.rejected === 0 ? 0 : 1;
+}

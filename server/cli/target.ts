@@ -1,0 +1,22 @@
+import type { Explanation, LoadReport } from '../../engine/index.js';
+
+export interface TargetFlags {
+  readonly data: string;
+  readonly url?: string | undefined;
+  readonly config?: string | undefined;
+}
+
+export interface Answer {
+  readonly mediaType: string;
+  readonly body: AsyncIterable<string>;
+}
+
+/** Where a command's work is done: in a data folder, or by a server. */
+export interface Target {
+  /** A fatal error in the input is part of the report. */
+  load(input: AsyncIterable<Uint8Array>, flags: URLSearchParams): Promise<LoadReport>;
+  /** Answers in the first of the media types that suits the query. */
+  query(text: string, mediaTypes: readonly string[]): Promise<Answer>;
+  explain(text: string): Promise<Explanation>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,60 @@
+import { once } from 'node:events';
+
+/** Keeps text from data from moving the cursor or changing colours. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) =>
+    JSON.stringify(character)
+      .slice(1, -1)
+      .replace(/\p{Cc}/u, '?'),
+  );
+}
+
+export async function print(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+export function formatTable(header: readonly string[], rows: readonly (readonly string[])[]): string {
+  const cells = [header, ...rows].map((row) => row.map(printable));
+  const widths = header.map((_, column) => cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0));
+  cells.splice(
+    1,
+    0,
+    widths.map((width) => '-'.repeat(Math.min(width, 80))),
+  );
+  return cells
+    .map(
+      (row) =>
+        `${row
+          .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+          .join('  ')
+          .trimEnd()}\n`,
+    )
+    .join('');
+}
+
+const REDRAW_MILLISECONDS = 100;
+
+/** Passes a file's bytes on, and shows on a terminal how far they have come. */
+export async function* withProgress(
+  chunks: AsyncIterable<Uint8Array>,
+  name: string,
+  size: number,
+): AsyncIterable<Uint8Array> {
+  let [bytes, drawn] = [0, 0];
+  const draw = (state: string): void => {
+    if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${printable(name).slice(-50)}: ${state}`);
+  };
+  for await (const chunk of chunks) {
+    bytes += chunk.length;
+    if (performance.now() - drawn > REDRAW_MILLISECONDS) {
+      drawn = performance.now();
+      draw(`${(bytes / 1e6).toFixed(1)} MB read${size > 0 ? `, ${Math.floor((100 * bytes) / size)}%` : ''}`);
+    }
+    yield chunk;
+  }
+  draw('read, storing');
+}
+
+export function clearProgress(): void {
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+}

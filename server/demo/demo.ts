@@ -1,0 +1,37 @@
+import type { Engine } from '../../engine/index.js';
+import { DAY, HOUR, MINUTE } from '../../engine/model/time.js';
+import type { Job } from '../../workers/job.js';
+import { DEMO_AREAS, DEMO_STATIONS, demoReadings } from './network.js';
+
+const HISTORY = 21 * DAY;
+const TIMES_IN_WRITE = 100;
+
+export const DEMO_QUERY =
+  '{ area(id: "dublin") { aggregate(where: { properties: ["temperature"], last: "30m" }) { avg unit count } } }';
+
+async function addReadings(engine: Engine, times: readonly number[]): Promise<void> {
+  await engine.addObservations(
+    DEMO_STATIONS.flatMap((station) => times.flatMap((time) => demoReadings(station, time))),
+  );
+}
+
+/** Hourly readings, and for the last two hours one every five minutes. On a restart it fills only the gap. */
+export async function seedDemo(engine: Engine): Promise<void> {
+  await engine.putStations(DEMO_STATIONS);
+  await engine.putAreas(DEMO_AREAS);
+  const now = Date.now();
+  const [[latest] = []] = await engine.latest(DEMO_STATIONS.slice(0, 1).map(({ id }) => id));
+  const since = Math.max(now - HISTORY, latest ? Date.parse(latest.time) : 0);
+  const step = 5 * MINUTE;
+  const times: number[] = [];
+  for (let time = (Math.floor(since / step) + 1) * step; time <= now; time += step) {
+    if (time % HOUR === 0 || time > now - 2 * HOUR) times.push(time);
+  }
+  while (times.length > 0) await addReadings(engine, times.splice(0, TIMES_IN_WRITE));
+}
+
+export const demoFeed: Job = {
+  name: 'demo feed',
+  pauseMilliseconds: 3000,
+  run: (engine) => addReadings(engine, [Math.floor(Date.now() / 1000) * 1000]),
+};

@@ -1,0 +1,39 @@
+import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
+import { type ErrorCode, EyrieError, LoadError } from '../../engine/index.js';
+
+const STATUSES: Readonly<Record<ErrorCode, number>> = {
+  BAD_USER_INPUT: 400,
+  NOT_ACCEPTABLE: 406,
+  CONFLICT: 409,
+  UNSUPPORTED_FORMAT: 415,
+  LIMIT_EXCEEDED: 422,
+  TIMEOUT: 422,
+  DAMAGED_DATA: 500,
+  UNAVAILABLE: 503,
+};
+
+export const INTERNAL_ERROR = 'Eyrie failed unexpectedly. The server log has the cause.';
+
+/** A refusal by the HTTP layer itself. */
+export function httpError(statusCode: number, code: string, message: string): Error {
+  return Object.assign(new Error(message), { statusCode, code });
+}
+
+export function sendError(error: FastifyError, request: FastifyRequest, reply: FastifyReply): FastifyReply {
+  const status = error instanceof EyrieError ? STATUSES[error.code as ErrorCode] : (error.statusCode ?? 500);
+  const isExpected = error instanceof EyrieError || status < 500;
+  if (status >= 500 && !request.raw.socket?.destroyed) request.log.error({ err: error }, 'request failed');
+  const described = isExpected
+    ? { code: error.code, message: error.message }
+    : { code: 'INTERNAL_SERVER_ERROR', message: INTERNAL_ERROR };
+  // What is left of an upload is read and dropped, or the client would see a reset instead of the answer.
+  request.raw.resume();
+  const body =
+    request.routeOptions.url === '/graphql'
+      ? { errors: [{ message: described.message, extensions: { code: described.code } }] }
+      : { error: described };
+  return reply
+    .code(status)
+    .type('application/json')
+    .send({ ...(error instanceof LoadError && request.routeOptions.url === '/ingest' && error.report), ...body });
+}

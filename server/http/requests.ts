@@ -1,0 +1,58 @@
+import type { IncomingMessage } from 'node:http';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import Negotiator from 'negotiator';
+
+export const MAX_BODY_BYTES = 64 * 1024 * 1024;
+
+/** Leaves the bodies of this scope's routes unread, whatever their type. */
+export function keepBodiesRaw(scope: FastifyInstance): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', (_request, _payload, done) => done(null));
+}
+
+/** A reader that gives up leaves the connection open for the answer. */
+export function bodyStream(request: FastifyRequest): AsyncIterable<Uint8Array> {
+  return request.raw.iterator({ destroyOnReturn: false });
+}
+
+export function bufferBodies(scope: FastifyInstance): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+}
+
+export function bodyBytes(request: FastifyRequest): Buffer {
+  return (request.body as Buffer | undefined) ?? Buffer.alloc(0);
+}
+
+export function mediaTypeOf(request: FastifyRequest): string {
+  return request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? '';
+}
+
+export function parametersOf(request: FastifyRequest): URLSearchParams {
+  const start = request.url.indexOf('?');
+  return new URLSearchParams(start < 0 ? '' : request.url.slice(start));
+}
+
+export function addressOf(request: FastifyRequest): string {
+  return `${request.protocol}://${request.host}${request.url.split('?')[0]}`;
+}
+
+export function negotiator(request: FastifyRequest): (offered: readonly string[]) => string | undefined {
+  // Parameters such as a charset or a profile would otherwise have to be offered too.
+  const accept = request.headers.accept?.replace(/;\s*(?!q=)[\w-]+=(?:"[^"]*"|[^;,]*)/g, '') || '*/*';
+  return (offered) => new Negotiator({ headers: { accept } }).mediaType([...offered]);
+}
+
+/** Fires when the client leaves before it has its answer. */
+export function departureSignal(reply: FastifyReply): AbortSignal {
+  const departure = new AbortController();
+  reply.raw.on('close', () => {
+    if (!reply.raw.writableFinished) departure.abort(new Error('The client left.'));
+  });
+  return departure.signal;
+}
+
+/** A page from elsewhere can send forms and open sockets to this server, and must not act in its user's name. */
+export function isFromAnotherOrigin({ headers: { origin, host } }: IncomingMessage): boolean {
+  return origin !== undefined && !(URL.canParse(origin) && new URL(origin).host === host);
+}

@@ -1,0 +1,94 @@
+import { isUtf8 } from 'node:buffer';
+import { Readable } from 'node:stream';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { Engine, SparqlAnswer, SparqlOptions } from '../../engine/index.js';
+import { badInput } from '../../engine/model/errors.js';
+import { switchIn } from '../switches.js';
+import { httpError } from './errors.js';
+import {
+  addressOf,
+  bodyBytes,
+  bufferBodies,
+  departureSignal,
+  mediaTypeOf,
+  negotiator,
+  parametersOf,
+} from './requests.js';
+import { serviceDescriptionQuery } from './service-description.js';
+
+const DIRECT_TYPES = new Map([
+  ['application/sparql-query', 'query'],
+  ['application/sparql-update', 'update'],
+]);
+
+/** Gathers the parameters of the address and of the body, whichever form the protocol's request has. */
+function protocolParameters(request: FastifyRequest): URLSearchParams {
+  const parameters = parametersOf(request);
+  if (request.method !== 'POST') return parameters;
+  const [type, bytes] = [mediaTypeOf(request), bodyBytes(request)];
+  const name = DIRECT_TYPES.get(type);
+  if (!name && type !== 'application/x-www-form-urlencoded') {
+    throw httpError(
+      415,
+      'UNSUPPORTED_FORMAT',
+      `Send a form, or a body of type ${[...DIRECT_TYPES.keys()].join(' or ')}.`,
+    );
+  }
+  if (!isUtf8(bytes) || /charset="?(?!utf-?8|")/i.test(request.headers['content-type'] ?? ''))
+    throw badInput('The request must be in UTF-8.');
+  const text = bytes.toString().replace(/^\ufeff/, '');
+  for (const [key, value] of name ? [[name, text] as const] : new URLSearchParams(text)) parameters.append(key, value);
+  return parameters;
+}
+
+/** A failure after the first byte cuts the connection, so that a part never passes for the whole. */
+export function sendStream(
+  reply: FastifyReply,
+  { mediaType, body }: Pick<SparqlAnswer, 'mediaType' | 'body'>,
+): FastifyReply {
+  reply.raw.on('close', () => void body.return(undefined).catch(() => {}));
+  if (reply.raw.destroyed) void body.return(undefined);
+  return reply
+    .header('vary', 'accept')
+    .type(mediaType.startsWith('text/') ? `${mediaType}; charset=utf-8` : mediaType)
+    .send(Readable.from(body, { objectMode: false }));
+}
+
+async function handle(engine: Engine, request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
+  const parameters = protocolParameters(request);
+  const [queries, updates] = [parameters.getAll('query'), parameters.getAll('update')];
+  const [[query], [update]] = [queries, updates];
+  const negotiate = negotiator(request);
+  if (request.method !== 'POST' && parameters.size === 0) {
+    return sendStream(
+      reply,
+      await engine.streamSparql(serviceDescriptionQuery(addressOf(request)), {
+        negotiate: (offered) => negotiate(offered) ?? offered[0],
+      }),
+    );
+  }
+  if (queries.length + updates.length !== 1) throw badInput('The request must have exactly one query or one update.');
+  const options: SparqlOptions = {
+    defaultGraphs: parameters.getAll(query === undefined ? 'using-graph-uri' : 'default-graph-uri'),
+    namedGraphs: parameters.getAll(query === undefined ? 'using-named-graph-uri' : 'named-graph-uri'),
+    base: addressOf(request),
+    rewrite: switchIn(parameters, 'rewrite'),
+    pushDown: switchIn(parameters, 'pushdown'),
+    signal: departureSignal(reply),
+  };
+  const explains = switchIn(parameters, 'explain');
+  if (query !== undefined)
+    return explains
+      ? engine.explain(query, options)
+      : sendStream(reply, await engine.streamSparql(query, { ...options, negotiate }));
+  if (request.method !== 'POST') throw badInput('An update must be sent by POST.');
+  if (explains) throw badInput('Only a query can be explained.');
+  await engine.update(update ?? '', options);
+  return reply.code(204).send();
+}
+
+/** The SPARQL 1.1 Protocol at `/sparql`. */
+export function serveSparql(scope: FastifyInstance, engine: Engine): void {
+  bufferBodies(scope);
+  scope.route({ url: '/sparql', method: ['GET', 'POST'], handler: (request, reply) => handle(engine, request, reply) });
+}
