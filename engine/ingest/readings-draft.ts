@@ -41,7 +41,10 @@ function withoutSuperseded(batch: ReadingBatch): ReadingBatch {
   times.forEach((time, row) => {
     const channel = channels[row] ?? 0;
     const trend = trends.get(channel);
-    if (!trend) return void trends.set(channel, { time, direction: 0 });
+    if (!trend) {
+      trends.set(channel, { time, direction: 0 });
+      return;
+    }
     const direction = Math.sign(time - trend.time);
     if (direction === 0 || direction === -trend.direction) unordered.add(channel);
     trend.time = time;

@@ -7,7 +7,7 @@ import BoundaryOp from 'jsts/org/locationtech/jts/operation/BoundaryOp.js';
 import OverlayOp from 'jsts/org/locationtech/jts/operation/overlay/OverlayOp.js';
 import RelateOp from 'jsts/org/locationtech/jts/operation/relate/RelateOp.js';
 import UnaryUnionOp from 'jsts/org/locationtech/jts/operation/union/UnaryUnionOp.js';
-import { isPolygonal, partsOf } from './geometry.js';
+import { isPolygonal, linesOf, partsOf } from './geometry.js';
 
 // Geometry in the plane of longitude and latitude, by the JavaScript port of JTS. Undefined is the empty geometry.
 
@@ -58,5 +58,10 @@ export function overlay(
 }
 
 export function boundaryOf(geometry: Geometry | undefined): Geometry | undefined {
-  return geometry && fromJts(BoundaryOp.getBoundary(toJts(geometry)));
+  if (!geometry || !isPolygonal(geometry)) return geometry && fromJts(BoundaryOp.getBoundary(toJts(geometry)));
+  // JTS would give rings, which GeoJSON has no type for.
+  const [only, ...others] = linesOf(geometry);
+  return only && others.length === 0
+    ? { type: 'LineString', coordinates: only }
+    : { type: 'MultiLineString', coordinates: linesOf(geometry) };
 }

@@ -44,6 +44,18 @@ export function quadKey([subject, predicate, object, graph]: Quad): string {
   return `${graph} ${subject} ${predicate} ${object}`;
 }
 
+export function quadOfKey(key: string): Quad {
+  const subject = key.indexOf(' ') + 1;
+  const predicate = key.indexOf(' ', subject) + 1;
+  const object = key.indexOf(' ', predicate) + 1;
+  return [
+    key.slice(subject, predicate - 1),
+    key.slice(predicate, object - 1),
+    key.slice(object),
+    key.slice(0, subject - 1),
+  ];
+}
+
 export function distinctQuads(quads: Iterable<Quad>): Quad[] {
   const byKey = new Map<string, Quad>();
   for (const quad of quads) byKey.set(quadKey(quad), quad);

@@ -85,8 +85,7 @@ export class Directory {
   /** Returns the search documents that the change outdates. */
   update({ addQuads, removeQuads, series }: DirectoryChange): SearchDocument[] {
     const isCovered = (quad: Quad): boolean => this.descriptions.covers(quad);
-    // A string cut from a parser's buffer would keep that whole buffer alive.
-    const added = structuredClone(addQuads.filter(isCovered));
+    const added = addQuads.filter(isCovered);
     const removed = removeQuads.filter(isCovered);
     const touched = new Set(series.map(({ sensor }) => sensor));
     for (const [subject, predicate, object] of [...added, ...removed]) {

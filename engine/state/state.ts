@@ -172,7 +172,11 @@ export class State {
     for (const quad of commit.removeQuads.filter(isStray)) this.strays.delete(quad);
     for (const quad of commit.addQuads.filter(isStray)) this.strays.add(quad);
     this.stores.evaluators.follow(commit);
-    await this.stores.search.put(this.directory.update({ ...commit, series }));
+    // A string cut from a parser's buffer would keep that whole buffer alive.
+    const addQuads = JSON.parse(
+      JSON.stringify(commit.addQuads.filter((quad) => this.directory.descriptions.covers(quad))),
+    );
+    await this.stores.search.put(this.directory.update({ addQuads, removeQuads: commit.removeQuads, series }));
   }
 
   async #updateOccupancy(ids: readonly number[]): Promise<Series[]> {

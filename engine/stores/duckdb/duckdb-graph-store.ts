@@ -1,11 +1,14 @@
 import { type Commit, changesGraph } from '../../model/commit.js';
-import type { Quad, Term } from '../../model/term.js';
+import { type Quad, quadOfKey, type Term } from '../../model/term.js';
 import type { GraphStore, QuadPattern } from '../ports/graph-store.js';
 import { appendColumns, type Column } from './append-columns.js';
 import { Bindings, Database, type DatabaseOptions } from './database.js';
 
 const COLUMNS = ['subject', 'predicate', 'object', 'graph'] as const;
 const SAME_QUAD = COLUMNS.map((column) => `given.${column} = quads.${column}`).join(' AND ');
+
+/** As `quadKey` writes it. The driver takes a microsecond for each string, so one is quicker to read than four. */
+export const QUAD_TEXT = "concat_ws(' ', graph, subject, predicate, object)";
 
 export function quadColumns(quads: readonly Quad[]): Column[] {
   return COLUMNS.map((_, position) => ({ type: 'VARCHAR', values: quads.map((quad) => quad[position] ?? '') }));
@@ -66,8 +69,9 @@ export class DuckDbGraphStore implements GraphStore {
       if (terms?.length === 0) return;
       if (terms) conditions.push(`${column} IN (SELECT ${bindings.column('VARCHAR', terms)})`);
     }
-    const sql = `SELECT ${COLUMNS} FROM quads WHERE ${conditions.join(' AND ')} ${limit === undefined ? '' : `LIMIT ${limit}`}`;
-    for await (const rows of this.#database.stream(sql, bindings.values)) yield rows as unknown as Quad[];
+    const sql = `SELECT ${QUAD_TEXT} FROM quads WHERE ${conditions.join(' AND ')} ${limit === undefined ? '' : `LIMIT ${limit}`}`;
+    for await (const rows of this.#database.stream(sql, bindings.values))
+      yield rows.map(([text]) => quadOfKey(text as string));
   }
 
   async graphs(): Promise<Term[]> {

@@ -1,11 +1,11 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
-import type { Quad } from '../../model/term.js';
+import { type Quad, quadOfKey } from '../../model/term.js';
 import type { KeyedQuad, QuadSorter } from '../ports/quad-sorter.js';
 import { appendColumns } from './append-columns.js';
 import { openInstance, streamRows } from './database.js';
-import { quadColumns } from './duckdb-graph-store.js';
+import { QUAD_TEXT, quadColumns } from './duckdb-graph-store.js';
 
 const MEMORY_MEGABYTES = 256;
 
@@ -15,7 +15,7 @@ const SORTED = `
   adopted AS (SELECT near.child, coalesce(far.parent, near.parent) AS parent FROM links near LEFT JOIN links far ON near.parent = far.child),
   members AS (SELECT rowid AS place, early, coalesce(parent, hash(node)) AS root FROM spilled LEFT JOIN adopted ON hash(node) = child),
   groups AS (SELECT root, min(place) - max(early) * 1e15::BIGINT AS rank FROM members GROUP BY root)
-  SELECT subject, predicate, object, graph, rank::DOUBLE
+  SELECT ${QUAD_TEXT}, rank::DOUBLE
   FROM spilled LEFT JOIN adopted ON hash(node) = child JOIN groups ON root = coalesce(parent, hash(node))
   ORDER BY rank`;
 
@@ -58,12 +58,12 @@ export class DuckDbQuadSorter implements QuadSorter {
     let group: unknown;
     for await (const rows of streamRows(this.#connection, SORTED)) {
       for (const row of rows) {
-        if (row[4] !== group && batch.length >= size) {
+        if (row[1] !== group && batch.length >= size) {
           yield batch;
           batch = [];
         }
-        group = row[4];
-        batch.push(row.slice(0, 4) as unknown as Quad);
+        group = row[1];
+        batch.push(quadOfKey(row[0] as string));
       }
     }
     if (batch.length > 0) yield batch;

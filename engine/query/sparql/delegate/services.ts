@@ -8,10 +8,12 @@ import { isAbsoluteIri, isLanguageTag } from '../../../model/term-syntax.js';
 import { xsd } from '../../../model/vocabulary.js';
 import { printQuery } from '../parse/print.js';
 import { isVariable, type Node, type Row, type Service, selectOf } from '../parse/tree.js';
-import { replaceIn, variablesInScope } from '../parse/walk.js';
+import { allPatterns, replaceIn, variablesInScope } from '../parse/walk.js';
 import { Narrowing } from './narrowing.js';
 import { checkTableSize, type Run } from './run.js';
-import type { Site } from './sites.js';
+import { type Site, sitesOf, within } from './sites.js';
+import { selectRows } from './tabulate.js';
+import { findNeeds, unfoldNeeds } from './unfolding.js';
 
 const iri = z.string().refine(isAbsoluteIri, 'not a valid IRI');
 const RESULTS = z.object({
@@ -66,9 +68,22 @@ async function ask(run: Run, endpoint: Term, query: string, variables: readonly 
   );
 }
 
+/** The values that the patterns before the clause give its variable. */
+async function endpointsOf(run: Run, site: Site, service: Service): Promise<ReadonlySet<Term> | undefined> {
+  const { name } = service;
+  const before = site.group.slice(0, site.group.indexOf(service)).filter(({ type }) => type !== 'filter');
+  const isResolved = allPatterns(before).every(({ type }) => type !== 'service' && type !== 'call');
+  if (!isResolved || !variablesInScope(before).includes(name)) return new Narrowing(run, site).candidates(name);
+  const probe = selectOf([name], within(site.scope, before), { modifier: 'DISTINCT' });
+  await unfoldNeeds(run, await findNeeds(run, sitesOf(probe, run.dataset)));
+  const rows = await selectRows(run, `list ${name}`, probe);
+  run.session.forget();
+  return new Set(rows.flatMap(([term]) => term ?? []));
+}
+
 async function callService(run: Run, site: Site, service: Service): Promise<void> {
   const { name, silent, remote } = service;
-  const endpoints = await new Narrowing(run, site).candidates(name);
+  const endpoints = await endpointsOf(run, site, service);
   if (!endpoints) throw badInput(`SERVICE ${name} needs a triple pattern or VALUES before it that binds ${name}.`);
   const variables = variablesInScope(remote).filter((variable) => variable !== name);
   const query = printQuery({ form: 'select', select: selectOf(variables, remote), template: [], base: undefined });

@@ -59,7 +59,7 @@ function expand(call: FunctionCall, instants: ReadonlySet<Node>): Expression {
   );
   if (!conditions)
     throw usage.error(
-      `There is no such function. The relations are ${[...new Set(DEFINITIONS.flatMap(([one, other]) => [one, other]))].join(', ')}.`,
+      `There is no such function. The relations are ${[...new Set(DEFINITIONS.flatMap((definition) => definition.slice(0, 2)))].join(', ')}.`,
     );
   const count = call.args.length;
   if (count < 2 || count > 4) throw usage.error(`It has ${count} arguments.`);

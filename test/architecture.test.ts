@@ -1,0 +1,93 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { buildSchema, isEnumType, isIntrospectionType, isSpecifiedScalarType } from 'graphql';
+import { expect, test } from 'vitest';
+import { typeDefinitions } from '../schema/type-definitions.js';
+import { run } from './support/servers.js';
+
+const files = ['engine', 'resolvers', 'schema', 'server', 'workers'].flatMap((folder) =>
+  readdirSync(folder, { recursive: true })
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => `${folder}/${file.replaceAll('\\', '/')}`),
+);
+const imports = new Map(
+  files.map((file) => [
+    file,
+    [...readFileSync(file, 'utf8').matchAll(/(?:from |import\(|^import )'([^']+)'/gm)].map(([, target]) =>
+      target.startsWith('.') ? posix.join(posix.dirname(file), target).replace(/\.js$/, '.ts') : target,
+    ),
+  ]),
+);
+
+/** From the inside out. A file may import from its own layer and from those before it. */
+const LAYERS = [
+  /^engine\/model\//,
+  /^engine\/stores\/ports\//,
+  /^engine\/state\//,
+  /^engine\/(ingest|query)\//,
+  /^engine\/(live|update)\//,
+  /^engine\/[^/]+$/,
+  /^schema\//,
+  /^(resolvers|workers)\//,
+  /^server\//,
+];
+const isAdapter = (file) => /^engine\/stores\/(?!ports\/)/.test(file);
+const layerOf = (file) => LAYERS.findIndex((layer) => layer.test(file));
+
+function isAllowed(from, to) {
+  if (!/^(engine|resolvers|schema|server|workers)\//.test(to)) {
+    if (from.startsWith('engine/model/') && /^node:(fs|http|child_process|worker_threads)/.test(to)) return false;
+    return !(from.startsWith('engine/') && /graphql|fastify|apollo/.test(to));
+  }
+  if (isAdapter(to))
+    return (
+      from === 'engine/open.ts' || from === 'engine/stores/embedded.ts' || posix.dirname(from) === posix.dirname(to)
+    );
+  return layerOf(to) <= (isAdapter(from) ? 1 : layerOf(from));
+}
+
+function findCycle(graph) {
+  const cleared = new Set();
+  const visit = (file, path) => {
+    if (path.includes(file)) return [...path.slice(path.indexOf(file)), file];
+    if (cleared.has(file)) return undefined;
+    const cycle = (graph.get(file) ?? []).reduce((found, next) => found ?? visit(next, [...path, file]), undefined);
+    cleared.add(file);
+    return cycle;
+  };
+  return [...graph.keys()].reduce((found, file) => found ?? visit(file, []), undefined);
+}
+
+test('imports point inward, and only the wiring names an adapter', () => {
+  expect(files.filter((file) => layerOf(file) < 0 && !isAdapter(file))).toEqual([]);
+  expect(
+    [...imports].flatMap(([from, targets]) =>
+      targets.filter((to) => !isAllowed(from, to)).map((to) => `${from} -> ${to}`),
+    ),
+  ).toEqual([]);
+});
+
+test('imports make no cycle', () => expect(findCycle(imports)).toBeUndefined());
+
+test('those two checks catch what they are for', () => {
+  expect(isAllowed('engine/model/time.ts', 'engine/query/fill.ts')).toBe(false);
+  expect(isAllowed('engine/query/fill.ts', 'engine/stores/duckdb/database.ts')).toBe(false);
+  expect(isAllowed('engine/engine.ts', 'graphql')).toBe(false);
+  expect(findCycle(new Map(Object.entries({ a: ['b'], b: ['c'], c: ['b'] })))).toEqual(['b', 'c', 'b']);
+});
+
+test('every type, field and enum value of the schema is described', () => {
+  const types = Object.values(buildSchema(typeDefinitions).getTypeMap()).filter(
+    (type) => !isIntrospectionType(type) && !isSpecifiedScalarType(type),
+  );
+  const parts = types.flatMap((type) => [
+    type,
+    ...(isEnumType(type) ? type.getValues() : Object.values(type.getFields?.() ?? {})),
+  ]);
+  expect(parts.length).toBeGreaterThan(150);
+  expect(parts.filter(({ description }) => !description).map(({ name }) => name)).toEqual([]);
+});
+
+test('the generated types match the schema', async () => {
+  expect(await run(process.execPath, ['scripts/generate-types.js', '--check'])).toMatchObject({ code: 0 });
+});
