@@ -7,7 +7,8 @@ export class Context {
   readonly engine: Engine;
   /** Fires when the client has left. */
   readonly signal: AbortSignal | undefined;
-  readonly #loaders = new Map<string, DataLoader<unknown, unknown>>();
+  // Apollo hands resolvers a shallow copy, which a #private field would not survive.
+  private readonly loaders = new Map<string, DataLoader<unknown, unknown>>();
 
   constructor(engine: Engine, signal?: AbortSignal) {
     this.engine = engine;
@@ -23,6 +24,6 @@ export class Context {
   ): Promise<Value> {
     // Nothing is cached: a subscription's context outlives many writes.
     const create = () => new DataLoader(loadAll, { cache: false }) as DataLoader<unknown, unknown>;
-    return getOrCreate(this.#loaders, `${field} ${JSON.stringify(args)}`, create).load(key) as Promise<Value>;
+    return getOrCreate(this.loaders, `${field} ${JSON.stringify(args)}`, create).load(key) as Promise<Value>;
   }
 }

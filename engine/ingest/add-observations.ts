@@ -1,8 +1,7 @@
 import { at, badInput, isBadInput, quote } from '../model/errors.js';
 import { type PointInput, readPoint } from '../model/geometry.js';
 import { checkedText } from '../model/ids.js';
-import type { Value } from '../model/reading.js';
-import type { ValueKind } from '../model/series.js';
+import type { Value, ValueKind } from '../model/reading.js';
 import { readTime } from '../model/time.js';
 import type { State } from '../state/state.js';
 import { ReadingsDraft } from './readings-draft.js';

@@ -1,7 +1,8 @@
 import { getOrCreate } from '../model/collections.js';
 import { badInput, quote } from '../model/errors.js';
 import { checkedText, defaultSensor, iriId, publicId, resolveId, resolveSensorId } from '../model/ids.js';
-import type { SeriesDefinition, ValueKind } from '../model/series.js';
+import type { ValueKind } from '../model/reading.js';
+import type { SeriesDefinition } from '../model/series.js';
 import { flatShape, type Shape } from '../model/shape.js';
 import { DEFAULT_GRAPH, type Term } from '../model/term.js';
 import type { Directory } from '../state/directory.js';

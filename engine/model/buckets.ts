@@ -20,9 +20,13 @@ export class Buckets {
 
   /** The start of the bucket that holds `time`. */
   startOf(time: number): number {
-    // Around a clock change the wall time can point a bucket too far, so begin before it and walk forward.
-    let start = this.#zone.firstReaching(this.#wallStart(time + this.#zone.offsetAt(time)));
-    while (start > time) start = this.#zone.firstReaching(this.#wallStart(start + this.#zone.offsetAt(start - 1) - 1));
+    // A clock change can skip a boundary, so find one that was reached in time, and walk forward from there.
+    let wall = this.#wallStart(time + this.#zone.offsetAt(time));
+    let start = this.#reached(wall);
+    while (start === undefined || start > time) {
+      wall = this.#wallStart(wall - 1);
+      start = this.#reached(wall);
+    }
     for (let end = this.endOf(start); end <= time; end = this.endOf(end)) start = end;
     return start;
   }
@@ -50,6 +54,10 @@ export class Buckets {
       start += width * Math.max(1, Math.floor((steadyUntil - start) / width) - 1);
     }
     return runs;
+  }
+
+  #reached(wall: number): number | undefined {
+    return this.#interval.kind === 'clock' ? this.#zone.instantsShowing(wall)[0] : this.#zone.firstReaching(wall);
   }
 
   #wallStart(wall: number): number {

@@ -78,7 +78,7 @@ function timeOfDay(text: string): string | undefined {
   return dateTime(`2000-01-01T${text}`)?.slice(11);
 }
 
-const DURATION = /^(-?)P(?=.)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)(\.\d+)?S)?)?$/;
+const DURATION = /^(-?)P(?=T?\d)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)(\.\d+)?S)?)?$/;
 
 function duration(text: string, zero: string): string | undefined {
   const match = DURATION.exec(text);

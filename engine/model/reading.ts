@@ -1,9 +1,9 @@
 import type { Point } from './geometry.js';
-import type { ValueKind } from './series.js';
 import type { Term } from './term.js';
 import type { Instant, StatedTime } from './time.js';
 
 export type Value = number | boolean | string;
+export type ValueKind = 'number' | 'boolean' | 'text';
 
 export interface ReadingIdentityKey extends Instant {
   readonly channel: number;

@@ -1,16 +1,10 @@
-import type { Shape } from './shape.js';
-import type { Term } from './term.js';
-
-export type ValueKind = 'number' | 'boolean' | 'text';
+import type { ValueKind } from './reading.js';
+import type { SeriesTerms, Shape } from './shape.js';
 
 /** What the readings of a series have in common. */
-export interface SeriesDefinition {
-  readonly sensor: Term;
-  readonly property: Term;
+export interface SeriesDefinition extends SeriesTerms {
   /** A UCUM code or an IRI, as it was given. */
   readonly unit: string | null;
-  readonly feature: Term | null;
-  readonly graph: Term;
   readonly kind: ValueKind;
   /** Whether its readings carry their own position. */
   readonly positioned: boolean;

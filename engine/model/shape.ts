@@ -1,8 +1,7 @@
 import { compareText, getOrCreate } from './collections.js';
 import { observationIriPrefix } from './ids.js';
 import { formatNumber } from './literals.js';
-import type { ReadingContent } from './reading.js';
-import type { SeriesDefinition, ValueKind } from './series.js';
+import type { ReadingContent, ValueKind } from './reading.js';
 import { literal, type Quad, type Term } from './term.js';
 import { formatInstant, formatXsdDateTime } from './time.js';
 import { qudt, rdf, sosa, wgs84, xsd } from './vocabulary.js';
@@ -89,7 +88,12 @@ export function flatShape(kind: ValueKind, unit: string | null, positioned: bool
 }
 
 /** What a slot is filled from, besides the reading. */
-export type SeriesTerms = Pick<SeriesDefinition, 'sensor' | 'property' | 'feature' | 'graph'>;
+export interface SeriesTerms {
+  readonly sensor: Term;
+  readonly property: Term;
+  readonly feature: Term | null;
+  readonly graph: Term;
+}
 
 const iriPrefixes = new WeakMap<SeriesTerms, string>();
 

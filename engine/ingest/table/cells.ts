@@ -1,8 +1,7 @@
 import { badInput, isBadInput, quote } from '../../model/errors.js';
 import { type Point, readLatitude, readLongitude } from '../../model/geometry.js';
 import { parseNumber } from '../../model/literals.js';
-import type { Value } from '../../model/reading.js';
-import type { ValueKind } from '../../model/series.js';
+import type { Value, ValueKind } from '../../model/reading.js';
 import type { CsvRow } from '../formats/csv-rows.js';
 import type { PlaceColumns } from './layout.js';
 

@@ -1,7 +1,6 @@
 import { getOrCreate, itemAt } from '../../model/collections.js';
 import { quote } from '../../model/errors.js';
-import type { Value } from '../../model/reading.js';
-import type { ValueKind } from '../../model/series.js';
+import type { Value, ValueKind } from '../../model/reading.js';
 import type { Instant } from '../../model/time.js';
 import type { CsvRow } from '../formats/csv-rows.js';
 import { type Load, placeIn } from '../load-options.js';
