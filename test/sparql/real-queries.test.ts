@@ -116,36 +116,40 @@ describeWithCorpus("EAGLE's examples, as docs/sparql.md writes them", () => {
 
   test('6: downsampled means near a place', () => {
     const weeks = ['2024-03-04', '2024-03-11', '2024-03-18', '2024-03-25'];
-    const weekly = weeks
-      .slice(1)
-      .map((end, index) => ({
-        week: `${weeks[index]}T00:00:00Z`,
-        wind: expect.closeTo(
-          mean(daysOf(within(20, 59.783, 5.35), weeks[index], end).map(({ WDSP }) => Number(WDSP))),
-          9,
-        ),
-      }));
+    const weekly = weeks.slice(1).map((end, index) => ({
+      week: `${weeks[index]}T00:00:00Z`,
+      wind: expect.closeTo(
+        mean(daysOf(within(20, 59.783, 5.35), weeks[index], end).map(({ WDSP }) => Number(WDSP))),
+        9,
+      ),
+    }));
     return expectRows(
       6,
       weekly.map((row) => ({ ...row, station: 'urn:eyrie:station:01001499999' })),
     );
   });
 
-  test('7: a mean by geohash', () => {
-    // The cell u spans 45 to 90 degrees north and 0 to 45 degrees east.
-    const inCell = days.filter(
-      ({ LATITUDE, LONGITUDE, DATE }) =>
-        LATITUDE >= 45 && LONGITUDE >= 0 && LONGITUDE < 45 && DATE.startsWith('2024-07'),
-    );
-    return expectRows(7, [{ mean: expect.closeTo(mean(inCell.map(({ TEMP }) => Number(TEMP))), 9) }]);
+  test('7: weekly means by geohash', () => {
+    // The cell u spans 45 to 90 degrees north and 0 to 45 degrees east. Only one of the stations lies in it.
+    const inCell = days.filter(({ LATITUDE, LONGITUDE }) => LATITUDE >= 45 && LONGITUDE >= 0 && LONGITUDE < 45);
+    const meanOf = (from, to) =>
+      mean(inCell.filter(({ DATE }) => DATE >= from && DATE < to).map(({ TEMP }) => Number(TEMP)));
+    return expectRows(7, [
+      { week: '2024-07-01T00:00:00Z', mean: expect.closeTo(meanOf('2024-07-01', '2024-07-08'), 9) },
+      { week: '2024-07-08T00:00:00Z', mean: expect.closeTo(meanOf('2024-07-08', '2024-07-15'), 9) },
+    ]);
   });
 
-  test('8: stations by name', () =>
-    expectRows(
-      8,
-      stations
-        .filter((station) => /\bcali/i.test(station['STATION NAME']))
-        .sort((a, b) => (a.iri < b.iri ? -1 : 1))
-        .map((station) => ({ station: station.iri, name: station['STATION NAME'] })),
-    ));
+  test('8: observations of each property, at stations found by name', () => {
+    const found = daysOf(
+      stations.filter((station) => /\b(cali|denver\b)/i.test(station['STATION NAME'])),
+      '0',
+      '9',
+    );
+    const count = (name, missing) => ({
+      property: `urn:eyrie:property:${name}`,
+      observations: found.filter((day) => day[name] !== missing).length,
+    });
+    return expectRows(8, [count('TEMP', '9999.9'), count('WDSP', '999.9')]);
+  });
 });

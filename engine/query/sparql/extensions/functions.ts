@@ -21,7 +21,7 @@ import { END, endOfLiteral, START } from './allen.js';
 import { Arguments } from './arguments.js';
 import { type Place, placesOf } from './places.js';
 import { regionForm, regionTest } from './regions.js';
-import { relatedPairs, relationName } from './spatial.js';
+import { relatedPairs, relationName } from './relations.js';
 
 /** A function that Eyrie computes, always or where Oxigraph has no value. */
 export interface Supplied {

@@ -1,12 +1,12 @@
 import RBush, { type BBox } from 'rbush';
-import { distinct, getOrCreate } from '../../../model/collections.js';
+import { distinct } from '../../../model/collections.js';
 import { boxOf, toBBox } from '../../../model/geometry.js';
-import { readGeometryLiteral, wktLiteral } from '../../../model/geometry-literal.js';
+import { readGeometryLiteral } from '../../../model/geometry-literal.js';
 import { numberOf } from '../../../model/literals.js';
 import { withSeams } from '../../../model/region.js';
-import { isLiteral, literal, type Term } from '../../../model/term.js';
-import { DISTANT_RELATIONS, RELATIONS } from '../../../model/topology.js';
-import { NAMESPACES, xsd } from '../../../model/vocabulary.js';
+import { isLiteral, literal } from '../../../model/term.js';
+import { DISTANT_RELATIONS } from '../../../model/topology.js';
+import { xsd } from '../../../model/vocabulary.js';
 import { checkTableSize, type Run } from '../delegate/run.js';
 import { type Site, within } from '../delegate/sites.js';
 import {
@@ -20,19 +20,15 @@ import {
   type Values,
 } from '../parse/tree.js';
 import { replaceIn, triplesOf } from '../parse/walk.js';
-import { Arguments, tableOfCall, valuesOf } from './arguments.js';
+import { Arguments } from './arguments.js';
+import { tableOfCall, valuesOf } from './call-table.js';
 import { type Place, type PlaceSearch, placesIn, placesOf } from './places.js';
 import { graphColumn, orderByRank } from './ranking.js';
 import { regionForm, regionTest } from './regions.js';
+import { relatedPairs, relationName } from './relations.js';
 
 /** With more, one pass over all places is quicker than a search for each. */
 const MAX_SEARCH_BOXES = 100;
-export const TRUE = literal('true', xsd.boolean);
-
-export function relationName(iri: Term): string | undefined {
-  const name = iri.startsWith(NAMESPACES.geo) ? iri.slice(NAMESPACES.geo.length) : '';
-  return RELATIONS.has(name) ? name : undefined;
-}
 
 /** A node that the group uses as a geometry or a feature is no observation, which spares a scan of positions. */
 function searchFor(run: Run, site: Site, node: Node, features: boolean): PlaceSearch {
@@ -43,20 +39,6 @@ function searchFor(run: Run, site: Site, node: Node, features: boolean): PlaceSe
       (geometries.includes(predicate) && subject === node),
   );
   return { scope: site.scope, features, observations: !isDescribed };
-}
-
-/** Keeps the pairs between which the relation holds. The evaluator's thread does the geometry. */
-export async function relatedPairs<Pair extends readonly [Place, Place, ...unknown[]]>(
-  run: Run,
-  relation: string,
-  pairs: readonly Pair[],
-): Promise<Pair[]> {
-  const literals = new Map<Place, Term>();
-  const rows = pairs.map(([a, b]) =>
-    [a, b].map((place) => getOrCreate(literals, place, () => wktLiteral(place.geometry))),
-  );
-  const results = await run.session.compute(NAMESPACES.geof + relation, rows);
-  return pairs.filter((_, index) => results[index] === TRUE);
 }
 
 /** Pairs each known place with the places that it may have the relation to. */

@@ -14,7 +14,8 @@ import { checkTableSize, type Run } from '../delegate/run.js';
 import { inScope, type Site } from '../delegate/sites.js';
 import { type Call, isVariable, type Node, type Row, type Triple } from '../parse/tree.js';
 import { replaceIn, triplesOf, variablesInScope } from '../parse/walk.js';
-import { Arguments, tableOfCall } from './arguments.js';
+import { Arguments } from './arguments.js';
+import { tableOfCall } from './call-table.js';
 import { graphColumn } from './ranking.js';
 import {
   readTemporalRequest,

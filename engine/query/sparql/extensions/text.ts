@@ -8,7 +8,8 @@ import type { Run } from '../delegate/run.js';
 import { inScope, type Site, within } from '../delegate/sites.js';
 import { findNeeds, unfoldNeeds } from '../delegate/unfolding.js';
 import { type Call, type Pattern, type Row, selectOf, type Values } from '../parse/tree.js';
-import { Arguments, tableOfCall } from './arguments.js';
+import { Arguments } from './arguments.js';
+import { tableOfCall } from './call-table.js';
 import { graphColumn, orderByRank } from './ranking.js';
 
 const FORM = "?s or (?s ?score) text:match ([property] 'Lucene query' [limit])";

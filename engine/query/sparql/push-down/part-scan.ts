@@ -124,15 +124,15 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
   };
   const start = performance.now();
   let count = 0;
-  for await (const rows of run.readings.join(join)) {
-    count += rows.length;
-    yield rows.map((row) => cells.map((cell) => cell(row)));
+  try {
+    for await (const rows of run.readings.join(join)) {
+      count += rows.length;
+      yield rows.map((row) => cells.map((cell) => cell(row)));
+    }
+  } finally {
+    const action = usage.mode === 'counted' ? 'aggregate' : 'scan';
+    run.record({ store: 'readings', action, detail: describe(plan, join) }, count, start);
   }
-  run.record(
-    { store: 'readings', action: usage.mode === 'counted' ? 'aggregate' : 'scan', detail: describe(plan, join) },
-    count,
-    start,
-  );
 }
 
 function describe({ block, usage, partials, order, limit }: ScanPlan, { members }: ReadingJoin): string {

@@ -1,0 +1,28 @@
+import { getOrCreate } from '../../../model/collections.js';
+import { wktLiteral } from '../../../model/geometry-literal.js';
+import { literal, type Term } from '../../../model/term.js';
+import { RELATIONS } from '../../../model/topology.js';
+import { NAMESPACES, xsd } from '../../../model/vocabulary.js';
+import type { Run } from '../delegate/run.js';
+import type { Place } from './places.js';
+
+const TRUE = literal('true', xsd.boolean);
+
+export function relationName(iri: Term): string | undefined {
+  const name = iri.startsWith(NAMESPACES.geo) ? iri.slice(NAMESPACES.geo.length) : '';
+  return RELATIONS.has(name) ? name : undefined;
+}
+
+/** Keeps the pairs between which the relation holds. The evaluator's thread does the geometry. */
+export async function relatedPairs<Pair extends readonly [Place, Place, ...unknown[]]>(
+  run: Run,
+  relation: string,
+  pairs: readonly Pair[],
+): Promise<Pair[]> {
+  const literals = new Map<Place, Term>();
+  const rows = pairs.map(([a, b]) =>
+    [a, b].map((place) => getOrCreate(literals, place, () => wktLiteral(place.geometry))),
+  );
+  const results = await run.session.compute(NAMESPACES.geof + relation, rows);
+  return pairs.filter((_, index) => results[index] === TRUE);
+}
