@@ -135,6 +135,21 @@ export function boxOf(geometry: Geometry): Box {
   return { south, west, north, east };
 }
 
+export function outlineOf({ south, west, north, east }: Box): Polygon {
+  return {
+    type: 'Polygon',
+    coordinates: [
+      [
+        [west, south],
+        [east, south],
+        [east, north],
+        [west, north],
+        [west, south],
+      ],
+    ],
+  };
+}
+
 export function boxAt({ lat, lon }: LatLon): Box {
   return { south: lat, west: lon, north: lat, east: lon };
 }

@@ -1,6 +1,7 @@
 import type { Geometry, Position } from 'geojson';
 import { SaxesParser } from 'saxes';
 import { badInput } from './errors.js';
+import { outlineOf } from './geometry.js';
 
 interface Element {
   readonly name: string;
@@ -62,18 +63,7 @@ function toGeometry(element: Element, dimensions: number): Geometry | undefined 
       return { type: 'Polygon', coordinates: element.children.map((ring) => positionsIn(ring, size)) };
     case 'Envelope': {
       const [[west = 0, south = 0], [east = Number.NaN, north = Number.NaN] = []] = [first, second];
-      return {
-        type: 'Polygon',
-        coordinates: [
-          [
-            [west, south],
-            [east, south],
-            [east, north],
-            [west, north],
-            [west, south],
-          ],
-        ],
-      };
+      return outlineOf({ south, west, north, east });
     }
   }
   const type = MULTI_TYPES.get(element.name);

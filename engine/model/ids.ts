@@ -52,7 +52,7 @@ export function iriOf(term: Term): string {
   return isBlank(term) ? BLANK_IRI_PREFIX + term.slice(2) : term;
 }
 
-export function termOfIri(iri: string): Term {
+function termOfIri(iri: string): Term {
   return iri.startsWith(BLANK_IRI_PREFIX) ? `_:${iri.slice(BLANK_IRI_PREFIX.length)}` : iri;
 }
 

@@ -29,8 +29,8 @@ export interface Shape extends ShapeDefinition {
   readonly key: string;
 }
 
-export const SERIES_SLOTS = ['sensor', 'property', 'feature'] as const;
-export const NODE_SLOTS = ['observation', 'result', 'valueNode', 'instant'] as const;
+const SERIES_SLOTS = ['sensor', 'property', 'feature'] as const;
+const NODE_SLOTS = ['observation', 'result', 'valueNode', 'instant'] as const;
 export type SeriesSlot = (typeof SERIES_SLOTS)[number];
 export type NodeSlot = (typeof NODE_SLOTS)[number];
 /** `digits` is a number that a double cannot give back, and `timeLiteral` a time that is no canonical `xsd:dateTime`. */

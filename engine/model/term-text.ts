@@ -13,6 +13,13 @@ export function termToText(term: Term): string {
   return `"${textOf(term).replace(/["\\\n\r\t]/g, (character) => ESCAPES[character] ?? character)}"${annotation}`;
 }
 
+/** Writes integers and decimals bare, as Turtle, SPARQL and TSV allow. */
+export function termToShortText(term: Term): string {
+  const datatype = datatypeOf(term);
+  const bare = datatype === xsd.integer ? /^-?\d+$/ : datatype === xsd.decimal ? /^-?\d+\.\d+$/ : undefined;
+  return bare?.test(textOf(term)) ? textOf(term) : termToText(term);
+}
+
 export function tripleToText([subject, predicate, object]: Quad): string {
   return `${termToText(subject)} ${termToText(predicate)} ${termToText(object)} .\n`;
 }

@@ -13,7 +13,7 @@ import type {
   TimeSpan,
 } from '../ports/reading-store.js';
 import { Bindings, type Queryable, type Row } from './database.js';
-import { conditionSql, joinSql } from './join-sql.js';
+import { conditionSql, groupsBySeries, joinSql } from './join-sql.js';
 import {
   afterCondition,
   boxesCondition,
@@ -74,8 +74,10 @@ export class DuckDbReadingReader implements ReadingReader {
 
   async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
     const bindings = new Bindings();
-    for await (const rows of this.#database.stream(joinSql(request, bindings), bindings.values))
-      yield rows as JoinRow[];
+    const groups = groupsBySeries(request);
+    for await (const rows of this.#database.stream(joinSql(request, groups !== undefined, bindings), bindings.values)) {
+      yield (groups ? rows.map((row) => row.with(0, groups.get(row[0] as number) ?? 0)) : rows) as JoinRow[];
+    }
   }
 
   async withIdentity(keys: readonly ReadingIdentityKey[]): Promise<Reading[]> {

@@ -81,33 +81,44 @@ const MEASURES: Readonly<Record<MeasureKind, (row: string) => string>> = {
   last: (row) => `max(${row}.time::HUGEINT * 1000000 + ${row}.nanos)::VARCHAR`,
 };
 
-export function joinSql(
-  { members, on, condition, columns, measures, order, limit }: ReadingJoin,
-  bindings: Bindings,
-): string {
-  const scans = (members[0]?.series ?? [0]).map((_, scan) => members.map(({ series }) => series[scan] ?? 0));
-  const memberColumns = scans.map((series, scan) => `${bindings.column('INTEGER', series)} AS series${scan}`);
+/** The group of each series, if a row's series says all that its member does, so that the members need no join. */
+export function groupsBySeries({ members, measures }: ReadingJoin): Map<number, number> | undefined {
+  const groups = new Map(members.map(({ series, group }) => [series[0] ?? 0, group]));
+  const isOneToOne = groups.size === members.length && (!measures || new Set(groups.values()).size === groups.size);
+  return isOneToOne && members[0]?.series.length === 1 ? groups : undefined;
+}
+
+function joinedScans({ members, on }: ReadingJoin, scans: readonly number[][], bindings: Bindings): string {
+  const columns = scans.map((series, scan) => `${bindings.column('INTEGER', series)} AS series${scan}`);
   const joins = scans.map((series, scan) => {
     const shared = scan === 0 ? [] : on.map((field) => `r${scan}.${field} IS NOT DISTINCT FROM r0.${field}`);
     return `JOIN readings r${scan} ON ${[`r${scan}.series = series${scan}`, integerIn(`r${scan}.series`, series, bindings), ...shared].join(' AND ')}`;
   });
-  const keys = ['grp', ...columns.map(columnSql)];
+  return `(SELECT ${columns}, ${bindings.column(
+    'INTEGER',
+    members.map(({ group }) => group),
+  )} AS grp) ${joins.join(' ')}`;
+}
+
+/** With `bySeries`, the first column is the series in place of the group. */
+export function joinSql(join: ReadingJoin, bySeries: boolean, bindings: Bindings): string {
+  const { members, condition, columns, measures, order, limit } = join;
+  const scans = (members[0]?.series ?? [0]).map((_, scan) => members.map(({ series }) => series[scan] ?? 0));
+  const group = bySeries ? 'r0.series' : 'grp';
+  const keys = [group, ...columns.map(columnSql)];
   const merged = measures ? ['count(*)::DOUBLE', ...measures.map(({ scan, kind }) => MEASURES[kind](`r${scan}`))] : [];
   const ordering = order.flatMap(({ scan, by, descending }) =>
     (by === 'time' ? ['time', 'nanos'] : ['number']).map((field) => `r${scan}.${field} ${descending ? 'DESC' : 'ASC'}`),
   );
   // Ties are broken, so that pages taken with OFFSET neither overlap nor skip.
-  if (limit !== undefined)
-    ordering.push(
-      ...scans.flatMap((_, scan) => ['time', 'nanos', 'channel', 'ordinal'].map((field) => `r${scan}.${field}`)),
-      'grp',
-    );
+  const rowKeys = scans.flatMap((_, scan) =>
+    ['time', 'nanos', 'channel', 'ordinal'].map((field) => `r${scan}.${field}`),
+  );
+  if (limit !== undefined) ordering.push(...rowKeys, group);
   return `SELECT ${[...keys, ...merged]}
-    FROM (SELECT ${memberColumns}, ${bindings.column(
-      'INTEGER',
-      members.map(({ group }) => group),
-    )} AS grp) ${joins.join(' ')}
-    ${condition ? `WHERE ${conditionSql(condition, bindings)}` : ''}
+    FROM ${bySeries ? 'readings r0' : joinedScans(join, scans, bindings)}
+    WHERE ${bySeries ? integerIn('r0.series', scans[0] ?? [], bindings) : 'true'}
+    ${condition ? `AND ${conditionSql(condition, bindings)}` : ''}
     ${measures ? `GROUP BY ${keys.map((_, index) => index + 1)}` : ''}
     ${ordering.length > 0 ? `ORDER BY ${ordering}` : ''}
     ${limit === undefined ? '' : `LIMIT ${limit}`}`;

@@ -6,7 +6,7 @@ import { tryLock } from 'fs-native-extensions';
 import { EyrieError, messageOf } from '../../model/errors.js';
 import { writeWhole } from './durable-files.js';
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 const PARTS = { log: 'log', catalogue: 'series.log', readings: 'readings.duckdb', graph: 'graph.duckdb' } as const;
 const MARKER = 'eyrie.json';

@@ -31,7 +31,7 @@ export function seriesTerm(term: TemplateTerm, series: Series): Term {
   return isSeriesSlot(slot) ? (series[slot] ?? '') : term;
 }
 
-export function clashes([node, term]: Binding): boolean {
+function clashes([node, term]: Binding): boolean {
   return !isVariable(node) && !slotOf(term) && node !== term;
 }
 

@@ -23,7 +23,7 @@ export interface Site {
   outer(): Pattern[];
 }
 
-export function defaultScope(dataset: Dataset | undefined): Scope {
+function defaultScope(dataset: Dataset | undefined): Scope {
   return { name: undefined, graphs: dataset?.defaultGraphs ?? [DEFAULT_GRAPH] };
 }
 

@@ -1,8 +1,8 @@
 import { booleanIntersects } from '@turf/boolean-intersects';
-import type { Geometry, Polygon } from 'geojson';
+import type { Geometry } from 'geojson';
 import { METRES_IN, metresInUnit } from '../../../model/distance-units.js';
 import { badInput } from '../../../model/errors.js';
-import { type Box, partsOf, readLatitude, readLongitude, verticesOf } from '../../../model/geometry.js';
+import { type Box, outlineOf, partsOf, readLatitude, readLongitude, verticesOf } from '../../../model/geometry.js';
 import { dimensionOf, relate } from '../../../model/planar.js';
 import { boxRegion, circleRegion, metresBetween } from '../../../model/region.js';
 import { fitsPattern } from '../../../model/topology.js';
@@ -48,21 +48,6 @@ function circleTest(args: Arguments): RegionTest {
   };
 }
 
-function outline({ south, west, north, east }: Box): Polygon {
-  return {
-    type: 'Polygon',
-    coordinates: [
-      [
-        [west, south],
-        [east, south],
-        [east, north],
-        [west, north],
-        [west, south],
-      ],
-    ],
-  };
-}
-
 function boxTest(relation: string, args: Arguments): RegionTest {
   const [south, west] = [args.number(0, 'latMin', readLatitude), args.number(1, 'lonMin', readLongitude)];
   const north = args.number(2, 'latMax', (value) => {
@@ -81,7 +66,7 @@ function boxTest(relation: string, args: Arguments): RegionTest {
   const meets = (geometry: Geometry): boolean =>
     verticesOf(geometry).some(region.contains) ||
     partsOf(geometry).some(
-      (part) => part.type !== 'Point' && sides.some((side) => booleanIntersects(part, outline(side))),
+      (part) => part.type !== 'Point' && sides.some((side) => booleanIntersects(part, outlineOf(side))),
     );
   const holds = (geometry: Geometry): boolean =>
     dimensionOf(geometry) === 2 &&
@@ -89,7 +74,7 @@ function boxTest(relation: string, args: Arguments): RegionTest {
       fitsPattern(
         relate(
           geometry,
-          south === north && west === east ? { type: 'Point', coordinates: [west, south] } : outline(side),
+          south === north && west === east ? { type: 'Point', coordinates: [west, south] } : outlineOf(side),
         ),
         'T*****FF*',
       ),

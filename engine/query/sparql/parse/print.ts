@@ -1,6 +1,6 @@
 import { BLANK_IRI_PREFIX, iriOf } from '../../../model/ids.js';
 import { isBlank, literal } from '../../../model/term.js';
-import { termToText } from '../../../model/term-text.js';
+import { termToShortText, termToText } from '../../../model/term-text.js';
 import {
   type Expression,
   hiddenVariable,
@@ -35,7 +35,7 @@ function printPath(path: Path): string {
   return operator === '/' || operator === '|' ? inner : operator === '^' ? `(^${inner})` : `(${inner}${operator})`;
 }
 
-export function printExpression(expression: Expression): string {
+function printExpression(expression: Expression): string {
   // Oxigraph's BNODE finds a stored blank node by its label.
   if (typeof expression === 'string')
     return isBlank(expression) ? `BNODE("${expression.slice(2)}")` : printNode(expression);
@@ -64,7 +64,7 @@ export function printExpression(expression: Expression): string {
 }
 
 function printTable({ variables, rows }: Values): string {
-  const cell = (term: Node | undefined): string => (term === undefined ? 'UNDEF' : termToText(iriOf(term)));
+  const cell = (term: Node | undefined): string => (term === undefined ? 'UNDEF' : termToShortText(iriOf(term)));
   return `VALUES (${variables.join(' ')}) { ${rows.map((row) => `(${variables.map((_, column) => cell(row[column])).join(' ')})`).join('')} }`;
 }
 
@@ -87,7 +87,7 @@ function printValues(values: Values): string {
   return `{ SELECT ${variables.join(' ')} { ${printTable({ ...values, variables: named })} ${binds.join(' ')} } }`;
 }
 
-export function printPattern(pattern: Pattern): string {
+function printPattern(pattern: Pattern): string {
   switch (pattern.type) {
     case 'triple':
       return `${printNode(pattern.subject)} ${printNode(pattern.predicate)} ${printNode(pattern.object)} .`;

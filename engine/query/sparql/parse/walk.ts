@@ -142,7 +142,7 @@ export function isAggregated(select: Select): boolean {
 }
 
 /** Whether the pattern is joined to what precedes it, so that it may change places with its like. */
-export function isJoined(pattern: Pattern): boolean {
+function isJoined(pattern: Pattern): boolean {
   return !['optional', 'minus', 'bind'].includes(pattern.type);
 }
 

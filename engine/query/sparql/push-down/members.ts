@@ -31,6 +31,8 @@ interface Choice {
   readonly signature: string;
 }
 
+const keyOf = (row: Row): string => (row.length === 1 ? (row[0] ?? '') : JSON.stringify(row));
+
 /** A table of the values that a star's series give its variables. Its last column leads back to those series. */
 function seriesTable(
   run: Run,
@@ -43,7 +45,7 @@ function seriesTable(
     const signature = JSON.stringify([...slots]);
     for (const series of all) {
       const row = variables.map((variable) => seriesTerm(terms.get(variable) ?? '', series));
-      getOrCreate(profiles, JSON.stringify(row), () => ({
+      getOrCreate(profiles, keyOf(row), () => ({
         row: [...row, literal(String(profiles.size))],
         choices: [],
       })).choices.push({ series, slots, signature });
@@ -87,7 +89,7 @@ export async function findMembers(
   let count = 0;
   for (const solution of solutions) {
     const row = solution.slice(stars.length);
-    const { group } = getOrCreate(groups, JSON.stringify(row), () => ({ group: groups.size, row }));
+    const { group } = getOrCreate(groups, keyOf(row), () => ({ group: groups.size, row }));
     const options = stars.map(({ choices }, index) => itemAt(choices, Number(textOf(solution[index] ?? ''))));
     count += options.reduce((product, { length }) => product * length, 1);
     checkTableSize(count);

@@ -51,8 +51,10 @@ function splitNanoseconds(digits: string): Pick<Reading, 'time' | 'nanos'> {
 }
 
 function numberLiteral(value: number | string, term: TemplateTerm): Term {
+  const annotation = annotationOfSlot(term);
+  if (typeof value === 'number' && annotation.endsWith(xsd.double)) return `"${formatNumber(value)}"${annotation}`;
   return canonicalTerm(
-    `"${typeof value === 'number' ? formatNumber(value) : value.replace(/\.0*$/, '')}"${annotationOfSlot(term)}`,
+    `"${typeof value === 'number' ? formatNumber(value) : value.replace(/\.0*$/, '')}"${annotation}`,
   );
 }
 

@@ -1,5 +1,5 @@
 import { annotationOf, datatypeOf, isBlank, isLiteral, type Term, textOf } from '../../../model/term.js';
-import { termToText } from '../../../model/term-text.js';
+import { termToShortText } from '../../../model/term-text.js';
 import { xsd } from '../../../model/vocabulary.js';
 import type { Row } from '../parse/tree.js';
 
@@ -22,21 +22,23 @@ function attributesOf(term: Term): Record<string, string> {
   return { 'xml:lang': language, ...(direction && { 'its:dir': direction }) };
 }
 
-const bound = (row: Row, names: readonly string[]): [string, Term][] =>
-  names.flatMap((name, column) => (row[column] === undefined ? [] : [[name, row[column]] as [string, Term]]));
+function bound(row: Row, names: readonly string[]): [string, Term][] {
+  return names
+    .map((name, column) => [name, row[column]])
+    .filter((pair): pair is [string, Term] => pair[1] !== undefined);
+}
+
+function jsonTerm(term: Term): string {
+  let json = `{"type":"${kindOf(term)}","value":${JSON.stringify(plainText(term))}`;
+  if (isLiteral(term))
+    for (const [name, value] of Object.entries(attributesOf(term))) json += `,"${name}":${JSON.stringify(value)}`;
+  return `${json}}`;
+}
 
 const JSON_RESULTS: ResultsWriter = {
   boolean: (value) => `{"head":{},"boolean":${value}}`,
   start: (names) => `{"head":{"vars":${JSON.stringify(names)}},"results":{"bindings":[`,
-  row: (row, names) =>
-    JSON.stringify(
-      Object.fromEntries(
-        bound(row, names).map(([name, term]) => [
-          name,
-          { type: kindOf(term), value: plainText(term), ...attributesOf(term) },
-        ]),
-      ),
-    ),
+  row: (row, names) => `{${bound(row, names).map(([name, term]) => `"${name}":${jsonTerm(term)}`)}}`,
   between: ',',
   end: ']}}',
 };
@@ -73,19 +75,10 @@ const CSV_RESULTS: ResultsWriter = {
   row: (row) => `${row.map(csvCell).join(',')}\r\n`,
 };
 
-function tsvCell(term: Term | undefined): string {
-  if (term === undefined) return '';
-  const isBare =
-    datatypeOf(term) === xsd.integer
-      ? /^-?\d+$/.test(textOf(term))
-      : datatypeOf(term) === xsd.decimal && /^-?\d+\.\d+$/.test(textOf(term));
-  return isBare ? textOf(term) : termToText(term);
-}
-
 const TSV_RESULTS: ResultsWriter = {
   boolean: (value) => `${value}\n`,
   start: (names) => `${names.map((name) => `?${name}`).join('\t')}\n`,
-  row: (row) => `${row.map(tsvCell).join('\t')}\n`,
+  row: (row) => `${row.map((term) => (term === undefined ? '' : termToShortText(term))).join('\t')}\n`,
 };
 
 /** By media type, the default first. */
