@@ -47,7 +47,7 @@ test.runIf(process.env.EYRIE_TEST_INSTALL).each(Object.keys(SOURCES))(
     expect(await succeed('npx', ['--no', 'eyrie', 'query', 'ASK { ?o sosa:hasSimpleResult ?v }'], project)).toBe(
       'true\n',
     );
-    writeFileSync(join(project, 'example.js'), /```js\n([^]*?)```/.exec(readFileSync('docs/library.md', 'utf8'))[1]);
+    writeFileSync(join(project, 'example.js'), /```js\n(.*?)```/s.exec(readFileSync('docs/library.md', 'utf8'))[1]);
     expect(await succeed('node', ['example.js'], project)).toBe('12.5\n');
   },
 );
