@@ -128,6 +128,8 @@ test('RDF only adds: two observations at one instant both count, until a reading
   await turtle(engine, flat('ex:a', 1));
   await turtle(engine, `${flat('ex:b', 2)} ${flat('ex:a', 1)}`);
   expect(await engine.aggregate()).toMatchObject([{ count: 2, sum: 3 }]);
+  await turtle(engine, 'ex:bare a sosa:Observation .');
+  expect(await rowsOf(engine, 'SELECT (COUNT(*) AS ?n) { ?o a sosa:Observation }')).toEqual([{ n: 3 }]);
   const report = await turtle(engine, 'ex:a sosa:hasSimpleResult 9 .');
   expect(report.problems).toEqual([
     { at: 'in.ttl, <http://example.org/a>', message: expect.stringContaining('because it has 2 values') },

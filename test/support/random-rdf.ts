@@ -288,6 +288,7 @@ export function randomQuery(random, style) {
       text: random.pick([
         'SELECT * { ex:o3 ?p ?x }',
         'SELECT * { ?x ?p ex:s1 }',
+        'SELECT (COUNT(*) AS ?n) { ?o a sosa:Observation }',
         'SELECT ?g { GRAPH ?g { ?s ?p ?o } }',
         'SELECT * { ex:r4 ex:none* ?x }',
         'SELECT * { ?x !(rdf:type|^ex:cites) ex:o5 }',

@@ -1,5 +1,6 @@
 import { distinct } from '../../../model/collections.js';
 import type { Roles } from '../../../model/observation-patterns.js';
+import { sosa } from '../../../model/vocabulary.js';
 import { isVariable, type Node, type Select, type Triple } from '../parse/tree.js';
 import { allGroups, joinRuns, replaceIn } from '../parse/walk.js';
 
@@ -31,7 +32,7 @@ export function findObservations(select: Select, roles: Roles): void {
         (pattern): pattern is Triple => pattern.type === 'triple' && roles.all.has(pattern.predicate),
       );
       const roots = triples
-        .filter(({ predicate }) => anchors.has(predicate))
+        .filter(({ predicate, object }) => anchors.has(predicate) || object === sosa.Observation)
         .map(({ subject, predicate, object }) => (roles.inverseSensors.has(predicate) ? object : subject));
       const stars = distinct(roots.filter(isVariable)).map((root) => ({
         type: 'star' as const,
