@@ -21,7 +21,7 @@ export function metresBetween(a: LatLon, b: LatLon): number {
   return Number.isNaN(metres) ? Math.PI * earthRadius : metres;
 }
 
-function splitAt180(box: Box): Box[] {
+export function splitAt180(box: Box): Box[] {
   return box.west <= box.east
     ? [box]
     : [

@@ -4,7 +4,7 @@ import { METRES_IN, metresInUnit } from '../../../model/distance-units.js';
 import { badInput } from '../../../model/errors.js';
 import { type Box, outlineOf, partsOf, readLatitude, readLongitude, verticesOf } from '../../../model/geometry.js';
 import { dimensionOf, relate } from '../../../model/planar.js';
-import { boxRegion, circleRegion, metresBetween } from '../../../model/region.js';
+import { boxRegion, circleRegion, metresBetween, splitAt180 } from '../../../model/region.js';
 import { fitsPattern } from '../../../model/topology.js';
 import { NAMESPACES } from '../../../model/vocabulary.js';
 import type { Arguments } from './arguments.js';
@@ -56,13 +56,7 @@ function boxTest(relation: string, args: Arguments): RegionTest {
   });
   const east = args.number(3, 'lonMax', readLongitude);
   const region = boxRegion({ south, west, north, east });
-  const sides =
-    west <= east
-      ? [{ south, west, north, east }]
-      : [
-          { south, west, north, east: 180 },
-          { south, west: -180, north, east },
-        ];
+  const sides = splitAt180({ south, west, north, east });
   const meets = (geometry: Geometry): boolean =>
     verticesOf(geometry).some(region.contains) ||
     partsOf(geometry).some(
