@@ -120,6 +120,7 @@ describeWithCorpus('real data, through the built command and HTTP', () => {
   test('SOSA with blank results', async () => {
     const data = temporaryFolder();
     expect(await load(data, BATHROOM)).toMatchObject({ observations: 3710, triples: 37100, problems: [] });
+    await (await spawnServer(['--data', data])).stop('SIGKILL');
     const server = await spawnServer(['--data', data]);
     expect(await server.data('{ observations { totalCount } }')).toEqual({ observations: { totalCount: 3710 } });
     expect(await count(server, '?s ?p ?o')).toBe(37100);
