@@ -27,6 +27,23 @@ beforeAll(async () => {
 });
 
 test.each([
+  [
+    'every statistic',
+    '?s (COUNT(*) AS ?n) (COUNT(?o) AS ?m) (AVG(?v) AS ?a) (SUM(?v) AS ?t1) (MAX(?v) AS ?x)',
+    '',
+    true,
+  ],
+  ['no key in the answer', '(MIN(?v) AS ?x)', '', true],
+  ['an expression over aggregates', '?s (MAX(?v) - MIN(?v) AS ?x)', '', false],
+  ['an extreme time', '?s (MAX(?t) AS ?x)', '', false],
+  ['HAVING', '?s (AVG(?v) AS ?a)', 'HAVING (MAX(?v) > 20)', false],
+])('groups with %s are right, and skip the evaluator if nothing is left to merge', async (_, select, rest, skips) => {
+  const query = `SELECT ${select} { ${observation()} } GROUP BY ?s ${rest}`;
+  await expectSameAnswer(engine, oracle, query, {});
+  expect((await engine.explain(query)).steps.every(({ store }) => store === 'readings')).toBe(skips);
+});
+
+test.each([
   ['a mean per sensor', `SELECT ?s (AVG(?v) AS ?a) { ${observation()} } GROUP BY ?s`, ['aggregate 20']],
   [
     'a count per station',

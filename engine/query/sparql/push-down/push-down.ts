@@ -10,6 +10,7 @@ import { findNeeds, unfoldNeeds } from '../delegate/unfolding.js';
 import { isVariable, type Node, type Query, type Row, type Star, selectOf } from '../parse/tree.js';
 import { isAggregated, replaceIn, variablesOf } from '../parse/walk.js';
 import { type Block, blockAround, patternsOf, rowVariablesOf, starsJoinedWith } from './block.js';
+import { finishGroups } from './finish.js';
 import { findMembers } from './members.js';
 import { type ScanPlan, scanPart } from './part-scan.js';
 import { partialFor, reweigh } from './reweigh.js';
@@ -17,7 +18,7 @@ import { type Usage, usageOf } from './usage.js';
 import { type StarSources, sourcesOf } from './variants.js';
 
 /** The answer's rows, straight from the readings store. */
-export type DirectRows = AsyncIterable<Row[]>;
+export type DirectRows = AsyncIterable<Row[]> | Iterable<Row[]>;
 
 const SAME_TIME: readonly (keyof Reading)[] = ['time', 'nanos', 'zone', 'timeLiteral'];
 
@@ -39,15 +40,19 @@ function joinFields(run: Run, { stars }: Block, sources: readonly StarSources[])
   return fields;
 }
 
+/** Whether the block is all that its SELECT matches. */
+function isAlone(block: Block, site: Site): boolean {
+  return site.isWhole && site.group.length === patternsOf(block).length;
+}
+
 /** ORDER BY and LIMIT can go to the store when nothing else in the query drops or reorders its rows. */
 function slicing(block: Block, site: Site, usage: Usage): Pick<ScanPlan, 'order' | 'limit'> | undefined {
   const { orderBy, limit, offset = 0, modifier } = site.select;
-  const isAlone = site.isWhole && site.group.length === patternsOf(block).length;
   const order = orderBy.flatMap(({ expression, descending }) =>
     isVariable(expression) && block.measurable.has(expression) ? { variable: expression, descending } : [],
   );
   const isPlain = usage.mode === 'rows' && modifier !== 'DISTINCT' && !isAggregated(site.select);
-  return isAlone && isPlain && order.length === orderBy.length
+  return isAlone(block, site) && isPlain && order.length === orderBy.length
     ? { order, limit: limit === undefined ? undefined : limit + offset }
     : undefined;
 }
@@ -72,7 +77,12 @@ async function remainderRows(
   ]);
 }
 
-async function* sliced(chunks: AsyncIterable<Row[]>, columns: readonly number[], from: number, to: number): DirectRows {
+async function* sliced(
+  chunks: AsyncIterable<Row[]>,
+  columns: readonly number[],
+  from: number,
+  to: number,
+): AsyncIterable<Row[]> {
   let passed = 0;
   for await (const rows of chunks) {
     yield rows.slice(Math.max(0, from - passed), to - passed).map((row) => columns.map((column) => row[column]));
@@ -119,15 +129,20 @@ async function pushBlock(run: Run, query: Query, site: Site, stars: readonly Sta
     for (const part of parts) yield* scanPart(run, plan, part, groups);
   }
 
-  const isAnswer =
-    select === query.select &&
-    query.form === 'select' &&
-    select.projection.every(({ expression }) => expression === undefined);
+  const isOutermost = select === query.select && query.form === 'select';
+  const isAnswer = isOutermost && select.projection.every(({ expression }) => expression === undefined);
   if (isAnswer && slice && rows.length === 0 && (plan.order.length === 0 || parts.length <= 1)) {
     const columns = select.projection.map(({ variable }) => usage.variables.indexOf(variable));
     return sliced(scan(), columns, select.offset ?? 0, plan.limit ?? Number.POSITIVE_INFINITY);
   }
   for await (const chunk of scan()) checkTableSize(rows.push(...chunk));
+  // A measured time comes back once for each zone.
+  const hasEachGroupOnce =
+    !remainder && parts.length === 1 && partials.every(({ variable }) => block.measurable.get(variable) !== '?time');
+  const isFinished = isOutermost && usage.mode === 'counted' && isAlone(block, site) && hasEachGroupOnce;
+  const answer = isFinished ? finishGroups(select, plan, rows) : undefined;
+  if (answer) return [answer];
+
   const variables = [...usage.variables];
   if (usage.mode === 'counted') {
     const count = run.freshVariable('count');
