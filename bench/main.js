@@ -2,12 +2,14 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { rollups } from './rollups.js';
+import { servers } from './servers.js';
 import { sparql } from './sparql.js';
 import { tables } from './tables.js';
 
-const suites = { tables, sparql };
+const suites = { tables, sparql, rollups, servers };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(suites);
-if (!names.every((name) => name in suites)) throw new Error(`The suites are ${Object.keys(suites).join(' and ')}.`);
+if (!names.every((name) => name in suites)) throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
 
 console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}; simulated data\n`);
 console.log('| What | Measured | Target |\n|---|---|---|');

@@ -27,11 +27,16 @@ export async function timeLoad(args) {
   };
 }
 
-/** Runs `work` with a function that posts to a server on the data folder. */
-export async function withServer(data, work) {
-  const child = spawn(process.execPath, [COMMAND, 'serve', '--port', '0', '--data', data], {
-    stdio: ['ignore', 'pipe', 'inherit'],
-  });
+/** Runs `work` with a function that posts to a server on the data folder. Without workers, nothing is rolled up. */
+export async function withServer(data, work, { variables = {}, workers = false } = {}) {
+  const child = spawn(
+    process.execPath,
+    [COMMAND, 'serve', '--port', '0', '--data', data, ...(workers ? [] : ['--no-workers'])],
+    {
+      env: { ...process.env, ...variables },
+      stdio: ['ignore', 'pipe', 'ignore'],
+    },
+  );
   try {
     const [line] = await once(createInterface({ input: child.stdout }), 'line');
     return await work(async (path, type, body) => {

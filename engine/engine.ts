@@ -1,4 +1,7 @@
+import { writeArchive } from './backup/archive.js';
+import { backupParts } from './backup/write-backup.js';
 import { addObservations, type IngestReport, type ObservationInput } from './ingest/add-observations.js';
+import { forgetCheckpoints } from './ingest/checkpoint.js';
 import { type LoadInput, load } from './ingest/load.js';
 import type { LoadOptions } from './ingest/load-options.js';
 import { type AreaInput, putAreas, putStations, type StationInput } from './ingest/places.js';
@@ -6,6 +9,7 @@ import type { LoadReport } from './ingest/report.js';
 import { type ObservationEvent, watchObservations } from './live/watch-observations.js';
 import { EyrieError } from './model/errors.js';
 import type { LatLon } from './model/geometry.js';
+import type { Interval } from './model/interval.js';
 import {
   type AggregateRequest,
   aggregate,
@@ -44,7 +48,11 @@ import {
   type Station,
   stationView,
 } from './query/views.js';
+import type { ServerHealth } from './state/health.js';
+import { checkServers } from './state/health.js';
 import { deleteArea, deleteObservations, deleteStation } from './update/delete.js';
+import { downsample } from './update/downsample.js';
+import { expire } from './update/expire.js';
 import { type GraphDocument, hasGraph, readGraph, writeGraph } from './update/graphs.js';
 import { applyUpdate } from './update/sparql-update.js';
 
@@ -102,14 +110,31 @@ export interface Engine {
 
   /** Reorganises recently written readings for faster scans. */
   compact(): Promise<void>;
+  /** Brings the roll-ups of the days that have ended up to date. Resolves to how many it wrote. */
+  downsample(options?: { readonly signal?: AbortSignal | undefined }): Promise<number>;
+  /**
+   * Drops the rolled-up readings that are older than the setting `retention`, except in series that got late readings
+   * within `quietSeconds`. Resolves to how many it dropped.
+   */
+  expire(options?: { readonly quietSeconds?: number | undefined }): Promise<number>;
+  /** Forgets how far loads with a `key` got, if that was before the time and the key is not among those to keep. */
+  forgetLoads(before: Date, kept?: readonly string[]): Promise<void>;
+  /** Fills the place and text index afresh from the graph. Resolves to how many resources it holds. */
+  reindex(): Promise<number>;
+  /** Streams a compressed, checksummed copy of the store as of one commit, while writes go on. */
+  backup(): AsyncGenerator<Uint8Array>;
+  /** Asks each server that holds a store. */
+  health(): Promise<ServerHealth[]>;
   close(): Promise<void>;
 }
 
 const JSON_TYPES = ['application/sparql-results+json', 'application/ld+json'];
 const MAX_JSON_LENGTH = 128 * 1024 * 1024;
 
-export function createEngine(service: SparqlService): Engine {
+export function createEngine(service: SparqlService, retention: Interval | undefined): Engine {
   const { state } = service;
+  /** Answers from memory, once that has every acknowledged write. */
+  const recall = async <T>(answer: () => T): Promise<T> => state.sync().then(answer);
   return {
     id: state.stores.log.id,
 
@@ -122,15 +147,15 @@ export function createEngine(service: SparqlService): Engine {
     deleteStation: (id, options) => deleteStation(state, id, options?.withObservations ?? false),
     deleteArea: (id) => deleteArea(state, id),
 
-    station: async (id) => findStation(state, id),
-    stations: (request = {}) => listStations(state, request),
-    area: async (id) => findArea(state, id),
-    areas: (request = {}) => listAreas(state, request),
-    areasAround: (points) => areasAround(state, points),
-    sensorsOf: async (station) => sensorsOfStation(state, station),
-    properties: async () => listProperties(state),
-    propertiesOf: async (sensor) => propertiesOfSensor(state, sensor),
-    unitsOf: async (property) => unitsOfProperty(state, property),
+    station: (id) => recall(() => findStation(state, id)),
+    stations: (request = {}) => state.read(() => listStations(state, request), 'index'),
+    area: (id) => recall(() => findArea(state, id)),
+    areas: (request = {}) => state.read(() => listAreas(state, request), 'index'),
+    areasAround: (points) => state.read(() => areasAround(state, points), 'index'),
+    sensorsOf: (station) => recall(() => sensorsOfStation(state, station)),
+    properties: () => recall(() => listProperties(state)),
+    propertiesOf: (sensor) => recall(() => propertiesOfSensor(state, sensor)),
+    unitsOf: (property) => recall(() => unitsOfProperty(state, property)),
     observations: (request = {}) => state.read(() => listObservations(state, request)),
     latest: (stations, options) => state.read(() => latestObservations(state, stations, options?.property)),
     aggregate: (request = {}) => state.read(() => aggregate(state, request)),
@@ -157,11 +182,18 @@ export function createEngine(service: SparqlService): Engine {
     explain: (query, options = {}) => explainQuery(service, query, options),
     update: (request, options = {}) => applyUpdate(service, request, options),
 
-    hasGraph: (graph) => hasGraph(state, graph),
+    hasGraph: (graph) => state.read(() => hasGraph(state, graph)),
     readGraph: (graph) => readGraph(state, graph),
     writeGraph: (graph, documents, options) => writeGraph(state, graph, documents, options?.replace ?? false),
 
-    compact: () => state.exclusive(() => state.stores.readings.compact()),
+    compact: async () =>
+      state.stores.readings.shared ? undefined : state.exclusive(() => state.stores.readings.compact()),
+    downsample: (options) => downsample(state, options?.signal),
+    expire: async (options) => (retention ? expire(state, retention, (options?.quietSeconds ?? 0) * 1000) : 0),
+    forgetLoads: (before, kept = []) => forgetCheckpoints(state, before.getTime(), kept),
+    reindex: () => state.reindex(),
+    backup: () => writeArchive(backupParts(state)),
+    health: () => checkServers(state.stores),
     close: () => state.close(),
   };
 }

@@ -1,33 +1,65 @@
-import { createEngine, type Engine } from './engine.js';
+import { checkRestored, restoreBackup } from './backup/restore-backup.js';
+import type { Engine } from './engine.js';
+import { createEngine } from './engine.js';
 import { declarePatterns } from './ingest/rdf/declare-patterns.js';
 import { Planner } from './query/sparql/plan/planner.js';
-import { checkSettings, type Settings } from './settings.js';
+import type { CheckedSettings, Settings } from './settings.js';
+import { checkSettings } from './settings.js';
 import { Outbound } from './state/outbound.js';
 import { State } from './state/state.js';
-import { openEmbeddedStores } from './stores/embedded.js';
+import type { Servers } from './stores/open-stores.js';
+import { openStores } from './stores/open-stores.js';
 import type { Stores } from './stores/ports/stores.js';
+import { declareTiers } from './update/downsample.js';
 
-export { FolderInUseError } from './stores/embedded.js';
+export { FolderInUseError, isShareable, type Servers, SHARING_ADVICE } from './stores/open-stores.js';
 
 export interface EngineOptions extends Settings {
-  /** The data folder. It is created if it is absent, and held by this engine alone until it is closed. */
-  readonly data: string;
+  /**
+   * The data folder. It is created if it is absent, and held by this engine alone until it is closed. It is not
+   * needed if the readings, the graph and the log are all on servers.
+   */
+  readonly data?: string | undefined;
+  readonly servers?: Servers | undefined;
 }
 
-export async function openEngineOn(openStores: () => Promise<Stores>, settings: Settings): Promise<Engine> {
-  const { timeoutSeconds, patterns, predicates, ...checked } = checkSettings(settings);
+export async function openEngineOn(
+  open: (settings: CheckedSettings) => Promise<Stores>,
+  settings: Settings,
+): Promise<Engine> {
+  const checked = checkSettings(settings);
+  const { timeoutSeconds, patterns, predicates, tiers, retention } = checked;
   const outbound = new Outbound(checked.outbound);
-  const stores = await openStores();
+  const stores = await open(checked);
+  let state: State | undefined;
   try {
-    const state = await State.open(stores, predicates);
+    state = await State.open(stores, predicates);
+    checkRestored(state);
+    await declareTiers(state, tiers);
     await declarePatterns(state, patterns);
-    return createEngine({ state, outbound, timeoutSeconds, planner: new Planner(state.roles) });
+    return createEngine({ state, outbound, timeoutSeconds, planner: new Planner(state) }, retention);
   } catch (error) {
-    await stores.close();
+    await (state ?? stores).close();
     throw error;
   }
 }
 
-export function openEngine({ data, ...settings }: EngineOptions): Promise<Engine> {
-  return openEngineOn(() => openEmbeddedStores(data), settings);
+export function openEngine({ data, servers, ...settings }: EngineOptions): Promise<Engine> {
+  return openEngineOn(({ changeLogBytes }) => openStores({ data, servers, changeLogBytes }), settings);
+}
+
+/** Fills an empty store, on any combination of servers, from what `Engine.backup` gave. `open` is called twice. */
+export async function restoreStore(
+  open: () => AsyncIterable<Uint8Array>,
+  { data, servers, ...settings }: EngineOptions,
+): Promise<void> {
+  const { changeLogBytes, predicates } = checkSettings(settings);
+  const stores = await openStores({ data, servers, changeLogBytes });
+  let state: State | undefined;
+  try {
+    state = await State.open(stores, predicates);
+    await restoreBackup(state, open);
+  } finally {
+    await (state ?? stores).close();
+  }
 }

@@ -1,8 +1,12 @@
 import { z } from 'zod';
-import { badInput } from './model/errors.js';
+import { itemAt } from './model/collections.js';
+import { badInput, messageOf } from './model/errors.js';
 import { type IndexedPredicates, withBuiltInPredicates } from './model/indexed-predicates.js';
+import type { Interval } from './model/interval.js';
+import { parseInterval } from './model/interval.js';
 import type { ObservationPattern } from './model/observation-patterns.js';
 import { isAbsoluteIri } from './model/term-syntax.js';
+import { DAY, MINUTE } from './model/time.js';
 import { NAMESPACES } from './model/vocabulary.js';
 import type { AllowedAddress } from './state/outbound.js';
 
@@ -51,24 +55,68 @@ const SHAPE = z
     }),
   );
 
-const SETTINGS = z.strictObject({
-  /** Seconds until a SPARQL request is stopped. */
-  queryTimeout: z.number().positive().max(2_000_000).default(DEFAULT_QUERY_TIMEOUT),
-  /** The addresses that SERVICE and LOAD may reach. */
-  outbound: z.array(z.union([z.string(), z.strictObject({ iri: z.string(), url: z.string() })])).default([]),
-  /** Further ways of stating an observation. */
-  shapes: z.array(SHAPE).default([]),
-  /** Further predicates whose objects are names. */
-  textPredicates: z.array(iri).default([]),
-  /** Further predicates that state places. */
-  spatialPredicates: z
-    .strictObject({
-      points: z.array(z.strictObject({ lat: iri, lon: iri })).default([]),
-      geometries: z.array(iri).default([]),
-      links: z.array(iri).default([]),
-    })
-    .prefault({}),
+const interval = z.string().transform((text, context) => {
+  try {
+    return parseInterval(text);
+  } catch (error) {
+    context.addIssue(messageOf(error).replace(/\.$/, ''));
+    return z.NEVER;
+  }
 });
+
+const TIERS = z
+  .array(
+    interval.transform((tier) =>
+      tier.kind === 'months' || (tier.kind === 'days' && tier.origin) ? Number.NaN : tier.length,
+    ),
+  )
+  .refine(
+    (widths) => widths.every((width) => width >= MINUTE && width <= 31 * DAY),
+    'Each is from 1m to 31d, in minutes, hours or days',
+  )
+  .refine(
+    (widths) =>
+      widths.slice(1).every((width, index) => width > itemAt(widths, index) && width % itemAt(widths, index) === 0),
+    'Each must be a multiple of the one before',
+  );
+
+const SETTINGS = z
+  .strictObject({
+    /** Seconds until a SPARQL request is stopped. */
+    queryTimeout: z.number().positive().max(2_000_000).default(DEFAULT_QUERY_TIMEOUT),
+    /** The addresses that SERVICE and LOAD may reach. */
+    outbound: z.array(z.union([z.string(), z.strictObject({ iri: z.string(), url: z.string() })])).default([]),
+    /** Further ways of stating an observation. */
+    shapes: z.array(SHAPE).default([]),
+    /** Further predicates whose objects are names. */
+    textPredicates: z.array(iri).default([]),
+    /** Further predicates that state places. */
+    spatialPredicates: z
+      .strictObject({
+        points: z.array(z.strictObject({ lat: iri, lon: iri })).default([]),
+        geometries: z.array(iri).default([]),
+        links: z.array(iri).default([]),
+      })
+      .prefault({}),
+    /** The widths of the roll-ups, finest first. Default those that the store has, or an hour and a day. */
+    rollups: TIERS.optional(),
+    /** How long raw readings are kept. Default for ever. */
+    retention: interval.optional(),
+    /** How much of the change log is kept, for subscribers that resume and processes that fall behind. */
+    changeLogMegabytes: z.number().positive().default(64),
+    /** The queue of uploads. */
+    uploads: z
+      .strictObject({
+        waiting: z.int().positive().default(100),
+        megabytes: z.number().positive().default(1024),
+        concurrency: z.int().positive().default(1),
+      })
+      .prefault({}),
+  })
+  .refine(({ rollups, retention }) => !retention || rollups?.length !== 0, {
+    path: ['retention'],
+    message: 'It needs roll-ups',
+  });
 
 /** What a configuration file holds. */
 export type Settings = z.input<typeof SETTINGS>;
@@ -78,6 +126,10 @@ export interface CheckedSettings {
   readonly outbound: readonly AllowedAddress[];
   readonly patterns: readonly ObservationPattern[];
   readonly predicates: IndexedPredicates;
+  readonly tiers: readonly number[] | undefined;
+  readonly retention: Interval | undefined;
+  readonly changeLogBytes: number;
+  readonly uploads: { readonly waiting: number; readonly megabytes: number; readonly concurrency: number };
 }
 
 export function checkSettings(settings: unknown): CheckedSettings {
@@ -88,5 +140,7 @@ export function checkSettings(settings: unknown): CheckedSettings {
     );
   const { points, geometries, links } = data.spatialPredicates;
   const predicates = withBuiltInPredicates({ texts: data.textPredicates, points, geometries, placeLinks: links });
-  return { timeoutSeconds: data.queryTimeout, outbound: data.outbound, patterns: data.shapes, predicates };
+  const { queryTimeout: timeoutSeconds, outbound, shapes: patterns, rollups: tiers, retention, uploads } = data;
+  const changeLogBytes = Math.ceil(data.changeLogMegabytes * 1024 * 1024);
+  return { timeoutSeconds, outbound, patterns, predicates, tiers, retention, changeLogBytes, uploads };
 }

@@ -1,17 +1,25 @@
 import DataLoader from 'dataloader';
 import type { Engine } from '../engine/index.js';
 import { getOrCreate } from '../engine/model/collections.js';
+import type { Jobs } from '../workers/jobs.js';
+
+export interface Services {
+  readonly engine: Engine;
+  readonly jobs: Jobs;
+}
 
 /** What the resolvers of one operation share. */
 export class Context {
   readonly engine: Engine;
+  readonly jobs: Jobs;
   /** Fires when the client has left. */
   readonly signal: AbortSignal | undefined;
   // Apollo hands resolvers a shallow copy, which a #private field would not survive.
   private readonly loaders = new Map<string, DataLoader<unknown, unknown>>();
 
-  constructor(engine: Engine, signal?: AbortSignal) {
+  constructor({ engine, jobs }: Services, signal?: AbortSignal) {
     this.engine = engine;
+    this.jobs = jobs;
     this.signal = signal;
   }
 

@@ -24,6 +24,8 @@ export const resolvers: Resolvers<Context> = {
     properties: (_, __, { engine }) => engine.properties(),
     observations: (_, args, { engine }) => engine.observations(args),
     aggregate: (_, args, { engine }) => engine.aggregate(args),
+    job: (_, { id }, { jobs }) => jobs.job(id),
+    jobs: (_, args, { jobs }) => jobs.jobs(args),
     sparql: (_, { query, rewrite }, { engine, signal }) => engine.sparql(query, { rewrite: rewrite ?? true, signal }),
   },
   Mutation: {
@@ -32,6 +34,9 @@ export const resolvers: Resolvers<Context> = {
     addObservations: (_, { observations }, { engine }) => engine.addObservations(observations),
     deleteObservations: (_, { where }, { engine }) => engine.deleteObservations(where),
     deleteStation: (_, { id, withObservations }, { engine }) => engine.deleteStation(id, { withObservations }),
+    reindex: (_, __, { engine }) => engine.reindex(),
+    retryJob: (_, { id }, { jobs }) => jobs.retry(id),
+    discardJob: (_, { id }, { jobs }) => jobs.discard(id),
     deleteArea: (_, { id }, { engine }) => engine.deleteArea(id),
   },
   Subscription: {

@@ -33,6 +33,8 @@ export type Query = {
   readonly observations: ObservationConnection;
   readonly aggregate: ReadonlyArray<Bucket>;
   readonly sparql: Scalars['JSON']['output'];
+  readonly job?: Maybe<Job>;
+  readonly jobs: ReadonlyArray<Job>;
 };
 
 
@@ -82,6 +84,18 @@ export type QuerySparqlArgs = {
   rewrite?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
+
+export type QueryJobArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+export type QueryJobsArgs = {
+  kind?: InputMaybe<Scalars['String']['input']>;
+  state?: InputMaybe<JobState>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+};
+
 export type Mutation = {
   readonly __typename?: 'Mutation';
   readonly putStations: ReadonlyArray<Station>;
@@ -90,6 +104,9 @@ export type Mutation = {
   readonly deleteObservations: Scalars['Count']['output'];
   readonly deleteStation: Scalars['Boolean']['output'];
   readonly deleteArea: Scalars['Boolean']['output'];
+  readonly retryJob: Job;
+  readonly discardJob: Scalars['Boolean']['output'];
+  readonly reindex: Scalars['Count']['output'];
 };
 
 
@@ -120,6 +137,16 @@ export type MutationDeleteStationArgs = {
 
 
 export type MutationDeleteAreaArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+export type MutationRetryJobArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+export type MutationDiscardJobArgs = {
   id: Scalars['ID']['input'];
 };
 
@@ -388,6 +415,36 @@ export type DistanceUnit =
   | 'KILOMETRES'
   | 'MILES';
 
+export type Job = {
+  readonly __typename?: 'Job';
+  readonly id: Scalars['ID']['output'];
+  readonly kind: Scalars['String']['output'];
+  readonly state: JobState;
+  readonly progress?: Maybe<Scalars['Float']['output']>;
+  readonly report?: Maybe<LoadReport>;
+  readonly attempts: Scalars['Int']['output'];
+  readonly error?: Maybe<Scalars['String']['output']>;
+  readonly createdAt: Scalars['DateTime']['output'];
+  readonly finishedAt?: Maybe<Scalars['DateTime']['output']>;
+};
+
+export type JobState =
+  | 'WAITING'
+  | 'RUNNING'
+  | 'RETRYING'
+  | 'DONE'
+  | 'FAILED';
+
+export type LoadReport = {
+  readonly __typename?: 'LoadReport';
+  readonly stations: Scalars['Count']['output'];
+  readonly areas: Scalars['Count']['output'];
+  readonly observations: Scalars['Count']['output'];
+  readonly triples: Scalars['Count']['output'];
+  readonly rejected: Scalars['Count']['output'];
+  readonly problems: ReadonlyArray<Problem>;
+};
+
 
 
 export type ResolverTypeWrapper<T> = Promise<T> | T;
@@ -503,6 +560,9 @@ export type ResolversTypes = {
   Dimension: Dimension;
   Fill: Fill;
   DistanceUnit: DistanceUnit;
+  Job: ResolverTypeWrapper<Job>;
+  JobState: JobState;
+  LoadReport: ResolverTypeWrapper<LoadReport>;
 };
 
 /** Mapping between all available schema types and the resolvers parents */
@@ -545,6 +605,8 @@ export type ResolversParentTypes = {
   StationInput: StationInput;
   AreaInput: AreaInput;
   ObservationInput: ObservationInput;
+  Job: Job;
+  LoadReport: LoadReport;
 };
 
 export interface DateTimeScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['DateTime'], any> {
@@ -580,6 +642,8 @@ export type QueryResolvers<ContextType = any, ParentType extends ResolversParent
   observations?: Resolver<ResolversTypes['ObservationConnection'], ParentType, ContextType, RequireFields<QueryObservationsArgs, 'order' | 'first'>>;
   aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<QueryAggregateArgs, 'timeZone' | 'fill'>>;
   sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite'>>;
+  job?: Resolver<Maybe<ResolversTypes['Job']>, ParentType, ContextType, RequireFields<QueryJobArgs, 'id'>>;
+  jobs?: Resolver<ReadonlyArray<ResolversTypes['Job']>, ParentType, ContextType, RequireFields<QueryJobsArgs, 'first'>>;
 };
 
 export type MutationResolvers<ContextType = any, ParentType extends ResolversParentTypes['Mutation'] = ResolversParentTypes['Mutation']> = {
@@ -589,6 +653,9 @@ export type MutationResolvers<ContextType = any, ParentType extends ResolversPar
   deleteObservations?: Resolver<ResolversTypes['Count'], ParentType, ContextType, RequireFields<MutationDeleteObservationsArgs, 'where'>>;
   deleteStation?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteStationArgs, 'id' | 'withObservations'>>;
   deleteArea?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteAreaArgs, 'id'>>;
+  retryJob?: Resolver<ResolversTypes['Job'], ParentType, ContextType, RequireFields<MutationRetryJobArgs, 'id'>>;
+  discardJob?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDiscardJobArgs, 'id'>>;
+  reindex?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
 };
 
 export type SubscriptionResolvers<ContextType = any, ParentType extends ResolversParentTypes['Subscription'] = ResolversParentTypes['Subscription']> = {
@@ -703,6 +770,27 @@ export type ObservationEventResolvers<ContextType = any, ParentType extends Reso
   observation?: Resolver<ResolversTypes['Observation'], ParentType, ContextType>;
 };
 
+export type JobResolvers<ContextType = any, ParentType extends ResolversParentTypes['Job'] = ResolversParentTypes['Job']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  kind?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  state?: Resolver<ResolversTypes['JobState'], ParentType, ContextType>;
+  progress?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  report?: Resolver<Maybe<ResolversTypes['LoadReport']>, ParentType, ContextType>;
+  attempts?: Resolver<ResolversTypes['Int'], ParentType, ContextType>;
+  error?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  createdAt?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  finishedAt?: Resolver<Maybe<ResolversTypes['DateTime']>, ParentType, ContextType>;
+};
+
+export type LoadReportResolvers<ContextType = any, ParentType extends ResolversParentTypes['LoadReport'] = ResolversParentTypes['LoadReport']> = {
+  stations?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  areas?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  observations?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  triples?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  rejected?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  problems?: Resolver<ReadonlyArray<ResolversTypes['Problem']>, ParentType, ContextType>;
+};
+
 export type Resolvers<ContextType = any> = {
   DateTime?: GraphQLScalarType;
   Interval?: GraphQLScalarType;
@@ -727,5 +815,7 @@ export type Resolvers<ContextType = any> = {
   IngestReport?: IngestReportResolvers<ContextType>;
   Problem?: ProblemResolvers<ContextType>;
   ObservationEvent?: ObservationEventResolvers<ContextType>;
+  Job?: JobResolvers<ContextType>;
+  LoadReport?: LoadReportResolvers<ContextType>;
 };
 

@@ -1,13 +1,14 @@
-import type { AddressInfo } from 'node:net';
-import { pino } from 'pino';
-import { EyrieError, openEngine, type Settings } from '../engine/index.js';
-import { messageOf } from '../engine/model/errors.js';
-import { compaction } from '../workers/compaction.js';
-import { runInProcess } from '../workers/in-process-runner.js';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Settings } from '../engine/index.js';
+import type { Servers } from '../engine/open.js';
+import { isShareable, SHARING_ADVICE } from '../engine/open.js';
 import { announce } from './announcement.js';
-import { demoFeed, seedDemo } from './demo/demo.js';
+import { feedDemo, seedDemo } from './demo/demo.js';
+import { openDeployment } from './deployment.js';
 import { createApp } from './http/app.js';
-import { openScratchEngine } from './scratch-engine.js';
+import { listen, urlOf } from './http/listen.js';
 
 export interface ServeOptions {
   /** Without one, the data lasts only as long as the server. */
@@ -16,6 +17,9 @@ export interface ServeOptions {
   readonly port: number;
   readonly demo: boolean;
   readonly settings: Settings;
+  readonly servers?: Servers;
+  /** Whether it runs jobs too. Default true. */
+  readonly workers?: boolean;
 }
 
 export interface Server {
@@ -30,36 +34,38 @@ const LOOPBACK = new Map([
   ['::', '::1'],
 ]);
 
-const urlOf = (host: string, port: number): string => `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
-
-export async function serve({ data, host, port, demo, settings }: ServeOptions): Promise<Server> {
-  const log = pino({ level: 'warn' }, process.stderr);
+export async function serve({
+  data,
+  host,
+  port,
+  demo,
+  settings,
+  servers = {},
+  workers = true,
+}: ServeOptions): Promise<Server> {
   const closers: (() => Promise<unknown>)[] = [];
   const close = async (): Promise<void> => {
     for (const closer of closers.splice(0).reverse()) await closer();
   };
   try {
-    const engine = await (data === undefined ? openScratchEngine(settings) : openEngine({ ...settings, data }));
-    closers.push(() => engine.close());
+    const folder = data ?? (await mkdtemp(join(tmpdir(), 'eyrie-')));
+    if (data === undefined) closers.push(() => rm(folder, { recursive: true, force: true }));
+    const deployment = await openDeployment({ data: folder, servers, settings });
+    const { engine, log } = deployment;
+    closers.push(() => deployment.close());
     if (demo) await seedDemo(engine);
-    const app = await createApp(engine, settings, log);
+    const app = await createApp(deployment, settings);
     closers.push(() => {
       const timer = setTimeout(() => app.server.closeAllConnections(), GRACE_MILLISECONDS);
       return app.close().finally(() => clearTimeout(timer));
     });
-    await app.listen({ host, port }).catch((error: unknown) => {
-      throw new EyrieError(
-        'UNAVAILABLE',
-        `Cannot listen on ${urlOf(host, port)}: ${messageOf(error)}. Choose another with --host and --port.`,
-      );
-    });
-    const bound = (app.server.address() as AddressInfo).port;
-    if (data !== undefined)
+    const bound = await listen(app, host, port);
+    if (data !== undefined && !isShareable(servers))
       closers.push(await announce(data, { url: urlOf(LOOPBACK.get(host) ?? host, bound), store: engine.id }));
-    const runner = runInProcess(engine, demo ? [compaction, demoFeed] : [compaction], (job, err) =>
-      log.error({ err, job: job.name }, 'job failed'),
-    );
-    closers.push(() => runner.stop());
+    if (workers) await deployment.work();
+    else if (!isShareable(servers))
+      log.warn(`No job will run, because no worker can join this store. ${SHARING_ADVICE}`);
+    if (demo) closers.push(feedDemo(engine, (err) => log.error({ err }, 'demo feed failed')));
     return { url: urlOf(host, bound), close };
   } catch (error) {
     await close();

@@ -22,16 +22,16 @@ const imports = new Map(
 /** From the inside out. A file may import from its own layer and from those before it. */
 const LAYERS = [
   /^engine\/model\//,
-  /^engine\/stores\/ports\//,
+  /^engine\/stores\/(ports\/|durable-files)/,
   /^engine\/state\//,
   /^engine\/(ingest|query)\//,
-  /^engine\/(live|update)\//,
+  /^engine\/(live|update|backup)\//,
   /^engine\/[^/]+$/,
   /^schema\//,
   /^(resolvers|workers)\//,
   /^server\//,
 ];
-const isAdapter = (file) => /^engine\/stores\/(?!ports\/)/.test(file);
+const isAdapter = (file) => /^engine\/stores\/(?!ports\/|durable-files)/.test(file);
 const layerOf = (file) => LAYERS.findIndex((layer) => layer.test(file));
 
 function isAllowed(from, to) {
@@ -39,9 +39,11 @@ function isAllowed(from, to) {
     if (from.startsWith('engine/model/') && /^node:(fs|http|child_process|worker_threads)/.test(to)) return false;
     return !(from.startsWith('engine/') && /graphql|fastify|apollo/.test(to));
   }
+  // The job runners are adapters too, and share the connection to Redis.
+  if (from.startsWith('workers/runners/') && to.startsWith('engine/stores/redis/')) return true;
   if (isAdapter(to))
     return (
-      from === 'engine/open.ts' || from === 'engine/stores/embedded.ts' || posix.dirname(from) === posix.dirname(to)
+      from === 'engine/open.ts' || from === 'engine/stores/open-stores.ts' || posix.dirname(from) === posix.dirname(to)
     );
   return layerOf(to) <= (isAdapter(from) ? 1 : layerOf(from));
 }

@@ -4,6 +4,7 @@ import { checkedText } from '../model/ids.js';
 import type { Value, ValueKind } from '../model/reading.js';
 import { readTime } from '../model/time.js';
 import type { State } from '../state/state.js';
+import { admissionFor } from './admission.js';
 import { ReadingsDraft } from './readings-draft.js';
 import { type Problem, Tally } from './report.js';
 import { Sources } from './sources.js';
@@ -36,6 +37,8 @@ function kindOf(value: Value): ValueKind {
 
 /** Rejects each bad observation alone, and stores the rest in one write. */
 export async function addObservations(state: State, inputs: readonly ObservationInput[]): Promise<IngestReport> {
+  await state.sync();
+  const admit = admissionFor(state);
   const [sources, draft, tally] = [new Sources(state.directory), new ReadingsDraft(), new Tally()];
   for (const [index, { station, sensor, property, time, value, unit, location }] of inputs.entries()) {
     try {
@@ -46,18 +49,15 @@ export async function addObservations(state: State, inputs: readonly Observation
       const measure = at('property', () =>
         sources.measure(checkedText(property), sensor ?? undefined, unit ?? undefined),
       );
-      draft.add(
-        at('sensor', () => sources.source(term, measure, kind, position !== undefined)),
-        instant,
-        value,
-        position,
-      );
+      const source = at('sensor', () => sources.source(term, measure, kind, position !== undefined));
+      admit(source.definition, instant.time, value);
+      draft.add(source, instant, value, position);
     } catch (error) {
       if (!isBadInput(error)) throw error;
       tally.reject(`observations[${index}]`, error.message);
     }
   }
-  await draft.commit(state);
+  await state.exclusive((commit) => commit(draft.change(state)));
   const { rejected, problems } = tally.report();
   return { accepted: draft.length, rejected, problems };
 }

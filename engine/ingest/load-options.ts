@@ -1,4 +1,5 @@
 import type { State } from '../state/state.js';
+import type { Writer } from './checkpoint.js';
 import type { Tally } from './report.js';
 
 export type RdfFormat = 'turtle' | 'n-triples' | 'n-quads' | 'trig' | 'rdf-xml' | 'json-ld';
@@ -26,6 +27,8 @@ export interface LoadOptions {
   readonly missing?: readonly string[] | undefined;
   /** Stores malformed times in RDF as `xsd:dateTime`. */
   readonly repairTimes?: boolean | undefined;
+  /** Makes the load safe to repeat: with the same key, input and options, it stores only what is not yet stored. */
+  readonly key?: string | undefined;
 }
 
 /** One load in progress. */
@@ -34,6 +37,8 @@ export interface Load {
   readonly name: string;
   readonly options: LoadOptions;
   readonly tally: Tally;
+  /** Stores one batch. */
+  readonly write: Writer;
   /** How far the reader has come, which is where a fatal error is reported. */
   line: number;
 }

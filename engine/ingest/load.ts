@@ -2,6 +2,8 @@ import { badInput, EyrieError } from '../model/errors.js';
 import type { Quad } from '../model/term.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
+import type { Writer } from './checkpoint.js';
+import { Checkpoint } from './checkpoint.js';
 import { decodeText } from './formats/decode-text.js';
 import { detectFormat } from './formats/detect-format.js';
 import { loadGeoJson } from './load-geojson.js';
@@ -44,8 +46,12 @@ async function read<T>(
   options: LoadOptions,
   take: (job: Load, text: AsyncIterable<string>, format: Format) => Promise<T>,
 ): Promise<T> {
-  const job: Load = { state, options, name: options.name ?? 'input', tally: new Tally(), line: 1 };
-  const chunks = decodeText(typeof input === 'string' || input instanceof Uint8Array ? [input] : input);
+  await state.sync();
+  const checkpoint = options.key === undefined ? undefined : new Checkpoint(state, options.key);
+  const write: Writer = checkpoint?.write ?? ((task) => state.exclusive(task));
+  const job: Load = { state, options, write, name: options.name ?? 'input', tally: new Tally(), line: 1 };
+  const bytes = typeof input === 'string' || input instanceof Uint8Array ? [input] : input;
+  const chunks = decodeText(checkpoint?.watch<string | Uint8Array>(bytes) ?? bytes);
   try {
     const { start, text } = await peek(chunks);
     return await take(job, text, detectFormat(options, start));

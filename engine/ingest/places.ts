@@ -1,4 +1,5 @@
 import type { Geometry } from 'geojson';
+import type { Change } from '../model/commit.js';
 import { at } from '../model/errors.js';
 import { type PointInput, readPoint, readPolygonal } from '../model/geometry.js';
 import { flatten } from '../model/geometry-literal.js';
@@ -51,26 +52,25 @@ export class PlacesDraft {
     return term;
   }
 
-  commit(state: State): Promise<void> {
-    return state.exclusive((commit) => {
-      const draft = new GraphDraft(state.directory.descriptions);
-      for (const [term, fields] of this.stations) draft.putStation(term, fields);
-      for (const [term, fields] of this.areas) draft.putArea(term, fields);
-      return commit(draft.change);
-    });
+  /** Needs the write turn. */
+  change(state: State): Partial<Change> {
+    const draft = new GraphDraft(state.directory.descriptions);
+    for (const [term, fields] of this.stations) draft.putStation(term, fields);
+    for (const [term, fields] of this.areas) draft.putArea(term, fields);
+    return draft.change;
   }
 }
 
 export async function putStations(state: State, inputs: readonly StationInput[]): Promise<Term[]> {
   const draft = new PlacesDraft();
   const terms = inputs.map((input, index) => at(`stations[${index}]`, () => draft.addStation(input)));
-  await draft.commit(state);
+  await state.exclusive((commit) => commit(draft.change(state)));
   return terms;
 }
 
 export async function putAreas(state: State, inputs: readonly AreaInput[]): Promise<Term[]> {
   const draft = new PlacesDraft();
   const terms = inputs.map((input, index) => at(`areas[${index}]`, () => draft.addArea(input)));
-  await draft.commit(state);
+  await state.exclusive((commit) => commit(draft.change(state)));
   return terms;
 }

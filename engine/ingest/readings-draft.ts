@@ -105,11 +105,8 @@ export class ReadingsDraft {
     else [hint.name, hint.location] = [hint.name ?? name, hint.location ?? location];
   }
 
-  commit(state: State): Promise<void> {
-    return state.exclusive((commit) => commit(this.#route(state)));
-  }
-
-  #route(state: State): Partial<Change> {
+  /** Needs the write turn. */
+  change(state: State): Partial<Change> {
     const { directory } = state;
     const graph = new GraphDraft(directory.descriptions);
     for (const station of this.stations) {

@@ -1,3 +1,4 @@
+import { detached } from '../model/collections.js';
 import { type ErrorCode, EyrieError } from '../model/errors.js';
 import type { Term } from '../model/term.js';
 
@@ -43,7 +44,7 @@ export class Tally {
   #unlisted: { at: string; count: number } | undefined;
 
   warn(at: string, message: string): void {
-    if (this.#problems.length < MAX_LISTED_PROBLEMS) this.#problems.push(structuredClone({ at, message }));
+    if (this.#problems.length < MAX_LISTED_PROBLEMS) this.#problems.push(detached({ at, message }));
     else this.#unlisted = { at: this.#unlisted?.at ?? at, count: (this.#unlisted?.count ?? 0) + 1 };
   }
 

@@ -1,4 +1,4 @@
-import { getOrCreate } from '../model/collections.js';
+import { detached, getOrCreate } from '../model/collections.js';
 import { badInput, quote } from '../model/errors.js';
 import { checkedText, defaultSensor, iriId, publicId, resolveId, resolveSensorId } from '../model/ids.js';
 import type { ValueKind } from '../model/reading.js';
@@ -39,8 +39,7 @@ export class Sources {
   station(id: string): Term {
     let term = this.#stations.get(id);
     if (term === undefined) {
-      // A string cut from a parser's buffer would keep that whole buffer alive.
-      const copy = structuredClone(id);
+      const copy = detached(id);
       term = resolveId('station', copy);
       this.#stations.set(copy, term);
     }
@@ -50,7 +49,7 @@ export class Sources {
   measure(property: string, sensor: string | undefined, unit: string | undefined): Measure {
     const key = `${property.length} ${sensor?.length} ${property}${sensor}${unit ?? ''}`;
     return getOrCreate(this.#measures, key, () =>
-      structuredClone({ property: resolveId('property', property), sensor, unit: unit ? checkedText(unit) : null }),
+      detached({ property: resolveId('property', property), sensor, unit: unit ? checkedText(unit) : null }),
     );
   }
 

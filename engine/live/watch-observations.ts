@@ -65,7 +65,7 @@ export function watchObservations(
           new EyrieError('LIMIT_EXCEEDED', `The subscriber fell more than ${MAX_WAITING_EVENTS} events behind.`),
         );
     },
-    closed: () => queue.end(),
+    closed: (error) => queue.end(error),
   };
   state.listeners.add(listener);
   return queue;

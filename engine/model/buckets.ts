@@ -1,3 +1,4 @@
+import { itemAt } from './collections.js';
 import type { Interval } from './interval.js';
 import { startOfDate } from './time.js';
 import type { TimeZone } from './time-zone.js';
@@ -6,6 +7,17 @@ import type { TimeZone } from './time-zone.js';
 export interface BucketRun {
   readonly start: number;
   readonly width: number;
+}
+
+/** The start of the bucket that holds a time, which the runs must cover. */
+export function bucketStartIn(runs: readonly BucketRun[], time: number): number {
+  let [low, high] = [0, runs.length];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    [low, high] = time < itemAt(runs, middle).start ? [low, middle] : [middle, high];
+  }
+  const { start, width } = itemAt(runs, low);
+  return time - ((time - start) % width);
 }
 
 /** Divides time into buckets that start where the zone's clock shows a multiple of the interval. */

@@ -29,3 +29,8 @@ export function itemAt<T>(items: ArrayLike<T>, index: number): T {
   if (item === undefined) throw new RangeError(`No element ${index} among ${items.length}.`);
   return item;
 }
+
+/** A deep copy of plain data. A string that was cut from a parser's buffer would keep that whole buffer alive. */
+export function detached<T>(data: T): T {
+  return JSON.parse(JSON.stringify(data));
+}

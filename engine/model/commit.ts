@@ -1,6 +1,7 @@
 import type { ObservationPattern } from './observation-patterns.js';
 import type { RowKey } from './reading.js';
 import { EMPTY_BATCH, type ReadingBatch } from './reading-batch.js';
+import type { StoredRecord } from './records.js';
 import type { ReadingSelection } from './selection.js';
 import type { Series } from './series.js';
 import type { Quad } from './term.js';
@@ -22,6 +23,7 @@ export interface Change {
   readonly add: ReadingBatch;
   /** Dropped rows that come back with the same time and value in another shape, and so are no news. */
   readonly restate: ReadingBatch;
+  readonly records: readonly StoredRecord[];
 }
 
 export interface Commit extends Change {
@@ -39,10 +41,19 @@ export const NO_CHANGE: Change = {
   put: EMPTY_BATCH,
   add: EMPTY_BATCH,
   restate: EMPTY_BATCH,
+  records: [],
 };
 
 export function changesGraph(change: Change): boolean {
   return change.addQuads.length + change.removeQuads.length > 0;
+}
+
+export function changesCatalogue({ newPatterns, newSeries, records }: Change): boolean {
+  return newPatterns.length + newSeries.length + records.length > 0;
+}
+
+export function writtenBatches({ put, add, restate }: Change): ReadingBatch[] {
+  return [put, add, restate].filter((batch) => batch.length > 0);
 }
 
 export function changesReadings({ dropSelections, dropRows, put, add, restate }: Change): boolean {

@@ -1,4 +1,7 @@
-import type { StatedTime } from './time.js';
+import { itemAt } from './collections.js';
+import type { ReadingContent } from './reading.js';
+import type { Instant, StatedTime, TimeRange } from './time.js';
+import { compareInstants, HOUR, instantAt, intersectRanges } from './time.js';
 
 export type Comparison = '<' | '<=' | '>' | '>=' | '=' | '!=';
 
@@ -23,3 +26,63 @@ export type Condition =
       readonly comparison: Comparison;
       readonly right: NumberOperand | number;
     };
+
+/** How far a time without a zone can be from the same clock reading in UTC. */
+export const ZONE_REACH = 14 * HOUR;
+
+export function conjunctsOf(condition: Condition | undefined): Condition[] {
+  if (!condition) return [];
+  return condition.kind === 'and' ? condition.parts.flatMap(conjunctsOf) : [condition];
+}
+
+function justAfter({ time, nanos }: Instant): Instant {
+  return nanos === 999_999 ? instantAt(time + 1) : { time, nanos: nanos + 1 };
+}
+
+/** A range that holds every reading of the scan that passes. */
+export function impliedRange(condition: Condition | undefined, scan = 0): TimeRange {
+  const ranges = conjunctsOf(condition).map((part): TimeRange => {
+    if (part.kind !== 'time' || part.scan !== scan) return {};
+    const [at, after] = [{ time: part.time.time, nanos: part.time.nanos }, justAfter(part.time)];
+    const bounds = { '<': { to: at }, '<=': { to: after }, '>': { from: after }, '>=': { from: at } };
+    return { ...bounds, '=': { from: at, to: after }, '!=': {} }[part.comparison];
+  });
+  return ranges.reduce(intersectRanges, {});
+}
+
+function holds(comparison: Comparison, sign: number): boolean {
+  if (comparison === '!=') return sign !== 0;
+  return sign === 0 ? comparison.endsWith('=') : comparison.startsWith(sign < 0 ? '<' : '>');
+}
+
+/** Undefined is SPARQL's error. There is a reading for each scan. */
+export function testCondition(condition: Condition, readings: readonly ReadingContent[]): boolean | undefined {
+  switch (condition.kind) {
+    case 'not': {
+      const outcome = testCondition(condition.part, readings);
+      return outcome === undefined ? undefined : !outcome;
+    }
+    case 'time': {
+      const [reading, { comparison, time }] = [itemAt(readings, condition.scan), condition];
+      const shifted = (shift: number): number => compareInstants(reading, { ...time, time: time.time + shift });
+      if ((reading.zone === null) === (time.zone === null)) return holds(comparison, shifted(0));
+      if (comparison === '=' || comparison === '!=') return comparison === '!=';
+      return shifted(-ZONE_REACH) < 0 || shifted(ZONE_REACH) > 0 ? holds(comparison, shifted(0)) : undefined;
+    }
+    case 'number': {
+      const [left = null, right = null] = [condition.left, condition.right].map((side) => {
+        if (typeof side === 'number') return side;
+        const { number } = itemAt(readings, side.scan);
+        return number !== null && side.asFloat ? Math.fround(number) : number;
+      });
+      if (left === null || right === null) return undefined;
+      return holds(condition.comparison, left === right ? 0 : left - right);
+    }
+    default: {
+      const decisive = condition.kind === 'or';
+      const outcomes = condition.parts.map((part) => testCondition(part, readings));
+      if (outcomes.includes(decisive)) return decisive;
+      return outcomes.includes(undefined) ? undefined : !decisive;
+    }
+  }
+}

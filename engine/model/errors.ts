@@ -2,6 +2,8 @@
 export type ErrorCode =
   | 'BAD_USER_INPUT'
   | 'CONFLICT'
+  | 'EXPIRED'
+  | 'QUEUE_FULL'
   | 'LIMIT_EXCEEDED'
   | 'NOT_ACCEPTABLE'
   | 'UNSUPPORTED_FORMAT'
@@ -22,6 +24,13 @@ export class EyrieError extends Error {
 
 export function badInput(message: string): EyrieError {
   return new EyrieError('BAD_USER_INPUT', message);
+}
+
+export function newerFormat(place: string, found: unknown, known: number): EyrieError {
+  return new EyrieError(
+    'CONFLICT',
+    `${place} has format ${found}, and this version of Eyrie reads format ${known}. Upgrade Eyrie.`,
+  );
 }
 
 export function isBadInput(error: unknown): error is EyrieError {

@@ -1,7 +1,7 @@
 import { badInput, quote } from './errors.js';
 import type { Box, LatLon } from './geometry.js';
 
-const ALPHABET = '0123456789bcdefghjkmnpqrstuvwxyz';
+export const GEOHASH_ALPHABET = '0123456789bcdefghjkmnpqrstuvwxyz';
 const FULL_LENGTH = 12;
 
 /** Halves the world `bits` times, by longitude and latitude in turn. */
@@ -22,14 +22,14 @@ export function geohashOf({ lat, lon }: LatLon, length = FULL_LENGTH): string {
   bisect(length * 5, (bit, middle) => {
     const upper = (bit % 2 === 0 ? lon : lat) >= middle;
     digit = (digit * 2 + Number(upper)) % 32;
-    if (bit % 5 === 4) hash += ALPHABET[digit];
+    if (bit % 5 === 4) hash += GEOHASH_ALPHABET[digit];
     return upper;
   });
   return hash;
 }
 
 export function geohashCell(hash: string): Box {
-  const digits = [...hash].map((letter) => ALPHABET.indexOf(letter));
+  const digits = [...hash].map((letter) => GEOHASH_ALPHABET.indexOf(letter));
   if (digits.length === 0 || digits.length > FULL_LENGTH || digits.includes(-1)) {
     throw badInput(`${quote(hash)} is not a geohash: 1 to ${FULL_LENGTH} digits and letters, without a, i, l and o.`);
   }

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { badInput, quote } from './errors.js';
 import { isBlank, type Term } from './term.js';
 import { isAbsoluteIri } from './term-syntax.js';
@@ -39,8 +39,8 @@ function decodeName(encoded: string): string | undefined {
 }
 
 /** Gives one document's blank nodes labels that no other document's can have. */
-export function blankLabeller(): (label?: string) => string {
-  const scope = `b${randomBytes(8).toString('hex')}`;
+export function blankLabeller(document: string = randomUUID()): (label?: string) => string {
+  const scope = `b${createHash('sha256').update(document).digest('hex').slice(0, 16)}`;
   let anonymous = 0;
   return (label) =>
     label
@@ -52,7 +52,7 @@ export function iriOf(term: Term): string {
   return isBlank(term) ? BLANK_IRI_PREFIX + term.slice(2) : term;
 }
 
-function termOfIri(iri: string): Term {
+export function termOfIri(iri: string): Term {
   return iri.startsWith(BLANK_IRI_PREFIX) ? `_:${iri.slice(BLANK_IRI_PREFIX.length)}` : iri;
 }
 

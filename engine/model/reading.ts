@@ -1,6 +1,7 @@
 import type { Point } from './geometry.js';
 import type { Term } from './term.js';
 import type { Instant, StatedTime } from './time.js';
+import { compareInstants } from './time.js';
 
 export type Value = number | boolean | string;
 export type ValueKind = 'number' | 'boolean' | 'text';
@@ -47,6 +48,10 @@ export function positionOf({ lat, lon, elevation }: ReadingContent): Point | nul
 
 export function identityKey({ channel, time, nanos }: ReadingIdentityKey): string {
   return `${channel} ${time} ${nanos}`;
+}
+
+export function compareRowKeys(a: RowKey, b: RowKey): number {
+  return compareInstants(a, b) || a.channel - b.channel || a.ordinal - b.ordinal;
 }
 
 export function rowKeyOf({ channel, time, nanos, ordinal }: RowKey): RowKey {

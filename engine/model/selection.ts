@@ -17,6 +17,10 @@ export interface ReadingSelection extends TimeRange {
   readonly positions?: readonly LatLon[] | undefined;
 }
 
+export interface SeriesPosition extends LatLon {
+  readonly series: number;
+}
+
 export function passesNumberFilter(value: number | null, { gt, gte, lt, lte }: NumberFilter): boolean {
   if (value === null) return (gt ?? gte ?? lt ?? lte) == null;
   return (

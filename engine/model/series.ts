@@ -11,7 +11,15 @@ export interface SeriesDefinition extends SeriesTerms {
   readonly shape: Shape;
 }
 
+/** Where a store that is divided by place keeps a series. It never changes, wherever the station goes. */
+export interface Placement {
+  /** Null if the station had no location then. */
+  readonly geohash: string | null;
+  readonly node: string;
+}
+
 export interface Series extends SeriesDefinition {
+  readonly placement?: Placement;
   readonly id: number;
   /** Shared by all series of one sensor and property. With a time, it is a reading's identity. */
   readonly channel: number;

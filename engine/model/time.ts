@@ -23,6 +23,12 @@ export interface TimeRange {
   readonly to?: Instant | undefined;
 }
 
+/** In milliseconds, both ends included. */
+export interface TimeSpan {
+  readonly first: number;
+  readonly last: number;
+}
+
 export const EARLIEST_TIME = Date.parse('0000-01-01T00:00:00Z');
 export const LATEST_TIME = Date.parse('9999-12-31T23:59:59.999Z');
 
@@ -91,6 +97,19 @@ export function intersectRanges(a: TimeRange, b: TimeRange): TimeRange {
     from: a.from && (!b.from || compareInstants(a.from, b.from) > 0) ? a.from : b.from,
     to: a.to && (!b.to || compareInstants(a.to, b.to) < 0) ? a.to : b.to,
   };
+}
+
+export function hullOf(spans: Iterable<TimeSpan | undefined>): TimeSpan | undefined {
+  let [first, last] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  for (const span of spans) {
+    if (span && span.first < first) first = span.first;
+    if (span && span.last > last) last = span.last;
+  }
+  return first <= last ? { first, last } : undefined;
+}
+
+export function nanosecondsOf({ time, nanos }: Instant): bigint {
+  return BigInt(time) * 1_000_000n + BigInt(nanos);
 }
 
 /** UTC with milliseconds, and micro- or nanoseconds where the time has them. */

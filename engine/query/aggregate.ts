@@ -4,13 +4,15 @@ import { at } from '../model/errors.js';
 import { resolveId } from '../model/ids.js';
 import { parseInterval } from '../model/interval.js';
 import type { Term } from '../model/term.js';
-import { compareInstants, formatInstant, instantAt, type TimeRange } from '../model/time.js';
+import type { TimeSpan } from '../model/time.js';
+import { compareInstants, formatInstant, hullOf, instantAt, type TimeRange } from '../model/time.js';
 import { TimeZone } from '../model/time-zone.js';
 import type { State } from '../state/state.js';
 import type { AggregateRow } from '../stores/ports/reading-store.js';
 import { type Fill, fillGaps, type Statistics, type TimedStatistics } from './fill.js';
 import type { Maybe, ObservationFilter, Scoped } from './filters.js';
 import { ReadingCriteria } from './reading-criteria.js';
+import { RollupReader } from './rollups/rollup-reader.js';
 import { checkBucketCount, scanBuckets } from './scan-buckets.js';
 import { type Property, propertyView, type Sensor, type Station, sensorView, stationView } from './views.js';
 
@@ -45,6 +47,7 @@ interface Group {
   readonly station: Term | undefined;
   readonly sensor: Term | undefined;
   readonly unit: string | null;
+  readonly series: number[];
   readonly rows: AggregateRow[];
 }
 
@@ -60,6 +63,7 @@ class Aggregation {
   readonly #buckets: Buckets | undefined;
   readonly #labels = new Map<number, { start: string; end: string }>();
   #range: TimeRange = {};
+  #spans: ReadonlyMap<number, TimeSpan> = new Map();
   #bucketCount = 0;
 
   constructor(state: State, request: AggregateRequest) {
@@ -82,28 +86,39 @@ class Aggregation {
     const selection = await new ReadingCriteria(this.#state, where, scope).select();
     this.#range = selection;
     const byKey = new Map<string, { index: number; group: Group }>();
-    const membership = selection.series.map((id) => {
+    const members = selection.series.map((id) => {
       const { property, unit, sensor: maker } = this.#state.series.get(id);
       const station = by?.length ? this.#state.directory.stationOf(maker) : undefined;
       const sensor = by?.includes('SENSOR') ? maker : undefined;
       const subject = `${property} ${station} ${sensor}`;
-      const create = () => ({ index: byKey.size, group: { subject, property, station, sensor, unit, rows: [] } });
-      return getOrCreate(byKey, `${subject} ${unit === null ? '' : `=${unit}`}`, create).index;
+      const create = (): { index: number; group: Group } => ({
+        index: byKey.size,
+        group: { subject, property, station, sensor, unit, series: [], rows: [] },
+      });
+      const { index, group } = getOrCreate(byKey, `${subject} ${unit === null ? '' : `=${unit}`}`, create);
+      group.series.push(id);
+      return { series: id, group: index };
     });
     const groups = [...byKey.values()].map(({ group }) => group);
-    for (const row of await scanBuckets(this.#state.stores.readings, selection, membership, this.#buckets))
-      itemAt(groups, row.group).rows.push(row);
+    const rows = await scanBuckets(new RollupReader(this.#state), selection, members, this.#buckets);
+    for (const row of rows) itemAt(groups, row.group).rows.push(row);
+    const needsEnds = !this.#buckets || (this.#request.fill ?? 'NONE') !== 'NONE';
+    const isOpen = !selection.from || !selection.to;
+    this.#spans = await this.#state.stores.readings.spans(
+      needsEnds && isOpen ? selection : { series: selection.series },
+    );
     return [...byKey].sort(([a], [b]) => compareText(a, b)).map(([, { group }]) => group);
   }
 
   /** Where the filter leaves the range open, the groups' own readings close it. */
   present(groups: readonly Group[]): Bucket[] {
-    const rows = groups.flatMap((group) => group.rows);
-    const first =
-      rows.length > 0 ? instantAt(rows.reduce((least, row) => Math.min(least, row.first), Infinity)) : undefined;
-    const last =
-      rows.length > 0 ? instantAt(rows.reduce((most, row) => Math.max(most, row.last), -Infinity) + 1) : undefined;
-    const [from, to] = [this.#range.from ?? first, this.#range.to ?? last];
+    const ledger = this.#state.rollups;
+    const series = groups.flatMap((group) => (group.rows.length > 0 ? group.series : []));
+    const span = hullOf(series.flatMap((id) => [this.#spans.get(id), ledger.of(id).expiredSpan]));
+    const [from, to] = [
+      this.#range.from ?? (span && instantAt(span.first)),
+      this.#range.to ?? (span && instantAt(span.last + 1)),
+    ];
     if (!from || !to || compareInstants(from, to) >= 0) return [];
     const fill = this.#request.fill ?? 'NONE';
     const starts =

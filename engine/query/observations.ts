@@ -2,12 +2,14 @@ import { compareText, groupBy } from '../model/collections.js';
 import { badInput } from '../model/errors.js';
 import { resolveId } from '../model/ids.js';
 import type { Reading, RowKey } from '../model/reading.js';
+import { expiredError } from '../model/rollups.js';
 import { compareInstants } from '../model/time.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { Maybe, ObservationFilter, Scoped } from './filters.js';
 import { type Key, type Page, type PageRequest, Pager } from './paging.js';
 import { ReadingCriteria } from './reading-criteria.js';
+import { RollupReader } from './rollups/rollup-reader.js';
 import { type Observation, observationViewer } from './views.js';
 
 export interface ObservationsRequest extends PageRequest, Scoped {
@@ -30,12 +32,14 @@ export async function listObservations(state: State, request: ObservationsReques
   const list = [state.stores.log.id, 'observations', order, { ...where, from: null, to: null, last: null }, scope];
   const pager = new Pager(list, request, ['number', 'number', 'number', 'number']);
   const selection = await criteria.select();
-  const { readings } = state.stores;
+  const readings = new RollupReader(state);
   const found = await collect(
     readings.scan(selection, { order, after: pager.after && toRowKey(pager.after), limit: pager.size + 1 }),
   );
   const keyOf = ({ time, nanos, channel, ordinal }: Reading): Key => [time, nanos, channel, ordinal];
-  return pager.page(found, keyOf, observationViewer(state), () => readings.count(selection));
+  return pager.page(found, keyOf, observationViewer(state), () =>
+    state.read(() => new RollupReader(state).count(selection)),
+  );
 }
 
 /** For each station, the newest observation of each property. One store call serves them all. */
@@ -50,7 +54,15 @@ export async function latestObservations(
   const series = [...new Set(terms)]
     .flatMap((term) => directory.seriesOf(term))
     .filter((one) => !wanted || one.property === wanted);
-  const found = (await state.stores.readings.latest(series.map(({ id }) => id)))
+  const newest = await state.stores.readings.latest(series.map(({ id }) => id));
+  const ledger = state.rollups;
+  for (const one of series) {
+    const expired = ledger.of(one.id).expired.at(-1);
+    if (expired && !newest.some(({ channel, time }) => channel === one.channel && time >= expired[1])) {
+      throw expiredError(one, expired, 'The later ones were deleted, so its latest reading is not known.');
+    }
+  }
+  const found = newest
     .map((reading) => ({ reading, series: state.series.get(reading.series) }))
     .sort(
       (a, b) =>

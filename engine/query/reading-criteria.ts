@@ -19,6 +19,7 @@ import {
 } from '../model/time.js';
 import type { State } from '../state/state.js';
 import type { Maybe, ObservationFilter, StationFilter } from './filters.js';
+import { RollupReader } from './rollups/rollup-reader.js';
 import { StationCriteria } from './station-criteria.js';
 
 function readRange(filter: ObservationFilter): TimeRange {
@@ -120,14 +121,14 @@ export class ReadingCriteria {
 
   /** Adds the readings that match by their own position. The store lists the positions, and the regions decide. */
   async #withPositioned(selection: ReadingSelection): Promise<ReadingSelection> {
-    const { directory, series: catalogue, stores } = this.#state;
+    const { directory, series: catalogue } = this.#state;
     const { ids, regions } = this.#stations;
     const pool = ids ? [...ids].flatMap((station) => directory.seriesOf(station)) : [...catalogue.positioned()];
     const candidates = pool.filter((series) => series.positioned && this.#measures(series)).map(({ id }) => id);
     if (candidates.length === 0) return selection;
     const series = new Set(selection.series);
     const positions = new Map<string, LatLon>();
-    for (const { series: id, lat, lon } of await stores.readings.positions(
+    for (const { series: id, lat, lon } of await new RollupReader(this.#state).positions(
       { ...selection, series: candidates },
       regions[0]?.boxes ?? [],
     )) {

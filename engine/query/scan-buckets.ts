@@ -1,8 +1,10 @@
-import type { Buckets } from '../model/buckets.js';
+import type { BucketRun, Buckets } from '../model/buckets.js';
+import { distinct } from '../model/collections.js';
 import { EyrieError } from '../model/errors.js';
+import { ALL_TIME, clip, rangeAround, timeRangeOf } from '../model/ranges.js';
 import type { ReadingSelection } from '../model/selection.js';
-import { instantAt, intersectRanges } from '../model/time.js';
-import type { AggregateRow, ReadingReader } from '../stores/ports/reading-store.js';
+import { intersectRanges } from '../model/time.js';
+import type { AggregateRow, ReadingReader, SummaryRequest } from '../stores/ports/reading-store.js';
 
 const MAX_BUCKETS = 500_000;
 
@@ -14,25 +16,44 @@ export function checkBucketCount(count: number): void {
   );
 }
 
-/** Has the store summarise each group of series, bucket by bucket. `groups` is parallel to the selection's series. */
+export interface BoundedSelection {
+  readonly selection: ReadingSelection;
+  readonly runs: readonly BucketRun[] | undefined;
+}
+
+/** The runs that cover a selection's readings, and the selection cut down to them. Undefined if it has no reading. */
+export async function withRuns(
+  readings: ReadingReader,
+  selection: ReadingSelection,
+  buckets: Buckets | undefined,
+): Promise<BoundedSelection | undefined> {
+  const span = await readings.span(selection.series);
+  const [range] = span ? clip([[span.first, span.last + 1]], rangeAround(selection)) : [];
+  if (!range || !buckets) return range && { selection, runs: undefined };
+  const [first, last] = [range[0], range[1] - 1];
+  // Cutting keeps a reading that arrives meanwhile from falling outside the runs.
+  const covered = timeRangeOf([buckets.startOf(first), buckets.endOf(buckets.startOf(last))]);
+  return { selection: { ...selection, ...intersectRanges(selection, covered) }, runs: buckets.runs(first, last) };
+}
+
+export function countBuckets({ selection, runs }: BoundedSelection): number {
+  const [, end] = rangeAround(selection);
+  return (
+    runs?.reduce((sum, { start, width }, index) => sum + ((runs[index + 1]?.start ?? end) - start) / width, 0) ?? 1
+  );
+}
+
+/** Has the store summarise each group of series, bucket by bucket. */
 export async function scanBuckets(
   readings: ReadingReader,
   selection: ReadingSelection,
-  groups: readonly number[],
+  members: SummaryRequest['members'],
   buckets: Buckets | undefined,
 ): Promise<AggregateRow[]> {
-  const span = await readings.span(selection.series);
-  if (!span) return [];
-  // Clamping keeps a reading that arrives meanwhile from falling outside the runs.
-  const range = intersectRanges(selection, { from: instantAt(span.first), to: instantAt(span.last + 1) });
-  const [first, last] = [range.from?.time ?? span.first, range.to?.time ?? span.last];
-  if (first > last) return [];
-  const rows = await readings.aggregate({
-    selection: { ...selection, ...range },
-    groups,
-    runs: buckets?.runs(first, last),
-    limit: MAX_BUCKETS + 1,
-  });
+  const bounded = await withRuns(readings, { ...selection, series: distinct(selection.series) }, buckets);
+  if (!bounded) return [];
+  const sources = [{ selection: bounded.selection, ranges: [ALL_TIME] }];
+  const rows = await readings.aggregate({ sources, members, runs: bounded.runs, limit: MAX_BUCKETS + 1 });
   checkBucketCount(rows.length);
   return rows;
 }

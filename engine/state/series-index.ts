@@ -1,4 +1,4 @@
-import { distinct, getOrCreate, groupBy } from '../model/collections.js';
+import { detached, distinct, getOrCreate, groupBy } from '../model/collections.js';
 import type { Series, SeriesDefinition } from '../model/series.js';
 import type { Shape } from '../model/shape.js';
 import type { Term } from '../model/term.js';
@@ -72,13 +72,18 @@ export class SeriesIndex {
     return this.#byChannel.get(channelKey(sensor, property)) ?? [];
   }
 
+  /** The series that share a channel with this one, itself included. */
+  siblingsOf(id: number): readonly Series[] {
+    const { sensor, property } = this.get(id);
+    return this.inChannel(sensor, property);
+  }
+
   define(all: readonly Series[]): void {
     for (const { shape, ...fields } of all) {
       if (fields.id < this.size) continue;
-      // A string cut from a parser's buffer would keep that whole buffer alive.
       const series = {
-        ...structuredClone(fields),
-        shape: getOrCreate(this.#shapes, shape.key, () => structuredClone(shape)),
+        ...detached(fields),
+        shape: getOrCreate(this.#shapes, shape.key, () => detached(shape)),
       };
       this.#byId.push(series);
       getOrCreate(this.#byChannel, channelKey(series.sensor, series.property), () => []).push(series);

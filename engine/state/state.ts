@@ -1,28 +1,38 @@
-import { distinct } from '../model/collections.js';
-import { type Change, type Commit, changesGraph, changesReadings, NO_CHANGE } from '../model/commit.js';
-import { EyrieError, messageOf } from '../model/errors.js';
+import { detached, distinct } from '../model/collections.js';
+import type { Change, Commit } from '../model/commit.js';
+import { changesCatalogue, changesGraph, changesReadings, NO_CHANGE, writtenBatches } from '../model/commit.js';
+import { EyrieError } from '../model/errors.js';
 import { OBSERVATION_PREFIX } from '../model/ids.js';
 import type { IndexedPredicates } from '../model/indexed-predicates.js';
-import { BUILT_IN_PATTERNS, type Roles, rolesOf } from '../model/observation-patterns.js';
+import type { Roles } from '../model/observation-patterns.js';
+import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
 import { QuadIndex } from '../model/quad-index.js';
 import { numberColumn } from '../model/reading-batch.js';
+import { Records } from '../model/records.js';
 import type { Series } from '../model/series.js';
 import type { Quad, Term } from '../model/term.js';
 import { collect } from '../stores/ports/graph-store.js';
+import type { SearchDocument } from '../stores/ports/search-index.js';
 import type { Stores } from '../stores/ports/stores.js';
 import { Directory } from './directory.js';
+import { markStale } from './mark-stale.js';
+import { placeSeries } from './place-series.js';
+import { ROLLUP_STATUS, RollupLedger } from './rollup-ledger.js';
+import type { Append } from './sequencer.js';
+import { Sequencer } from './sequencer.js';
 import { SeriesIndex } from './series-index.js';
 
 export interface CommitListener {
   /** Called once the commit is visible to queries. Must not throw. */
   committed(commit: Commit): void;
-  closed(): void;
+  /** No more commits will come. There is an error if some were missed. */
+  closed(error?: EyrieError): void;
 }
 
 export type Committer = (change: Partial<Change>) => Promise<void>;
 
-function writtenSeries({ put, add, restate }: Change): number[] {
-  return distinct([put, add, restate].flatMap((batch) => distinct(numberColumn(batch, 'series'))));
+function writtenSeries(change: Change): number[] {
+  return distinct(writtenBatches(change).flatMap((batch) => distinct(numberColumn(batch, 'series'))));
 }
 
 export function countedAfter(before: ReadonlyMap<Term, number>, { addQuads, removeQuads }: Change): Map<Term, number> {
@@ -35,154 +45,208 @@ export function countedAfter(before: ReadonlyMap<Term, number>, { addQuads, remo
 /** The stores and what is derived from them, kept in step: every write goes through here, one at a time. */
 export class State {
   readonly stores: Stores;
+  /** The last commit that queries see. */
+  sequence = 0;
   roles: Roles = rolesOf(BUILT_IN_PATTERNS);
-  readonly series = new SeriesIndex();
-  readonly directory: Directory;
+  series = new SeriesIndex();
+  directory: Directory;
+  records = new Records();
   /** How many plain triples each predicate has. One that has none is absent. */
   plainPredicates: ReadonlyMap<Term, number> = new Map();
-  readonly listeners = new Set<CommitListener>();
   /** Plain triples that state a part of an observation on a generated IRI. A reading put there replaces them. */
-  readonly strays = new QuadIndex([]);
-  #lastTurn: Promise<unknown> = Promise.resolve();
-  /** Odd while a commit changes which series or stations there are. */
+  strays = new QuadIndex([]);
+  readonly listeners = new Set<CommitListener>();
+  readonly #sequencer: Sequencer;
+  /** Odd while a commit changes which series, stations or roll-ups there are. */
   #structure = 0;
-  /** In the log, but not yet in every store. */
-  #unapplied: Commit | undefined;
-  #isClosed = false;
+  /** What the last commit changed in the directory, until a shared index has it. */
+  #unindexed: readonly SearchDocument[] = [];
 
   private constructor(stores: Stores, predicates: IndexedPredicates) {
+    const state = this;
     this.stores = stores;
     this.directory = new Directory(this.series, predicates);
+    this.#sequencer = new Sequencer(stores.log, {
+      get sequence() {
+        return state.sequence;
+      },
+      rebuild: (unsettled, head) => this.#rebuild(unsettled, head),
+      follow: (commit) => this.#follow(commit),
+      complete: (commit) => this.#complete(commit),
+    });
   }
 
   /** Brings every store up to the log, which completes a write that a crash interrupted. */
   static async open(stores: Stores, predicates: IndexedPredicates): Promise<State> {
     const state = new State(stores, predicates);
-    const { log, catalogue, graph, readings } = stores;
-    if (Math.max(catalogue.applied, graph.applied, readings.applied) > log.head) {
-      throw new EyrieError(
-        'DAMAGED_DATA',
-        `The change log ends at commit ${log.head}, but the stores hold later ones.`,
-      );
-    }
-    for await (const commit of log.read()) await state.#applyToStores(commit);
-
-    state.series.define(await catalogue.all());
-    state.roles = rolesOf([...BUILT_IN_PATTERNS, ...(await catalogue.patterns())]);
-    state.plainPredicates = await graph.predicateCounts();
-    const patterns = [
-      ...state.directory.descriptions.patterns,
-      { subjectPrefix: OBSERVATION_PREFIX, predicates: [...state.roles.all] },
-    ];
-    const [described = [], typed = [], strays = []] = await Promise.all(
-      patterns.map((pattern) => collect(graph.match(pattern))),
-    );
-    for (const quad of strays) state.strays.add(quad);
-    const series = await state.#updateOccupancy(Array.from({ length: state.series.size }, (_, id) => id));
-    await stores.search.put(state.directory.update({ addQuads: [...described, ...typed], removeQuads: [], series }));
+    await state.#sequencer.start();
     return state;
+  }
+
+  get rollups(): RollupLedger {
+    return new RollupLedger(this.records);
   }
 
   /** Runs `task` while nothing else writes. Only such a task can commit. */
   exclusive<T>(task: (commit: Committer) => Promise<T>): Promise<T> {
-    if (this.#isClosed) return Promise.reject(new EyrieError('UNAVAILABLE', 'The engine is closed.'));
-    const turn = this.#lastTurn.then(async () => {
-      await this.#finishCommit();
-      return task((change) => this.#commit({ ...NO_CHANGE, ...change }));
-    });
-    this.#lastTurn = turn.catch(() => {});
-    return turn;
+    return this.#sequencer.exclusive((append) => task((change) => this.#commit({ ...NO_CHANGE, ...change }, append)));
   }
 
-  /** Runs `task` beside writes, and again without them if one changed the series or stations under it. */
-  async read<T>(task: () => Promise<T>): Promise<T> {
-    const structure = this.#structure;
-    if (structure % 2 === 0 && !this.#isClosed) {
+  /** Resolves once this process has every write that any has acknowledged. */
+  sync(): Promise<void> {
+    return this.#sequencer.sync();
+  }
+
+  /** Runs a short `task` between two commits, so that all that it reads in this process is of one moment. */
+  between<T>(task: () => Promise<T>): Promise<T> {
+    return this.#sequencer.between(task);
+  }
+
+  /** Runs `task` beside writes, and again without them if it may have seen a part of one. */
+  async read<T>(task: () => Promise<T>, reads: 'readings' | 'index' = 'readings'): Promise<T> {
+    await this.sync();
+    if (reads === 'index' && !this.stores.search.isShared) return task();
+    const [structure, sequence] = [this.#structure, this.sequence];
+    if (structure % 2 === 0) {
       const result = await task();
-      if (structure === this.#structure) return result;
+      if (structure === this.#structure && !(await this.wasRewrittenAfter(sequence))) return result;
     }
     return this.exclusive(task);
   }
 
+  /** Whether a later commit may have shown through, in a store that has no transactions. */
+  async wasRewrittenAfter(sequence: number): Promise<boolean> {
+    return (await this.stores.log.position()).rewritten > sequence;
+  }
+
+  /** Fills the place and text index afresh from the graph. Resolves to the number of its documents. */
+  reindex(): Promise<number> {
+    return this.exclusive(async () => {
+      const documents = await this.#describe(new Directory(this.series, this.directory.descriptions.predicates));
+      await this.stores.search.reset(documents, true);
+      return documents.length;
+    });
+  }
+
   /** Lets the writes that were accepted finish. */
   async close(): Promise<void> {
-    this.#isClosed = true;
-    await this.#lastTurn;
+    await this.#sequencer.close();
     for (const listener of this.listeners) listener.closed();
     await this.stores.close();
   }
 
-  async #commit(change: Change): Promise<void> {
-    if (!changesGraph(change) && !changesReadings(change) && change.newPatterns.length === 0) return;
-    const { log } = this.stores;
-    const commit = { ...change, sequence: log.head + 1 };
-    try {
-      await log.release();
-      await log.append(commit);
-    } catch (cause) {
-      throw new EyrieError('UNAVAILABLE', `The write was not stored: ${messageOf(cause)}`, { cause });
-    }
-    this.#unapplied = commit;
-    await this.#finishCommit();
+  async #commit(given: Change, append: Append): Promise<void> {
+    if (!changesGraph(given) && !changesReadings(given) && !changesCatalogue(given)) return;
+    const { graph, readings, search } = this.stores;
+    const placed = readings.shared ? placeSeries(given, this.directory.descriptions, readings.shared) : given;
+    const { records, touchesPast } = await markStale(this.rollups, this.series, readings, placed);
+    const change = { ...placed, records: [...placed.records, ...records] };
+    await Promise.all([graph, readings, search].map((store) => store.vet?.(change)));
+    const rewritesReadings = readings.shared !== undefined && (touchesPast || readings.shared.rewrites(change));
+    await append(change, rewritesReadings || (search.isShared && change.removeQuads.length > 0));
   }
 
-  async #finishCommit(): Promise<void> {
-    const commit = this.#unapplied;
-    if (!commit) return;
+  async #rebuild(unsettled: readonly Commit[], head: number): Promise<void> {
+    const { catalogue, graph, readings, search, evaluators } = this.stores;
+    if (Math.max(catalogue.applied, graph.applied, readings.applied) > head) {
+      throw new EyrieError('DAMAGED_DATA', `The change log ends at commit ${head}, but the stores hold later ones.`);
+    }
+    if (this.#structure % 2 === 0) this.#structure++;
+    const missed = new EyrieError('EXPIRED', 'This process fell further behind than the change log reaches back.');
+    for (const listener of this.listeners) listener.closed(missed);
+    for (const commit of unsettled) await catalogue.apply(commit);
+    const { series, patterns, records } = await catalogue.contents();
+    // A commit is appended only when the one before it is complete.
+    await readings.shared?.attach(series, unsettled.length > 0 ? head - 1 : head);
+    for (const commit of unsettled) for (const store of [graph, readings]) await store.apply(commit);
+
+    const index = new SeriesIndex();
+    const directory = new Directory(index, this.directory.descriptions.predicates);
+    index.define(series);
+    [this.records, this.roles] = [new Records(records), rolesOf([...BUILT_IN_PATTERNS, ...patterns])];
+    await this.#updateOccupancy(
+      index,
+      series.map(({ id }) => id),
+    );
+    const documents = await this.#describe(directory, index);
+    [this.series, this.directory] = [index, directory];
+    await search.reset(documents, false);
+    this.plainPredicates = await graph.predicateCounts();
+    const strays = graph.match({ subjectPrefix: OBSERVATION_PREFIX, predicates: [...this.roles.all] });
+    this.strays = new QuadIndex([], await collect(strays));
+    evaluators.reset();
+    [this.sequence, this.#unindexed] = [head, []];
+    this.#structure++;
+  }
+
+  /** Fills an empty directory, and returns its search documents. */
+  async #describe(directory: Directory, index = this.series): Promise<SearchDocument[]> {
+    const { graph } = this.stores;
+    const found = await Promise.all(directory.descriptions.patterns.map((pattern) => collect(graph.match(pattern))));
+    const documents = directory.update({ addQuads: found.flat(), removeQuads: [], series: [...index.occupied()] });
+    return documents.filter(({ boxes, texts }) => boxes.length + texts.length > 0);
+  }
+
+  async #follow(commit: Commit): Promise<void> {
+    await this.#take(commit, async () => this.stores.readings.shared?.follow(commit));
+    this.#unindexed = [];
+  }
+
+  async #complete(commit: Commit): Promise<void> {
+    const { catalogue, graph, readings, search } = this.stores;
+    const toStores = async (): Promise<void> => {
+      for (const store of [catalogue, graph, readings]) await store.apply(commit);
+    };
+    await (commit.sequence > this.sequence ? this.#take(commit, toStores) : toStores());
+    if (this.#unindexed.length > 0) await search.put(this.#unindexed);
+    this.#unindexed = [];
+  }
+
+  /** Only `toStores` can fail, so memory has a commit whole or not at all. */
+  async #take(commit: Commit, toStores: () => Promise<void>): Promise<void> {
     const written = writtenSeries(commit);
     if (this.#structure % 2 === 0 && this.#restructures(commit, written)) this.#structure++;
-    try {
-      await this.#applyToStores(commit);
-    } catch (cause) {
-      const message = `A write is in the change log, but a store has not taken it yet: ${messageOf(cause)}`;
-      throw new EyrieError('UNAVAILABLE', message, { cause });
-    }
-    this.#unapplied = undefined;
-    await this.#applyToMemory(commit, written);
+    await toStores();
+    const documents = await this.#applyToMemory(commit, written);
+    if (this.stores.search.isShared) this.#unindexed = documents;
+    else await this.stores.search.put(documents);
+    this.sequence = commit.sequence;
     if (this.#structure % 2 === 1) this.#structure++;
     for (const listener of this.listeners) listener.committed(commit);
   }
 
   #restructures(commit: Commit, written: readonly number[]): boolean {
-    if (changesGraph(commit) || commit.newSeries.length + commit.dropRows.length + commit.dropSelections.length > 0)
-      return true;
+    const { newSeries, dropRows, dropSelections, records } = commit;
+    const changes = newSeries.length + dropRows.length + dropSelections.length + ROLLUP_STATUS.in(records).length;
+    if (changes > 0 || changesGraph(commit)) return true;
     return written.some((id) => !this.series.occupied().has(this.series.get(id)));
   }
 
-  async #applyToStores(commit: Commit): Promise<void> {
-    const { catalogue, graph, readings } = this.stores;
-    for (const store of [catalogue, graph, readings]) await store.apply(commit);
-  }
-
-  async #applyToMemory(commit: Commit, written: readonly number[]): Promise<void> {
+  async #applyToMemory(commit: Commit, written: readonly number[]): Promise<SearchDocument[]> {
     if (commit.newPatterns.length > 0) this.roles = rolesOf([...this.roles.patterns, ...commit.newPatterns]);
     if (changesGraph(commit)) this.plainPredicates = countedAfter(this.plainPredicates, commit);
     this.series.define(commit.newSeries);
+    this.records.apply(commit.records);
     const touched = [
       ...written,
       ...commit.dropSelections.flatMap(({ series }) => series),
       ...commit.dropRows.map(({ channel }) => channel),
+      ...ROLLUP_STATUS.in(commit.records).map(({ key }) => Number(key)),
     ];
-    const siblings = distinct(touched).flatMap((id) => {
-      const { sensor, property } = this.series.get(id);
-      return this.series.inChannel(sensor, property).map((series) => series.id);
-    });
-    const series = await this.#updateOccupancy(siblings);
+    const siblings = distinct(touched).flatMap((id) => this.series.siblingsOf(id).map((series) => series.id));
+    const series = await this.#updateOccupancy(this.series, siblings);
     const isStray = (quad: Quad): boolean => quad[0].startsWith(OBSERVATION_PREFIX) && this.roles.all.has(quad[1]);
     for (const quad of commit.removeQuads.filter(isStray)) this.strays.delete(quad);
     for (const quad of commit.addQuads.filter(isStray)) this.strays.add(quad);
     this.stores.evaluators.follow(commit);
-    // A string cut from a parser's buffer would keep that whole buffer alive.
-    const addQuads = JSON.parse(
-      JSON.stringify(commit.addQuads.filter((quad) => this.directory.descriptions.covers(quad))),
-    );
-    await this.stores.search.put(this.directory.update({ addQuads, removeQuads: commit.removeQuads, series }));
+    const addQuads = detached(commit.addQuads.filter((quad) => this.directory.descriptions.covers(quad)));
+    return this.directory.update({ addQuads, removeQuads: commit.removeQuads, series });
   }
 
-  async #updateOccupancy(ids: readonly number[]): Promise<Series[]> {
-    const occupied = new Set(await this.stores.readings.occupied(ids));
-    return ids
-      .map((id) => this.series.get(id))
-      .filter((series) => this.series.setOccupied(series, occupied.has(series.id)));
+  /** A series whose readings have all expired still answers aggregates. */
+  async #updateOccupancy(index: SeriesIndex, ids: readonly number[]): Promise<Series[]> {
+    const spans = await this.stores.readings.spans({ series: ids });
+    const isOccupied = (id: number): boolean => spans.has(id) || !!this.records.get(ROLLUP_STATUS, id)?.expired.length;
+    return ids.map((id) => index.get(id)).filter((series) => index.setOccupied(series, isOccupied(series.id)));
   }
 }

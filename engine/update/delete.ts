@@ -3,6 +3,7 @@ import { resolveId } from '../model/ids.js';
 import { distinctQuads, type Quad, type Term } from '../model/term.js';
 import type { ObservationFilter } from '../query/filters.js';
 import { ReadingCriteria } from '../query/reading-criteria.js';
+import { RollupReader } from '../query/rollups/rollup-reader.js';
 import { SENSOR_LINKS } from '../state/descriptions.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
@@ -13,7 +14,7 @@ export function deleteObservations(state: State, where: ObservationFilter): Prom
     if (criteria.isEmpty)
       throw badInput('The filter is empty, and would delete every observation. Give at least one condition.');
     const selection = await criteria.select();
-    const count = await state.stores.readings.count(selection);
+    const count = await new RollupReader(state).count(selection);
     if (count > 0) await commit({ dropSelections: [selection] });
     return count;
   });
@@ -33,7 +34,7 @@ export function deleteStation(state: State, id: string, withObservations: boolea
     if (!directory.station(station)) return false;
     const series = directory.seriesOf(station).map((one) => one.id);
     if (series.length > 0 && !withObservations) {
-      const count = await state.stores.readings.count({ series });
+      const count = await new RollupReader(state).count({ series });
       throw new EyrieError(
         'CONFLICT',
         `The station ${quote(id)} has ${count} observations. Pass withObservations: true to delete them with it.`,

@@ -15,6 +15,8 @@ export function localTarget(engine: Engine): Target {
     query: (text, mediaTypes) =>
       engine.streamSparql(text, { negotiate: (offered) => mediaTypes.find((type) => offered.includes(type)) }),
     explain: (text) => engine.explain(text),
+    reindex: () => engine.reindex(),
+    backup: async () => engine.backup(),
     async close() {
       try {
         if (hasLoaded) await engine.compact();

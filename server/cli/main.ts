@@ -7,6 +7,7 @@ import type { TargetFlags } from './target.js';
 import { printable } from './terminal.js';
 
 const DEFAULT_DATA = 'eyrie-data';
+const OFF = ['', '0', 'false'];
 
 /** Every flag can also be set by its `EYRIE_*` variable. */
 function flag(name: string, value: string | undefined, help: string): Option {
@@ -18,8 +19,7 @@ function flag(name: string, value: string | undefined, help: string): Option {
 /** Commander takes any value of a switch's variable for true. */
 function isOn(command: Command, option: Option): boolean {
   const name = option.attributeName();
-  const isOff =
-    command.getOptionValueSource(name) === 'env' && ['', '0', 'false'].includes(process.env[option.envVar ?? ''] ?? '');
+  const isOff = command.getOptionValueSource(name) === 'env' && OFF.includes(process.env[option.envVar ?? ''] ?? '');
   return command.getOptionValue(name) === true && !isOff;
 }
 
@@ -60,10 +60,31 @@ withStore(program.command('serve').description('serve GraphQL, SPARQL and upload
   .addOption(flag('host', 'host', 'the address to listen on').default('127.0.0.1'))
   .addOption(flag('port', 'port', 'the port; 0 takes a free one').default(4000).argParser(parsePort))
   .addOption(flag('demo', undefined, 'run a simulated network, in a temporary folder unless --data is given'))
-  .action(async ({ data, host, port, demo, config }) => {
+  .addOption(new Option('--no-workers', 'leave jobs to "eyrie worker" (env: EYRIE_NO_WORKERS)'))
+  .action(async ({ data, host, port, demo, config, workers }) => {
     const { serveCommand } = await import('./serve-command.js');
-    await serveCommand({ data: data ?? (demo ? undefined : DEFAULT_DATA), host, port, demo, config });
+    const isTemporary = demo && !Object.values((await import('../config.js')).readServers()).some(Boolean);
+    const runsJobs = workers && OFF.includes(process.env.EYRIE_NO_WORKERS ?? '');
+    await serveCommand({
+      data: data ?? (isTemporary ? undefined : DEFAULT_DATA),
+      host,
+      port,
+      demo,
+      config,
+      workers: runsJobs,
+    });
   });
+
+program
+  .command('worker')
+  .description('run the jobs of a store that is on servers')
+  .addOption(flag('config', 'file', 'a JSON configuration'))
+  .addOption(flag('health-port', 'port', 'serve /health there, on loopback').argParser(parsePort))
+  .action(async (options) => (await import('./worker-command.js')).workerCommand(options));
+
+withTarget(program.command('reindex').description('fill the place and text index afresh from the graph')).action(
+  async (_, command: Command) => (await import('./reindex-command.js')).reindexCommand(targetOf(command)),
+);
 
 const load = withTarget(
   program.command('load').description('load CSV, GeoJSON or RDF').argument('<file...>'),
@@ -90,6 +111,17 @@ withTarget(program.command('query').description('answer a SPARQL query').argumen
     const { queryCommand } = await import('./query-command.js');
     await queryCommand(argument, { ...targetOf(command), format, explain });
   });
+
+withTarget(
+  program.command('backup').description('copy the store into one file, while writes go on').argument('<file>'),
+).action(async (file: string, _, command: Command) =>
+  (await import('./backup-commands.js')).backupCommand(file, targetOf(command)),
+);
+
+withStore(program.command('restore').description('fill an empty store from a backup').argument('<file>')).action(
+  async (file: string, { data = DEFAULT_DATA, config }) =>
+    (await import('./backup-commands.js')).restoreCommand(file, { data, config }),
+);
 
 // As when the output is piped into `head`. The stores recover from any sudden end.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
 import { openEngine } from '../../engine/index.js';
-import { FolderInUseError } from '../../engine/open.js';
+import { badInput } from '../../engine/model/errors.js';
+import { FolderInUseError, isShareable } from '../../engine/open.js';
 import { announcedServer } from '../announcement.js';
-import { readConfig } from '../config.js';
+import { readConfig, readServers } from '../config.js';
 import { localTarget } from './local-target.js';
 import { remoteTarget } from './remote-target.js';
 import type { Target, TargetFlags } from './target.js';
@@ -10,10 +12,18 @@ import type { Target, TargetFlags } from './target.js';
 export async function openTarget({ data, url, config }: TargetFlags): Promise<Target> {
   if (url !== undefined) return remoteTarget(url);
   try {
-    return localTarget(await openEngine({ ...(await readConfig(config)), data }));
+    return localTarget(await openEngine({ ...(await readConfig(config)), data, servers: readServers() }));
   } catch (error) {
     const server = error instanceof FolderInUseError ? await announcedServer(data) : undefined;
     if (server === undefined) throw error;
     return remoteTarget(server);
   }
+}
+
+/** For a command that makes no sense on a new, empty folder. */
+export function openStoredTarget(flags: TargetFlags): Promise<Target> {
+  if (flags.url === undefined && !existsSync(flags.data) && !isShareable(readServers())) {
+    throw badInput(`There is no data folder ${flags.data}. Load a file first, or name another with --data.`);
+  }
+  return openTarget(flags);
 }

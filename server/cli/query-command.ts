@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { text as readText } from 'node:stream/consumers';
 import type { Explanation } from '../../engine/index.js';
 import { badInput } from '../../engine/model/errors.js';
-import { openTarget } from './open-target.js';
+import { openStoredTarget } from './open-target.js';
 import type { TargetFlags } from './target.js';
 import { formatTable, print } from './terminal.js';
 
@@ -54,9 +54,7 @@ function explanationTable({ steps, milliseconds, planWasCached }: Explanation): 
 
 export async function queryCommand(argument: string, flags: QueryFlags): Promise<void> {
   const text = await queryText(argument);
-  if (flags.url === undefined && !existsSync(flags.data))
-    throw badInput(`There is no data folder ${flags.data}. Load a file first, or name another with --data.`);
-  const target = await openTarget(flags);
+  const target = await openStoredTarget(flags);
   try {
     if (flags.explain) {
       const explanation = await target.explain(text);

@@ -2,6 +2,7 @@ import { type IncomingMessage, request as requestHttp } from 'node:http';
 import { request as requestHttps } from 'node:https';
 import { Readable } from 'node:stream';
 import { text as readText } from 'node:stream/consumers';
+import type { GraphQLFormattedError } from 'graphql';
 import type { LoadReport } from '../../engine/ingest/report.js';
 import { badInput, type ErrorCode, EyrieError, messageOf } from '../../engine/model/errors.js';
 import type { Target } from './target.js';
@@ -23,7 +24,7 @@ function post(
           source.destroy();
           request.destroy();
         });
-        resolve(response.setEncoding('utf8'));
+        resolve(response);
       },
     );
     request.setHeader('connection', 'keep-alive');
@@ -45,7 +46,7 @@ function post(
 
 async function readJson<T>(response: IncomingMessage): Promise<T> {
   const text = await readText(response);
-  let body: { error?: { code: ErrorCode; message: string }; problems?: unknown };
+  let body: { error?: { code: ErrorCode; message: string }; errors?: GraphQLFormattedError[]; problems?: unknown };
   try {
     body = JSON.parse(text);
   } catch {
@@ -55,6 +56,8 @@ async function readJson<T>(response: IncomingMessage): Promise<T> {
     );
   }
   const { error, ...rest } = body;
+  const [failure] = body.errors ?? [];
+  if (failure) throw new EyrieError(failure.extensions?.code as ErrorCode, failure.message);
   if (response.statusCode !== 200 && !body.problems)
     throw new EyrieError(error?.code ?? 'UNAVAILABLE', error?.message ?? `The server answered ${response.statusCode}.`);
   return rest as T;
@@ -74,9 +77,21 @@ export function remoteTarget(address: string): Target {
     async query(text, mediaTypes) {
       const response = await ask('', mediaTypes.join(', '), text);
       if (response.statusCode !== 200) await readJson(response);
-      return { mediaType: response.headers['content-type']?.split(';')[0] ?? '', body: response };
+      return { mediaType: response.headers['content-type']?.split(';')[0] ?? '', body: response.setEncoding('utf8') };
     },
     explain: async (text) => readJson(await ask('?explain=true', 'application/json', text)),
+    async reindex() {
+      const body = [JSON.stringify({ query: 'mutation { reindex }' })];
+      const answer = await readJson<{ data?: { reindex: number } }>(
+        await post(`${base}/graphql`, { 'content-type': 'application/json' }, body),
+      );
+      return answer.data?.reindex ?? 0;
+    },
+    async backup() {
+      const response = await post(`${base}/backup`, {}, []);
+      if (response.statusCode !== 200) await readJson(response);
+      return response;
+    },
     close: async () => {},
   };
 }

@@ -18,5 +18,8 @@ export interface Target {
   /** Answers in the first of the media types that suits the query. */
   query(text: string, mediaTypes: readonly string[]): Promise<Answer>;
   explain(text: string): Promise<Explanation>;
+  /** Resolves to how many resources the index then holds. */
+  reindex(): Promise<number>;
+  backup(): Promise<AsyncIterable<Uint8Array>>;
   close(): Promise<void>;
 }

@@ -1,9 +1,10 @@
+import { setTimeout } from 'node:timers/promises';
 import type { Engine } from '../../engine/index.js';
 import { DAY, HOUR, MINUTE } from '../../engine/model/time.js';
-import type { Job } from '../../workers/job.js';
 import { DEMO_AREAS, DEMO_STATIONS, demoReadings } from './network.js';
 
 const HISTORY = 21 * DAY;
+const FEED_MILLISECONDS = 3000;
 const TIMES_IN_WRITE = 100;
 
 export const DEMO_QUERY =
@@ -30,8 +31,17 @@ export async function seedDemo(engine: Engine): Promise<void> {
   while (times.length > 0) await addReadings(engine, times.splice(0, TIMES_IN_WRITE));
 }
 
-export const demoFeed: Job = {
-  name: 'demo feed',
-  pauseMilliseconds: 3000,
-  run: (engine) => addReadings(engine, [Math.floor(Date.now() / 1000) * 1000]),
-};
+/** Adds readings every few seconds. Returns what stops it. */
+export function feedDemo(engine: Engine, onFailure: (error: unknown) => void): () => Promise<void> {
+  const stopping = new AbortController();
+  const feed = async (): Promise<void> => {
+    while (await setTimeout(FEED_MILLISECONDS, true, { signal: stopping.signal }).catch(() => false)) {
+      await addReadings(engine, [Math.floor(Date.now() / 1000) * 1000]).catch(onFailure);
+    }
+  };
+  const feeding = feed();
+  return () => {
+    stopping.abort();
+    return feeding;
+  };
+}

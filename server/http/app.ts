@@ -1,8 +1,11 @@
+import { Readable } from 'node:stream';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
-import type { Engine, Settings } from '../../engine/index.js';
+import type { Settings } from '../../engine/index.js';
+import type { Deployment } from '../deployment.js';
 import { httpError, sendError } from './errors.js';
 import { serveGraphStore } from './graph-store.js';
 import { serveGraphql } from './graphql.js';
+import { serveHealth } from './health.js';
 import { serveIngest } from './ingest.js';
 import { isFromAnotherOrigin, MAX_BODY_BYTES } from './requests.js';
 import { serveSparql } from './sparql.js';
@@ -16,10 +19,13 @@ const INDEX = `Eyrie
 /sparql   SPARQL 1.1 queries and updates
 /store    SPARQL 1.1 Graph Store Protocol
 /ingest   POST CSV, GeoJSON or RDF
-/health   whether the server is up
+/backup   POST for a copy of the store
+/health   whether the server and its stores are up
 `;
 
-export async function createApp(engine: Engine, settings: Settings, log: FastifyBaseLogger): Promise<FastifyInstance> {
+export async function createApp(deployment: Deployment, settings: Settings): Promise<FastifyInstance> {
+  const { engine } = deployment;
+  const log: FastifyBaseLogger = deployment.log;
   const app: FastifyInstance = Fastify({
     loggerInstance: log,
     bodyLimit: MAX_BODY_BYTES,
@@ -39,11 +45,14 @@ export async function createApp(engine: Engine, settings: Settings, log: Fastify
       throw httpError(403, 'FORBIDDEN', 'Requests from pages of another origin are refused.');
   });
   app.get('/', async () => INDEX);
-  app.get('/health', async () => ({ status: 'ok', store: engine.id }));
-  await serveGraphql(app, engine);
+  serveHealth(app, engine);
+  app.post('/backup', (_, reply) =>
+    reply.type('application/gzip').send(Readable.from(engine.backup(), { objectMode: false })),
+  );
+  await serveGraphql(app, deployment);
   // Each has a scope of its own, because each reads bodies in its own way.
   await app.register(async (scope) => serveSparql(scope, engine));
   await app.register(async (scope) => serveGraphStore(scope, engine));
-  await app.register(async (scope) => serveIngest(scope, engine, settings));
+  await app.register(async (scope) => serveIngest(scope, deployment, settings));
   return app;
 }

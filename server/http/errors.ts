@@ -5,12 +5,16 @@ const STATUSES: Readonly<Record<ErrorCode, number>> = {
   BAD_USER_INPUT: 400,
   NOT_ACCEPTABLE: 406,
   CONFLICT: 409,
+  EXPIRED: 410,
   UNSUPPORTED_FORMAT: 415,
   LIMIT_EXCEEDED: 422,
   TIMEOUT: 422,
+  QUEUE_FULL: 429,
   DAMAGED_DATA: 500,
   UNAVAILABLE: 503,
 };
+
+const RETRY_SECONDS = 5;
 
 export const INTERNAL_ERROR = 'Eyrie failed unexpectedly. The server log has the cause.';
 
@@ -28,6 +32,7 @@ export function sendError(error: FastifyError, request: FastifyRequest, reply: F
     : { code: 'INTERNAL_SERVER_ERROR', message: INTERNAL_ERROR };
   // What is left of an upload is read and dropped, or the client would see a reset instead of the answer.
   request.raw.resume();
+  if (status === 429 || status === 503) reply.header('retry-after', RETRY_SECONDS);
   const body =
     request.routeOptions.url === '/graphql'
       ? { errors: [{ message: described.message, extensions: { code: described.code } }] }

@@ -1,4 +1,4 @@
-import { ApolloServer } from '@apollo/server';
+import { ApolloServer, type ApolloServerPlugin } from '@apollo/server';
 import { unwrapResolverError } from '@apollo/server/errors';
 import {
   ApolloServerPluginLandingPageDisabled,
@@ -9,7 +9,8 @@ import type { FastifyBaseLogger, FastifyInstance } from 'fastify';
 import { GraphQLError, type GraphQLFormattedError, type GraphQLSchema } from 'graphql';
 import { useServer } from 'graphql-ws/use/ws';
 import { WebSocketServer } from 'ws';
-import { type Engine, EyrieError } from '../../engine/index.js';
+import { EyrieError } from '../../engine/index.js';
+import type { Services } from '../../resolvers/context.js';
 import { Context } from '../../resolvers/context.js';
 import { createSchema } from '../../resolvers/executable-schema.js';
 import { INTERNAL_ERROR } from './errors.js';
@@ -23,12 +24,24 @@ function formatError(formatted: GraphQLFormattedError, error: unknown, log: Fast
   return { ...formatted, message: INTERNAL_ERROR, extensions: { code: 'INTERNAL_SERVER_ERROR' } };
 }
 
-function serveSockets(app: FastifyInstance, engine: Engine, schema: GraphQLSchema): void {
+/** A write that a store could not take is a failure of the server, which a proxy or client may try again. */
+const UNAVAILABLE_STATUS: ApolloServerPlugin<Context> = {
+  requestDidStart: async () => ({
+    async willSendResponse({ operation, errors, response }) {
+      const isAway = errors?.some(
+        ({ originalError }) => originalError instanceof EyrieError && originalError.code === 'UNAVAILABLE',
+      );
+      if (isAway && operation?.operation === 'mutation') response.http.status = 503;
+    },
+  }),
+};
+
+function serveSockets(app: FastifyInstance, services: Services, schema: GraphQLSchema): void {
   const sockets = new WebSocketServer({ noServer: true, path: '/graphql', maxPayload: MAX_BODY_BYTES });
   const server = useServer(
     {
       schema,
-      context: () => new Context(engine),
+      context: () => new Context(services),
       onNext: (_context, _id, _payload, _args, { errors, ...result }) => ({
         ...result,
         ...(errors && { errors: errors.map((error) => formatError(error.toJSON(), error, app.log)) }),
@@ -46,7 +59,7 @@ function serveSockets(app: FastifyInstance, engine: Engine, schema: GraphQLSchem
 }
 
 /** Serves `/graphql` over HTTP and `graphql-transport-ws`. */
-export async function serveGraphql(app: FastifyInstance, engine: Engine): Promise<void> {
+export async function serveGraphql(app: FastifyInstance, services: Services): Promise<void> {
   const schema = createSchema();
   const apollo = new ApolloServer<Context>({
     schema,
@@ -56,7 +69,7 @@ export async function serveGraphql(app: FastifyInstance, engine: Engine): Promis
     logger: app.log,
     formatError: (formatted, error) => formatError(formatted, error, app.log),
     // Both would talk to Apollo's own servers.
-    plugins: [ApolloServerPluginLandingPageDisabled(), ApolloServerPluginUsageReportingDisabled()],
+    plugins: [ApolloServerPluginLandingPageDisabled(), ApolloServerPluginUsageReportingDisabled(), UNAVAILABLE_STATUS],
   });
   await apollo.start();
   app.addHook('onClose', () => apollo.stop());
@@ -64,8 +77,8 @@ export async function serveGraphql(app: FastifyInstance, engine: Engine): Promis
     url: '/graphql',
     method: ['GET', 'POST'],
     handler: fastifyApolloHandler(apollo, {
-      context: async (_request, reply) => new Context(engine, departureSignal(reply)),
+      context: async (_request, reply) => new Context(services, departureSignal(reply)),
     }),
   });
-  serveSockets(app, engine, schema);
+  serveSockets(app, services, schema);
 }

@@ -3,7 +3,7 @@ import { createClient } from 'graphql-ws';
 import { expect, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { openEngineOn } from '../../engine/open.js';
-import { openEmbeddedStores } from '../../engine/stores/embedded.js';
+import { openStores } from '../../engine/stores/open-stores.js';
 import { Context } from '../../resolvers/context.js';
 import { createSchema } from '../../resolvers/executable-schema.js';
 import { cleanUp, newEngine, randomSource, temporaryFolder } from '../support/engines.js';
@@ -235,7 +235,7 @@ test.each(['{}', '{ stations: {}, value: { gt: null }, from: null }'])(
 );
 
 test('a list of stations with latest and aggregate costs one store call for each', async () => {
-  const stores = await openEmbeddedStores(temporaryFolder());
+  const stores = await openStores({ data: temporaryFolder(), changeLogBytes: 2 ** 20 });
   const engine = await openEngineOn(async () => stores, {});
   cleanUp(() => engine.close());
   await engine.addObservations(
@@ -244,7 +244,7 @@ test('a list of stations with latest and aggregate costs one store call for each
   const calls = ['latest', 'aggregate', 'scan'].map((method) => vi.spyOn(stores.readings, method));
   const { data } = await graphql({
     schema: createSchema(),
-    contextValue: new Context(engine),
+    contextValue: new Context({ engine }),
     source: '{ stations { nodes { id latest { value } aggregate { sum } } } }',
   });
   expect(

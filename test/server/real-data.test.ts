@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { describeLayouts, environmentOf } from '../support/backends.js';
 import { CORPUS, describeWithCorpus, temporaryFolder } from '../support/engines.js';
 import { asOxigraphReads, expectSameGraph, oracleOf } from '../support/oracle.js';
 import { eyrie, spawnServer } from '../support/servers.js';
@@ -11,8 +12,8 @@ const OBSERVATIONS = join(CORPUS, 'linked-sensor-data/observations/4UT01_2003_4_
 const BATHROOM = join(CORPUS, 'exports/sosa/Bathroom_Virtual_OutdoorTemperature.ttl');
 const AIR_TEMPERATURE = 'http://knoesis.wright.edu/ssw/ont/weather.owl#_AirTemperature';
 
-async function load(data, file, ...flags) {
-  const { code, stdout, stderr } = await eyrie(['load', file, '--data', data, '--json', ...flags]);
+async function load({ data, options }, file, ...flags) {
+  const { code, stdout, stderr } = await eyrie(['load', file, '--data', data, '--json', ...flags], options);
   expect(code, stderr + stdout).toBe(0);
   return JSON.parse(stdout);
 }
@@ -22,9 +23,13 @@ const graphOf = async (server) =>
 const count = async (server, pattern) =>
   Number((await (await server.sparql(`SELECT (COUNT(*) AS ?n) { ${pattern} }`)).json()).results.bindings[0].n.value);
 
-describeWithCorpus('real data, through the built command and HTTP', () => {
+const serve = ({ data, options }) => spawnServer(['--data', data], options);
+
+function realData(servers) {
+  const newStore = async () => ({ data: temporaryFolder(), options: environmentOf(await servers()) });
+
   describe('NOAA stations, countries and daily summaries', () => {
-    const data = temporaryFolder();
+    let store;
     const stations = (name, where) => `${name}: stations(where: { ${where} }) { totalCount }`;
     const QUESTIONS = `{
       ${stations('all', '')}
@@ -37,17 +42,18 @@ describeWithCorpus('real data, through the built command and HTTP', () => {
       ${['Ireland', 'Fiji', 'Lesotho', 'South Africa'].map((name) => stations(name.replace(' ', ''), `area: "${name}"`)).join(' ')}
       station(id: "01001499999") { aggregate(where: { from: "2024-07-01", to: "2024-08-01" }) { count avg } }
     }`;
-    const loadSummaries = () => load(data, join(CORPUS, 'noaa/gsod/01001499999.csv'), '--columns', 'TEMP');
+    const loadSummaries = () => load(store, join(CORPUS, 'noaa/gsod/01001499999.csv'), '--columns', 'TEMP');
     let server;
     let answers;
 
     beforeAll(async () => {
-      expect(await load(data, join(CORPUS, 'noaa/isd-history.csv'), '--id', 'USAF+WBAN')).toMatchObject({
+      store = await newStore();
+      expect(await load(store, join(CORPUS, 'noaa/isd-history.csv'), '--id', 'USAF+WBAN')).toMatchObject({
         stations: 29660,
         rejected: 0,
       });
-      server = await spawnServer(['--data', data]);
-      expect(await load(data, join(CORPUS, 'areas/ne_110m_admin_0_countries.json'))).toMatchObject({
+      server = await serve(store);
+      expect(await load(store, join(CORPUS, 'areas/ne_110m_admin_0_countries.json'))).toMatchObject({
         areas: 177,
         problems: [],
       });
@@ -74,24 +80,24 @@ describeWithCorpus('real data, through the built command and HTTP', () => {
 
     test('loading the tables again, and kill -9, change no answer', async () => {
       await loadSummaries();
-      await load(data, join(CORPUS, 'noaa/isd-history.csv'), '--id', 'USAF+WBAN');
+      await load(store, join(CORPUS, 'noaa/isd-history.csv'), '--id', 'USAF+WBAN');
       expect(await server.data(QUESTIONS)).toEqual(answers);
       await server.stop('SIGKILL');
-      server = await spawnServer(['--data', data]);
+      server = await serve(store);
       expect(await server.data(QUESTIONS)).toEqual(answers);
     });
   });
 
   test('Linked Sensor Data: om-owl, scattered, with malformed times', async () => {
-    const data = temporaryFolder();
-    const report = await load(data, OBSERVATIONS);
+    const store = await newStore();
+    const report = await load(store, OBSERVATIONS);
     expect(report).toMatchObject({
       observations: 2009,
       triples: 18655,
       stations: 1,
       problems: [{ message: expect.stringContaining('Malformed times: 287') }],
     });
-    let server = await spawnServer(['--data', data]);
+    let server = await serve(store);
     const statistics = (stations) =>
       `{ observations { totalCount } aggregate(where: { properties: ["${AIR_TEMPERATURE}"], ${stations} }) { count avg min max } }`;
     const expected = {
@@ -102,9 +108,9 @@ describeWithCorpus('real data, through the built command and HTTP', () => {
     expect(await count(server, '?s ?p ?o')).toBe(18655);
     expectSameGraph(await graphOf(server), asOxigraphReads(readFileSync(OBSERVATIONS, 'utf8'), 'text/turtle'));
 
-    await load(data, join(CORPUS, 'linked-sensor-data/stations/4UT01_station.nt'));
+    await load(store, join(CORPUS, 'linked-sensor-data/stations/4UT01_station.nt'));
     await server.stop('SIGKILL');
-    server = await spawnServer(['--data', data]);
+    server = await serve(store);
     expect(await server.data(statistics('stations: { near: { lat: 40.83, lon: -111.88, radius: 1 } }'))).toEqual(
       expected,
     );
@@ -118,10 +124,10 @@ describeWithCorpus('real data, through the built command and HTTP', () => {
   });
 
   test('SOSA with blank results', async () => {
-    const data = temporaryFolder();
-    expect(await load(data, BATHROOM)).toMatchObject({ observations: 3710, triples: 37100, problems: [] });
-    await (await spawnServer(['--data', data])).stop('SIGKILL');
-    const server = await spawnServer(['--data', data]);
+    const store = await newStore();
+    expect(await load(store, BATHROOM)).toMatchObject({ observations: 3710, triples: 37100, problems: [] });
+    await (await serve(store)).stop('SIGKILL');
+    const server = await serve(store);
     expect(await server.data('{ observations { totalCount } }')).toEqual({ observations: { totalCount: 3710 } });
     expect(await count(server, '?s ?p ?o')).toBe(37100);
     expectSameGraph(await graphOf(server), asOxigraphReads(readFileSync(BATHROOM, 'utf8'), 'text/turtle'));
@@ -133,7 +139,7 @@ describeWithCorpus('real data, through the built command and HTTP', () => {
       .trim()
       .split('\n')
       .sort();
-    const server = await spawnServer(['--data', temporaryFolder()]);
+    const server = await serve(await newStore());
     for (const half of [0, 1]) {
       expect(
         (
@@ -148,4 +154,6 @@ describeWithCorpus('real data, through the built command and HTTP', () => {
     expect(await server.data('{ observations { totalCount } }')).toEqual({ observations: { totalCount: 2009 } });
     expectSameGraph(await graphOf(server), asOxigraphReads(lines.join('\n')));
   });
-});
+}
+
+describeWithCorpus('real data, through the built command and HTTP', () => describeLayouts(realData));

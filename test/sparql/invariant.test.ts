@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { describeLayouts } from '../support/backends.js';
 import { newEngine, randomSource } from '../support/engines.js';
 import { allQuads, expectSameAnswer, expectSameGraph, oracleOf, PREFIXES, parseQuads } from '../support/oracle.js';
 import { randomDocuments, randomQuery, randomUpdate } from '../support/random-rdf.js';
@@ -12,10 +13,10 @@ const readingsOf = async (engine) =>
     .map(({ id, time, value, unit, sensor }) => [id.replace(/blank:.*/, ''), time, value, unit, sensor.id].join())
     .sort();
 
-test.each(SEEDS)('random data, queries and updates agree with plain Oxigraph (seed %i)', async (seed) => {
+async function agreesWithOxigraph(seed, servers) {
   const random = randomSource(seed);
   const { style, documents } = randomDocuments(random);
-  const [engine, oracle] = [await newEngine(), oracleOf()];
+  const [engine, oracle] = [await newEngine({ servers }), oracleOf()];
   for (const document of documents) {
     await engine.load(PREFIXES + document, { mediaType: 'application/trig' });
     oracle.load(PREFIXES + document, { format: 'application/trig' });
@@ -24,6 +25,7 @@ test.each(SEEDS)('random data, queries and updates agree with plain Oxigraph (se
   let message = JSON.stringify(style);
   for (let round = 0; round < 3; round++) {
     expectSameGraph(await allQuads(engine), parseQuads(dump()), message);
+    if (seed % 2 === 0) await engine.downsample();
     // A store that was only ever queried keeps no trace of emptied graphs, as Eyrie does not.
     const current = oracleOf(dump(), 'application/n-quads');
     for (let count = 0; count < (round === 0 ? 24 : 6); count++) {
@@ -45,10 +47,24 @@ test.each(SEEDS)('random data, queries and updates agree with plain Oxigraph (se
   await atOnce.load(dump() || '#', { mediaType: 'application/n-quads' });
   expect(await readingsOf(engine), message).toEqual(await readingsOf(atOnce));
   await Promise.all([engine.close(), atOnce.close()]);
+}
+
+describeLayouts((servers, name) => {
+  const seeds = name === 'embedded' || process.env.EYRIE_TEST_SEEDS ? SEEDS : SEEDS.slice(0, 6);
+  test.each(seeds)('random data, queries and updates agree with plain Oxigraph (seed %i)', async (seed) => {
+    await agreesWithOxigraph(seed, await servers());
+  });
 });
 
 test('the random queries reached each way of answering', () => {
   expect([...storeActions]).toEqual(
-    expect.arrayContaining(['aggregate', 'scan', 'unfold', 'choose series', 'match irregular observations']),
+    expect.arrayContaining([
+      'aggregate',
+      'scan',
+      'unfold',
+      'use roll-ups',
+      'choose series',
+      'match irregular observations',
+    ]),
   );
 });

@@ -4,12 +4,13 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { openEngine } from '../../engine/index.js';
 import { openEngineOn } from '../../engine/open.js';
-import { openEmbeddedStores } from '../../engine/stores/embedded.js';
+import { openStores } from '../../engine/stores/open-stores.js';
 import { newEngine, randomSource, rowsOf, temporaryFolder } from '../support/engines.js';
 import { allQuads, expectSameGraph } from '../support/oracle.js';
 import { eyrie, spawnServer } from '../support/servers.js';
 
 const reading = (station, value = 1) => ({ station, property: 'temp', time: '2024-01-01', value });
+const openEmbeddedStores = (data) => openStores({ data, changeLogBytes: 2 ** 26 });
 const segmentIn = (data) => join(data, 'log', readdirSync(join(data, 'log')).at(-1));
 
 async function folderWith(...stations) {
@@ -148,7 +149,7 @@ test('the log alone rebuilds the same store, and is let go once it is long', asy
   const [data, copy] = [temporaryFolder(), temporaryFolder()];
   await (await openEngine({ data })).close();
   cpSync(data, copy, { recursive: true });
-  const engine = await newEngine({}, data);
+  const engine = await newEngine({ changeLogMegabytes: 4 }, data);
   await engine.addObservations([
     reading('a', 'nul \0 and "quotes"'),
     { ...reading('b', true), location: { lat: 1, lon: 2, elevation: 3 }, time: '1969-12-31T23:59:59.999999999Z' },

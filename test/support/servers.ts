@@ -2,6 +2,7 @@ import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
+import { vi } from 'vitest';
 import { serve } from '../../server/serve.js';
 import { cleanUp, temporaryFolder } from './engines.js';
 
@@ -48,27 +49,47 @@ export function clientOf(url) {
   };
 }
 
-/** Starts the built command's server on a free port. */
-export async function spawnServer(args, options = {}) {
-  const child = spawn(process.execPath, [COMMAND, 'serve', '--port', '0', ...args], {
-    stdio: ['ignore', 'pipe', 'inherit'],
-    ...options,
-  });
+/** Starts the built command, and waits for its first line. */
+async function spawnCommand(args, options) {
+  const child = spawn(process.execPath, [COMMAND, ...args], { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   const exited = once(child, 'exit');
+  let log = '';
+  child.stderr.on('data', (text) => {
+    log += text;
+  });
   const stop = async (signal = 'SIGTERM') => {
     child.kill(signal);
     return (await exited)[0];
   };
   cleanUp(() => stop('SIGKILL'));
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
-  const url = /^listening on (http:\/\/\S+)$/.exec((await lines.next()).value ?? '')?.[1];
-  if (!url) throw new Error('The server did not start.');
-  return { ...clientOf(url), stop, lines };
+  const first = (await lines.next()).value;
+  if (!first) throw new Error(`The command did not start: ${await stop().then(() => log)}`);
+  return { first, stop, lines, log: () => log, signal: (name) => child.kill(name) };
 }
 
-/** Starts a server in this process, on a free port and an empty folder. */
-export async function newServer(settings = {}) {
-  const server = await serve({ data: temporaryFolder(), host: '127.0.0.1', port: 0, demo: false, settings });
-  cleanUp(() => server.close());
-  return clientOf(server.url);
+/** Starts the built command's server, on a free port unless the arguments name one. */
+export async function spawnServer(args, options = {}) {
+  const server = await spawnCommand(['serve', '--port', '0', ...args], options);
+  return { ...clientOf(/^listening on (http:\/\/\S+)$/.exec(server.first)[1]), ...server };
 }
+
+export const spawnWorker = (options) => spawnCommand(['worker'], options);
+
+/** Starts a server in this process, on a free port and an empty folder. */
+export async function newServer(settings = {}, options = {}) {
+  const server = await serve({
+    data: temporaryFolder(),
+    host: '127.0.0.1',
+    port: 0,
+    demo: false,
+    settings,
+    ...options,
+  });
+  cleanUp(() => server.close());
+  return { ...clientOf(server.url), close: server.close };
+}
+
+/** Asks again until the answer is neither false nor an error, for at most a minute. */
+export const eventually = (ask) =>
+  vi.waitUntil(async () => ask().catch(() => false), { timeout: 60_000, interval: 50 });

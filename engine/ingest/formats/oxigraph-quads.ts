@@ -1,7 +1,9 @@
 import type * as oxigraph from 'oxigraph';
+import { getOrCreate } from '../../model/collections.js';
 import { badInput, EyrieError, messageOf } from '../../model/errors.js';
 import { blankLabeller } from '../../model/ids.js';
 import { literal, type Term } from '../../model/term.js';
+import type { LoadOptions } from '../load-options.js';
 import type { PlacedQuad } from './rdf-quads.js';
 
 const OXIGRAPH_FORMATS = { 'rdf-xml': 'application/rdf+xml', 'json-ld': 'application/ld+json' } as const;
@@ -18,11 +20,13 @@ function consume<T extends object, Result>(object: T, read: (object: T) => Resul
 /** Streams RDF/XML or JSON-LD through Oxigraph's parsers, which fetch nothing: no remote context, no external entity. */
 export async function* oxigraphQuads(
   text: AsyncIterable<string>,
-  { format, base }: { format: keyof typeof OXIGRAPH_FORMATS; base: string | undefined },
+  { format, base, key }: Pick<LoadOptions, 'base' | 'key'> & { format: keyof typeof OXIGRAPH_FORMATS },
   position: { line: number },
 ): AsyncIterable<PlacedQuad[]> {
   const { parse } = (await import('oxigraph')).default;
-  const label = blankLabeller();
+  // Oxigraph labels anonymous nodes at random, and another attempt at the same load must give the same labels.
+  const [newLabel, labels] = [blankLabeller(key), new Map<string, string>()];
+  const label = (name: string): string => (key === undefined ? newLabel(name) : getOrCreate(labels, name, newLabel));
   const toTerm = (term: oxigraph.Term): Term | undefined => {
     if (term.termType === 'BlankNode') return `_:${label(term.value)}`;
     if (term.termType !== 'Literal') return term.termType === 'Quad' ? undefined : term.value;

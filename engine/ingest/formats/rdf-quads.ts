@@ -3,7 +3,7 @@ import * as N3 from 'n3';
 import { badInput } from '../../model/errors.js';
 import { blankLabeller } from '../../model/ids.js';
 import type { Quad } from '../../model/term.js';
-import type { RdfFormat } from '../load-options.js';
+import type { LoadOptions, RdfFormat } from '../load-options.js';
 
 export interface PlacedQuad {
   /** Undefined for a statement about a triple, which RDF 1.1 cannot hold. */
@@ -14,10 +14,10 @@ export interface PlacedQuad {
 /** Streams the quads of Turtle and its relatives. On a syntax error, `position.line` is its line. */
 export async function* rdfQuads(
   text: AsyncIterable<string>,
-  { format, base }: { format: RdfFormat; base: string | undefined },
+  { format, base, key }: Pick<LoadOptions, 'base' | 'key'> & { format: RdfFormat },
   position: { line: number },
 ): AsyncIterable<PlacedQuad[]> {
-  const label = blankLabeller();
+  const label = blankLabeller(key);
   const factory = { ...N3.DataFactory, blankNode: (name?: string) => N3.DataFactory.blankNode(label(name)) };
   const parser = new N3.Parser({ format, factory, blankNodePrefix: '', ...(base && { baseIRI: base }) });
   const input = new EventEmitter();

@@ -21,8 +21,8 @@ function keyed(quad: Quad, roles: Roles): KeyedQuad {
   };
 }
 
-function storeBatch({ state, tally, name }: Load, quads: readonly Quad[]): Promise<void> {
-  return state.exclusive(async (commit) => {
+function storeBatch({ state, tally, name, write }: Load, quads: readonly Quad[]): Promise<void> {
+  return write(async (commit) => {
     const { change, observations, misfits } = await refold(state, { add: quads });
     await commit(change);
     const { directory } = state;

@@ -9,14 +9,14 @@ import { MalformedTimes, placeFault } from './inspect.js';
 
 /** Streams a document's valid quads in canonical form, and reports the others. */
 export async function* readRdf(load: Load, text: AsyncIterable<string>, format: RdfFormat): AsyncIterable<Quad[]> {
-  const { base } = load.options;
+  const { base, key } = load.options;
   if (base !== undefined && !isAbsoluteIri(base)) throw badInput('The base is not an absolute IRI.');
   const check = quadChecker();
   const times = new MalformedTimes(load);
   const parsed =
     format === 'rdf-xml' || format === 'json-ld'
-      ? oxigraphQuads(text, { format, base }, load)
-      : rdfQuads(text, { format, base }, load);
+      ? oxigraphQuads(text, { format, base, key }, load)
+      : rdfQuads(text, { format, base, key }, load);
   for await (const placed of parsed) {
     const quads: Quad[] = [];
     for (const { quad, line } of placed) {

@@ -53,7 +53,7 @@ function differs(a: Reading, b: Reading, fields: readonly (keyof Reading)[]): bo
   return fields.some((field) => !Object.is(a[field], b[field]));
 }
 
-function foldAll({ roles }: State, nodes: ReadonlySet<Term>, quads: readonly Quad[], catalogue: SeriesDraft) {
+function foldAll({ roles, stores }: State, nodes: ReadonlySet<Term>, quads: readonly Quad[], catalogue: SeriesDraft) {
   const shapes = new Map<string, Shape>();
   const folded: FoldedNode[] = [];
   const misfits: Refolding['misfits'][number][] = [];
@@ -67,6 +67,11 @@ function foldAll({ roles }: State, nodes: ReadonlySet<Term>, quads: readonly Qua
         continue;
       }
       const { series: definition, shape, content } = fold(node, parts, { graph, quads: index, roles });
+      const fault = stores.readings.shared?.refusal(content.time, JSON.stringify(content));
+      if (fault) {
+        misfits.push({ node, fault });
+        continue;
+      }
       const series = catalogue.resolve({
         ...definition,
         shape: getOrCreate(shapes, JSON.stringify(shape), () => shapeOf(shape)),

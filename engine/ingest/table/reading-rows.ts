@@ -1,7 +1,9 @@
-import { getOrCreate, itemAt } from '../../model/collections.js';
+import { detached, getOrCreate, itemAt } from '../../model/collections.js';
 import { quote } from '../../model/errors.js';
 import type { Value, ValueKind } from '../../model/reading.js';
 import type { Instant } from '../../model/time.js';
+import type { Admission } from '../admission.js';
+import { admissionFor } from '../admission.js';
 import type { CsvRow } from '../formats/csv-rows.js';
 import { type Load, placeIn } from '../load-options.js';
 import { ReadingsDraft } from '../readings-draft.js';
@@ -34,6 +36,7 @@ export class ReadingRows implements RowLoader {
   readonly #units: ReadonlyMap<string, string>;
   readonly #sources: Sources;
   readonly #times: LocalTimes;
+  readonly #admit: Admission;
   readonly #fields = new Map<string, Field>();
   #draft = new ReadingsDraft();
   #committing: Promise<void> = Promise.resolve();
@@ -48,6 +51,7 @@ export class ReadingRows implements RowLoader {
     this.#units = new Map(Object.entries(load.options.units ?? {}).map(([name, unit]) => [spelt(name), unit]));
     this.#sources = new Sources(load.state.directory);
     this.#times = new LocalTimes(load.options.timeZone);
+    this.#admit = admissionFor(load.state);
   }
 
   /** A property is numeric or boolean if at least half its values are, so that a stray word is rejected alone. */
@@ -83,6 +87,7 @@ export class ReadingRows implements RowLoader {
       const source = this.#sources.source(station, this.#measureOf(row, field), field.kind, position !== undefined);
       readings.push({ source, value, instant: cells.in(layout.time, () => this.#times.place(stated, source)) });
     }
+    for (const { source, instant, value } of readings) this.#admit(source.definition, instant.time, value);
     for (const { source, instant, value } of readings) this.#draft.add(source, instant, value, position);
     const name = cells.text(row, layout.name);
     if (name || position) this.#draft.hint(station, name, position);
@@ -106,9 +111,9 @@ export class ReadingRows implements RowLoader {
 
   async #startCommit(): Promise<void> {
     await this.#committing;
-    const [draft, { state, tally }] = [this.#draft, this.#load];
+    const [draft, { state, tally, write }] = [this.#draft, this.#load];
     this.#draft = new ReadingsDraft();
-    this.#committing = draft.commit(state).then(() => {
+    this.#committing = write((commit) => commit(draft.change(state))).then(() => {
       tally.observations += draft.length;
       for (const station of draft.stations) tally.stations.add(station);
     });
@@ -123,7 +128,7 @@ export class ReadingRows implements RowLoader {
     let field = this.#fields.get(name);
     if (!field) {
       const isWanted = property === undefined || (this.#load.options.columns?.includes(name) ?? true);
-      field = { name: structuredClone(name), unit: this.#units.get(name), isWanted, kind: undefined, last: undefined };
+      field = { name: detached(name), unit: this.#units.get(name), isWanted, kind: undefined, last: undefined };
       this.#fields.set(field.name, field);
     }
     return field;

@@ -2,11 +2,11 @@ import { badInput, EyrieError, quote } from '../../model/errors.js';
 import { isAbsoluteIri } from '../../model/term-syntax.js';
 import type { Outbound } from '../../state/outbound.js';
 import type { State } from '../../state/state.js';
-import { Run, type Step } from './delegate/run.js';
-import { execute, type Outcome } from './execute.js';
+import { begin } from './begin.js';
+import type { Step } from './delegate/run.js';
 import type { Dataset, Query } from './parse/tree.js';
 import type { Planner } from './plan/planner.js';
-import { GRAPH_MEDIA_TYPES, RESULTS_WRITERS, writeRows } from './results/write-results.js';
+import { GRAPH_MEDIA_TYPES, RESULTS_WRITERS } from './results/write-results.js';
 
 export interface SparqlOptions {
   /** With `namedGraphs`, takes the place of the request's own FROM or USING clauses. */
@@ -76,18 +76,6 @@ export async function withDeadline<T>(
   }
 }
 
-async function* write(outcome: Outcome, query: Query, mediaType: string): AsyncGenerator<string> {
-  const writer = RESULTS_WRITERS.get(mediaType);
-  if ('text' in outcome) yield outcome.text;
-  else if (writer && 'boolean' in outcome) yield writer.boolean(outcome.boolean);
-  else if (writer && 'rows' in outcome)
-    yield* writeRows(
-      writer,
-      query.select.projection.map(({ variable }) => variable.slice(1)),
-      outcome.rows,
-    );
-}
-
 async function start(
   service: SparqlService,
   text: string,
@@ -105,42 +93,14 @@ async function start(
   if (mediaType === undefined || !offered.includes(mediaType)) {
     throw new EyrieError('NOT_ACCEPTABLE', `${query.form.toUpperCase()} is answered as one of ${offered.join(', ')}.`);
   }
+  const { pushDown = true, rewrite = true } = options;
   return withDeadline(service, options, async (signal) => {
-    const session = await state.stores.evaluators.acquire(signal);
-    let run: Run | undefined;
-    async function* answer(): AsyncGenerator<string> {
-      try {
-        let outcome: Outcome;
-        try {
-          run = await state.exclusive(() =>
-            Run.start(state, session, query, {
-              outbound,
-              signal,
-              pushDown: options.pushDown ?? true,
-              rewrite: options.rewrite ?? true,
-            }),
-          );
-          outcome = await execute(run, query, mediaType ?? '');
-        } finally {
-          session.release();
-        }
-        const chunks = write(outcome, query, mediaType ?? '');
-        try {
-          const first = await chunks.next();
-          // Taken here, so that the caller gets a generator that has started, and whose `return` cleans up.
-          yield '';
-          if (!first.done) yield first.value;
-          yield* chunks;
-        } finally {
-          await chunks.return(undefined);
-        }
-      } finally {
-        run?.close();
-      }
-    }
-    const body = answer();
-    await body.next();
-    return { form: query.form, mediaType, body, planWasCached: wasCached, steps: run?.steps ?? [] };
+    const settings = { outbound, signal, pushDown, rewrite };
+    const isShared = state.stores.readings.shared !== undefined;
+    let answer = await begin(state, isShared ? structuredClone(query) : query, mediaType, settings, false);
+    // A store without transactions may have shown a part of a later write. The second attempt holds writes back.
+    if (isShared && (await answer.wasDisturbed())) answer = await begin(state, query, mediaType, settings, true);
+    return { form: query.form, mediaType, body: answer.body, planWasCached: wasCached, steps: answer.steps };
   });
 }
 

@@ -56,7 +56,7 @@ export class DuckDbGraphStore implements GraphStore {
     });
   }
 
-  async *match({ subjects, subjectPrefix, predicates, objects, graphs, limit }: QuadPattern): AsyncIterable<Quad[]> {
+  async *match({ subjects, subjectPrefix, predicates, objects, graphs }: QuadPattern): AsyncIterable<Quad[]> {
     const bindings = new Bindings();
     const conditions =
       subjectPrefix === undefined ? ['true'] : [`starts_with(subject, ${bindings.text(subjectPrefix)})`];
@@ -69,7 +69,7 @@ export class DuckDbGraphStore implements GraphStore {
       if (terms?.length === 0) return;
       if (terms) conditions.push(`${column} IN (SELECT ${bindings.column('VARCHAR', terms)})`);
     }
-    const sql = `SELECT ${QUAD_TEXT} FROM quads WHERE ${conditions.join(' AND ')} ${limit === undefined ? '' : `LIMIT ${limit}`}`;
+    const sql = `SELECT ${QUAD_TEXT} FROM quads WHERE ${conditions.join(' AND ')}`;
     for await (const rows of this.#database.stream(sql, bindings.values))
       yield rows.map(([text]) => quadOfKey(text as string));
   }

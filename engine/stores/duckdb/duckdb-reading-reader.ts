@@ -1,23 +1,18 @@
 import type { Condition } from '../../model/condition.js';
+import type { Extents } from '../../model/extents.js';
 import type { Box } from '../../model/geometry.js';
+import { clip } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
-import type { ReadingSelection } from '../../model/selection.js';
+import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
+import type { TimeSpan } from '../../model/time.js';
 import type { JoinRow, ReadingJoin } from '../ports/reading-join.js';
-import type {
-  AggregateRequest,
-  AggregateRow,
-  NodeNames,
-  ReadingReader,
-  ScanOptions,
-  SeriesPosition,
-  TimeSpan,
-} from '../ports/reading-store.js';
+import type { AggregateRow, NodeNames, ReadingReader, ScanOptions, SummaryRequest } from '../ports/reading-store.js';
+import { aggregateSql } from './aggregate-sql.js';
 import { Bindings, type Queryable, type Row } from './database.js';
 import { conditionSql, groupsBySeries, joinSql } from './join-sql.js';
 import {
   afterCondition,
   boxesCondition,
-  bucketStart,
   IDENTITY,
   integerIn,
   keyCondition,
@@ -25,11 +20,22 @@ import {
 } from './reading-sql.js';
 import { READING_COLUMNS, toReading } from './reading-table.js';
 
+/** What the store knows without a scan. */
+export interface Summaries {
+  /** The tiers that have a table. */
+  readonly tiers: ReadonlySet<number>;
+  /** Undefined once they may no longer hold all that the reader sees. */
+  extents(): Extents | undefined;
+}
+
 export class DuckDbReadingReader implements ReadingReader {
   readonly #database: Queryable;
 
-  constructor(database: Queryable) {
+  readonly #summaries: Summaries;
+
+  constructor(database: Queryable, summaries: Summaries) {
     this.#database = database;
+    this.#summaries = summaries;
   }
 
   async *scan(
@@ -54,21 +60,18 @@ export class DuckDbReadingReader implements ReadingReader {
     return Number(row?.[0]);
   }
 
-  async aggregate({ selection, groups, runs, limit }: AggregateRequest): Promise<AggregateRow[]> {
-    // fsum compensates for rounding, so that a sum does not drift with the order in which rows are stored.
-    const rows = await this.#rows(
-      (
-        bindings,
-      ) => `SELECT grp, (${runs ? bucketStart(runs) : 0})::DOUBLE AS start, count(*)::DOUBLE, count(number)::DOUBLE,
-          fsum(number), min(number), max(number), min(time)::DOUBLE, max(time)::DOUBLE
-        FROM readings JOIN (
-          SELECT ${bindings.column('INTEGER', selection.series)} AS member, ${bindings.column('INTEGER', groups)} AS grp
-        ) ON series = member
-        WHERE ${selectionCondition(selection, bindings)} GROUP BY grp, start ORDER BY grp, start LIMIT ${limit}`,
-    );
+  async aggregate(request: SummaryRequest): Promise<AggregateRow[]> {
+    const extents = this.#summaries.extents();
+    const sources = request.sources.filter(({ selection, ranges, tier }) => {
+      if (tier) return this.#summaries.tiers.has(tier);
+      const span = extents?.span(selection.series);
+      return !extents || (span && clip(ranges, [span.first, span.last + 1]).length > 0);
+    });
+    if (sources.length === 0) return [];
+    const rows = await this.#rows((bindings) => aggregateSql({ ...request, sources }, bindings));
     return rows.map(
-      ([group, start, count, numbers, sum, min, max, first, last]) =>
-        ({ group, start, count, numbers, sum, min, max, first, last }) as AggregateRow,
+      ([group, start, count, numbers, sum, min, max]) =>
+        ({ group, start, count, numbers, sum, min, max }) as AggregateRow,
     );
   }
 
@@ -107,6 +110,8 @@ export class DuckDbReadingReader implements ReadingReader {
   }
 
   async span(series: readonly number[]): Promise<TimeSpan | undefined> {
+    const extents = this.#summaries.extents();
+    if (extents) return extents.span(series);
     const [[first, last] = []] = await this.#rows(
       (bindings) =>
         `SELECT min(time)::DOUBLE, max(time)::DOUBLE FROM readings WHERE ${integerIn('series', series, bindings)}`,

@@ -1,16 +1,26 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { distinct } from '../../model/collections.js';
-import { type Commit, changesReadings } from '../../model/commit.js';
+import { groupBy } from '../../model/collections.js';
+import { type Commit, changesReadings, writtenBatches } from '../../model/commit.js';
+import { Extents } from '../../model/extents.js';
 import type { Box } from '../../model/geometry.js';
+import type { Range } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
-import { numberColumn, type ReadingBatch } from '../../model/reading-batch.js';
-import type { ReadingSelection } from '../../model/selection.js';
-import type { ReadingSnapshot, ReadingStore, SeriesPosition, TimeSpan } from '../ports/reading-store.js';
+import type { Rollup } from '../../model/rollups.js';
+import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
+import type { TimeSpan } from '../../model/time.js';
+import type { ReadingSnapshot, ReadingStore } from '../ports/reading-store.js';
 import { Bindings, Database, type DatabaseOptions } from './database.js';
 import { DuckDbReadingReader } from './duckdb-reading-reader.js';
-import { Extents, extentsQuery } from './extents.js';
-import { IDENTITY, integerIn, keyCondition, selectionCondition } from './reading-sql.js';
-import { appendReadings, READINGS_SCHEMA, TABLES } from './reading-table.js';
+import { IDENTITY, integerIn, keyCondition, rangesCondition, selectionCondition } from './reading-sql.js';
+import {
+  appendReadings,
+  appendRollups,
+  extentsQuery,
+  READINGS_SCHEMA,
+  rollupTable,
+  TABLES,
+  toExtent,
+} from './reading-table.js';
 
 /** A sorted run of fewer rows spans too few row groups for a scan to skip any. */
 const ROWS_WORTH_SETTLING = 500_000;
@@ -20,18 +30,23 @@ const MAX_RECENT_ROWS = 2_000_000;
 /** Adds writing to the reader, and the shortcuts that each series' extent allows. */
 export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingStore {
   readonly #database: Database;
-  readonly #extents = new Extents();
+  readonly #extents: Extents;
+  readonly #tiers: Set<number>;
   #recentRows = 0;
 
-  private constructor(database: Database) {
-    super(database);
+  private constructor(database: Database, extents: Extents, tiers: Set<number>) {
+    super(database, { tiers, extents: () => extents });
     this.#database = database;
+    this.#extents = extents;
+    this.#tiers = tiers;
   }
 
   static async open(options: DatabaseOptions): Promise<DuckDbReadingStore> {
     const database = await Database.open(options, READINGS_SCHEMA);
-    const store = new DuckDbReadingStore(database);
-    store.#extents.replace([], await database.rows(extentsQuery('true')));
+    const tables = await database.rows('SHOW TABLES');
+    const tiers = tables.flatMap(([name]) => /^rollups_(\d+)$/.exec(String(name))?.[1] ?? []).map(Number);
+    const store = new DuckDbReadingStore(database, new Extents(), new Set(tiers));
+    store.#extents.replace([], (await database.rows(extentsQuery('true'))).map(toExtent));
     store.#recentRows = Number((await database.rows('SELECT count(*) FROM recent'))[0]?.[0]);
     return store;
   }
@@ -43,7 +58,7 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   async apply(commit: Commit): Promise<void> {
     if (commit.sequence <= this.applied || !changesReadings(commit)) return;
     if (this.#recentRows >= MAX_RECENT_ROWS) await this.compact();
-    const batches = [commit.put, commit.add, commit.restate].filter((batch) => batch.length > 0);
+    const batches = writtenBatches(commit);
     const { shrunk, extents } = await this.#database.transact(commit.sequence, async (connection) => {
       const shrunk = await this.#deleteRows(connection, commit);
       for (const batch of batches) await appendReadings(connection, batch);
@@ -52,7 +67,7 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
       const extents = shrunk.length > 0 ? (await connection.runAndReadAll(query, bindings.values)).getRows() : [];
       return { shrunk, extents };
     });
-    this.#extents.replace(shrunk, extents);
+    this.#extents.replace(shrunk, extents.map(toExtent));
     for (const batch of batches) {
       this.#extents.include(batch);
       this.#recentRows += batch.length;
@@ -71,7 +86,11 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
 
   async snapshot(signal: AbortSignal): Promise<ReadingSnapshot> {
     const transaction = await this.#database.snapshot(signal);
-    return Object.assign(new DuckDbReadingReader(transaction), { close: transaction.close });
+    const { shrinkings } = this.#extents;
+    const extents = (): Extents | undefined => (this.#extents.shrinkings === shrinkings ? this.#extents : undefined);
+    return Object.assign(new DuckDbReadingReader(transaction, { tiers: new Set(this.#tiers), extents }), {
+      close: transaction.close,
+    });
   }
 
   async latest(series: readonly number[]): Promise<Reading[]> {
@@ -97,35 +116,28 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   }
 
   override async positions(selection: ReadingSelection, boxes: readonly Box[]): Promise<SeriesPosition[]> {
-    const fixed: SeriesPosition[] = [];
-    const moving: number[] = [];
-    for (const series of this.#extents.touching(selection.series, selection)) {
-      const extent = this.#extents.get(series);
-      const overlaps = (box: Box): boolean =>
-        !!extent &&
-        box.south <= extent.north &&
-        box.north >= extent.south &&
-        box.west <= extent.east &&
-        box.east >= extent.west;
-      if (!extent || extent.south > extent.north || !boxes.some(overlaps)) continue;
-      if (extent.south === extent.north && extent.west === extent.east)
-        fixed.push({ series, lat: extent.south, lon: extent.west });
-      else moving.push(series);
-    }
+    const { fixed, moving } = this.#extents.locate(selection, boxes);
     return moving.length === 0 ? fixed : fixed.concat(await super.positions({ ...selection, series: moving }, boxes));
   }
 
-  override async span(series: readonly number[]): Promise<TimeSpan | undefined> {
-    let [first, last] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-    for (const id of series) {
-      const extent = this.#extents.get(id);
-      if (extent) [first, last] = [Math.min(first, extent.first), Math.max(last, extent.last)];
-    }
-    return first <= last ? { first, last } : undefined;
+  async spans(selection: ReadingSelection, exact = false): Promise<Map<number, TimeSpan>> {
+    if (!exact && !selection.value && !selection.positions) return this.#extents.spans(selection);
+    const bindings = new Bindings();
+    const rows = await this.#database.rows(extentsQuery(selectionCondition(selection, bindings)), bindings.values);
+    return new Map(rows.map(toExtent).map(({ series, first, last }) => [series, { first, last }]));
   }
 
-  async occupied(series: readonly number[]): Promise<number[]> {
-    return this.#extents.touching(series, {});
+  async putRollups(series: readonly number[], range: Range, rollups: readonly Rollup[]): Promise<void> {
+    const byTier = groupBy(rollups, ({ tier }) => tier);
+    await this.#database.transact(this.applied, async (connection) => {
+      for (const tier of this.#tiers) {
+        const bindings = new Bindings();
+        const where = `${integerIn('series', series, bindings)} AND ${rangesCondition('start', [range])}`;
+        await connection.run(`DELETE FROM ${rollupTable(tier)} WHERE ${where}`, bindings.values);
+      }
+      for (const [tier, rows] of byTier) await appendRollups(connection, tier, rows);
+    });
+    for (const tier of byTier.keys()) this.#tiers.add(tier);
   }
 
   async close(): Promise<void> {
@@ -133,7 +145,8 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   }
 
   /** Returns the series whose extent may have shrunk. */
-  async #deleteRows(connection: DuckDBConnection, { dropSelections, dropRows, put }: Commit): Promise<number[]> {
+  async #deleteRows(connection: DuckDBConnection, commit: Commit): Promise<number[]> {
+    const { dropSelections, dropRows, put } = commit;
     const deleteWhere = async (condition: (bindings: Bindings) => string): Promise<void> => {
       const bindings = new Bindings();
       const where = condition(bindings);
@@ -142,29 +155,8 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
     for (const selection of dropSelections) await deleteWhere((bindings) => selectionCondition(selection, bindings));
     if (dropRows.length > 0)
       await deleteWhere((bindings) => keyCondition(dropRows, [...IDENTITY, 'ordinal'], bindings));
-    const { keys, rivals } = this.#replacedBy(put);
+    const { keys, rivals } = this.#extents.replacedBy(put);
     if (keys.length > 0) await deleteWhere((bindings) => keyCondition(keys, IDENTITY, bindings));
-    return distinct([
-      ...dropSelections.flatMap(({ series }) => series),
-      ...distinct(dropRows.map(({ channel }) => channel)).flatMap((channel) => this.#extents.seriesOf(channel)),
-      ...rivals,
-    ]);
-  }
-
-  /** The identities that may be stored already, and the other series that may be holding them. */
-  #replacedBy(batch: ReadingBatch): { keys: ReadingIdentityKey[]; rivals: number[] } {
-    const [series, channels] = [numberColumn(batch, 'series'), numberColumn(batch, 'channel')];
-    const keys: ReadingIdentityKey[] = [];
-    const replacing = new Map<number, number>();
-    numberColumn(batch, 'time').forEach((time, row) => {
-      const channel = channels[row] ?? 0;
-      if (!this.#extents.mayHold(channel, time)) return;
-      keys.push({ channel, time, nanos: batch.numbers.nanos?.[row] ?? 0 });
-      replacing.set(series[row] ?? 0, channel);
-    });
-    const rivals = [...replacing].flatMap(([id, channel]) =>
-      this.#extents.seriesOf(channel).filter((other) => other !== id),
-    );
-    return { keys, rivals };
+    return this.#extents.shrunkBy(commit, rivals);
   }
 }

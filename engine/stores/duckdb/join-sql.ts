@@ -1,11 +1,10 @@
 import type { Condition, NumberOperand } from '../../model/condition.js';
+import { ZONE_REACH } from '../../model/condition.js';
 import { DAY, HOUR, MINUTE } from '../../model/time.js';
-import type { JoinColumn, MeasureKind, ReadingJoin, TimePart } from '../ports/reading-join.js';
+import type { TimePart } from '../../model/time-parts.js';
+import type { JoinColumn, MeasureKind, ReadingJoin } from '../ports/reading-join.js';
 import type { Bindings } from './database.js';
 import { integerIn } from './reading-sql.js';
-
-/** How far a time without a zone can be from the same clock reading in UTC. */
-const ZONE_REACH = 14 * HOUR;
 
 function timeSql({ scan, comparison, time: { time, nanos, zone } }: Extract<Condition, { kind: 'time' }>): string {
   const compare = (operator: string, shift: number): string =>

@@ -1,6 +1,5 @@
-import type { BucketRun } from '../../model/buckets.js';
-import { itemAt } from '../../model/collections.js';
 import type { Box } from '../../model/geometry.js';
+import type { Range } from '../../model/ranges.js';
 import type { ReadingIdentityKey, RowKey } from '../../model/reading.js';
 import type { ReadingSelection } from '../../model/selection.js';
 import type { Bindings } from './database.js';
@@ -85,10 +84,10 @@ export function boxesCondition(boxes: readonly Box[], bindings: Bindings): strin
   return `(${inside.join(' OR ') || 'false'})`;
 }
 
-/** The start of a row's bucket: a binary search for its run, and a division within it. */
-export function bucketStart(runs: readonly BucketRun[]): string {
-  const middle = Math.floor(runs.length / 2);
-  const { start, width } = itemAt(runs, middle);
-  if (middle === 0) return `(${start}) + (time - (${start})) // ${width} * ${width}`;
-  return `CASE WHEN time < ${start} THEN ${bucketStart(runs.slice(0, middle))} ELSE ${bucketStart(runs.slice(middle))} END`;
+export function rangesCondition(column: string, ranges: readonly Range[]): string {
+  const within = ([from, to]: Range): string =>
+    [Number.isFinite(from) && `${column} >= ${from}`, Number.isFinite(to) && `${column} < ${to}`]
+      .filter(Boolean)
+      .join(' AND ') || 'true';
+  return `(${ranges.map(within).join(' OR ') || 'false'})`;
 }

@@ -3,13 +3,20 @@ import { existsSync } from 'node:fs';
 import { type FileHandle, mkdir, open, readFile, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { tryLock } from 'fs-native-extensions';
-import { EyrieError, messageOf } from '../../model/errors.js';
-import { writeWhole } from './durable-files.js';
+import { EyrieError, messageOf, newerFormat } from '../../model/errors.js';
+import { writeWhole } from '../durable-files.js';
 
 const FORMAT_VERSION = 1;
 
 const PARTS = { log: 'log', catalogue: 'series.log', readings: 'readings.duckdb', graph: 'graph.duckdb' } as const;
+export type FolderPart = keyof typeof PARTS;
 const MARKER = 'eyrie.json';
+const VARIABLES = {
+  log: 'EYRIE_REDIS_URL',
+  catalogue: 'EYRIE_REDIS_URL',
+  readings: 'EYRIE_INFLUX_URL',
+  graph: 'EYRIE_GRAPH_URL',
+};
 const SCRATCH = 'eyrie.tmp';
 
 interface Marker {
@@ -17,11 +24,21 @@ interface Marker {
   readonly id: string;
   /** False while the stores are first being created. */
   readonly complete: boolean;
+  /** The parts that servers hold. */
+  readonly elsewhere?: readonly FolderPart[];
+}
+
+export const SHARING_ADVICE =
+  'Processes can share a store only if all of it is on servers: set EYRIE_REDIS_URL, EYRIE_INFLUX_URL and EYRIE_GRAPH_URL.';
+
+/** The id of the store that a folder holds, if it holds one. */
+export async function storeIn(path: string): Promise<string | undefined> {
+  return (await readMarker(resolve(path)))?.id;
 }
 
 export class FolderInUseError extends EyrieError {
-  constructor(path: string) {
-    super('CONFLICT', `The data folder ${path} is in use by another Eyrie process.`);
+  constructor(path: string, advice = '') {
+    super('CONFLICT', `The data folder ${path} is in use by another Eyrie process.${advice}`);
   }
 }
 
@@ -35,17 +52,28 @@ async function readMarker(path: string): Promise<Marker | undefined> {
   } catch (error) {
     throw new EyrieError('DAMAGED_DATA', `${file} cannot be read: ${messageOf(error)}.`);
   }
-  if (marker.format !== FORMAT_VERSION) {
-    throw new EyrieError(
-      'CONFLICT',
-      `The data folder ${path} has format ${marker.format}, and this version of Eyrie reads format ${FORMAT_VERSION}. Upgrade Eyrie.`,
-    );
-  }
+  if (marker.format !== FORMAT_VERSION) throw newerFormat(`The data folder ${path}`, marker.format, FORMAT_VERSION);
   return marker;
 }
 
+/** Another choice of stores would hide what is stored. */
+function checkLayout(path: string, { elsewhere = [] }: Marker, wanted: readonly FolderPart[]): void {
+  const moved = (Object.keys(PARTS) as FolderPart[]).find((part) => elsewhere.includes(part) !== wanted.includes(part));
+  if (!moved) return;
+  const cause = wanted.includes(moved)
+    ? `in it, but ${VARIABLES[moved]} is set`
+    : `on a server, but ${VARIABLES[moved]} is not set`;
+  throw new EyrieError(
+    'CONFLICT',
+    `The store of the data folder ${path} has its ${moved} ${cause}. To move a store, back it up and restore it.`,
+  );
+}
+
 function checkParts(path: string, marker: Marker | undefined): void {
-  for (const part of [...Object.values(PARTS), ...(marker ? [] : [SCRATCH])]) {
+  const own = Object.entries(PARTS).flatMap(([part, file]) =>
+    marker?.elsewhere?.includes(part as FolderPart) ? [] : file,
+  );
+  for (const part of [...own, ...(marker ? [] : [SCRATCH])]) {
     const exists = existsSync(join(path, part));
     if (marker?.complete && !exists) throw new EyrieError('DAMAGED_DATA', `The data folder ${path} lacks its ${part}.`);
     if (!marker && exists) {
@@ -66,7 +94,7 @@ export class DataFolder {
     this.#marker = marker;
   }
 
-  static async acquire(location: string): Promise<DataFolder> {
+  static async acquire(location: string, elsewhere: readonly FolderPart[]): Promise<DataFolder> {
     const path = resolve(location);
     // Before the lock file is made, so that a newer format is left untouched.
     await readMarker(path);
@@ -78,10 +106,11 @@ export class DataFolder {
       throw new EyrieError('UNAVAILABLE', `${path} cannot be used as a data folder: ${messageOf(error)}`);
     }
     try {
-      if (!tryLock(lock.fd)) throw new FolderInUseError(path);
+      if (!tryLock(lock.fd)) throw new FolderInUseError(path, elsewhere.length > 0 ? ` ${SHARING_ADVICE}` : '');
       const found = await readMarker(path);
       checkParts(path, found);
-      const marker = found ?? { format: FORMAT_VERSION, id: randomUUID(), complete: false };
+      if (found?.complete) checkLayout(path, found, elsewhere);
+      const marker = { format: FORMAT_VERSION, id: randomUUID(), complete: false, ...found, elsewhere };
       if (!found) await writeWhole(join(path, MARKER), JSON.stringify(marker));
       await rm(join(path, SCRATCH), { recursive: true, force: true });
       await mkdir(join(path, SCRATCH));
@@ -101,7 +130,7 @@ export class DataFolder {
     return join(this.path, SCRATCH);
   }
 
-  pathOf(part: keyof typeof PARTS): string {
+  pathOf(part: FolderPart): string {
     return join(this.path, PARTS[part]);
   }
 

@@ -1,62 +1,122 @@
-import { mkdir, readdir, rm } from 'node:fs/promises';
+import { mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Commit } from '../../model/commit.js';
-import type { ChangeLog } from '../ports/change-log.js';
-import { decodeCommit, encodeCommit } from './commit-codec.js';
+import { decodeCommit, encodeCommit } from '../../model/commit-codec.js';
+import { EyrieError } from '../../model/errors.js';
+import type { ChangeLog, LogPosition } from '../ports/change-log.js';
+import { forgottenCommit } from '../ports/change-log.js';
 import { RecordFile, readRecords } from './record-file.js';
 
-const SEGMENT_BYTES = 4 * 1024 * 1024;
+const MAX_SEGMENT_BYTES = 4 * 1024 * 1024;
 
 /** A segment is named after the sequence number of its first commit. */
 function segmentPath(folder: string, first: number): string {
   return join(folder, `${String(first).padStart(16, '0')}.log`);
 }
 
+interface Segment {
+  readonly first: number;
+  readonly bytes: number;
+}
+
+export interface FileLogOptions {
+  readonly folder: string;
+  readonly id: string;
+  /** How much it keeps of the commits that every store has. */
+  readonly keptBytes: number;
+}
+
+/** The log of one process, whose lock on the data folder is a write turn that never ends. */
 export class FileChangeLog implements ChangeLog {
   readonly id: string;
-  head: number;
-  readonly #folder: string;
-  readonly #segments: number[];
-  #tail: RecordFile;
+  readonly #options: FileLogOptions;
+  /** All but the last segment, oldest first. */
+  readonly #full: Segment[];
+  #tail: { readonly first: number; readonly file: RecordFile };
+  #head: number;
+  #settled: number;
+  #rewritten = 0;
 
-  private constructor(folder: string, id: string, segments: number[], tail: RecordFile, head: number) {
-    this.#folder = folder;
-    this.id = id;
-    this.#segments = segments;
+  private constructor(
+    options: FileLogOptions,
+    full: Segment[],
+    tail: { first: number; file: RecordFile },
+    count: number,
+  ) {
+    this.id = options.id;
+    this.#options = options;
+    this.#full = full;
     this.#tail = tail;
-    this.head = head;
+    this.#head = tail.first + count - 1;
+    this.#settled = tail.first - 1;
   }
 
-  static async open(folder: string, id: string): Promise<FileChangeLog> {
+  static async open(options: FileLogOptions): Promise<FileChangeLog> {
+    const { folder } = options;
     await mkdir(folder, { recursive: true });
     const names = (await readdir(folder)).filter((name) => /^\d{16}\.log$/.test(name)).sort();
-    const segments = names.length > 0 ? names.map((name) => Number.parseInt(name, 10)) : [1];
-    const first = segments.at(-1) ?? 1;
-    const { file, count } = await RecordFile.open(segmentPath(folder, first));
-    return new FileChangeLog(folder, id, segments, file, first + count - 1);
+    const segments = await Promise.all(
+      names.map(async (name) => ({ first: Number.parseInt(name, 10), bytes: (await stat(join(folder, name))).size })),
+    );
+    const first = segments.pop()?.first ?? 1;
+    const { file, records } = await RecordFile.open(segmentPath(folder, first));
+    return new FileChangeLog(options, segments, { first, file }, records.length);
   }
 
-  async append(commit: Commit): Promise<void> {
-    await this.#tail.append(encodeCommit(commit));
-    this.head = commit.sequence;
+  async position(): Promise<LogPosition> {
+    return { head: this.#head, settled: this.#settled, rewritten: this.#rewritten, isLocked: false };
   }
 
-  async *read(): AsyncIterable<Commit> {
-    for (const first of [...this.#segments]) {
-      for (const record of await readRecords(segmentPath(this.#folder, first))) yield decodeCommit(record);
+  lock(): Promise<LogPosition> {
+    return this.position();
+  }
+
+  async unlock(): Promise<void> {}
+
+  async confirmTurn(): Promise<void> {}
+
+  watch(): void {}
+
+  async append(commit: Commit, isRewrite: boolean): Promise<void> {
+    if (commit.sequence !== this.#head + 1) throw new Error(`commit ${commit.sequence} does not follow ${this.#head}`);
+    const isFull = this.#tail.file.size >= Math.min(MAX_SEGMENT_BYTES, this.#options.keptBytes / 4);
+    if (isFull && this.#settled === this.#head) await this.#startSegment();
+    await this.#tail.file.append(encodeCommit(commit));
+    this.#head = commit.sequence;
+    if (isRewrite) this.#rewritten = commit.sequence;
+  }
+
+  async settle(sequence: number): Promise<void> {
+    this.#settled = sequence;
+  }
+
+  async *read(after: number, until: number): AsyncIterable<Commit> {
+    for (let next = after + 1; next <= until; ) {
+      const { first } = [...this.#full, this.#tail].findLast((segment) => segment.first <= next) ?? {};
+      if (first === undefined) throw forgottenCommit(next);
+      const path = segmentPath(this.#options.folder, first);
+      const records = await readRecords(path).catch((error: NodeJS.ErrnoException) => {
+        throw error.code === 'ENOENT' ? forgottenCommit(next) : error;
+      });
+      const wanted = records.slice(next - first, until - first + 1);
+      if (wanted.length === 0) throw new EyrieError('DAMAGED_DATA', `${path} ends before commit ${next}.`);
+      for (const record of wanted) yield decodeCommit(record);
+      next += wanted.length;
     }
   }
 
-  async release(): Promise<void> {
-    if (this.#tail.size < SEGMENT_BYTES) return;
-    const full = this.#tail;
-    this.#tail = (await RecordFile.open(segmentPath(this.#folder, this.head + 1))).file;
-    const released = this.#segments.splice(0, this.#segments.length, this.head + 1);
-    await full.close();
-    for (const first of released) await rm(segmentPath(this.#folder, first));
+  close(): Promise<void> {
+    return this.#tail.file.close();
   }
 
-  close(): Promise<void> {
-    return this.#tail.close();
+  async #startSegment(): Promise<void> {
+    const { folder, keptBytes } = this.#options;
+    const [filled, first] = [this.#tail, this.#head + 1];
+    this.#tail = { first, file: (await RecordFile.open(segmentPath(folder, first))).file };
+    this.#full.push({ first: filled.first, bytes: filled.file.size });
+    await filled.file.close();
+    while (this.#full.reduce((total, { bytes }) => total + bytes, 0) > keptBytes) {
+      await rm(segmentPath(folder, this.#full.shift()?.first ?? 0));
+    }
   }
 }

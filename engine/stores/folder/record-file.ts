@@ -2,7 +2,7 @@ import { constants, type FileHandle, open, readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { EyrieError } from '../../model/errors.js';
-import { syncFolder } from './durable-files.js';
+import { syncFolder } from '../durable-files.js';
 
 /** The payload's length, the payload's checksum, and a checksum of those two. */
 const HEADER_BYTES = 12;
@@ -47,13 +47,13 @@ export class RecordFile {
   }
 
   /** Creates the file if it is absent, and cuts off a torn last record. */
-  static async open(path: string): Promise<{ file: RecordFile; count: number }> {
+  static async open(path: string): Promise<{ file: RecordFile; records: Buffer[] }> {
     const handle = await open(path, constants.O_RDWR | constants.O_CREAT);
     try {
       const { records, end } = parse(path, await handle.readFile());
       await handle.truncate(end);
       await syncFolder(dirname(path));
-      return { file: new RecordFile(handle, end), count: records.length };
+      return { file: new RecordFile(handle, end), records };
     } catch (error) {
       await handle.close();
       throw error;

@@ -17,6 +17,7 @@ function intersection(sets: readonly Candidates[]): Candidates {
 }
 
 export class MemorySearchIndex implements SearchIndex {
+  readonly isShared = false;
   readonly #tree = new RBush<Place>();
   readonly #places = new Map<Term, Place[]>();
   readonly #words = new MiniSearch<{ id: Term; text: string }>({
@@ -26,6 +27,12 @@ export class MemorySearchIndex implements SearchIndex {
   });
   /** Words are indexed when they are first searched, which spares a load and a start-up that never search. */
   readonly #pendingTexts = new Map<Term, readonly string[]>();
+
+  reset(documents: readonly SearchDocument[]): Promise<void> {
+    for (const part of [this.#tree, this.#places, this.#pendingTexts]) part.clear();
+    this.#words.removeAll();
+    return this.put(documents);
+  }
 
   async put(documents: readonly SearchDocument[]): Promise<void> {
     const added = documents.flatMap(({ resource, boxes, texts }) => {

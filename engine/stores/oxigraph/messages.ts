@@ -13,6 +13,6 @@ export type Command =
       readonly terms: readonly Term[];
       readonly rows: readonly (readonly number[])[];
     }
-  | { readonly kind: 'forget' };
+  | { readonly kind: 'forget' | 'clear' };
 
 export type Reply = { readonly text: string } | { readonly refusal: string };

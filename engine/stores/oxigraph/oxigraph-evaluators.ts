@@ -16,6 +16,7 @@ interface Slot {
   /** Undefined until the thread has been given the plain triples. */
   plainTriples: number | undefined;
   garbage: number;
+  isOutdated: boolean;
   /** Changes that wait for the end of the thread's query. Undefined while they may be sent at once. */
   heldBack: GraphChange[] | undefined;
 }
@@ -42,6 +43,9 @@ export class OxigraphEvaluators implements Evaluators {
     signal.addEventListener('abort', stop);
     if (signal.aborted) stop();
     return {
+      get isCold() {
+        return slot.plainTriples === undefined || slot.isOutdated;
+      },
       pin: () => this.#pin(slot),
       unfold: (triples) => {
         slot.garbage += triples.readings.length * triples.templates.length;
@@ -81,6 +85,10 @@ export class OxigraphEvaluators implements Evaluators {
     }
   }
 
+  reset(): void {
+    for (const slot of this.#slots) slot.isOutdated = true;
+  }
+
   async close(): Promise<void> {
     const reason = new EyrieError('UNAVAILABLE', 'Eyrie is shutting down.');
     this.#closeReason = reason;
@@ -107,7 +115,13 @@ export class OxigraphEvaluators implements Evaluators {
   }
 
   #start(): Slot {
-    const slot: Slot = { thread: new EvaluatorThread(), plainTriples: undefined, garbage: 0, heldBack: undefined };
+    const slot: Slot = {
+      thread: new EvaluatorThread(),
+      plainTriples: undefined,
+      garbage: 0,
+      isOutdated: false,
+      heldBack: undefined,
+    };
     this.#slots.add(slot);
     return slot;
   }
@@ -115,6 +129,11 @@ export class OxigraphEvaluators implements Evaluators {
   async #pin(slot: Slot): Promise<void> {
     this.#catchUp(slot);
     slot.heldBack = [];
+    if (slot.isOutdated) {
+      slot.thread.tell({ kind: 'clear' });
+      slot.garbage += slot.plainTriples ?? 0;
+      [slot.plainTriples, slot.isOutdated] = [undefined, false];
+    }
     if (slot.plainTriples !== undefined) return;
     let count = 0;
     for await (const add of this.#graph.match({})) {

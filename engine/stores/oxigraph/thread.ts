@@ -70,6 +70,9 @@ function run(command: Command): Reply | undefined {
     case 'forget':
       for (const triples of unfolded.splice(0)) remove(quadsOf(triples));
       return undefined;
+    case 'clear':
+      store.update('DROP ALL');
+      return undefined;
     case 'evaluate':
       return evaluate(command.evaluation);
     case 'compute':

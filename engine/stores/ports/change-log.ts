@@ -1,25 +1,59 @@
-import type { Commit } from '../../model/commit.js';
+import type { Change, Commit } from '../../model/commit.js';
+import { EyrieError } from '../../model/errors.js';
 
-/** The commit point: a write is stored once it is here, and every store follows it in order. */
+export interface LogPosition {
+  /** The sequence number of the last commit, or 0. */
+  readonly head: number;
+  /** Every store has the commits up to this one. */
+  readonly settled: number;
+  /** The last commit that was appended as a rewrite. */
+  readonly rewritten: number;
+  /** Whether some process has the write turn. */
+  readonly isLocked: boolean;
+}
+
+/** The commit point: a write is stored once it is here, and every store and process follows it in order. */
 export interface ChangeLog {
   /** Tells this store's cursors from any other's. */
   readonly id: string;
-  /** The sequence number of the last commit, or 0. */
-  readonly head: number;
-  /** Resolves once the commit would survive a crash. If it rejects, the commit is absent. */
-  append(commit: Commit): Promise<void>;
-  /** The commits that are still kept, oldest first. */
-  read(): AsyncIterable<Commit>;
-  /** Every store has applied all commits, so the log may forget them. */
-  release(): Promise<void>;
+  position(): Promise<LogPosition>;
+  /** Waits for the write turn, which one process has at a time. A process asks for one turn at a time. */
+  lock(): Promise<LogPosition>;
+  /** Never fails: a turn that cannot be given back runs out. */
+  unlock(): Promise<void>;
+  /** Rejects if the turn may have passed to another process. Called before each request that changes a server. */
+  confirmTurn(): Promise<void>;
+  /**
+   * Resolves once the commit would survive a crash. Needs the turn, and the next sequence number. A rewrite is a
+   * commit that a reader of some store may see in part.
+   */
+  append(commit: Commit, isRewrite: boolean): Promise<void>;
+  /** Every store has the commits up to this one, so that others may read them, and the log may let old ones go. */
+  settle(sequence: number): Promise<void>;
+  /** The commits from `after + 1` to `until`. Rejects with `EXPIRED` if the log has let one of them go. */
+  read(after: number, until: number): AsyncIterable<Commit>;
+  /** Calls the listener soon after another process has settled a commit. It may miss some. */
+  watch(listener: () => void): void;
   close(): Promise<void>;
 }
 
+export function forgottenCommit(sequence: number): EyrieError {
+  return new EyrieError(
+    'EXPIRED',
+    `The change log no longer has commit ${sequence}. The setting "changeLogMegabytes" says how much it keeps.`,
+  );
+}
+
+export interface Vetting {
+  /** Rejects if the store is down or could never take the change, so that it is refused before it is in the log. */
+  vet?(change: Change): Promise<void>;
+}
+
 /** A durable store that follows the log. */
-export interface Follower {
-  /** The last commit that changed this store. */
+export interface Follower extends Vetting {
+  /** A commit that the store is known to have, with all before it. */
   readonly applied: number;
-  /** Applies the commit whole or not at all, and ignores one that it already has. */
+  /** Ignores a commit that it already has. After a failure, applying the commit again completes it. */
   apply(commit: Commit): Promise<void>;
   close(): Promise<void>;
 }

@@ -24,6 +24,8 @@ export interface Evaluation {
 
 /** A standard SPARQL engine, held for one query. It sees the plain triples and whatever is unfolded into it. */
 export interface EvaluatorSession {
+  /** Whether `pin` must read the graph store. */
+  readonly isCold: boolean;
   /** From here on the session sees the plain triples as they are now. No write may run during this call. */
   pin(): Promise<void>;
   unfold(triples: FoldedTriples): void;
@@ -44,5 +46,7 @@ export interface Evaluators {
   acquire(signal: AbortSignal): Promise<EvaluatorSession>;
   /** Called with every change, in order, once the graph store has it. */
   follow(change: Change): void;
+  /** Changes were missed, so each evaluator must read the graph store again. */
+  reset(): void;
   close(): Promise<void>;
 }

@@ -8,7 +8,6 @@ export interface QuadPattern {
   readonly predicates?: readonly Term[] | undefined;
   readonly objects?: readonly Term[] | undefined;
   readonly graphs?: readonly Term[] | undefined;
-  readonly limit?: number | undefined;
 }
 
 /** The plain triples: all that no reading stands for. */

@@ -1,7 +1,6 @@
 import type { Condition } from '../../model/condition.js';
 import type { Reading } from '../../model/reading.js';
-
-export type TimePart = 'year' | 'month' | 'day' | 'hour' | 'minute';
+import type { TimePart } from '../../model/time-parts.js';
 
 export interface JoinColumn {
   readonly scan: number;

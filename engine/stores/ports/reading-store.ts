@@ -1,9 +1,14 @@
 import type { BucketRun } from '../../model/buckets.js';
+import type { Change, Commit } from '../../model/commit.js';
 import type { Condition } from '../../model/condition.js';
 import type { Box, LatLon } from '../../model/geometry.js';
+import type { Range } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey, RowKey } from '../../model/reading.js';
-import type { ReadingSelection } from '../../model/selection.js';
+import type { Rollup, Summary } from '../../model/rollups.js';
+import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
+import type { Placement, Series } from '../../model/series.js';
 import type { Term } from '../../model/term.js';
+import type { TimeSpan } from '../../model/time.js';
 import type { Follower } from './change-log.js';
 import type { JoinRow, ReadingJoin } from './reading-join.js';
 
@@ -24,41 +29,34 @@ export interface NodeNames {
   readonly instant?: readonly Term[];
 }
 
-export interface SeriesPosition extends LatLon {
-  readonly series: number;
-}
-
-/** In milliseconds, both ends included. */
-export interface TimeSpan {
-  readonly first: number;
-  readonly last: number;
-}
-
-export interface AggregateRequest {
+/** Readings to summarise, or the roll-ups that stand for them. */
+export interface AggregateSource {
   readonly selection: ReadingSelection;
-  /** The group of each of the selection's series. */
-  readonly groups: readonly number[];
-  /** Must cover the selected readings. Without runs, each group is one bucket that starts at 0. */
+  /** Narrows the selection. With a tier, these are whole buckets of it. */
+  readonly ranges: readonly Range[];
+  /** Reads this tier's roll-ups in place of the readings. The selection then names series, and nothing else. */
+  readonly tier?: number | undefined;
+}
+
+export interface SummaryRequest {
+  readonly sources: readonly AggregateSource[];
+  /** A series may be in several groups. */
+  readonly members: readonly { readonly series: number; readonly group: number }[];
+  /** Must cover the sources' readings, and split no roll-up. Without runs, a group is one bucket that starts at 0. */
   readonly runs?: readonly BucketRun[] | undefined;
   readonly limit: number;
 }
 
-export interface AggregateRow extends TimeSpan {
+export interface AggregateRow extends Summary {
   readonly group: number;
   readonly start: number;
-  readonly count: number;
-  /** How many of the readings are numbers. The other statistics are over those, and null without any. */
-  readonly numbers: number;
-  readonly sum: number | null;
-  readonly min: number | null;
-  readonly max: number | null;
 }
 
 export interface ReadingReader {
   scan(selection: ReadingSelection, options?: ScanOptions): AsyncIterable<Reading[]>;
   count(selection: ReadingSelection, condition?: Condition): Promise<number>;
   /** Ordered by group and start. */
-  aggregate(request: AggregateRequest): Promise<AggregateRow[]>;
+  aggregate(request: SummaryRequest): Promise<AggregateRow[]>;
   join(request: ReadingJoin): AsyncIterable<JoinRow[]>;
   withIdentity(keys: readonly ReadingIdentityKey[]): Promise<Reading[]>;
   withNodes(names: NodeNames): Promise<Reading[]>;
@@ -73,13 +71,32 @@ export interface ReadingSnapshot extends ReadingReader {
   close(): void;
 }
 
+/** What only a store on servers needs. Several processes share it, and it has no transactions. */
+export interface SharedReadings {
+  /** Whether it can neither delete nor reliably replace. */
+  readonly isAppendOnly: boolean;
+  /** Tells it its series, and the last commit that it has. Comes before any other call, and after missed commits. */
+  attach(series: readonly Series[], applied: number): Promise<void>;
+  /** Tells it of a commit that another process has applied. */
+  follow(commit: Commit): Promise<void>;
+  /** Chooses where a new series goes. */
+  place(location: LatLon | undefined, channel: number): Placement;
+  /** Why it cannot hold a reading. */
+  refusal(time: number, text: string | null): string | undefined;
+  /** Whether a reader may see a part of the change while it is applied. */
+  rewrites(change: Change): boolean;
+}
+
 export interface ReadingStore extends Follower, ReadingReader {
+  readonly shared?: SharedReadings;
   /** When the signal fires, the call in progress is stopped. */
   snapshot(signal: AbortSignal): Promise<ReadingSnapshot>;
   /** The readings in each series' last millisecond. */
   latest(series: readonly number[]): Promise<Reading[]>;
-  /** Those of the series that have a reading. */
-  occupied(series: readonly number[]): Promise<number[]>;
+  /** For at least each series with a selected reading, a span around those. Unless `exact`, only where the range is open is it tight. */
+  spans(selection: ReadingSelection, exact?: boolean): Promise<Map<number, TimeSpan>>;
+  /** Replaces the series' roll-ups that start in the range, in every tier. Needs the write turn. */
+  putRollups(series: readonly number[], range: Range, rollups: readonly Rollup[]): Promise<void>;
   /** Reorganises storage for faster scans, if enough was written. Never called during `apply`. */
   compact(): Promise<void>;
 }

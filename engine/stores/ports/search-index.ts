@@ -1,6 +1,7 @@
 import type { Box } from '../../model/geometry.js';
 import type { Term } from '../../model/term.js';
 import type { TextQuery } from '../../model/text-query.js';
+import type { Vetting } from './change-log.js';
 
 /** A resource's places and names. With neither, it leaves the index. */
 export interface SearchDocument {
@@ -10,7 +11,11 @@ export interface SearchDocument {
 }
 
 /** Narrows candidates by place and text. It may return too many, never too few: the caller decides. */
-export interface SearchIndex {
+export interface SearchIndex extends Vetting {
+  /** Whether all processes use one index, which only the one that writes a commit updates. */
+  readonly isShared: boolean;
+  /** Makes these its only documents. Unless `fromScratch`, it may keep those that it already has. */
+  reset(documents: readonly SearchDocument[], fromScratch: boolean): Promise<void>;
   put(documents: readonly SearchDocument[]): Promise<void>;
   inBoxes(boxes: readonly Box[]): Promise<ReadonlySet<Term>>;
   /** Undefined when the query narrows nothing. */

@@ -5,6 +5,7 @@ import type { QuadSorter } from './quad-sorter.js';
 import type { ReadingStore } from './reading-store.js';
 import type { SearchIndex } from './search-index.js';
 import type { SeriesCatalogue } from './series-catalogue.js';
+import type { StoreServer } from './store-server.js';
 
 /** One adapter for each port. */
 export interface Stores {
@@ -14,6 +15,8 @@ export interface Stores {
   readonly graph: GraphStore;
   readonly search: SearchIndex;
   readonly evaluators: Evaluators;
+  /** The servers that hold any of them. */
+  readonly servers: readonly StoreServer[];
   createSorter(): Promise<QuadSorter>;
   close(): Promise<void>;
 }

@@ -7,10 +7,12 @@ import type { Series } from '../../../model/series.js';
 import { type Shape, slotOf, type Template } from '../../../model/shape.js';
 import type { Term } from '../../../model/term.js';
 import { termFromText } from '../../../model/term-text.js';
+import { MINUTE } from '../../../model/time.js';
 import type { Outbound } from '../../../state/outbound.js';
 import { countedAfter, type State } from '../../../state/state.js';
 import type { EvaluatorSession } from '../../../stores/ports/evaluator.js';
-import type { ReadingSnapshot } from '../../../stores/ports/reading-store.js';
+import type { ReadingReader, ReadingSnapshot } from '../../../stores/ports/reading-store.js';
+import { RollupReader } from '../../rollups/rollup-reader.js';
 import { printQuery } from '../parse/print.js';
 import {
   type Dataset,
@@ -78,12 +80,15 @@ export class Run {
   readonly state: State;
   readonly settings: RunSettings;
   readonly session: EvaluatorSession;
-  readonly readings: ReadingSnapshot;
+  readonly readings: ReadingReader;
+  /** The last commit that it sees. */
+  readonly sequence: number;
   readonly dataset: Dataset | undefined;
   /** The series that have readings. */
   readonly seriesByShape: ReadonlyMap<Shape, readonly Series[]>;
   readonly plainPredicates: ReadonlyMap<Term, number>;
   readonly steps: Step[] = [];
+  readonly #snapshot: ReadingSnapshot;
   readonly #base: string | undefined;
   readonly #foldedTemplates: ReadonlyMap<Term, readonly Template[]>;
   readonly #supposedDrops: ReadonlySet<string>;
@@ -100,7 +105,14 @@ export class Run {
     this.state = state;
     this.settings = settings;
     this.session = session;
-    this.readings = readings;
+    this.sequence = state.sequence;
+    this.#snapshot = readings;
+    this.readings = new RollupReader(state, readings, (sources, rows, start) => {
+      const parts = sources.map(
+        ({ tier, selection }) => `${selection.series.length} series ${tier ? `by ${tier / MINUTE}m` : 'raw'}`,
+      );
+      this.record({ store: 'readings', action: 'use roll-ups', detail: parts.join(', ') }, rows, start);
+    });
     this.dataset = query.dataset;
     this.#base = query.base;
     const cleared = new Set(supposed?.dropSelections.flatMap(({ series }) => series));
@@ -118,7 +130,7 @@ export class Run {
     );
   }
 
-  /** Needs the write turn, so that the plain triples and the readings are of one moment. */
+  /** Must come between commits, so that the plain triples and the readings are of one moment. */
   static async start(state: State, session: EvaluatorSession, query: Query, settings: RunSettings): Promise<Run> {
     await session.pin();
     if (settings.supposed) session.suppose(settings.supposed);
@@ -213,7 +225,7 @@ export class Run {
   }
 
   close(): void {
-    this.readings.close();
+    this.#snapshot.close();
   }
 
   #supposedReadings(): { series: Series; reading: Reading }[] {

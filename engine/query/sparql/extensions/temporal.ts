@@ -1,5 +1,7 @@
 import { getOrCreate, groupBy, itemAt } from '../../../model/collections.js';
 import { formatNumber } from '../../../model/literals.js';
+import type { Summary } from '../../../model/rollups.js';
+import { mergeSummaries } from '../../../model/rollups.js';
 import type { ReadingSelection } from '../../../model/selection.js';
 import type { Series } from '../../../model/series.js';
 import { fillTerm, slotOf, type TemplateTerm } from '../../../model/shape.js';
@@ -31,31 +33,8 @@ interface Source {
   readonly terms: readonly TemplateTerm[];
 }
 
-interface Summary {
-  count: number;
-  numbers: number;
-  sum: number | null;
-  min: number | null;
-  max: number | null;
-}
-
 const isTime = (term: TemplateTerm): boolean => term === '?time' || term === '?timeLiteral';
 const isValue = (term: TemplateTerm): boolean => slotOf(term) === 'value' || slotOf(term) === 'digits';
-
-function merge(parts: readonly Summary[]): Summary {
-  const fold = (field: 'sum' | 'min' | 'max', combine: (a: number, b: number) => number): number | null => {
-    const values = parts.flatMap((part) => part[field] ?? []);
-    return values.length > 0 ? values.reduce((a, b) => combine(a, b)) : null;
-  };
-  const total = (field: 'count' | 'numbers'): number => parts.reduce((sum, part) => sum + part[field], 0);
-  return {
-    count: total('count'),
-    numbers: total('numbers'),
-    sum: fold('sum', (a, b) => a + b),
-    min: fold('min', Math.min),
-    max: fold('max', Math.max),
-  };
-}
 
 function statisticOf(summary: Summary, name: Statistic): number | null {
   return name !== 'avg' ? summary[name] : summary.sum === null ? null : summary.sum / summary.numbers;
@@ -124,11 +103,11 @@ async function summarise(
       terms.map((term) => (isRowTerm(term) ? '' : seriesTerm(term, series))),
     ]);
   const lines = [...groupBy(sources, (source) => keyOf(source, true)).values()];
-  const members = lines.flatMap((line, group) => line.map(({ series }) => ({ id: series.id, group })));
+  const members = lines.flatMap((line, group) => line.map(({ series }) => ({ series: series.id, group })));
   const measured = await scanBuckets(
     run.readings,
-    { ...selection, series: members.map(({ id }) => id) },
-    members.map(({ group }) => group),
+    { ...selection, series: members.map(({ series }) => series) },
+    members,
     request.groupIn?.buckets,
   );
 
@@ -147,7 +126,7 @@ async function summarise(
   }
   const isWhole = wanted.statistic ? wanted.statistic === 'count' : request.groupIn?.statistic === 'count';
   return [...outputs.values()].flatMap(({ source, start, parts }): Row[] => {
-    const value = statisticOf(merge(parts), wanted.statistic ?? 'sum');
+    const value = statisticOf(parts.reduce(mergeSummaries), wanted.statistic ?? 'sum');
     if (value === null) return [];
     const cell = (term: TemplateTerm): Term | undefined => {
       if (isValue(term)) return literal(formatNumber(value), isWhole ? xsd.integer : xsd.double);

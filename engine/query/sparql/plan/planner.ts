@@ -1,4 +1,5 @@
 import type { Roles } from '../../../model/observation-patterns.js';
+import type { State } from '../../../state/state.js';
 import { parseRequest } from '../parse/parse.js';
 import type { Request, Select } from '../parse/tree.js';
 import { expandPaths } from './expand-paths.js';
@@ -19,12 +20,12 @@ export interface Plan {
 }
 
 export class Planner {
-  readonly #roles: Roles;
+  readonly #state: Pick<State, 'roles'>;
   /** In order of last use. */
   readonly #cache = new Map<string, Request>();
 
-  constructor(roles: Roles) {
-    this.#roles = roles;
+  constructor(state: Pick<State, 'roles'>) {
+    this.#state = state;
   }
 
   plan(source: string, base: string | undefined): Plan {
@@ -33,7 +34,8 @@ export class Planner {
       return { request: this.#make(source, base), wasCached: false };
     }
     const { text, literals } = shapeOfQuery(source);
-    const key = `${base} ${text}`;
+    // Another process may declare a shape.
+    const key = `${this.#state.roles.patterns.length} ${base} ${text}`;
     const cached = this.#cache.get(key);
     let plan: Request;
     try {
@@ -54,7 +56,7 @@ export class Planner {
       'query' in request
         ? [request.query]
         : request.operations.flatMap((step) => (step.type === 'modify' && step.query) || []);
-    for (const { select } of queries) for (const pass of PASSES) pass(select, this.#roles);
+    for (const { select } of queries) for (const pass of PASSES) pass(select, this.#state.roles);
     return request;
   }
 }

@@ -1,7 +1,8 @@
 import { getOrCreate } from '../../../model/collections.js';
 import { numberOf } from '../../../model/literals.js';
+import type { TimePart } from '../../../model/time-parts.js';
+import { TIME_PARTS } from '../../../model/time-parts.js';
 import { xsd } from '../../../model/vocabulary.js';
-import type { TimePart } from '../../../stores/ports/reading-join.js';
 import type { Site } from '../delegate/sites.js';
 import { type Aggregate, type Expression, isVariable, type Node } from '../parse/tree.js';
 import {
@@ -26,7 +27,6 @@ export interface Usage {
   readonly aggregated: ReadonlyMap<Node, ReadonlySet<string>>;
 }
 
-const PARTS: readonly TimePart[] = ['year', 'month', 'day', 'hour', 'minute'];
 const PART_FUNCTIONS = new Map<string, readonly TimePart[]>([
   ['year', ['year']],
   ['month', ['month']],
@@ -35,7 +35,7 @@ const PART_FUNCTIONS = new Map<string, readonly TimePart[]>([
   ['minutes', ['minute']],
   ['tz', []],
   ['timezone', []],
-  [xsd.date, PARTS.slice(0, 3)],
+  [xsd.date, TIME_PARTS.slice(0, 3)],
 ]);
 /** Where each part ends in a time's text, with the mark after it. */
 const TEXT_ENDS = [5, 8, 11, 14, 17];
@@ -56,7 +56,7 @@ function timePartUse(
     -1,
   );
   const count = TEXT_ENDS.findIndex((limit) => end <= limit) + 1;
-  return count > 0 ? { variable: first.args[0], parts: PARTS.slice(0, count) } : undefined;
+  return count > 0 ? { variable: first.args[0], parts: TIME_PARTS.slice(0, count) } : undefined;
 }
 
 function aggregatesOf(expressions: readonly Expression[]): Aggregate[] {
@@ -111,7 +111,7 @@ export function usageOf(block: Block, { select }: Site, onlyExistence: boolean):
     mode,
     variables: variablesInScope([...absorbed]).filter((variable) => isUsed(variable) || timeParts.has(variable)),
     timeParts: new Map(
-      unused(timeParts).map(([variable, parts]) => [variable, PARTS.filter((part) => parts.includes(part))]),
+      unused(timeParts).map(([variable, parts]) => [variable, TIME_PARTS.filter((part) => parts.includes(part))]),
     ),
     aggregated: new Map(unused(aggregated)),
   };

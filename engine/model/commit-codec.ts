@@ -1,8 +1,9 @@
-import { distinct, itemAt } from '../../model/collections.js';
-import type { Commit } from '../../model/commit.js';
-import type { NumberColumn, ReadingBatch } from '../../model/reading-batch.js';
-import type { Series } from '../../model/series.js';
-import { type ShapeDefinition, shapeOf } from '../../model/shape.js';
+import { distinct, itemAt } from './collections.js';
+import type { Commit } from './commit.js';
+import type { ObservationPattern } from './observation-patterns.js';
+import type { NumberColumn, ReadingBatch } from './reading-batch.js';
+import type { Series } from './series.js';
+import { type ShapeDefinition, shapeOf } from './shape.js';
 
 // The stored form of a commit, which docs/storage.md describes. A change here needs a new format version.
 
@@ -27,7 +28,8 @@ export function decodeSeries(stored: StoredSeries): Series[] {
 
 type BatchName = 'put' | 'add' | 'restate';
 type StoredBatch = Omit<ReadingBatch, 'numbers'> & { readonly numbers: readonly NumberColumn[] };
-type StoredCommit = Omit<Commit, BatchName | 'newSeries'> &
+type StoredCommit = Omit<Commit, BatchName | 'newSeries' | 'records'> &
+  Partial<Pick<Commit, 'records'>> &
   Record<BatchName, StoredBatch> & { newSeries: StoredSeries };
 
 /** The length of a JSON head, the head, and then each numeric column that it lists. */
@@ -64,7 +66,13 @@ export function decodeCommit(record: Buffer): Commit {
   };
   return {
     ...stored,
+    records: stored.records ?? [],
     newSeries: decodeSeries(stored.newSeries),
     ...{ put: decodeBatch(stored.put), add: decodeBatch(stored.add), restate: decodeBatch(stored.restate) },
   };
+}
+
+/** What one or more commits added to the catalogue. */
+export interface CatalogueEntry extends StoredSeries {
+  readonly patterns: readonly ObservationPattern[];
 }

@@ -1,0 +1,59 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { openEngine } from '../dist/engine/index.js';
+import { describeTimes, timeRuns, withServer } from './measure.js';
+import { START, temperatureAt } from './network.js';
+import { hasServers, withServers } from './servers.js';
+
+const STATIONS = 100;
+const STEP = 300_000;
+const STEPS = 366 * 288;
+const QUERY = JSON.stringify({
+  query: '{ aggregate(where: { from: "2024-01-01", to: "2025-01-01" }, every: "1mo") { count avg } }',
+});
+
+async function* table(sums) {
+  yield 'station,time,temperature\n';
+  for (let step = 0; step < STEPS; step++) {
+    const time = new Date(START + step * STEP);
+    const values = Array.from({ length: STATIONS }, (_, station) => temperatureAt(station, step));
+    sums[time.getUTCMonth()] += values.reduce((a, b) => a + b);
+    yield values.map((value, station) => `s${station},${time.toISOString()},${value}\n`).join('');
+  }
+}
+
+async function compare(data, variables = {}) {
+  const servers = variables.EYRIE_REDIS_URL
+    ? { redis: variables.EYRIE_REDIS_URL, influx: { url: variables.EYRIE_INFLUX_URL } }
+    : {};
+  const sums = Array(12).fill(0);
+  const withEngine = async (work) => {
+    const engine = await openEngine({ data, servers });
+    await work(engine).finally(() => engine.close());
+  };
+  const check = ({ data: { aggregate } }) => {
+    assert.equal(aggregate.length, 12);
+    for (const [month, { count, avg }] of aggregate.entries()) assert.ok(Math.abs(avg - sums[month] / count) < 1e-9);
+  };
+  const time = (runs) =>
+    withServer(data, (post) => timeRuns(runs, () => post('/graphql', 'application/json', QUERY), check), {
+      variables,
+    });
+  await withEngine((engine) => engine.load(table(sums)).then(() => engine.compact()));
+  const raw = await time(variables.EYRIE_REDIS_URL ? 5 : 40);
+  await withEngine((engine) => engine.downsample());
+  return [raw, await time(40)];
+}
+
+/** A year of monthly means over 10.5 million readings, before and after they are rolled up. */
+export async function* rollups(folder) {
+  const stores = { DuckDB: () => compare(join(folder, 'embedded')) };
+  if (hasServers)
+    stores.InfluxDB = () => withServers(folder, (variables) => compare(join(folder, 'served'), variables));
+  for (const [name, measure] of Object.entries(stores)) {
+    const [raw, rolled] = await measure();
+    yield [`A year of monthly means over 10.5 million readings in ${name}, raw`, describeTimes(raw), ''];
+    yield ['The same with roll-ups', describeTimes(rolled), ''];
+    yield ['Ratio of those medians', `${(raw.median / rolled.median).toFixed(0)} times`, '10 times'];
+  }
+}

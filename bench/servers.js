@@ -1,0 +1,98 @@
+import assert from 'node:assert/strict';
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { isInstalled, startInflux, startRedis } from '../test/support/daemons.js';
+import { withServer } from './measure.js';
+import { positionOf, readingLines, STATIONS } from './network.js';
+
+const STEPS = 2000;
+const LINES_IN_WRITE = 5000;
+
+export const hasServers = ['influxd', 'redis-server'].every(isInstalled);
+
+/** Runs `work` with the variables of a new Redis and a new InfluxDB, both syncing each write. */
+export async function withServers(folder, work) {
+  const [redis, influx] = ['redis', 'influx'].map(
+    (name) => mkdirSync(join(folder, name), { recursive: true }) && join(folder, name),
+  );
+  const daemons = [await startRedis(redis, ['--appendfsync', 'always']), await startInflux(influx)];
+  try {
+    return await work({ EYRIE_REDIS_URL: daemons[0].url, EYRIE_INFLUX_URL: daemons[1].url });
+  } finally {
+    for (const daemon of daemons) await daemon.kill();
+  }
+}
+
+async function influxQuery(url, db, q) {
+  return (await (await fetch(`${url}/query`, { method: 'POST', body: new URLSearchParams({ db, q }) })).json())
+    .results[0].series;
+}
+
+async function timeQueued(folder, variables) {
+  const stations = Array.from(
+    { length: STATIONS },
+    (_, station) => `s${station},${Object.values(positionOf(station))}\n`,
+  );
+  const table = [
+    'station,time,temperature\n',
+    ...readingLines(STEPS, (station, time, value) => `s${station},${time},${value}\n`),
+  ].join('');
+  return withServer(
+    join(folder, 'data'),
+    async (post) => {
+      await post('/ingest', 'text/csv', `station,lat,lon\n${stations.join('')}`);
+      const start = performance.now();
+      const { id } = await post('/ingest?async=true', 'text/csv', table);
+      const query = JSON.stringify({ query: `{ job(id: "${id}") { state report { observations } } }` });
+      for (; ; await setTimeout(100)) {
+        const { state, report } = (await post('/graphql', 'application/json', query)).data.job;
+        assert.notEqual(state, 'FAILED');
+        if (state === 'DONE') return { count: report.observations, seconds: (performance.now() - start) / 1000 };
+      }
+    },
+    { variables, workers: true },
+  );
+}
+
+/** The same tags, fields and times, as text that is ready before the clock starts, in InfluxDB's advised batches. */
+async function timeStraight(url, keys) {
+  const lines = [
+    ...readingLines(
+      STEPS,
+      (station, time, value) => `${keys[station]} commit=1i,value=${value} ${Date.parse(time)}000000\n`,
+    ),
+  ];
+  const bodies = [];
+  while (lines.length > 0) bodies.push(Buffer.from(lines.splice(0, LINES_IN_WRITE / STATIONS).join('')));
+  await influxQuery(url, '', 'CREATE DATABASE straight WITH SHARD DURATION 26w');
+  const start = performance.now();
+  const send = async () => {
+    for (let body = bodies.shift(); body; body = bodies.shift()) {
+      assert.equal((await fetch(`${url}/write?db=straight`, { method: 'POST', body })).status, 204);
+    }
+  };
+  await Promise.all([send(), send()]);
+  return (performance.now() - start) / 1000;
+}
+
+/** Queues an upload of 2 million readings through BullMQ, and writes the same points straight to another InfluxDB. */
+export async function* servers(folder) {
+  if (!hasServers) return yield ['Ingest through BullMQ', 'not run: influxd or redis-server is missing', ''];
+  const { count, seconds, keys } = await withServers(join(folder, 'queued'), async (variables) => {
+    const timed = await timeQueued(folder, variables);
+    const url = variables.EYRIE_INFLUX_URL;
+    assert.equal(
+      (await influxQuery(url, 'eyrie', 'SELECT count(value) FROM readings'))[0].values[0][1],
+      STATIONS * STEPS,
+    );
+    return { ...timed, keys: (await influxQuery(url, 'eyrie', 'SHOW SERIES FROM readings'))[0].values.flat() };
+  });
+  const straight = await withServers(join(folder, 'straight'), (variables) =>
+    timeStraight(variables.EYRIE_INFLUX_URL, keys),
+  );
+  const rate = (time) => `${Math.round(count / time).toLocaleString('en')} a second (${time.toFixed(1)} s)`;
+  yield ['2 million readings as a queued CSV upload, through BullMQ into InfluxDB', rate(seconds), ''];
+  yield ['The same points straight into InfluxDB', rate(straight), ''];
+  yield ['Ratio of those rates', (straight / seconds).toFixed(2), '0.5'];
+}

@@ -1,0 +1,96 @@
+// The form of a backup, which docs/storage.md describes. A change here needs a new format version.
+
+import { createHash } from 'node:crypto';
+import { pipeline as pipe, Readable } from 'node:stream';
+import { createGunzip, createGzip } from 'node:zlib';
+import type { Change } from '../model/commit.js';
+import { decodeCommit, encodeCommit } from '../model/commit-codec.js';
+import { EyrieError, messageOf, newerFormat } from '../model/errors.js';
+import type { Rollup, RollupStatus } from '../model/rollups.js';
+
+const FORMAT_VERSION = 1;
+const MAGIC = 'eyrie backup';
+const FRAME_HEAD_BYTES = 5;
+const KINDS = { header: 'H', change: 'C', expired: 'X', end: 'E' } as const;
+
+/** The roll-ups that stand for readings which retention has dropped. All others are made anew. */
+export interface ExpiredSeries {
+  readonly series: number;
+  readonly status: RollupStatus;
+  readonly rollups: readonly Rollup[];
+}
+
+export type ArchivePart = { readonly change: Change } | { readonly expired: ExpiredSeries };
+
+function frame(kind: string, payload: readonly Uint8Array[]): Buffer {
+  const bytes = Buffer.concat([Buffer.from(kind.padEnd(FRAME_HEAD_BYTES)), ...payload]);
+  bytes.writeUInt32LE(bytes.length - FRAME_HEAD_BYTES, 1);
+  return bytes;
+}
+
+async function* frames(parts: AsyncIterable<ArchivePart>): AsyncIterable<Buffer> {
+  const digest = createHash('sha256');
+  const counted = (bytes: Buffer): Buffer => digest.update(bytes) && bytes;
+  const json = (value: unknown): Buffer[] => [Buffer.from(JSON.stringify(value))];
+  yield counted(frame(KINDS.header, json({ is: MAGIC, format: FORMAT_VERSION })));
+  for await (const part of parts) {
+    yield counted(
+      'change' in part
+        ? frame(KINDS.change, encodeCommit({ ...part.change, sequence: 0 }))
+        : frame(KINDS.expired, json(part.expired)),
+    );
+  }
+  yield frame(KINDS.end, [digest.digest()]);
+}
+
+export async function* writeArchive(parts: AsyncIterable<ArchivePart>): AsyncGenerator<Uint8Array> {
+  // A failure destroys the compressor, whose reader then gets it.
+  yield* pipe(Readable.from(frames(parts), { objectMode: false }), createGzip({ level: 3 }), () => {});
+}
+
+function damaged(cause: string): EyrieError {
+  return new EyrieError('DAMAGED_DATA', `The backup cannot be used: ${cause}.`);
+}
+
+async function* splitFrames(input: AsyncIterable<Uint8Array>): AsyncIterable<Buffer> {
+  let [held, length, needed]: [Buffer[], number, number] = [[], 0, FRAME_HEAD_BYTES];
+  try {
+    for await (const chunk of pipe(Readable.from(input), createGunzip(), () => {})) {
+      held.push(chunk);
+      for (length += chunk.length; length >= needed; ) {
+        const bytes = Buffer.concat(held);
+        if (!Object.values<string>(KINDS).includes(bytes.toString('latin1', 0, 1)))
+          throw damaged('it is no backup of Eyrie');
+        needed = FRAME_HEAD_BYTES + bytes.readUInt32LE(1);
+        if (length < needed) break;
+        yield bytes.subarray(0, needed);
+        [held, length, needed] = [[bytes.subarray(needed)], length - needed, FRAME_HEAD_BYTES];
+      }
+    }
+  } catch (error) {
+    throw error instanceof EyrieError ? error : damaged(messageOf(error));
+  }
+}
+
+/** Resolves to the archive's digest, once all of it has been read and found whole. Only then may `take` be trusted. */
+export async function readArchive(
+  input: AsyncIterable<Uint8Array>,
+  take?: (part: ArchivePart) => Promise<void>,
+): Promise<string> {
+  const digest = createHash('sha256');
+  let [isFirst, end]: [boolean, string | undefined] = [true, undefined];
+  for await (const bytes of splitFrames(input)) {
+    const [kind, payload] = [bytes.toString('latin1', 0, 1), bytes.subarray(FRAME_HEAD_BYTES)];
+    if (isFirst !== (kind === KINDS.header) || (isFirst && !payload.includes(MAGIC)) || end)
+      throw damaged('it is no backup of Eyrie');
+    if (kind === KINDS.end) end = payload.toString('hex');
+    else digest.update(bytes);
+    const format = isFirst ? JSON.parse(payload.toString()).format : FORMAT_VERSION;
+    if (format !== FORMAT_VERSION) throw newerFormat('The backup', format, FORMAT_VERSION);
+    if (kind === KINDS.change) await take?.({ change: decodeCommit(payload) });
+    if (kind === KINDS.expired) await take?.({ expired: JSON.parse(payload.toString()) });
+    isFirst = false;
+  }
+  if (end !== digest.digest('hex')) throw damaged(end ? 'it fails its checksum' : 'it ends early');
+  return end;
+}

@@ -1,0 +1,66 @@
+import { Checkpoint, LOAD_PROGRESS } from '../ingest/checkpoint.js';
+import type { Change } from '../model/commit.js';
+import { writtenBatches } from '../model/commit.js';
+import { badInput, EyrieError } from '../model/errors.js';
+import { ALL_TIME, subtract } from '../model/ranges.js';
+import { numberColumn } from '../model/reading-batch.js';
+import { formatInstant, instantAt } from '../model/time.js';
+import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
+import type { State } from '../state/state.js';
+import { downsample } from '../update/downsample.js';
+import type { ArchivePart, ExpiredSeries } from './archive.js';
+import { readArchive } from './archive.js';
+
+const KEY_PREFIX = 'restore ';
+
+/** The key of the restore that was begun in this store and not finished. */
+function unfinishedRestore(state: State): string | undefined {
+  return [...state.records.of(LOAD_PROGRESS).keys()].find((key) => key.startsWith(KEY_PREFIX));
+}
+
+export function checkRestored(state: State): void {
+  if (unfinishedRestore(state))
+    throw new EyrieError('CONFLICT', 'A restore into this store has not finished. Run it again, with the same backup.');
+}
+
+/** Reads the whole backup, and refuses it if it is damaged or holds what these stores cannot. Resolves to its key. */
+async function verify(state: State, input: AsyncIterable<Uint8Array>): Promise<string> {
+  const { shared } = state.stores.readings;
+  const check = async (part: ArchivePart): Promise<void> => {
+    for (const batch of 'change' in part ? writtenBatches(part.change) : []) {
+      numberColumn(batch, 'time').forEach((time, row) => {
+        const refusal = shared?.refusal(time, batch.texts.text?.[row] ?? null);
+        if (refusal)
+          throw badInput(
+            `The backup's reading at ${formatInstant(instantAt(time))} cannot be restored, because ${refusal}.`,
+          );
+      });
+    }
+  };
+  return KEY_PREFIX + (await readArchive(input, shared && check));
+}
+
+async function expiredChange(state: State, { series, status, rollups }: ExpiredSeries): Promise<Partial<Change>> {
+  await state.stores.readings.putRollups([series], ALL_TIME, rollups);
+  const { stale } = state.rollups.of(series);
+  return { records: [ROLLUP_STATUS.put(series, { ...status, stale: subtract(stale, status.expired) })] };
+}
+
+/** Fills an empty store. It reads the backup twice, first to verify it. After a failure, it can be run again. */
+export async function restoreBackup(state: State, open: () => AsyncIterable<Uint8Array>): Promise<void> {
+  const begun = unfinishedRestore(state);
+  const notEmpty = new EyrieError(
+    'CONFLICT',
+    'The store is not empty. Restore into a new data folder, or onto empty servers.',
+  );
+  if (!begun && state.series.size + state.plainPredicates.size > 0) throw notEmpty;
+  const key = await verify(state, open());
+  if (begun && begun !== key) throw notEmpty;
+  const { write } = new Checkpoint(state, key);
+  await readArchive(open(), (part) =>
+    write(async (commit) => commit('change' in part ? part.change : await expiredChange(state, part.expired))),
+  );
+  await state.exclusive((commit) => commit({ records: [LOAD_PROGRESS.put(key, null)] }));
+  await downsample(state);
+  await state.exclusive(() => state.stores.readings.compact());
+}

@@ -1,0 +1,92 @@
+import { LOAD_PROGRESS } from '../ingest/checkpoint.js';
+import type { Change } from '../model/commit.js';
+import { NO_CHANGE } from '../model/commit.js';
+import { BUILT_IN_PATTERNS } from '../model/observation-patterns.js';
+import { batchOf } from '../model/reading-batch.js';
+import type { Rollup } from '../model/rollups.js';
+import type { Quad } from '../model/term.js';
+import type { RollupLedger } from '../state/rollup-ledger.js';
+import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
+import type { State } from '../state/state.js';
+import type { ReadingReader } from '../stores/ports/reading-store.js';
+import type { ArchivePart } from './archive.js';
+
+const ITEMS_IN_PART = 100_000;
+
+/** Leaves out what belongs to the present stores rather than to the data. */
+function portable(change: Partial<Change>): ArchivePart {
+  const { newSeries = [], records = [] } = change;
+  return {
+    change: {
+      ...{ ...NO_CHANGE, ...change },
+      newSeries: newSeries.map(({ placement: _, ...series }) => series),
+      records: records.filter(({ kind }) => kind !== ROLLUP_STATUS.name && kind !== LOAD_PROGRESS.name),
+    },
+  };
+}
+
+async function* inParts<Item>(chunks: AsyncIterable<readonly Item[]>): AsyncIterable<Item[]> {
+  let held: Item[] = [];
+  for await (const chunk of chunks) {
+    held = held.concat(chunk);
+    if (held.length >= ITEMS_IN_PART) yield held.splice(0);
+  }
+  if (held.length > 0) yield held;
+}
+
+async function* expiredParts(ledger: RollupLedger, readings: ReadingReader): AsyncIterable<ArchivePart> {
+  for (const [key, status] of ledger.statuses) {
+    const [series, start] = [Number(key), status.expired[0]?.[0]];
+    if (start === undefined) continue;
+    let rollups: Rollup[] = [];
+    for (const tier of ledger.tiers) {
+      const rows = await readings.aggregate({
+        sources: [{ selection: { series: [series] }, ranges: status.expired, tier }],
+        members: [{ series, group: series }],
+        runs: [{ start, width: tier }],
+        limit: Number.MAX_SAFE_INTEGER,
+      });
+      rollups = rollups.concat(rows.map(({ group: _, ...summary }) => ({ ...summary, series, tier })));
+    }
+    yield { expired: { series, status, rollups } };
+  }
+}
+
+/** The store as of one commit, read while writes go on. */
+export async function* backupParts(state: State): AsyncIterable<ArchivePart> {
+  const { graph, readings, log } = state.stores;
+  const plain = graph.match({})[Symbol.asyncIterator]();
+  const moment = async () => ({
+    sequence: state.sequence,
+    ledger: state.rollups,
+    snapshot: await readings.snapshot(new AbortController().signal),
+  });
+  const { first, catalogue, ...start } = await state.exclusive(async () => ({
+    // A stream sees the store as it was when its first rows were asked for.
+    first: await plain.next(),
+    catalogue: {
+      newPatterns: state.roles.patterns.slice(BUILT_IN_PATTERNS.length),
+      newSeries: Array.from({ length: state.series.size }, (_, id) => state.series.get(id)),
+      records: state.records.all(),
+    },
+    ...(await moment()),
+  }));
+  async function* quads(): AsyncIterable<Quad[]> {
+    for (let chunk = first; !chunk.done; chunk = await plain.next()) yield chunk.value;
+  }
+  let end = start;
+  try {
+    // The graph goes first, so that each series can be placed by its station.
+    for await (const addQuads of inParts(quads())) yield portable({ addQuads });
+    yield portable(catalogue);
+    const series = catalogue.newSeries.map(({ id }) => id);
+    for await (const found of inParts(start.snapshot.scan({ series }))) yield portable({ restate: batchOf(found) });
+    // Parts of later writes may have shown through. Applying those writes again makes them whole.
+    if (readings.shared && (await state.wasRewrittenAfter(start.sequence))) end = await state.between(moment);
+    for await (const commit of log.read(start.sequence, end.sequence)) yield portable(commit);
+    yield* expiredParts(end.ledger, end.snapshot);
+  } finally {
+    for (const { snapshot } of new Set([start, end])) snapshot.close();
+    await plain.return?.();
+  }
+}

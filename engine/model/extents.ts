@@ -1,0 +1,131 @@
+import { distinct, getOrCreate } from './collections.js';
+import type { Change } from './commit.js';
+import type { Box } from './geometry.js';
+import type { ReadingIdentityKey } from './reading.js';
+import type { ReadingBatch } from './reading-batch.js';
+import { numberColumn } from './reading-batch.js';
+import type { ReadingSelection, SeriesPosition } from './selection.js';
+import type { TimeRange, TimeSpan } from './time.js';
+import { hullOf } from './time.js';
+
+/** Where a series' readings lie. Its times are exact; its box may be too large, and is empty without positions. */
+export type Extent = { -readonly [Field in keyof (TimeSpan & Box)]: number } & {
+  readonly series: number;
+  readonly channel: number;
+};
+
+export const EMPTY_BOX: Box = { south: 90, west: 180, north: -90, east: -180 };
+
+/** A store keeps these in memory, so that an append needs no look-up and the latest reading needs no search. */
+export class Extents {
+  /** Rises whenever an extent may have shrunk. */
+  shrinkings = 0;
+  readonly #bySeries = new Map<number, Extent>();
+  readonly #seriesByChannel = new Map<number, Set<number>>();
+
+  get(series: number): Extent | undefined {
+    return this.#bySeries.get(series);
+  }
+
+  /** Those of the series that may have a reading in the range. */
+  touching(series: readonly number[], { from, to }: TimeRange): number[] {
+    return series.filter((id) => {
+      const extent = this.#bySeries.get(id);
+      return extent !== undefined && (!from || extent.last >= from.time) && (!to || extent.first <= to.time);
+    });
+  }
+
+  span(series: readonly number[]): TimeSpan | undefined {
+    return hullOf(series.map((id) => this.#bySeries.get(id)));
+  }
+
+  spans(selection: ReadingSelection): Map<number, TimeSpan> {
+    return new Map(this.touching(selection.series, selection).map((id) => [id, this.span([id]) as TimeSpan]));
+  }
+
+  mayHold(channel: number, time: number): boolean {
+    for (const id of this.#seriesByChannel.get(channel) ?? []) {
+      const extent = this.#bySeries.get(id);
+      if (extent && time >= extent.first && time <= extent.last) return true;
+    }
+    return false;
+  }
+
+  seriesOf(channel: number): number[] {
+    return [...(this.#seriesByChannel.get(channel) ?? [])].filter((id) => this.#bySeries.has(id));
+  }
+
+  /** The positions of the series that never moved, and the other series that may have been inside the boxes. */
+  locate(selection: ReadingSelection, boxes: readonly Box[]): { fixed: SeriesPosition[]; moving: number[] } {
+    const fixed: SeriesPosition[] = [];
+    const moving: number[] = [];
+    for (const series of this.touching(selection.series, selection)) {
+      const { south, west, north, east } = this.#bySeries.get(series) ?? EMPTY_BOX;
+      const overlaps = (box: Box): boolean =>
+        box.south <= north && box.north >= south && box.west <= east && box.east >= west;
+      if (south > north || !boxes.some(overlaps)) continue;
+      if (south === north && west === east) fixed.push({ series, lat: south, lon: west });
+      else moving.push(series);
+    }
+    return { fixed, moving };
+  }
+
+  /** The identities of a batch that may be stored already, and the other series that may be holding them. */
+  replacedBy(batch: ReadingBatch): { keys: ReadingIdentityKey[]; rivals: number[] } {
+    const [series, channels] = [numberColumn(batch, 'series'), numberColumn(batch, 'channel')];
+    const keys: ReadingIdentityKey[] = [];
+    const replacing = new Map<number, number>();
+    numberColumn(batch, 'time').forEach((time, row) => {
+      const channel = channels[row] ?? 0;
+      if (!this.mayHold(channel, time)) return;
+      keys.push({ channel, time, nanos: batch.numbers.nanos?.[row] ?? 0 });
+      replacing.set(series[row] ?? 0, channel);
+    });
+    const rivals = [...replacing].flatMap(([id, channel]) => this.seriesOf(channel).filter((other) => other !== id));
+    return { keys, rivals };
+  }
+
+  /** The series whose extent a change can shrink. Ask before it is applied. */
+  shrunkBy({ dropSelections, dropRows }: Change, rivals: readonly number[]): number[] {
+    return distinct([
+      ...dropSelections.flatMap(({ series }) => series),
+      ...distinct(dropRows.map(({ channel }) => channel)).flatMap((channel) => this.seriesOf(channel)),
+      ...rivals,
+    ]);
+  }
+
+  /** Takes the extents in place of what was known about these series. */
+  replace(series: readonly number[], extents: readonly Extent[]): void {
+    if (series.length > 0) this.shrinkings++;
+    for (const id of series) this.#bySeries.delete(id);
+    for (const extent of extents) this.#set(extent);
+  }
+
+  include(batch: ReadingBatch): void {
+    const [ids, channels, times] = [
+      numberColumn(batch, 'series'),
+      numberColumn(batch, 'channel'),
+      numberColumn(batch, 'time'),
+    ];
+    const { lat: lats, lon: lons } = batch.numbers;
+    for (let row = 0; row < batch.length; row++) {
+      const [series, time] = [ids[row] ?? 0, times[row] ?? 0];
+      const extent =
+        this.#bySeries.get(series) ??
+        this.#set({ series, channel: channels[row] ?? 0, first: time, last: time, ...EMPTY_BOX });
+      if (time < extent.first) extent.first = time;
+      if (time > extent.last) extent.last = time;
+      const [lat, lon] = [lats?.[row] ?? Number.NaN, lons?.[row] ?? Number.NaN];
+      if (lat < extent.south) extent.south = lat;
+      if (lat > extent.north) extent.north = lat;
+      if (lon < extent.west) extent.west = lon;
+      if (lon > extent.east) extent.east = lon;
+    }
+  }
+
+  #set(extent: Extent): Extent {
+    this.#bySeries.set(extent.series, extent);
+    getOrCreate(this.#seriesByChannel, extent.channel, () => new Set()).add(extent.series);
+    return extent;
+  }
+}

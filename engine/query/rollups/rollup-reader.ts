@@ -1,0 +1,201 @@
+import { itemAt } from '../../model/collections.js';
+import type { Condition } from '../../model/condition.js';
+import { impliedRange } from '../../model/condition.js';
+import type { Box } from '../../model/geometry.js';
+import type { Range } from '../../model/ranges.js';
+import { ALL_TIME, clip, rangeAround } from '../../model/ranges.js';
+import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
+import { expiredError } from '../../model/rollups.js';
+import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
+import type { TimeSpan } from '../../model/time.js';
+import { hullOf, instantAt, intersectRanges } from '../../model/time.js';
+import type { RollupLedger } from '../../state/rollup-ledger.js';
+import type { SeriesIndex } from '../../state/series-index.js';
+import type { State } from '../../state/state.js';
+import { collect } from '../../stores/ports/graph-store.js';
+import type { JoinRow, ReadingJoin } from '../../stores/ports/reading-join.js';
+import type {
+  AggregateRow,
+  AggregateSource,
+  NodeNames,
+  ReadingReader,
+  ScanOptions,
+  SummaryRequest,
+} from '../../stores/ports/reading-store.js';
+import { countBuckets, withRuns } from '../scan-buckets.js';
+import type { AggregateForm } from './join-as-aggregate.js';
+import { joinAsAggregate } from './join-as-aggregate.js';
+import { planSources } from './plan-sources.js';
+
+const ADVICE =
+  'This question needs the readings themselves. Leave that time out, or ask for counts, sums, means and extremes over whole roll-ups, with no filter on values.';
+
+/** Beyond this many rows, the store merges parts of dates better by itself. */
+const MAX_BUCKET_ROWS = 500_000;
+
+interface Shortfall {
+  readonly series: number;
+  readonly range: Range;
+}
+
+/** Reads from roll-ups wherever they give the exact answer, and refuses what retention has left unanswerable. */
+export class RollupReader implements ReadingReader {
+  readonly #raw: ReadingReader;
+  readonly #ledger: RollupLedger;
+  readonly #index: SeriesIndex;
+  readonly #joinsInStore: boolean;
+  readonly #onRollups: ((sources: readonly AggregateSource[], rows: number, start: number) => void) | undefined;
+
+  /** `raw` must be of the state's moment. `onRollups` hears of each aggregate that used any. */
+  constructor(
+    state: State,
+    raw: ReadingReader = state.stores.readings,
+    onRollups?: (sources: readonly AggregateSource[], rows: number, start: number) => void,
+  ) {
+    this.#raw = raw;
+    this.#ledger = state.rollups;
+    this.#index = state.series;
+    this.#joinsInStore = !state.stores.readings.shared;
+    this.#onRollups = onRollups;
+  }
+
+  scan(selection: ReadingSelection, options: ScanOptions = {}): AsyncIterable<Reading[]> {
+    const { order, after, limit, condition } = options;
+    const rest = after && (order === 'ascending' ? { from: after } : { to: instantAt(after.time + 1) });
+    const range = [selection, impliedRange(condition), rest ?? {}].reduce(intersectRanges);
+    const missing = this.#expiredIn(selection.series, [rangeAround(range)]);
+    // A page that fills before it reaches the expired time lacks nothing.
+    const endsBefore = (last: Reading | undefined): boolean =>
+      !order ||
+      missing.every(({ range: [from, to] }) =>
+        order === 'ascending' ? (last?.time ?? to) < from : (last?.time ?? from) >= to,
+      );
+    return this.#unlessShort(missing, limit, this.#raw.scan(selection, options), endsBefore);
+  }
+
+  async count(selection: ReadingSelection, condition?: Condition): Promise<number> {
+    if (condition) {
+      this.#refuse(
+        this.#expiredIn(selection.series, [rangeAround(intersectRanges(selection, impliedRange(condition)))]),
+      );
+      return this.#raw.count(selection, condition);
+    }
+    const members = selection.series.map((series) => ({ series, group: 0 }));
+    const [row] = await this.aggregate({ sources: [{ selection, ranges: [ALL_TIME] }], members, limit: 1 });
+    return row?.count ?? 0;
+  }
+
+  async aggregate(request: SummaryRequest): Promise<AggregateRow[]> {
+    return this.#summarise({ ...request, sources: this.#plan(request) });
+  }
+
+  async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
+    const form = joinAsAggregate(request, this.#ledger);
+    const planned = form && (await this.#planForm(form));
+    if (form && planned) {
+      yield form.toRows(await this.#summarise(planned));
+      return;
+    }
+    const { members, condition, order, limit, columns } = request;
+    const missing = (members[0]?.series ?? []).flatMap((_, scan) =>
+      this.#expiredIn(
+        members.map(({ series }) => itemAt(series, scan)),
+        [rangeAround(impliedRange(condition, scan))],
+      ),
+    );
+    const [first] = order;
+    if (missing.length === 0 || !first || first.by !== 'time' || !first.descending) {
+      yield* this.#unlessShort(missing, limit, this.#raw.join(request), () => !first);
+      return;
+    }
+    // The newest readings can be had without those that have expired, if there are enough of them.
+    const timed = { ...request, columns: [...columns, { scan: first.scan, field: 'time' as const }] };
+    const endsBefore = (last: JoinRow | undefined): boolean =>
+      missing.every(({ range }) => Number(last?.at(-1)) >= range[1]);
+    for await (const rows of this.#unlessShort(missing, limit, this.#raw.join(timed), endsBefore)) {
+      yield rows.map((row) => row.slice(0, -1));
+    }
+  }
+
+  async withIdentity(keys: readonly ReadingIdentityKey[]): Promise<Reading[]> {
+    for (const { channel, time } of keys) {
+      this.#refuse(
+        this.#expiredIn(
+          this.#index.siblingsOf(channel).map(({ id }) => id),
+          [[time, time + 1]],
+        ),
+      );
+    }
+    return this.#raw.withIdentity(keys);
+  }
+
+  withNodes(names: NodeNames): Promise<Reading[]> {
+    return this.#raw.withNodes(names);
+  }
+
+  async positions(selection: ReadingSelection, boxes: readonly Box[]): Promise<SeriesPosition[]> {
+    this.#refuse(this.#expiredIn(selection.series, [rangeAround(selection)]));
+    return this.#raw.positions(selection, boxes);
+  }
+
+  async span(series: readonly number[]): Promise<TimeSpan | undefined> {
+    return hullOf([await this.#raw.span(series), ...series.map((id) => this.#ledger.of(id).expiredSpan)]);
+  }
+
+  #plan({ sources, runs }: Pick<SummaryRequest, 'sources' | 'runs'>): AggregateSource[] {
+    return sources.flatMap(({ selection }) => planSources(this.#ledger, selection, runs));
+  }
+
+  /** Undefined if the store's own join does it better. */
+  async #planForm({ selection, members, buckets }: AggregateForm): Promise<SummaryRequest | undefined> {
+    const bounded = await withRuns(this, selection, buckets);
+    if (!bounded) return { sources: [], members, limit: 0 };
+    const groups = new Set(members.map(({ group }) => group)).size;
+    if (groups * countBuckets(bounded) > MAX_BUCKET_ROWS && buckets) return undefined;
+    const sources = this.#plan({ sources: [{ selection: bounded.selection, ranges: [ALL_TIME] }], runs: bounded.runs });
+    const span = await this.span(selection.series);
+    const rollsUp = sources.some(
+      ({ tier, ranges }) => tier && span && clip(ranges, [span.first, span.last + 1]).length > 0,
+    );
+    return rollsUp || !this.#joinsInStore
+      ? { sources, members, runs: bounded.runs, limit: Number.MAX_SAFE_INTEGER }
+      : undefined;
+  }
+
+  async #summarise(request: SummaryRequest): Promise<AggregateRow[]> {
+    const start = performance.now();
+    for (const { selection, ranges, tier } of request.sources) {
+      if (!tier) this.#refuse(this.#expiredIn(selection.series, clip(ranges, rangeAround(selection))));
+    }
+    const rows = await this.#raw.aggregate(request);
+    if (request.sources.some(({ tier }) => tier)) this.#onRollups?.(request.sources, rows.length, start);
+    return rows;
+  }
+
+  #expiredIn(ids: readonly number[], ranges: readonly Range[]): Shortfall[] {
+    if (!this.#ledger.hasExpired) return [];
+    return ids.flatMap((series) =>
+      this.#ledger
+        .of(series)
+        .expired.filter((range) => clip(ranges, range).length > 0)
+        .map((range) => ({ series, range })),
+    );
+  }
+
+  #refuse([first]: readonly Shortfall[]): void {
+    if (first) throw expiredError(this.#index.get(first.series), first.range, ADVICE);
+  }
+
+  /** Passes the rows on if nothing is missing, or if they reach their limit and the last shows that it does not matter. */
+  async *#unlessShort<Item>(
+    missing: readonly Shortfall[],
+    limit: number | undefined,
+    chunks: AsyncIterable<Item[]>,
+    isEnough: (last: Item | undefined) => boolean,
+  ): AsyncIterable<Item[]> {
+    if (missing.length === 0) return yield* chunks;
+    const items = limit === undefined ? [] : await collect(chunks);
+    if (items.length !== limit || !isEnough(items.at(-1))) this.#refuse(missing);
+    yield items;
+  }
+}

@@ -1,0 +1,109 @@
+import { getOrCreate, groupBy } from '../model/collections.js';
+import type { Change } from '../model/commit.js';
+import { writtenBatches } from '../model/commit.js';
+import type { Range } from '../model/ranges.js';
+import { clip, coarsen, narrow, rangeAround, rangeInside, subtract, unite, widen } from '../model/ranges.js';
+import { numberColumn } from '../model/reading-batch.js';
+import type { StoredRecord } from '../model/records.js';
+import type { RollupStatus } from '../model/rollups.js';
+import { expiredError, LATE_WRITE_ADVICE, withoutExpired } from '../model/rollups.js';
+import type { ReadingSelection } from '../model/selection.js';
+import type { Series } from '../model/series.js';
+import type { ReadingStore } from '../stores/ports/reading-store.js';
+import type { RollupLedger } from './rollup-ledger.js';
+import { ROLLUP_STATUS } from './rollup-ledger.js';
+import type { SeriesIndex } from './series-index.js';
+
+/** A sparse series would otherwise have a range for each reading. */
+const MAX_STALE_RANGES = 64;
+
+interface Written {
+  /** Numbers of periods. */
+  readonly periods: Set<number>;
+  lastPeriod: number;
+  hasOffsets: boolean;
+  hasZoneless: boolean;
+}
+
+function periodsWritten(change: Change, period: number): Map<number, Written> {
+  const bySeries = new Map<number, Written>();
+  const create = (): Written => ({ periods: new Set(), lastPeriod: Number.NaN, hasOffsets: false, hasZoneless: false });
+  for (const batch of writtenBatches(change)) {
+    const [series, times, zones] = [numberColumn(batch, 'series'), numberColumn(batch, 'time'), batch.numbers.zone];
+    for (let row = 0; row < batch.length; row++) {
+      const written = getOrCreate(bySeries, series[row] ?? 0, create);
+      const [number, zone] = [Math.floor((times[row] ?? 0) / period), zones?.[row] ?? 0];
+      if (number !== written.lastPeriod) written.periods.add(number);
+      written.lastPeriod = number;
+      if (zone !== 0) written[Number.isNaN(zone) ? 'hasZoneless' : 'hasOffsets'] = true;
+    }
+  }
+  return bySeries;
+}
+
+/** A delete can take expired readings with it only if it takes whole periods. Returns the ranges that it frees. */
+function expiredIn(selection: ReadingSelection, series: Series, { expired }: RollupStatus, period: number): Range[] {
+  const reached = clip(expired, rangeAround(selection));
+  const whole = selection.value || selection.positions ? [] : [narrow(rangeInside(selection), period)];
+  const [cut] = subtract(reached, unite(whole));
+  if (cut) throw expiredError(series, widen(cut, period), 'Those can be deleted only whole, by time alone.');
+  return reached;
+}
+
+/**
+ * The records that mark each period that a change writes to as stale. They are part of the same commit, so no
+ * process and no crash can leave a roll-up trusted that is out of date.
+ */
+export async function markStale(
+  ledger: RollupLedger,
+  index: SeriesIndex,
+  readings: ReadingStore,
+  change: Change,
+): Promise<{ records: StoredRecord[]; touchesPast: boolean }> {
+  const { period } = ledger;
+  const now = Date.now();
+  const statuses = new Map<number, RollupStatus>();
+  const statusOf = (id: number): RollupStatus => statuses.get(id) ?? ledger.of(id);
+  let touchesPast = false;
+  const mark = (id: number, ranges: readonly Range[]): void => {
+    const status = statusOf(id);
+    const [added] = ledger.tiers.length > 0 ? subtract(unite(ranges), status.stale) : [];
+    if (!added) return;
+    const stale = subtract(coarsen(unite([...status.stale, ...ranges]), MAX_STALE_RANGES), status.expired);
+    statuses.set(id, { ...status, stale, staleSince: now });
+    touchesPast ||= added[0] + period <= now;
+  };
+  // Retention drops readings that stay in the roll-ups, and brings records of its own.
+  if (ROLLUP_STATUS.in(change.records).length > 0) return { records: [], touchesPast };
+
+  for (const selection of change.dropSelections) {
+    const spans = await readings.spans({ series: selection.series });
+    for (const id of selection.series) {
+      const [status, span] = [statusOf(id), spans.get(id)];
+      const freed = expiredIn(selection, index.get(id), status, period);
+      if (freed.length > 0) statuses.set(id, withoutExpired(status, freed));
+      const held = span ? clip([[span.first, span.last + 1]], rangeAround(selection)) : [];
+      mark(id, [...freed, ...held.map((range) => widen(range, period))]);
+    }
+  }
+  for (const [channel, rows] of groupBy(change.dropRows, (row) => row.channel)) {
+    const ranges = unite(rows.map(({ time }) => widen([time, time + 1], period)));
+    for (const { id } of index.siblingsOf(channel)) mark(id, ranges);
+  }
+  for (const [id, { periods, hasOffsets, hasZoneless }] of periodsWritten(change, period)) {
+    const ranges = unite([...periods].map((number) => [number * period, (number + 1) * period]));
+    const { sensor, property } = change.newSeries[id - index.size] ?? index.get(id);
+    const siblings = index.inChannel(sensor, property);
+    for (const sibling of siblings) {
+      const [clash] = ranges.flatMap((range) => clip(statusOf(sibling.id).expired, range));
+      if (clash) throw expiredError(sibling, clash, LATE_WRITE_ADVICE);
+    }
+    // A reading may replace one that has another unit or type, and so is in another series.
+    for (const other of siblings) if (other.id !== id && index.occupied().has(other)) mark(other.id, ranges);
+    mark(id, ranges);
+    const status = statusOf(id);
+    if (hasOffsets && !status.hasOffsets) statuses.set(id, { ...statusOf(id), hasOffsets });
+    if (hasZoneless && !status.hasZoneless) statuses.set(id, { ...statusOf(id), hasZoneless });
+  }
+  return { records: [...statuses].map(([id, status]) => ROLLUP_STATUS.put(id, status)), touchesPast };
+}

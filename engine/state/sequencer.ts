@@ -1,0 +1,146 @@
+import type { Change, Commit } from '../model/commit.js';
+import { EyrieError, messageOf } from '../model/errors.js';
+import type { ChangeLog, LogPosition } from '../stores/ports/change-log.js';
+import { Turns } from './turns.js';
+
+/** What a process derives from the log. Each call comes alone, and may be repeated after it has failed. */
+export interface Replica {
+  /** The last commit that it has. */
+  readonly sequence: number;
+  /** Reads everything from the stores, once they have been given the unsettled commits. Has the write turn. */
+  rebuild(unsettled: readonly Commit[], head: number): Promise<void>;
+  /** Takes a commit that the shared stores have from another process. */
+  follow(commit: Commit): Promise<void>;
+  /** Gives a commit to the stores, and takes it. Has the write turn. */
+  complete(commit: Commit): Promise<void>;
+}
+
+export type Append = (change: Change, isRewrite: boolean) => Promise<void>;
+
+/** How often the log is asked, in case a message was lost or a writer died with its commit unsettled. */
+const POLL_MILLISECONDS = 1000;
+
+/** Keeps a replica in step with the change log, and lets one writer at a time add to it, across all processes. */
+export class Sequencer {
+  readonly #log: ChangeLog;
+  readonly #replica: Replica;
+  readonly #writing = new Turns();
+  readonly #applying = new Turns();
+  #isBuilt = false;
+  /** Whether the stores may hold a part of a commit that the replica lacks. */
+  #isTorn = false;
+  #isClosed = false;
+  #nextSync: Promise<void> | undefined;
+  #poll: NodeJS.Timeout | undefined;
+
+  constructor(log: ChangeLog, replica: Replica) {
+    this.#log = log;
+    this.#replica = replica;
+  }
+
+  async start(): Promise<void> {
+    await this.exclusive(async () => {});
+    // A failure is left to the next request, which has someone to tell.
+    this.#log.watch(() => void this.sync().catch(() => {}));
+    const poll = (): void => {
+      if (this.#isClosed) return;
+      this.#poll = setTimeout(() => this.#recover().then(poll, poll), POLL_MILLISECONDS).unref();
+    };
+    poll();
+  }
+
+  /** Runs `task` while nothing else writes, once every earlier write is complete. */
+  exclusive<T>(task: (append: Append) => Promise<T>): Promise<T> {
+    if (this.#isClosed) return Promise.reject(new EyrieError('UNAVAILABLE', 'The engine is closed.'));
+    return this.#writing.take(async () => {
+      const position = await this.#log.lock();
+      try {
+        await this.#applying.take(() => this.#reachHead(position));
+        return await task((change, isRewrite) => this.#append(change, isRewrite));
+      } finally {
+        await this.#log.unlock();
+      }
+    });
+  }
+
+  /** Resolves once the replica has every write that was acknowledged before the call, by whichever process. */
+  sync(): Promise<void> {
+    // Calls that come together, such as those for a list's items, share one question to the log.
+    this.#nextSync ??= Promise.resolve().then(async () => {
+      this.#nextSync = undefined;
+      if (this.#isClosed) throw new EyrieError('UNAVAILABLE', 'The engine is closed.');
+      const { settled } = await this.#log.position();
+      if (settled > this.#replica.sequence) await this.#applying.take(() => this.#followUntil(settled));
+      if (!this.#isBuilt) await this.exclusive(async () => {});
+    });
+    return this.#nextSync;
+  }
+
+  /** Runs a short `task` while this process applies no commit. It need not wait for a write that is being prepared. */
+  async between<T>(task: () => Promise<T>): Promise<T> {
+    await this.sync();
+    const done = await this.#applying.take(async () => (this.#isTorn ? undefined : { result: await task() }));
+    return done ? done.result : this.exclusive(task);
+  }
+
+  /** Lets the writes that were accepted finish. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    clearTimeout(this.#poll);
+    await this.#writing.take(async () => {});
+    await this.#applying.take(async () => {});
+  }
+
+  async #recover(): Promise<void> {
+    await this.sync();
+    const { head, settled, isLocked } = await this.#log.position();
+    if (head > settled && !isLocked) await this.exclusive(async () => {});
+  }
+
+  async #followUntil(sequence: number): Promise<void> {
+    if (!this.#isBuilt) return;
+    try {
+      for await (const commit of this.#log.read(this.#replica.sequence, sequence)) await this.#replica.follow(commit);
+    } catch (error) {
+      if (!(error instanceof EyrieError && error.code === 'EXPIRED')) throw error;
+      this.#isBuilt = false;
+    }
+  }
+
+  async #reachHead({ head, settled }: LogPosition): Promise<void> {
+    await this.#followUntil(settled);
+    const unsettled: Commit[] = [];
+    for await (const commit of this.#log.read(settled, head)) unsettled.push(commit);
+    if (this.#isBuilt) {
+      for (const commit of unsettled) await this.#complete(commit);
+    } else {
+      await this.#replica.rebuild(unsettled, head);
+      if (head > settled) await this.#log.settle(head);
+      this.#isBuilt = true;
+    }
+    this.#isTorn = false;
+  }
+
+  async #append(change: Change, isRewrite: boolean): Promise<void> {
+    const commit = { ...change, sequence: this.#replica.sequence + 1 };
+    try {
+      await this.#log.append(commit, isRewrite);
+    } catch (cause) {
+      if (cause instanceof EyrieError) throw cause;
+      throw new EyrieError('UNAVAILABLE', `The write was not stored: ${messageOf(cause)}`, { cause });
+    }
+    await this.#applying.take(() => this.#complete(commit));
+  }
+
+  async #complete(commit: Commit): Promise<void> {
+    this.#isTorn = true;
+    try {
+      await this.#replica.complete(commit);
+      await this.#log.settle(commit.sequence);
+    } catch (cause) {
+      const message = `A write is in the change log, and will be completed when every store can take it: ${messageOf(cause)}`;
+      throw new EyrieError('UNAVAILABLE', message, { cause });
+    }
+    this.#isTorn = false;
+  }
+}

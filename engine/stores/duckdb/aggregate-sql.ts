@@ -1,0 +1,44 @@
+import type { BucketRun } from '../../model/buckets.js';
+import { itemAt } from '../../model/collections.js';
+import type { SummaryRequest } from '../ports/reading-store.js';
+import type { Bindings } from './database.js';
+import { rangesCondition, selectionCondition } from './reading-sql.js';
+import { rollupTable } from './reading-table.js';
+
+/** The start of a row's bucket: a binary search for its run, and a division within it. */
+function bucketStart(time: string, runs: readonly BucketRun[]): string {
+  const middle = Math.floor(runs.length / 2);
+  const { start, width } = itemAt(runs, middle);
+  if (middle === 0) return `(${start}) + (${time} - (${start})) // ${width} * ${width}`;
+  const [earlier, later] = [runs.slice(0, middle), runs.slice(middle)].map((half) => bucketStart(time, half));
+  return `CASE WHEN ${time} < ${start} THEN ${earlier} ELSE ${later} END`;
+}
+
+// fsum compensates for rounding, so that a sum does not drift with the order in which rows are stored.
+const OF_READINGS =
+  'count(*) AS count, count(number) AS numbers, fsum(number) AS sum, min(number) AS min, max(number) AS max';
+const OF_SUMMARIES =
+  'sum(count)::BIGINT AS count, sum(numbers)::BIGINT AS numbers, fsum(sum) AS sum, min(min) AS min, max(max) AS max';
+
+/** One statement for all sources, so that it sees each write whole or not at all. */
+export function aggregateSql({ sources, members, runs, limit }: SummaryRequest, bindings: Bindings): string {
+  const column = (field: 'series' | 'group'): string =>
+    bindings.column(
+      'INTEGER',
+      members.map((member) => member[field]),
+    );
+  const groups = `(SELECT ${column('series')} AS member, ${column('group')} AS grp)`;
+  const parts = sources.map(({ selection, ranges, tier }) => {
+    const [table, time, measures] = tier
+      ? [rollupTable(tier), 'start', OF_SUMMARIES]
+      : ['readings', 'time', OF_READINGS];
+    return `SELECT grp, (${runs ? bucketStart(time, runs) : 0})::BIGINT AS bucket, ${measures}
+      FROM ${table} JOIN ${groups} ON series = member
+      WHERE ${selectionCondition(selection, bindings)} AND ${rangesCondition(time, ranges)} GROUP BY grp, bucket`;
+  });
+  const merged =
+    parts.length === 1
+      ? parts[0]
+      : `SELECT grp, bucket, ${OF_SUMMARIES} FROM (${parts.join(' UNION ALL ')}) GROUP BY ALL`;
+  return `SELECT grp, bucket::DOUBLE, count::DOUBLE, numbers::DOUBLE, sum, min, max FROM (${merged}) ORDER BY grp, bucket LIMIT ${limit}`;
+}

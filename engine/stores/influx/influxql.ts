@@ -1,0 +1,49 @@
+// Only numbers and geohashes are written into statements, never a user's text.
+
+import { distinct } from '../../model/collections.js';
+import { formatNumber } from '../../model/literals.js';
+import { timeRangeOf } from '../../model/ranges.js';
+import type { NumberFilter } from '../../model/selection.js';
+import type { Series } from '../../model/series.js';
+import type { Instant, TimeRange } from '../../model/time.js';
+import { intersectRanges, nanosecondsOf } from '../../model/time.js';
+import { cellOf, STORABLE } from './points.js';
+
+/** With more, a pattern is quicker than a chain of comparisons. */
+const MAX_CHAIN = 16;
+const MAX_CELLS = 200;
+const COMPARISONS = { gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
+
+function tagIn(tag: string, values: readonly (string | number)[]): string {
+  if (values.length > MAX_CHAIN) return `"${tag}" =~ /^(${values.join('|')})$/`;
+  return `(${values.map((value) => `"${tag}" = '${value}'`).join(' OR ')})`;
+}
+
+/** The cells prune by place first, as the start of EAGLE's row key does. */
+export function seriesCondition(series: readonly Series[]): string {
+  const cells = distinct(series.map(cellOf));
+  const byId = tagIn(
+    'series',
+    series.map(({ id }) => id),
+  );
+  return cells.length > MAX_CELLS ? byId : `${tagIn('cell', cells)} AND ${byId}`;
+}
+
+export function timeCondition(range: TimeRange): string {
+  const { from, to } = intersectRanges(range, timeRangeOf(STORABLE)) as Required<Record<keyof TimeRange, Instant>>;
+  const limited = (instant: Instant): bigint =>
+    nanosecondsOf({ ...instant, time: Math.min(Math.max(instant.time, STORABLE[0]), STORABLE[1]) });
+  return `time >= ${limited(from)} AND time < ${limited(to)}`;
+}
+
+/** Without a point, InfluxQL reads a number as an integer, and it knows no exponent. */
+export function floatLiteral(value: number): string {
+  return formatNumber(value).replace(/^-?\d+$/, '$&.0');
+}
+
+export function valueConditions(value: NumberFilter | undefined): string[] {
+  return Object.entries(COMPARISONS).flatMap(([name, operator]) => {
+    const bound = value?.[name as keyof NumberFilter];
+    return bound == null ? [] : `"value" ${operator} ${floatLiteral(bound)}`;
+  });
+}

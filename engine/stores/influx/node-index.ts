@@ -1,0 +1,75 @@
+import { getOrCreate, itemAt } from '../../model/collections.js';
+import type { ReadingBatch } from '../../model/reading-batch.js';
+import type { Term } from '../../model/term.js';
+import type { NodeNames } from '../ports/reading-store.js';
+
+export const NODE_FIELDS = ['name', 'result', 'valueNode', 'instant'] as const;
+
+/** FNV-1a. */
+function hashOf(field: number, node: Term): number {
+  let hash = 0x811c9dc5 ^ field;
+  for (let index = 0; index < node.length; index++) hash = Math.imul(hash ^ node.charCodeAt(index), 0x01000193);
+  return hash;
+}
+
+function grown<Column extends Int32Array | Float64Array>(column: Column, larger: Column): Column {
+  larger.set(column);
+  return larger;
+}
+
+/**
+ * Leads from a node's name to where its reading may be, because InfluxDB indexes no field. It holds hashes in typed
+ * arrays, about 24 bytes a name, and forgets nothing: the caller fetches the readings and checks them.
+ */
+export class NodeIndex {
+  #size = 0;
+  /** For each slot, and then for each entry, one more than the number of the next entry in the chain. */
+  #heads = new Int32Array(1024);
+  #next = new Int32Array(1024);
+  #hashes = new Int32Array(1024);
+  #series = new Int32Array(1024);
+  #times = new Float64Array(1024);
+
+  include(batch: ReadingBatch): void {
+    for (const [field, name] of NODE_FIELDS.entries()) {
+      batch.texts[name]?.forEach((node, row) => {
+        if (node !== null)
+          this.#add(hashOf(field, node), batch.numbers.series?.[row] ?? 0, batch.numbers.time?.[row] ?? 0);
+      });
+    }
+  }
+
+  /** The times to look at, by series. */
+  find(names: NodeNames): Map<number, number[]> {
+    const times = new Map<number, number[]>();
+    for (const [field, name] of NODE_FIELDS.entries()) {
+      for (const hash of (names[name] ?? []).map((node) => hashOf(field, node))) {
+        for (let link = this.#heads[hash & (this.#heads.length - 1)]; link; link = this.#next[link - 1]) {
+          if (this.#hashes[link - 1] === hash)
+            getOrCreate(times, itemAt(this.#series, link - 1), () => []).push(itemAt(this.#times, link - 1));
+        }
+      }
+    }
+    return times;
+  }
+
+  #add(hash: number, series: number, time: number): void {
+    if (this.#size === this.#hashes.length) this.#grow(2 * this.#size);
+    [this.#hashes[this.#size], this.#series[this.#size], this.#times[this.#size]] = [hash, series, time];
+    this.#link(this.#size++);
+  }
+
+  #link(entry: number): void {
+    const slot = itemAt(this.#hashes, entry) & (this.#heads.length - 1);
+    this.#next[entry] = itemAt(this.#heads, slot);
+    this.#heads[slot] = entry + 1;
+  }
+
+  #grow(length: number): void {
+    this.#hashes = grown(this.#hashes, new Int32Array(length));
+    this.#series = grown(this.#series, new Int32Array(length));
+    this.#times = grown(this.#times, new Float64Array(length));
+    [this.#heads, this.#next] = [new Int32Array(length), new Int32Array(length)];
+    for (let entry = 0; entry < this.#size; entry++) this.#link(entry);
+  }
+}

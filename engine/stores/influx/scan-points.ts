@@ -1,0 +1,106 @@
+import { groupBy, itemAt } from '../../model/collections.js';
+import { impliedRange, testCondition } from '../../model/condition.js';
+import type { Range } from '../../model/ranges.js';
+import { coarsen, timeRangeOf, unite } from '../../model/ranges.js';
+import type { Reading } from '../../model/reading.js';
+import { compareRowKeys } from '../../model/reading.js';
+import type { ReadingSelection } from '../../model/selection.js';
+import type { TimeRange } from '../../model/time.js';
+import { instantAt, intersectRanges } from '../../model/time.js';
+import type { ScanOptions } from '../ports/reading-store.js';
+import type { InfluxCluster, NodeShare } from './influx-cluster.js';
+import type { ResultSeries } from './influx-connection.js';
+import { seriesCondition, timeCondition, valueConditions } from './influxql.js';
+import { READING_FIELDS, READINGS, toReading } from './points.js';
+
+/** What one reader sees, and what stops it. */
+export interface View {
+  readonly cluster: InfluxCluster;
+  /** Points of later commits are hidden. */
+  readonly visible: number;
+  readonly signal: AbortSignal | undefined;
+}
+
+const PAGE_ROWS = 20_000;
+/** Each range of a series may cost a statement. */
+const MAX_RANGES = 4;
+
+export function readingsIn({ cluster }: View, parts: readonly ResultSeries[]): Reading[] {
+  return parts.flatMap(({ values = [] }) => values.map((row) => toReading(row, cluster.seriesOf)));
+}
+
+export function selectReadings({ visible }: View, conditions: readonly string[]): string {
+  return `SELECT ${READING_FIELDS} FROM ${READINGS} WHERE ${[...conditions, `"commit" <= ${visible}`].join(' AND ')}`;
+}
+
+/** Pages through the points by time. No chunk splits a millisecond, and the limit only sizes the first. */
+async function* pages(
+  view: View,
+  selection: ReadingSelection,
+  { order, limit = PAGE_ROWS }: ScanOptions,
+  further: readonly string[],
+): AsyncIterable<Reading[]> {
+  const { cluster, signal } = view;
+  const direction = order === 'descending' ? -1 : 1;
+  const fetch = async (range: TimeRange, tail: string): Promise<Reading[][]> => {
+    const conditions = [timeCondition(range), ...valueConditions(selection.value), ...further];
+    const select = ({ condition }: NodeShare): string[] => [
+      `${selectReadings(view, [condition, ...conditions])} ${tail}`,
+    ];
+    return (await cluster.ask(cluster.extents.touching(selection.series, range), select, signal)).map((parts) =>
+      readingsIn(view, parts),
+    );
+  };
+  let range: TimeRange = selection;
+  for (let size = Math.min(limit + 1, PAGE_ROWS); ; size = Math.min(size * 8, PAGE_ROWS)) {
+    const found = await fetch(range, `ORDER BY time ${direction < 0 ? 'DESC' : 'ASC'} LIMIT ${size}`);
+    // InfluxDB breaks ties as it likes, so the millisecond in which a page ends is fetched again, whole.
+    const ends = found.flatMap((readings) =>
+      readings.length === size ? direction * itemAt(readings, size - 1).time : [],
+    );
+    const edge = direction * Math.min(...ends);
+    const inner = found.flat().filter(({ time }) => direction * time < direction * edge);
+    const outer = ends.length > 0 ? await fetch(intersectRanges(range, timeRangeOf([edge, edge + 1])), '') : [];
+    yield inner.concat(...outer).sort((a, b) => direction * compareRowKeys(a, b));
+    if (ends.length === 0) return;
+    range = intersectRanges(range, direction < 0 ? { to: instantAt(edge) } : { from: instantAt(edge + 1) });
+  }
+}
+
+/** In order of row key, whether that is asked for or not. `further` are conditions in InfluxQL. */
+export async function* scanPoints(
+  view: View,
+  selection: ReadingSelection,
+  options: ScanOptions = {},
+  further: readonly string[] = [],
+): AsyncIterable<Reading[]> {
+  const { order, after, condition, limit = Number.POSITIVE_INFINITY } = options;
+  const direction = order === 'descending' ? -1 : 1;
+  const rest = after && (direction < 0 ? { to: instantAt(after.time + 1) } : { from: after });
+  const range = [selection, impliedRange(condition), rest ?? {}].reduce(intersectRanges);
+  const positions = selection.positions && new Set(selection.positions.map(({ lat, lon }) => `${lat} ${lon}`));
+  const passes = (reading: Reading): boolean =>
+    (!after || direction * compareRowKeys(reading, after) > 0) &&
+    (!positions || reading.lat === null || positions.has(`${reading.lat} ${reading.lon}`)) &&
+    (!condition || testCondition(condition, [reading]) === true);
+  let left = limit;
+  for await (const page of left > 0 ? pages(view, { ...selection, ...range }, options, further) : []) {
+    const readings = page.filter(passes).slice(0, left);
+    if (readings.length > 0) yield readings;
+    left -= readings.length;
+    if (left === 0) return;
+  }
+}
+
+/** All readings in the given milliseconds of each series, and perhaps others between them. */
+export async function fetchTimes(view: View, times: ReadonlyMap<number, readonly number[]>): Promise<Reading[]> {
+  const rangesOf = (id: number): Range[] =>
+    coarsen(unite((times.get(id) ?? []).map((time) => [time, time + 1])), MAX_RANGES);
+  const statements = ({ series }: NodeShare): string[] => {
+    const wanted = series.flatMap((one) => rangesOf(one.id).map((range) => ({ one, range })));
+    return [...groupBy(wanted, ({ range }) => timeCondition(timeRangeOf(range)))].map(([during, alike]) =>
+      selectReadings(view, [seriesCondition(alike.map(({ one }) => one)), during]),
+    );
+  };
+  return readingsIn(view, (await view.cluster.ask([...times.keys()], statements, view.signal)).flat());
+}

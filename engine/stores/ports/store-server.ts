@@ -1,0 +1,50 @@
+import { badInput, EyrieError, messageOf } from '../../model/errors.js';
+
+/** A server that holds one of the stores. */
+export interface StoreServer {
+  readonly name: string;
+  /** Without its secret. */
+  readonly address: string;
+  /** What an operator should be told about it at start-up. */
+  readonly notices: readonly string[];
+  /** Rejects unless it answers. */
+  ping(): Promise<void>;
+}
+
+/** Checks the address in a variable. The message leaves the text out, because it may hold a secret. */
+export function serverUrl(variable: string, text: string, protocols: readonly string[]): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.host && protocols.includes(url.protocol.slice(0, -1))) return url;
+  throw badInput(`${variable} must be an address that starts with ${protocols.join(':// or ')}://.`);
+}
+
+export function publicAddress({ protocol, host, pathname }: URL): string {
+  return `${protocol}//${host}${pathname.replace(/\/+$/, '')}`;
+}
+
+/** The header for the user and password in an address, if it has them. */
+export function basicAuthorization({ username, password }: URL): Record<string, string> {
+  const pair = `${decodeURIComponent(username)}:${decodeURIComponent(password)}`;
+  return pair === ':' ? {} : { authorization: `Basic ${Buffer.from(pair).toString('base64')}` };
+}
+
+function rootCause(error: unknown): string {
+  const { cause, code } = (error ?? {}) as { cause?: unknown; code?: string };
+  return cause instanceof Error ? rootCause(cause) : messageOf(error) || (code ?? 'no answer');
+}
+
+export function serverFailure({ name, address }: Pick<StoreServer, 'name' | 'address'>, cause: unknown): EyrieError {
+  if (cause instanceof EyrieError) return cause;
+  return new EyrieError('UNAVAILABLE', `${name} at ${address} failed: ${rootCause(cause).trim().slice(0, 400)}`);
+}
+
+export function foreignServer({ name, address }: Pick<StoreServer, 'name' | 'address'>, advice: string): EyrieError {
+  return new EyrieError('CONFLICT', `${name} at ${address} holds the data of another Eyrie store. ${advice}`);
+}
+
+export function emptiedServer({ name, address }: Pick<StoreServer, 'name' | 'address'>): EyrieError {
+  return new EyrieError(
+    'DAMAGED_DATA',
+    `${name} at ${address} holds nothing of this store, which has been written to. Check the address, or restore a backup.`,
+  );
+}

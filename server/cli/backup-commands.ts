@@ -1,0 +1,37 @@
+import { createReadStream, existsSync } from 'node:fs';
+import { stat, writeFile } from 'node:fs/promises';
+import { readArchive } from '../../engine/backup/archive.js';
+import { badInput, EyrieError, messageOf } from '../../engine/model/errors.js';
+import { restoreStore } from '../../engine/open.js';
+import { writeWhole } from '../../engine/stores/durable-files.js';
+import { readConfig, readServers } from '../config.js';
+import { openStoredTarget } from './open-target.js';
+import type { TargetFlags } from './target.js';
+import { print, printable } from './terminal.js';
+
+/** The file appears only once it is whole and on the disk. */
+export async function backupCommand(file: string, flags: TargetFlags): Promise<void> {
+  const target = await openStoredTarget(flags);
+  try {
+    await writeWhole(file, async (handle, draft) => {
+      await writeFile(handle, await target.backup());
+      await readArchive(createReadStream(draft));
+    }).catch((error: unknown) => {
+      throw error instanceof EyrieError
+        ? error
+        : new EyrieError('UNAVAILABLE', `The backup was not written: ${messageOf(error)}`);
+    });
+  } finally {
+    await target.close();
+  }
+  await print(`Wrote ${printable(file)}, ${(await stat(file)).size.toLocaleString('en')} bytes.\n`);
+}
+
+export async function restoreCommand(
+  file: string,
+  { data, config }: Pick<TargetFlags, 'data' | 'config'>,
+): Promise<void> {
+  if (!existsSync(file)) throw badInput(`There is no file ${file}.`);
+  await restoreStore(() => createReadStream(file), { ...(await readConfig(config)), data, servers: readServers() });
+  await print(`Restored ${printable(file)}.\n`);
+}

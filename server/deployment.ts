@@ -1,0 +1,50 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import pino, { type Logger } from 'pino';
+import type { Engine } from '../engine/engine.js';
+import type { Servers } from '../engine/open.js';
+import { isShareable, openEngine } from '../engine/open.js';
+import type { Settings } from '../engine/settings.js';
+import { checkSettings } from '../engine/settings.js';
+import type { JobRunner } from '../workers/job.js';
+import { Jobs } from '../workers/jobs.js';
+import { EmbeddedRunner } from '../workers/runners/embedded-runner.js';
+
+export interface DeploymentOptions {
+  readonly data: string;
+  readonly servers: Servers;
+  readonly settings: Settings;
+}
+
+/** What a server and a worker both run on. */
+export interface Deployment {
+  readonly engine: Engine;
+  readonly jobs: Jobs;
+  readonly log: Logger;
+  /** Starts to run jobs in this process. */
+  work(): Promise<void>;
+  close(): Promise<void>;
+}
+
+async function openRunner({ data, servers }: DeploymentOptions): Promise<JobRunner> {
+  if (!servers.redis) return new EmbeddedRunner(join(data, 'jobs'));
+  return (await import('../workers/runners/bullmq-runner.js')).BullMqRunner.open(servers.redis);
+}
+
+export async function openDeployment(options: DeploymentOptions): Promise<Deployment> {
+  const { data, servers, settings } = options;
+  const log = pino({ level: 'warn' }, process.stderr);
+  const engine = await openEngine({ ...settings, data, servers });
+  try {
+    for (const { address, notices } of await engine.health())
+      for (const notice of notices) log.warn({ address }, notice);
+    if (isShareable(servers) && existsSync(data))
+      log.warn(`The data folder ${data} is not used, because every store is on a server.`);
+    const jobs = await Jobs.open(engine, await openRunner(options), checkSettings(settings));
+    const work = (): Promise<void> => jobs.work((job, err) => log.error({ err, job }, 'job failed'));
+    return { engine, jobs, log, work, close: () => jobs.close().finally(() => engine.close()) };
+  } catch (error) {
+    await engine.close();
+    throw error;
+  }
+}

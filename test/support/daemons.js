@@ -1,0 +1,97 @@
+// Real servers for tests and benchmarks, each on loopback, on a free port, in a folder of its own.
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+
+export function isInstalled(command) {
+  return spawnSync('sh', ['-c', 'command -v "$0"', command]).status === 0;
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** Resolves to the start of what the port answers, or to nothing if it is closed. */
+function answerOf(port, request) {
+  return new Promise((resolve) => {
+    const socket = connect(port, '127.0.0.1', () => socket.write(request));
+    socket.on('data', (data) => resolve(socket.destroy() && String(data)));
+    socket.on('close', () => resolve(''));
+    socket.on('error', () => {});
+  });
+}
+
+/** A server that can be killed, and started again on the same port and data. */
+export async function startDaemon(command, args, { port, request, ready }) {
+  let exited;
+  let child;
+  const start = async () => {
+    child = spawn(command, args, { stdio: 'ignore' });
+    exited = once(child, 'exit');
+    while (!ready.test(await answerOf(port, request))) {
+      if (child.exitCode !== null) throw new Error(`${command} did not start.`);
+      await setTimeout(25);
+    }
+  };
+  await start();
+  return {
+    start,
+    async kill() {
+      child.kill('SIGKILL');
+      await exited;
+    },
+  };
+}
+
+export async function startRedis(folder, settings = []) {
+  const port = await freePort();
+  const args = [
+    '--port',
+    port,
+    '--bind',
+    '127.0.0.1',
+    '--dir',
+    folder,
+    '--appendonly',
+    'yes',
+    '--save',
+    '',
+    '--databases',
+    1000,
+  ];
+  const probe = { port, request: 'PING\r\n', ready: /PONG|NOAUTH/ };
+  return {
+    url: `redis://127.0.0.1:${port}`,
+    ...(await startDaemon('redis-server', [...args, ...settings].map(String), probe)),
+  };
+}
+
+export async function startInflux(folder, httpSettings = '') {
+  const [port, file] = [await freePort(), join(folder, 'influxdb.conf')];
+  writeFileSync(
+    file,
+    `bind-address = "127.0.0.1:${await freePort()}"
+    reporting-enabled = false
+    [meta]
+    dir = "${folder}/meta"
+    [data]
+    dir = "${folder}/data"
+    wal-dir = "${folder}/wal"
+    query-log-enabled = false
+    [monitor]
+    store-enabled = false
+    [http]
+    bind-address = "127.0.0.1:${port}"
+    log-enabled = false
+    ${httpSettings}`,
+  );
+  const probe = { port, request: 'GET /ping HTTP/1.0\r\n\r\n', ready: /^HTTP\S* 204/ };
+  return { url: `http://127.0.0.1:${port}`, ...(await startDaemon('influxd', ['-config', file], probe)) };
+}

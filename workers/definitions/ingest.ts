@@ -1,0 +1,58 @@
+import { setTimeout } from 'node:timers/promises';
+import type { Engine } from '../../engine/engine.js';
+import type { LoadOptions } from '../../engine/ingest/load-options.js';
+import { LoadError } from '../../engine/ingest/report.js';
+import { EyrieError } from '../../engine/model/errors.js';
+import type { Attempt, JobDefinition, UploadStore } from '../job.js';
+import { backOff } from '../job.js';
+
+export interface Upload {
+  readonly options: LoadOptions;
+  readonly bytes: number;
+}
+
+export const INGEST = 'ingest';
+
+const REPORT_MILLISECONDS = 250;
+const MAX_PAUSE_MILLISECONDS = 5000;
+
+async function* withProgress(
+  chunks: AsyncIterable<Uint8Array>,
+  { data, signal, report }: Attempt<Upload>,
+): AsyncIterable<Uint8Array> {
+  let [bytes, reported] = [0, 0];
+  for await (const chunk of chunks) {
+    signal.throwIfAborted();
+    if (performance.now() - reported > REPORT_MILLISECONDS) {
+      reported = performance.now();
+      await report({ progress: bytes / data.bytes });
+    }
+    yield chunk;
+    bytes += chunk.length;
+  }
+}
+
+/** Loads a queued upload. While a store is away it keeps its place, so that no later upload overtakes it. */
+export function ingestJob(engine: Engine, uploads: UploadStore, concurrency: number): JobDefinition<Upload> {
+  return {
+    kind: INGEST,
+    concurrency,
+    attempts: 5,
+    async run(attempt) {
+      const { id, data, signal } = attempt;
+      for (let failures = 1; ; failures++) {
+        try {
+          const report = await engine.load(withProgress(uploads.read(id), attempt), { ...data.options, key: id });
+          return await attempt.report({ progress: 1, report });
+        } catch (error) {
+          const isAway = error instanceof EyrieError && error.code === 'UNAVAILABLE';
+          if (!isAway && error instanceof LoadError) await attempt.report({ report: error.report });
+          if (!isAway) throw error;
+          // The runner's own store may be the one that is away.
+          await attempt.report({ waitingFor: error.message }).catch(() => {});
+          await setTimeout(Math.min(backOff(failures), MAX_PAUSE_MILLISECONDS), undefined, { signal });
+        }
+      }
+    },
+  };
+}

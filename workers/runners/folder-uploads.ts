@@ -1,0 +1,46 @@
+import { createReadStream } from 'node:fs';
+import { open, readdir, rm, stat, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { UploadStore } from '../job.js';
+
+const ENDING = '.body';
+
+export class FolderUploads implements UploadStore {
+  readonly #folder: string;
+
+  constructor(folder: string) {
+    this.#folder = folder;
+  }
+
+  async write(id: string, chunks: AsyncIterable<Uint8Array>): Promise<void> {
+    const file = await open(this.#pathOf(id), 'wx');
+    try {
+      await writeFile(file, chunks);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+  }
+
+  read(id: string): AsyncIterable<Uint8Array> {
+    return createReadStream(this.#pathOf(id));
+  }
+
+  remove(id: string): Promise<void> {
+    return rm(this.#pathOf(id), { force: true });
+  }
+
+  async list(): ReturnType<UploadStore['list']> {
+    const names = (await readdir(this.#folder)).filter((name) => name.endsWith(ENDING));
+    // One may be removed meanwhile.
+    const found = await Promise.all(names.map((name) => stat(join(this.#folder, name)).catch(() => undefined)));
+    return names.flatMap((name, index) => {
+      const file = found[index];
+      return file ? { id: name.slice(0, -ENDING.length), bytes: file.size, changedAt: file.mtimeMs } : [];
+    });
+  }
+
+  #pathOf(id: string): string {
+    return join(this.#folder, encodeURIComponent(id) + ENDING);
+  }
+}
