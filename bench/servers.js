@@ -7,6 +7,7 @@ import { withServer } from './measure.js';
 import { positionOf, readingLines, STATIONS } from './network.js';
 
 const STEPS = 2000;
+const PAIRS = 5;
 const LINES_IN_WRITE = 5000;
 
 export const hasServers = ['influxd', 'redis-server'].every(isInstalled);
@@ -76,23 +77,30 @@ async function timeStraight(url, keys) {
   return (performance.now() - start) / 1000;
 }
 
+async function timePair(folder) {
+  const { seconds, keys } = await withServers(join(folder, 'queued'), async (variables) => {
+    const timed = await timeQueued(folder, variables);
+    const url = variables.EYRIE_INFLUX_URL;
+    const [{ values }] = await influxQuery(url, 'eyrie', 'SELECT count(value) FROM readings');
+    assert.deepEqual([timed.count, values[0][1]], [STATIONS * STEPS, STATIONS * STEPS]);
+    return { ...timed, keys: (await influxQuery(url, 'eyrie', 'SHOW SERIES FROM readings'))[0].values.flat() };
+  });
+  return [
+    seconds,
+    await withServers(join(folder, 'straight'), (variables) => timeStraight(variables.EYRIE_INFLUX_URL, keys)),
+  ];
+}
+
 /** Queues an upload of 2 million readings through BullMQ, and writes the same points straight to another InfluxDB. */
 export async function* servers(folder) {
   if (!hasServers) return yield ['Ingest through BullMQ', 'not run: influxd or redis-server is missing', ''];
-  const { count, seconds, keys } = await withServers(join(folder, 'queued'), async (variables) => {
-    const timed = await timeQueued(folder, variables);
-    const url = variables.EYRIE_INFLUX_URL;
-    assert.equal(
-      (await influxQuery(url, 'eyrie', 'SELECT count(value) FROM readings'))[0].values[0][1],
-      STATIONS * STEPS,
-    );
-    return { ...timed, keys: (await influxQuery(url, 'eyrie', 'SHOW SERIES FROM readings'))[0].values.flat() };
-  });
-  const straight = await withServers(join(folder, 'straight'), (variables) =>
-    timeStraight(variables.EYRIE_INFLUX_URL, keys),
-  );
-  const rate = (time) => `${Math.round(count / time).toLocaleString('en')} a second (${time.toFixed(1)} s)`;
-  yield ['2 million readings as a queued CSV upload, through BullMQ into InfluxDB', rate(seconds), ''];
+  const pairs = [];
+  for (let pair = 0; pair < PAIRS; pair++) pairs.push(await timePair(join(folder, String(pair))));
+  const [queued, straight] = [0, 1].map((side) => pairs.map((pair) => pair[side]).sort((a, b) => a - b));
+  const middle = (times) => times[Math.floor(PAIRS / 2)];
+  const rate = (times) =>
+    `${Math.round((STATIONS * STEPS) / middle(times)).toLocaleString('en')} a second (${times[0].toFixed(1)} to ${times.at(-1).toFixed(1)} s)`;
+  yield ['2 million readings as a queued CSV upload, through BullMQ into InfluxDB', rate(queued), ''];
   yield ['The same points straight into InfluxDB', rate(straight), ''];
-  yield ['Ratio of those rates', (straight / seconds).toFixed(2), '0.5'];
+  yield ['Ratio of those median rates', (middle(straight) / middle(queued)).toFixed(2), '0.5'];
 }

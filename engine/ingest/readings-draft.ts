@@ -1,4 +1,3 @@
-import { itemAt } from '../model/collections.js';
 import type { Change } from '../model/commit.js';
 import type { Point } from '../model/geometry.js';
 import { observationIri } from '../model/ids.js';
@@ -12,24 +11,29 @@ import type { State } from '../state/state.js';
 import { GraphDraft } from './graph-draft.js';
 import type { Source } from './sources.js';
 
-/** A column that takes no room until a row has a value for it. */
-class SparseColumn<T> {
-  values: T[] | undefined;
-  readonly #absent: T;
+/** A column that takes no room until a row has a value for it. Its numbers lie outside the collected heap. */
+class GrowingColumn {
+  #values: Float64Array | undefined;
+  readonly #absent: number;
 
-  constructor(absent: T) {
+  constructor(absent: number) {
     this.#absent = absent;
   }
 
-  set(row: number, value: T): void {
-    this.values ??= [];
-    this.padTo(row);
-    this.values.push(value);
+  set(row: number, value: number): void {
+    const values = this.#values && row < this.#values.length ? this.#values : this.#grow(4 * row + 4);
+    values[row] = value;
   }
 
-  padTo(length: number): T[] | undefined {
-    while (this.values && this.values.length < length) this.values.push(this.#absent);
-    return this.values;
+  upTo(length: number): Float64Array | undefined {
+    return this.#values && (this.#values.length < length ? this.#grow(length) : this.#values.subarray(0, length));
+  }
+
+  #grow(length: number): Float64Array {
+    const values = new Float64Array(length).fill(this.#absent, this.#values?.length);
+    values.set(this.#values ?? []);
+    this.#values = values;
+    return values;
   }
 }
 
@@ -61,37 +65,34 @@ function withoutSuperseded(batch: ReadingBatch): ReadingBatch {
 export class ReadingsDraft {
   readonly #sources = new Map<Source, number>();
   readonly #hints = new Map<Term, { name: string | undefined; location: Point | undefined }>();
-  readonly #sourceColumn: number[] = [];
-  readonly #times: number[] = [];
-  readonly #texts = new SparseColumn<string | null>(null);
+  readonly #sourceColumn = new GrowingColumn(0);
+  readonly #texts: (string | null)[] = [];
   readonly #numbers = {
-    number: new SparseColumn(Number.NaN),
-    nanos: new SparseColumn(0),
-    lat: new SparseColumn(Number.NaN),
-    lon: new SparseColumn(Number.NaN),
-    elevation: new SparseColumn(Number.NaN),
+    time: new GrowingColumn(0),
+    number: new GrowingColumn(Number.NaN),
+    nanos: new GrowingColumn(0),
+    lat: new GrowingColumn(Number.NaN),
+    lon: new GrowingColumn(Number.NaN),
+    elevation: new GrowingColumn(Number.NaN),
   };
-
-  get length(): number {
-    return this.#times.length;
-  }
+  length = 0;
 
   get stations(): Set<Term> {
     return new Set([...this.#sources.keys()].map(({ station }) => station).concat([...this.#hints.keys()]));
   }
 
   add(source: Source, { time, nanos }: Instant, value: Value, position: Point | undefined): void {
-    const row = this.length;
+    const row = this.length++;
     let index = this.#sources.get(source);
     if (index === undefined) {
       index = this.#sources.size;
       this.#sources.set(source, index);
     }
-    this.#sourceColumn.push(index);
-    this.#times.push(time);
+    this.#sourceColumn.set(row, index);
+    this.#numbers.time.set(row, time);
     if (nanos !== 0) this.#numbers.nanos.set(row, nanos);
     if (typeof value === 'number') this.#numbers.number.set(row, value);
-    else this.#texts.set(row, String(value));
+    else this.#padTexts(row).push(String(value));
     if (!position) return;
     this.#numbers.lat.set(row, position.lat);
     this.#numbers.lon.set(row, position.lon);
@@ -127,23 +128,27 @@ export class ReadingsDraft {
 
   #batch(series: readonly Series[]): ReadingBatch {
     const { length } = this;
-    const sources = new Float64Array(this.#sourceColumn);
+    const sources = this.#sourceColumn.upTo(length) ?? new Float64Array();
     const numbers: Record<string, Float64Array> = {
       series: sources.map((source) => series[source]?.id ?? 0),
       channel: sources.map((source) => series[source]?.channel ?? 0),
-      time: new Float64Array(this.#times),
     };
     for (const [name, column] of Object.entries(this.#numbers)) {
-      const values = column.padTo(length);
-      if (values) numbers[name] = new Float64Array(values);
+      const values = column.upTo(length);
+      if (values) numbers[name] = values;
     }
-    const text = this.#texts.padTo(length);
-    return { length, numbers, texts: text ? { text } : {} };
+    return { length, numbers, texts: this.#texts.length > 0 ? { text: this.#padTexts(length) } : {} };
+  }
+
+  #padTexts(length: number): (string | null)[] {
+    while (this.#texts.length < length) this.#texts.push(null);
+    return this.#texts;
   }
 
   #strayQuads(state: State, series: readonly Series[], batch: ReadingBatch): Quad[] {
-    return this.#times.flatMap((time, row) => {
-      const { sensor, property } = itemAt(series, itemAt(this.#sourceColumn, row));
+    const byId = new Map(series.map((one) => [one.id, one]));
+    return [...numberColumn(batch, 'time')].flatMap((time, row) => {
+      const { sensor, property } = byId.get(batch.numbers.series?.[row] ?? 0) as Series;
       const node = observationIri(sensor, property, { time, nanos: batch.numbers.nanos?.[row] ?? 0 });
       return state.strays.from(node).filter((quad) => quad[3] === DEFAULT_GRAPH);
     });

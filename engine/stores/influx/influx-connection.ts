@@ -1,7 +1,7 @@
 import { Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
 import { setImmediate } from 'node:timers/promises';
-import { HttpError, InfluxDB, setLogger } from '@influxdata/influxdb-client';
+import { HttpError, InfluxDB } from '@influxdata/influxdb-client';
 import type { StoreServer } from '../ports/store-server.js';
 import { basicAuthorization, publicAddress, serverFailure } from '../ports/store-server.js';
 
@@ -19,13 +19,11 @@ interface Chunk {
 }
 
 const STATEMENTS_IN_REQUEST = 200;
-/** Well below the smallest limit on a body, which is InfluxDB 3's 10 MB. */
-const CHARACTERS_IN_WRITE = 2_000_000;
+/** Room for the longest reading, and well below the smallest limit on a body, which is InfluxDB 3's 10 MB. */
+const BYTES_IN_WRITE = 3 * 1024 * 1024;
+const WRITES_IN_FLIGHT = 3;
 const PING_MILLISECONDS = 3000;
 const SILENCE_MILLISECONDS = 300_000;
-
-// The client would print each failure that it also throws.
-setLogger({ error() {}, warn() {} });
 
 /** One database on one InfluxDB, spoken to on the routes that versions 1, 2 and 3 share. */
 export class InfluxConnection implements StoreServer {
@@ -38,6 +36,7 @@ export class InfluxConnection implements StoreServer {
   readonly #client: InfluxDB;
   readonly #agent: HttpAgent;
   readonly #token: string | undefined;
+  readonly #spareBodies: Buffer[] = [];
 
   constructor(url: URL, database: string, token: string | undefined) {
     this.address = publicAddress(url);
@@ -77,26 +76,32 @@ export class InfluxConnection implements StoreServer {
     return results;
   }
 
-  /** `beforeEach` runs before each request. Times are in nanoseconds. */
+  /** The points may be stored in any order. `beforeEach` runs before each request. Each line ends in a line feed. */
   async write(lines: Iterable<string>, beforeEach: () => Promise<void>): Promise<void> {
-    let [batch, length]: [string[], number] = [[], 0];
-    let sending: Promise<void> = Promise.resolve();
-    // The next batch is made while InfluxDB takes this one.
+    // One buffer for all requests, because a new string of this size for each took a fifth of a load's time.
+    const body = this.#spareBodies.pop() ?? Buffer.allocUnsafe(BYTES_IN_WRITE);
+    let length = 0;
+    const sending: Promise<void>[] = [];
     const send = async (): Promise<void> => {
-      await sending;
+      if (sending.length >= WRITES_IN_FLIGHT) await sending.shift();
       await beforeEach();
-      sending = this.#explained(this.#send(batch));
-      sending.catch(() => {});
-      [batch, length] = [[], 0];
+      const request = this.#explained(this.#send(body.subarray(0, length)));
+      request.catch(() => {});
+      sending.push(request);
+      length = 0;
       await setImmediate();
     };
-    for (const line of lines) {
-      batch.push(line);
-      length += line.length;
-      if (length >= CHARACTERS_IN_WRITE) await send();
+    try {
+      for (const line of lines) {
+        if (length + 3 * line.length > body.length) await send();
+        length += body.write(line, length);
+      }
+      if (length > 0) await send();
+      await Promise.all(sending);
+    } finally {
+      await Promise.allSettled(sending);
+      this.#spareBodies.push(body);
     }
-    if (batch.length > 0) await send();
-    await sending;
   }
 
   /** For the routes that only one version has. */
@@ -114,25 +119,17 @@ export class InfluxConnection implements StoreServer {
     this.#agent.destroy();
   }
 
-  /** Left to itself, the client would write in the background and tell of a failure only in its log. */
-  async #send(lines: readonly string[]): Promise<void> {
-    const unlimited = Number.MAX_SAFE_INTEGER;
-    const options = {
-      maxRetries: 0,
-      flushInterval: 0,
-      batchSize: 2,
-      maxBatchBytes: unlimited,
-      gzipThreshold: unlimited,
-    };
-    const writer = this.#client.getWriteApi('', this.database, 'ns', options);
-    writer.path = `/write?db=${this.database}`;
-    try {
-      // As one record, which stays below the size at which the client would flush by itself.
-      writer.writeRecord(lines.join('\n'));
-      await writer.flush();
-    } finally {
-      writer.dispose();
-    }
+  /** Not through the client's WriteApi, which knows only version 2's route, and can fail in the background unheard. */
+  #send(body: Buffer): Promise<void> {
+    const options = { method: 'POST', headers: { 'content-type': 'text/plain; charset=utf-8' } };
+    return new Promise((complete, error) => {
+      // The transport copies its body at once, with `Buffer.from`, which takes bytes as well as text.
+      this.#client.transport.send(`/write?db=${this.database}`, body as unknown as string, options, {
+        next() {},
+        error,
+        complete,
+      });
+    });
   }
 
   async #ask(statements: readonly string[], signal: AbortSignal | undefined): Promise<ResultSeries[][]> {

@@ -89,7 +89,7 @@ async function claim(connection: InfluxConnection, store: string): Promise<strin
   const [, owner, node, format] = found?.values?.[0] ?? [];
   if (owner === undefined) {
     const id = randomBytes(4).toString('hex');
-    await connection.write([`eyrie store="${store}",node="${id}",format=${FORMAT_VERSION}i 0`], async () => {});
+    await connection.write([`eyrie store="${store}",node="${id}",format=${FORMAT_VERSION}i 0\n`], async () => {});
     return id;
   }
   if (owner !== store) {

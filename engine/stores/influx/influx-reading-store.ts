@@ -1,4 +1,4 @@
-import { distinct, groupBy, itemAt } from '../../model/collections.js';
+import { distinct, groupBy } from '../../model/collections.js';
 import type { Change, Commit } from '../../model/commit.js';
 import { changesReadings, writtenBatches } from '../../model/commit.js';
 import { EyrieError } from '../../model/errors.js';
@@ -23,7 +23,16 @@ import { openNodes, placeOn } from './influx-nodes.js';
 import { InfluxReadingReader } from './influx-reading-reader.js';
 import { timeCondition, valueConditions } from './influxql.js';
 import { NODE_FIELDS, NodeIndex } from './node-index.js';
-import { DELETED, deletionLine, MAX_TEXT_BYTES, READINGS, readingLine, rollupLine, STORABLE } from './points.js';
+import {
+  DELETED,
+  deletionLine,
+  MAX_TEXT_BYTES,
+  READINGS,
+  readingLines,
+  rollupLine,
+  runsOfSeries,
+  STORABLE,
+} from './points.js';
 import type { View } from './scan-points.js';
 import { fetchTimes, readingsIn, scanPoints, selectReadings } from './scan-points.js';
 
@@ -102,14 +111,20 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
     for (const selection of commit.dropSelections) await this.#dropSelection(selection);
     await this.#dropRows(commit, keys);
     for (const batch of writtenBatches(commit)) {
-      const series = numberColumn(batch, 'series');
-      const lineOf = (row: number, own: Series): string => {
-        const reading = readingAt(batch, row);
-        const mayReplace = cluster.extents.mayHold(reading.channel, reading.time);
-        // Hiding a point that replaces another would leave earlier readers with neither.
-        return readingLine(own, reading, mayReplace && batch !== commit.add ? 0 : commit.sequence, mayReplace);
-      };
-      await cluster.write(Array.from(series.keys()), (row) => itemAt(series, row), lineOf, this.#confirmTurn);
+      const isNew = batch === commit.put && keys.length === 0;
+      const mayReplace = (series: Series, time: number): boolean =>
+        !isNew && cluster.extents.mayHold(series.channel, time);
+      // Hiding a point that replaces another would leave earlier readers with neither.
+      const linesOf = readingLines(batch, mayReplace, {
+        added: commit.sequence,
+        replacing: batch === commit.add ? commit.sequence : 0,
+      });
+      await cluster.write(
+        runsOfSeries(batch),
+        ({ series }) => series,
+        ({ rows }, series) => linesOf(series, rows),
+        this.#confirmTurn,
+      );
     }
     await this.#note(commit, rivals);
   }

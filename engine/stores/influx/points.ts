@@ -1,8 +1,10 @@
 // How readings and roll-ups are stored as points, which docs/storage.md describes. A change needs a new format version.
 
+import { getOrCreate, itemAt } from '../../model/collections.js';
 import type { Range } from '../../model/ranges.js';
 import type { Reading } from '../../model/reading.js';
-import { EMPTY_BATCH, readingAt, TEXT_COLUMNS } from '../../model/reading-batch.js';
+import type { ReadingBatch } from '../../model/reading-batch.js';
+import { numberColumn, readingAt, TEXT_COLUMNS } from '../../model/reading-batch.js';
 import type { Rollup } from '../../model/rollups.js';
 import type { Series } from '../../model/series.js';
 import type { Term } from '../../model/term.js';
@@ -35,24 +37,26 @@ function tagValue(term: Term): string {
     .slice(0, MAX_TAG_LENGTH);
 }
 
-/** What precedes and follows the ordinal's tag, in the order of names that InfluxDB reads fastest. */
-const tagsOf = new WeakMap<Series, readonly [string, string]>();
-
 function keyOf(measurement: string, series: Series, ordinal = 0): string {
-  let tags = tagsOf.get(series);
-  if (!tags) {
-    const { placement, property, sensor, id } = series;
-    tags = [
-      `,cell=${cellOf(series)},geohash=${placement?.geohash ?? 'none'}`,
-      `,property=${tagValue(property)},sensor=${tagValue(sensor)},series=${id}`,
-    ];
-    tagsOf.set(series, tags);
-  }
-  return `${measurement}${tags[0]}${ordinal === 0 ? '' : `,ordinal=${ordinal}`}${tags[1]}`;
+  const { placement, property, sensor, id } = series;
+  // In the order of their names, which InfluxDB reads fastest.
+  const tags = {
+    ...{ cell: cellOf(series), geohash: placement?.geohash ?? 'none', ...(ordinal > 0 && { ordinal }) },
+    ...{ property: tagValue(property), sensor: tagValue(sensor), series: id },
+  };
+  return [measurement, ...Object.entries(tags).map((tag) => tag.join('='))].join();
 }
 
-function timestamp(instant: Instant): string {
-  return instant.nanos === 0 && instant.time !== 0 ? `${instant.time}000000` : String(nanosecondsOf(instant));
+const knownKeys = new WeakMap<Series, Map<string, string>>();
+
+function cachedKey(measurement: string, series: Series): string {
+  const keys = knownKeys.get(series) ?? new Map<string, string>();
+  if (keys.size === 0) knownKeys.set(series, keys);
+  return keys.get(measurement) ?? getOrCreate(keys, measurement, () => keyOf(measurement, series));
+}
+
+function ending(instant: Instant): string {
+  return ` ${instant.nanos === 0 && instant.time !== 0 ? `${instant.time}000000` : nanosecondsOf(instant)}\n`;
 }
 
 const float = (value: number): string => (Object.is(value, -0) ? '-0' : String(value));
@@ -69,28 +73,69 @@ function extrasOf(reading: Reading): string {
   return extras ? JSON.stringify(extras).replace(/["\\]/g, '\\$&') : '';
 }
 
-/** Readers of earlier commits than `commit` do not see the point. If it `mayReplace` one, it overwrites every field. */
-export function readingLine(series: Series, reading: Reading, commit: number, mayReplace: boolean): string {
-  const extras = extrasOf(reading);
-  let fields = `commit=${commit}i`;
-  if (reading.number !== null) fields += `,value=${float(reading.number)}`;
-  if (reading.lat !== null && reading.lon !== null) fields += `,lat=${float(reading.lat)},lon=${float(reading.lon)}`;
-  if (extras || mayReplace) fields += `,extras="${extras}"`;
-  return `${keyOf(READINGS, series, reading.ordinal)} ${fields} ${timestamp(reading)}`;
+/** The rows of each series together, because InfluxDB takes a request sooner the fewer series it has. */
+export function runsOfSeries(batch: ReadingBatch): { series: number; rows: number[] }[] {
+  const runs: { series: number; rows: number[] }[] = [];
+  const open = new Map<number, number[]>();
+  // A text can be long, and a run goes into one request.
+  const longest = Object.keys(batch.texts).length > 0 ? 1 : 250;
+  numberColumn(batch, 'series').forEach((series, row) => {
+    const rows = open.get(series);
+    if (rows && rows.length < longest) rows.push(row);
+    else open.set(series, itemAt(runs, runs.push({ series, rows: [row] }) - 1).rows);
+  });
+  return runs;
+}
+
+/**
+ * Returns a function that writes rows of one series. Readers of earlier commits than a point's do not see it. One
+ * that may replace another overwrites every field.
+ */
+export function readingLines(
+  batch: ReadingBatch,
+  mayReplace: (series: Series, time: number) => boolean,
+  commits: { readonly added: number; readonly replacing: number },
+): (series: Series, rows: readonly number[]) => string {
+  const { number: numbers, lat: lats, lon: lons, nanos, ordinal, zone, elevation } = batch.numbers;
+  const times = numberColumn(batch, 'time');
+  const isPlain = !(nanos ?? ordinal ?? zone ?? elevation) && Object.keys(batch.texts).length === 0;
+  const [added, replacing] = [commits.added, commits.replacing].map((commit) => ` commit=${commit}i`) as [
+    string,
+    string,
+  ];
+  const endings = new Map<number, string>();
+  // Joining short strings once takes half the time of adding them up line by line.
+  return (series, rows) => {
+    const [key, parts]: [string, string[]] = [cachedKey(READINGS, series), []];
+    for (const row of rows) {
+      const time = times[row] ?? 0;
+      const number = numbers?.[row] ?? Number.NaN;
+      const lat = lats?.[row] ?? Number.NaN;
+      const reading = isPlain ? undefined : readingAt(batch, row);
+      const extras = reading ? extrasOf(reading) : '';
+      const replaces = mayReplace(series, time);
+      parts.push(reading?.ordinal ? keyOf(READINGS, series, reading.ordinal) : key, replaces ? replacing : added);
+      if (!Number.isNaN(number)) parts.push(',value=', float(number));
+      if (!Number.isNaN(lat)) parts.push(',lat=', float(lat), ',lon=', float(lons?.[row] ?? 0));
+      if (extras || replaces) parts.push(',extras="', extras, '"');
+      parts.push(
+        reading?.nanos
+          ? ending(reading)
+          : (endings.get(time) ?? getOrCreate(endings, time, () => ending(instantAt(time)))),
+      );
+    }
+    return parts.join('');
+  };
 }
 
 export function deletionLine(series: Series, reading: Reading): string {
-  const blank = readingAt(EMPTY_BATCH, 0);
-  const erased = Object.fromEntries(
-    (['number', 'lat', 'lon'] as const).map((name) => [name, reading[name] === null ? null : 0]),
-  );
-  const line = readingLine(series, { ...blank, ...erased, ordinal: reading.ordinal }, DELETED, true);
-  return line.replace(/\S+$/, timestamp(reading));
+  const erased = `${reading.number === null ? '' : ',value=0'}${reading.lat === null ? '' : ',lat=0,lon=0'}`;
+  return `${keyOf(READINGS, series, reading.ordinal)} commit=${DELETED}i${erased},extras=""${ending(reading)}`;
 }
 
 export function rollupLine(series: Series, { tier, start, count, numbers, sum, min, max }: Rollup): string {
   const statistics = sum === null ? '' : `,sum=${sum},min=${min},max=${max}`;
-  return `${keyOf(rollupMeasurement(tier), series)} count=${count}i,numbers=${numbers}i${statistics} ${timestamp(instantAt(start))}`;
+  return `${cachedKey(rollupMeasurement(tier), series)} count=${count}i,numbers=${numbers}i${statistics}${ending(instantAt(start))}`;
 }
 
 export const READING_FIELDS = '"series", "ordinal", "value", "lat", "lon", "extras", "commit"';
