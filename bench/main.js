@@ -2,12 +2,13 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { live } from './live.js';
 import { rollups } from './rollups.js';
 import { servers } from './servers.js';
 import { sparql } from './sparql.js';
 import { tables } from './tables.js';
 
-const suites = { tables, sparql, rollups, servers };
+const suites = { tables, sparql, rollups, servers, live };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(suites);
 if (!names.every((name) => name in suites)) throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
 

@@ -39,8 +39,9 @@ export async function withServer(data, work, { variables = {}, workers = false }
   );
   try {
     const [line] = await once(createInterface({ input: child.stdout }), 'line');
-    return await work(async (path, type, body) => {
-      const response = await fetch(line.replace('listening on ', '') + path, {
+    const url = line.replace('listening on ', '');
+    const post = async (path, type, body) => {
+      const response = await fetch(url + path, {
         method: 'POST',
         headers: { 'content-type': type },
         body,
@@ -48,7 +49,8 @@ export async function withServer(data, work, { variables = {}, workers = false }
       const answer = await response.json();
       if (!response.ok || answer.errors) throw new Error(JSON.stringify(answer));
       return answer;
-    });
+    };
+    return await work(post, url);
   } finally {
     child.kill();
     await once(child, 'exit');

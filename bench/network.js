@@ -24,3 +24,19 @@ export function* readingLines(steps, line) {
     ).join('');
   }
 }
+
+export const SOSA = 'http://www.w3.org/ns/sosa/';
+const XSD = 'http://www.w3.org/2001/XMLSchema#';
+
+/** One reading as seven SOSA triples, in the engine's form of terms. */
+export function observationTriples(station, step) {
+  return [
+    ['http://www.w3.org/1999/02/22-rdf-syntax-ns#type', `${SOSA}Observation`],
+    [`${SOSA}madeBySensor`, `http://example.org/sensor/${station}`],
+    [`${SOSA}observedProperty`, 'http://example.org/temperature'],
+    [`${SOSA}hasFeatureOfInterest`, `http://example.org/air/${station}`],
+    [`${SOSA}resultTime`, `"${new Date(START + step * STEP).toISOString().replace('.000', '')}"^^${XSD}dateTime`],
+    [`${SOSA}hasSimpleResult`, `"${temperatureAt(station, step)}"^^${XSD}double`],
+    ['http://qudt.org/schema/qudt/ucumCode', '"Cel"'],
+  ].map((rest) => [`http://example.org/observation/${station}-${step}`, ...rest]);
+}

@@ -2,26 +2,14 @@ import assert from 'node:assert/strict';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import oxigraph from 'oxigraph';
+import { tripleToText } from '../dist/engine/model/term-text.js';
 import { describeLoad, describeTimes, timeLoad, timeRuns, withServer, writeChunks } from './measure.js';
-import { readingLines, STATIONS } from './network.js';
+import { observationTriples, readingLines, SOSA, STATIONS } from './network.js';
 
 const STEPS = 1000;
-const [SOSA, XSD] = ['http://www.w3.org/ns/sosa/', 'http://www.w3.org/2001/XMLSchema#'];
 const QUERY = `PREFIX sosa: <${SOSA}> SELECT ?sensor (AVG(?value) AS ?mean) { ?o sosa:madeBySensor ?sensor ; sosa:hasSimpleResult ?value } GROUP BY ?sensor`;
 
-function observation(station, time, value, step) {
-  return [
-    `<http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <${SOSA}Observation>`,
-    `<${SOSA}madeBySensor> <http://example.org/sensor/${station}>`,
-    `<${SOSA}observedProperty> <http://example.org/temperature>`,
-    `<${SOSA}hasFeatureOfInterest> <http://example.org/air/${station}>`,
-    `<${SOSA}resultTime> "${time}"^^<${XSD}dateTime>`,
-    `<${SOSA}hasSimpleResult> "${value}"^^<${XSD}double>`,
-    '<http://qudt.org/schema/qudt/ucumCode> "Cel"',
-  ]
-    .map((rest) => `<http://example.org/observation/${station}-${step}> ${rest} .\n`)
-    .join('');
-}
+const observation = (station, _time, _value, step) => observationTriples(station, step).map(tripleToText).join('');
 
 /** Oxigraph gets a small JavaScript heap and memory that is grown ahead, without which it is many times slower. */
 function loadOxigraph(file) {

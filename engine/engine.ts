@@ -1,15 +1,20 @@
 import { writeArchive } from './backup/archive.js';
 import { backupParts } from './backup/write-backup.js';
-import { addObservations, type IngestReport, type ObservationInput } from './ingest/add-observations.js';
+import type { IngestReport, ObservationInput } from './ingest/add-observations.js';
+import { ObservationAdder } from './ingest/add-observations.js';
 import { forgetCheckpoints } from './ingest/checkpoint.js';
 import { type LoadInput, load } from './ingest/load.js';
 import type { LoadOptions } from './ingest/load-options.js';
 import { type AreaInput, putAreas, putStations, type StationInput } from './ingest/places.js';
 import type { LoadReport } from './ingest/report.js';
-import { type ObservationEvent, watchObservations } from './live/watch-observations.js';
+import type { Alert, AlertRuleInput, Delivery } from './live/alerts/alert-records.js';
+import type { AlertEvent, AlertRule, AlertsRequest, DeliveriesRequest } from './live/alerts/alerts.js';
+import { afterCommit, encodeCursor } from './live/cursor.js';
+import { Live } from './live/live.js';
+import type { MatchEvent, MatchOptions } from './live/matches/watch-matches.js';
+import type { ObservationEvent } from './live/observations/watch-observations.js';
 import { EyrieError } from './model/errors.js';
 import type { LatLon } from './model/geometry.js';
-import type { Interval } from './model/interval.js';
 import {
   type AggregateRequest,
   aggregate,
@@ -48,8 +53,10 @@ import {
   type Station,
   stationView,
 } from './query/views.js';
+import type { CheckedSettings } from './settings.js';
 import type { ServerHealth } from './state/health.js';
 import { checkServers } from './state/health.js';
+import type { Outbound } from './state/outbound.js';
 import { deleteArea, deleteObservations, deleteStation } from './update/delete.js';
 import { downsample } from './update/downsample.js';
 import { expire } from './update/expire.js';
@@ -86,8 +93,30 @@ export interface Engine {
   aggregate(request?: AggregateRequest): Promise<Bucket[]>;
   /** What `aggregate` gives for each station alone, from one scan. */
   aggregateEach(stations: readonly string[], request?: StationAggregateRequest): Promise<Bucket[][]>;
-  /** The observations that are written from now on. */
-  watch(where?: Maybe<ObservationFilter>): AsyncIterableIterator<ObservationEvent>;
+  /** The place after every write that has been acknowledged. A subscription can start there by `after`. */
+  cursor(): Promise<string>;
+  /** The observations that are written from now on, or after the event that had the cursor. */
+  watch(
+    where?: Maybe<ObservationFilter>,
+    options?: { readonly after?: Maybe<string> },
+  ): AsyncIterableIterator<ObservationEvent>;
+  /** The solutions of triple patterns and FILTERs that writes make true. */
+  matches(pattern: string, options?: MatchOptions): AsyncIterableIterator<MatchEvent>;
+
+  putAlertRule(rule: AlertRuleInput): Promise<AlertRule>;
+  deleteAlertRule(id: string): Promise<boolean>;
+  alertRules(): Promise<AlertRule[]>;
+  alerts(request?: AlertsRequest): Promise<Page<Alert>>;
+  /** Each alert as it opens, and again as it closes. */
+  watchAlerts(options?: {
+    readonly rule?: Maybe<string>;
+    readonly after?: Maybe<string>;
+  }): AsyncIterableIterator<AlertEvent>;
+  deliveries(request?: DeliveriesRequest): Promise<Delivery[]>;
+  /** Opens the alerts of stations that have gone silent. The server does this every second. */
+  checkAlerts(): Promise<void>;
+  /** Posts one pending delivery to its webhook, and rejects if that fails. */
+  deliver(id: string): Promise<void>;
 
   /** A SPARQL query's answer as JSON: SPARQL results for SELECT and ASK, JSON-LD for CONSTRUCT and DESCRIBE. */
   sparql(query: string, options?: SparqlOptions): Promise<unknown>;
@@ -131,15 +160,21 @@ export interface Engine {
 const JSON_TYPES = ['application/sparql-results+json', 'application/ld+json'];
 const MAX_JSON_LENGTH = 128 * 1024 * 1024;
 
-export function createEngine(service: SparqlService, retention: Interval | undefined): Engine {
+export function createEngine(
+  service: SparqlService,
+  webhooks: Outbound,
+  { retention, changeLogBytes }: CheckedSettings,
+): Engine {
   const { state } = service;
+  const live = new Live(service, webhooks, changeLogBytes);
+  const adding = new ObservationAdder(state);
   /** Answers from memory, once that has every acknowledged write. */
   const recall = async <T>(answer: () => T): Promise<T> => state.sync().then(answer);
   return {
     id: state.stores.log.id,
 
     load: (input, options = {}) => load(state, input, options),
-    addObservations: (observations) => addObservations(state, observations),
+    addObservations: (observations) => adding.add(observations),
     putStations: async (stations) => (await putStations(state, stations)).map((term) => stationView(state, term)),
     putAreas: async (areas) =>
       (await putAreas(state, areas)).flatMap((term) => state.directory.area(term) ?? []).map(areaView),
@@ -160,7 +195,18 @@ export function createEngine(service: SparqlService, retention: Interval | undef
     latest: (stations, options) => state.read(() => latestObservations(state, stations, options?.property)),
     aggregate: (request = {}) => state.read(() => aggregate(state, request)),
     aggregateEach: (stations, request = {}) => state.read(() => aggregateStations(state, stations, request)),
-    watch: (where) => watchObservations(state, where),
+    cursor: () => recall(() => encodeCursor(state.stores.log.id, afterCommit(state.sequence))),
+    watch: (where, options) => live.keep((onEnd) => live.observations.subscribe(where, options?.after, onEnd)),
+    matches: (pattern, options = {}) => live.keep((onEnd) => live.matches.subscribe(pattern, options, onEnd)),
+
+    putAlertRule: (rule) => live.alerts.putRule(rule),
+    deleteAlertRule: (id) => live.alerts.deleteRule(id),
+    alertRules: () => live.alerts.rules(),
+    alerts: (request = {}) => live.alerts.list(request),
+    watchAlerts: (options) => live.keep((onEnd) => live.alerts.subscribe(options?.rule, options?.after, onEnd)),
+    deliveries: (request = {}) => live.alerts.deliveries(request),
+    checkAlerts: () => live.alerts.check(),
+    deliver: (id) => live.alerts.deliver(id),
 
     async sparql(query, options) {
       const { body } = await answerQuery(service, query, {

@@ -28,8 +28,8 @@ export async function openEngineOn(
   settings: Settings,
 ): Promise<Engine> {
   const checked = checkSettings(settings);
-  const { timeoutSeconds, patterns, predicates, tiers, retention } = checked;
-  const outbound = new Outbound(checked.outbound);
+  const { timeoutSeconds, patterns, predicates, tiers } = checked;
+  const [outbound, webhooks] = [new Outbound('outbound', checked.outbound), new Outbound('webhooks', checked.webhooks)];
   const stores = await open(checked);
   let state: State | undefined;
   try {
@@ -37,7 +37,7 @@ export async function openEngineOn(
     checkRestored(state);
     await declareTiers(state, tiers);
     await declarePatterns(state, patterns);
-    return createEngine({ state, outbound, timeoutSeconds, planner: new Planner(state) }, retention);
+    return createEngine({ state, outbound, timeoutSeconds, planner: new Planner(state) }, webhooks, checked);
   } catch (error) {
     await (state ?? stores).close();
     throw error;

@@ -86,6 +86,8 @@ const SETTINGS = z
     queryTimeout: z.number().positive().max(2_000_000).default(DEFAULT_QUERY_TIMEOUT),
     /** The addresses that SERVICE and LOAD may reach. */
     outbound: z.array(z.union([z.string(), z.strictObject({ iri: z.string(), url: z.string() })])).default([]),
+    /** The addresses that alerts may be posted to. */
+    webhooks: z.array(z.string()).default([]),
     /** Further ways of stating an observation. */
     shapes: z.array(SHAPE).default([]),
     /** Further predicates whose objects are names. */
@@ -124,6 +126,7 @@ export type Settings = z.input<typeof SETTINGS>;
 export interface CheckedSettings {
   readonly timeoutSeconds: number;
   readonly outbound: readonly AllowedAddress[];
+  readonly webhooks: readonly string[];
   readonly patterns: readonly ObservationPattern[];
   readonly predicates: IndexedPredicates;
   readonly tiers: readonly number[] | undefined;
@@ -140,7 +143,15 @@ export function checkSettings(settings: unknown): CheckedSettings {
     );
   const { points, geometries, links } = data.spatialPredicates;
   const predicates = withBuiltInPredicates({ texts: data.textPredicates, points, geometries, placeLinks: links });
-  const { queryTimeout: timeoutSeconds, outbound, shapes: patterns, rollups: tiers, retention, uploads } = data;
+  const {
+    queryTimeout: timeoutSeconds,
+    outbound,
+    shapes: patterns,
+    rollups: tiers,
+    retention,
+    uploads,
+    webhooks,
+  } = data;
   const changeLogBytes = Math.ceil(data.changeLogMegabytes * 1024 * 1024);
-  return { timeoutSeconds, outbound, patterns, predicates, tiers, retention, changeLogBytes, uploads };
+  return { timeoutSeconds, outbound, patterns, predicates, tiers, retention, changeLogBytes, uploads, webhooks };
 }

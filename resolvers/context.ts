@@ -14,10 +14,13 @@ export class Context {
   readonly jobs: Jobs;
   /** Fires when the client has left. */
   readonly signal: AbortSignal | undefined;
+  /** The cursor that an EventSource sends when it reconnects. It takes the place of `after`. */
+  readonly lastEventId: string | undefined;
   // Apollo hands resolvers a shallow copy, which a #private field would not survive.
   private readonly loaders = new Map<string, DataLoader<unknown, unknown>>();
 
-  constructor({ engine, jobs }: Services, signal?: AbortSignal) {
+  constructor({ engine, jobs }: Services, signal?: AbortSignal, lastEventId?: string) {
+    this.lastEventId = lastEventId || undefined;
     this.engine = engine;
     this.jobs = jobs;
     this.signal = signal;

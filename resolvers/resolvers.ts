@@ -1,18 +1,7 @@
-import type { ObservationEvent } from '../engine/index.js';
 import type { Resolvers } from '../schema/generated.js';
 import { scalars } from '../schema/scalars.js';
 import type { Context } from './context.js';
-
-/** Turns a stream's failure into its last event. Thrown, it would close the socket with all its subscriptions. */
-function withFailureAsEvent<T>(events: AsyncIterableIterator<T>): AsyncIterableIterator<T | Error> {
-  return {
-    next: () => events.next().catch((error: Error) => ({ done: false, value: error })),
-    return: async () => (await events.return?.()) ?? { done: true, value: undefined },
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-  };
-}
+import { subscription } from './subscription.js';
 
 export const resolvers: Resolvers<Context> = {
   ...scalars,
@@ -24,6 +13,10 @@ export const resolvers: Resolvers<Context> = {
     properties: (_, __, { engine }) => engine.properties(),
     observations: (_, args, { engine }) => engine.observations(args),
     aggregate: (_, args, { engine }) => engine.aggregate(args),
+    cursor: (_, __, { engine }) => engine.cursor(),
+    alertRules: (_, __, { engine }) => engine.alertRules(),
+    alerts: (_, args, { engine }) => engine.alerts(args),
+    deliveries: (_, args, { engine }) => engine.deliveries(args),
     job: (_, { id }, { jobs }) => jobs.job(id),
     jobs: (_, args, { jobs }) => jobs.jobs(args),
     sparql: (_, { query, rewrite }, { engine, signal }) => engine.sparql(query, { rewrite: rewrite ?? true, signal }),
@@ -34,19 +27,22 @@ export const resolvers: Resolvers<Context> = {
     addObservations: (_, { observations }, { engine }) => engine.addObservations(observations),
     deleteObservations: (_, { where }, { engine }) => engine.deleteObservations(where),
     deleteStation: (_, { id, withObservations }, { engine }) => engine.deleteStation(id, { withObservations }),
+    putAlertRule: (_, { rule }, { engine }) => engine.putAlertRule(rule),
+    deleteAlertRule: (_, { id }, { engine }) => engine.deleteAlertRule(id),
     reindex: (_, __, { engine }) => engine.reindex(),
     retryJob: (_, { id }, { jobs }) => jobs.retry(id),
     discardJob: (_, { id }, { jobs }) => jobs.discard(id),
     deleteArea: (_, { id }, { engine }) => engine.deleteArea(id),
   },
   Subscription: {
-    observations: {
-      subscribe: (_, { where }, { engine }) => withFailureAsEvent(engine.watch(where)),
-      resolve: (event: ObservationEvent | Error) => {
-        if (event instanceof Error) throw event;
-        return event;
-      },
-    },
+    observations: subscription((engine, { where, after }) => engine.watch(where, { after })),
+    matches: subscription((engine, { pattern, ...options }) => engine.matches(pattern, options)),
+    alerts: subscription((engine, options) => engine.watchAlerts(options)),
+  },
+  Alert: {
+    stationId: ({ station }) => station,
+    station: ({ station }, _, { engine }) => engine.station(station),
+    deliveries: ({ id }, _, { engine }) => engine.deliveries({ alert: id }),
   },
   Station: {
     areas: (station, args, context) =>

@@ -33,6 +33,10 @@ export type Query = {
   readonly observations: ObservationConnection;
   readonly aggregate: ReadonlyArray<Bucket>;
   readonly sparql: Scalars['JSON']['output'];
+  readonly cursor: Scalars['String']['output'];
+  readonly alertRules: ReadonlyArray<AlertRule>;
+  readonly alerts: AlertConnection;
+  readonly deliveries: ReadonlyArray<Delivery>;
   readonly job?: Maybe<Job>;
   readonly jobs: ReadonlyArray<Job>;
 };
@@ -85,6 +89,21 @@ export type QuerySparqlArgs = {
 };
 
 
+export type QueryAlertsArgs = {
+  rule?: InputMaybe<Scalars['ID']['input']>;
+  state?: InputMaybe<AlertState>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+export type QueryDeliveriesArgs = {
+  rule?: InputMaybe<Scalars['ID']['input']>;
+  state?: InputMaybe<DeliveryState>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+};
+
+
 export type QueryJobArgs = {
   id: Scalars['ID']['input'];
 };
@@ -104,6 +123,8 @@ export type Mutation = {
   readonly deleteObservations: Scalars['Count']['output'];
   readonly deleteStation: Scalars['Boolean']['output'];
   readonly deleteArea: Scalars['Boolean']['output'];
+  readonly putAlertRule: AlertRule;
+  readonly deleteAlertRule: Scalars['Boolean']['output'];
   readonly retryJob: Job;
   readonly discardJob: Scalars['Boolean']['output'];
   readonly reindex: Scalars['Count']['output'];
@@ -141,6 +162,16 @@ export type MutationDeleteAreaArgs = {
 };
 
 
+export type MutationPutAlertRuleArgs = {
+  rule: AlertRuleInput;
+};
+
+
+export type MutationDeleteAlertRuleArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
 export type MutationRetryJobArgs = {
   id: Scalars['ID']['input'];
 };
@@ -153,11 +184,27 @@ export type MutationDiscardJobArgs = {
 export type Subscription = {
   readonly __typename?: 'Subscription';
   readonly observations: ObservationEvent;
+  readonly matches: MatchEvent;
+  readonly alerts: AlertEvent;
 };
 
 
 export type SubscriptionObservationsArgs = {
   where?: InputMaybe<ObservationFilter>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+export type SubscriptionMatchesArgs = {
+  pattern: Scalars['String']['input'];
+  after?: InputMaybe<Scalars['String']['input']>;
+  subclasses?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
+
+export type SubscriptionAlertsArgs = {
+  rule?: InputMaybe<Scalars['ID']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
 };
 
 export type Station = {
@@ -445,6 +492,100 @@ export type LoadReport = {
   readonly problems: ReadonlyArray<Problem>;
 };
 
+export type MatchEvent = {
+  readonly __typename?: 'MatchEvent';
+  readonly cursor: Scalars['String']['output'];
+  readonly bindings: Scalars['JSON']['output'];
+};
+
+export type AlertRuleInput = {
+  readonly id: Scalars['ID']['input'];
+  readonly name?: InputMaybe<Scalars['String']['input']>;
+  readonly where?: InputMaybe<ObservationFilter>;
+  readonly above?: InputMaybe<Scalars['Float']['input']>;
+  readonly below?: InputMaybe<Scalars['Float']['input']>;
+  readonly clearAt?: InputMaybe<Scalars['Float']['input']>;
+  readonly for?: InputMaybe<Scalars['Interval']['input']>;
+  readonly silentFor?: InputMaybe<Scalars['Interval']['input']>;
+  readonly webhook?: InputMaybe<WebhookInput>;
+};
+
+export type WebhookInput = {
+  readonly url: Scalars['String']['input'];
+  readonly secret: Scalars['String']['input'];
+};
+
+export type AlertRule = {
+  readonly __typename?: 'AlertRule';
+  readonly id: Scalars['ID']['output'];
+  readonly name?: Maybe<Scalars['String']['output']>;
+  readonly where?: Maybe<Scalars['JSON']['output']>;
+  readonly above?: Maybe<Scalars['Float']['output']>;
+  readonly below?: Maybe<Scalars['Float']['output']>;
+  readonly clearAt?: Maybe<Scalars['Float']['output']>;
+  readonly for?: Maybe<Scalars['Interval']['output']>;
+  readonly silentFor?: Maybe<Scalars['Interval']['output']>;
+  readonly webhook?: Maybe<Scalars['String']['output']>;
+};
+
+export type Alert = {
+  readonly __typename?: 'Alert';
+  readonly id: Scalars['ID']['output'];
+  readonly rule: Scalars['ID']['output'];
+  readonly state: AlertState;
+  readonly stationId: Scalars['ID']['output'];
+  readonly station?: Maybe<Station>;
+  readonly sensor?: Maybe<Scalars['ID']['output']>;
+  readonly property?: Maybe<Scalars['ID']['output']>;
+  readonly value?: Maybe<Scalars['Float']['output']>;
+  readonly unit?: Maybe<Scalars['String']['output']>;
+  readonly openedAt: Scalars['DateTime']['output'];
+  readonly closedAt?: Maybe<Scalars['DateTime']['output']>;
+  readonly deliveries: ReadonlyArray<Delivery>;
+};
+
+export type AlertState =
+  | 'OPEN'
+  | 'CLOSED';
+
+export type AlertConnection = {
+  readonly __typename?: 'AlertConnection';
+  readonly nodes: ReadonlyArray<Alert>;
+  readonly totalCount: Scalars['Count']['output'];
+  readonly pageInfo: PageInfo;
+};
+
+export type AlertEvent = {
+  readonly __typename?: 'AlertEvent';
+  readonly cursor: Scalars['String']['output'];
+  readonly alert: Alert;
+};
+
+export type Delivery = {
+  readonly __typename?: 'Delivery';
+  readonly id: Scalars['ID']['output'];
+  readonly rule: Scalars['ID']['output'];
+  readonly alert: Scalars['ID']['output'];
+  readonly event: Scalars['String']['output'];
+  readonly url: Scalars['String']['output'];
+  readonly state: DeliveryState;
+  readonly createdAt: Scalars['DateTime']['output'];
+  readonly attemptCount: Scalars['Int']['output'];
+  readonly attempts: ReadonlyArray<DeliveryAttempt>;
+};
+
+export type DeliveryState =
+  | 'PENDING'
+  | 'DELIVERED'
+  | 'FAILED';
+
+export type DeliveryAttempt = {
+  readonly __typename?: 'DeliveryAttempt';
+  readonly time: Scalars['DateTime']['output'];
+  readonly status?: Maybe<Scalars['Int']['output']>;
+  readonly error?: Maybe<Scalars['String']['output']>;
+};
+
 
 
 export type ResolverTypeWrapper<T> = Promise<T> | T;
@@ -563,6 +704,17 @@ export type ResolversTypes = {
   Job: ResolverTypeWrapper<Job>;
   JobState: JobState;
   LoadReport: ResolverTypeWrapper<LoadReport>;
+  MatchEvent: ResolverTypeWrapper<MatchEvent>;
+  AlertRuleInput: AlertRuleInput;
+  WebhookInput: WebhookInput;
+  AlertRule: ResolverTypeWrapper<import('../engine/index.js').AlertRule>;
+  Alert: ResolverTypeWrapper<import('../engine/index.js').Alert>;
+  AlertState: AlertState;
+  AlertConnection: ResolverTypeWrapper<import('../engine/index.js').Page<import('../engine/index.js').Alert>>;
+  AlertEvent: ResolverTypeWrapper<import('../engine/index.js').AlertEvent>;
+  Delivery: ResolverTypeWrapper<Delivery>;
+  DeliveryState: DeliveryState;
+  DeliveryAttempt: ResolverTypeWrapper<DeliveryAttempt>;
 };
 
 /** Mapping between all available schema types and the resolvers parents */
@@ -607,6 +759,15 @@ export type ResolversParentTypes = {
   ObservationInput: ObservationInput;
   Job: Job;
   LoadReport: LoadReport;
+  MatchEvent: MatchEvent;
+  AlertRuleInput: AlertRuleInput;
+  WebhookInput: WebhookInput;
+  AlertRule: import('../engine/index.js').AlertRule;
+  Alert: import('../engine/index.js').Alert;
+  AlertConnection: import('../engine/index.js').Page<import('../engine/index.js').Alert>;
+  AlertEvent: import('../engine/index.js').AlertEvent;
+  Delivery: Delivery;
+  DeliveryAttempt: DeliveryAttempt;
 };
 
 export interface DateTimeScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['DateTime'], any> {
@@ -642,6 +803,10 @@ export type QueryResolvers<ContextType = any, ParentType extends ResolversParent
   observations?: Resolver<ResolversTypes['ObservationConnection'], ParentType, ContextType, RequireFields<QueryObservationsArgs, 'order' | 'first'>>;
   aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<QueryAggregateArgs, 'timeZone' | 'fill'>>;
   sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite'>>;
+  cursor?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  alertRules?: Resolver<ReadonlyArray<ResolversTypes['AlertRule']>, ParentType, ContextType>;
+  alerts?: Resolver<ResolversTypes['AlertConnection'], ParentType, ContextType, RequireFields<QueryAlertsArgs, 'first'>>;
+  deliveries?: Resolver<ReadonlyArray<ResolversTypes['Delivery']>, ParentType, ContextType, RequireFields<QueryDeliveriesArgs, 'first'>>;
   job?: Resolver<Maybe<ResolversTypes['Job']>, ParentType, ContextType, RequireFields<QueryJobArgs, 'id'>>;
   jobs?: Resolver<ReadonlyArray<ResolversTypes['Job']>, ParentType, ContextType, RequireFields<QueryJobsArgs, 'first'>>;
 };
@@ -653,6 +818,8 @@ export type MutationResolvers<ContextType = any, ParentType extends ResolversPar
   deleteObservations?: Resolver<ResolversTypes['Count'], ParentType, ContextType, RequireFields<MutationDeleteObservationsArgs, 'where'>>;
   deleteStation?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteStationArgs, 'id' | 'withObservations'>>;
   deleteArea?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteAreaArgs, 'id'>>;
+  putAlertRule?: Resolver<ResolversTypes['AlertRule'], ParentType, ContextType, RequireFields<MutationPutAlertRuleArgs, 'rule'>>;
+  deleteAlertRule?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteAlertRuleArgs, 'id'>>;
   retryJob?: Resolver<ResolversTypes['Job'], ParentType, ContextType, RequireFields<MutationRetryJobArgs, 'id'>>;
   discardJob?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDiscardJobArgs, 'id'>>;
   reindex?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
@@ -660,6 +827,8 @@ export type MutationResolvers<ContextType = any, ParentType extends ResolversPar
 
 export type SubscriptionResolvers<ContextType = any, ParentType extends ResolversParentTypes['Subscription'] = ResolversParentTypes['Subscription']> = {
   observations?: SubscriptionResolver<ResolversTypes['ObservationEvent'], "observations", ParentType, ContextType, Partial<SubscriptionObservationsArgs>>;
+  matches?: SubscriptionResolver<ResolversTypes['MatchEvent'], "matches", ParentType, ContextType, RequireFields<SubscriptionMatchesArgs, 'pattern' | 'subclasses'>>;
+  alerts?: SubscriptionResolver<ResolversTypes['AlertEvent'], "alerts", ParentType, ContextType, Partial<SubscriptionAlertsArgs>>;
 };
 
 export type StationResolvers<ContextType = any, ParentType extends ResolversParentTypes['Station'] = ResolversParentTypes['Station']> = {
@@ -791,6 +960,67 @@ export type LoadReportResolvers<ContextType = any, ParentType extends ResolversP
   problems?: Resolver<ReadonlyArray<ResolversTypes['Problem']>, ParentType, ContextType>;
 };
 
+export type MatchEventResolvers<ContextType = any, ParentType extends ResolversParentTypes['MatchEvent'] = ResolversParentTypes['MatchEvent']> = {
+  cursor?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  bindings?: Resolver<ResolversTypes['JSON'], ParentType, ContextType>;
+};
+
+export type AlertRuleResolvers<ContextType = any, ParentType extends ResolversParentTypes['AlertRule'] = ResolversParentTypes['AlertRule']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  name?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  where?: Resolver<Maybe<ResolversTypes['JSON']>, ParentType, ContextType>;
+  above?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  below?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  clearAt?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  for?: Resolver<Maybe<ResolversTypes['Interval']>, ParentType, ContextType>;
+  silentFor?: Resolver<Maybe<ResolversTypes['Interval']>, ParentType, ContextType>;
+  webhook?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+};
+
+export type AlertResolvers<ContextType = any, ParentType extends ResolversParentTypes['Alert'] = ResolversParentTypes['Alert']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  rule?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  state?: Resolver<ResolversTypes['AlertState'], ParentType, ContextType>;
+  stationId?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  station?: Resolver<Maybe<ResolversTypes['Station']>, ParentType, ContextType>;
+  sensor?: Resolver<Maybe<ResolversTypes['ID']>, ParentType, ContextType>;
+  property?: Resolver<Maybe<ResolversTypes['ID']>, ParentType, ContextType>;
+  value?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+  unit?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  openedAt?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  closedAt?: Resolver<Maybe<ResolversTypes['DateTime']>, ParentType, ContextType>;
+  deliveries?: Resolver<ReadonlyArray<ResolversTypes['Delivery']>, ParentType, ContextType>;
+};
+
+export type AlertConnectionResolvers<ContextType = any, ParentType extends ResolversParentTypes['AlertConnection'] = ResolversParentTypes['AlertConnection']> = {
+  nodes?: Resolver<ReadonlyArray<ResolversTypes['Alert']>, ParentType, ContextType>;
+  totalCount?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  pageInfo?: Resolver<ResolversTypes['PageInfo'], ParentType, ContextType>;
+};
+
+export type AlertEventResolvers<ContextType = any, ParentType extends ResolversParentTypes['AlertEvent'] = ResolversParentTypes['AlertEvent']> = {
+  cursor?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  alert?: Resolver<ResolversTypes['Alert'], ParentType, ContextType>;
+};
+
+export type DeliveryResolvers<ContextType = any, ParentType extends ResolversParentTypes['Delivery'] = ResolversParentTypes['Delivery']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  rule?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  alert?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  event?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  url?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  state?: Resolver<ResolversTypes['DeliveryState'], ParentType, ContextType>;
+  createdAt?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  attemptCount?: Resolver<ResolversTypes['Int'], ParentType, ContextType>;
+  attempts?: Resolver<ReadonlyArray<ResolversTypes['DeliveryAttempt']>, ParentType, ContextType>;
+};
+
+export type DeliveryAttemptResolvers<ContextType = any, ParentType extends ResolversParentTypes['DeliveryAttempt'] = ResolversParentTypes['DeliveryAttempt']> = {
+  time?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  status?: Resolver<Maybe<ResolversTypes['Int']>, ParentType, ContextType>;
+  error?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+};
+
 export type Resolvers<ContextType = any> = {
   DateTime?: GraphQLScalarType;
   Interval?: GraphQLScalarType;
@@ -817,5 +1047,12 @@ export type Resolvers<ContextType = any> = {
   ObservationEvent?: ObservationEventResolvers<ContextType>;
   Job?: JobResolvers<ContextType>;
   LoadReport?: LoadReportResolvers<ContextType>;
+  MatchEvent?: MatchEventResolvers<ContextType>;
+  AlertRule?: AlertRuleResolvers<ContextType>;
+  Alert?: AlertResolvers<ContextType>;
+  AlertConnection?: AlertConnectionResolvers<ContextType>;
+  AlertEvent?: AlertEventResolvers<ContextType>;
+  Delivery?: DeliveryResolvers<ContextType>;
+  DeliveryAttempt?: DeliveryAttemptResolvers<ContextType>;
 };
 

@@ -7,8 +7,19 @@ import { parse } from 'graphql';
 
 const target = new URL('../schema/generated.ts', import.meta.url);
 const fromEngine = (type) => `import('../engine/index.js').${type}`;
-const models = ['Station', 'Area', 'Sensor', 'Property', 'Observation', 'Bucket', 'ObservationEvent'];
-const pages = ['Station', 'Area', 'Observation'];
+const models = [
+  'Station',
+  'Area',
+  'Sensor',
+  'Property',
+  'Observation',
+  'Bucket',
+  'ObservationEvent',
+  'Alert',
+  'AlertEvent',
+  'AlertRule',
+];
+const pages = ['Station', 'Area', 'Observation', 'Alert'];
 
 const types = await codegen({
   filename: 'generated.ts',

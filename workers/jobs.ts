@@ -5,6 +5,7 @@ import type { LoadReport } from '../engine/ingest/report.js';
 import { badInput, EyrieError, quote } from '../engine/model/errors.js';
 import type { Maybe } from '../engine/query/filters.js';
 import type { CheckedSettings } from '../engine/settings.js';
+import { alertJobs } from './definitions/alerts.js';
 import type { Upload } from './definitions/ingest.js';
 import { INGEST, ingestJob } from './definitions/ingest.js';
 import { upkeepJobs } from './definitions/upkeep.js';
@@ -58,7 +59,11 @@ export class Jobs {
 
   /** Takes the runner over, and closes it if it fails. */
   static async open(engine: Engine, runner: JobRunner, { uploads }: CheckedSettings): Promise<Jobs> {
-    const definitions = [ingestJob(engine, runner.uploads, uploads.concurrency), ...upkeepJobs(engine, runner)];
+    const definitions = [
+      ingestJob(engine, runner.uploads, uploads.concurrency),
+      ...alertJobs(engine, runner),
+      ...upkeepJobs(engine, runner),
+    ];
     await runner.define(definitions).catch((error: unknown) => runner.close().then(() => Promise.reject(error)));
     return new Jobs(
       runner,

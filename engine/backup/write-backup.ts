@@ -2,7 +2,7 @@ import { LOAD_PROGRESS } from '../ingest/checkpoint.js';
 import type { Change } from '../model/commit.js';
 import { NO_CHANGE } from '../model/commit.js';
 import { BUILT_IN_PATTERNS } from '../model/observation-patterns.js';
-import { batchOf } from '../model/reading-batch.js';
+import { batchOf, EMPTY_BATCH } from '../model/reading-batch.js';
 import type { Rollup } from '../model/rollups.js';
 import type { Quad } from '../model/term.js';
 import type { RollupLedger } from '../state/rollup-ledger.js';
@@ -19,6 +19,7 @@ function portable(change: Partial<Change>): ArchivePart {
   return {
     change: {
       ...{ ...NO_CHANGE, ...change },
+      previous: EMPTY_BATCH,
       newSeries: newSeries.map(({ placement: _, ...series }) => series),
       records: records.filter(({ kind }) => kind !== ROLLUP_STATUS.name && kind !== LOAD_PROGRESS.name),
     },

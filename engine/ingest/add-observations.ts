@@ -1,9 +1,11 @@
+import { itemAt } from '../model/collections.js';
 import { at, badInput, isBadInput, quote } from '../model/errors.js';
 import { type PointInput, readPoint } from '../model/geometry.js';
 import { checkedText } from '../model/ids.js';
 import type { Value, ValueKind } from '../model/reading.js';
 import { readTime } from '../model/time.js';
-import type { State } from '../state/state.js';
+import type { Committer, State } from '../state/state.js';
+import type { Admission } from './admission.js';
 import { admissionFor } from './admission.js';
 import { ReadingsDraft } from './readings-draft.js';
 import { type Problem, Tally } from './report.js';
@@ -35,11 +37,14 @@ function kindOf(value: Value): ValueKind {
   return 'text';
 }
 
-/** Rejects each bad observation alone, and stores the rest in one write. */
-export async function addObservations(state: State, inputs: readonly ObservationInput[]): Promise<IngestReport> {
-  await state.sync();
-  const admit = admissionFor(state);
-  const [sources, draft, tally] = [new Sources(state.directory), new ReadingsDraft(), new Tally()];
+/** Rejects each bad observation alone, and adds the rest to the draft. */
+function draftAll(
+  inputs: readonly ObservationInput[],
+  sources: Sources,
+  admit: Admission,
+  draft: ReadingsDraft,
+): IngestReport {
+  const [tally, before] = [new Tally(), draft.length];
   for (const [index, { station, sensor, property, time, value, unit, location }] of inputs.entries()) {
     try {
       const instant = at('time', () => readTime(time));
@@ -57,7 +62,55 @@ export async function addObservations(state: State, inputs: readonly Observation
       tally.reject(`observations[${index}]`, error.message);
     }
   }
-  await state.exclusive((commit) => commit(draft.change(state)));
   const { rejected, problems } = tally.report();
-  return { accepted: draft.length, rejected, problems };
+  return { accepted: draft.length - before, rejected, problems };
+}
+
+/** Beyond this, a call waits for a commit of its own. */
+const MAX_SHARED_OBSERVATIONS = 50_000;
+
+/** Calls that wait for the same write turn share one commit, and so one sync of the disk. */
+export class ObservationAdder {
+  readonly #state: State;
+  #group: { calls: (readonly ObservationInput[])[]; size: number; reports: Promise<IngestReport[]> } | undefined;
+
+  constructor(state: State) {
+    this.#state = state;
+  }
+
+  async add(inputs: readonly ObservationInput[]): Promise<IngestReport> {
+    // Read now, so that a list with a hole fails its own call and no other.
+    const own = inputs.map(({ station, sensor, property, time, value, unit, location }) => ({
+      station,
+      sensor,
+      property,
+      time,
+      value,
+      unit,
+      location,
+    }));
+    if (!this.#group || this.#group.size + own.length > MAX_SHARED_OBSERVATIONS) {
+      const calls: (readonly ObservationInput[])[] = [];
+      this.#group = { calls, size: 0, reports: this.#commit(calls) };
+    }
+    const { calls, reports } = this.#group;
+    const place = calls.push(own) - 1;
+    this.#group.size += own.length;
+    return itemAt(await reports, place);
+  }
+
+  #commit(calls: readonly (readonly ObservationInput[])[]): Promise<IngestReport[]> {
+    const state = this.#state;
+    const close = (): void => {
+      if (this.#group?.calls === calls) this.#group = undefined;
+    };
+    const write = async (commit: Committer): Promise<IngestReport[]> => {
+      close();
+      const [sources, admit, draft] = [new Sources(state.directory), admissionFor(state), new ReadingsDraft()];
+      const reports = calls.map((inputs) => draftAll(inputs, sources, admit, draft));
+      await commit(draft.change(state));
+      return reports;
+    };
+    return state.exclusive(write).finally(close);
+  }
 }

@@ -1,7 +1,9 @@
 import { distinct, itemAt } from './collections.js';
 import type { Commit } from './commit.js';
+import { NO_CHANGE } from './commit.js';
 import type { ObservationPattern } from './observation-patterns.js';
 import type { NumberColumn, ReadingBatch } from './reading-batch.js';
+import { EMPTY_BATCH } from './reading-batch.js';
 import type { Series } from './series.js';
 import { type ShapeDefinition, shapeOf } from './shape.js';
 
@@ -26,11 +28,16 @@ export function decodeSeries(stored: StoredSeries): Series[] {
   return stored.series.map((one) => ({ ...one, shape: itemAt(shapes, one.shape) }));
 }
 
-type BatchName = 'put' | 'add' | 'restate';
+/** In the order in which their columns are stored. */
+const BATCHES = ['put', 'add', 'restate', 'previous'] as const;
+
+type BatchName = (typeof BATCHES)[number];
 type StoredBatch = Omit<ReadingBatch, 'numbers'> & { readonly numbers: readonly NumberColumn[] };
-type StoredCommit = Omit<Commit, BatchName | 'newSeries' | 'records'> &
-  Partial<Pick<Commit, 'records'>> &
-  Record<BatchName, StoredBatch> & { newSeries: StoredSeries };
+/** A part that is absent is empty. */
+type StoredCommit = Partial<Omit<Commit, BatchName | 'newSeries'> & Record<BatchName, StoredBatch>> & {
+  readonly sequence: number;
+  readonly newSeries: StoredSeries;
+};
 
 /** The length of a JSON head, the head, and then each numeric column that it lists. */
 export function encodeCommit(commit: Commit): Uint8Array[] {
@@ -44,7 +51,7 @@ export function encodeCommit(commit: Commit): Uint8Array[] {
   const stored: StoredCommit = {
     ...commit,
     newSeries: encodeSeries(commit.newSeries),
-    ...{ put: encodeBatch(commit.put), add: encodeBatch(commit.add), restate: encodeBatch(commit.restate) },
+    ...(Object.fromEntries(BATCHES.map((name) => [name, encodeBatch(commit[name])])) as Record<BatchName, StoredBatch>),
   };
   const head = Buffer.from(JSON.stringify(stored));
   const length = Buffer.alloc(4);
@@ -64,11 +71,13 @@ export function decodeCommit(record: Buffer): Commit {
     }
     return { ...batch, numbers };
   };
+  const batches = BATCHES.map((name) => [name, stored[name] ? decodeBatch(stored[name]) : EMPTY_BATCH]);
   return {
+    ...NO_CHANGE,
+    time: 0,
     ...stored,
-    records: stored.records ?? [],
     newSeries: decodeSeries(stored.newSeries),
-    ...{ put: decodeBatch(stored.put), add: decodeBatch(stored.add), restate: decodeBatch(stored.restate) },
+    ...Object.fromEntries(batches),
   };
 }
 

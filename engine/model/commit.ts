@@ -24,11 +24,15 @@ export interface Change {
   /** Dropped rows that come back with the same time and value in another shape, and so are no news. */
   readonly restate: ReadingBatch;
   readonly records: readonly StoredRecord[];
+  /** What the other parts replace or drop, for subscribers. Of a large selection it has only some. */
+  readonly previous: ReadingBatch;
 }
 
 export interface Commit extends Change {
   /** Counts from 1, without gaps. */
   readonly sequence: number;
+  /** When it was made, by its writer's clock. */
+  readonly time: number;
 }
 
 export const NO_CHANGE: Change = {
@@ -42,6 +46,7 @@ export const NO_CHANGE: Change = {
   add: EMPTY_BATCH,
   restate: EMPTY_BATCH,
   records: [],
+  previous: EMPTY_BATCH,
 };
 
 export function changesGraph(change: Change): boolean {
@@ -54,6 +59,14 @@ export function changesCatalogue({ newPatterns, newSeries, records }: Change): b
 
 export function writtenBatches({ put, add, restate }: Change): ReadingBatch[] {
   return [put, add, restate].filter((batch) => batch.length > 0);
+}
+
+/** The readings that subscribers are told of, each batch with the index of its first. */
+export function newsOf({ put, add }: Change): (readonly [batch: ReadingBatch, offset: number])[] {
+  return [
+    [put, 0],
+    [add, put.length],
+  ];
 }
 
 export function changesReadings({ dropSelections, dropRows, put, add, restate }: Change): boolean {

@@ -24,6 +24,8 @@ export interface Box {
   readonly east: number;
 }
 
+export const WORLD: Box = { south: -90, west: -180, north: 90, east: 180 };
+
 export type Polygonal = Polygon | MultiPolygon;
 
 /** Published outlines overshoot 180 degrees in the last digits. This is about 10 cm. */

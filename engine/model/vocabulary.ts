@@ -21,7 +21,14 @@ function terms<const Name extends string>(namespace: string, names: readonly Nam
 }
 
 export const rdf = terms(NAMESPACES.rdf, ['type', 'value', 'first', 'rest', 'nil']);
-export const rdfs = terms(NAMESPACES.rdfs, ['label']);
+export const rdfs = terms(NAMESPACES.rdfs, ['label', 'subClassOf', 'subPropertyOf', 'domain', 'range']);
+export const owl = terms(NAMESPACES.owl, [
+  'equivalentClass',
+  'equivalentProperty',
+  'inverseOf',
+  'onProperty',
+  'someValuesFrom',
+]);
 export const xsd = terms(NAMESPACES.xsd, [
   'string',
   'boolean',

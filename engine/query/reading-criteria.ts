@@ -17,6 +17,7 @@ import {
   readTime,
   type TimeRange,
 } from '../model/time.js';
+import type { Directory } from '../state/directory.js';
 import type { State } from '../state/state.js';
 import type { Maybe, ObservationFilter, StationFilter } from './filters.js';
 import { RollupReader } from './rollups/rollup-reader.js';
@@ -48,73 +49,72 @@ function readNumberFilter(filter: Maybe<NumberFilter>): NumberFilter | undefined
 /** An observation filter, checked. It selects stored readings, and tests those that arrive, by the same rules. */
 export class ReadingCriteria {
   readonly #state: State;
-  readonly #stations: StationCriteria;
-  readonly #sensors: ReadonlySet<string> | undefined;
-  readonly #properties: ReadonlySet<Term> | undefined;
-  readonly #range: TimeRange;
+  readonly stations: StationCriteria;
+  readonly sensors: ReadonlySet<string> | undefined;
+  readonly properties: ReadonlySet<Term> | undefined;
+  readonly range: TimeRange;
   readonly #last: Interval | undefined;
-  readonly #value: NumberFilter | undefined;
+  readonly value: NumberFilter | undefined;
 
   constructor(state: State, where: Maybe<ObservationFilter>, scope?: Maybe<StationFilter>) {
     const { stations, sensors, properties, last, value } = where ?? {};
     this.#state = state;
-    this.#stations = new StationCriteria(state, [stations, scope]);
+    this.stations = new StationCriteria(state, [stations, scope]);
     const sensorKey = (id: string): string => (isShortName(id) ? id : at('sensors', () => resolveId('station', id)));
-    this.#sensors = sensors ? new Set(sensors.map(sensorKey)) : undefined;
-    this.#properties = properties
+    this.sensors = sensors ? new Set(sensors.map(sensorKey)) : undefined;
+    this.properties = properties
       ? new Set(properties.map((id) => at('properties', () => resolveId('property', id))))
       : undefined;
-    this.#range = readRange(where ?? {});
+    this.range = readRange(where ?? {});
     this.#last = last == null ? undefined : at('last', () => parseInterval(last));
-    this.#value = readNumberFilter(value);
+    this.value = readNumberFilter(value);
   }
 
   get isEmpty(): boolean {
     return (
-      this.#stations.isEmpty &&
-      !(this.#sensors ?? this.#properties ?? this.#range.from ?? this.#range.to ?? this.#last ?? this.#value)
+      this.stations.isEmpty &&
+      !(this.sensors ?? this.properties ?? this.range.from ?? this.range.to ?? this.#last ?? this.value)
     );
   }
 
   async select(): Promise<ReadingSelection> {
     const now = Date.now();
     const range = intersectRanges(this.#rangeAt(now), { to: this.#last && instantAt(now + 1) });
-    const stations = this.#stations;
+    const stations = this.stations;
     const { directory, series: catalogue } = this.#state;
     const byStation = stations.isEmpty
       ? [...catalogue.occupied()]
       : (await stations.select()).flatMap(({ term }) => directory.seriesOf(term));
     const isSpatial = stations.regions.length > 0;
     const series = byStation.filter((one) => this.#measures(one) && !(isSpatial && one.positioned)).map(({ id }) => id);
-    const selection = { ...range, value: this.#value, series };
+    const selection = { ...range, value: this.value, series };
     return isSpatial ? this.#withPositioned(selection) : selection;
   }
 
   /** Whether the series may have a reading that passes. The answer holds until the directory changes. */
-  admits(series: Series): boolean {
-    const { directory } = this.#state;
+  admits(series: Series, directory: Directory = this.#state.directory): boolean {
     const station = directory.station(directory.stationOf(series.sensor));
-    if (!station || !this.#measures(series) || !this.#stations.identifies(station)) return false;
-    return series.positioned || this.#stations.covers(station.location);
+    if (!station || !this.#measures(series) || !this.stations.identifies(station, directory)) return false;
+    return series.positioned || this.stations.covers(station.location);
   }
 
   /** For readings of admitted series as they arrive. One stamped by a clock that runs ahead is within `last`. */
-  testAt(now: number): (reading: Reading) => boolean {
-    const range = this.#rangeAt(now);
-    return (reading) =>
-      isInRange(reading, range) &&
-      (!this.#value || passesNumberFilter(reading.number, this.#value)) &&
-      (reading.lat === null || this.#stations.covers(positionOf(reading)));
+  passes(reading: Reading, now: number): boolean {
+    return (
+      isInRange(reading, this.#last ? this.#rangeAt(now) : this.range) &&
+      (!this.value || passesNumberFilter(reading.number, this.value)) &&
+      (reading.lat === null || this.stations.covers(positionOf(reading)))
+    );
   }
 
   #rangeAt(now: number): TimeRange {
-    return intersectRanges(this.#range, { from: this.#last && instantAt(subtractInterval(now, this.#last)) });
+    return intersectRanges(this.range, { from: this.#last && instantAt(subtractInterval(now, this.#last)) });
   }
 
   #measures({ sensor, property }: Series): boolean {
-    const sensors = this.#sensors;
+    const sensors = this.sensors;
     return (
-      (this.#properties?.has(property) ?? true) &&
+      (this.properties?.has(property) ?? true) &&
       (!sensors || sensors.has(sensor) || sensors.has(shortSensorName(sensor) ?? sensor))
     );
   }
@@ -122,7 +122,7 @@ export class ReadingCriteria {
   /** Adds the readings that match by their own position. The store lists the positions, and the regions decide. */
   async #withPositioned(selection: ReadingSelection): Promise<ReadingSelection> {
     const { directory, series: catalogue } = this.#state;
-    const { ids, regions } = this.#stations;
+    const { ids, regions } = this.stations;
     const pool = ids ? [...ids].flatMap((station) => directory.seriesOf(station)) : [...catalogue.positioned()];
     const candidates = pool.filter((series) => series.positioned && this.#measures(series)).map(({ id }) => id);
     if (candidates.length === 0) return selection;
@@ -132,7 +132,7 @@ export class ReadingCriteria {
       { ...selection, series: candidates },
       regions[0]?.boxes ?? [],
     )) {
-      if (!this.#stations.covers({ lat, lon }) || !(series.has(id) || this.admits(catalogue.get(id)))) continue;
+      if (!this.stations.covers({ lat, lon }) || !(series.has(id) || this.admits(catalogue.get(id)))) continue;
       series.add(id);
       positions.set(`${lat} ${lon}`, { lat, lon });
     }

@@ -42,8 +42,10 @@ function areaRegion(directory: Directory, id: string): Region {
 export class StationCriteria {
   readonly regions: Region[] = [];
   centre: LatLon | undefined;
+  /** Whether a region is an area, whose outline can change. */
+  followsAreas = false;
   readonly #state: State;
-  readonly #texts: TextQuery[] = [];
+  readonly texts: TextQuery[] = [];
   readonly #observed: Term[] = [];
   #ids: ReadonlySet<Term> | undefined;
 
@@ -53,7 +55,7 @@ export class StationCriteria {
   }
 
   get isEmpty(): boolean {
-    return !this.#ids && this.regions.length + this.#texts.length + this.#observed.length === 0;
+    return !this.#ids && this.regions.length + this.texts.length + this.#observed.length === 0;
   }
 
   get ids(): ReadonlySet<Term> | undefined {
@@ -61,11 +63,10 @@ export class StationCriteria {
   }
 
   /** Every condition but the spatial ones. */
-  identifies({ term, labels }: StationEntry): boolean {
-    const { directory } = this.#state;
+  identifies({ term, labels }: StationEntry, directory: Directory = this.#state.directory): boolean {
     return (
       (this.#ids?.has(term) ?? true) &&
-      this.#texts.every((query) => labelsMatch(query, labels)) &&
+      this.texts.every((query) => labelsMatch(query, labels)) &&
       this.#observed.every((property) =>
         directory.sensorsOf(term).some((sensor) => directory.propertiesOf(sensor).includes(property)),
       )
@@ -84,7 +85,7 @@ export class StationCriteria {
       ? [this.#ids]
       : await Promise.all([
           ...this.regions.map(({ boxes }) => stores.search.inBoxes(boxes)),
-          ...this.#texts.map((query) => stores.search.withText(query)),
+          ...this.texts.map((query) => stores.search.withText(query)),
         ]);
     const [fewest] = found.filter((set) => set !== undefined).sort((a, b) => a.size - b.size);
     const candidates = fewest ? [...fewest].flatMap((term) => directory.station(term) ?? []) : directory.stations();
@@ -103,8 +104,9 @@ export class StationCriteria {
     if (box) this.regions.push(at('box', () => boxRegion(box)));
     if (within) this.regions.push(at('within', () => polygonRegion(readPolygonal(within))));
     if (area != null) this.regions.push(at('area', () => areaRegion(this.#state.directory, area)));
+    this.followsAreas ||= area != null;
     if (geohash != null) this.regions.push(at('geohash', () => geohashRegion(geohash)));
-    if (text != null) this.#texts.push(parseTextQuery(text));
+    if (text != null) this.texts.push(parseTextQuery(text));
     if (observes != null) this.#observed.push(at('observes', () => resolveId('property', observes)));
   }
 }

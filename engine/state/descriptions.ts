@@ -1,6 +1,6 @@
 import type { Geometry } from 'geojson';
 import { compareText, distinct } from '../model/collections.js';
-import { isBadInput } from '../model/errors.js';
+import { unlessInvalid } from '../model/errors.js';
 import { pointGeometry, readPoint } from '../model/geometry.js';
 import { readGeometryLiteral } from '../model/geometry-literal.js';
 import type { IndexedPredicates } from '../model/indexed-predicates.js';
@@ -13,16 +13,6 @@ import type { QuadPattern } from '../stores/ports/graph-store.js';
 /** What ties a sensor to its station and its properties. */
 export const SENSOR_LINKS: readonly Term[] = [sosa.hosts, sosa.isHostedBy, oldSsn.onPlatform, sosa.isObservedBy];
 const CLASSES: readonly Term[] = [sosa.Platform, sosa.Sensor, omOwl.System, geo.Feature];
-
-function unlessInvalid<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    // It was reported when it was loaded.
-    if (isBadInput(error)) return undefined;
-    throw error;
-  }
-}
 
 function languageRank(label: Term): number {
   const annotation = annotationOf(label);

@@ -35,6 +35,8 @@ export class Directory {
   readonly descriptions: Descriptions;
   /** Rises with every change, so that what is derived from the directory can be cached. */
   version = 0;
+  /** Rises only when an area may have changed. */
+  areasVersion = 0;
   readonly #series: SeriesIndex;
   readonly #stations = new Map<Term, StationEntry>();
   readonly #areas = new Map<Term, AreaEntry>();
@@ -132,6 +134,7 @@ export class Directory {
 
     const outline = geometries.find(isPolygonal);
     const isArea = descriptions.isA(term, geo.Feature) || (!isStation && descriptions.ownersOf(term).length === 0);
+    if (outline || this.#areas.has(term)) this.areasVersion++;
     if (outline && isArea) this.#areas.set(term, { term, labels, geometry: outline, region: polygonRegion(outline) });
     else this.#areas.delete(term);
 

@@ -3,31 +3,40 @@ import { badInput, EyrieError, messageOf } from '../model/errors.js';
 /** An address that requests may name. One that ends in a slash allows all below it. `url` is where it really is. */
 export type AllowedAddress = string | { readonly iri: string; readonly url: string };
 
-/** The only way in which a query makes Eyrie open an address. */
+/** The only way in which a request or stored data makes Eyrie open an address. */
 export class Outbound {
   readonly #allowed: readonly { readonly iri: string; readonly url: string }[];
 
-  constructor(allowed: readonly AllowedAddress[]) {
+  readonly #setting: string;
+
+  constructor(setting: string, allowed: readonly AllowedAddress[]) {
+    this.#setting = setting;
     this.#allowed = allowed.map((address) => {
       const { iri, url } = typeof address === 'string' ? { iri: address, url: address } : address;
       if (!URL.canParse(iri) || !/^https?:\/\//.test(url) || !URL.canParse(url))
-        throw badInput(`outbound: ${url} is not an http or https address.`);
+        throw badInput(`${setting}: ${url} is not an http or https address.`);
       return { iri: new URL(iri).href, url: new URL(url).href };
     });
   }
 
-  /** Follows no redirect, because its target would not have been checked. */
-  async fetch(keyword: 'SERVICE' | 'LOAD', iri: string, request: RequestInit): Promise<Response> {
+  /** The address to open for an IRI. `keyword` names who asks, in the refusal. */
+  resolve(keyword: string, iri: string): string {
     const named = URL.canParse(iri) ? new URL(iri).href : '';
     const isBelow = (prefix: string): boolean =>
       prefix.endsWith('/') && named.startsWith(prefix) && !/%2f|%5c/i.test(named);
     const entry = this.#allowed.find((address) => address.iri === named || isBelow(address.iri));
     if (!entry)
       throw badInput(
-        `${keyword} <${iri}> is refused: the address is not listed under "outbound" in the configuration.`,
+        `${keyword} <${iri}> is refused: the address is not listed under "${this.#setting}" in the configuration.`,
       );
+    return entry.url + named.slice(entry.iri.length);
+  }
+
+  /** Follows no redirect, because its target would not have been checked. */
+  async fetch(keyword: string, iri: string, request: RequestInit): Promise<Response> {
+    const address = this.resolve(keyword, iri);
     try {
-      const response = await fetch(entry.url + named.slice(entry.iri.length), { ...request, redirect: 'error' });
+      const response = await fetch(address, { ...request, redirect: 'error' });
       if (response.ok) return response;
       throw new Error(`it answered ${response.status}: ${(await response.text()).slice(0, 200)}`);
     } catch (error) {

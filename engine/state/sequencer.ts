@@ -122,7 +122,7 @@ export class Sequencer {
   }
 
   async #append(change: Change, isRewrite: boolean): Promise<void> {
-    const commit = { ...change, sequence: this.#replica.sequence + 1 };
+    const commit = { ...change, sequence: this.#replica.sequence + 1, time: Date.now() };
     try {
       await this.#log.append(commit, isRewrite);
     } catch (cause) {

@@ -6,8 +6,10 @@ import { OBSERVATION_PREFIX } from '../model/ids.js';
 import type { IndexedPredicates } from '../model/indexed-predicates.js';
 import type { Roles } from '../model/observation-patterns.js';
 import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
+import { ONTOLOGY_PREDICATES, Ontology } from '../model/ontology.js';
 import { QuadIndex } from '../model/quad-index.js';
 import { numberColumn } from '../model/reading-batch.js';
+import type { StoredRecord } from '../model/records.js';
 import { Records } from '../model/records.js';
 import type { Series } from '../model/series.js';
 import type { Quad, Term } from '../model/term.js';
@@ -15,12 +17,13 @@ import { collect } from '../stores/ports/graph-store.js';
 import type { SearchDocument } from '../stores/ports/search-index.js';
 import type { Stores } from '../stores/ports/stores.js';
 import { Directory } from './directory.js';
+import { placeSeries } from './directory-after.js';
 import { markStale } from './mark-stale.js';
-import { placeSeries } from './place-series.js';
 import { ROLLUP_STATUS, RollupLedger } from './rollup-ledger.js';
 import type { Append } from './sequencer.js';
 import { Sequencer } from './sequencer.js';
 import { SeriesIndex } from './series-index.js';
+import { withPrevious } from './with-previous.js';
 
 export interface CommitListener {
   /** Called once the commit is visible to queries. Must not throw. */
@@ -55,6 +58,9 @@ export class State {
   plainPredicates: ReadonlyMap<Term, number> = new Map();
   /** Plain triples that state a part of an observation on a generated IRI. A reading put there replaces them. */
   strays = new QuadIndex([]);
+  ontology = new Ontology();
+  /** Each adds the records that must be committed with a change. */
+  readonly contributors = new Set<(change: Change) => Promise<StoredRecord[]>>();
   readonly listeners = new Set<CommitListener>();
   readonly #sequencer: Sequencer;
   /** Odd while a commit changes which series, stations or roll-ups there are. */
@@ -136,11 +142,13 @@ export class State {
   }
 
   async #commit(given: Change, append: Append): Promise<void> {
-    if (!changesGraph(given) && !changesReadings(given) && !changesCatalogue(given)) return;
     const { graph, readings, search } = this.stores;
-    const placed = readings.shared ? placeSeries(given, this.directory.descriptions, readings.shared) : given;
+    const news = await withPrevious(this.series, readings, given);
+    if (!changesGraph(news) && !changesReadings(news) && !changesCatalogue(news)) return;
+    const placed = readings.shared ? placeSeries(news, this.directory, readings.shared) : news;
     const { records, touchesPast } = await markStale(this.rollups, this.series, readings, placed);
-    const change = { ...placed, records: [...placed.records, ...records] };
+    const contributed = await Promise.all([...this.contributors].map((contribute) => contribute(placed)));
+    const change = { ...placed, records: [placed.records, records, ...contributed].flat() };
     await Promise.all([graph, readings, search].map((store) => store.vet?.(change)));
     const rewritesReadings = readings.shared !== undefined && (touchesPast || readings.shared.rewrites(change));
     await append(change, rewritesReadings || (search.isShared && change.removeQuads.length > 0));
@@ -174,6 +182,7 @@ export class State {
     this.plainPredicates = await graph.predicateCounts();
     const strays = graph.match({ subjectPrefix: OBSERVATION_PREFIX, predicates: [...this.roles.all] });
     this.strays = new QuadIndex([], await collect(strays));
+    this.ontology = new Ontology(await collect(graph.match({ predicates: ONTOLOGY_PREDICATES })));
     evaluators.reset();
     [this.sequence, this.#unindexed] = [head, []];
     this.#structure++;
@@ -207,10 +216,12 @@ export class State {
     const written = writtenSeries(commit);
     if (this.#structure % 2 === 0 && this.#restructures(commit, written)) this.#structure++;
     await toStores();
-    const documents = await this.#applyToMemory(commit, written);
+    const series = await this.#applyToCatalogue(commit, written);
+    // Nothing waits from here until the sequence is set, so that whoever reads both finds them in step.
+    const documents = this.#applyToDescriptions(commit, series);
+    this.sequence = commit.sequence;
     if (this.stores.search.isShared) this.#unindexed = documents;
     else await this.stores.search.put(documents);
-    this.sequence = commit.sequence;
     if (this.#structure % 2 === 1) this.#structure++;
     for (const listener of this.listeners) listener.committed(commit);
   }
@@ -222,7 +233,8 @@ export class State {
     return written.some((id) => !this.series.occupied().has(this.series.get(id)));
   }
 
-  async #applyToMemory(commit: Commit, written: readonly number[]): Promise<SearchDocument[]> {
+  /** Returns the series that gained their first reading or lost their last. */
+  #applyToCatalogue(commit: Commit, written: readonly number[]): Promise<Series[]> {
     if (commit.newPatterns.length > 0) this.roles = rolesOf([...this.roles.patterns, ...commit.newPatterns]);
     if (changesGraph(commit)) this.plainPredicates = countedAfter(this.plainPredicates, commit);
     this.series.define(commit.newSeries);
@@ -234,7 +246,13 @@ export class State {
       ...ROLLUP_STATUS.in(commit.records).map(({ key }) => Number(key)),
     ];
     const siblings = distinct(touched).flatMap((id) => this.series.siblingsOf(id).map((series) => series.id));
-    const series = await this.#updateOccupancy(this.series, siblings);
+    return this.#updateOccupancy(this.series, siblings);
+  }
+
+  #applyToDescriptions(commit: Commit, series: readonly Series[]): SearchDocument[] {
+    const isOntology = ([, predicate]: Quad): boolean => ONTOLOGY_PREDICATES.includes(predicate);
+    for (const quad of commit.removeQuads.filter(isOntology)) this.ontology.delete(quad);
+    for (const quad of detached(commit.addQuads.filter(isOntology))) this.ontology.add(quad);
     const isStray = (quad: Quad): boolean => quad[0].startsWith(OBSERVATION_PREFIX) && this.roles.all.has(quad[1]);
     for (const quad of commit.removeQuads.filter(isStray)) this.strays.delete(quad);
     for (const quad of commit.addQuads.filter(isStray)) this.strays.add(quad);

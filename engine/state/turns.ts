@@ -7,4 +7,9 @@ export class Turns {
     this.#last = turn.catch(() => {});
     return turn;
   }
+
+  /** Resolves, when its turn has come, to what ends that turn. */
+  hold(): Promise<() => void> {
+    return new Promise((begin) => this.take(() => new Promise<void>(begin)));
+  }
 }

@@ -4,8 +4,8 @@ import { refold } from '../ingest/rdf/refold.js';
 import { badInput, EyrieError } from '../model/errors.js';
 import { blankLabeller } from '../model/ids.js';
 import { DEFAULT_GRAPH, isBlank, isLiteral, type Quad, type Term } from '../model/term.js';
-import { checkTableSize, Run } from '../query/sparql/delegate/run.js';
-import { execute } from '../query/sparql/execute.js';
+import { Run } from '../query/sparql/delegate/run.js';
+import { selectAll } from '../query/sparql/execute.js';
 import { isVariable, type Node, type Query, type Row, type UpdateOperation } from '../query/sparql/parse/tree.js';
 import { GRAPH_MEDIA_TYPES } from '../query/sparql/results/write-results.js';
 import { datasetOf, type SparqlOptions, type SparqlService, withDeadline } from '../query/sparql/sparql.js';
@@ -95,10 +95,7 @@ class Update {
       pushDown: pushDown && !supposed,
     });
     try {
-      const outcome = await execute(run, scoped, '');
-      const rows: Row[] = [];
-      for await (const chunk of 'rows' in outcome ? outcome.rows : []) checkTableSize(rows.push(...chunk));
-      return rows;
+      return await selectAll(run, scoped);
     } finally {
       run.close();
     }

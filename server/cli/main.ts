@@ -6,6 +6,9 @@ import { LOAD_FLAGS } from '../load-flags.js';
 import type { TargetFlags } from './target.js';
 import { printable } from './terminal.js';
 
+// Otherwise graphql-js spends a tenth of its time on checks that are meant for development.
+process.env.NODE_ENV ??= 'production';
+
 const DEFAULT_DATA = 'eyrie-data';
 const OFF = ['', '0', 'false'];
 

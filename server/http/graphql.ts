@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { ApolloServer, type ApolloServerPlugin } from '@apollo/server';
 import { unwrapResolverError } from '@apollo/server/errors';
 import {
@@ -6,15 +7,15 @@ import {
 } from '@apollo/server/plugin/disabled';
 import { fastifyApolloHandler } from '@as-integrations/fastify';
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify';
-import { GraphQLError, type GraphQLFormattedError, type GraphQLSchema } from 'graphql';
-import { useServer } from 'graphql-ws/use/ws';
-import { WebSocketServer } from 'ws';
+import { type ExecutionResult, type FormattedExecutionResult, GraphQLError, type GraphQLFormattedError } from 'graphql';
 import { EyrieError } from '../../engine/index.js';
 import type { Services } from '../../resolvers/context.js';
 import { Context } from '../../resolvers/context.js';
 import { createSchema } from '../../resolvers/executable-schema.js';
 import { INTERNAL_ERROR } from './errors.js';
-import { departureSignal, isFromAnotherOrigin, MAX_BODY_BYTES } from './requests.js';
+import { serveSockets } from './graphql-sockets.js';
+import { streamEvents, wantsEventStream } from './graphql-sse.js';
+import { departureSignal } from './requests.js';
 
 function formatError(formatted: GraphQLFormattedError, error: unknown, log: FastifyBaseLogger): GraphQLFormattedError {
   const cause = unwrapResolverError(error);
@@ -22,6 +23,10 @@ function formatError(formatted: GraphQLFormattedError, error: unknown, log: Fast
   if (cause instanceof GraphQLError) return formatted;
   log.error({ err: cause }, 'resolver failed');
   return { ...formatted, message: INTERNAL_ERROR, extensions: { code: 'INTERNAL_SERVER_ERROR' } };
+}
+
+function formatResult({ errors, ...result }: ExecutionResult, log: FastifyBaseLogger): FormattedExecutionResult {
+  return errors ? { ...result, errors: errors.map((error) => formatError(error.toJSON(), error, log)) } : result;
 }
 
 /** A write that a store could not take is a failure of the server, which a proxy or client may try again. */
@@ -36,29 +41,7 @@ const UNAVAILABLE_STATUS: ApolloServerPlugin<Context> = {
   }),
 };
 
-function serveSockets(app: FastifyInstance, services: Services, schema: GraphQLSchema): void {
-  const sockets = new WebSocketServer({ noServer: true, path: '/graphql', maxPayload: MAX_BODY_BYTES });
-  const server = useServer(
-    {
-      schema,
-      context: () => new Context(services),
-      onNext: (_context, _id, _payload, _args, { errors, ...result }) => ({
-        ...result,
-        ...(errors && { errors: errors.map((error) => formatError(error.toJSON(), error, app.log)) }),
-      }),
-    },
-    sockets,
-  );
-  app.server.on('upgrade', (request, socket, head) => {
-    if (!isFromAnotherOrigin(request))
-      return sockets.handleUpgrade(request, socket, head, (client) => sockets.emit('connection', client, request));
-    socket.on('error', () => socket.destroy());
-    socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n');
-  });
-  app.addHook('preClose', async () => server.dispose());
-}
-
-/** Serves `/graphql` over HTTP and `graphql-transport-ws`. */
+/** Serves `/graphql` over HTTP, server-sent events and `graphql-transport-ws`. */
 export async function serveGraphql(app: FastifyInstance, services: Services): Promise<void> {
   const schema = createSchema();
   const apollo = new ApolloServer<Context>({
@@ -73,12 +56,22 @@ export async function serveGraphql(app: FastifyInstance, services: Services): Pr
   });
   await apollo.start();
   app.addHook('onClose', () => apollo.stop());
+  const answer = fastifyApolloHandler(apollo, {
+    context: async (_request, reply) => new Context(services, departureSignal(reply)),
+  });
+  const streams = {
+    schema,
+    services,
+    format: (result: ExecutionResult) => formatResult(result, app.log),
+    closing: new AbortController(),
+  };
+  setMaxListeners(0, streams.closing.signal);
+  app.addHook('preClose', async () => streams.closing.abort());
   app.route({
     url: '/graphql',
     method: ['GET', 'POST'],
-    handler: fastifyApolloHandler(apollo, {
-      context: async (_request, reply) => new Context(services, departureSignal(reply)),
-    }),
+    handler: (request, reply) =>
+      wantsEventStream(request) ? streamEvents(streams, request, reply) : answer.call(app, request, reply),
   });
-  serveSockets(app, services, schema);
+  serveSockets(app, streams);
 }

@@ -123,7 +123,7 @@ export function randomDocuments(random) {
   return { style, documents: documents.map((statements) => random.shuffled(statements).join('\n')) };
 }
 
-function star(random, style, suffix = '') {
+export function star(random, style, suffix = '') {
   const [obs, value] = [`?o${suffix}`, `?v${suffix}`];
   const sensor = random.chance(0.2) ? random.pick(SENSORS) : `?s${random.chance(0.5) ? '' : suffix}`;
   const property = random.chance(0.4) ? random.pick(PROPERTIES) : `?p${suffix}`;
@@ -157,7 +157,7 @@ function star(random, style, suffix = '') {
   return `${random.shuffled([...required, ...optional.filter(() => random.chance(0.8))]).join(' . ')} .`;
 }
 
-function filter(random) {
+export function filter(random) {
   const comparison = () => {
     const operator = random.pick(['<', '<=', '>', '>=', '=', '!=']);
     if (random.chance(0.5)) return `?t ${operator} ${time(random, ['Z', 'Z', '', '+01:00'])}`;

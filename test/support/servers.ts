@@ -90,6 +90,6 @@ export async function newServer(settings = {}, options = {}) {
   return { ...clientOf(server.url), close: server.close };
 }
 
-/** Asks again until the answer is neither false nor an error, for at most a minute. */
-export const eventually = (ask) =>
-  vi.waitUntil(async () => ask().catch(() => false), { timeout: 60_000, interval: 50 });
+/** Asks again until the answer is neither false nor an error. */
+export const eventually = (ask, timeout = 60_000) =>
+  vi.waitUntil(async () => ask().catch(() => false), { timeout, interval: 20 });

@@ -1,4 +1,5 @@
 import type { State } from '../../state/state.js';
+import type { EvaluatorSession } from '../../stores/ports/evaluator.js';
 import type { RunSettings, Step } from './delegate/run.js';
 import { Run } from './delegate/run.js';
 import type { Outcome } from './execute.js';
@@ -35,6 +36,19 @@ async function* bodyOf(run: Run, chunks: AsyncGenerator<string>): AsyncGenerator
   }
 }
 
+/** Starts a run between two commits, for a caller that does not have the write turn. */
+export async function startRun(
+  state: State,
+  session: EvaluatorSession,
+  query: Partial<Query>,
+  settings: RunSettings,
+): Promise<Run> {
+  const pin = (): Promise<Run> => Run.start(state, session, query, settings);
+  // Another process may be writing to the graph store, which only the write turn rules out.
+  const warm = session.isCold ? undefined : await state.between(async () => (session.isCold ? undefined : pin()));
+  return warm ?? state.exclusive(pin);
+}
+
 /** Runs a query until its answer has begun, with the write turn throughout if `holdsWrites`. */
 export async function begin(
   state: State,
@@ -44,7 +58,6 @@ export async function begin(
   holdsWrites: boolean,
 ): Promise<Beginning> {
   const session = await state.stores.evaluators.acquire(settings.signal);
-  const pin = (): Promise<Run> => Run.start(state, session, query, settings);
   const answer = async (run: Run): Promise<Beginning> => {
     const outcome = await execute(run, query, mediaType).catch((error: unknown) => {
       run.close();
@@ -60,10 +73,8 @@ export async function begin(
     return { body, steps: run.steps, wasDisturbed };
   };
   try {
-    if (holdsWrites) return await state.exclusive(async () => answer(await pin()));
-    // Another process may be writing to the graph store, which only the write turn rules out.
-    const warm = session.isCold ? undefined : await state.between(async () => (session.isCold ? undefined : pin()));
-    return await answer(warm ?? (await state.exclusive(pin)));
+    if (holdsWrites) return await state.exclusive(async () => answer(await Run.start(state, session, query, settings)));
+    return await answer(await startRun(state, session, query, settings));
   } finally {
     session.release();
   }

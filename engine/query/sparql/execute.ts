@@ -1,7 +1,7 @@
 import { distinct } from '../../model/collections.js';
 import { NAMESPACES } from '../../model/vocabulary.js';
 import { fixNow, foldConstants, splitFilters } from './delegate/constants.js';
-import { type Run, rowsOfTsv } from './delegate/run.js';
+import { checkTableSize, type Run, rowsOfTsv } from './delegate/run.js';
 import { callServices } from './delegate/services.js';
 import { type Site, sitesOf } from './delegate/sites.js';
 import { tabulate } from './delegate/tabulate.js';
@@ -101,4 +101,12 @@ export async function execute(run: Run, query: Query, mediaType: string): Promis
   run.unfoldSupposed();
   await unfoldNeeds(run, needs);
   return evaluate(run, query, mediaType);
+}
+
+/** All rows of a SELECT. */
+export async function selectAll(run: Run, query: Query): Promise<Row[]> {
+  const outcome = await execute(run, query, '');
+  const rows: Row[] = [];
+  for await (const chunk of 'rows' in outcome ? outcome.rows : []) checkTableSize(rows.push(...chunk));
+  return rows;
 }

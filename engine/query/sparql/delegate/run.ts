@@ -98,7 +98,7 @@ export class Run {
     state: State,
     session: EvaluatorSession,
     readings: ReadingSnapshot,
-    query: Query,
+    query: Partial<Query>,
     settings: RunSettings,
   ) {
     const { supposed } = settings;
@@ -131,7 +131,12 @@ export class Run {
   }
 
   /** Must come between commits, so that the plain triples and the readings are of one moment. */
-  static async start(state: State, session: EvaluatorSession, query: Query, settings: RunSettings): Promise<Run> {
+  static async start(
+    state: State,
+    session: EvaluatorSession,
+    query: Partial<Query>,
+    settings: RunSettings,
+  ): Promise<Run> {
     await session.pin();
     if (settings.supposed) session.suppose(settings.supposed);
     return new Run(state, session, await state.stores.readings.snapshot(settings.signal), query, settings);

@@ -3,7 +3,7 @@ import { numberOf } from '../../../model/literals.js';
 import { isLiteral, type Term, textOf } from '../../../model/term.js';
 import { NAMESPACES } from '../../../model/vocabulary.js';
 
-function prefixed(iri: Term): string {
+export function prefixed(iri: Term): string {
   const [prefix, namespace] = Object.entries(NAMESPACES).find(([, start]) => iri.startsWith(start)) ?? [];
   return namespace ? `${prefix}:${iri.slice(namespace.length)}` : `<${iri}>`;
 }

@@ -1,12 +1,13 @@
 import type { Geometry } from 'geojson';
 import { distinct } from '../../../model/collections.js';
-import { isBadInput } from '../../../model/errors.js';
-import { type Box, pointGeometry } from '../../../model/geometry.js';
+import { unlessInvalid } from '../../../model/errors.js';
+import { type Box, pointGeometry, WORLD } from '../../../model/geometry.js';
 import { readGeometryLiteral } from '../../../model/geometry-literal.js';
 import { positionOf, type Reading } from '../../../model/reading.js';
 import { observationNode } from '../../../model/shape.js';
 import { isLiteral, type Term } from '../../../model/term.js';
 import { geo } from '../../../model/vocabulary.js';
+import type { Descriptions } from '../../../state/descriptions.js';
 import { readingsWithNodes } from '../../../state/readings-with-nodes.js';
 import { checkTableSize, type Run } from '../delegate/run.js';
 import { inScope, type Scope } from '../delegate/sites.js';
@@ -26,11 +27,9 @@ export interface PlaceSearch {
   readonly observations: boolean;
 }
 
-const WORLD: Box = { south: -90, west: -180, north: 90, east: 180 };
 const sees = ({ scope }: PlaceSearch, graph: Term): boolean => !scope || inScope(scope, graph);
 
-function describedPlaces(run: Run, term: Term, search: PlaceSearch): Place[] {
-  const { descriptions } = run.state.directory;
+export function describedPlaces(descriptions: Descriptions, term: Term, search: PlaceSearch): Place[] {
   const byDefault = descriptions.objects(term, geo.hasDefaultGeometry);
   const linked = !search.features ? [] : byDefault.length > 0 ? byDefault : descriptions.placesOf(term);
   return distinct([term, ...linked]).flatMap((node) => {
@@ -56,19 +55,14 @@ function observationPlaces(run: Run, readings: readonly Reading[], search: Place
   });
 }
 
-function literalPlaces(term: Term): Place[] {
-  try {
-    const geometry = readGeometryLiteral(term);
-    return geometry ? [{ term, geometry, graph: undefined }] : [];
-  } catch (error) {
-    if (isBadInput(error)) return [];
-    throw error;
-  }
+export function literalPlaces(term: Term): Place[] {
+  const geometry = unlessInvalid(() => readGeometryLiteral(term));
+  return geometry ? [{ term, geometry, graph: undefined }] : [];
 }
 
 export async function placesOf(run: Run, terms: readonly Term[], search: PlaceSearch): Promise<Place[]> {
   const described = terms.flatMap((term) =>
-    isLiteral(term) ? literalPlaces(term) : describedPlaces(run, term, search),
+    isLiteral(term) ? literalPlaces(term) : describedPlaces(run.state.directory.descriptions, term, search),
   );
   const found = new Set(described.map(({ term }) => term));
   const name =
@@ -88,7 +82,7 @@ export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search
     () => run.state.stores.search.inBoxes(boxes),
     ({ size }) => size,
   );
-  const places = [...terms].sort().flatMap((term) => describedPlaces(run, term, search));
+  const places = [...terms].sort().flatMap((term) => describedPlaces(run.state.directory.descriptions, term, search));
   const series = search.observations
     ? [...run.state.series.positioned()].filter(({ graph }) => sees(search, graph)).map(({ id }) => id)
     : [];

@@ -1,6 +1,6 @@
 import { sparql11ParserBuilder } from '@traqula/parser-sparql-1-1';
 import { completeParseContext, lex, type SparqlQuery, sparqlCodepointEscape } from '@traqula/rules-sparql-1-1';
-import { badInput, EyrieError, isBadInput, messageOf, quote } from '../../../model/errors.js';
+import { badInput, EyrieError, isBadInput, messageOf, placeInText, quote } from '../../../model/errors.js';
 import { NAMESPACES } from '../../../model/vocabulary.js';
 import { Names } from './names.js';
 import { QueryReader } from './read-query.js';
@@ -32,7 +32,16 @@ function unescapeCodePoints(text: string): string {
   );
 }
 
-function syntaxError(text: string, error: unknown): EyrieError {
+/** Text that is put around the rest of a request from an offset on. Errors point into the request as it was written. */
+export interface Wrapping {
+  readonly at: number;
+  readonly before: string;
+  readonly after: string;
+}
+
+const UNWRAPPED: Wrapping = { at: 0, before: '', after: '' };
+
+function syntaxError(text: string, error: unknown, { at, before, after }: Wrapping): EyrieError {
   if (error instanceof RangeError) return new EyrieError('LIMIT_EXCEEDED', 'The request nests too deeply.');
   const message = messageOf(error);
   const prefix = /^Unknown prefix: (.*)/.exec(message)?.[1];
@@ -45,12 +54,14 @@ function syntaxError(text: string, error: unknown): EyrieError {
     [offset, cause] = [uses.find((use) => use[1] === prefix)?.index, `the prefix ${prefix}: is not declared`];
   }
   if (offset === undefined) return badInput(`The request is not valid SPARQL: ${cause}.`);
-  const lines = text.slice(0, offset).split('\n');
-  return badInput(`Syntax error at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}: ${cause}.`);
+  const written = text.slice(0, at) + text.slice(at + before.length, text.length - after.length);
+  const place = offset < at ? offset : Math.max(at, offset - before.length);
+  if (place > written.length) cause = 'the text ends too early';
+  return badInput(`Syntax error at ${placeInText(written, place)}: ${cause}.`);
 }
 
 /** Reads a query or an update. The prefixes of `NAMESPACES` need no declaration. */
-export function parseRequest(source: string, base: string | undefined): Request {
+export function parseRequest(source: string, base: string | undefined, wrapping = UNWRAPPED): Request {
   parser ??= sparql11ParserBuilder.build({
     tokenVocabulary: lex.sparql11LexerBuilder.tokenVocabulary,
     errorHandler: ([first]) => {
@@ -59,7 +70,8 @@ export function parseRequest(source: string, base: string | undefined): Request 
   });
   let text = source;
   try {
-    text = unescapeCodePoints(source);
+    text =
+      source.slice(0, wrapping.at) + wrapping.before + unescapeCodePoints(source.slice(wrapping.at)) + wrapping.after;
     if (!text.isWellFormed()) throw new Error('it holds half a surrogate pair');
     const syntax: SparqlQuery = parser.queryOrUpdate(text, completeParseContext({ prefixes: NAMESPACES }));
     const names = new Names(base);
@@ -67,6 +79,6 @@ export function parseRequest(source: string, base: string | undefined): Request 
       ? { query: new QueryReader(names).query(syntax) }
       : { operations: readUpdate(syntax, names) };
   } catch (error) {
-    throw isBadInput(error) ? error : syntaxError(text, error);
+    throw isBadInput(error) ? error : syntaxError(text, error, wrapping);
   }
 }

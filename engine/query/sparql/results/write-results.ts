@@ -1,7 +1,8 @@
 import { annotationOf, datatypeOf, isBlank, isLiteral, type Term, textOf } from '../../../model/term.js';
 import { termToShortText } from '../../../model/term-text.js';
 import { xsd } from '../../../model/vocabulary.js';
-import type { Row } from '../parse/tree.js';
+import type { Node, Row } from '../parse/tree.js';
+import { isHidden } from '../parse/tree.js';
 
 interface ResultsWriter {
   boolean(value: boolean): string;
@@ -12,7 +13,7 @@ interface ResultsWriter {
 }
 
 const plainText = (term: Term): string => (isLiteral(term) ? textOf(term) : isBlank(term) ? term.slice(2) : term);
-const kindOf = (term: Term): string => (isLiteral(term) ? 'literal' : isBlank(term) ? 'bnode' : 'uri');
+const kindOf = (term: Term): JsonTerm['type'] => (isLiteral(term) ? 'literal' : isBlank(term) ? 'bnode' : 'uri');
 
 function attributesOf(term: Term): Record<string, string> {
   const datatype = datatypeOf(term);
@@ -33,6 +34,24 @@ function jsonTerm(term: Term): string {
   if (isLiteral(term))
     for (const [name, value] of Object.entries(attributesOf(term))) json += `,"${name}":${JSON.stringify(value)}`;
   return `${json}}`;
+}
+
+export interface JsonTerm {
+  readonly type: 'uri' | 'bnode' | 'literal';
+  readonly value: string;
+  readonly datatype?: string;
+  readonly 'xml:lang'?: string;
+}
+
+/** One solution as in SPARQL JSON results, without the variables that stand for blank nodes. */
+export function jsonSolution(variables: readonly Node[], row: Row): Record<string, JsonTerm> {
+  const shown = bound(row, variables).filter(([variable]) => !isHidden(variable));
+  return Object.fromEntries(
+    shown.map(([variable, term]) => [
+      variable.slice(1),
+      { type: kindOf(term), value: plainText(term), ...attributesOf(term) },
+    ]),
+  );
 }
 
 const JSON_RESULTS: ResultsWriter = {

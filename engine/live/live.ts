@@ -1,0 +1,52 @@
+import type { Commit } from '../model/commit.js';
+import type { EyrieError } from '../model/errors.js';
+import type { SparqlService } from '../query/sparql/sparql.js';
+import type { Outbound } from '../state/outbound.js';
+import type { CommitListener } from '../state/state.js';
+import { Turns } from '../state/turns.js';
+import { Alerts } from './alerts/alerts.js';
+import { History } from './history.js';
+import { MatchWatch } from './matches/watch-matches.js';
+import { ObservationWatch } from './observations/watch-observations.js';
+
+/** What every kind of subscription can be told. */
+interface Subscription {
+  end(error?: unknown): void;
+}
+
+/** All subscriptions of one process, and what they share. */
+export class Live implements CommitListener {
+  readonly observations: ObservationWatch;
+  readonly matches: MatchWatch;
+  readonly alerts: Alerts;
+  readonly #history: History;
+  readonly #subscriptions = new Set<Subscription>();
+
+  constructor(service: SparqlService, webhooks: Outbound, changeLogBytes: number) {
+    const { state } = service;
+    this.#history = new History(state.stores.log, changeLogBytes);
+    this.observations = new ObservationWatch(state, this.#history);
+    this.matches = new MatchWatch(service, this.#history, new Turns());
+    this.alerts = new Alerts(state, this.#history, webhooks);
+    state.listeners.add(this);
+  }
+
+  /** Keeps a subscription until it ends, so that it can be ended when the engine closes. */
+  keep<Kept extends Subscription>(subscribe: (onEnd: () => void) => Kept): Kept {
+    const subscription: Kept = subscribe(() => this.#subscriptions.delete(subscription));
+    this.#subscriptions.add(subscription);
+    return subscription;
+  }
+
+  committed(commit: Commit): void {
+    if (this.#subscriptions.size === 0) return;
+    this.#history.remember(commit);
+    this.observations.committed(commit);
+    this.matches.committed();
+    this.alerts.committed(commit);
+  }
+
+  closed(error?: EyrieError): void {
+    for (const subscription of this.#subscriptions) subscription.end(error);
+  }
+}

@@ -1,0 +1,105 @@
+import { distinct } from '../../model/collections.js';
+import type { EyrieError } from '../../model/errors.js';
+import { badInput, placeInText } from '../../model/errors.js';
+import type { IndexedPredicates } from '../../model/indexed-predicates.js';
+import { canonicalTerm } from '../../model/literals.js';
+import { datatypeOf, isLiteral } from '../../model/term.js';
+import { isAbsoluteIri } from '../../model/term-syntax.js';
+import { termFromText } from '../../model/term-text.js';
+import { NAMESPACES } from '../../model/vocabulary.js';
+import { splitFilters } from '../../query/sparql/delegate/constants.js';
+import { prefixed } from '../../query/sparql/extensions/arguments.js';
+import { checkFunctionCalls } from '../../query/sparql/extensions/functions.js';
+import { parseRequest } from '../../query/sparql/parse/parse.js';
+import type { Filter, Node, Pattern, Query, Triple } from '../../query/sparql/parse/tree.js';
+import { isVariable } from '../../query/sparql/parse/tree.js';
+import { variablesInScope } from '../../query/sparql/parse/walk.js';
+import { expandPaths } from '../../query/sparql/plan/expand-paths.js';
+import type { PlaceOrTextTest } from './place-and-text-tests.js';
+import { readTest } from './place-and-text-tests.js';
+
+/** A pattern that can be matched live: a solution of it stays true while its triples do. */
+export interface LivePattern {
+  readonly triples: readonly Triple[];
+  /** Each depends on the terms of a solution alone. */
+  readonly filters: readonly Filter[];
+  readonly tests: readonly PlaceOrTextTest[];
+  /** Those of blank nodes included. */
+  readonly variables: readonly Node[];
+  readonly subclasses: boolean;
+}
+
+const PROLOGUE = /^(?:\s+|#.*|PREFIX\s+[^\s:]*:\s*<[^<>\s]*>|BASE\s*<[^<>\s]*>)*/i;
+/** What hides a keyword: strings, IRIs, comments, variables and prefixed names. */
+const NOT_KEYWORDS =
+  /"""[\s\S]*?"""|'''[\s\S]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|<[^<>\s]*>|#.*|[?$@][\w-]+|[\w-]*:[\w.:%-]*/g;
+const KEYWORDS =
+  /\b(?:OPTIONAL|UNION|MINUS|GRAPH|SERVICE|BIND|VALUES|SELECT|(?:NOT\s+)?EXISTS|NOW|RAND|(?:STR)?UUID|BNODE|GROUP|HAVING|ORDER|LIMIT|OFFSET)\b|[{}]/gi;
+const PLAIN_TERM = String.raw`(\?\w+|<[^<>\s\\]*>|"[^"\\\r\n]*"(?:\^\^<[^<>\s\\]*>)?)`;
+const ONE_TRIPLE = new RegExp(String.raw`^\s*${PLAIN_TERM}\s+${PLAIN_TERM}\s+${PLAIN_TERM}\s*\.?\s*$`);
+
+function refusal(
+  text: string,
+  offset: number,
+  construct: string,
+  advice = 'A pattern is triple patterns and FILTERs.',
+): EyrieError {
+  return badInput(`At ${placeInText(text, Math.max(0, offset))}: ${construct} cannot be matched live. ${advice}`);
+}
+
+const masked = (text: string): string => text.replace(NOT_KEYWORDS, (token) => ' '.repeat(token.length));
+
+function checkKeywords(text: string): void {
+  const found = [...masked(text).matchAll(KEYWORDS)];
+  // A keyword says more than the brace that stands before it.
+  const first = found.find(([word]) => word.length > 1) ?? found[0];
+  if (first) throw refusal(text, first.index, first[0].length > 1 ? first[0].toUpperCase() : 'A group in braces');
+}
+
+/** The parser takes over a millisecond, which most of 100,000 subscriptions can do without. */
+function readOneTriple(text: string): Triple | undefined {
+  const [subject, predicate, object] = (ONE_TRIPLE.exec(text)?.slice(1) ?? []).map((node) =>
+    isVariable(node) ? node : termFromText(node),
+  );
+  if (!subject || !predicate || !object || isLiteral(predicate) || !text.isWellFormed()) return undefined;
+  const isValid = (node: Node): boolean => isVariable(node) || isAbsoluteIri(datatypeOf(node) ?? node);
+  const isExtension = [NAMESPACES.geo, NAMESPACES.text, NAMESPACES.temporal].some((namespace) =>
+    predicate.startsWith(namespace),
+  );
+  if (isExtension || ![subject, predicate, object].every(isValid) || text.includes('<?')) return undefined;
+  return { type: 'triple', subject: canonicalTerm(subject), predicate, object: canonicalTerm(object) };
+}
+
+function parsePatterns(text: string): Pattern[] {
+  checkKeywords(text);
+  const at = PROLOGUE.exec(text)?.[0].length ?? 0;
+  const { select } = (parseRequest(text, undefined, { at, before: 'SELECT * {', after: '\n}' }) as { query: Query })
+    .query;
+  expandPaths(select);
+  splitFilters(select);
+  checkFunctionCalls(select);
+  return select.patterns;
+}
+
+export function readLivePattern(text: string, subclasses: boolean, predicates: IndexedPredicates): LivePattern {
+  const single = readOneTriple(text);
+  const [triples, filters, tests]: [Triple[], Filter[], PlaceOrTextTest[]] = [[], [], []];
+  for (const pattern of single ? [single] : parsePatterns(text)) {
+    if (pattern.type === 'path') {
+      throw refusal(text, masked(text).search(/[*+?|!]/), 'A property path with *, +, ?, | or !', 'Only / and ^ can.');
+    }
+    const test = readTest(pattern, predicates, (name, advice) =>
+      refusal(text, text.indexOf(name.replace(/^.*[#:]/, '')), prefixed(name), advice),
+    );
+    if (test) tests.push(test);
+    else if (pattern.type === 'triple') triples.push(pattern);
+    else if (pattern.type === 'filter') filters.push(pattern);
+  }
+  const binders = tests.filter(({ binds }) => binds);
+  if (triples.length + binders.length === 0) throw badInput('The pattern has no triple pattern.');
+  const variables = distinct([
+    ...variablesInScope(triples),
+    ...binders.flatMap(({ nodes }) => nodes.filter(isVariable)),
+  ]);
+  return { triples, filters, tests, variables, subclasses };
+}

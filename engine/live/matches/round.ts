@@ -1,0 +1,142 @@
+import { distinct, itemAt } from '../../model/collections.js';
+import type { Commit } from '../../model/commit.js';
+import { startRun } from '../../query/sparql/begin.js';
+import type { Run } from '../../query/sparql/delegate/run.js';
+import { selectAll } from '../../query/sparql/execute.js';
+import type { Node, Row, Select } from '../../query/sparql/parse/tree.js';
+import { isVariable } from '../../query/sparql/parse/tree.js';
+import type { SparqlService } from '../../query/sparql/sparql.js';
+import { withDeadline } from '../../query/sparql/sparql.js';
+import type { Turns } from '../../state/turns.js';
+import type { EvaluatorSession } from '../../stores/ports/evaluator.js';
+import type { History } from '../history.js';
+import { Delta } from './delta.js';
+import { Entailment, HIERARCHY_PREDICATES } from './entailment.js';
+import { Facts, sowTests } from './facts.js';
+import { Seeds, Sowing } from './seeds.js';
+import type { Solving } from './solve.js';
+import { Timeline } from './timeline.js';
+import type { Triggers } from './triggers.js';
+
+/** Matches the registered patterns against a stretch of commits, with at most one view of the stores. */
+export class Round implements Solving {
+  timeline: Timeline;
+  facts: Facts;
+  entailment: Entailment | undefined;
+  readonly joinsAsNowUntil: number;
+  readonly #service: SparqlService;
+  readonly #history: History;
+  readonly #deltas: readonly Delta[];
+  readonly #evaluating: Turns;
+  #view: Promise<{ run: Run; stop: AbortController; release(): void }> | undefined;
+
+  /** Rounds take turns at `evaluating`, so that subscriptions never hold every evaluator. */
+  constructor(
+    service: SparqlService,
+    history: History,
+    evaluating: Turns,
+    commits: readonly Commit[],
+    joinsAsNowUntil: number,
+  ) {
+    this.#service = service;
+    this.#history = history;
+    this.#evaluating = evaluating;
+    this.#deltas = commits.map((commit) => new Delta(commit, service.state.series));
+    this.joinsAsNowUntil = joinsAsNowUntil;
+    this.timeline = this.#timelineOf([]);
+    this.facts = new Facts(service.state, this.timeline);
+  }
+
+  /** The seeds of each pattern that the commits may have made true. */
+  async sow(triggers: Triggers): Promise<Seeds> {
+    const { state } = this.#service;
+    const seeds = new Seeds();
+    if (triggers.withSubclasses.size > 0) {
+      const links = this.#timelineOf(HIERARCHY_PREDICATES);
+      await links.catchUp();
+      this.entailment = new Entailment(state, links);
+    }
+    for (const delta of this.#deltas) {
+      new Sowing(triggers, delta, seeds, this.entailment).sow();
+      this.entailment?.sow(delta, triggers.withSubclasses, seeds);
+    }
+    const tested = [...triggers.withTests];
+    const places = distinct(tested.flatMap(({ tests }) => tests.flatMap(({ predicates }) => predicates)));
+    const changing = this.#deltas.filter(
+      (delta) =>
+        places.length > 0 &&
+        Object.values(delta.moves((predicate) => places.includes(predicate))).some(({ length }) => length),
+    );
+    if (changing.length > 0) await this.#follow(places);
+    for (const delta of changing)
+      for (const pattern of tested) await sowTests(state, this.timeline, this.facts, delta, pattern, seeds);
+
+    const needed = [...seeds.byPattern].flatMap(([pattern, groups]) => [
+      ...pattern.tests.flatMap(({ predicates }) => predicates),
+      ...[...groups.values()].flatMap(({ open }) =>
+        open.flatMap(({ predicate }) => (pattern.subclasses && this.entailment?.predicatesFor(predicate)) || predicate),
+      ),
+    ]);
+    if (needed.length > 0) await this.#follow(needed);
+    return seeds;
+  }
+
+  async select(select: Select): Promise<Row[]> {
+    this.#view ??= this.#open();
+    const { run, stop } = await this.#view;
+    return withDeadline(this.#service, {}, async (deadline) => {
+      deadline.addEventListener('abort', () => stop.abort(deadline.reason));
+      return selectAll(run, {
+        form: 'select',
+        select,
+        template: [],
+        described: [],
+        dataset: undefined,
+        base: undefined,
+      });
+    });
+  }
+
+  async close(): Promise<void> {
+    (await this.#view?.catch(() => undefined))?.release();
+  }
+
+  #timelineOf(predicates: readonly Node[]): Timeline {
+    const after = itemAt(this.#deltas, 0).sequence - 1;
+    return new Timeline(
+      this.#service.state,
+      this.#history,
+      after,
+      predicates.some(isVariable) ? undefined : new Set(predicates),
+    );
+  }
+
+  async #follow(predicates: readonly Node[]): Promise<void> {
+    this.timeline = this.#timelineOf(predicates);
+    this.facts = new Facts(this.#service.state, this.timeline);
+    await this.timeline.catchUp();
+  }
+
+  async #open(): Promise<{ run: Run; stop: AbortController; release(): void }> {
+    const { state, outbound } = this.#service;
+    const endTurn = await this.#evaluating.hold();
+    const stop = new AbortController();
+    const { signal } = stop;
+    const held: { session?: EvaluatorSession; run?: Run } = {};
+    const release = (): void => {
+      held.run?.close();
+      held.session?.release();
+      endTurn();
+    };
+    try {
+      held.session = await state.stores.evaluators.acquire(signal);
+      held.run = await startRun(state, held.session, {}, { outbound, signal, pushDown: false, rewrite: false });
+      await this.timeline.catchUp();
+      held.session.suppose({ addQuads: this.timeline.ghostsAt(held.run.sequence), removeQuads: [] });
+      return { run: held.run, stop, release };
+    } catch (error) {
+      release();
+      throw error;
+    }
+  }
+}

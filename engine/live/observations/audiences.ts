@@ -1,0 +1,197 @@
+import RBush, { type BBox } from 'rbush';
+import { distinct, getOrCreate } from '../../model/collections.js';
+import type { Commit } from '../../model/commit.js';
+import { newsOf } from '../../model/commit.js';
+import type { LatLon } from '../../model/geometry.js';
+import { boxAt, toBBox, WORLD } from '../../model/geometry.js';
+import { shortSensorName } from '../../model/ids.js';
+import { rangeAround } from '../../model/ranges.js';
+import type { Reading } from '../../model/reading.js';
+import { positionOf } from '../../model/reading.js';
+import { numberColumn, readingAt } from '../../model/reading-batch.js';
+import type { Series } from '../../model/series.js';
+import type { TextQuery } from '../../model/text-query.js';
+import { wordsOf } from '../../model/text-query.js';
+import type { ReadingCriteria } from '../../query/reading-criteria.js';
+import type { State } from '../../state/state.js';
+import type { Placed } from '../feed.js';
+
+/** A subscriber as the index sees it. */
+export interface Listener extends BBox {
+  readonly criteria: ReadingCriteria;
+  take(event: Placed<Reading>): void;
+}
+
+/** The listeners that want the same series. They differ in value (x) and time (y), by which a tree finds them. */
+interface Audience {
+  readonly criteria: ReadingCriteria;
+  readonly listeners: RBush<Listener>;
+  readonly keys: readonly string[];
+  readonly places: (BBox & { audience: Audience })[];
+  size: number;
+}
+
+/** Beyond this, an audience is filed under its stations or sensors alone, and not under each property of each. */
+const MAX_KEYS = 1000;
+/** Inside this, the tree's areas cannot overflow. A reading that is no number lies just outside. */
+const EDGE = 1e100;
+const NO_NUMBER = -2 * EDGE;
+
+const clamp = (value: number): number => Math.max(-EDGE, Math.min(EDGE, value));
+
+export function listenerOf(criteria: ReadingCriteria, take: Listener['take']): Listener {
+  const { value, range } = criteria;
+  const [minY, maxY] = rangeAround(range).map(clamp) as [number, number];
+  const minX = value ? clamp(Math.max(value.gt ?? -EDGE, value.gte ?? -EDGE)) : NO_NUMBER;
+  const maxX = clamp(Math.min(value?.lt ?? EDGE, value?.lte ?? EDGE));
+  return { criteria, take, minX, maxX: Math.max(minX, maxX), minY, maxY: Math.max(minY, maxY) };
+}
+
+/** Starts of words, one of which every matching name has. Undefined if there are no such. */
+function wordStarts(query: TextQuery): string[] | undefined {
+  if (query.kind === 'phrase') return query.words.slice(0, 1);
+  if (query.kind === 'prefix') return [query.prefix];
+  if (query.kind !== 'boolean') return undefined;
+  if (query.must.length > 0) return query.must.map(wordStarts).find((starts) => starts);
+  const alternatives = query.should.map(wordStarts);
+  return alternatives.length > 0 && alternatives.every((starts) => starts !== undefined)
+    ? alternatives.flat()
+    : undefined;
+}
+
+/** What every series of an audience has one of. Undefined if only its place tells. */
+function subjectsOf({ stations, sensors }: ReadingCriteria): string[] | undefined {
+  if (stations.ids) return [...stations.ids].map((station) => `station ${station}`);
+  if (sensors) return [...sensors].map((sensor) => `sensor ${sensor}`);
+  if (stations.regions.length > 0) return undefined;
+  const starts = stations.texts.map(wordStarts).find((found) => found);
+  return starts?.map((start) => `word ${start}`) ?? [''];
+}
+
+/** Finds the subscribers of a reading in time that grows with their number, and not with that of all. */
+export class Audiences {
+  readonly #state: State;
+  readonly #byFilter = new Map<string, Audience>();
+  readonly #byKey = new Map<string, Set<Audience>>();
+  readonly #byPlace = new RBush<Audience['places'][number]>();
+  /** Their outlines can change. */
+  readonly #inAreas = new Set<Audience>();
+  /** Emptied whenever the audiences or the directory change. */
+  readonly #ofSeries = new Map<Series, Audience[]>();
+  #versions = { directory: -1, areas: -1 };
+
+  constructor(state: State) {
+    this.#state = state;
+  }
+
+  get isEmpty(): boolean {
+    return this.#byFilter.size === 0;
+  }
+
+  /** `filter` is equal for listeners that want the same series. Returns what removes the listener. */
+  add(filter: string, listener: Listener): () => void {
+    const audience = getOrCreate(this.#byFilter, filter, () => this.#open(listener.criteria));
+    audience.listeners.insert(listener);
+    audience.size++;
+    return () => {
+      audience.listeners.remove(listener);
+      if (--audience.size > 0) return;
+      this.#byFilter.delete(filter);
+      this.#close(audience);
+    };
+  }
+
+  /** Hands each new reading of the commit to the listeners that it passes. */
+  deliver(commit: Commit): void {
+    this.#followDirectory();
+    const hasPlaces = this.#byPlace.collides(toBBox(WORLD));
+    for (const [batch, offset] of newsOf(commit)) {
+      const ids = numberColumn(batch, 'series');
+      for (let row = 0; row < batch.length; row++) {
+        const series = this.#state.series.get(ids[row] ?? 0);
+        const known = this.#ofSeries.get(series) ?? this.#find(series);
+        const movesThrough = series.positioned && hasPlaces;
+        if (known.length === 0 && !movesThrough) continue;
+        const item = readingAt(batch, row);
+        const [event, x] = [
+          { sequence: commit.sequence, index: offset + row, item },
+          item.number === null ? NO_NUMBER : clamp(item.number),
+        ];
+        const passing = movesThrough
+          ? this.#at(positionOf(item)).filter(({ criteria }) => criteria.admits(series))
+          : [];
+        for (const { listeners } of passing.length > 0 ? [...known, ...passing] : known) {
+          for (const { criteria, take } of listeners.search({ minX: x, maxX: x, minY: item.time, maxY: item.time })) {
+            if (criteria.passes(item, commit.time)) take(event);
+          }
+        }
+      }
+    }
+  }
+
+  #open(criteria: ReadingCriteria): Audience {
+    const subjects = subjectsOf(criteria) ?? [];
+    const properties = [...(criteria.properties ?? [''])];
+    const keys = subjects.flatMap((subject) =>
+      (subjects.length * properties.length > MAX_KEYS ? [''] : properties).map((property) => `${property} ${subject}`),
+    );
+    const audience: Audience = { criteria, keys, listeners: new RBush(), places: [], size: 0 };
+    for (const key of keys) getOrCreate(this.#byKey, key, () => new Set()).add(audience);
+    if (!subjectsOf(criteria)) this.#place(audience);
+    this.#ofSeries.clear();
+    return audience;
+  }
+
+  #close(audience: Audience): void {
+    for (const key of audience.keys) {
+      const filed = this.#byKey.get(key);
+      if (filed?.delete(audience) && filed.size === 0) this.#byKey.delete(key);
+    }
+    for (const place of audience.places) this.#byPlace.remove(place);
+    this.#inAreas.delete(audience);
+    this.#ofSeries.clear();
+  }
+
+  #place(audience: Audience): void {
+    const { regions, followsAreas } = audience.criteria.stations;
+    for (const place of audience.places.splice(0)) this.#byPlace.remove(place);
+    for (const box of regions[0]?.boxes ?? []) audience.places.push({ ...toBBox(box), audience });
+    for (const place of audience.places) this.#byPlace.insert(place);
+    if (followsAreas) this.#inAreas.add(audience);
+  }
+
+  #followDirectory(): void {
+    const { version, areasVersion } = this.#state.directory;
+    if (version !== this.#versions.directory) this.#ofSeries.clear();
+    if (areasVersion !== this.#versions.areas) for (const audience of this.#inAreas) this.#place(audience);
+    this.#versions = { directory: version, areas: areasVersion };
+  }
+
+  #at(point: LatLon | null | undefined): Audience[] {
+    return point ? distinct(this.#byPlace.search(toBBox(boxAt(point))).map(({ audience }) => audience)) : [];
+  }
+
+  #find(series: Series): Audience[] {
+    const { directory } = this.#state;
+    const { sensor, property, positioned } = series;
+    const station = directory.station(directory.stationOf(sensor));
+    const starts = (station?.labels ?? [])
+      .flatMap(wordsOf)
+      .flatMap((word) => Array.from({ length: word.length }, (_, end) => word.slice(0, end + 1)));
+    const subjects = [
+      '',
+      `station ${station?.term}`,
+      `sensor ${sensor}`,
+      `sensor ${shortSensorName(sensor)}`,
+      ...starts.map((start) => `word ${start}`),
+    ];
+    const filed = subjects.flatMap((subject) =>
+      ['', property].flatMap((key) => [...(this.#byKey.get(`${key} ${subject}`) ?? [])]),
+    );
+    const audiences = distinct([...filed, ...this.#at(positioned ? undefined : station?.location)]).filter(
+      ({ criteria }) => criteria.admits(series),
+    );
+    this.#ofSeries.set(series, audiences);
+    return audiences;
+  }
+}

@@ -1,0 +1,35 @@
+import type { Engine } from '../engine/engine.js';
+import type { Maybe } from '../engine/query/filters.js';
+import type { Context } from './context.js';
+
+/** Turns a stream's failure into its last event. Thrown, it would close the socket with all its subscriptions. */
+function withFailureAsEvent<T>(events: AsyncIterableIterator<T>): AsyncIterableIterator<T | Error> {
+  return {
+    next: () => events.next().catch((error: Error) => ({ done: false, value: error })),
+    return: async () => (await events.return?.()) ?? { done: true, value: undefined },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
+
+/** The resolver of a subscription field whose events have cursors. */
+export function subscription<Args extends { readonly after?: Maybe<string> }, Event>(
+  open: (engine: Engine, args: Args) => AsyncIterableIterator<Event>,
+) {
+  return {
+    async subscribe(
+      _: unknown,
+      args: Args,
+      { engine, lastEventId }: Context,
+    ): Promise<AsyncIterableIterator<Event | Error>> {
+      // Asking also brings this process up to what others have acknowledged, such as an area that the filter names.
+      const now = await engine.cursor();
+      return withFailureAsEvent(open(engine, { ...args, after: lastEventId ?? args.after ?? now }));
+    },
+    resolve(event: Event | Error): Event {
+      if (event instanceof Error) throw event;
+      return event;
+    },
+  };
+}
