@@ -6,9 +6,10 @@ import { live } from './live.js';
 import { rollups } from './rollups.js';
 import { servers } from './servers.js';
 import { sparql } from './sparql.js';
+import { streams } from './streams.js';
 import { tables } from './tables.js';
 
-const suites = { tables, sparql, rollups, servers, live };
+const suites = { tables, sparql, rollups, servers, live, streams };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(suites);
 if (!names.every((name) => name in suites)) throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
 

@@ -9,10 +9,18 @@ import { type AreaInput, putAreas, putStations, type StationInput } from './inge
 import type { LoadReport } from './ingest/report.js';
 import type { Alert, AlertRuleInput, Delivery } from './live/alerts/alert-records.js';
 import type { AlertEvent, AlertRule, AlertsRequest, DeliveriesRequest } from './live/alerts/alerts.js';
+import type { ContinuousOptions } from './live/continuous/continuous.js';
+import { ContinuousQueries } from './live/continuous/continuous.js';
+import type { WindowEvent } from './live/continuous/window-feed.js';
 import { afterCommit, encodeCursor } from './live/cursor.js';
 import { Live } from './live/live.js';
 import type { MatchEvent, MatchOptions } from './live/matches/watch-matches.js';
 import type { ObservationEvent } from './live/observations/watch-observations.js';
+import { loadMapped } from './mapping/load-mapped.js';
+import type { Mapping } from './mapping/mappings.js';
+import { Mappings } from './mapping/mappings.js';
+import { Poller } from './mapping/poller.js';
+import { SourceAccess } from './mapping/source-access.js';
 import { EyrieError } from './model/errors.js';
 import type { LatLon } from './model/geometry.js';
 import {
@@ -103,6 +111,16 @@ export interface Engine {
   /** The solutions of triple patterns and FILTERs that writes make true. */
   matches(pattern: string, options?: MatchOptions): AsyncIterableIterator<MatchEvent>;
 
+  /** The evaluations of a SPARQLStream query, one for each step. */
+  continuous(query: string, options?: ContinuousOptions): AsyncIterableIterator<WindowEvent>;
+
+  /** Stores RML, as Turtle, in place of any mapping with the id. Its sources then take rows by `load`. */
+  putMapping(id: string, text: string): Promise<Mapping>;
+  deleteMapping(id: string): Promise<boolean>;
+  mappings(): Promise<Mapping[]>;
+  /** Loads the polled sources that are due and have changed. Resolves to how many. The server does this every second. */
+  pollSources(options?: { readonly signal?: AbortSignal | undefined }): Promise<number>;
+
   putAlertRule(rule: AlertRuleInput): Promise<AlertRule>;
   deleteAlertRule(id: string): Promise<boolean>;
   alertRules(): Promise<AlertRule[]>;
@@ -163,17 +181,22 @@ const MAX_JSON_LENGTH = 128 * 1024 * 1024;
 export function createEngine(
   service: SparqlService,
   webhooks: Outbound,
-  { retention, changeLogBytes }: CheckedSettings,
+  { retention, changeLogBytes, streams, sourceFolders }: CheckedSettings,
 ): Engine {
   const { state } = service;
   const live = new Live(service, webhooks, changeLogBytes);
+  const access = new SourceAccess(service.outbound, sourceFolders);
+  const mappings = new Mappings(state, access);
+  const poller = new Poller(state, mappings, access);
+  const continuous = new ContinuousQueries(service, streams, () => mappings.streams());
   const adding = new ObservationAdder(state);
   /** Answers from memory, once that has every acknowledged write. */
   const recall = async <T>(answer: () => T): Promise<T> => state.sync().then(answer);
   return {
     id: state.stores.log.id,
 
-    load: (input, options = {}) => load(state, input, options),
+    load: (input, options = {}) =>
+      options.source === undefined ? load(state, input, options) : loadMapped(state, mappings, input, options),
     addObservations: (observations) => adding.add(observations),
     putStations: async (stations) => (await putStations(state, stations)).map((term) => stationView(state, term)),
     putAreas: async (areas) =>
@@ -199,6 +222,11 @@ export function createEngine(
     watch: (where, options) => live.keep((onEnd) => live.observations.subscribe(where, options?.after, onEnd)),
     matches: (pattern, options = {}) => live.keep((onEnd) => live.matches.subscribe(pattern, options, onEnd)),
 
+    continuous: (query, options = {}) => live.keep((onEnd) => continuous.subscribe(query, options, onEnd)),
+    putMapping: (id, text) => mappings.put(id, text),
+    deleteMapping: (id) => mappings.delete(id),
+    mappings: () => recall(() => mappings.list()),
+    pollSources: (options) => poller.poll(options?.signal),
     putAlertRule: (rule) => live.alerts.putRule(rule),
     deleteAlertRule: (id) => live.alerts.deleteRule(id),
     alertRules: () => live.alerts.rules(),

@@ -2,6 +2,7 @@ import { checkRestored, restoreBackup } from './backup/restore-backup.js';
 import type { Engine } from './engine.js';
 import { createEngine } from './engine.js';
 import { declarePatterns } from './ingest/rdf/declare-patterns.js';
+import { putMappingFile } from './mapping/mapping-file.js';
 import { Planner } from './query/sparql/plan/planner.js';
 import type { CheckedSettings, Settings } from './settings.js';
 import { checkSettings } from './settings.js';
@@ -37,7 +38,9 @@ export async function openEngineOn(
     checkRestored(state);
     await declareTiers(state, tiers);
     await declarePatterns(state, patterns);
-    return createEngine({ state, outbound, timeoutSeconds, planner: new Planner(state) }, webhooks, checked);
+    const engine = createEngine({ state, outbound, timeoutSeconds, planner: new Planner(state) }, webhooks, checked);
+    for (const file of checked.mappings) await putMappingFile(engine, file);
+    return engine;
   } catch (error) {
     await (state ?? stores).close();
     throw error;

@@ -5,6 +5,7 @@ import { type IndexedPredicates, withBuiltInPredicates } from './model/indexed-p
 import type { Interval } from './model/interval.js';
 import { parseInterval } from './model/interval.js';
 import type { ObservationPattern } from './model/observation-patterns.js';
+import type { Term } from './model/term.js';
 import { isAbsoluteIri } from './model/term-syntax.js';
 import { DAY, MINUTE } from './model/time.js';
 import { NAMESPACES } from './model/vocabulary.js';
@@ -106,6 +107,19 @@ const SETTINGS = z
     retention: interval.optional(),
     /** How much of the change log is kept, for subscribers that resume and processes that fall behind. */
     changeLogMegabytes: z.number().positive().default(64),
+    /** Continuous queries. */
+    streams: z
+      .strictObject({
+        /** Each further name, with the stream that it stands for. */
+        names: z.record(iri, iri).default({}),
+        latenessSeconds: z.number().min(0).max(86_400).default(1),
+        maxReplay: z.int().min(0).default(100_000),
+      })
+      .prefault({}),
+    /** Files of mappings, which are stored at the start, each under its name without the ending. */
+    mappings: z.array(z.string()).default([]),
+    /** The folders in which a mapping may poll a file. */
+    sourceFolders: z.array(z.string()).default([]),
     /** The queue of uploads. */
     uploads: z
       .strictObject({
@@ -123,7 +137,17 @@ const SETTINGS = z
 /** What a configuration file holds. */
 export type Settings = z.input<typeof SETTINGS>;
 
+export interface StreamSettings {
+  readonly names: ReadonlyMap<Term, Term>;
+  /** In milliseconds. */
+  readonly lateness: number;
+  readonly maxReplay: number;
+}
+
 export interface CheckedSettings {
+  readonly streams: StreamSettings;
+  readonly mappings: readonly string[];
+  readonly sourceFolders: readonly string[];
   readonly timeoutSeconds: number;
   readonly outbound: readonly AllowedAddress[];
   readonly webhooks: readonly string[];
@@ -151,7 +175,24 @@ export function checkSettings(settings: unknown): CheckedSettings {
     retention,
     uploads,
     webhooks,
+    mappings,
+    sourceFolders,
   } = data;
+  const { names, latenessSeconds, maxReplay } = data.streams;
+  const streams = { names: new Map(Object.entries(names)), lateness: latenessSeconds * 1000, maxReplay };
   const changeLogBytes = Math.ceil(data.changeLogMegabytes * 1024 * 1024);
-  return { timeoutSeconds, outbound, patterns, predicates, tiers, retention, changeLogBytes, uploads, webhooks };
+  return {
+    timeoutSeconds,
+    outbound,
+    patterns,
+    predicates,
+    tiers,
+    retention,
+    changeLogBytes,
+    uploads,
+    webhooks,
+    streams,
+    mappings,
+    sourceFolders,
+  };
 }

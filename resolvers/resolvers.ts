@@ -19,7 +19,9 @@ export const resolvers: Resolvers<Context> = {
     deliveries: (_, args, { engine }) => engine.deliveries(args),
     job: (_, { id }, { jobs }) => jobs.job(id),
     jobs: (_, args, { jobs }) => jobs.jobs(args),
-    sparql: (_, { query, rewrite }, { engine, signal }) => engine.sparql(query, { rewrite: rewrite ?? true, signal }),
+    mappings: (_, __, { engine }) => engine.mappings(),
+    sparql: (_, { query, rewrite, reasoning }, { engine, signal }) =>
+      engine.sparql(query, { rewrite: rewrite ?? true, reasoning: reasoning ?? false, signal }),
   },
   Mutation: {
     putStations: (_, { stations }, { engine }) => engine.putStations(stations),
@@ -27,6 +29,8 @@ export const resolvers: Resolvers<Context> = {
     addObservations: (_, { observations }, { engine }) => engine.addObservations(observations),
     deleteObservations: (_, { where }, { engine }) => engine.deleteObservations(where),
     deleteStation: (_, { id, withObservations }, { engine }) => engine.deleteStation(id, { withObservations }),
+    putMapping: (_, { id, text }, { engine }) => engine.putMapping(id, text),
+    deleteMapping: (_, { id }, { engine }) => engine.deleteMapping(id),
     putAlertRule: (_, { rule }, { engine }) => engine.putAlertRule(rule),
     deleteAlertRule: (_, { id }, { engine }) => engine.deleteAlertRule(id),
     reindex: (_, __, { engine }) => engine.reindex(),
@@ -37,6 +41,7 @@ export const resolvers: Resolvers<Context> = {
   Subscription: {
     observations: subscription((engine, { where, after }) => engine.watch(where, { after })),
     matches: subscription((engine, { pattern, ...options }) => engine.matches(pattern, options)),
+    continuous: subscription((engine, { query, ...options }) => engine.continuous(query, options)),
     alerts: subscription((engine, options) => engine.watchAlerts(options)),
   },
   Alert: {

@@ -13,14 +13,14 @@ function withFailureAsEvent<T>(events: AsyncIterableIterator<T>): AsyncIterableI
   };
 }
 
-/** The resolver of a subscription field whose events have cursors. */
-export function subscription<Args extends { readonly after?: Maybe<string> }, Event>(
+/** The resolver of a subscription field. One whose events have no cursors pays no heed to `after`. */
+export function subscription<Args extends object, Event>(
   open: (engine: Engine, args: Args) => AsyncIterableIterator<Event>,
 ) {
   return {
     async subscribe(
       _: unknown,
-      args: Args,
+      args: Args & { readonly after?: Maybe<string> },
       { engine, lastEventId }: Context,
     ): Promise<AsyncIterableIterator<Event | Error>> {
       // Asking also brings this process up to what others have acknowledged, such as an area that the filter names.

@@ -33,6 +33,7 @@ export type Query = {
   readonly observations: ObservationConnection;
   readonly aggregate: ReadonlyArray<Bucket>;
   readonly sparql: Scalars['JSON']['output'];
+  readonly mappings: ReadonlyArray<Mapping>;
   readonly cursor: Scalars['String']['output'];
   readonly alertRules: ReadonlyArray<AlertRule>;
   readonly alerts: AlertConnection;
@@ -86,6 +87,7 @@ export type QueryAggregateArgs = {
 export type QuerySparqlArgs = {
   query: Scalars['String']['input'];
   rewrite?: InputMaybe<Scalars['Boolean']['input']>;
+  reasoning?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
 
@@ -120,6 +122,8 @@ export type Mutation = {
   readonly putStations: ReadonlyArray<Station>;
   readonly putAreas: ReadonlyArray<Area>;
   readonly addObservations: IngestReport;
+  readonly putMapping: Mapping;
+  readonly deleteMapping: Scalars['Boolean']['output'];
   readonly deleteObservations: Scalars['Count']['output'];
   readonly deleteStation: Scalars['Boolean']['output'];
   readonly deleteArea: Scalars['Boolean']['output'];
@@ -143,6 +147,17 @@ export type MutationPutAreasArgs = {
 
 export type MutationAddObservationsArgs = {
   observations: ReadonlyArray<ObservationInput>;
+};
+
+
+export type MutationPutMappingArgs = {
+  id: Scalars['ID']['input'];
+  text: Scalars['String']['input'];
+};
+
+
+export type MutationDeleteMappingArgs = {
+  id: Scalars['ID']['input'];
 };
 
 
@@ -185,6 +200,7 @@ export type Subscription = {
   readonly __typename?: 'Subscription';
   readonly observations: ObservationEvent;
   readonly matches: MatchEvent;
+  readonly continuous: WindowEvent;
   readonly alerts: AlertEvent;
 };
 
@@ -199,6 +215,14 @@ export type SubscriptionMatchesArgs = {
   pattern: Scalars['String']['input'];
   after?: InputMaybe<Scalars['String']['input']>;
   subclasses?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
+
+export type SubscriptionContinuousArgs = {
+  query: Scalars['String']['input'];
+  from?: InputMaybe<Scalars['DateTime']['input']>;
+  until?: InputMaybe<Scalars['DateTime']['input']>;
+  reasoning?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
 
@@ -586,6 +610,29 @@ export type DeliveryAttempt = {
   readonly error?: Maybe<Scalars['String']['output']>;
 };
 
+export type WindowEvent = {
+  readonly __typename?: 'WindowEvent';
+  readonly time: Scalars['DateTime']['output'];
+  readonly variables: ReadonlyArray<Scalars['String']['output']>;
+  readonly bindings: Scalars['JSON']['output'];
+  readonly boolean?: Maybe<Scalars['Boolean']['output']>;
+};
+
+export type Mapping = {
+  readonly __typename?: 'Mapping';
+  readonly id: Scalars['ID']['output'];
+  readonly text: Scalars['String']['output'];
+  readonly sources: ReadonlyArray<MappingSource>;
+};
+
+export type MappingSource = {
+  readonly __typename?: 'MappingSource';
+  readonly name: Scalars['String']['output'];
+  readonly path?: Maybe<Scalars['String']['output']>;
+  readonly streams: ReadonlyArray<Scalars['String']['output']>;
+  readonly pollSeconds?: Maybe<Scalars['Float']['output']>;
+};
+
 
 
 export type ResolverTypeWrapper<T> = Promise<T> | T;
@@ -715,6 +762,9 @@ export type ResolversTypes = {
   Delivery: ResolverTypeWrapper<Delivery>;
   DeliveryState: DeliveryState;
   DeliveryAttempt: ResolverTypeWrapper<DeliveryAttempt>;
+  WindowEvent: ResolverTypeWrapper<WindowEvent>;
+  Mapping: ResolverTypeWrapper<Mapping>;
+  MappingSource: ResolverTypeWrapper<MappingSource>;
 };
 
 /** Mapping between all available schema types and the resolvers parents */
@@ -768,6 +818,9 @@ export type ResolversParentTypes = {
   AlertEvent: import('../engine/index.js').AlertEvent;
   Delivery: Delivery;
   DeliveryAttempt: DeliveryAttempt;
+  WindowEvent: WindowEvent;
+  Mapping: Mapping;
+  MappingSource: MappingSource;
 };
 
 export interface DateTimeScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['DateTime'], any> {
@@ -802,7 +855,8 @@ export type QueryResolvers<ContextType = any, ParentType extends ResolversParent
   properties?: Resolver<ReadonlyArray<ResolversTypes['Property']>, ParentType, ContextType>;
   observations?: Resolver<ResolversTypes['ObservationConnection'], ParentType, ContextType, RequireFields<QueryObservationsArgs, 'order' | 'first'>>;
   aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<QueryAggregateArgs, 'timeZone' | 'fill'>>;
-  sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite'>>;
+  sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite' | 'reasoning'>>;
+  mappings?: Resolver<ReadonlyArray<ResolversTypes['Mapping']>, ParentType, ContextType>;
   cursor?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
   alertRules?: Resolver<ReadonlyArray<ResolversTypes['AlertRule']>, ParentType, ContextType>;
   alerts?: Resolver<ResolversTypes['AlertConnection'], ParentType, ContextType, RequireFields<QueryAlertsArgs, 'first'>>;
@@ -815,6 +869,8 @@ export type MutationResolvers<ContextType = any, ParentType extends ResolversPar
   putStations?: Resolver<ReadonlyArray<ResolversTypes['Station']>, ParentType, ContextType, RequireFields<MutationPutStationsArgs, 'stations'>>;
   putAreas?: Resolver<ReadonlyArray<ResolversTypes['Area']>, ParentType, ContextType, RequireFields<MutationPutAreasArgs, 'areas'>>;
   addObservations?: Resolver<ResolversTypes['IngestReport'], ParentType, ContextType, RequireFields<MutationAddObservationsArgs, 'observations'>>;
+  putMapping?: Resolver<ResolversTypes['Mapping'], ParentType, ContextType, RequireFields<MutationPutMappingArgs, 'id' | 'text'>>;
+  deleteMapping?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteMappingArgs, 'id'>>;
   deleteObservations?: Resolver<ResolversTypes['Count'], ParentType, ContextType, RequireFields<MutationDeleteObservationsArgs, 'where'>>;
   deleteStation?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteStationArgs, 'id' | 'withObservations'>>;
   deleteArea?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDeleteAreaArgs, 'id'>>;
@@ -828,6 +884,7 @@ export type MutationResolvers<ContextType = any, ParentType extends ResolversPar
 export type SubscriptionResolvers<ContextType = any, ParentType extends ResolversParentTypes['Subscription'] = ResolversParentTypes['Subscription']> = {
   observations?: SubscriptionResolver<ResolversTypes['ObservationEvent'], "observations", ParentType, ContextType, Partial<SubscriptionObservationsArgs>>;
   matches?: SubscriptionResolver<ResolversTypes['MatchEvent'], "matches", ParentType, ContextType, RequireFields<SubscriptionMatchesArgs, 'pattern' | 'subclasses'>>;
+  continuous?: SubscriptionResolver<ResolversTypes['WindowEvent'], "continuous", ParentType, ContextType, RequireFields<SubscriptionContinuousArgs, 'query' | 'reasoning'>>;
   alerts?: SubscriptionResolver<ResolversTypes['AlertEvent'], "alerts", ParentType, ContextType, Partial<SubscriptionAlertsArgs>>;
 };
 
@@ -1021,6 +1078,26 @@ export type DeliveryAttemptResolvers<ContextType = any, ParentType extends Resol
   error?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
 };
 
+export type WindowEventResolvers<ContextType = any, ParentType extends ResolversParentTypes['WindowEvent'] = ResolversParentTypes['WindowEvent']> = {
+  time?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  variables?: Resolver<ReadonlyArray<ResolversTypes['String']>, ParentType, ContextType>;
+  bindings?: Resolver<ResolversTypes['JSON'], ParentType, ContextType>;
+  boolean?: Resolver<Maybe<ResolversTypes['Boolean']>, ParentType, ContextType>;
+};
+
+export type MappingResolvers<ContextType = any, ParentType extends ResolversParentTypes['Mapping'] = ResolversParentTypes['Mapping']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  text?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  sources?: Resolver<ReadonlyArray<ResolversTypes['MappingSource']>, ParentType, ContextType>;
+};
+
+export type MappingSourceResolvers<ContextType = any, ParentType extends ResolversParentTypes['MappingSource'] = ResolversParentTypes['MappingSource']> = {
+  name?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  path?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
+  streams?: Resolver<ReadonlyArray<ResolversTypes['String']>, ParentType, ContextType>;
+  pollSeconds?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+};
+
 export type Resolvers<ContextType = any> = {
   DateTime?: GraphQLScalarType;
   Interval?: GraphQLScalarType;
@@ -1054,5 +1131,8 @@ export type Resolvers<ContextType = any> = {
   AlertEvent?: AlertEventResolvers<ContextType>;
   Delivery?: DeliveryResolvers<ContextType>;
   DeliveryAttempt?: DeliveryAttemptResolvers<ContextType>;
+  WindowEvent?: WindowEventResolvers<ContextType>;
+  Mapping?: MappingResolvers<ContextType>;
+  MappingSource?: MappingSourceResolvers<ContextType>;
 };
 

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
 import type { Settings } from '../engine/index.js';
 import { at, badInput, messageOf } from '../engine/model/errors.js';
 import type { Servers } from '../engine/open.js';
@@ -31,6 +32,7 @@ export async function readConfig(file: string | undefined): Promise<Settings> {
   } catch (error) {
     throw badInput(`The configuration ${file} cannot be read as JSON: ${messageOf(error)}`);
   }
-  at(file, () => checkSettings(settings));
-  return settings;
+  const { mappings, sourceFolders } = at(file, () => checkSettings(settings));
+  const besideFile = (path: string): string => resolve(dirname(file), path);
+  return { ...settings, mappings: mappings.map(besideFile), sourceFolders: sourceFolders.map(besideFile) };
 }

@@ -6,6 +6,7 @@ import { switchIn } from './switches.js';
 /** The flags of `eyrie load`, which are also the query parameters of `/ingest`. */
 export const LOAD_FLAGS = [
   { name: 'dry-run', help: 'read and report, but store nothing' },
+  { name: 'source', value: 'name', help: 'the source of a stored mapping that the rows belong to' },
   { name: 'as', value: 'kind', help: 'what a file holds: stations, areas or observations' },
   { name: 'id', value: 'column', help: 'the station or area column; A+B concatenates' },
   { name: 'time', value: 'column', help: 'the time column; DATE+TIME joins two' },
@@ -49,6 +50,7 @@ export function readLoadFlags(given: URLSearchParams): LoadOptions & { readonly 
   return {
     name: one('name'),
     base: one('base'),
+    source: one('source'),
     as,
     id: columns('id'),
     time: columns('time'),

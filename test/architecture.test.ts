@@ -25,7 +25,7 @@ const LAYERS = [
   /^engine\/stores\/(ports\/|durable-files)/,
   /^engine\/state\//,
   /^engine\/(ingest|query)\//,
-  /^engine\/(live|update|backup)\//,
+  /^engine\/(live|mapping|update|backup)\//,
   /^engine\/[^/]+$/,
   /^schema\//,
   /^(resolvers|workers)\//,

@@ -8,6 +8,7 @@ import type { CheckedSettings } from '../engine/settings.js';
 import { alertJobs } from './definitions/alerts.js';
 import type { Upload } from './definitions/ingest.js';
 import { INGEST, ingestJob } from './definitions/ingest.js';
+import { pollJob } from './definitions/poll.js';
 import { upkeepJobs } from './definitions/upkeep.js';
 import type { JobEvents, JobRunner, JobState, StoredJob } from './job.js';
 import { JOB_STATES, OPEN_STATES } from './job.js';
@@ -62,6 +63,7 @@ export class Jobs {
     const definitions = [
       ingestJob(engine, runner.uploads, uploads.concurrency),
       ...alertJobs(engine, runner),
+      pollJob(engine),
       ...upkeepJobs(engine, runner),
     ];
     await runner.define(definitions).catch((error: unknown) => runner.close().then(() => Promise.reject(error)));

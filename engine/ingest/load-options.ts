@@ -27,6 +27,8 @@ export interface LoadOptions {
   readonly missing?: readonly string[] | undefined;
   /** Stores malformed times in RDF as `xsd:dateTime`. */
   readonly repairTimes?: boolean | undefined;
+  /** Reads the input as rows of this source of the stored mappings. */
+  readonly source?: string | undefined;
   /** Makes the load safe to repeat: with the same key, input and options, it stores only what is not yet stored. */
   readonly key?: string | undefined;
 }

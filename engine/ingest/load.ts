@@ -7,7 +7,7 @@ import { Checkpoint } from './checkpoint.js';
 import { decodeText } from './formats/decode-text.js';
 import { detectFormat } from './formats/detect-format.js';
 import { loadGeoJson } from './load-geojson.js';
-import { type Format, type Load, type LoadOptions, placeIn } from './load-options.js';
+import { type Load, type LoadOptions, placeIn } from './load-options.js';
 import { loadRdf } from './rdf/load-rdf.js';
 import { readRdf } from './rdf/read-rdf.js';
 import { LoadError, type LoadReport, Tally } from './report.js';
@@ -40,11 +40,12 @@ async function peek(chunks: AsyncGenerator<string>): Promise<{ start: string; te
   return { start, text: text() };
 }
 
-async function read<T>(
+/** Gives `take` the decoded text and its start, and turns a refusal into a `LoadError`. */
+export async function readInput<T>(
   state: State,
   input: LoadInput,
   options: LoadOptions,
-  take: (job: Load, text: AsyncIterable<string>, format: Format) => Promise<T>,
+  take: (job: Load, text: AsyncIterable<string>, start: string) => Promise<T>,
 ): Promise<T> {
   await state.sync();
   const checkpoint = options.key === undefined ? undefined : new Checkpoint(state, options.key);
@@ -54,7 +55,7 @@ async function read<T>(
   const chunks = decodeText(checkpoint?.watch<string | Uint8Array>(bytes) ?? bytes);
   try {
     const { start, text } = await peek(chunks);
-    return await take(job, text, detectFormat(options, start));
+    return await take(job, text, start);
   } catch (error) {
     if (!(error instanceof EyrieError)) throw error;
     const at = placeIn(job);
@@ -66,7 +67,8 @@ async function read<T>(
 
 /** Works out what the input holds, and stores it in batches. */
 export function load(state: State, input: LoadInput, options: LoadOptions): Promise<LoadReport> {
-  return read(state, input, options, async (job, text, format) => {
+  return readInput(state, input, options, async (job, text, start) => {
+    const format = detectFormat(options, start);
     if (format === 'csv') await loadTable(job, text);
     else if (format === 'geojson') await loadGeoJson(job, text);
     else await loadRdf(job, text, format);
@@ -76,7 +78,8 @@ export function load(state: State, input: LoadInput, options: LoadOptions): Prom
 
 /** Reads a whole RDF document for one atomic write, in which a single bad triple refuses all. */
 export function readDocument(state: State, input: LoadInput, options: LoadOptions): Promise<Quad[]> {
-  return read(state, input, options, async (job, text, format) => {
+  return readInput(state, input, options, async (job, text, start) => {
+    const format = detectFormat(options, start);
     // CSV is also what is left when nothing is recognised, as in an empty document.
     if (format === 'geojson' || options.mediaType?.includes('csv'))
       throw new EyrieError('UNSUPPORTED_FORMAT', 'The document is not RDF.');

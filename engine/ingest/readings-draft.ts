@@ -38,7 +38,7 @@ class GrowingColumn {
 }
 
 /** Of the rows that share an identity, keeps the last. Only channels whose times do not run one way are searched. */
-function withoutSuperseded(batch: ReadingBatch): ReadingBatch {
+export function withoutSuperseded(batch: ReadingBatch): ReadingBatch {
   const [channels, times] = [numberColumn(batch, 'channel'), numberColumn(batch, 'time')];
   const trends = new Map<number, { time: number; direction: number }>();
   const unordered = new Set<number>();

@@ -19,7 +19,14 @@ export interface NumberOperand {
 export type Condition =
   | { readonly kind: 'and' | 'or'; readonly parts: readonly Condition[] }
   | { readonly kind: 'not'; readonly part: Condition }
-  | { readonly kind: 'time'; readonly scan: number; readonly comparison: Comparison; readonly time: StatedTime }
+  | {
+      readonly kind: 'time';
+      readonly scan: number;
+      readonly comparison: Comparison;
+      readonly time: StatedTime;
+      /** Takes a time without a zone for UTC, as a window does. */
+      readonly ignoresZones?: boolean;
+    }
   | {
       readonly kind: 'number';
       readonly left: NumberOperand;
@@ -65,7 +72,8 @@ export function testCondition(condition: Condition, readings: readonly ReadingCo
     case 'time': {
       const [reading, { comparison, time }] = [itemAt(readings, condition.scan), condition];
       const shifted = (shift: number): number => compareInstants(reading, { ...time, time: time.time + shift });
-      if ((reading.zone === null) === (time.zone === null)) return holds(comparison, shifted(0));
+      if (condition.ignoresZones || (reading.zone === null) === (time.zone === null))
+        return holds(comparison, shifted(0));
       if (comparison === '=' || comparison === '!=') return comparison === '!=';
       return shifted(-ZONE_REACH) < 0 || shifted(ZONE_REACH) > 0 ? holds(comparison, shifted(0)) : undefined;
     }

@@ -38,8 +38,10 @@ function decodeName(encoded: string): string | undefined {
   }
 }
 
+export type Labeller = (label?: string) => string;
+
 /** Gives one document's blank nodes labels that no other document's can have. */
-export function blankLabeller(document: string = randomUUID()): (label?: string) => string {
+export function blankLabeller(document: string = randomUUID()): Labeller {
   const scope = `b${createHash('sha256').update(document).digest('hex').slice(0, 16)}`;
   let anonymous = 0;
   return (label) =>

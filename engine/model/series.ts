@@ -1,5 +1,6 @@
 import type { ValueKind } from './reading.js';
 import type { SeriesTerms, Shape } from './shape.js';
+import type { Term } from './term.js';
 
 /** What the readings of a series have in common. */
 export interface SeriesDefinition extends SeriesTerms {
@@ -9,6 +10,8 @@ export interface SeriesDefinition extends SeriesTerms {
   /** Whether its readings carry their own position. */
   readonly positioned: boolean;
   readonly shape: Shape;
+  /** The stream of the mapping that made its readings. */
+  readonly stream?: Term | undefined;
 }
 
 /** Where a store that is divided by place keeps a series. It never changes, wherever the station goes. */

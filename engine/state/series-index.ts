@@ -11,6 +11,7 @@ function defines(series: Series, definition: SeriesDefinition): boolean {
     series.unit === definition.unit &&
     series.feature === definition.feature &&
     series.graph === definition.graph &&
+    series.stream === definition.stream &&
     series.kind === definition.kind &&
     series.positioned === definition.positioned
   );

@@ -12,6 +12,7 @@ import { numberColumn } from '../model/reading-batch.js';
 import type { StoredRecord } from '../model/records.js';
 import { Records } from '../model/records.js';
 import type { Series } from '../model/series.js';
+import { StampedGraphs } from '../model/streams.js';
 import type { Quad, Term } from '../model/term.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { SearchDocument } from '../stores/ports/search-index.js';
@@ -38,7 +39,10 @@ function writtenSeries(change: Change): number[] {
   return distinct(writtenBatches(change).flatMap((batch) => distinct(numberColumn(batch, 'series'))));
 }
 
-export function countedAfter(before: ReadonlyMap<Term, number>, { addQuads, removeQuads }: Change): Map<Term, number> {
+export function countedAfter(
+  before: ReadonlyMap<Term, number>,
+  { addQuads, removeQuads }: Pick<Change, 'addQuads' | 'removeQuads'>,
+): Map<Term, number> {
   const counts = new Map(before);
   for (const [, predicate] of addQuads) counts.set(predicate, (counts.get(predicate) ?? 0) + 1);
   for (const [, predicate] of removeQuads) counts.set(predicate, (counts.get(predicate) ?? 0) - 1);
@@ -59,6 +63,7 @@ export class State {
   /** Plain triples that state a part of an observation on a generated IRI. A reading put there replaces them. */
   strays = new QuadIndex([]);
   ontology = new Ontology();
+  stamped = new StampedGraphs();
   /** Each adds the records that must be committed with a change. */
   readonly contributors = new Set<(change: Change) => Promise<StoredRecord[]>>();
   readonly listeners = new Set<CommitListener>();
@@ -183,6 +188,7 @@ export class State {
     const strays = graph.match({ subjectPrefix: OBSERVATION_PREFIX, predicates: [...this.roles.all] });
     this.strays = new QuadIndex([], await collect(strays));
     this.ontology = new Ontology(await collect(graph.match({ predicates: ONTOLOGY_PREDICATES })));
+    this.stamped = new StampedGraphs(await graph.graphs());
     evaluators.reset();
     [this.sequence, this.#unindexed] = [head, []];
     this.#structure++;
@@ -253,6 +259,7 @@ export class State {
     const isOntology = ([, predicate]: Quad): boolean => ONTOLOGY_PREDICATES.includes(predicate);
     for (const quad of commit.removeQuads.filter(isOntology)) this.ontology.delete(quad);
     for (const quad of detached(commit.addQuads.filter(isOntology))) this.ontology.add(quad);
+    for (const graph of new Set(commit.addQuads.map((quad) => quad[3]))) this.stamped.note(graph);
     const isStray = (quad: Quad): boolean => quad[0].startsWith(OBSERVATION_PREFIX) && this.roles.all.has(quad[1]);
     for (const quad of commit.removeQuads.filter(isStray)) this.strays.delete(quad);
     for (const quad of commit.addQuads.filter(isStray)) this.strays.add(quad);

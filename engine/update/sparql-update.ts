@@ -3,37 +3,23 @@ import { quadChecker } from '../ingest/rdf/check-quad.js';
 import { refold } from '../ingest/rdf/refold.js';
 import { badInput, EyrieError } from '../model/errors.js';
 import { blankLabeller } from '../model/ids.js';
-import { DEFAULT_GRAPH, isBlank, isLiteral, type Quad, type Term } from '../model/term.js';
+import { DEFAULT_GRAPH, type Quad } from '../model/term.js';
 import { Run } from '../query/sparql/delegate/run.js';
 import { selectAll } from '../query/sparql/execute.js';
-import { isVariable, type Node, type Query, type Row, type UpdateOperation } from '../query/sparql/parse/tree.js';
+import type { Node, Query, Row, UpdateOperation } from '../query/sparql/parse/tree.js';
+import { instantiate } from '../query/sparql/results/instantiate.js';
 import { GRAPH_MEDIA_TYPES } from '../query/sparql/results/write-results.js';
 import { datasetOf, type SparqlOptions, type SparqlService, withDeadline } from '../query/sparql/sparql.js';
 import type { EvaluatorSession } from '../stores/ports/evaluator.js';
 import { storedGraphs } from './graphs.js';
 import { PendingEdit } from './pending-edit.js';
 
-/** Leaves out what a solution does not make a triple of, as the specification says. */
-function* instantiate(templates: readonly Quad[], variables: readonly Node[], rows: readonly Row[]): Iterable<Quad> {
-  const label = blankLabeller();
-  const check = quadChecker();
-  for (const [index, row] of rows.entries()) {
-    const fill = (node: Node): Term | undefined =>
-      isVariable(node) ? row[variables.indexOf(node)] : isBlank(node) ? `_:${label(`${index}${node.slice(2)}`)}` : node;
-    for (const template of templates) {
-      const [subject, predicate, object, graph] = template.map(fill);
-      if (
-        !subject ||
-        !predicate ||
-        !object ||
-        graph === undefined ||
-        [subject, predicate, graph].some(isLiteral) ||
-        isBlank(predicate)
-      )
-        continue;
-      yield check([subject, predicate, object, graph]);
-    }
-  }
+function quadsFrom(templates: readonly Quad[], variables: readonly Node[], rows: readonly Row[]): Quad[] {
+  const [label, check] = [blankLabeller(), quadChecker()];
+  return Array.from(
+    instantiate(templates, variables, rows, (_, index) => (name) => label(`${index}${name}`)),
+    (quad) => check(quad),
+  );
 }
 
 /** One update request. Each operation sees what the earlier ones did, and nothing is stored until all have run. */
@@ -59,8 +45,8 @@ class Update {
       const { query, remove, insert } = operation;
       const rows = query ? await this.#solutions(query) : [[]];
       const variables = query?.select.projection.map(({ variable }) => variable) ?? [];
-      pending.remove(instantiate(remove, variables, rows));
-      pending.add(instantiate(insert, variables, rows));
+      pending.remove(quadsFrom(remove, variables, rows));
+      pending.add(quadsFrom(insert, variables, rows));
       return;
     }
     const graphs = pending.graphsAfter(await storedGraphs(this.#service.state));

@@ -1,12 +1,11 @@
 import { open } from 'node:fs/promises';
 import { pathToFileURL } from 'node:url';
 import type { LoadReport } from '../../engine/index.js';
-import { EyrieError, messageOf } from '../../engine/model/errors.js';
-import { readConfig } from '../config.js';
+import { putMappingFile } from '../../engine/mapping/mapping-file.js';
+import { badInput, EyrieError, messageOf } from '../../engine/model/errors.js';
 import { readLoadFlags } from '../load-flags.js';
-import { openScratchEngine } from '../scratch-engine.js';
-import { localTarget } from './local-target.js';
-import { openTarget } from './open-target.js';
+import { mappedInputs } from './mapped-inputs.js';
+import { openScratchTarget, openTarget } from './open-target.js';
 import type { Target, TargetFlags } from './target.js';
 import { clearProgress, print, printable, withProgress } from './terminal.js';
 
@@ -76,17 +75,28 @@ function printProblems({ problems }: LoadReport): void {
 export async function loadCommand(
   files: readonly string[],
   flags: URLSearchParams,
-  options: TargetFlags & { json?: boolean },
+  options: TargetFlags & { json?: boolean; mapping?: string },
 ): Promise<number> {
   const { dryRun } = readLoadFlags(flags);
-  const target =
-    dryRun && options.url === undefined
-      ? localTarget(await openScratchEngine(await readConfig(options.config)))
-      : await openTarget(options);
+  const { mapping } = options;
+  if (files.length === 0 && mapping === undefined) throw badInput('Name a file to load, or a --mapping.');
+  // A dry run must not store a mapping either, not even on a server.
+  const isScratch = dryRun && (options.url === undefined || mapping !== undefined);
+  const target = isScratch
+    ? await openScratchTarget(options, flags.has('source') && !mapping)
+    : await openTarget(options);
   let total = NOTHING;
   try {
-    for (const file of files) {
-      const report = await loadFile(target, file, flags);
+    const inputs =
+      mapping === undefined
+        ? files.map((file) => ({ file, source: undefined }))
+        : mappedInputs(await putMappingFile(target, mapping), mapping, files, flags.get('source'));
+    for (const { file, source } of inputs) {
+      const report = await loadFile(
+        target,
+        file,
+        new URLSearchParams([...flags, ...(source ? [['source', source] as [string, string]] : [])]),
+      );
       if (!options.json) printProblems(report);
       total = sum(total, report);
     }

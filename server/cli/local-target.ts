@@ -12,9 +12,15 @@ export function localTarget(engine: Engine): Target {
         throw error;
       });
     },
-    query: (text, mediaTypes) =>
-      engine.streamSparql(text, { negotiate: (offered) => mediaTypes.find((type) => offered.includes(type)) }),
-    explain: (text) => engine.explain(text),
+    query: (text, mediaTypes, reasoning) =>
+      engine.streamSparql(text, {
+        reasoning,
+        negotiate: (offered) => mediaTypes.find((type) => offered.includes(type)),
+      }),
+    explain: (text, reasoning) => engine.explain(text, { reasoning }),
+    continuous: (text, options) => engine.continuous(text, options),
+    putMapping: (id, text) => engine.putMapping(id, text),
+    mappings: () => engine.mappings(),
     reindex: () => engine.reindex(),
     backup: async () => engine.backup(),
     async close() {

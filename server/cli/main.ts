@@ -89,9 +89,9 @@ withTarget(program.command('reindex').description('fill the place and text index
   async (_, command: Command) => (await import('./reindex-command.js')).reindexCommand(targetOf(command)),
 );
 
-const load = withTarget(
-  program.command('load').description('load CSV, GeoJSON or RDF').argument('<file...>'),
-).addOption(flag('json', undefined, 'print the report as JSON'));
+const load = withTarget(program.command('load').description('load CSV, GeoJSON or RDF').argument('[file...]'))
+  .addOption(flag('mapping', 'file', 'store this RML mapping, and load the files, or else its own sources, by it'))
+  .addOption(flag('json', undefined, 'print the report as JSON'));
 const loadOptions = LOAD_FLAGS.map((spec) => {
   const option = flag(spec.name, 'value' in spec ? spec.value : undefined, spec.help);
   load.addOption(
@@ -104,15 +104,24 @@ load.action(async (files: string[], options) => {
     [options[option.attributeName()] || []].flat().map((value): [string, string] => [option.name(), String(value)]),
   );
   const { loadCommand } = await import('./load-command.js');
-  process.exitCode = await loadCommand(files, new URLSearchParams(flags), { ...targetOf(load), json: options.json });
+  process.exitCode = await loadCommand(files, new URLSearchParams(flags), {
+    ...targetOf(load),
+    json: options.json,
+    mapping: options.mapping,
+  });
 });
 
-withTarget(program.command('query').description('answer a SPARQL query').argument('<text|file>'))
+withTarget(
+  program.command('query').description('answer a SPARQL query, or follow a continuous one').argument('<text|file>'),
+)
   .addOption(flag('format', 'format', 'how to print the answer').choices(['table', 'json', 'csv']).default('table'))
   .addOption(flag('explain', undefined, 'show what went to which store, in place of the answer'))
-  .action(async (argument: string, { format, explain }, command: Command) => {
+  .addOption(flag('reasoning', undefined, 'expand the query by the stored ontology'))
+  .addOption(flag('from', 'time', 'replay a continuous query from this time'))
+  .addOption(flag('until', 'time', 'end a continuous query at this time'))
+  .action(async (argument: string, { format, explain, reasoning, from, until }, command: Command) => {
     const { queryCommand } = await import('./query-command.js');
-    await queryCommand(argument, { ...targetOf(command), format, explain });
+    await queryCommand(argument, { ...targetOf(command), format, explain, reasoning, from, until });
   });
 
 withTarget(

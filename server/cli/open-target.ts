@@ -4,6 +4,7 @@ import { badInput } from '../../engine/model/errors.js';
 import { FolderInUseError, isShareable } from '../../engine/open.js';
 import { announcedServer } from '../announcement.js';
 import { readConfig, readServers } from '../config.js';
+import { openScratchEngine } from '../scratch-engine.js';
 import { localTarget } from './local-target.js';
 import { remoteTarget } from './remote-target.js';
 import type { Target, TargetFlags } from './target.js';
@@ -26,4 +27,18 @@ export function openStoredTarget(flags: TargetFlags): Promise<Target> {
     throw badInput(`There is no data folder ${flags.data}. Load a file first, or name another with --data.`);
   }
   return openTarget(flags);
+}
+
+/** A store that is thrown away, for a dry run. */
+export async function openScratchTarget(flags: TargetFlags, needsMappings: boolean): Promise<Target> {
+  const stored = needsMappings ? await openStoredTarget(flags) : undefined;
+  const mappings = (await stored?.mappings().finally(() => stored.close())) ?? [];
+  const scratch = localTarget(await openScratchEngine(await readConfig(flags.config)));
+  try {
+    for (const { id, text } of mappings) await scratch.putMapping(id, text);
+    return scratch;
+  } catch (error) {
+    await scratch.close();
+    throw error;
+  }
 }

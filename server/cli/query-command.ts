@@ -2,9 +2,13 @@ import { existsSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { text as readText } from 'node:stream/consumers';
 import type { Explanation } from '../../engine/index.js';
+import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
 import { badInput } from '../../engine/model/errors.js';
+import { hasStreamClause } from '../../engine/query/sparql/parse/stream-clauses.js';
+import type { JsonTerm } from '../../engine/query/sparql/results/write-results.js';
+import { csvText } from '../../engine/query/sparql/results/write-results.js';
 import { openStoredTarget } from './open-target.js';
-import type { TargetFlags } from './target.js';
+import type { Target, TargetFlags } from './target.js';
 import { formatTable, print } from './terminal.js';
 
 const JSON_RESULTS = 'application/sparql-results+json';
@@ -18,6 +22,9 @@ const MEDIA_TYPES = {
 export interface QueryFlags extends TargetFlags {
   readonly format: keyof typeof MEDIA_TYPES;
   readonly explain?: boolean;
+  readonly reasoning: boolean;
+  readonly from?: string;
+  readonly until?: string;
 }
 
 interface JsonResults {
@@ -52,15 +59,45 @@ function explanationTable({ steps, milliseconds, planWasCached }: Explanation): 
   return `${formatTable(['store', 'action', 'rows', 'ms', 'detail'], rows)}(${milliseconds} ms in all; the plan was ${planWasCached ? 'cached' : 'new'})\n`;
 }
 
+function eventText(
+  { time, variables, bindings, boolean }: WindowEvent,
+  format: QueryFlags['format'],
+  isFirst: boolean,
+): string {
+  if (format === 'json') return `${JSON.stringify({ time, bindings, ...(boolean !== null && { boolean }) })}\n`;
+  if (format === 'table')
+    return `${time}\n${resultsTable({ head: { vars: variables }, ...(boolean === null ? { results: { bindings } } : { boolean }) })}\n`;
+  const cell = (term: JsonTerm | undefined): string =>
+    csvText((term?.type === 'bnode' ? '_:' : '') + (term?.value ?? ''));
+  const rows =
+    boolean === null ? bindings.map((row) => [time, ...variables.map((name) => cell(row[name]))]) : [[time, boolean]];
+  const header = isFirst ? [['NOW', ...(boolean === null ? variables : ['boolean'])]] : [];
+  return [...header, ...rows].map((row) => `${row.join(',')}\r\n`).join('');
+}
+
+/** Prints each evaluation as it comes, until the query completes or the command is stopped. */
+async function follow(target: Target, text: string, { format, from, until, reasoning }: QueryFlags): Promise<void> {
+  let isFirst = true;
+  for await (const event of target.continuous(text, { from, until, reasoning })) {
+    await print(eventText(event, format, isFirst));
+    isFirst = false;
+  }
+}
+
 export async function queryCommand(argument: string, flags: QueryFlags): Promise<void> {
   const text = await queryText(argument);
+  const isContinuous = hasStreamClause(text);
+  if (isContinuous && flags.explain) throw badInput('--explain does not go with a continuous query.');
+  if (!isContinuous && (flags.from ?? flags.until) !== undefined)
+    throw badInput('--from and --until are for a query that has FROM STREAM.');
   const target = await openStoredTarget(flags);
   try {
+    if (isContinuous) return await follow(target, text, flags);
     if (flags.explain) {
-      const explanation = await target.explain(text);
+      const explanation = await target.explain(text, flags.reasoning);
       return await print(flags.format === 'json' ? `${JSON.stringify(explanation)}\n` : explanationTable(explanation));
     }
-    const { mediaType, body } = await target.query(text, MEDIA_TYPES[flags.format]);
+    const { mediaType, body } = await target.query(text, MEDIA_TYPES[flags.format], flags.reasoning);
     if (flags.format === 'table' && mediaType === JSON_RESULTS)
       return await print(resultsTable(JSON.parse(await readText(body))));
     for await (const chunk of body) await print(chunk);

@@ -1,9 +1,11 @@
 import { type IncomingMessage, request as requestHttp } from 'node:http';
 import { request as requestHttps } from 'node:https';
+import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
 import { text as readText } from 'node:stream/consumers';
 import type { GraphQLFormattedError } from 'graphql';
 import type { LoadReport } from '../../engine/ingest/report.js';
+import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
 import { badInput, type ErrorCode, EyrieError, messageOf } from '../../engine/model/errors.js';
 import type { Target } from './target.js';
 
@@ -63,30 +65,65 @@ async function readJson<T>(response: IncomingMessage): Promise<T> {
   return rest as T;
 }
 
+const MAPPING_FIELDS = '{ id text sources { name path streams pollSeconds } }';
+const CONTINUOUS = `subscription ($query: String!, $from: DateTime, $until: DateTime, $reasoning: Boolean) {
+  result: continuous(query: $query, from: $from, until: $until, reasoning: $reasoning) { time variables bindings boolean }
+}`;
+
+async function* readEvents<T>(response: IncomingMessage): AsyncIterable<T> {
+  if (response.statusCode !== 200) await readJson(response);
+  try {
+    for await (const line of createInterface({ input: response })) {
+      if (line === 'event: complete') return;
+      if (!line.startsWith('data: ')) continue;
+      const { data, errors }: { data: { result: T }; errors?: GraphQLFormattedError[] } = JSON.parse(line.slice(6));
+      if (errors?.[0]) throw new EyrieError(errors[0].extensions?.code as ErrorCode, errors[0].message);
+      yield data.result;
+    }
+  } catch (error) {
+    if (error instanceof EyrieError) throw error;
+  } finally {
+    response.destroy();
+  }
+  throw new EyrieError(
+    'UNAVAILABLE',
+    'The connection to the server was lost. Go on with --from and the last time shown.',
+  );
+}
+
 export function remoteTarget(address: string): Target {
   if (!/^https?:\/\//.test(address) || !URL.canParse(address))
     throw badInput(`--url takes an address such as http://127.0.0.1:4000, not ${address}.`);
   const base = address.replace(/\/+$/, '');
   const ask = (search: string, accept: string, text: string): Promise<IncomingMessage> =>
     post(`${base}/sparql${search}`, { 'content-type': 'application/sparql-query', accept }, [text]);
+  const send = (query: string, variables: object, accept: string): Promise<IncomingMessage> =>
+    post(`${base}/graphql`, { 'content-type': 'application/json', accept }, [JSON.stringify({ query, variables })]);
+  /** The operation must call its one field `result`. */
+  const call = async <T>(query: string, variables = {}): Promise<T> =>
+    (await readJson<{ data: { result: T } }>(await send(query, variables, 'application/json'))).data.result;
   return {
     load: async (input, flags) =>
       readJson<LoadReport>(
         await post(`${base}/ingest?${flags}`, { 'content-type': 'application/octet-stream' }, input),
       ),
-    async query(text, mediaTypes) {
-      const response = await ask('', mediaTypes.join(', '), text);
+    async query(text, mediaTypes, reasoning) {
+      const response = await ask(reasoning ? '?reasoning=true' : '', mediaTypes.join(', '), text);
       if (response.statusCode !== 200) await readJson(response);
       return { mediaType: response.headers['content-type']?.split(';')[0] ?? '', body: response.setEncoding('utf8') };
     },
-    explain: async (text) => readJson(await ask('?explain=true', 'application/json', text)),
-    async reindex() {
-      const body = [JSON.stringify({ query: 'mutation { reindex }' })];
-      const answer = await readJson<{ data?: { reindex: number } }>(
-        await post(`${base}/graphql`, { 'content-type': 'application/json' }, body),
-      );
-      return answer.data?.reindex ?? 0;
+    explain: async (text, reasoning) =>
+      readJson(await ask(`?explain=true&reasoning=${reasoning}`, 'application/json', text)),
+    async *continuous(query, options) {
+      yield* readEvents<WindowEvent>(await send(CONTINUOUS, { query, ...options }, 'text/event-stream'));
     },
+    putMapping: (id, text) =>
+      call(`mutation ($id: ID!, $text: String!) { result: putMapping(id: $id, text: $text) ${MAPPING_FIELDS} }`, {
+        id,
+        text,
+      }),
+    mappings: () => call(`{ result: mappings ${MAPPING_FIELDS} }`),
+    reindex: () => call('mutation { result: reindex }'),
     async backup() {
       const response = await post(`${base}/backup`, {}, []);
       if (response.statusCode !== 200) await readJson(response);

@@ -1,4 +1,7 @@
 import type { Explanation, LoadReport } from '../../engine/index.js';
+import type { ContinuousOptions } from '../../engine/live/continuous/continuous.js';
+import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
+import type { Mapping } from '../../engine/mapping/mappings.js';
 
 export interface TargetFlags {
   readonly data: string;
@@ -16,8 +19,11 @@ export interface Target {
   /** A fatal error in the input is part of the report. */
   load(input: AsyncIterable<Uint8Array>, flags: URLSearchParams): Promise<LoadReport>;
   /** Answers in the first of the media types that suits the query. */
-  query(text: string, mediaTypes: readonly string[]): Promise<Answer>;
-  explain(text: string): Promise<Explanation>;
+  query(text: string, mediaTypes: readonly string[], reasoning: boolean): Promise<Answer>;
+  explain(text: string, reasoning: boolean): Promise<Explanation>;
+  continuous(text: string, options: ContinuousOptions): AsyncIterable<WindowEvent>;
+  putMapping(id: string, text: string): Promise<Mapping>;
+  mappings(): Promise<Mapping[]>;
   /** Resolves to how many resources the index then holds. */
   reindex(): Promise<number>;
   backup(): Promise<AsyncIterable<Uint8Array>>;

@@ -24,13 +24,19 @@ export function serveIngest(scope: FastifyInstance, { engine, jobs }: Deployment
     if (isQueued && dryRun) throw badInput('A dry run cannot be queued.');
     if (isQueued) {
       // An unknown media type is refused now, while the client listens.
-      detectFormat(options, '');
+      if (options.source === undefined) detectFormat(options, '');
       const job = await jobs.queueUpload(bodyStream(request), options);
       return reply.code(202).send({ job: job.id, ...job });
     }
     if (!dryRun) return engine.load(bodyStream(request), options);
     // A real load into a store that is then thrown away reports just what a load would.
     const scratch = await openScratchEngine(settings);
-    return scratch.load(bodyStream(request), options).finally(() => scratch.close());
+    try {
+      for (const { id, text } of options.source === undefined ? [] : await engine.mappings())
+        await scratch.putMapping(id, text);
+      return await scratch.load(bodyStream(request), options);
+    } finally {
+      await scratch.close();
+    }
   });
 }

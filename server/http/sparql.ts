@@ -73,6 +73,7 @@ async function handle(engine: Engine, request: FastifyRequest, reply: FastifyRep
     namedGraphs: parameters.getAll(query === undefined ? 'using-named-graph-uri' : 'named-graph-uri'),
     base: addressOf(request),
     rewrite: switchIn(parameters, 'rewrite'),
+    reasoning: switchIn(parameters, 'reasoning'),
     pushDown: switchIn(parameters, 'pushdown'),
     signal: departureSignal(reply),
   };

@@ -6,7 +6,6 @@ const BY_REASON = {
     '19-1-4',
   ],
   'The reference buffers by 10 degrees, where the query asks for 10 metres.': ['19-2-1', '19-2-2'],
-  'It needs RDFS entailment.': ['25-1', '25-2', '25-3', '26-1', '26-2', '27'],
   'Eyrie computes no relation property for an empty geometry, which the reference counts as disjoint.': [
     '28-2',
     '29-2',
@@ -23,5 +22,5 @@ export const MISSES = new Map(
   Object.entries(BY_REASON).flatMap(([reason, numbers]) => numbers.map((number) => [`query-r${number}`, reason])),
 );
 
-/** Right answers by the benchmark's own comparison of text, with `rewrite` on throughout. */
+/** Right answers by the benchmark's own comparison of text, with `rewrite` on throughout and no reasoning. */
 export const STRICT_COUNT = 156;

@@ -64,8 +64,8 @@ function isAnswer(name, { results }, same) {
 
 describeWithCorpus('the GeoSPARQL compliance benchmark', () => {
   const names = readdirSync(join(FOLDER, 'gsb_queries')).map((file) => file.replace('.rq', ''));
-  const ask = (name, rewrite) =>
-    engine.sparql(readFileSync(join(FOLDER, 'gsb_queries', `${name}.rq`), 'utf8'), { rewrite });
+  const ask = (name, rewrite, reasoning = false) =>
+    engine.sparql(readFileSync(join(FOLDER, 'gsb_queries', `${name}.rq`), 'utf8'), { rewrite, reasoning });
   let engine;
   beforeAll(async () => {
     engine = await newEngine();
@@ -74,9 +74,9 @@ describeWithCorpus('the GeoSPARQL compliance benchmark', () => {
 
   test('answers all but the listed queries, with geometries compared as geometries', async () => {
     const missed = [];
-    // Requirements 4 to 6 expect asserted triples only.
+    // Requirements 4 to 6 expect asserted triples only, and 25 to 27 are about entailment.
     for (const name of names)
-      if (!isAnswer(name, await ask(name, !/-r0[456]/.test(name)), sameValue)) missed.push(name);
+      if (!isAnswer(name, await ask(name, !/-r0[456]/.test(name), /-r2[567]/.test(name)), sameValue)) missed.push(name);
     expect(names).toHaveLength(206);
     expect(missed.sort()).toEqual([...MISSES.keys()].sort());
     expect(names.length - missed.length).toBeGreaterThanOrEqual(180);

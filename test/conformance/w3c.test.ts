@@ -52,7 +52,7 @@ function datasetOf(node, query = '', base = '') {
 }
 
 function eyrieUnderTest(engine, pushDown) {
-  const planner = new Planner(rolesOf(BUILT_IN_PATTERNS));
+  const planner = new Planner({ roles: rolesOf(BUILT_IN_PATTERNS) });
   return {
     parse: async (text, base) => planner.plan(text, base),
     async reset(quads) {

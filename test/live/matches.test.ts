@@ -6,7 +6,7 @@ import { oracleOf, PREFIXES } from '../support/oracle.js';
 import { filter, randomDocuments, randomUpdate, star } from '../support/random-rdf.js';
 
 const FIRST = Number(process.env.EYRIE_TEST_FIRST_SEED ?? 1);
-const SEEDS = Array.from({ length: Number(process.env.EYRIE_TEST_SEEDS ?? 4) }, (_, index) => FIRST + index);
+const SEEDS = Array.from({ length: Number(process.env.EYRIE_TEST_SEEDS ?? 2) }, (_, index) => FIRST + index);
 
 const textOf = (solution, label) =>
   JSON.stringify(

@@ -25,10 +25,12 @@ const count = async (server, pattern) =>
 
 const serve = ({ data, options }) => spawnServer(['--data', data], options);
 
-function realData(servers) {
+function realData(servers, layout) {
+  // The places bear on the index and the graph store, which this layout has embedded.
+  const repeatsPlaces = layout === 'Redis and one InfluxDB';
   const newStore = async () => ({ data: temporaryFolder(), options: environmentOf(await servers()) });
 
-  describe('NOAA stations, countries and daily summaries', () => {
+  describe.skipIf(repeatsPlaces)('NOAA stations, countries and daily summaries', () => {
     let store;
     const stations = (name, where) => `${name}: stations(where: { ${where} }) { totalCount }`;
     const QUESTIONS = `{

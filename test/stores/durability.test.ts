@@ -168,7 +168,8 @@ test('the log alone rebuilds the same store, and is let go once it is long', asy
   await engine.load(`station,time,level\n${rows.join('\n')}`);
   const before = await engine.aggregate({ by: ['STATION'] });
   await engine.compact();
-  await engine.addObservations([{ station: 's0', property: 'level', time: '1970-01-01', value: 0 }]);
+  for (const value of [1, 0])
+    await engine.addObservations([{ station: 's0', property: 'level', time: '1970-01-01', value }]);
   expect(await engine.aggregate({ by: ['STATION'] })).toEqual(before);
   expect(readFileSync(segmentIn(data)).length).toBeLessThan(10_000);
   expect(readdirSync(join(data, 'log'))).toHaveLength(1);

@@ -21,7 +21,7 @@ function opener(servers, changeLogBytes = 2 ** 20) {
 }
 
 async function append(log, change, isRewrite = false) {
-  const commit = { ...NO_CHANGE, ...change, sequence: (await log.lock()).head + 1 };
+  const commit = { ...NO_CHANGE, ...change, time: 1, sequence: (await log.lock()).head + 1 };
   await log.append(commit, isRewrite);
   await log.settle(commit.sequence);
   await log.unlock();

@@ -2,10 +2,11 @@ import { OBSERVATION_PREFIX } from '../../model/ids.js';
 import { formatNumber, numberOf } from '../../model/literals.js';
 import type { Roles } from '../../model/observation-patterns.js';
 import type { QuadIndex } from '../../model/quad-index.js';
-import type { ReadingContent } from '../../model/reading.js';
+import type { ReadingContent, ValueKind } from '../../model/reading.js';
 import type { SeriesDefinition } from '../../model/series.js';
 import { fillTerm, type ShapeDefinition, type Template, type TemplateTerm } from '../../model/shape.js';
 import { annotationOf, isLiteral, literal, type Term, textOf } from '../../model/term.js';
+import type { StatedTime } from '../../model/time.js';
 import { formatXsdDateTime } from '../../model/time.js';
 import { rdf, wgs84, xsd } from '../../model/vocabulary.js';
 import type { ObservationParts } from './read-observation.js';
@@ -27,16 +28,24 @@ const BOOLEANS: readonly Term[] = [literal('true', xsd.boolean), literal('false'
 
 const only = (nodes: readonly Term[]): Term | null => (nodes.length === 1 ? (nodes[0] ?? null) : null);
 
+export function valueContent(value: Term): Pick<ReadingContent, 'number' | 'text'> & { kind: ValueKind } {
+  const [number = null, text] = [numberOf(value), textOf(value)];
+  const kind = number !== null ? 'number' : BOOLEANS.includes(value) ? 'boolean' : 'text';
+  return { number, kind, text: number !== null && formatNumber(number) === text ? null : text };
+}
+
+export function timeContent(term: Term, stated: StatedTime): Pick<ReadingContent, keyof StatedTime | 'timeLiteral'> {
+  const { time, nanos, zone } = stated;
+  return { time, nanos, zone, timeLiteral: term === literal(formatXsdDateTime(stated), xsd.dateTime) ? null : term };
+}
+
 function split(node: Term, parts: ObservationParts, graph: Term): Omit<Folded, 'shape'> {
   const { sensor, property, stated, position, unit } = parts;
   const [[, time], [, value]] = [parts.time, parts.value];
-  const number = numberOf(value) ?? null;
+  const { kind, ...measured } = valueContent(value);
   const content: ReadingContent = {
-    time: stated.time,
-    nanos: stated.nanos,
-    zone: stated.zone,
-    number,
-    text: number !== null && formatNumber(number) === textOf(value) ? null : textOf(value),
+    ...timeContent(time, stated),
+    ...measured,
     lat: position?.lat ?? null,
     lon: position?.lon ?? null,
     elevation: null,
@@ -44,9 +53,7 @@ function split(node: Term, parts: ObservationParts, graph: Term): Omit<Folded, '
     result: parts.results[0] ?? null,
     valueNode: parts.valueNodes[0] ?? null,
     instant: only(parts.instants),
-    timeLiteral: time === literal(formatXsdDateTime(stated), xsd.dateTime) ? null : time,
   };
-  const kind = number !== null ? 'number' : BOOLEANS.includes(value) ? 'boolean' : 'text';
   const unitName = unit ? (isLiteral(unit[1]) ? textOf(unit[1]) : unit[1]) : null;
   return {
     content,

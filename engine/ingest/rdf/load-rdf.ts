@@ -5,6 +5,7 @@ import type { KeyedQuad, QuadSorter } from '../../stores/ports/quad-sorter.js';
 import type { Load, RdfFormat } from '../load-options.js';
 import { nodeOf } from './neighbourhood.js';
 import { readRdf } from './read-rdf.js';
+import type { GraphEdit } from './refold.js';
 import { refold } from './refold.js';
 
 const BATCH_SIZE = 60_000;
@@ -21,9 +22,12 @@ function keyed(quad: Quad, roles: Roles): KeyedQuad {
   };
 }
 
-function storeBatch({ state, tally, name, write }: Load, quads: readonly Quad[]): Promise<void> {
+/** Stores one batch, and counts what it holds. */
+export function storeQuads({ state, tally, name, write }: Load, edit: GraphEdit): Promise<void> {
+  const { add: quads = [], revisit = [] } = edit;
   return write(async (commit) => {
-    const { change, observations, misfits } = await refold(state, { add: quads });
+    if (quads.length + revisit.length === 0) return;
+    const { change, observations, misfits } = await refold(state, edit);
     await commit(change);
     const { directory } = state;
     const subjects = new Set(quads.map(([subject]) => subject));
@@ -59,7 +63,8 @@ export async function loadRdf(load: Load, text: AsyncIterable<string>, format: R
       for (const quad of quads) held.push(quad);
       if (held.length > BATCH_SIZE) await spill();
     }
-    for await (const batch of sorter ? (await spill()).batches(BATCH_SIZE) : [held]) await storeBatch(load, batch);
+    for await (const batch of sorter ? (await spill()).batches(BATCH_SIZE) : [held])
+      await storeQuads(load, { add: batch });
   } finally {
     await sorter?.close();
   }

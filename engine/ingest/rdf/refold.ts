@@ -21,6 +21,8 @@ export interface GraphEdit {
   readonly add?: readonly Quad[];
   /** Stored triples whose nodes are to be folded afresh. */
   readonly revisit?: readonly Quad[];
+  /** The streams of the observations that a mapping made. Others stay in the stream that they are in. */
+  readonly streams?: ReadonlyMap<Term, Term | undefined>;
 }
 
 export interface Refolding {
@@ -53,7 +55,13 @@ function differs(a: Reading, b: Reading, fields: readonly (keyof Reading)[]): bo
   return fields.some((field) => !Object.is(a[field], b[field]));
 }
 
-function foldAll({ roles, stores }: State, nodes: ReadonlySet<Term>, quads: readonly Quad[], catalogue: SeriesDraft) {
+function foldAll(
+  { roles, stores }: State,
+  nodes: ReadonlySet<Term>,
+  quads: readonly Quad[],
+  catalogue: SeriesDraft,
+  streamOf: (graph: Term, node: Term) => Term | undefined,
+) {
   const shapes = new Map<string, Shape>();
   const folded: FoldedNode[] = [];
   const misfits: Refolding['misfits'][number][] = [];
@@ -74,6 +82,7 @@ function foldAll({ roles, stores }: State, nodes: ReadonlySet<Term>, quads: read
       }
       const series = catalogue.resolve({
         ...definition,
+        stream: streamOf(graph, node),
         shape: getOrCreate(shapes, JSON.stringify(shape), () => shapeOf(shape)),
       });
       folded.push({ node, series, reading: { ...content, series: series.id, channel: series.channel, ordinal: 0 } });
@@ -120,7 +129,7 @@ function compareReadings(folded: readonly FoldedNode[], before: ReadonlyMap<stri
  */
 export async function refold(
   state: State,
-  { clear = [], add = [], remove = [], revisit = [] }: GraphEdit,
+  { clear = [], add = [], remove = [], revisit = [], streams }: GraphEdit,
 ): Promise<Refolding> {
   const { graph } = state.stores;
   const survives = (quad: Quad): boolean => !clear.includes(quad[3]);
@@ -143,7 +152,11 @@ export async function refold(
       ? distinctQuads([...quadsExcept(unfolded, removals), ...fresh.filter(bears)])
       : fresh.filter(bears);
   const catalogue = new SeriesDraft(state.series);
-  const { folded, misfits } = foldAll(state, stored.nodes, [...plain, ...loose], catalogue);
+  const streamOf = (inGraph: Term, node: Term): Term | undefined => {
+    const earlier = before.get(nodeKey(inGraph, node));
+    return streams?.get(node) ?? (earlier && state.series.get(earlier.series).stream);
+  };
+  const { folded, misfits } = foldAll(state, stored.nodes, [...plain, ...loose], catalogue, streamOf);
   const { added, restated, dropped, observations } = compareReadings(folded, before);
 
   const owned = folded.flatMap(({ series, reading }) => unfold(series.shape.templates, series, reading));

@@ -11,7 +11,7 @@ import type { RowLoader } from './row-loader.js';
 /** Enough rows to tell what a column holds. Blocks are cut by count, so that it never depends on how bytes arrive. */
 const BLOCK_ROWS = 1000;
 
-async function* rowBlocks(load: Load, text: AsyncIterable<string>): AsyncIterable<CsvRow[]> {
+export async function* rowBlocks(load: Load, text: AsyncIterable<string>): AsyncIterable<CsvRow[]> {
   const splitter = new CsvSplitter();
   let rows: CsvRow[] = [];
   try {
@@ -41,7 +41,7 @@ function openLoader(load: Load, [first, ...sample]: readonly CsvRow[]): RowLoade
 
 const isEmpty = (cell: string): boolean => cell.trim() === '';
 
-function faultOf({ cells, fault }: CsvRow, header: readonly string[]): string | undefined {
+export function faultOf({ cells, fault }: CsvRow, header: readonly string[]): string | undefined {
   if (fault || cells.length === header.length) return fault;
   const surplus = cells.length > header.length ? cells.slice(header.length) : header.slice(cells.length);
   return surplus.every(isEmpty) ? undefined : `The row has ${cells.length} cells, but the header has ${header.length}.`;

@@ -34,7 +34,8 @@ const BOUNDS: Readonly<Partial<Record<Comparison, readonly (keyof NumberFilter)[
 function readBounds(condition: Condition | undefined, isZoned: boolean): NumberFilter | undefined {
   const filter: { -readonly [Name in keyof NumberFilter]: number } = {};
   for (const part of conjunctsOf(condition)) {
-    if (part.kind === 'time' && part.comparison !== '!=' && part.time.zone !== null && isZoned) continue;
+    if (part.kind === 'time' && part.comparison !== '!=' && (part.ignoresZones || (part.time.zone !== null && isZoned)))
+      continue;
     if (part.kind !== 'number' || part.left.asFloat || typeof part.right !== 'number') return undefined;
     const names = BOUNDS[part.comparison];
     if (!names) return undefined;

@@ -15,6 +15,7 @@ import { textCall } from './extensions/text.js';
 import { type Call, isVariable, type Query, type Row } from './parse/tree.js';
 import { allPatterns, hasPart, isAggregated, replaceIn } from './parse/walk.js';
 import { pushDown } from './push-down/push-down.js';
+import { expandByOntology } from './reasoning/expand-query.js';
 
 export type Outcome =
   | { readonly rows: AsyncIterable<Row[]> | Iterable<Row[]> }
@@ -71,7 +72,8 @@ async function evaluate(run: Run, query: Query, mediaType: string): Promise<Outc
 /** The passes that depend on the data, in order. Each hands a part of the query to the store that is good at it. */
 export async function execute(run: Run, query: Query, mediaType: string): Promise<Outcome> {
   const { select, dataset } = query;
-  const now = Date.now();
+  const now = run.windows?.now ?? Date.now();
+  if (run.settings.reasoning) expandByOntology(run, select);
   fixNow(select, now);
   expandAllenRelations(run, select);
   checkFunctionCalls(select);

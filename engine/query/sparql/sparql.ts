@@ -4,6 +4,7 @@ import type { Outbound } from '../../state/outbound.js';
 import type { State } from '../../state/state.js';
 import { begin } from './begin.js';
 import type { Step } from './delegate/run.js';
+import { hasStreamClause } from './parse/stream-clauses.js';
 import type { Dataset, Query } from './parse/tree.js';
 import type { Planner } from './plan/planner.js';
 import { GRAPH_MEDIA_TYPES, RESULTS_WRITERS } from './results/write-results.js';
@@ -18,6 +19,8 @@ export interface SparqlOptions {
   readonly rewrite?: boolean | undefined;
   /** Whether observation patterns may be answered by the readings store. Default true. It changes no answer. */
   readonly pushDown?: boolean | undefined;
+  /** Whether a query is expanded by the stored ontology. Default false. */
+  readonly reasoning?: boolean | undefined;
   /** Stops the request. */
   readonly signal?: AbortSignal | undefined;
 }
@@ -82,6 +85,10 @@ async function start(
   options: QueryOptions,
 ): Promise<SparqlAnswer & Omit<Explanation, 'milliseconds'>> {
   const { state, planner, outbound } = service;
+  if (hasStreamClause(text))
+    throw badInput(
+      'A query with FROM STREAM has no single answer. Subscribe to "continuous", or run it with "eyrie query".',
+    );
   const { request, wasCached } = planner.plan(text, options.base);
   if (!('query' in request))
     throw badInput(
@@ -93,9 +100,9 @@ async function start(
   if (mediaType === undefined || !offered.includes(mediaType)) {
     throw new EyrieError('NOT_ACCEPTABLE', `${query.form.toUpperCase()} is answered as one of ${offered.join(', ')}.`);
   }
-  const { pushDown = true, rewrite = true } = options;
+  const { pushDown = true, rewrite = true, reasoning } = options;
   return withDeadline(service, options, async (signal) => {
-    const settings = { outbound, signal, pushDown, rewrite };
+    const settings = { outbound, signal, pushDown, rewrite, reasoning };
     const isShared = state.stores.readings.shared !== undefined;
     let answer = await begin(state, isShared ? structuredClone(query) : query, mediaType, settings, false);
     // A store without transactions may have shown a part of a later write. The second attempt holds writes back.

@@ -6,9 +6,16 @@ import type { JoinColumn, MeasureKind, ReadingJoin } from '../ports/reading-join
 import type { Bindings } from './database.js';
 import { integerIn } from './reading-sql.js';
 
-function timeSql({ scan, comparison, time: { time, nanos, zone } }: Extract<Condition, { kind: 'time' }>): string {
+function timeSql({
+  scan,
+  comparison,
+  ignoresZones,
+  time: { time, nanos, zone },
+}: Extract<Condition, { kind: 'time' }>): string {
+  // Not as a comparison of rows: DuckDB joins two of those into a BETWEEN, which it then refuses.
   const compare = (operator: string, shift: number): string =>
-    `(r${scan}.time, r${scan}.nanos) ${operator} (${time + shift}, ${nanos})`;
+    `(r${scan}.time ${operator[0]} ${time + shift} OR (r${scan}.time = ${time + shift} AND r${scan}.nanos ${operator} ${nanos}))`;
+  if (ignoresZones) return compare(comparison, 0);
   const alike = `r${scan}.zone IS ${zone === null ? '' : 'NOT '}NULL`;
   if (comparison === '=' || comparison === '!=') {
     return `${comparison === '=' ? '' : 'NOT '}(${alike} AND r${scan}.time = ${time} AND r${scan}.nanos = ${nanos})`;

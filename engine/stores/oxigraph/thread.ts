@@ -10,7 +10,7 @@ import { toGraphName, toOxigraphQuad } from './rdfjs-terms.js';
 
 const store = new oxigraph.Store();
 /** Kept folded, because a large heap makes every growth of Oxigraph's memory slow. */
-const unfolded: FoldedTriples[] = [];
+const unfolded: { triples: FoldedTriples; stated: Quad[] }[] = [];
 
 function* quadsOf({ templates, series, readings }: FoldedTriples): Iterable<Quad> {
   for (const reading of readings) {
@@ -63,12 +63,18 @@ function run(command: Command): Reply | undefined {
       remove(command.remove);
       add(store, command.add);
       return undefined;
-    case 'unfold':
-      unfolded.push(command.triples);
-      add(store, quadsOf(command.triples));
+    case 'unfold': {
+      const { triples } = command;
+      const stated = triples.mayBeStated ? [...quadsOf(triples)].filter((quad) => store.has(toOxigraphQuad(quad))) : [];
+      unfolded.push({ triples, stated });
+      add(store, quadsOf(triples));
       return undefined;
+    }
     case 'forget':
-      for (const triples of unfolded.splice(0)) remove(quadsOf(triples));
+      for (const { triples, stated } of unfolded.splice(0).reverse()) {
+        remove(quadsOf(triples));
+        add(store, stated);
+      }
       return undefined;
     case 'clear':
       store.update('DROP ALL');

@@ -8,6 +8,8 @@ export interface FoldedTriples {
   readonly templates: readonly Template[];
   readonly series: ReadonlyMap<number, SeriesTerms>;
   readonly readings: readonly Reading[];
+  /** Readings that are shown in another graph than their own may repeat plain triples there, which must outlast them. */
+  readonly mayBeStated?: boolean;
 }
 
 export interface Dataset {

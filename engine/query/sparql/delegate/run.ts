@@ -1,5 +1,7 @@
 import { getOrCreate, groupBy } from '../../../model/collections.js';
 import type { Change } from '../../../model/commit.js';
+import type { Condition } from '../../../model/condition.js';
+import { testCondition } from '../../../model/condition.js';
 import { EyrieError } from '../../../model/errors.js';
 import { identityKey, type Reading, type RowKey } from '../../../model/reading.js';
 import { readingAt } from '../../../model/reading-batch.js';
@@ -24,6 +26,8 @@ import {
   type Select,
   type Triple,
 } from '../parse/tree.js';
+import type { SeenSeries, Windows } from './windows.js';
+import { windowCondition } from './windows.js';
 
 /** What went to one store. */
 export interface Step {
@@ -40,6 +44,10 @@ export interface RunSettings {
   readonly pushDown: boolean;
   /** Whether GeoSPARQL's relation predicates are computed as well as asserted. */
   readonly rewrite: boolean;
+  /** Whether the query is expanded by the stored ontology. */
+  readonly reasoning?: boolean | undefined;
+  /** For a continuous query. Called between commits. */
+  readonly windows?: (() => Promise<Windows>) | undefined;
   /** Earlier operations of the same update, which are not committed yet. */
   readonly supposed?: Change | undefined;
 }
@@ -85,13 +93,15 @@ export class Run {
   readonly sequence: number;
   readonly dataset: Dataset | undefined;
   /** The series that have readings. */
-  readonly seriesByShape: ReadonlyMap<Shape, readonly Series[]>;
+  readonly seriesByShape: ReadonlyMap<Shape, readonly SeenSeries[]>;
+  readonly windows: Windows | undefined;
   readonly plainPredicates: ReadonlyMap<Term, number>;
   readonly steps: Step[] = [];
   readonly #snapshot: ReadingSnapshot;
   readonly #base: string | undefined;
   readonly #foldedTemplates: ReadonlyMap<Term, readonly Template[]>;
   readonly #supposedDrops: ReadonlySet<string>;
+  #copies: ReadonlyMap<number, readonly SeenSeries[]> | undefined;
   #variables = 0;
 
   private constructor(
@@ -100,6 +110,7 @@ export class Run {
     readings: ReadingSnapshot,
     query: Partial<Query>,
     settings: RunSettings,
+    windows: Windows | undefined,
   ) {
     const { supposed } = settings;
     this.state = state;
@@ -113,15 +124,18 @@ export class Run {
       );
       this.record({ store: 'readings', action: 'use roll-ups', detail: parts.join(', ') }, rows, start);
     });
-    this.dataset = query.dataset;
+    this.windows = windows;
+    this.dataset = windows && query.dataset ? { ...query.dataset, merged: windows.merged } : query.dataset;
     this.#base = query.base;
     const cleared = new Set(supposed?.dropSelections.flatMap(({ series }) => series));
-    const stored = state.series.occupiedByShape();
+    const stored = windows?.seriesByShape ?? state.series.occupiedByShape();
     this.seriesByShape =
       cleared.size === 0
         ? stored
         : new Map([...stored].map(([shape, series]) => [shape, series.filter(({ id }) => !cleared.has(id))]));
-    this.plainPredicates = supposed ? countedAfter(state.plainPredicates, supposed) : state.plainPredicates;
+    const edit = supposed ?? (windows?.triples.length ? { addQuads: windows.triples, removeQuads: [] } : undefined);
+    if (edit) session.suppose(edit);
+    this.plainPredicates = edit ? countedAfter(state.plainPredicates, edit) : state.plainPredicates;
     this.#supposedDrops = new Set(supposed?.dropRows.map(rowKey));
     const shapes = [...stored.keys(), ...this.#supposedReadings().map(({ series }) => series.shape)];
     this.#foldedTemplates = groupBy(
@@ -138,8 +152,8 @@ export class Run {
     settings: RunSettings,
   ): Promise<Run> {
     await session.pin();
-    if (settings.supposed) session.suppose(settings.supposed);
-    return new Run(state, session, await state.stores.readings.snapshot(settings.signal), query, settings);
+    const windows = await settings.windows?.();
+    return new Run(state, session, await state.stores.readings.snapshot(settings.signal), query, settings, windows);
   }
 
   freshVariable(purpose: string): Node {
@@ -154,13 +168,30 @@ export class Run {
     );
   }
 
+  /** What a reading must meet to be in the window of a series' copy. */
+  inWindow(window: number | undefined, scan = 0): Condition | undefined {
+    const ranges = window === undefined ? undefined : this.windows?.ranges[window];
+    return ranges && windowCondition(ranges, scan);
+  }
+
+  /** The reading's series, once for each graph in which the query sees the reading. */
+  seriesShowing(reading: Reading): readonly Series[] {
+    if (!this.windows) return [this.state.series.get(reading.series)];
+    this.#copies ??= groupBy([...this.seriesByShape.values()].flat(), ({ id }) => id);
+    return (this.#copies.get(reading.series) ?? []).filter(({ window }) => {
+      const condition = this.inWindow(window);
+      return condition && testCondition(condition, [reading]);
+    });
+  }
+
   /** Hands triples of stored readings to the evaluator. Returns how many. */
-  unfold(templates: readonly Template[], found: readonly Reading[]): number {
+  unfold(templates: readonly Template[], found: readonly Reading[], seen: ReadonlyMap<number, Series>): number {
     const readings =
       this.#supposedDrops.size === 0 ? found : found.filter((reading) => !this.#supposedDrops.has(rowKey(reading)));
     const series = new Map<number, Series>();
-    for (const { series: id } of readings) getOrCreate(series, id, () => this.state.series.get(id));
-    if (readings.length > 0) this.session.unfold({ templates, series, readings });
+    for (const { series: id } of readings) getOrCreate(series, id, () => seen.get(id) ?? this.state.series.get(id));
+    const mayBeStated = [...series.values()].some(({ id, graph }) => graph !== this.state.series.get(id).graph);
+    if (readings.length > 0) this.session.unfold({ templates, series, readings, mayBeStated });
     return readings.length * templates.length;
   }
 

@@ -8,6 +8,8 @@ export interface Scope {
   readonly name: Node | undefined;
   /** Undefined for every named graph. */
   readonly graphs: readonly Term[] | undefined;
+  /** In a merge of graphs, one node may be described by several readings. */
+  readonly isMerge: boolean;
 }
 
 /** A group of patterns, with what surrounds it. */
@@ -24,16 +26,12 @@ export interface Site {
 }
 
 function defaultScope(dataset: Dataset | undefined): Scope {
-  return { name: undefined, graphs: dataset?.defaultGraphs ?? [DEFAULT_GRAPH] };
+  const graphs = dataset?.defaultGraphs ?? [DEFAULT_GRAPH];
+  return { name: undefined, graphs, isMerge: graphs.length > 1 || !!dataset?.merged?.includes(DEFAULT_GRAPH) };
 }
 
 export function inScope({ graphs }: Scope, graph: Term): boolean {
   return graphs ? graphs.includes(graph) : graph !== DEFAULT_GRAPH;
-}
-
-/** In a merge of graphs, one node may be described by several readings. */
-export function isMerge({ name, graphs = [] }: Scope): boolean {
-  return name === undefined && graphs.length > 1;
 }
 
 export function within({ name }: Pick<Scope, 'name'>, patterns: Pattern[]): Pattern[] {
@@ -76,7 +74,7 @@ export function* sitesOf(select: Select, dataset: Dataset | undefined, scope = d
         yield* visit({
           ...site,
           group: pattern.patterns,
-          scope: { name, graphs },
+          scope: { name, graphs, isMerge: !!graphs?.some((graph) => dataset?.merged?.includes(graph)) },
           isWhole: site.isWhole && group.length === 1,
           outer,
         });

@@ -1,5 +1,6 @@
 import { getOrCreate, groupBy } from '../../../model/collections.js';
 import type { Condition } from '../../../model/condition.js';
+import { testCondition } from '../../../model/condition.js';
 import { EyrieError } from '../../../model/errors.js';
 import type { Series } from '../../../model/series.js';
 import { isNodeSlot, type Shape, slotOf, type Template } from '../../../model/shape.js';
@@ -12,11 +13,12 @@ import { allOf, toCondition } from './conditions.js';
 import { type Binding, matchShape } from './match-shape.js';
 import { Narrowing } from './narrowing.js';
 import type { Run } from './run.js';
-import { inScope, isMerge, type Site } from './sites.js';
+import { inScope, type Site } from './sites.js';
+import type { SeenSeries } from './windows.js';
 
 /** Readings whose triples a query's patterns can match. */
 export interface Need {
-  readonly series: readonly Series[];
+  readonly series: readonly SeenSeries[];
   readonly templates: Set<Template>;
   readonly names: NodeNames | undefined;
   readonly condition: Condition | undefined;
@@ -73,7 +75,7 @@ function wantedAt(run: Run, { group, scope }: Site): Wanted[] {
   return [
     ...triples.map((triple) => ({
       triple,
-      siblings: isMerge(scope) ? [] : triples.filter((other) => other !== triple),
+      siblings: scope.isMerge ? [] : triples.filter((other) => other !== triple),
     })),
     ...forPaths,
   ];
@@ -108,9 +110,15 @@ export async function findNeeds(
 ): Promise<Need[]> {
   const needs = new Map<string, Need>();
   const add = (need: Omit<Need, 'templates'>, template: Template): void => {
-    const key = JSON.stringify({ ...need, series: need.series.map(({ id }) => id) });
-    if (need.series.length > 0)
-      getOrCreate(needs, key, () => ({ ...need, templates: new Set() })).templates.add(template);
+    for (const [window, series] of groupBy(need.series, (one) => one.window)) {
+      const part = {
+        ...need,
+        series,
+        condition: window === undefined ? need.condition : allOf([need.condition, run.inWindow(window)]),
+      };
+      const key = JSON.stringify({ ...part, window, series: series.map(({ id }) => id) });
+      getOrCreate(needs, key, () => ({ ...part, templates: new Set<Template>() })).templates.add(template);
+    }
   };
   let listsGraphs = false;
   for (const site of sites) {
@@ -172,17 +180,17 @@ export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number
         `The query needs more than ${MAX_UNFOLDED_TRIPLES} triples of readings at once. ${advice}`,
       );
     }
-    const wanted = new Set(ids);
+    const wanted = new Map(series.map((one) => [one.id, one]));
     const chunks = names
       ? [
-          (await readingsWithNodes(run.state.series, run.readings, names)).filter((reading) =>
-            wanted.has(reading.series),
+          (await readingsWithNodes(run.state.series, run.readings, names)).filter(
+            (reading) => wanted.has(reading.series) && (!condition || testCondition(condition, [reading])),
           ),
         ]
       : run.readings.scan({ series: ids }, { condition, limit });
     let rows = 0;
     for await (const readings of chunks) {
-      total += run.unfold(templates, readings);
+      total += run.unfold(templates, readings, wanted);
       rows += readings.length;
     }
     isComplete &&= isWitness || names !== undefined || rows < cap;

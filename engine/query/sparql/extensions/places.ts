@@ -11,6 +11,7 @@ import type { Descriptions } from '../../../state/descriptions.js';
 import { readingsWithNodes } from '../../../state/readings-with-nodes.js';
 import { checkTableSize, type Run } from '../delegate/run.js';
 import { inScope, type Scope } from '../delegate/sites.js';
+import { halfOpen, hullOfWindows } from '../delegate/windows.js';
 
 /** A resource or literal with one of its geometries, and the graph that says so. */
 export interface Place {
@@ -48,10 +49,16 @@ export function describedPlaces(descriptions: Descriptions, term: Term, search: 
 
 function observationPlaces(run: Run, readings: readonly Reading[], search: PlaceSearch): Place[] {
   return readings.flatMap((reading) => {
-    const [series, position] = [run.state.series.get(reading.series), positionOf(reading)];
-    return position && sees(search, series.graph)
-      ? { term: observationNode(series, reading), geometry: pointGeometry(position), graph: series.graph }
-      : [];
+    const position = positionOf(reading);
+    if (!position) return [];
+    return run
+      .seriesShowing(reading)
+      .filter(({ graph }) => sees(search, graph))
+      .map((series) => ({
+        term: observationNode(series, reading),
+        geometry: pointGeometry(position),
+        graph: series.graph,
+      }));
   });
 }
 
@@ -83,14 +90,17 @@ export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search
     ({ size }) => size,
   );
   const places = [...terms].sort().flatMap((term) => describedPlaces(run.state.directory.descriptions, term, search));
+  const seen = run.windows ? [...run.seriesByShape.values()].flat() : [...run.state.series.positioned()];
   const series = search.observations
-    ? [...run.state.series.positioned()].filter(({ graph }) => sees(search, graph)).map(({ id }) => id)
+    ? distinct(seen.filter(({ positioned, graph }) => positioned && sees(search, graph)).map(({ id }) => id))
     : [];
-  const positions = series.length > 0 ? await run.readings.positions({ series }, boxes) : [];
+  const range = run.windows && series.length > 0 ? halfOpen(hullOfWindows(run.windows.ranges.flat())) : {};
+  const positions = series.length > 0 ? await run.readings.positions({ series, ...range }, boxes) : [];
   if (positions.length === 0) return places;
   for await (const readings of run.readings.scan({
     series: distinct(positions.map((position) => position.series)),
     positions,
+    ...range,
   })) {
     checkTableSize(places.push(...observationPlaces(run, readings, search).filter(({ term }) => !terms.has(term))));
   }

@@ -101,6 +101,8 @@ export interface Dataset {
   defaultGraphs: Term[];
   /** Undefined for all of them. */
   namedGraphs: Term[] | undefined;
+  /** The windows' graphs in which one node may be described by several readings. */
+  merged?: readonly Term[];
 }
 
 export interface Query {

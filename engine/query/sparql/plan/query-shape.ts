@@ -9,10 +9,10 @@ export interface QueryShape {
   readonly literals: readonly string[];
 }
 
-const STRING = String.raw`"""(?:\\[tbnrf"'\\]|"{0,2}[^"\\]|"{1,2}\\[tbnrf"'\\])*"""|'''(?:\\[tbnrf"'\\]|'{0,2}[^'\\]|'{1,2}\\[tbnrf"'\\])*'''|"(?:\\[tbnrf"'\\]|[^"\\\n\r])*"|'(?:\\[tbnrf"'\\]|[^'\\\n\r])*'`;
+export const STRING_PATTERN = String.raw`"""(?:\\[tbnrf"'\\]|"{0,2}[^"\\]|"{1,2}\\[tbnrf"'\\])*"""|'''(?:\\[tbnrf"'\\]|'{0,2}[^'\\]|'{1,2}\\[tbnrf"'\\])*'''|"(?:\\[tbnrf"'\\]|[^"\\\n\r])*"|'(?:\\[tbnrf"'\\]|[^'\\\n\r])*'`;
 const KEPT = String.raw`<[^<>"{}|^\x60\\\s]*>|#.*|(?:LIMIT|OFFSET)(?:\s|#.*)*\d+|[?$][\p{L}\p{N}\p{M}_·]*|[@:_\p{L}](?:[\p{L}\p{N}\p{M}_·:%-]|\\.|\.+(?=[\p{L}\p{N}_:%\\-]))*`;
 const NUMBER = String.raw`(?:\d+\.\d*|\.?\d+)e[+-]?\d+|\d*\.\d+|\d+`;
-const TOKEN = new RegExp(`${KEPT}|(${STRING})|(${NUMBER})`, 'giu');
+const TOKEN = new RegExp(`${KEPT}|(${STRING_PATTERN})|(${NUMBER})`, 'giu');
 
 // A stand-in keeps the syntactic class of its literal, and no real literal is left that could be mistaken for one.
 const MARK = '\ue000';

@@ -1,5 +1,4 @@
 import { getOrCreate, itemAt } from '../../../model/collections.js';
-import type { Series } from '../../../model/series.js';
 import type { TemplateTerm } from '../../../model/shape.js';
 import { literal, textOf } from '../../../model/term.js';
 import type { ReadingJoin } from '../../../stores/ports/reading-join.js';
@@ -7,6 +6,7 @@ import { isRowTerm, seriesTerm } from '../delegate/match-shape.js';
 import { checkTableSize, type Run } from '../delegate/run.js';
 import { type Scope, within } from '../delegate/sites.js';
 import { selectRows } from '../delegate/tabulate.js';
+import type { SeenSeries } from '../delegate/windows.js';
 import { type Node, type Row, selectOf, type Values } from '../parse/tree.js';
 import { variablesInScope } from '../parse/walk.js';
 import type { Block } from './block.js';
@@ -16,6 +16,8 @@ import type { Variant } from './variants.js';
 export interface Part {
   /** For each star, the slots of its row variables. */
   readonly slots: readonly ReadonlyMap<Node, TemplateTerm>[];
+  /** For each star, the window that its series are seen through. */
+  readonly windows: readonly (number | undefined)[];
   readonly members: ReadingJoin['members'][number][];
 }
 
@@ -26,7 +28,7 @@ export interface Membership {
 }
 
 interface Choice {
-  readonly series: Series;
+  readonly series: SeenSeries;
   readonly slots: ReadonlyMap<Node, TemplateTerm>;
   readonly signature: string;
 }
@@ -48,7 +50,11 @@ function seriesTable(
       getOrCreate(profiles, keyOf(row), () => ({
         row: [...row, literal(String(profiles.size))],
         choices: [],
-      })).choices.push({ series, slots, signature });
+      })).choices.push({
+        series,
+        slots,
+        signature: series.window === undefined ? signature : signature + series.window,
+      });
     }
   }
   const found = [...profiles.values()];
@@ -97,7 +103,11 @@ export async function findMembers(
       (tuples, choices) => tuples.flatMap((tuple) => choices.map((choice) => [...tuple, choice])),
       [[]],
     )) {
-      const create = (): Part => ({ slots: chosen.map(({ slots }) => slots), members: [] });
+      const create = (): Part => ({
+        slots: chosen.map(({ slots }) => slots),
+        windows: chosen.map(({ series }) => series.window),
+        members: [],
+      });
       getOrCreate(parts, chosen.map(({ signature }) => signature).join(), create).members.push({
         series: chosen.map(({ series }) => series.id),
         group,

@@ -108,7 +108,10 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
   const join: ReadingJoin = {
     members: part.members,
     on: plan.on,
-    condition: allOf(block.conditions.map(({ expression }) => toCondition(expression, origins))),
+    condition: allOf([
+      ...block.conditions.map(({ expression }) => toCondition(expression, origins)),
+      ...part.windows.map((window, scan) => run.inWindow(window, scan)),
+    ]),
     columns,
     measures:
       usage.mode === 'rows'

@@ -4,7 +4,7 @@ import { literal } from '../../../model/term.js';
 import { xsd } from '../../../model/vocabulary.js';
 import { Narrowing } from '../delegate/narrowing.js';
 import { checkTableSize, type Run } from '../delegate/run.js';
-import { isMerge, type Site, within } from '../delegate/sites.js';
+import { type Site, within } from '../delegate/sites.js';
 import { selectRows } from '../delegate/tabulate.js';
 import { findNeeds, unfoldNeeds } from '../delegate/unfolding.js';
 import { isVariable, type Node, type Query, type Row, type Star, selectOf } from '../parse/tree.js';
@@ -167,7 +167,7 @@ async function pushBlock(run: Run, query: Query, site: Site, stars: readonly Sta
  */
 export async function pushDown(run: Run, query: Query, site: Site): Promise<DirectRows | undefined> {
   // Inside EXISTS a table would be searched anew for each solution, where triples are indexed.
-  if (site.inExists || isMerge(site.scope) || isVariable(site.scope.name)) return undefined;
+  if (site.inExists || site.scope.isMerge || isVariable(site.scope.name)) return undefined;
   for (const star of [...site.group]) {
     if (star.type !== 'star' || !site.group.includes(star)) continue;
     const joined = starsJoinedWith(star, site.group, run.state.roles);

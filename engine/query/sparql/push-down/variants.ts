@@ -4,12 +4,13 @@ import { isRowTerm, matchShape, type ShapeMatch } from '../delegate/match-shape.
 import type { Narrowing } from '../delegate/narrowing.js';
 import type { Run } from '../delegate/run.js';
 import { inScope, type Scope } from '../delegate/sites.js';
+import type { SeenSeries } from '../delegate/windows.js';
 import { isVariable, type Node, type Star, type Triple } from '../parse/tree.js';
 import type { Block } from './block.js';
 
 /** Series that answer a star alone, each reading with one solution, and where each variable comes from. */
 export interface Variant {
-  readonly series: readonly Series[];
+  readonly series: readonly SeenSeries[];
   readonly terms: ReadonlyMap<Node, TemplateTerm>;
 }
 

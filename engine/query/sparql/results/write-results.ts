@@ -81,12 +81,14 @@ const XML_RESULTS: ResultsWriter = {
   end: '</results></sparql>',
 };
 
-function csvCell(term: Term | undefined): string {
-  const text = term === undefined ? '' : isLiteral(term) ? textOf(term) : term;
+export function csvText(text: string): string {
   // A spreadsheet would run text that starts like a formula. A number that starts with a sign is no such text.
   const safe = /^[=+\-@\t\r]/.test(text) && Number.isNaN(Number(text.replace('INF', '1'))) ? `'${text}` : text;
   return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
+
+const csvCell = (term: Term | undefined): string =>
+  csvText(term === undefined ? '' : isLiteral(term) ? textOf(term) : term);
 
 const CSV_RESULTS: ResultsWriter = {
   boolean: (value) => `${value}\r\n`,

@@ -1,0 +1,143 @@
+import { distinct } from '../../model/collections.js';
+import { badInput, EyrieError } from '../../model/errors.js';
+import type { Labeller } from '../../model/ids.js';
+import { blankLabeller } from '../../model/ids.js';
+import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
+import { NAMESPACES } from '../../model/vocabulary.js';
+import { startRun } from '../../query/sparql/begin.js';
+import { Run } from '../../query/sparql/delegate/run.js';
+import type { Windows } from '../../query/sparql/delegate/windows.js';
+import { execute, selectAll } from '../../query/sparql/execute.js';
+import type { StreamQuery, WindowClause } from '../../query/sparql/parse/stream-clauses.js';
+import type { Dataset, Query, Row } from '../../query/sparql/parse/tree.js';
+import { isVariable } from '../../query/sparql/parse/tree.js';
+import { allPatterns } from '../../query/sparql/parse/walk.js';
+import { instantiate } from '../../query/sparql/results/instantiate.js';
+import type { JsonTerm } from '../../query/sparql/results/write-results.js';
+import { jsonSolution } from '../../query/sparql/results/write-results.js';
+import type { SparqlService } from '../../query/sparql/sparql.js';
+import { withDeadline } from '../../query/sparql/sparql.js';
+import type { PlacedWindow } from './placed-windows.js';
+import { PlacedWindows } from './placed-windows.js';
+
+export type Solution = Record<string, JsonTerm>;
+
+/** How many evaluations are kept for subscribers that are a little behind the first. */
+const KEPT_ANSWERS = 4;
+const TRIPLE_VARIABLES = ['?subject', '?predicate', '?object'];
+
+/** Places each window: in its own graph if GRAPH can name it, and in the default graph unless GRAPH does. */
+function place(
+  { select, dataset }: Query,
+  clauses: readonly WindowClause[],
+): { windows: PlacedWindow[]; dataset: Dataset } {
+  const names = allPatterns([select]).flatMap((pattern) => (pattern.type === 'graph' ? [pattern.name] : []));
+  const windows = clauses.flatMap(({ name, isNamed, ...window }) => {
+    const graphs = names.includes(name)
+      ? [name]
+      : isNamed && names.some(isVariable)
+        ? [name, DEFAULT_GRAPH]
+        : [DEFAULT_GRAPH];
+    return graphs.map((graph) => ({ ...window, graph }));
+  });
+  const named = [...(dataset?.namedGraphs ?? []), ...names, ...windows.map(({ graph }) => graph)];
+  return {
+    windows,
+    dataset: {
+      defaultGraphs: [DEFAULT_GRAPH, ...(dataset?.defaultGraphs ?? [])],
+      namedGraphs: distinct(named).filter((graph) => graph !== DEFAULT_GRAPH && !isVariable(graph)),
+    },
+  };
+}
+
+function checkForm({ form, select }: Query): void {
+  if (form === 'describe') throw badInput('A continuous query is a SELECT, an ASK or a CONSTRUCT.');
+  const call = allPatterns([select]).find(
+    (pattern) => pattern.type === 'call' && pattern.name.startsWith(NAMESPACES.temporal),
+  );
+  if (call) {
+    throw badInput(
+      'The temporal: property functions choose their own times. In a continuous query, use the window and aggregates.',
+    );
+  }
+}
+
+/** A query with its windows, which evaluates each step once for all who follow it. */
+export class ContinuousQuery {
+  readonly form: Query['form'];
+  readonly variables: readonly string[];
+  /** Counts the evaluations that have begun. */
+  evaluations = 0;
+  readonly #service: SparqlService;
+  readonly #query: Query;
+  readonly #reasoning: boolean;
+  readonly #windows: PlacedWindows;
+  readonly #answers = new Map<number, { number: number; solutions: Promise<Solution[]> }>();
+  readonly #stopping = new AbortController();
+
+  constructor(service: SparqlService, { standard, windows: clauses }: StreamQuery, reasoning: boolean) {
+    const { request } = service.planner.plan(standard, undefined);
+    if (!('query' in request)) throw badInput('This is an update, where a query is expected.');
+    checkForm(request.query);
+    const { windows, dataset } = place(request.query, clauses);
+    this.#service = service;
+    this.#query = { ...request.query, dataset };
+    this.#reasoning = reasoning;
+    this.#windows = new PlacedWindows(service.state, windows);
+    this.form = request.query.form;
+    const projected = request.query.select.projection.map(({ variable }) => variable);
+    this.variables = (this.form === 'construct' ? TRIPLE_VARIABLES : projected).map((variable) => variable.slice(1));
+  }
+
+  /** Shares only an evaluation that began after the first `since`, as an earlier one may lack what was written since. */
+  answerAt(now: number, since: number): Promise<Solution[]> {
+    const kept = this.#answers.get(now);
+    if (kept && kept.number > since) return kept.solutions;
+    const solutions = this.#evaluate(now);
+    this.#answers.delete(now);
+    this.#answers.set(now, { number: ++this.evaluations, solutions });
+    if (this.#answers.size > KEPT_ANSWERS) this.#answers.delete(this.#answers.keys().next().value ?? now);
+    return solutions;
+  }
+
+  stop(): void {
+    this.#stopping.abort(new EyrieError('UNAVAILABLE', 'The continuous query has ended.'));
+  }
+
+  #evaluate(now: number): Promise<Solution[]> {
+    const { state, outbound } = this.#service;
+    return withDeadline(this.#service, { signal: this.#stopping.signal }, async (signal) => {
+      const windows = (): Promise<Windows> => this.#windows.at(now);
+      const settings = { outbound, signal, pushDown: true, rewrite: true, reasoning: this.#reasoning, windows };
+      const session = await state.stores.evaluators.acquire(signal);
+      try {
+        const run = await startRun(state, session, this.#query, settings);
+        const solutions = await this.#solve(run);
+        // A store without transactions may have shown a part of a later write.
+        if (!state.stores.readings.shared || !(await state.wasRewrittenAfter(run.sequence))) return solutions;
+        return await state.exclusive(async () => this.#solve(await Run.start(state, session, this.#query, settings)));
+      } finally {
+        session.release();
+      }
+    });
+  }
+
+  async #solve(run: Run): Promise<Solution[]> {
+    const query = { ...structuredClone(this.#query), dataset: run.dataset };
+    const variables = query.select.projection.map(({ variable }) => variable);
+    try {
+      if (query.form === 'ask') {
+        const outcome = await execute(run, query, '');
+        return 'boolean' in outcome && outcome.boolean ? [{}] : [];
+      }
+      const rows = await selectAll(run, { ...query, form: 'select' });
+      if (query.form === 'select') return rows.map((row) => jsonSolution(variables, row));
+      // A template's blank nodes follow from the solution, so that an unchanged one gives the same triples again.
+      const labels = (row: Row): Labeller => blankLabeller(JSON.stringify(row));
+      const triples = distinctQuads(instantiate(query.template, variables, rows, labels));
+      return triples.map((triple) => jsonSolution(TRIPLE_VARIABLES, triple.slice(0, 3)));
+    } finally {
+      run.close();
+    }
+  }
+}

@@ -1,0 +1,101 @@
+import { getOrCreate, groupBy } from '../../model/collections.js';
+import type { Series } from '../../model/series.js';
+import type { Shape } from '../../model/shape.js';
+import { shapeOf } from '../../model/shape.js';
+import { OBSERVATIONS_STREAM } from '../../model/streams.js';
+import type { Quad, Term } from '../../model/term.js';
+import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
+import { checkTableSize } from '../../query/sparql/delegate/run.js';
+import type { SeenSeries, WindowRange, Windows } from '../../query/sparql/delegate/windows.js';
+import { halfOpen } from '../../query/sparql/delegate/windows.js';
+import type { WindowClause } from '../../query/sparql/parse/stream-clauses.js';
+import type { State } from '../../state/state.js';
+import { collect } from '../../stores/ports/graph-store.js';
+
+/** A window with the graph that it fills. A clause that fills two graphs is placed twice. */
+export interface PlacedWindow extends Pick<WindowClause, 'stream' | 'start' | 'end' | 'step'> {
+  readonly graph: Term;
+}
+
+interface Copies extends Pick<Windows, 'seriesByShape' | 'merged'> {
+  readonly stored: ReadonlyMap<Shape, readonly Series[]>;
+  /** The windows that each copy's `window` stands for. */
+  readonly sets: readonly (readonly PlacedWindow[])[];
+}
+
+/** Between its own steps, a window stays where it was. */
+function rangeAt({ start, end, step }: PlacedWindow, now: number): WindowRange {
+  const tick = Math.floor(now / step) * step;
+  return [tick - start, tick - end];
+}
+
+const namedShapes = new WeakMap<Shape, Shape>();
+
+/** A window's own graph has no plain triples, so it must also hold what its readings share, such as their instants. */
+function withShared(shape: Shape): Shape {
+  if (shape.shared.length === 0) return shape;
+  const whole = namedShapes.get(shape) ?? shapeOf({ templates: [...shape.templates, ...shape.shared] });
+  namedShapes.set(shape, whole);
+  return whole;
+}
+
+/** The windows of one continuous query over the stores. */
+export class PlacedWindows {
+  readonly #state: State;
+  readonly #windows: readonly PlacedWindow[];
+  #copies: Copies | undefined;
+
+  constructor(state: State, windows: readonly PlacedWindow[]) {
+    this.#state = state;
+    this.#windows = windows;
+  }
+
+  /** Must come between commits. */
+  async at(now: number): Promise<Windows> {
+    const stored = this.#state.series.occupiedByShape();
+    if (this.#copies?.stored !== stored) this.#copies = this.#copy(stored);
+    const { seriesByShape, merged, sets } = this.#copies;
+    const ranges = sets.map((set) => set.map((window) => rangeAt(window, now)));
+    return { now, seriesByShape, merged, ranges, triples: await this.#stampedTriples(now) };
+  }
+
+  #copy(stored: ReadonlyMap<Shape, readonly Series[]>): Copies {
+    const sets: PlacedWindow[][] = [];
+    const copies: SeenSeries[] = [];
+    const merged = new Set<Term>();
+    const byStream = groupBy([...stored.values()].flat(), ({ stream }) => stream);
+    for (const [graph, windows] of groupBy(this.#windows, (window) => window.graph)) {
+      const homes = new Map<number, Term>();
+      for (const [stream, members] of byStream) {
+        const set = windows.filter((window) => window.stream === OBSERVATIONS_STREAM || window.stream === stream);
+        if (set.length === 0) continue;
+        const known = sets.findIndex((other) => other.length === set.length && other.every((one) => set.includes(one)));
+        const window = known >= 0 ? known : sets.push(set) - 1;
+        for (const series of members) {
+          const shape = graph === DEFAULT_GRAPH ? series.shape : withShared(series.shape);
+          copies.push({ ...series, graph, shape, window });
+          const sharesResult = shape !== series.shape && series.shape.shared.some(([node]) => node !== '?instant');
+          // An observation that is stored in two graphs is two readings, but one node of the window.
+          if (sharesResult || getOrCreate(homes, series.channel, () => series.graph) !== series.graph)
+            merged.add(graph);
+        }
+      }
+    }
+    return { stored, sets, merged: [...merged], seriesByShape: groupBy(copies, ({ shape }) => shape) };
+  }
+
+  async #stampedTriples(now: number): Promise<Quad[]> {
+    const { stamped, stores } = this.#state;
+    let quads: Quad[] = [];
+    for (const window of this.#windows) {
+      const { from, to } = halfOpen(rangeAt(window, now));
+      const graphs = stamped.between(window.stream, from, to);
+      const found = graphs.length > 0 ? await collect(stores.graph.match({ graphs })) : [];
+      quads = quads.concat(
+        found.map(([subject, predicate, object]): Quad => [subject, predicate, object, window.graph]),
+      );
+      checkTableSize(quads.length);
+    }
+    return quads.length > 0 ? stores.graph.missing(distinctQuads(quads)) : [];
+  }
+}

@@ -1,0 +1,110 @@
+import { setTimeout } from 'node:timers/promises';
+import { groupBy } from '../../model/collections.js';
+import { MINUTE } from '../../model/time.js';
+import type { StreamOperator } from '../../query/sparql/parse/stream-clauses.js';
+import { Turns } from '../../state/turns.js';
+import type { ContinuousQuery, Solution } from './continuous-query.js';
+
+export interface WindowEvent {
+  /** The evaluation's NOW. */
+  readonly time: string;
+  /** The names that a solution can bind, in the query's order. */
+  readonly variables: readonly string[];
+  /** For CONSTRUCT, each binds `subject`, `predicate` and `object`. For ASK, there is an empty one if it holds. */
+  readonly bindings: readonly Solution[];
+  /** ASK's answer. Null for the other forms. */
+  readonly boolean: boolean | null;
+}
+
+/** When a subscriber's evaluations are. Times are in milliseconds. */
+export interface Schedule {
+  readonly steps: readonly number[];
+  readonly after: number;
+  readonly until: number;
+  /** How long after its NOW an evaluation begins. */
+  readonly lateness: number;
+}
+
+const DONE = { done: true, value: undefined } as const;
+
+/** The bag of solutions without one copy for each of the others. */
+function without(solutions: readonly Solution[], others: readonly Solution[]): Solution[] {
+  const spare = groupBy(others, (solution) => JSON.stringify(solution));
+  return solutions.filter((solution) => !spare.get(JSON.stringify(solution))?.pop());
+}
+
+/**
+ * One subscriber's evaluations. Each is made when it is asked for and due, so nothing queues up for a slow
+ * subscriber, and a replay turns into a live run by merely catching up with the clock.
+ */
+export class WindowFeed implements AsyncIterableIterator<WindowEvent> {
+  readonly #query: ContinuousQuery;
+  readonly #operator: StreamOperator;
+  readonly #schedule: Schedule;
+  readonly #release: () => void;
+  readonly #since: number;
+  readonly #asking = new Turns();
+  readonly #ending = new AbortController();
+  #error: unknown;
+  #last: number;
+  #previous: readonly Solution[] = [];
+
+  constructor(query: ContinuousQuery, operator: StreamOperator, schedule: Schedule, release: () => void) {
+    this.#query = query;
+    this.#operator = operator;
+    this.#schedule = schedule;
+    this.#release = release;
+    this.#since = query.evaluations;
+    this.#last = schedule.after;
+  }
+
+  end(error?: unknown): void {
+    if (this.#ending.signal.aborted) return;
+    this.#error = error;
+    this.#ending.abort();
+    this.#release();
+  }
+
+  next(): Promise<IteratorResult<WindowEvent>> {
+    return this.#asking.take(async () => {
+      const value = await this.#nextEvent().catch((error: unknown) => this.end(error));
+      if (value && !this.#ending.signal.aborted) return { done: false, value };
+      this.end();
+      const error = this.#error;
+      this.#error = undefined;
+      if (error) throw error;
+      return DONE;
+    });
+  }
+
+  async return(): Promise<IteratorResult<WindowEvent>> {
+    this.end();
+    this.#error = undefined;
+    return DONE;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  async #nextEvent(): Promise<WindowEvent | undefined> {
+    const { steps, until, lateness } = this.#schedule;
+    const { signal } = this.#ending;
+    const now = Math.min(...steps.map((step) => (Math.floor(this.#last / step) + 1) * step));
+    if (now > until || signal.aborted) return undefined;
+    // Short waits follow a clock that is set, or a machine that has slept.
+    while (Date.now() < now + lateness)
+      await setTimeout(Math.min(now + lateness - Date.now(), MINUTE), undefined, { signal });
+    const [previous, current] = [this.#previous, await this.#query.answerAt(now, this.#since)];
+    [this.#last, this.#previous] = [now, current];
+    const [gained, lost] = this.#operator === 'ISTREAM' ? [current, previous] : [previous, current];
+    const bindings = this.#operator === 'RSTREAM' ? current : without(gained, lost);
+    const { form, variables } = this.#query;
+    return {
+      time: new Date(now).toISOString(),
+      variables,
+      bindings,
+      boolean: form === 'ask' ? bindings.length > 0 : null,
+    };
+  }
+}

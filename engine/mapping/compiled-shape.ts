@@ -1,0 +1,154 @@
+import { timeContent, valueContent } from '../ingest/rdf/fold.js';
+import { detached, distinct, itemAt } from '../model/collections.js';
+import { badInput, quote } from '../model/errors.js';
+import { canonicalTerm, numberOf } from '../model/literals.js';
+import type { Roles } from '../model/observation-patterns.js';
+import type { SeriesDefinition } from '../model/series.js';
+import type { Term } from '../model/term.js';
+import { annotationOf, datatypeOf, isLiteral, textOf } from '../model/term.js';
+import { evidentTime } from '../model/time-literal.js';
+import { NAMESPACES, wgs84, xsd } from '../model/vocabulary.js';
+import type { FoldedRow, MappedReading } from './fold-row.js';
+import type { Field, Formula, SourceRow, Statement, TermMap, TriplesMap } from './mapping.js';
+import { isLink } from './mapping.js';
+
+/** The series of the rows that agree in some fields, and those that also agree in the next. */
+interface Known {
+  readonly next: Map<Field | undefined, Known>;
+  /** Null if such rows are not simply one reading. */
+  definition?: SeriesDefinition | null;
+}
+
+const MAX_KNOWN = 500_000;
+
+interface Slots {
+  readonly value: TermMap;
+  readonly time: TermMap;
+  /** What decides the series. */
+  readonly keys: readonly Formula[];
+}
+
+function slotsOf(map: TriplesMap, roles: Roles): Slots | undefined {
+  const { statements, source } = map;
+  const isFlat = ({ predicate: { constant = '' }, appliesIf }: Statement): boolean =>
+    roles.all.has(constant) && !appliesIf && ![wgs84.lat, wgs84.long].includes(constant);
+  const playing = (role: ReadonlySet<Term>): Statement[] =>
+    statements.filter(({ predicate }) => role.has(predicate.constant ?? ''));
+  const [values, times] = [playing(roles.values), playing(roles.times)];
+  const [value, time] = [values[0]?.object, times[0]?.object];
+  if (!statements.every(isFlat) || values.length + times.length > 2 || !value || !time || isLink(value) || isLink(time))
+    return undefined;
+  const others = statements.map(({ object }) => object).filter((object) => object !== value && object !== time);
+  const formulas = others.flatMap((object) => {
+    if (!isLink(object)) return [object];
+    const { conditions, parent } = object;
+    return conditions.length > 0
+      ? conditions.map(({ child }) => child)
+      : [parent.subject, parent.appliesIf ?? []].flat();
+  });
+  if (formulas.some((formula) => 'isFresh' in formula)) return undefined;
+  const keys = distinct(formulas.flatMap(({ references }) => references)).map((text) => source.reference(text));
+  return { value, time, keys };
+}
+
+/**
+ * A stream's triples map that states one flat observation. The first row of each series is folded from its triples,
+ * which gives the series and its shape. Every later row only fills the slots.
+ */
+export class CompiledShape {
+  readonly #subject: TermMap;
+  readonly #slots: Slots;
+  readonly #isDistinct: boolean;
+  readonly #foldSample: (row: SourceRow) => FoldedRow;
+  #root: Known = { next: new Map() };
+  #known = 0;
+  #time: { term: Term; content: ReturnType<typeof timeContent> | undefined } = { term: '', content: undefined };
+
+  private constructor(map: TriplesMap, slots: Slots, foldSample: (row: SourceRow) => FoldedRow) {
+    const { subject } = map;
+    const identity = [slots.time, ...slots.keys].flatMap(({ references }) => references);
+    this.#subject = subject;
+    this.#slots = slots;
+    this.#isDistinct = !!subject.isFresh || identity.every((reference) => subject.references.includes(reference));
+    this.#foldSample = foldSample;
+  }
+
+  /** Undefined unless the map alone describes its subjects, among the maps that read the same rows. */
+  static of(
+    map: TriplesMap,
+    siblings: readonly TriplesMap[],
+    roles: Roles,
+    foldSample: (row: SourceRow) => FoldedRow,
+  ): CompiledShape | undefined {
+    const namesSubject = (other: TriplesMap): boolean =>
+      (other !== map && other.subject.text === map.subject.text) ||
+      other.statements.some(({ object }) =>
+        isLink(object) ? object.parent === map : object.text === map.subject.text,
+      );
+    const slots = siblings.some(namesSubject) ? undefined : slotsOf(map, roles);
+    return slots && new CompiledShape(map, slots, foldSample);
+  }
+
+  /** Undefined if the row must go by way of its triples. */
+  read(row: SourceRow): MappedReading | undefined {
+    const { isFresh } = this.#subject;
+    const [values, times] = [this.#slots.value.terms(row), this.#slots.time.terms(row)];
+    const names = isFresh ? [null] : this.#subject.terms(row);
+    const [written, name] = [values[0], names[0]];
+    if (!written || !isLiteral(written) || name === undefined || values.length + times.length + names.length > 3)
+      return undefined;
+    const [value, time] = [checkedValue(written), this.#timeOf(times[0] ?? '')];
+    if (!time || name?.startsWith('urn:eyrie:') || !value.isWellFormed()) return undefined;
+    const { number, text, kind } = valueContent(value);
+    let known = this.#step(this.#root, annotationOf(value));
+    known = this.#step(
+      known,
+      (kind === 'text' ? 4 : 0) + (text === null ? 2 : 0) + (time.timeLiteral === null ? 1 : 0),
+    );
+    for (const key of this.#slots.keys) {
+      const fields = key.values(row);
+      if (fields.length > 1) return undefined;
+      known = this.#step(known, fields[0]);
+    }
+    if (known.definition === undefined) {
+      const { readings, quads } = this.#foldSample(row);
+      known.definition = readings.length === 1 && quads.length === 0 ? itemAt(readings, 0).definition : null;
+    }
+    if (!known.definition) return undefined;
+    const content = {
+      ...{ time: time.time, nanos: time.nanos, zone: time.zone, timeLiteral: time.timeLiteral, number, text, name },
+      ...NO_PLACE_OR_NODES,
+    };
+    return { definition: known.definition, content, isDistinct: this.#isDistinct };
+  }
+
+  #timeOf(term: Term): ReturnType<typeof timeContent> | undefined {
+    if (term !== this.#time.term) {
+      const stated = evidentTime(term);
+      this.#time = { term, content: stated && timeContent(canonicalTerm(term), stated) };
+    }
+    return this.#time.content;
+  }
+
+  #step(known: Known, field: Field | undefined): Known {
+    let next = known.next.get(field);
+    if (!next) {
+      if (++this.#known > MAX_KNOWN) [this.#root, this.#known] = [{ next: new Map() }, 0];
+      next = { next: new Map() };
+      known.next.set(typeof field === 'string' ? detached(field) : field, next);
+    }
+    return next;
+  }
+}
+
+const NO_PLACE_OR_NODES = { lat: null, lon: null, elevation: null, result: null, valueNode: null, instant: null };
+const NUMERIC_TYPES: readonly (string | undefined)[] = [xsd.double, xsd.float, xsd.decimal, xsd.integer];
+
+/** In canonical form. A stray word in a column of numbers must not start a series of texts. */
+export function checkedValue(written: Term): Term {
+  const term = canonicalTerm(written);
+  const datatype = datatypeOf(term);
+  if (NUMERIC_TYPES.includes(datatype) && numberOf(term) === undefined)
+    throw badInput(`${quote(textOf(term))} is not a finite xsd:${datatype?.slice(NAMESPACES.xsd.length)}.`);
+  return term;
+}

@@ -1,0 +1,85 @@
+import { type JSONPathQuery, type JSONValue, jsonpath } from 'json-p3';
+import { itemAt } from '../model/collections.js';
+import { badInput, messageOf, quote, unlessInvalid } from '../model/errors.js';
+import type { Field, Formula, LogicalSource } from './mapping.js';
+import { combinations } from './mapping.js';
+
+const NONE: readonly Field[] = [];
+
+export function compileJsonPath(path: string): JSONPathQuery {
+  try {
+    return jsonpath.compile(path);
+  } catch (error) {
+    throw badInput(`${quote(path)} is not valid JSONPath: ${messageOf(error)}`);
+  }
+}
+
+/** The older form writes `Name` or `a.b` for `$.Name` or `$.a.b`, and such a name may hold any character. */
+export function jsonReader(text: string): (data: unknown) => unknown[] {
+  const member = (data: unknown, name: string): unknown[] =>
+    typeof data === 'object' && data !== null && Object.hasOwn(data, name) ? [data[name as keyof object]] : [];
+  const plain = /^\$\.([A-Za-z_]\w*)$/.exec(text)?.[1];
+  if (plain) return (data) => member(data, plain);
+  const nested = text.startsWith('$') ? compileJsonPath(text) : unlessInvalid(() => compileJsonPath(`$.${text}`));
+  return (data) => {
+    const direct = text.startsWith('$') ? [] : member(data, text);
+    return direct.length > 0 ? direct : (nested?.query(data as JSONValue).values() ?? []);
+  };
+}
+
+export function jsonReference(text: string, nulls: readonly string[], flattensLists: boolean): Formula {
+  const read = jsonReader(text);
+  const check = (value: unknown): Field => {
+    if (typeof value !== 'object') return value as Field;
+    throw badInput(`${quote(text)} is ${Array.isArray(value) ? 'a list' : 'an object'}, where a value is expected.`);
+  };
+  return {
+    text: `{${text}}`,
+    references: [text],
+    values: ({ data }) =>
+      read(data)
+        .flat(flattensLists ? 1 : 0)
+        .filter((value) => value !== null && !nulls.includes(String(value)))
+        .map(check),
+  };
+}
+
+export function csvReference(text: string, nulls: readonly string[]): Formula {
+  return {
+    text: `{${text}}`,
+    references: [text],
+    values({ data, columns }) {
+      const cell = (data as string[])[columns?.get(text) ?? -1];
+      return cell === undefined || nulls.includes(cell) ? NONE : [cell];
+    },
+  };
+}
+
+/** Text and references take turns, with text first and last. */
+function splitTemplate(template: string): string[] {
+  const parts = [''];
+  for (const [token] of template.matchAll(/\\.?|[{}]|[^\\{}]+/gs)) {
+    const isInside = parts.length % 2 === 0;
+    if (token === (isInside ? '}' : '{') && (!isInside || parts.at(-1))) parts.push('');
+    else if (/^\\[\\{}]$|^[^\\{}]/.test(token)) parts[parts.length - 1] += token.replace(/^\\/, '');
+    else throw badInput(`In the template ${quote(template)}, ${quote(token)} is out of place.`);
+  }
+  if (parts.length % 2 === 0) throw badInput(`The template ${quote(template)} has a { that is not closed.`);
+  return parts;
+}
+
+export function templateFormula(template: string, source: LogicalSource, encode: (text: string) => string): Formula {
+  const parts = splitTemplate(template);
+  const holes = parts.filter((_, index) => index % 2 === 1).map((text) => source.reference(text));
+  const fill = (fields: readonly Field[]): string =>
+    fields.reduce<string>((text, field, hole) => text + encode(String(field)) + parts[2 * hole + 2], parts[0] ?? '');
+  return {
+    text: template,
+    references: holes.flatMap(({ references }) => references),
+    values(row) {
+      const lists = holes.map((hole) => hole.values(row));
+      if (lists.every((list) => list.length === 1)) return [fill(lists.map((list) => itemAt(list, 0)))];
+      return combinations(lists).map(fill);
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import { readFile, realpath, stat } from 'node:fs/promises';
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
+import type { Outbound } from '../state/outbound.js';
+
+const MAX_BYTES = 256 * 1024 * 1024;
+const isAddress = (path: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(path);
+
+function isInside(folder: string, file: string): boolean {
+  const way = relative(folder, file);
+  return way.split(sep)[0] !== '..' && !isAbsolute(way);
+}
+
+/** The only way in which a mapping makes Eyrie open a file or an address. */
+export class SourceAccess {
+  readonly #outbound: Outbound;
+  readonly #folders: readonly string[];
+
+  constructor(outbound: Outbound, folders: readonly string[]) {
+    this.#outbound = outbound;
+    this.#folders = folders.map((folder) => resolve(folder));
+  }
+
+  /** Refuses what the configuration does not list. A relative path starts at the first folder. */
+  locate(path: string): string {
+    if (isAddress(path)) return this.#outbound.resolve('The polled source', path);
+    const file = resolve(this.#folders[0] ?? '', path);
+    if (!this.#folders.some((folder) => isInside(folder, file))) throw this.#refusal(path);
+    return file;
+  }
+
+  async read(path: string, signal: AbortSignal): Promise<Buffer> {
+    const tooLarge = new EyrieError('LIMIT_EXCEEDED', `The polled source ${quote(path)} is over 256 MiB.`);
+    try {
+      if (isAddress(path)) {
+        const chunks: Uint8Array[] = [];
+        let bytes = 0;
+        for await (const chunk of (await this.#outbound.fetch('The polled source', path, { signal })).body ?? []) {
+          bytes += chunk.length;
+          if (bytes > MAX_BYTES) throw tooLarge;
+          chunks.push(chunk);
+        }
+        return Buffer.concat(chunks);
+      }
+      // A link must not lead out of the folders.
+      const file = await realpath(this.locate(path));
+      const folders = await Promise.all(this.#folders.map((folder) => realpath(folder).catch(() => folder)));
+      if (!folders.some((folder) => isInside(folder, file))) throw this.#refusal(path);
+      if ((await stat(file)).size > MAX_BYTES) throw tooLarge;
+      return await readFile(file, { signal });
+    } catch (error) {
+      if (error instanceof EyrieError) throw error;
+      throw new EyrieError('UNAVAILABLE', `The polled source ${quote(path)} cannot be read: ${messageOf(error)}`);
+    }
+  }
+
+  #refusal(path: string): EyrieError {
+    return badInput(
+      `The polled file ${quote(path)} is not in a folder listed under "sourceFolders" in the configuration.`,
+    );
+  }
+}
