@@ -114,8 +114,7 @@ async function liveWindows(post, url) {
 }
 
 export async function* streams(folder) {
-  if (!process.env.ONLYLIVE) yield* mappedLoads(folder);
-  if (process.env.ONLYLOAD) return;
+  yield* mappedLoads(folder);
   const measured = await withServer(join(folder, 'live'), liveWindows, { workers: true });
   yield ['100 one-minute windows with a step of a second, at 10,000 readings a second', measured, 'keep up'];
 }

@@ -1,8 +1,9 @@
 import { timeContent, valueContent } from '../ingest/rdf/fold.js';
 import { detached, distinct, itemAt } from '../model/collections.js';
 import { badInput, quote } from '../model/errors.js';
-import { canonicalTerm, numberOf } from '../model/literals.js';
+import { canonicalTerm, numberOf, parseNumber } from '../model/literals.js';
 import type { Roles } from '../model/observation-patterns.js';
+import type { ReadingContent } from '../model/reading.js';
 import type { SeriesDefinition } from '../model/series.js';
 import type { Term } from '../model/term.js';
 import { annotationOf, datatypeOf, isLiteral, textOf } from '../model/term.js';
@@ -20,6 +21,9 @@ interface Known {
 }
 
 const MAX_KNOWN = 500_000;
+const UNNAMED = [null];
+/** Names that start so may be generated ones, which only folding can check. */
+const RESERVED = 'urn:eyrie:';
 
 interface Slots {
   readonly value: TermMap;
@@ -59,6 +63,7 @@ export class CompiledShape {
   readonly #subject: TermMap;
   readonly #slots: Slots;
   readonly #isDistinct: boolean;
+  readonly #mayBeReserved: boolean;
   readonly #foldSample: (row: SourceRow) => FoldedRow;
   #root: Known = { next: new Map() };
   #known = 0;
@@ -70,6 +75,7 @@ export class CompiledShape {
     this.#subject = subject;
     this.#slots = slots;
     this.#isDistinct = !!subject.isFresh || identity.every((reference) => subject.references.includes(reference));
+    this.#mayBeReserved = !subject.start || subject.start.startsWith(RESERVED) || RESERVED.startsWith(subject.start);
     this.#foldSample = foldSample;
   }
 
@@ -91,20 +97,13 @@ export class CompiledShape {
 
   /** Undefined if the row must go by way of its triples. */
   read(row: SourceRow): MappedReading | undefined {
-    const { isFresh } = this.#subject;
-    const [values, times] = [this.#slots.value.terms(row), this.#slots.time.terms(row)];
-    const names = isFresh ? [null] : this.#subject.terms(row);
-    const [written, name] = [values[0], names[0]];
-    if (!written || !isLiteral(written) || name === undefined || values.length + times.length + names.length > 3)
-      return undefined;
-    const [value, time] = [checkedValue(written), this.#timeOf(times[0] ?? '')];
-    if (!time || name?.startsWith('urn:eyrie:') || !value.isWellFormed()) return undefined;
-    const { number, text, kind } = valueContent(value);
-    let known = this.#step(this.#root, annotationOf(value));
-    known = this.#step(
-      known,
-      (kind === 'text' ? 4 : 0) + (text === null ? 2 : 0) + (time.timeLiteral === null ? 1 : 0),
-    );
+    const times = this.#slots.time.terms(row);
+    const names = this.#subject.isFresh ? UNNAMED : this.#subject.terms(row);
+    const name = names[0];
+    const value = name === undefined || times.length + names.length > 2 ? undefined : this.#valueOf(row);
+    const time = value && this.#timeOf(times[0] ?? '');
+    if (!time || name === undefined || (this.#mayBeReserved && name?.startsWith(RESERVED))) return undefined;
+    let known = this.#step(this.#step(this.#root, value.form), time.timeLiteral === null);
     for (const key of this.#slots.keys) {
       const fields = key.values(row);
       if (fields.length > 1) return undefined;
@@ -115,11 +114,36 @@ export class CompiledShape {
       known.definition = readings.length === 1 && quads.length === 0 ? itemAt(readings, 0).definition : null;
     }
     if (!known.definition) return undefined;
-    const content = {
-      ...{ time: time.time, nanos: time.nanos, zone: time.zone, timeLiteral: time.timeLiteral, number, text, name },
-      ...NO_PLACE_OR_NODES,
+    // Written out, because spreading takes V8 longer than all the rest of a row.
+    const content: ReadingContent = {
+      time: time.time,
+      nanos: time.nanos,
+      zone: time.zone,
+      timeLiteral: time.timeLiteral,
+      number: value.number,
+      text: value.text,
+      name,
+      lat: null,
+      lon: null,
+      elevation: null,
+      result: null,
+      valueNode: null,
+      instant: null,
     };
     return { definition: known.definition, content, isDistinct: this.#isDistinct };
+  }
+
+  /** `form` is equal for values that give the same shape. */
+  #valueOf(row: SourceRow): { number: number | null; text: string | null; form: string } | undefined {
+    const { doubles, terms } = this.#slots.value;
+    const fields = doubles?.values(row);
+    const quick = fields?.length === 1 ? parseNumber(String(fields[0])) : undefined;
+    if (quick !== undefined) return { number: quick, text: null, form: '' };
+    const [written, other] = terms(row);
+    if (!written || other || !isLiteral(written) || !written.isWellFormed()) return undefined;
+    const value = checkedValue(written);
+    const { number, text, kind } = valueContent(value);
+    return { number, text, form: `${kind} ${text === null} ${annotationOf(value)}` };
   }
 
   #timeOf(term: Term): ReturnType<typeof timeContent> | undefined {
@@ -141,7 +165,6 @@ export class CompiledShape {
   }
 }
 
-const NO_PLACE_OR_NODES = { lat: null, lon: null, elevation: null, result: null, valueNode: null, instant: null };
 const NUMERIC_TYPES: readonly (string | undefined)[] = [xsd.double, xsd.float, xsd.decimal, xsd.integer];
 
 /** In canonical form. A stray word in a column of numbers must not start a series of texts. */

@@ -3,8 +3,9 @@ import { storeQuads } from '../ingest/rdf/load-rdf.js';
 import { withoutSuperseded } from '../ingest/readings-draft.js';
 import { distinct, getOrCreate, itemAt } from '../model/collections.js';
 import type { Reading, ReadingContent } from '../model/reading.js';
-import { batchOf } from '../model/reading-batch.js';
-import type { Series, SeriesDefinition } from '../model/series.js';
+import type { ReadingBatch } from '../model/reading-batch.js';
+import { filterBatch, numberColumn, readingAt } from '../model/reading-batch.js';
+import type { SeriesDefinition } from '../model/series.js';
 import type { SeriesTerms } from '../model/shape.js';
 import { observationNode, unfold } from '../model/shape.js';
 import type { Quad, Term } from '../model/term.js';
@@ -15,42 +16,24 @@ import { SeriesDraft } from '../state/series-index.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { MappedReading } from './fold-row.js';
+import { MappedColumns } from './mapped-columns.js';
 
 const [READINGS_IN_BATCH, QUADS_IN_BATCH] = [100_000, 60_000];
 
 const ownNodesOf = ({ name, result, valueNode }: ReadingContent): Term[] =>
   [name, result, valueNode].filter((node) => node !== null);
 
-/** The readings that name a node which a reading of another sensor, property or time has too. */
-async function collisionsAmong(state: State, readings: readonly MappedReading[]): Promise<Set<MappedReading>> {
-  const doubtful = readings.filter(({ isDistinct }) => !isDistinct);
-  const nodes = distinct(doubtful.flatMap(({ content }) => ownNodesOf(content)));
-  if (nodes.length === 0) return new Set();
-  const identityOf = ({ sensor, property }: SeriesTerms, { time, nanos }: Instant): string =>
-    `${sensor} ${property} ${time} ${nanos}`;
-  const owners = new Map<Term, string>();
-  for (const reading of await state.stores.readings.withNodes({ name: nodes, result: nodes, valueNode: nodes })) {
-    for (const node of ownNodesOf(reading)) owners.set(node, identityOf(state.series.get(reading.series), reading));
-  }
-  return new Set(
-    doubtful.filter(({ definition, content }) => {
-      const identity = identityOf(definition, content);
-      return ownNodesOf(content).some((node) => getOrCreate(owners, node, () => identity) !== identity);
-    }),
-  );
-}
-
 /** What some rows gave, until it is stored. */
 export class MappedDraft {
-  readonly #readings: MappedReading[] = [];
+  readonly #columns = new MappedColumns();
   readonly #quads = new Map<string, Quad>();
 
   get isFull(): boolean {
-    return this.#readings.length >= READINGS_IN_BATCH || this.#quads.size >= QUADS_IN_BATCH;
+    return this.#columns.length >= READINGS_IN_BATCH || this.#quads.size >= QUADS_IN_BATCH;
   }
 
   add(readings: readonly MappedReading[], quads: readonly Quad[]): void {
-    for (const reading of readings) this.#readings.push(reading);
+    for (const reading of readings) this.#columns.add(reading);
     for (const quad of quads) this.#quads.set(quadKey(quad), quad);
   }
 
@@ -58,46 +41,72 @@ export class MappedDraft {
   async store(load: Load): Promise<void> {
     const { state, tally, write } = load;
     if (this.#quads.size > 0) await storeQuads(load, { add: [...this.#quads.values()] });
-    if (this.#readings.length === 0) return;
-    const { colliding, definitions } = await write(async (commit) => {
-      const colliding = await collisionsAmong(state, this.#readings);
-      const readings = colliding.size > 0 ? this.#readings.filter((one) => !colliding.has(one)) : this.#readings;
+    if (this.#columns.length === 0) return;
+    const [all, { definitions }] = [this.#columns.batch(), this.#columns];
+    const colliding = await write(async (commit) => {
+      const rows = await this.#collisions(state, all);
+      const batch = rows.size > 0 ? filterBatch(all, (row) => !rows.has(row)) : all;
       const catalogue = new SeriesDraft(state.series);
-      const resolved = new Map<SeriesDefinition, Series>();
-      const series = readings.map(
-        ({ definition }) =>
-          resolved.get(definition) ?? getOrCreate(resolved, definition, () => catalogue.resolve(definition)),
-      );
-      const batch = batchOf(readings.map(({ content }, row) => placed(content, itemAt(series, row))));
-      await commit({ newSeries: catalogue.created, put: withoutSuperseded(batch) });
-      tally.observations += readings.length;
-      return { colliding: [...colliding], definitions: [...resolved.keys()] };
+      const [series, places] = [
+        definitions.map((definition) => catalogue.resolve(definition)),
+        numberColumn(batch, 'series'),
+      ];
+      const numbers = {
+        ...batch.numbers,
+        series: places.map((place) => series[place]?.id ?? 0),
+        channel: places.map((place) => series[place]?.channel ?? 0),
+      };
+      await commit({ newSeries: catalogue.created, put: withoutSuperseded({ ...batch, numbers }) });
+      tally.observations += batch.length;
+      return [...rows].map((row) => readingAt(all, row));
     });
     for (const { sensor } of definitions) tally.stations.add(state.directory.stationOf(sensor));
     await storeQuads(load, {
       // Only as RDF can two observations share a node.
-      add: colliding.flatMap(({ definition, content }) => unfold(definition.shape.templates, definition, content)),
-      streams: new Map(colliding.map(({ definition, content }) => [content.name ?? '', definition.stream])),
-      revisit: await this.#statedBefore(state, definitions),
+      add: colliding.flatMap((reading) =>
+        unfold(this.#seriesOf(reading).shape.templates, this.#seriesOf(reading), reading),
+      ),
+      streams: new Map(colliding.map((reading) => [reading.name ?? '', this.#seriesOf(reading).stream])),
+      revisit: await this.#statedBefore(state, all),
     });
   }
 
+  #seriesOf({ series }: Reading): SeriesDefinition {
+    return itemAt(this.#columns.definitions, series);
+  }
+
+  /** The rows that name a node which a reading of another sensor, property or time has too. */
+  async #collisions(state: State, batch: ReadingBatch): Promise<Set<number>> {
+    const { doubtful } = this.#columns;
+    const nodes = distinct(doubtful.flatMap((row) => ownNodesOf(readingAt(batch, row))));
+    if (nodes.length === 0) return new Set();
+    const identityOf = ({ sensor, property }: SeriesTerms, { time, nanos }: Instant): string =>
+      `${sensor} ${property} ${time} ${nanos}`;
+    const owners = new Map<Term, string>();
+    for (const reading of await state.stores.readings.withNodes({ name: nodes, result: nodes, valueNode: nodes })) {
+      for (const node of ownNodesOf(reading)) owners.set(node, identityOf(state.series.get(reading.series), reading));
+    }
+    return new Set(
+      doubtful.filter((row) => {
+        const reading = readingAt(batch, row);
+        const identity = identityOf(this.#seriesOf(reading), reading);
+        return ownNodesOf(reading).some((node) => getOrCreate(owners, node, () => identity) !== identity);
+      }),
+    );
+  }
+
   /** Plain triples on the readings' nodes, which must now be folded with them. */
-  async #statedBefore(state: State, definitions: readonly SeriesDefinition[]): Promise<Quad[]> {
-    const templates = distinct(definitions.map(({ shape }) => shape)).flatMap((shape) => shape.templates);
+  async #statedBefore(state: State, batch: ReadingBatch): Promise<Quad[]> {
+    const templates = distinct(this.#columns.definitions.map(({ shape }) => shape)).flatMap((shape) => shape.templates);
     const predicates = distinct(templates.map(([, predicate]) => predicate));
     // Types are plain in any store. Looking for them alone would cost a large load more than its readings do.
     const isWorthwhile = (predicate: Term): boolean =>
-      state.plainPredicates.has(predicate) && (predicate !== rdf.type || this.#readings.length <= 1000);
+      state.plainPredicates.has(predicate) && (predicate !== rdf.type || batch.length <= 1000);
     if (!predicates.some(isWorthwhile)) return [];
-    const subjects = this.#readings.flatMap(({ definition, content }) => [
-      observationNode(definition, content),
-      ...ownNodesOf(content),
+    const subjects = Array.from({ length: batch.length }, (_, row) => readingAt(batch, row)).flatMap((reading) => [
+      observationNode(this.#seriesOf(reading), reading),
+      ...ownNodesOf(reading),
     ]);
     return collect(state.stores.graph.match({ subjects: distinct(subjects), predicates, graphs: [DEFAULT_GRAPH] }));
   }
-}
-
-function placed(content: ReadingContent, { id, channel }: Series): Reading {
-  return { series: id, channel, ordinal: 0, ...content };
 }

@@ -26,6 +26,8 @@ export interface Formula {
   readonly text: string;
   /** The references that it reads. */
   readonly references: readonly string[];
+  /** For a template, its text before the first reference. */
+  readonly start?: string | undefined;
   values(row: SourceRow): readonly Field[];
 }
 
@@ -33,6 +35,8 @@ export interface TermMap extends Omit<Formula, 'values'> {
   readonly constant?: Term;
   /** Whether it makes a new blank node for each row. */
   readonly isFresh?: boolean;
+  /** If its literals are all `xsd:double`, what gives their digits. */
+  readonly doubles?: Formula | undefined;
   terms(row: SourceRow): readonly Term[];
 }
 

@@ -75,11 +75,17 @@ export function templateFormula(template: string, source: LogicalSource, encode:
     fields.reduce<string>((text, field, hole) => text + encode(String(field)) + parts[2 * hole + 2], parts[0] ?? '');
   return {
     text: template,
+    start: parts[0],
     references: holes.flatMap(({ references }) => references),
     values(row) {
-      const lists = holes.map((hole) => hole.values(row));
-      if (lists.every((list) => list.length === 1)) return [fill(lists.map((list) => itemAt(list, 0)))];
-      return combinations(lists).map(fill);
+      // Joined, and not added up, it is one flat string, which is far cheaper to keep.
+      const pieces = parts.slice();
+      for (let hole = 0; hole < holes.length; hole++) {
+        const fields = itemAt(holes, hole).values(row);
+        if (fields.length !== 1) return combinations(holes.map(({ values }) => values(row))).map(fill);
+        pieces[2 * hole + 1] = encode(String(fields[0]));
+      }
+      return [pieces.join('')];
     },
   };
 }

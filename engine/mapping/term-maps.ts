@@ -123,7 +123,7 @@ export class TermMaps {
       return this.constant(constant, position);
     }
     if (type === 'Literal') return this.#literals(formula, annotation, has('eyrie:expression'));
-    return type === 'BlankNode' ? this.#namedBlanks(formula) : this.#iris(formula);
+    return type === 'BlankNode' ? this.#namedBlanks(formula) : this.#iris(formula, !type.startsWith('Unsafe'));
   }
 
   /** What follows a literal's text. */
@@ -145,7 +145,8 @@ export class TermMaps {
     return first;
   }
 
-  #literals({ text, references, values }: Formula, annotation: TermMap | undefined, isComputed: boolean): TermMap {
+  #literals(formula: Formula, annotation: TermMap | undefined, isComputed: boolean): TermMap {
+    const { text, references, values } = formula;
     const isUntyped = this.#context.document.isOlder && !isComputed;
     const natural = (field: Field): string => {
       if (typeof field === 'string' || isUntyped) return '';
@@ -157,6 +158,7 @@ export class TermMaps {
     return {
       text: `"${text}"${annotation?.text ?? ''}`,
       references: [...references, ...(annotation?.references ?? [])],
+      doubles: annotation?.constant === xsd.double ? formula : undefined,
       terms(row) {
         const [fields, endings] = [values(row), annotation?.terms(row)];
         if (endings && endings.length !== 1) return fields.flatMap((field) => endings.map((end) => write(field, end)));
@@ -165,8 +167,12 @@ export class TermMaps {
     };
   }
 
-  #iris({ text, references, values }: Formula): TermMap {
+  #iris({ text, references, values, start }: Formula, isEncoded: boolean): TermMap {
     const { base, document } = this.#context;
+    // Past the host, an encoded field cannot spoil an IRI, so checking the template once is enough.
+    const isPastHost = /^[a-z][a-z\d+.-]*:(?:\/\/[^/?#]*[/?#]|[^/])/i.test(start ?? '');
+    if (isEncoded && isPastHost && isAbsoluteIri(text.replace(/\{[^\\}]*\}/g, '_')))
+      return { text: `<${base ?? ''} ${text}>`, references, start, terms: values as TermMap['terms'] };
     const resolve = (field: Field, row: SourceRow): Term | undefined => {
       const value = String(field);
       if (isAbsoluteIri(value)) return value;

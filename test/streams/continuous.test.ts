@@ -113,6 +113,44 @@ describe('on stored readings', () => {
   });
 });
 
+test('different queries on one window share its scan, and still see each write into it', async () => {
+  const engine = await newEngine();
+  await engine.addObservations([reading(START, 1), reading(START - 1, 2), reading(START, 10, { station: 'b' })]);
+  const ask = async (select, after = '') => {
+    const body = `{ ?o sosa:madeBySensor ?s ; sosa:hasSimpleResult ?v } ${after}`;
+    return linesOf(
+      (await replay(engine, `SELECT ${select} FROM STREAM ${ALL} [RANGE 1m] ${body}`, START - 1, START))[0],
+    ).join();
+  };
+  const answers = async () => [
+    await ask('(SUM(?v) AS ?n)'),
+    await ask('(AVG(?v) AS ?n)', 'GROUP BY ?s'),
+    await ask('(COUNT(*) AS ?n) (MIN(?v) AS ?m)'),
+  ];
+  expect(await answers()).toEqual(['13', '1.5,10', '3 1']);
+  await engine.addObservations([reading(START, 4)]);
+  expect(await answers()).toEqual(['16', '10,3', '3 2']);
+  await engine.deleteObservations({ value: { gt: 5 } });
+  expect(await answers()).toEqual(['6', '3', '2 2']);
+});
+
+test('a running query follows a change in the plain triples', async () => {
+  const engine = await newEngine();
+  await engine.addObservations([reading(START, 1), reading(START, 2, { station: 'b' })]);
+  const body =
+    '{ ?station rdfs:label "chosen" . ?o sosa:madeBySensor/sosa:isHostedBy ?station ; sosa:hasSimpleResult ?v }';
+  const feed = engine.continuous(`SELECT (SUM(?v) AS ?n) FROM STREAM ${ALL} [RANGE 1h STEP 1m] ${body}`, {
+    from: iso(START),
+    until: iso(START + HOUR),
+  });
+  const sums = [];
+  for (const id of ['a', 'a', 'b']) {
+    await engine.putStations([{ id, name: 'chosen' }]);
+    sums.push(...linesOf((await feed.next()).value));
+  }
+  expect(sums).toEqual(['1', '1', '3']);
+});
+
 describe('live', () => {
   test('a replay goes on live without gap or repeat, ticks when quiet, and agrees with a later replay', async () => {
     const engine = await newEngine({ streams: { latenessSeconds: 0.5 } });

@@ -57,11 +57,10 @@ test('answers as a store in which every consequence is written out', async () =>
     const { text, type, property, thing } = randomGraph(randomSource(seed));
     await engine.update('DROP ALL');
     await engine.load(text, { name: 'graph.ttl' });
-    const [stated, chased] = [oracleOf(text), materialised(text, [...rules, CHASE])];
-    const named = oracleOf(
-      chased.dump({ format: 'application/n-quads' }).replace(/.*~.*\n/g, ''),
-      'application/n-quads',
-    );
+    // An inverse of an inverse passes through the literal as a subject, which Oxigraph cannot hold.
+    const [stated, chased] = [oracleOf(text), materialised(text.replaceAll('"text"', '<urn:text>'), [...rules, CHASE])];
+    const lines = chased.dump({ format: 'application/n-quads' }).replace(/^(.*~|<urn:text>).*\n/gm, '');
+    const named = oracleOf(lines.replaceAll('<urn:text>', '"text"'), 'application/n-quads');
     const ask = (store, query) => JSON.parse(store.query(PREFIXES + query, { results_format: 'json' }));
     const check = async (query, expected) => {
       const actual = await engine.sparql(PREFIXES + query, { reasoning: true });
@@ -87,7 +86,7 @@ test('answers as a store in which every consequence is written out', async () =>
       `?x ${property()} ?y . ?y a ${type()}`,
       `?x a ${type()} ; ${property()} [ ${property()} [ a ${type()} ] ]`,
     ]) {
-      const query = `SELECT DISTINCT ?x { ${body} FILTER(!CONTAINS(STR(?x), "~")) }`;
+      const query = `SELECT DISTINCT ?x { ${body} FILTER(!REGEX(STR(?x), "~|text")) }`;
       gained.existential += (await check(query, ask(chased, query))) - ask(named, query).results.bindings.length;
     }
   }

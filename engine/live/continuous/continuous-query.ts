@@ -5,6 +5,8 @@ import { blankLabeller } from '../../model/ids.js';
 import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
 import { NAMESPACES } from '../../model/vocabulary.js';
 import { startRun } from '../../query/sparql/begin.js';
+import { GraphMemo } from '../../query/sparql/delegate/graph-memo.js';
+import type { RunSettings } from '../../query/sparql/delegate/run.js';
 import { Run } from '../../query/sparql/delegate/run.js';
 import type { Windows } from '../../query/sparql/delegate/windows.js';
 import { execute, selectAll } from '../../query/sparql/execute.js';
@@ -70,19 +72,23 @@ export class ContinuousQuery {
   evaluations = 0;
   readonly #service: SparqlService;
   readonly #query: Query;
-  readonly #reasoning: boolean;
+  readonly #settings: Pick<RunSettings, 'reasoning' | 'summaries' | 'memo'>;
   readonly #windows: PlacedWindows;
   readonly #answers = new Map<number, { number: number; solutions: Promise<Solution[]> }>();
   readonly #stopping = new AbortController();
 
-  constructor(service: SparqlService, { standard, windows: clauses }: StreamQuery, reasoning: boolean) {
+  constructor(
+    service: SparqlService,
+    { standard, windows: clauses }: StreamQuery,
+    settings: Pick<RunSettings, 'reasoning' | 'summaries'>,
+  ) {
     const { request } = service.planner.plan(standard, undefined);
     if (!('query' in request)) throw badInput('This is an update, where a query is expected.');
     checkForm(request.query);
     const { windows, dataset } = place(request.query, clauses);
     this.#service = service;
     this.#query = { ...request.query, dataset };
-    this.#reasoning = reasoning;
+    this.#settings = { ...settings, memo: new GraphMemo() };
     this.#windows = new PlacedWindows(service.state, windows);
     this.form = request.query.form;
     const projected = request.query.select.projection.map(({ variable }) => variable);
@@ -108,7 +114,7 @@ export class ContinuousQuery {
     const { state, outbound } = this.#service;
     return withDeadline(this.#service, { signal: this.#stopping.signal }, async (signal) => {
       const windows = (): Promise<Windows> => this.#windows.at(now);
-      const settings = { outbound, signal, pushDown: true, rewrite: true, reasoning: this.#reasoning, windows };
+      const settings = { outbound, signal, pushDown: true, rewrite: true, windows, ...this.#settings };
       const session = await state.stores.evaluators.acquire(signal);
       try {
         const run = await startRun(state, session, this.#query, settings);

@@ -4,6 +4,7 @@ import { OBSERVATIONS_STREAM } from '../../model/streams.js';
 import type { Term } from '../../model/term.js';
 import { LATEST_TIME, readTime } from '../../model/time.js';
 import type { Maybe } from '../../query/filters.js';
+import { SharedSummaries } from '../../query/rollups/shared-summaries.js';
 import { readStreamQuery } from '../../query/sparql/parse/stream-clauses.js';
 import type { SparqlService } from '../../query/sparql/sparql.js';
 import type { StreamSettings } from '../../settings.js';
@@ -25,12 +26,14 @@ export class ContinuousQueries {
   readonly #service: SparqlService;
   readonly #settings: StreamSettings;
   readonly #mappedStreams: () => readonly Term[];
+  readonly #summaries: SharedSummaries;
   readonly #running = new Map<string, { query: ContinuousQuery; subscribers: number }>();
 
   constructor(service: SparqlService, settings: StreamSettings, mappedStreams: () => readonly Term[]) {
     this.#service = service;
     this.#settings = settings;
     this.#mappedStreams = mappedStreams;
+    this.#summaries = new SharedSummaries(service.state);
   }
 
   subscribe(text: string, options: ContinuousOptions, onEnd: () => void): WindowFeed {
@@ -41,7 +44,7 @@ export class ContinuousQueries {
     // The operator is left out: RSTREAM, ISTREAM and DSTREAM all come from the same answers.
     const key = JSON.stringify([written.standard, windows, reasoning]);
     const running = getOrCreate(this.#running, key, () => ({
-      query: new ContinuousQuery(this.#service, { ...written, windows }, reasoning),
+      query: new ContinuousQuery(this.#service, { ...written, windows }, { reasoning, summaries: this.#summaries }),
       subscribers: 0,
     }));
     running.subscribers++;

@@ -38,25 +38,28 @@ interface Shortfall {
   readonly range: Range;
 }
 
+interface ReaderHooks {
+  /** Hears of each aggregate that used roll-ups. */
+  onRollups?(sources: readonly AggregateSource[], rows: number, start: number): void;
+  /** May know the answer to an aggregate without buckets already. */
+  recall?(form: AggregateForm): Promise<AggregateRow[] | undefined> | undefined;
+}
+
 /** Reads from roll-ups wherever they give the exact answer, and refuses what retention has left unanswerable. */
 export class RollupReader implements ReadingReader {
   readonly #raw: ReadingReader;
   readonly #ledger: RollupLedger;
   readonly #index: SeriesIndex;
   readonly #joinsInStore: boolean;
-  readonly #onRollups: ((sources: readonly AggregateSource[], rows: number, start: number) => void) | undefined;
+  readonly #hooks: ReaderHooks;
 
-  /** `raw` must be of the state's moment. `onRollups` hears of each aggregate that used any. */
-  constructor(
-    state: State,
-    raw: ReadingReader = state.stores.readings,
-    onRollups?: (sources: readonly AggregateSource[], rows: number, start: number) => void,
-  ) {
+  /** `raw` must be of the state's moment. */
+  constructor(state: State, raw: ReadingReader = state.stores.readings, hooks: ReaderHooks = {}) {
     this.#raw = raw;
     this.#ledger = state.rollups;
     this.#index = state.series;
     this.#joinsInStore = !state.stores.readings.shared;
-    this.#onRollups = onRollups;
+    this.#hooks = hooks;
   }
 
   scan(selection: ReadingSelection, options: ScanOptions = {}): AsyncIterable<Reading[]> {
@@ -91,6 +94,11 @@ export class RollupReader implements ReadingReader {
 
   async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
     const form = joinAsAggregate(request, this.#ledger);
+    const recalled = form && !form.buckets && (await this.#hooks.recall?.(form));
+    if (form && recalled) {
+      yield form.toRows(recalled);
+      return;
+    }
     const planned = form && (await this.#planForm(form));
     if (form && planned) {
       yield form.toRows(await this.#summarise(planned));
@@ -168,7 +176,7 @@ export class RollupReader implements ReadingReader {
       if (!tier) this.#refuse(this.#expiredIn(selection.series, clip(ranges, rangeAround(selection))));
     }
     const rows = await this.#raw.aggregate(request);
-    if (request.sources.some(({ tier }) => tier)) this.#onRollups?.(request.sources, rows.length, start);
+    if (request.sources.some(({ tier }) => tier)) this.#hooks.onRollups?.(request.sources, rows.length, start);
     return rows;
   }
 

@@ -17,6 +17,7 @@ interface Slot {
   plainTriples: number | undefined;
   garbage: number;
   isOutdated: boolean;
+  hasUnfolded: boolean;
   /** Changes that wait for the end of the thread's query. Undefined while they may be sent at once. */
   heldBack: GraphChange[] | undefined;
 }
@@ -49,13 +50,14 @@ export class OxigraphEvaluators implements Evaluators {
       pin: () => this.#pin(slot),
       unfold: (triples) => {
         slot.garbage += triples.readings.length * triples.templates.length;
+        slot.hasUnfolded = true;
         thread.tell({ kind: 'unfold', triples });
       },
       suppose: ({ addQuads, removeQuads }) => {
         this.#send(slot, { addQuads, removeQuads });
         slot.heldBack?.unshift({ addQuads: removeQuads, removeQuads: addQuads });
       },
-      forget: () => thread.tell({ kind: 'forget' }),
+      forget: () => this.#forget(slot),
       compute: async (name, args) => {
         // A large outline that stands in many rows is sent, and parsed, once.
         const numbers = new Map<Term, number>();
@@ -120,6 +122,7 @@ export class OxigraphEvaluators implements Evaluators {
       plainTriples: undefined,
       garbage: 0,
       isOutdated: false,
+      hasUnfolded: false,
       heldBack: undefined,
     };
     this.#slots.add(slot);
@@ -143,9 +146,14 @@ export class OxigraphEvaluators implements Evaluators {
     slot.plainTriples = count;
   }
 
+  #forget(slot: Slot): void {
+    if (slot.hasUnfolded) slot.thread.tell({ kind: 'forget' });
+    slot.hasUnfolded = false;
+  }
+
   /** Unfolded triples go first: a later change may make the same ones plain. */
   #catchUp(slot: Slot): void {
-    slot.thread.tell({ kind: 'forget' });
+    this.#forget(slot);
     for (const change of slot.heldBack ?? []) this.#send(slot, change);
     slot.heldBack = undefined;
   }

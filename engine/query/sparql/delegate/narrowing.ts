@@ -6,7 +6,7 @@ import { connectedTo, hasPart, isVolatile, triplesOf, variablesInScope, variable
 import { type Binding, isRowTerm, seriesTerm } from './match-shape.js';
 import type { Run } from './run.js';
 import { mandatory, type Site, within } from './sites.js';
-import { selectRows } from './tabulate.js';
+import { selectPlainRows } from './tabulate.js';
 
 export type Candidates = ReadonlySet<Term> | undefined;
 
@@ -97,7 +97,7 @@ export class Narrowing {
       modifier: 'DISTINCT',
       limit: MAX_CANDIDATES + 1,
     });
-    const rows = await selectRows(this.#run, `narrow ${variable}`, probe);
+    const rows = await selectPlainRows(this.#run, `narrow ${variable}`, probe);
     return rows.length > MAX_CANDIDATES ? undefined : new Set(rows.map(([term]) => term ?? ''));
   }
 }

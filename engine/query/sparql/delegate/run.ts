@@ -15,6 +15,7 @@ import { countedAfter, type State } from '../../../state/state.js';
 import type { EvaluatorSession } from '../../../stores/ports/evaluator.js';
 import type { ReadingReader, ReadingSnapshot } from '../../../stores/ports/reading-store.js';
 import { RollupReader } from '../../rollups/rollup-reader.js';
+import type { SharedSummaries } from '../../rollups/shared-summaries.js';
 import { printQuery } from '../parse/print.js';
 import {
   type Dataset,
@@ -26,6 +27,7 @@ import {
   type Select,
   type Triple,
 } from '../parse/tree.js';
+import type { GraphMemo } from './graph-memo.js';
 import type { SeenSeries, Windows } from './windows.js';
 import { windowCondition } from './windows.js';
 
@@ -48,6 +50,8 @@ export interface RunSettings {
   readonly reasoning?: boolean | undefined;
   /** For a continuous query. Called between commits. */
   readonly windows?: (() => Promise<Windows>) | undefined;
+  readonly memo?: GraphMemo | undefined;
+  readonly summaries?: SharedSummaries | undefined;
   /** Earlier operations of the same update, which are not committed yet. */
   readonly supposed?: Change | undefined;
 }
@@ -118,11 +122,14 @@ export class Run {
     this.session = session;
     this.sequence = state.sequence;
     this.#snapshot = readings;
-    this.readings = new RollupReader(state, readings, (sources, rows, start) => {
-      const parts = sources.map(
-        ({ tier, selection }) => `${selection.series.length} series ${tier ? `by ${tier / MINUTE}m` : 'raw'}`,
-      );
-      this.record({ store: 'readings', action: 'use roll-ups', detail: parts.join(', ') }, rows, start);
+    this.readings = new RollupReader(state, readings, {
+      recall: (form) => settings.summaries?.summarise(form, this.readings, this.sequence),
+      onRollups: (sources, rows, start) => {
+        const parts = sources.map(
+          ({ tier, selection }) => `${selection.series.length} series ${tier ? `by ${tier / MINUTE}m` : 'raw'}`,
+        );
+        this.record({ store: 'readings', action: 'use roll-ups', detail: parts.join(', ') }, rows, start);
+      },
     });
     this.windows = windows;
     this.dataset = windows && query.dataset ? { ...query.dataset, merged: windows.merged } : query.dataset;

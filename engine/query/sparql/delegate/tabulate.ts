@@ -247,3 +247,9 @@ export async function tabulate(run: Run, select: Select): Promise<Select> {
 export async function selectRows(run: Run, action: string, select: Select): Promise<Row[]> {
   return run.rows(action, await tabulate(run, select));
 }
+
+/** For a query that no reading can bear on. The caller must not change the rows. */
+export function selectPlainRows(run: Run, action: string, select: Select): Promise<Row[]> {
+  const ask = (): Promise<Row[]> => selectRows(run, action, select);
+  return run.settings.memo?.rows(run.plainPredicates, JSON.stringify(select), ask) ?? ask();
+}

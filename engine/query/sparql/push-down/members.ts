@@ -5,7 +5,7 @@ import type { ReadingJoin } from '../../../stores/ports/reading-join.js';
 import { isRowTerm, seriesTerm } from '../delegate/match-shape.js';
 import { checkTableSize, type Run } from '../delegate/run.js';
 import { type Scope, within } from '../delegate/sites.js';
-import { selectRows } from '../delegate/tabulate.js';
+import { selectPlainRows } from '../delegate/tabulate.js';
 import type { SeenSeries } from '../delegate/windows.js';
 import { type Node, type Row, selectOf, type Values } from '../parse/tree.js';
 import { variablesInScope } from '../parse/walk.js';
@@ -88,7 +88,7 @@ export async function findMembers(
   const only = tables.length + block.context.length === 1 ? tables[0] : undefined;
   const solutions = only
     ? only.rows.map((row) => variables.map((variable) => row[only.variables.indexOf(variable)]))
-    : await selectRows(run, 'choose series', selectOf(variables, within(scope, [...tables, ...block.context])));
+    : await selectPlainRows(run, 'choose series', selectOf(variables, within(scope, [...tables, ...block.context])));
 
   const groups = new Map<string, { group: number; row: Row }>();
   const parts = new Map<string, Part>();
