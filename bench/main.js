@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { factorized } from './factorized.js';
 import { live } from './live.js';
 import { rollups } from './rollups.js';
 import { servers } from './servers.js';
@@ -9,7 +10,7 @@ import { sparql } from './sparql.js';
 import { streams } from './streams.js';
 import { tables } from './tables.js';
 
-const suites = { tables, sparql, rollups, servers, live, streams };
+const suites = { tables, sparql, rollups, servers, live, streams, factorized };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(suites);
 if (!names.every((name) => name in suites)) throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
 

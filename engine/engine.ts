@@ -1,5 +1,6 @@
 import { writeArchive } from './backup/archive.js';
 import { backupParts } from './backup/write-backup.js';
+import { exportRdf } from './factorize/factorize-documents.js';
 import type { IngestReport, ObservationInput } from './ingest/add-observations.js';
 import { ObservationAdder } from './ingest/add-observations.js';
 import { forgetCheckpoints } from './ingest/checkpoint.js';
@@ -52,6 +53,8 @@ import {
   sensorsOfStation,
   unitsOfProperty,
 } from './query/stations.js';
+import type { Stats } from './query/stats.js';
+import { stats } from './query/stats.js';
 import {
   type Area,
   areaView,
@@ -154,6 +157,10 @@ export interface Engine {
     documents: readonly GraphDocument[],
     options?: { readonly replace?: boolean },
   ): Promise<boolean>;
+
+  /** Streams every graph as N-Quads. */
+  exportRdf(options?: { readonly factorized?: boolean | undefined }): AsyncGenerator<string>;
+  stats(): Promise<Stats>;
 
   /** Reorganises recently written readings for faster scans. */
   compact(): Promise<void>;
@@ -260,6 +267,8 @@ export function createEngine(
     readGraph: (graph) => readGraph(state, graph),
     writeGraph: (graph, documents, options) => writeGraph(state, graph, documents, options?.replace ?? false),
 
+    exportRdf: (options) => exportRdf(state, options?.factorized ?? false),
+    stats: () => state.read(() => stats(state)),
     compact: async () =>
       state.stores.readings.shared ? undefined : state.exclusive(() => state.stores.readings.compact()),
     downsample: (options) => downsample(state, options?.signal),

@@ -1,6 +1,8 @@
 import { checkRestored, restoreBackup } from './backup/restore-backup.js';
 import type { Engine } from './engine.js';
 import { createEngine } from './engine.js';
+import type { Factorization, FactorizeOptions } from './factorize/factorize-documents.js';
+import { factorizeDocuments } from './factorize/factorize-documents.js';
 import { declarePatterns } from './ingest/rdf/declare-patterns.js';
 import { putMappingFile } from './mapping/mapping-file.js';
 import { Planner } from './query/sparql/plan/planner.js';
@@ -9,9 +11,10 @@ import { checkSettings } from './settings.js';
 import { Outbound } from './state/outbound.js';
 import { State } from './state/state.js';
 import type { Servers } from './stores/open-stores.js';
-import { openStores } from './stores/open-stores.js';
+import { createSorter, openStores } from './stores/open-stores.js';
 import type { Stores } from './stores/ports/stores.js';
 import { declareTiers } from './update/downsample.js';
+import type { GraphDocument } from './update/graphs.js';
 
 export { FolderInUseError, isShareable, type Servers, SHARING_ADVICE } from './stores/open-stores.js';
 
@@ -65,4 +68,9 @@ export async function restoreStore(
   } finally {
     await (state ?? stores).close();
   }
+}
+
+/** Factorizes RDF documents, or with `undo` gives back their original graph. It needs no store. */
+export function factorize(documents: Iterable<GraphDocument>, options: FactorizeOptions = {}): Factorization {
+  return factorizeDocuments(documents, options, createSorter);
 }

@@ -19,6 +19,7 @@ export const resolvers: Resolvers<Context> = {
     deliveries: (_, args, { engine }) => engine.deliveries(args),
     job: (_, { id }, { jobs }) => jobs.job(id),
     jobs: (_, args, { jobs }) => jobs.jobs(args),
+    stats: (_, __, { engine }) => engine.stats(),
     mappings: (_, __, { engine }) => engine.mappings(),
     sparql: (_, { query, rewrite, reasoning }, { engine, signal }) =>
       engine.sparql(query, { rewrite: rewrite ?? true, reasoning: reasoning ?? false, signal }),

@@ -33,6 +33,7 @@ export type Query = {
   readonly observations: ObservationConnection;
   readonly aggregate: ReadonlyArray<Bucket>;
   readonly sparql: Scalars['JSON']['output'];
+  readonly stats: Stats;
   readonly mappings: ReadonlyArray<Mapping>;
   readonly cursor: Scalars['String']['output'];
   readonly alertRules: ReadonlyArray<AlertRule>;
@@ -633,6 +634,23 @@ export type MappingSource = {
   readonly pollSeconds?: Maybe<Scalars['Float']['output']>;
 };
 
+export type Stats = {
+  readonly __typename?: 'Stats';
+  readonly series: Scalars['Count']['output'];
+  readonly readings: Scalars['Count']['output'];
+  readonly foldedTriples: Scalars['Count']['output'];
+  readonly plainTriples: Scalars['Count']['output'];
+  readonly bytesOnDisk?: Maybe<Scalars['Count']['output']>;
+  readonly unfolded: ReadonlyArray<UnfoldedObservations>;
+};
+
+export type UnfoldedObservations = {
+  readonly __typename?: 'UnfoldedObservations';
+  readonly reason: Scalars['String']['output'];
+  readonly count: Scalars['Count']['output'];
+  readonly example: Scalars['String']['output'];
+};
+
 
 
 export type ResolverTypeWrapper<T> = Promise<T> | T;
@@ -765,6 +783,8 @@ export type ResolversTypes = {
   WindowEvent: ResolverTypeWrapper<WindowEvent>;
   Mapping: ResolverTypeWrapper<Mapping>;
   MappingSource: ResolverTypeWrapper<MappingSource>;
+  Stats: ResolverTypeWrapper<Stats>;
+  UnfoldedObservations: ResolverTypeWrapper<UnfoldedObservations>;
 };
 
 /** Mapping between all available schema types and the resolvers parents */
@@ -821,6 +841,8 @@ export type ResolversParentTypes = {
   WindowEvent: WindowEvent;
   Mapping: Mapping;
   MappingSource: MappingSource;
+  Stats: Stats;
+  UnfoldedObservations: UnfoldedObservations;
 };
 
 export interface DateTimeScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['DateTime'], any> {
@@ -856,6 +878,7 @@ export type QueryResolvers<ContextType = any, ParentType extends ResolversParent
   observations?: Resolver<ResolversTypes['ObservationConnection'], ParentType, ContextType, RequireFields<QueryObservationsArgs, 'order' | 'first'>>;
   aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<QueryAggregateArgs, 'timeZone' | 'fill'>>;
   sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite' | 'reasoning'>>;
+  stats?: Resolver<ResolversTypes['Stats'], ParentType, ContextType>;
   mappings?: Resolver<ReadonlyArray<ResolversTypes['Mapping']>, ParentType, ContextType>;
   cursor?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
   alertRules?: Resolver<ReadonlyArray<ResolversTypes['AlertRule']>, ParentType, ContextType>;
@@ -1098,6 +1121,21 @@ export type MappingSourceResolvers<ContextType = any, ParentType extends Resolve
   pollSeconds?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
 };
 
+export type StatsResolvers<ContextType = any, ParentType extends ResolversParentTypes['Stats'] = ResolversParentTypes['Stats']> = {
+  series?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  readings?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  foldedTriples?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  plainTriples?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  bytesOnDisk?: Resolver<Maybe<ResolversTypes['Count']>, ParentType, ContextType>;
+  unfolded?: Resolver<ReadonlyArray<ResolversTypes['UnfoldedObservations']>, ParentType, ContextType>;
+};
+
+export type UnfoldedObservationsResolvers<ContextType = any, ParentType extends ResolversParentTypes['UnfoldedObservations'] = ResolversParentTypes['UnfoldedObservations']> = {
+  reason?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  count?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  example?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+};
+
 export type Resolvers<ContextType = any> = {
   DateTime?: GraphQLScalarType;
   Interval?: GraphQLScalarType;
@@ -1134,5 +1172,7 @@ export type Resolvers<ContextType = any> = {
   WindowEvent?: WindowEventResolvers<ContextType>;
   Mapping?: MappingResolvers<ContextType>;
   MappingSource?: MappingSourceResolvers<ContextType>;
+  Stats?: StatsResolvers<ContextType>;
+  UnfoldedObservations?: UnfoldedObservationsResolvers<ContextType>;
 };
 

@@ -1,4 +1,5 @@
 import { badInput, EyrieError } from '../model/errors.js';
+import { isMolecule } from '../model/molecules.js';
 import type { Quad } from '../model/term.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
@@ -8,6 +9,7 @@ import { decodeText } from './formats/decode-text.js';
 import { detectFormat } from './formats/detect-format.js';
 import { loadGeoJson } from './load-geojson.js';
 import { type Load, type LoadOptions, placeIn } from './load-options.js';
+import { GroupedQuads } from './rdf/grouped-quads.js';
 import { loadRdf } from './rdf/load-rdf.js';
 import { readRdf } from './rdf/read-rdf.js';
 import { LoadError, type LoadReport, Tally } from './report.js';
@@ -18,7 +20,7 @@ export type LoadInput = string | Uint8Array | AsyncIterable<string | Uint8Array>
 const SAMPLE_LENGTH = 4096;
 
 /** Reads the start of a text without consuming it. */
-async function peek(chunks: AsyncGenerator<string>): Promise<{ start: string; text: AsyncIterable<string> }> {
+export async function peek(chunks: AsyncGenerator<string>): Promise<{ start: string; text: AsyncIterable<string> }> {
   let start = '';
   let failure: { error: unknown } | undefined;
   try {
@@ -92,6 +94,11 @@ export function readDocument(state: State, input: LoadInput, options: LoadOption
           .map(({ at, message }) => `${at}: ${message}`)
           .join(' ')}`,
       );
-    return quads;
+    if (!quads.some(([subject]) => isMolecule(subject))) return quads;
+    const grouped = new GroupedQuads(state.roles, () => state.stores.createSorter());
+    return grouped
+      .add(quads)
+      .then(() => collect(grouped.batches()))
+      .finally(() => grouped.close());
   });
 }

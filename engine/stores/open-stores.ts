@@ -159,6 +159,10 @@ async function openSearch(
   return index;
 }
 
+export function createSorter(scratch = tmpdir()): Promise<QuadSorter> {
+  return DuckDbQuadSorter.create(scratch);
+}
+
 /** Wires an adapter to every port: a server's where one is named, and else the embedded one. */
 export async function openStores(options: StoreOptions): Promise<Stores> {
   const { servers = {} } = options;
@@ -170,7 +174,6 @@ export async function openStores(options: StoreOptions): Promise<Stores> {
     const { readings, graph } = await openFollowers(opened, journal, servers);
     const evaluators = opened.keep(new OxigraphEvaluators(graph, EVALUATOR_THREADS));
     await folder?.markComplete();
-    const createSorter = (): Promise<QuadSorter> => DuckDbQuadSorter.create(folder?.scratch ?? tmpdir());
     return {
       log,
       catalogue,
@@ -179,7 +182,8 @@ export async function openStores(options: StoreOptions): Promise<Stores> {
       evaluators,
       search,
       servers: opened.servers,
-      createSorter,
+      bytesOnDisk: async () => (await folder?.size()) ?? null,
+      createSorter: () => createSorter(folder?.scratch),
       close: opened.close,
     };
   } catch (error) {

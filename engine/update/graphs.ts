@@ -49,23 +49,25 @@ export async function writeGraph(
   });
 }
 
-/** Streams a graph as N-Triples, as it was at one moment, in memory that does not grow with it. */
 export async function* readGraph(state: State, iri: string | null): AsyncGenerator<string> {
-  const graph = graphTerm(iri);
-  const plain = state.stores.graph.match({ graphs: [graph] })[Symbol.asyncIterator]();
+  for await (const quads of storedQuads(state, graphTerm(iri))) yield quads.map(tripleToText).join('');
+}
+
+/** Streams one graph, or all, as it was at one moment, in memory that does not grow with it. */
+export async function* storedQuads(state: State, graph: Term | undefined): AsyncGenerator<Quad[]> {
+  const plain = state.stores.graph.match(graph === undefined ? {} : { graphs: [graph] })[Symbol.asyncIterator]();
   const { readings, series, first } = await state.exclusive(async () => ({
     // A stream sees the store as it was when its first rows were asked for.
     first: await plain.next(),
     readings: await state.stores.readings.snapshot(new AbortController().signal),
-    series: [...state.series.occupied()].filter((one) => one.graph === graph).map(({ id }) => id),
+    series: [...state.series.occupied()].filter((one) => one.graph === (graph ?? one.graph)).map(({ id }) => id),
   }));
   try {
-    for (let chunk = first; !chunk.done; chunk = await plain.next()) yield chunk.value.map(tripleToText).join('');
+    for (let chunk = first; !chunk.done; chunk = await plain.next()) yield chunk.value;
     for await (const found of readings.scan({ series })) {
-      const quads = found.flatMap((reading) =>
+      yield found.flatMap((reading) =>
         unfold(state.series.get(reading.series).shape.templates, state.series.get(reading.series), reading),
       );
-      yield quads.map(tripleToText).join('');
     }
   } finally {
     readings.close();

@@ -1,9 +1,9 @@
 import { open } from 'node:fs/promises';
-import { pathToFileURL } from 'node:url';
 import type { LoadReport } from '../../engine/index.js';
 import { putMappingFile } from '../../engine/mapping/mapping-file.js';
 import { badInput, EyrieError, messageOf } from '../../engine/model/errors.js';
 import { readLoadFlags } from '../load-flags.js';
+import { fileBase } from './files.js';
 import { mappedInputs } from './mapped-inputs.js';
 import { openScratchTarget, openTarget } from './open-target.js';
 import type { Target, TargetFlags } from './target.js';
@@ -22,11 +22,7 @@ function sum(a: LoadReport, b: LoadReport): LoadReport {
 }
 
 async function loadFile(target: Target, file: string, given: URLSearchParams): Promise<LoadReport> {
-  const flags = new URLSearchParams([
-    ['name', file],
-    ['base', pathToFileURL(file).href.replace(/[[\]|^]/g, encodeURIComponent)],
-    ...given,
-  ]);
+  const flags = new URLSearchParams([['name', file], ['base', fileBase(file)], ...given]);
   try {
     const handle = await open(file);
     try {

@@ -22,6 +22,8 @@ export function localTarget(engine: Engine): Target {
     putMapping: (id, text) => engine.putMapping(id, text),
     mappings: () => engine.mappings(),
     reindex: () => engine.reindex(),
+    exportRdf: async (options) => engine.exportRdf(options),
+    stats: () => engine.stats(),
     backup: async () => engine.backup(),
     async close() {
       try {

@@ -32,14 +32,15 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
+function withConfig(command: Command): Command {
+  return command.addOption(flag('config', 'file', 'a JSON configuration')).hook('preAction', (own) => {
+    for (const option of own.options)
+      if (option.isBoolean()) own.setOptionValue(option.attributeName(), isOn(own, option));
+  });
+}
+
 function withStore(command: Command): Command {
-  return command
-    .addOption(flag('data', 'dir', `the data folder (default ${DEFAULT_DATA})`))
-    .addOption(flag('config', 'file', 'a JSON configuration'))
-    .hook('preAction', (own) => {
-      for (const option of own.options)
-        if (option.isBoolean()) own.setOptionValue(option.attributeName(), isOn(own, option));
-    });
+  return withConfig(command.addOption(flag('data', 'dir', `the data folder (default ${DEFAULT_DATA})`)));
 }
 
 function withTarget(command: Command): Command {
@@ -123,6 +124,36 @@ withTarget(
     const { queryCommand } = await import('./query-command.js');
     await queryCommand(argument, { ...targetOf(command), format, explain, reasoning, from, until });
   });
+
+withTarget(program.command('export').description('write every graph as N-Quads'))
+  .addOption(new Option('--format <format>', 'nquads'))
+  .addOption(flag('factorized', undefined, 'state what observations share once'))
+  .addOption(flag('out', 'file', 'where to write it, in place of standard output'))
+  .action(async ({ format, factorized, out }, command: Command) =>
+    (await import('./store-commands.js')).exportCommand({ ...targetOf(command), format, factorized, out }),
+  );
+
+withTarget(program.command('stats').description('show what the store holds, and what did not fold'))
+  .addOption(flag('json', undefined, 'print it as JSON'))
+  .action(async ({ json }, command: Command) =>
+    (await import('./store-commands.js')).statsCommand({ ...targetOf(command), json }),
+  );
+
+withConfig(
+  program.command('factorize').description('state what the observations in RDF files share once').argument('<file...>'),
+)
+  .addOption(flag('out', 'file', 'the file to write: .nt, .nq, .ttl or .trig').makeOptionMandatory())
+  .addOption(flag('undo', undefined, 'give back the original graph'))
+  .addOption(flag('json', undefined, 'print the report as JSON'))
+  .action(async (files: string[], options) =>
+    (await import('./factorize-commands.js')).factorizeCommand(files, options),
+  );
+
+withConfig(
+  program.command('translate').description('rewrite a SPARQL query for factorized data').argument('<text|file>'),
+).action(async (argument: string, { config }) =>
+  (await import('./factorize-commands.js')).translateCommand(argument, config),
+);
 
 withTarget(
   program.command('backup').description('copy the store into one file, while writes go on').argument('<file>'),

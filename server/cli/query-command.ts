@@ -1,5 +1,3 @@
-import { existsSync, statSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
 import { text as readText } from 'node:stream/consumers';
 import type { Explanation } from '../../engine/index.js';
 import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
@@ -7,6 +5,7 @@ import { badInput } from '../../engine/model/errors.js';
 import { hasStreamClause } from '../../engine/query/sparql/parse/stream-clauses.js';
 import type { JsonTerm } from '../../engine/query/sparql/results/write-results.js';
 import { csvText } from '../../engine/query/sparql/results/write-results.js';
+import { queryText } from './files.js';
 import { openStoredTarget } from './open-target.js';
 import type { Target, TargetFlags } from './target.js';
 import { formatTable, print } from './terminal.js';
@@ -31,13 +30,6 @@ interface JsonResults {
   readonly boolean?: boolean;
   readonly head: { readonly vars?: readonly string[] };
   readonly results?: { readonly bindings: readonly Record<string, { type: string; value: string } | undefined>[] };
-}
-
-async function queryText(argument: string): Promise<string> {
-  if (existsSync(argument) && !statSync(argument).isDirectory())
-    return (await readFile(argument, 'utf8')).replace(/^\ufeff/, '');
-  if (/^[^\s{<]+$/.test(argument)) throw badInput(`There is no file ${argument}, and it is no query either.`);
-  return argument;
 }
 
 function resultsTable({ boolean, head: { vars = [] }, results }: JsonResults): string {

@@ -124,6 +124,15 @@ export function remoteTarget(address: string): Target {
       }),
     mappings: () => call(`{ result: mappings ${MAPPING_FIELDS} }`),
     reindex: () => call('mutation { result: reindex }'),
+    async exportRdf({ factorized }) {
+      const response = await post(`${base}/export?format=nquads&factorized=${factorized}`, {}, []);
+      if (response.statusCode !== 200) await readJson(response);
+      return response.setEncoding('utf8');
+    },
+    stats: () =>
+      call(
+        '{ result: stats { series readings foldedTriples plainTriples bytesOnDisk unfolded { reason count example } } }',
+      ),
     async backup() {
       const response = await post(`${base}/backup`, {}, []);
       if (response.statusCode !== 200) await readJson(response);

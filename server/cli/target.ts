@@ -2,6 +2,7 @@ import type { Explanation, LoadReport } from '../../engine/index.js';
 import type { ContinuousOptions } from '../../engine/live/continuous/continuous.js';
 import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
 import type { Mapping } from '../../engine/mapping/mappings.js';
+import type { Stats } from '../../engine/query/stats.js';
 
 export interface TargetFlags {
   readonly data: string;
@@ -26,6 +27,8 @@ export interface Target {
   mappings(): Promise<Mapping[]>;
   /** Resolves to how many resources the index then holds. */
   reindex(): Promise<number>;
+  exportRdf(options: { factorized: boolean }): Promise<AsyncIterable<string>>;
+  stats(): Promise<Stats>;
   backup(): Promise<AsyncIterable<Uint8Array>>;
   close(): Promise<void>;
 }

@@ -3,6 +3,7 @@ import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import type { Settings } from '../../engine/index.js';
 import type { Deployment } from '../deployment.js';
 import { httpError, sendError } from './errors.js';
+import { serveExport } from './export.js';
 import { serveGraphStore } from './graph-store.js';
 import { serveGraphql } from './graphql.js';
 import { serveHealth } from './health.js';
@@ -19,6 +20,7 @@ const INDEX = `Eyrie
 /sparql   SPARQL 1.1 queries and updates
 /store    SPARQL 1.1 Graph Store Protocol
 /ingest   POST CSV, GeoJSON or RDF
+/export   every graph, as N-Quads or factorized
 /backup   POST for a copy of the store
 /health   whether the server and its stores are up
 `;
@@ -46,6 +48,7 @@ export async function createApp(deployment: Deployment, settings: Settings): Pro
   });
   app.get('/', async () => INDEX);
   serveHealth(app, engine);
+  serveExport(app, engine);
   app.post('/backup', (_, reply) =>
     reply.type('application/gzip').send(Readable.from(engine.backup(), { objectMode: false })),
   );

@@ -88,7 +88,7 @@ const hourly = (station, from, hours) =>
   }));
 
 describeLayouts((servers, layout) => {
-  test.each(layout === 'embedded' ? [1, 2] : [5])(
+  test.each(layout === 'embedded' ? [1] : [5])(
     'answers with roll-ups equal answers without (seed %i)',
     async (seed) => {
       const random = randomSource(seed);

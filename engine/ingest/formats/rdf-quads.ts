@@ -11,11 +11,11 @@ export interface PlacedQuad {
   readonly line: number;
 }
 
-/** Streams the quads of Turtle and its relatives. On a syntax error, `position.line` is its line. */
+/** Streams the quads of Turtle and its relatives. On a syntax error, `position.line` is its line. It notes the prefixes. */
 export async function* rdfQuads(
   text: AsyncIterable<string>,
   { format, base, key }: Pick<LoadOptions, 'base' | 'key'> & { format: RdfFormat },
-  position: { line: number },
+  position: { line: number; readonly prefixes?: Record<string, string> },
 ): AsyncIterable<PlacedQuad[]> {
   const label = blankLabeller(key);
   const factory = { ...N3.DataFactory, blankNode: (name?: string) => N3.DataFactory.blankNode(label(name)) };
@@ -26,6 +26,9 @@ export async function* rdfQuads(
   const callbacks = {
     onToken: ({ line }: { line: number }) => {
       position.line = line;
+    },
+    onPrefix: (name: string, { value }: N3.NamedNode) => {
+      if (position.prefixes) position.prefixes[name] ??= value;
     },
     onQuad: (error: Error | null, quad: N3.Quad | null) => {
       failure ??= error ?? undefined;

@@ -1,26 +1,9 @@
 import { iriOf } from '../../model/ids.js';
-import type { Roles } from '../../model/observation-patterns.js';
-import type { Quad } from '../../model/term.js';
-import type { KeyedQuad, QuadSorter } from '../../stores/ports/quad-sorter.js';
 import type { Load, RdfFormat } from '../load-options.js';
-import { nodeOf } from './neighbourhood.js';
+import { GroupedQuads } from './grouped-quads.js';
 import { readRdf } from './read-rdf.js';
 import type { GraphEdit } from './refold.js';
 import { refold } from './refold.js';
-
-const BATCH_SIZE = 60_000;
-
-/** Instants go first, so that each observation is whole when its batch is folded. */
-function keyed(quad: Quad, roles: Roles): KeyedQuad {
-  const [, predicate, object] = quad;
-  const adopts = roles.resultLinks.has(predicate) ? object : undefined;
-  return {
-    quad,
-    node: nodeOf(quad, roles),
-    adopts,
-    early: roles.instantTimes.has(predicate) && !roles.values.has(predicate),
-  };
-}
 
 /** Stores one batch, and counts what it holds. */
 export function storeQuads({ state, tally, name, write }: Load, edit: GraphEdit): Promise<void> {
@@ -51,22 +34,12 @@ export function storeQuads({ state, tally, name, write }: Load, edit: GraphEdit)
 /** Reads the whole document before it stores any of it, so that a syntax error leaves nothing to clean up. */
 export async function loadRdf(load: Load, text: AsyncIterable<string>, format: RdfFormat): Promise<void> {
   const { roles, stores } = load.state;
-  const held: Quad[] = [];
-  let sorter: QuadSorter | undefined;
-  const spill = async (): Promise<QuadSorter> => {
-    sorter ??= await stores.createSorter();
-    await sorter.add(held.splice(0).map((quad) => keyed(quad, roles)));
-    return sorter;
-  };
+  const grouped = new GroupedQuads(roles, () => stores.createSorter());
   try {
-    for await (const quads of readRdf(load, text, format)) {
-      for (const quad of quads) held.push(quad);
-      if (held.length > BATCH_SIZE) await spill();
-    }
-    for await (const batch of sorter ? (await spill()).batches(BATCH_SIZE) : [held])
-      await storeQuads(load, { add: batch });
+    for await (const quads of readRdf(load, text, format)) await grouped.add(quads);
+    for await (const batch of grouped.batches()) await storeQuads(load, { add: batch });
   } finally {
-    await sorter?.close();
+    await grouped.close();
   }
   // A sensor counts as its own station until a later batch names its host.
   for (const station of load.tally.stations)

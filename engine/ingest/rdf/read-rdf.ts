@@ -2,10 +2,22 @@ import { badInput, isBadInput } from '../../model/errors.js';
 import type { Quad } from '../../model/term.js';
 import { isAbsoluteIri } from '../../model/term-syntax.js';
 import { oxigraphQuads } from '../formats/oxigraph-quads.js';
+import type { PlacedQuad } from '../formats/rdf-quads.js';
 import { rdfQuads } from '../formats/rdf-quads.js';
+import type { LoadOptions } from '../load-options.js';
 import { type Load, placeIn, type RdfFormat } from '../load-options.js';
 import { quadChecker } from './check-quad.js';
 import { MalformedTimes, placeFault } from './inspect.js';
+
+export function parseRdf(
+  text: AsyncIterable<string>,
+  { format, ...options }: Pick<LoadOptions, 'base' | 'key'> & { format: RdfFormat },
+  position: Parameters<typeof rdfQuads>[2],
+): AsyncIterable<PlacedQuad[]> {
+  return format === 'rdf-xml' || format === 'json-ld'
+    ? oxigraphQuads(text, { ...options, format }, position)
+    : rdfQuads(text, { ...options, format }, position);
+}
 
 /** Streams a document's valid quads in canonical form, and reports the others. */
 export async function* readRdf(load: Load, text: AsyncIterable<string>, format: RdfFormat): AsyncIterable<Quad[]> {
@@ -13,11 +25,7 @@ export async function* readRdf(load: Load, text: AsyncIterable<string>, format: 
   if (base !== undefined && !isAbsoluteIri(base)) throw badInput('The base is not an absolute IRI.');
   const check = quadChecker();
   const times = new MalformedTimes(load);
-  const parsed =
-    format === 'rdf-xml' || format === 'json-ld'
-      ? oxigraphQuads(text, { format, base, key }, load)
-      : rdfQuads(text, { format, base, key }, load);
-  for await (const placed of parsed) {
+  for await (const placed of parseRdf(text, { format, base, key }, load)) {
     const quads: Quad[] = [];
     for (const { quad, line } of placed) {
       try {

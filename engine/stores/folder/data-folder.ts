@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { type FileHandle, mkdir, open, readFile, rm } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, readdir, readFile, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { tryLock } from 'fs-native-extensions';
 import { EyrieError, messageOf, newerFormat } from '../../model/errors.js';
@@ -138,6 +138,13 @@ export class DataFolder {
   async markComplete(): Promise<void> {
     if (this.#marker.complete) return;
     await writeWhole(join(this.path, MARKER), `${JSON.stringify({ ...this.#marker, complete: true })}\n`);
+  }
+
+  /** In bytes. A file that goes away while it is counted has none. */
+  async size(): Promise<number> {
+    const names = await readdir(this.path, { recursive: true });
+    const found = await Promise.all(names.map((name) => stat(join(this.path, name)).catch(() => undefined)));
+    return found.reduce((sum, file) => sum + (file?.isFile() ? file.size : 0), 0);
   }
 
   close(): Promise<void> {

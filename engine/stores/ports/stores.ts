@@ -17,6 +17,8 @@ export interface Stores {
   readonly evaluators: Evaluators;
   /** The servers that hold any of them. */
   readonly servers: readonly StoreServer[];
+  /** Of the data folder, if there is one. */
+  bytesOnDisk(): Promise<number | null>;
   createSorter(): Promise<QuadSorter>;
   close(): Promise<void>;
 }

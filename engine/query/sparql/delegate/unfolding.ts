@@ -8,7 +8,7 @@ import { DEFAULT_GRAPH, isLiteral, type Term } from '../../../model/term.js';
 import { readingsWithNodes } from '../../../state/readings-with-nodes.js';
 import type { NodeNames } from '../../../stores/ports/reading-store.js';
 import { type Expression, isVariable, type Node, operation, type Path, type Triple } from '../parse/tree.js';
-import { triplesOf } from '../parse/walk.js';
+import { matchesEmpty, triplesOf } from '../parse/walk.js';
 import { allOf, toCondition } from './conditions.js';
 import { type Binding, matchShape } from './match-shape.js';
 import { Narrowing } from './narrowing.js';
@@ -38,14 +38,6 @@ interface Wanted {
 /** Undefined for a negated set, which can use any predicate. */
 function predicatesOf(path: Path): (Term | undefined)[] {
   return typeof path === 'string' ? [path] : path.operator === '!' ? [undefined] : path.items.flatMap(predicatesOf);
-}
-
-function matchesEmpty(path: Path): boolean {
-  if (typeof path === 'string' || path.operator === '!') return false;
-  return (
-    ['?', '*'].includes(path.operator) ||
-    (path.operator === '|' ? path.items.some(matchesEmpty) : path.items.every(matchesEmpty))
-  );
 }
 
 function wantedAt(run: Run, { group, scope }: Site): Wanted[] {

@@ -13,8 +13,12 @@ export class Names {
   readonly #prefixes = new Map<string, string>(Object.entries(NAMESPACES));
   readonly #blanks = new Map<string, number>();
 
-  constructor(base: string | undefined) {
+  readonly #keepsLiterals: boolean;
+
+  /** A query for another store keeps its literals as they were written, since that store may tell the forms apart. */
+  constructor(base: string | undefined, { keepsLiterals = false } = {}) {
     this.base = base;
+    this.#keepsLiterals = keepsLiterals;
   }
 
   declare(definitions: readonly Syntax.ContextDefinition[]): void {
@@ -48,7 +52,10 @@ export class Names {
       }
       case 'literal': {
         const { value, langOrIri } = term;
-        if (typeof langOrIri !== 'string') return canonicalTerm(literal(value, langOrIri && this.iri(langOrIri)));
+        if (typeof langOrIri !== 'string') {
+          const written = literal(value, langOrIri && this.iri(langOrIri));
+          return this.#keepsLiterals ? written : canonicalTerm(written);
+        }
         if (!isLanguageTag(langOrIri)) throw badInput(`${quote(langOrIri)} is not a valid language tag.`);
         return `"${value}"@${langOrIri.toLowerCase()}`;
       }

@@ -61,7 +61,7 @@ function syntaxError(text: string, error: unknown, { at, before, after }: Wrappi
 }
 
 /** Reads a query or an update. The prefixes of `NAMESPACES` need no declaration. */
-export function parseRequest(source: string, base: string | undefined, wrapping = UNWRAPPED): Request {
+export function parseRequest(source: string, base: string | Names | undefined, wrapping = UNWRAPPED): Request {
   parser ??= sparql11ParserBuilder.build({
     tokenVocabulary: lex.sparql11LexerBuilder.tokenVocabulary,
     errorHandler: ([first]) => {
@@ -74,7 +74,7 @@ export function parseRequest(source: string, base: string | undefined, wrapping 
       source.slice(0, wrapping.at) + wrapping.before + unescapeCodePoints(source.slice(wrapping.at)) + wrapping.after;
     if (!text.isWellFormed()) throw new Error('it holds half a surrogate pair');
     const syntax: SparqlQuery = parser.queryOrUpdate(text, completeParseContext({ prefixes: NAMESPACES }));
-    const names = new Names(base);
+    const names = base instanceof Names ? base : new Names(base);
     return syntax.type === 'query'
       ? { query: new QueryReader(names).query(syntax) }
       : { operations: readUpdate(syntax, names) };

@@ -128,7 +128,7 @@ function printGroup(patterns: readonly Pattern[]): string {
     : `{ ${patterns.map(printPattern).join(' ')} }`;
 }
 
-function printBody({ patterns, groupBy, having, orderBy, limit, offset, values }: Select): string {
+function printBody({ patterns, groupBy, having, orderBy, limit, offset, values }: Select, dataset = ''): string {
   const clause = (keyword: string, items: readonly string[]): string =>
     items.length > 0 ? ` ${keyword} ${items.join(' ')}` : '';
   const key = ({ expression, variable }: Select['groupBy'][number]): string =>
@@ -136,7 +136,7 @@ function printBody({ patterns, groupBy, having, orderBy, limit, offset, values }
       ? expression
       : `(${printExpression(expression)}${variable ? ` AS ${variable}` : ''})`;
   return (
-    `WHERE ${printGroup(patterns)}` +
+    `${dataset}WHERE ${printGroup(patterns)}` +
     clause('GROUP BY', groupBy.map(key)) +
     clause('HAVING', having.length > 0 ? [`(${having.map(printExpression).join(' && ')})`] : []) +
     clause(
@@ -149,24 +149,23 @@ function printBody({ patterns, groupBy, having, orderBy, limit, offset, values }
   );
 }
 
-function printSelect(select: Select): string {
+function printSelect(select: Select, dataset = ''): string {
   // SPARQL has no way to project nothing.
   const nothing = isAggregated(select) ? `(1 AS ${hiddenVariable('one')})` : hiddenVariable('none');
   const items = select.projection.map(({ variable, expression }) =>
     expression === undefined ? variable : `(${printExpression(expression)} AS ${variable})`,
   );
-  return `SELECT ${select.modifier ?? ''} ${items.join(' ') || nothing} ${printBody(select)}`;
+  return `SELECT ${select.modifier ?? ''} ${items.join(' ') || nothing} ${printBody(select, dataset)}`;
 }
 
-/** Standard SPARQL 1.1. The dataset is left to the caller. */
-export function printQuery({
-  form,
-  select,
-  template,
-  base,
-}: Pick<Query, 'form' | 'select' | 'template' | 'base'>): string {
+/** Standard SPARQL 1.1. The dataset is left to the caller, who may give its clauses. */
+export function printQuery(
+  { form, select, template, base }: Pick<Query, 'form' | 'select' | 'template' | 'base'>,
+  clauses: readonly string[] = [],
+): string {
+  const dataset = clauses.map((clause) => `${clause} `).join('');
   const prologue = base === undefined ? '' : `BASE <${base}> `;
-  if (form === 'ask') return `${prologue}ASK ${printBody(select)}`;
-  if (form !== 'construct') return prologue + printSelect(select);
-  return `${prologue}CONSTRUCT { ${template.map((quad) => `${quad.slice(0, 3).map(printNode).join(' ')} .`).join(' ')} } ${printBody(select)}`;
+  if (form === 'ask') return `${prologue}ASK ${printBody(select, dataset)}`;
+  if (form !== 'construct') return prologue + printSelect(select, dataset);
+  return `${prologue}CONSTRUCT { ${template.map((quad) => `${quad.slice(0, 3).map(printNode).join(' ')} .`).join(' ')} } ${printBody(select, dataset)}`;
 }

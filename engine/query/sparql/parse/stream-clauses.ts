@@ -1,3 +1,4 @@
+import { itemAt } from '../../../model/collections.js';
 import { at, badInput, placeInText, quote } from '../../../model/errors.js';
 import { OBSERVATIONS_STREAM } from '../../../model/streams.js';
 import type { Term } from '../../../model/term.js';
@@ -21,6 +22,8 @@ export interface WindowClause {
 export interface StreamQuery {
   readonly operator: StreamOperator;
   readonly windows: readonly WindowClause[];
+  /** The stream clauses with full IRIs, and their windows as they were written. */
+  readonly clauses: readonly string[];
   /** The query with spaces in place of all that is not SPARQL, so that places in it stay true. */
   readonly standard: string;
 }
@@ -115,5 +118,9 @@ export function readStreamQuery(text: string): StreamQuery {
       return { stream, name: alias ?? stream, isNamed, ...readWindow(clause[3]) };
     }),
   );
-  return { operator: (form[1]?.toUpperCase() ?? 'RSTREAM') as StreamOperator, windows, standard };
+  const written = windows.map(({ stream, name }, index) => {
+    const [, named, , window = ''] = itemAt(clauses, index);
+    return `FROM ${named ? 'NAMED ' : ''}STREAM <${stream}> [${window.replace(/\s+/g, ' ').trim()}]${name === stream ? '' : ` AS <${name}>`}`;
+  });
+  return { clauses: written, operator: (form[1]?.toUpperCase() ?? 'RSTREAM') as StreamOperator, windows, standard };
 }

@@ -1,4 +1,5 @@
 import { distinct } from '../../../model/collections.js';
+import type { Path } from './tree.js';
 import { type Expression, isVariable, type Node, type Pattern, type Select, type Triple } from './tree.js';
 
 const VOLATILE = ['rand', 'uuid', 'struuid', 'bnode'];
@@ -180,4 +181,12 @@ export function connectedTo(variables: readonly Node[], patterns: readonly Patte
     }
   }
   return patterns.filter((pattern) => linked.has(pattern));
+}
+
+export function matchesEmpty(path: Path): boolean {
+  if (typeof path === 'string' || path.operator === '!') return false;
+  return (
+    ['?', '*'].includes(path.operator) ||
+    (path.operator === '|' ? path.items.some(matchesEmpty) : path.items.every(matchesEmpty))
+  );
 }

@@ -7,7 +7,7 @@ import { findObservations } from './find-observations.js';
 import { shapeOfQuery, withLiterals } from './query-shape.js';
 
 /** The passes that look neither at the data nor at a literal, so that their outcome can be cached. */
-const PASSES: readonly ((select: Select, roles: Roles) => void)[] = [expandPaths, findObservations];
+const PASSES: readonly ((select: Select, roles: Roles) => void)[] = [(select) => expandPaths(select), findObservations];
 
 const MAX_CACHED_PLANS = 500;
 /** A longer text is mostly data, and will not come again. */

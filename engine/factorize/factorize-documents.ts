@@ -1,0 +1,146 @@
+import { decodeText } from '../ingest/formats/decode-text.js';
+import { detectFormat } from '../ingest/formats/detect-format.js';
+import { peek } from '../ingest/load.js';
+import { quadChecker } from '../ingest/rdf/check-quad.js';
+import { GroupedQuads } from '../ingest/rdf/grouped-quads.js';
+import { parseRdf } from '../ingest/rdf/read-rdf.js';
+import { badInput, EyrieError } from '../model/errors.js';
+import { FACTORIZED, isMolecule, MOLECULE_PREFIX } from '../model/molecules.js';
+import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
+import type { Quad } from '../model/term.js';
+import { distinctQuads } from '../model/term.js';
+import type { Settings } from '../settings.js';
+import { checkSettings } from '../settings.js';
+import type { State } from '../state/state.js';
+import type { QuadSorter } from '../stores/ports/quad-sorter.js';
+import type { GraphDocument } from '../update/graphs.js';
+import { storedQuads } from '../update/graphs.js';
+import { Factorizer } from './factorizer.js';
+import type { WrittenFormat } from './write-rdf.js';
+import { writeRdf } from './write-rdf.js';
+
+export interface FactorizeOptions extends Pick<Settings, 'shapes'> {
+  /** Gives back the original graph of factorized documents. */
+  readonly undo?: boolean | undefined;
+  /** Default N-Quads, which are N-Triples where there is no named graph. */
+  readonly format?: WrittenFormat | undefined;
+}
+
+export interface FactorizeReport {
+  readonly before: { triples: number; bytes: number };
+  readonly after: { triples: number; bytes: number };
+  /** Those that were factorized. */
+  observations: number;
+  molecules: number;
+  /** Whether the input was factorized already, in whole or in part. */
+  wasFactorized: boolean;
+}
+
+export interface Factorization {
+  readonly text: AsyncGenerator<string>;
+  /** Complete once `text` has been read to its end. */
+  readonly report: Readonly<FactorizeReport>;
+}
+
+/** Unlike a load, it leaves each literal as it was written, and stops at the first bad triple. */
+async function* quadsOf(
+  { input, name = 'input', ...options }: GraphDocument,
+  report: FactorizeReport,
+  prefixes: Record<string, string>,
+): AsyncIterable<Quad[]> {
+  async function* counted(): AsyncIterable<string | Uint8Array> {
+    for await (const chunk of typeof input === 'string' || input instanceof Uint8Array ? [input] : input) {
+      report.before.bytes += Buffer.byteLength(chunk);
+      yield chunk;
+    }
+  }
+  const [position, check, chunks] = [{ line: 1, prefixes }, quadChecker(), decodeText(counted())];
+  try {
+    const { start, text } = await peek(chunks);
+    const format = detectFormat({ ...options, name }, start);
+    if (format === 'csv' || format === 'geojson')
+      throw badInput('It is not RDF. Load it, and use "eyrie export --factorized".');
+    for await (const placed of parseRdf(text, { ...options, format }, position)) {
+      report.before.triples += placed.length;
+      yield placed.map(({ quad, line }) => {
+        position.line = line;
+        if (!quad) throw badInput('Triples as terms (RDF 1.2) cannot be factorized.');
+        check(quad);
+        if (quad.slice(1).some(isMolecule) && !isMolecule(quad[0]))
+          throw badInput('Only a molecule can name a molecule.');
+        return quad;
+      });
+    }
+  } catch (error) {
+    throw error instanceof EyrieError
+      ? new EyrieError(error.code, `${name}:${position.line}: ${error.message}`)
+      : error;
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
+/** Without a factorizer, it only expands what is factorized. So nothing is ever factorized twice. */
+export async function* regrouped(
+  input: AsyncIterable<readonly Quad[]>,
+  grouped: GroupedQuads,
+  factorizer: Factorizer | undefined,
+): AsyncIterable<Quad[]> {
+  try {
+    for await (const quads of input) await grouped.add(quads);
+    yield [];
+    for await (const batch of grouped.batches()) yield factorizer ? factorizer.factorize(batch) : distinctQuads(batch);
+  } finally {
+    await grouped.close();
+  }
+}
+
+export function factorizeDocuments(
+  documents: Iterable<GraphDocument>,
+  { undo = false, format = 'n-quads', shapes }: FactorizeOptions,
+  createSorter: () => Promise<QuadSorter>,
+): Factorization {
+  const patterns = [...BUILT_IN_PATTERNS, ...checkSettings({ shapes }).patterns];
+  const [grouped, factorizer] = [
+    new GroupedQuads(rolesOf(patterns), createSorter, { repeatsLinks: !undo }),
+    new Factorizer(patterns),
+  ];
+  const prefixes: Record<string, string> = undo ? {} : { fz: FACTORIZED, mol: MOLECULE_PREFIX };
+  const report: FactorizeReport = {
+    ...{ before: { triples: 0, bytes: 0 }, after: { triples: 0, bytes: 0 } },
+    ...{ observations: 0, molecules: 0, wasFactorized: false },
+  };
+  async function* input(): AsyncIterable<Quad[]> {
+    for (const document of documents) yield* quadsOf(document, report, prefixes);
+  }
+  async function* text(): AsyncGenerator<string> {
+    const batches = regrouped(input(), grouped, undo ? undefined : factorizer)[Symbol.asyncIterator]();
+    async function* counted(): AsyncIterable<Quad[]> {
+      for (let batch = await batches.next(); !batch.done; batch = await batches.next()) {
+        report.after.triples += batch.value.length;
+        yield batch.value;
+      }
+    }
+    try {
+      // The first batch is empty, and comes once all is read, when the prefixes are known.
+      await batches.next();
+      for await (const chunk of writeRdf(counted(), format, prefixes)) {
+        report.after.bytes += Buffer.byteLength(chunk);
+        yield chunk;
+      }
+    } finally {
+      await batches.return?.();
+    }
+    const { observations, molecules } = factorizer;
+    Object.assign(report, { observations, molecules, wasFactorized: grouped.wasFactorized });
+  }
+  return { text: text(), report };
+}
+
+/** Every graph of the store as N-Quads, as of one moment. */
+export function exportRdf(state: State, isFactorized: boolean): AsyncGenerator<string> {
+  const quads = storedQuads(state, undefined);
+  if (!isFactorized) return writeRdf(quads, 'n-quads');
+  const grouped = new GroupedQuads(state.roles, () => state.stores.createSorter(), { repeatsLinks: true });
+  return writeRdf(regrouped(quads, grouped, new Factorizer(state.roles.patterns)), 'n-quads');
+}
