@@ -1,11 +1,11 @@
 import { z } from 'zod';
+import type { StreamSettings } from './live/continuous/continuous.js';
 import { itemAt } from './model/collections.js';
 import { badInput, messageOf } from './model/errors.js';
 import { type IndexedPredicates, withBuiltInPredicates } from './model/indexed-predicates.js';
 import type { Interval } from './model/interval.js';
 import { parseInterval } from './model/interval.js';
 import type { ObservationPattern } from './model/observation-patterns.js';
-import type { Term } from './model/term.js';
 import { isAbsoluteIri } from './model/term-syntax.js';
 import { DAY, MINUTE } from './model/time.js';
 import { NAMESPACES } from './model/vocabulary.js';
@@ -136,13 +136,6 @@ const SETTINGS = z
 
 /** What a configuration file holds. */
 export type Settings = z.input<typeof SETTINGS>;
-
-export interface StreamSettings {
-  readonly names: ReadonlyMap<Term, Term>;
-  /** In milliseconds. */
-  readonly lateness: number;
-  readonly maxReplay: number;
-}
 
 export interface CheckedSettings {
   readonly streams: StreamSettings;

@@ -55,10 +55,11 @@ export function readLogicalSource(document: MappingDocument, node: Term): Logica
   if (!format) throw badInput(`The reference formulation ${formulation} is not supported. CSV and JSONPath are.`);
   if (format === 'json') compileJsonPath(iterator ?? '$');
   const nulls = [node, access ?? node].flatMap((holder) => document.all(holder, 'rml:null')).map(textOf);
+  const isStream = document.optional(node, 'eyrie:timestamp') !== undefined;
   // A device that has nothing to report leaves the cell empty.
-  if (document.optional(node, 'eyrie:timestamp') || (document.isOlder && format === 'csv')) nulls.push('');
+  if (isStream || (document.isOlder && format === 'csv')) nulls.push('');
   const reference = (text: string): Formula =>
-    format === 'csv' ? csvReference(text, nulls) : jsonReference(text, nulls, document.isOlder);
+    format === 'csv' ? csvReference(text, nulls, isStream) : jsonReference(text, nulls, document.isOlder);
   const stamping = readStamping(document, node, { name, reference });
   return {
     ...{ name, path, format, reference, stamping },

@@ -44,12 +44,13 @@ export function jsonReference(text: string, nulls: readonly string[], flattensLi
   };
 }
 
-export function csvReference(text: string, nulls: readonly string[]): Formula {
+export function csvReference(text: string, nulls: readonly string[], trims: boolean): Formula {
   return {
     text: `{${text}}`,
     references: [text],
     values({ data, columns }) {
-      const cell = (data as string[])[columns?.get(text) ?? -1];
+      const written = (data as string[])[columns?.get(text) ?? -1];
+      const cell = trims ? written?.trim() : written;
       return cell === undefined || nulls.includes(cell) ? NONE : [cell];
     },
   };

@@ -2,7 +2,7 @@ import type { JSONValue } from 'json-p3';
 import type { CsvRow } from '../ingest/formats/csv-rows.js';
 import type { Load } from '../ingest/load-options.js';
 import { placeIn } from '../ingest/load-options.js';
-import { faultOf, rowBlocks } from '../ingest/table/load-table.js';
+import { faultOf, isEmpty, rowBlocks } from '../ingest/table/load-table.js';
 import { groupBy } from '../model/collections.js';
 import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
 import type { Link, SourceRow, TriplesMap } from './mapping.js';
@@ -61,6 +61,7 @@ export async function* csvBlocks(
   for await (const block of rowBlocks(load, text)) {
     const rows: SourceRow[] = [];
     for (const row of block) {
+      if (!row.fault && row.cells.every(isEmpty)) continue;
       const fault = header && faultOf(row, header.cells);
       if (!header) header = { cells: row.cells, columns: readColumns(row, maps, joins) };
       else if (fault) load.tally.reject(placeIn(load, row.line), fault);
@@ -68,6 +69,7 @@ export async function* csvBlocks(
     }
     yield { maps, rows };
   }
+  if (!header) throw badInput('The input is empty.');
 }
 
 /** One JSON document, or one on each line, of which a bad one is rejected alone. */

@@ -193,6 +193,15 @@ test('a bad row is rejected alone, with its line', async () => {
   );
 });
 
+test("a stream's cells are trimmed, empty rows are passed over, and an empty input is refused", async () => {
+  const { engine, report } = await mapped(
+    stream(FLAT, { source: 'rml:null "n/a"' }),
+    ';;\nid; t; v\na; 2024-01-01; 1\n;;\na; 2024-01-02; n/a',
+  );
+  expect([report.rejected, await valuesOf(engine)]).toEqual([0, [1]]);
+  await expect(engine.load('', { source: 'rows' })).rejects.toThrow('The input is empty');
+});
+
 test('says when rows come before their table, and keeps the table when the rest of the mapping changes', async () => {
   const engine = await newEngine();
   await engine.putMapping('wind', example('wind.ttl'));

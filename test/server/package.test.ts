@@ -36,7 +36,9 @@ const SOURCES = {
 };
 
 // It needs the npm registry, and takes minutes.
-test.runIf(process.env.EYRIE_TEST_INSTALL).each(Object.keys(SOURCES))(
+test
+  .runIf(process.env.EYRIE_TEST_INSTALL)
+  .each(Object.keys(SOURCES).slice(0, process.env.EYRIE_TEST_ALL ? undefined : 1))(
   'installed from %s, the command and the library work',
   { timeout: 600_000 },
   async (source) => {

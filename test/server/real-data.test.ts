@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { describeLayouts, environmentOf } from '../support/backends.js';
+import { describeLayouts, environmentOf, RUNS_ALL } from '../support/backends.js';
 import { CORPUS, describeWithCorpus, temporaryFolder } from '../support/engines.js';
 import { asOxigraphReads, expectSameGraph, oracleOf } from '../support/oracle.js';
 import { eyrie, spawnServer } from '../support/servers.js';
@@ -26,11 +26,10 @@ const count = async (server, pattern) =>
 const serve = ({ data, options }) => spawnServer(['--data', data], options);
 
 function realData(servers, layout) {
-  // Each test takes about half a minute on servers, so by default a layout has those that bear most on it.
-  const skipsUnless = (word) => layout !== 'embedded' && !layout.includes(word) && !process.env.EYRIE_TEST_ALL;
+  const isLeftOut = layout !== 'embedded' && !RUNS_ALL;
   const newStore = async () => ({ data: temporaryFolder(), options: environmentOf(await servers()) });
 
-  describe.skipIf(skipsUnless('Meilisearch'))('NOAA stations, countries and daily summaries', () => {
+  describe.skipIf(isLeftOut)('NOAA stations, countries and daily summaries', () => {
     let store;
     const stations = (name, where) => `${name}: stations(where: { ${where} }) { totalCount }`;
     const QUESTIONS = `{
@@ -90,7 +89,7 @@ function realData(servers, layout) {
     });
   });
 
-  test.skipIf(skipsUnless('one InfluxDB'))('Linked Sensor Data: om-owl, scattered, with malformed times', async () => {
+  test('Linked Sensor Data: om-owl, scattered, with malformed times', async () => {
     const store = await newStore();
     const report = await load(store, OBSERVATIONS);
     expect(report).toMatchObject({
@@ -125,7 +124,7 @@ function realData(servers, layout) {
     expect(await count(server, '?s ?p ?o')).toBe(18655 + 10 - 287 * 9);
   });
 
-  test.skipIf(skipsUnless('embedded'))('SOSA with blank results', async () => {
+  test.skipIf(isLeftOut)('SOSA with blank results', async () => {
     const store = await newStore();
     expect(await load(store, BATHROOM)).toMatchObject({ observations: 3710, triples: 37100, problems: [] });
     await (await serve(store)).stop('SIGKILL');
@@ -135,7 +134,7 @@ function realData(servers, layout) {
     expectSameGraph(await graphOf(server), asOxigraphReads(readFileSync(BATHROOM, 'utf8'), 'text/turtle'));
   });
 
-  test.skipIf(skipsUnless('embedded'))('every observation split over two requests gives the same graph', async () => {
+  test.skipIf(isLeftOut)('every observation split over two requests gives the same graph', async () => {
     const lines = oracleOf(readFileSync(OBSERVATIONS, 'utf8'), 'text/turtle')
       .dump({ format: 'application/n-quads' })
       .trim()

@@ -59,7 +59,8 @@ test('answers as a store in which every consequence is written out', async () =>
     await engine.load(text, { name: 'graph.ttl' });
     // An inverse of an inverse passes through the literal as a subject, which Oxigraph cannot hold.
     const [stated, chased] = [oracleOf(text), materialised(text.replaceAll('"text"', '<urn:text>'), [...rules, CHASE])];
-    const lines = chased.dump({ format: 'application/n-quads' }).replace(/^(.*~|<urn:text>).*\n/gm, '');
+    chased.update('DELETE WHERE { <urn:text> ?p ?o }');
+    const lines = chased.dump({ format: 'application/n-quads' }).replace(/.*~.*\n/g, '');
     const named = oracleOf(lines.replaceAll('<urn:text>', '"text"'), 'application/n-quads');
     const ask = (store, query) => JSON.parse(store.query(PREFIXES + query, { results_format: 'json' }));
     const check = async (query, expected) => {

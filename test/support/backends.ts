@@ -63,6 +63,9 @@ export async function sharedServers() {
   return { redis: await newRedis(), influx: await newInflux(), graph: await newGraph() };
 }
 
+/** The slowest repeats of what other tests cover are left out of a usual run. */
+export const RUNS_ALL = !!process.env.EYRIE_TEST_ALL;
+
 const LAYOUTS = {
   embedded: { programs: [], servers: async () => ({}) },
   'Redis and one InfluxDB': {
@@ -81,8 +84,8 @@ const LAYOUTS = {
 
 /** Defines the suite for each combination of stores. It is given a function that makes the servers of a new store. */
 export function describeLayouts(define) {
-  for (const [name, { programs, servers }] of Object.entries(LAYOUTS))
-    describeWith(programs, name, () => define(servers, name));
+  const layouts = Object.entries(LAYOUTS).filter(([name]) => RUNS_ALL || name !== 'Redis and one InfluxDB');
+  for (const [name, { programs, servers }] of layouts) describeWith(programs, name, () => define(servers, name));
 }
 
 /** Options for a command that runs on the servers. */

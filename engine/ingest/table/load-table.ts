@@ -39,7 +39,7 @@ function openLoader(load: Load, [first, ...sample]: readonly CsvRow[]): RowLoade
     : placeRows(load, layout, cells);
 }
 
-const isEmpty = (cell: string): boolean => cell.trim() === '';
+export const isEmpty = (cell: string): boolean => cell.trim() === '';
 
 export function faultOf({ cells, fault }: CsvRow, header: readonly string[]): string | undefined {
   if (fault || cells.length === header.length) return fault;

@@ -7,10 +7,16 @@ import type { Maybe } from '../../query/filters.js';
 import { SharedSummaries } from '../../query/rollups/shared-summaries.js';
 import { readStreamQuery } from '../../query/sparql/parse/stream-clauses.js';
 import type { SparqlService } from '../../query/sparql/sparql.js';
-import type { StreamSettings } from '../../settings.js';
 import { ContinuousQuery } from './continuous-query.js';
 import type { Schedule } from './window-feed.js';
 import { WindowFeed } from './window-feed.js';
+
+export interface StreamSettings {
+  readonly names: ReadonlyMap<Term, Term>;
+  /** In milliseconds. */
+  readonly lateness: number;
+  readonly maxReplay: number;
+}
 
 export interface ContinuousOptions {
   /** Replays the evaluations after this time from what is stored, and then goes on live. */
