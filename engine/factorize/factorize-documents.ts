@@ -81,7 +81,7 @@ async function* quadsOf(
 }
 
 /** Without a factorizer, it only expands what is factorized. So nothing is ever factorized twice. */
-export async function* regrouped(
+async function* regrouped(
   input: AsyncIterable<readonly Quad[]>,
   grouped: GroupedQuads,
   factorizer: Factorizer | undefined,

@@ -10,7 +10,7 @@ import { parseRequest } from '../query/sparql/parse/parse.js';
 import { printQuery } from '../query/sparql/parse/print.js';
 import { hasStreamClause, readStreamQuery } from '../query/sparql/parse/stream-clauses.js';
 import type { Expression, Filter, Node, Pattern, Query, Select, Triple } from '../query/sparql/parse/tree.js';
-import { isHidden, isVariable, operation } from '../query/sparql/parse/tree.js';
+import { isHidden, isVariable, operation, tripleOf } from '../query/sparql/parse/tree.js';
 import {
   allGroups,
   allPatterns,
@@ -27,12 +27,6 @@ import { checkSettings } from '../settings.js';
 import { layOut } from './lay-out.js';
 import { cannotTranslate, listed, PathTranslator } from './translate-paths.js';
 
-const triple = (subject: Node, predicate: Node, object: Node): Triple => ({
-  type: 'triple',
-  subject,
-  predicate,
-  object,
-});
 const filter = (expression: Expression): Filter => ({ type: 'filter', expression });
 
 function noMolecules(nodes: readonly Node[]): Filter[] {
@@ -96,7 +90,7 @@ class Translator {
       star.every(({ predicate }) => predicates?.has(predicate));
     const member = [
       ...own.map((one) => ({ ...one, subject: shared })),
-      triple(shared, HAS_OBSERVATION, link.subject),
+      tripleOf(shared, HAS_OBSERVATION, link.subject),
       link,
     ];
     const branches: Pattern[][] = [[...own, link, ...measured, ...noMolecules([link.subject])]];
@@ -104,7 +98,7 @@ class Translator {
     if (own.length > 0) branches.push([...member, ...measured]);
     if (allIn(measured, this.#layout.ofMeasurement.get(link.predicate))) {
       const onMolecule = measured.map((one) => ({ ...one, subject: measurement }));
-      branches.push([...onMolecule, triple(shared, link.predicate, measurement), ...member]);
+      branches.push([...onMolecule, tripleOf(shared, link.predicate, measurement), ...member]);
     }
     return { type: 'union', branches };
   }
@@ -116,7 +110,7 @@ class Translator {
     if (forward && backward) return undefined;
     const [predicate, from, to] = [this.fresh('predicate'), forward ? subject : object, forward ? object : subject];
     const test = filter(operation('notin', predicate, ...(forward ?? backward ?? [])));
-    return { type: 'group', patterns: [this.#star(from, [triple(from, predicate, to)]), test] };
+    return { type: 'group', patterns: [this.#star(from, [tripleOf(from, predicate, to)]), test] };
   }
 
   /** Patterns on one node match as they were stated, or all on its observation molecule, or all on its measurement's. */
@@ -134,12 +128,12 @@ class Translator {
     };
     const branches = [
       [...star, ...noMolecules([subject])],
-      ...on(shared, this.#layout.ofObservation, [triple(shared, HAS_OBSERVATION, subject)]),
+      ...on(shared, this.#layout.ofObservation, [tripleOf(shared, HAS_OBSERVATION, subject)]),
       ...[...this.#layout.ofMeasurement].flatMap(([link, predicates]) =>
         on(measurement, predicates, [
-          triple(shared, link, measurement),
-          triple(shared, HAS_OBSERVATION, observation),
-          triple(observation, link, subject),
+          tripleOf(shared, link, measurement),
+          tripleOf(shared, HAS_OBSERVATION, observation),
+          tripleOf(observation, link, subject),
         ]),
       ),
     ];

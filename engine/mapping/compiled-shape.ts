@@ -1,14 +1,14 @@
 import { timeContent, valueContent } from '../ingest/rdf/fold.js';
 import { detached, distinct, itemAt } from '../model/collections.js';
 import { badInput, quote } from '../model/errors.js';
-import { canonicalTerm, numberOf, parseNumber } from '../model/literals.js';
+import { canonicalTerm, NUMERIC_TYPES, numberOf, parseNumber } from '../model/literals.js';
 import type { Roles } from '../model/observation-patterns.js';
 import type { ReadingContent } from '../model/reading.js';
 import type { SeriesDefinition } from '../model/series.js';
 import type { Term } from '../model/term.js';
 import { annotationOf, datatypeOf, isLiteral, textOf } from '../model/term.js';
 import { evidentTime } from '../model/time-literal.js';
-import { NAMESPACES, wgs84, xsd } from '../model/vocabulary.js';
+import { NAMESPACES, wgs84 } from '../model/vocabulary.js';
 import type { FoldedRow, MappedReading } from './fold-row.js';
 import type { Field, Formula, SourceRow, Statement, TermMap, TriplesMap } from './mapping.js';
 import { isLink } from './mapping.js';
@@ -165,13 +165,11 @@ export class CompiledShape {
   }
 }
 
-const NUMERIC_TYPES: readonly (string | undefined)[] = [xsd.double, xsd.float, xsd.decimal, xsd.integer];
-
 /** In canonical form. A stray word in a column of numbers must not start a series of texts. */
 export function checkedValue(written: Term): Term {
   const term = canonicalTerm(written);
   const datatype = datatypeOf(term);
-  if (NUMERIC_TYPES.includes(datatype) && numberOf(term) === undefined)
+  if (NUMERIC_TYPES.has(datatype) && numberOf(term) === undefined)
     throw badInput(`${quote(textOf(term))} is not a finite xsd:${datatype?.slice(NAMESPACES.xsd.length)}.`);
   return term;
 }

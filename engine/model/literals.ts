@@ -4,7 +4,12 @@ import { NAMESPACES, xsd } from './vocabulary.js';
 
 const FLOATING = /^[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity|nan)$/i;
 const DECIMAL = /^([+-]?)(?=\.?\d)0*(\d*)(?:\.(\d*?)0*)?$/;
-const NUMERIC_TYPES: ReadonlySet<string | undefined> = new Set([xsd.integer, xsd.decimal, xsd.float, xsd.double]);
+export const NUMERIC_TYPES: ReadonlySet<string | undefined> = new Set([
+  xsd.integer,
+  xsd.decimal,
+  xsd.float,
+  xsd.double,
+]);
 
 /** Writes a number without an exponent, as Oxigraph does. */
 export function formatNumber(value: number): string {

@@ -36,7 +36,8 @@ export class Ontology extends QuadIndex {
   }
 }
 
-function reachable(start: Term, step: (term: Term) => Term[]): Term[] {
+/** What one or more steps lead to, without the start. */
+export function reachable(start: Term, step: (term: Term) => Term[]): Term[] {
   const reached = new Set([start]);
   for (const term of reached) for (const next of step(term)) reached.add(next);
   return [...reached].slice(1);

@@ -3,7 +3,7 @@ import { at, badInput, placeInText, quote } from '../../../model/errors.js';
 import { OBSERVATIONS_STREAM } from '../../../model/streams.js';
 import type { Term } from '../../../model/term.js';
 import { DAY, EARLIEST_TIME, HOUR, LATEST_TIME, MINUTE } from '../../../model/time.js';
-import { STRING_PATTERN } from '../plan/query-shape.js';
+import { IRI_PATTERN, STRING_PATTERN } from '../plan/query-shape.js';
 import { parseRequest } from './parse.js';
 
 export type StreamOperator = 'RSTREAM' | 'ISTREAM' | 'DSTREAM';
@@ -28,7 +28,7 @@ export interface StreamQuery {
   readonly standard: string;
 }
 
-const OPAQUE = new RegExp(String.raw`${STRING_PATTERN}|<[^<>"{}|^\x60\\\s]*>|#.*`, 'g');
+const OPAQUE = new RegExp(`${STRING_PATTERN}|${IRI_PATTERN}|#.*`, 'g');
 const KEYWORD = String.raw`(?<![\w?$:.-])`;
 const NAME = String.raw`<_*>|[^\s\[{]*:[^\s\[{]*`;
 const CLAUSE = new RegExp(

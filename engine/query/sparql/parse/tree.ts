@@ -142,6 +142,10 @@ export function isHidden(variable: Node): boolean {
   return variable.startsWith(HIDDEN);
 }
 
+export function tripleOf(subject: Node, predicate: Node, object: Node): Triple {
+  return { type: 'triple', subject, predicate, object };
+}
+
 export function operation(name: string, ...args: Expression[]): Operation {
   return { type: 'operation', name, args };
 }

@@ -10,7 +10,8 @@ export interface QueryShape {
 }
 
 export const STRING_PATTERN = String.raw`"""(?:\\[tbnrf"'\\]|"{0,2}[^"\\]|"{1,2}\\[tbnrf"'\\])*"""|'''(?:\\[tbnrf"'\\]|'{0,2}[^'\\]|'{1,2}\\[tbnrf"'\\])*'''|"(?:\\[tbnrf"'\\]|[^"\\\n\r])*"|'(?:\\[tbnrf"'\\]|[^'\\\n\r])*'`;
-const KEPT = String.raw`<[^<>"{}|^\x60\\\s]*>|#.*|(?:LIMIT|OFFSET)(?:\s|#.*)*\d+|[?$][\p{L}\p{N}\p{M}_·]*|[@:_\p{L}](?:[\p{L}\p{N}\p{M}_·:%-]|\\.|\.+(?=[\p{L}\p{N}_:%\\-]))*`;
+export const IRI_PATTERN = String.raw`<[^<>"{}|^\x60\\\s]*>`;
+const KEPT = String.raw`${IRI_PATTERN}|#.*|(?:LIMIT|OFFSET)(?:\s|#.*)*\d+|[?$][\p{L}\p{N}\p{M}_·]*|[@:_\p{L}](?:[\p{L}\p{N}\p{M}_·:%-]|\\.|\.+(?=[\p{L}\p{N}_:%\\-]))*`;
 const NUMBER = String.raw`(?:\d+\.\d*|\.?\d+)e[+-]?\d+|\d*\.\d+|\d+`;
 const TOKEN = new RegExp(`${KEPT}|(${STRING_PATTERN})|(${NUMBER})`, 'giu');
 

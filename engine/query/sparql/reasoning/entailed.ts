@@ -5,21 +5,15 @@ import { rdf, rdfs } from '../../../model/vocabulary.js';
 import type { Run } from '../delegate/run.js';
 import { relationName } from '../extensions/relations.js';
 import type { Filter, Node, Path, Pattern, Triple } from '../parse/tree.js';
-import { isVariable, operation, selectOf } from '../parse/tree.js';
+import { isVariable, operation, selectOf, tripleOf } from '../parse/tree.js';
 import { variablesInScope } from '../parse/walk.js';
 import type { Concept, Role, TBox } from './tbox.js';
 import { propertyOf, roleOf } from './tbox.js';
 
-const triple = (subject: Node, predicate: Node, object: Node): Triple => ({
-  type: 'triple',
-  subject,
-  predicate,
-  object,
-});
 const isClass = (concept: Concept): boolean => roleOf(concept) === undefined && !isBlank(concept);
 
 function edge(from: Node, role: Role, to: Node): Triple {
-  return role.startsWith('^') ? triple(to, propertyOf(role), from) : triple(from, role, to);
+  return role.startsWith('^') ? tripleOf(to, propertyOf(role), from) : tripleOf(from, role, to);
 }
 
 /** A range or an inverse would otherwise make a subject of a literal. */
@@ -62,7 +56,7 @@ export class Entailed {
   #isUsed(role: Role): boolean {
     const property = propertyOf(role);
     const { plainPredicates } = this.#run;
-    const isFolded = !this.#run.isPlain(triple('?s', property, '?o'));
+    const isFolded = !this.#run.isPlain(tripleOf('?s', property, '?o'));
     return plainPredicates.has(property) || isFolded || relationName(property) !== undefined;
   }
 
@@ -72,10 +66,10 @@ export class Entailed {
 
   #ways({ subject, predicate, object }: Triple): Pattern[][] {
     if (isVariable(predicate)) {
-      const types = this.#ways(triple(subject, rdf.type, object));
+      const types = this.#ways(tripleOf(subject, rdf.type, object));
       const pairs = this.#tbox.roles.pairs().filter(([, upper]) => !upper.startsWith('^') && !isBlank(upper));
       return [
-        [triple(subject, predicate, object)],
+        [tripleOf(subject, predicate, object)],
         ...this.#throughRoles(subject, object, predicate, pairs),
         ...types.map((way): Pattern[] => [{ type: 'values', variables: [predicate], rows: [[rdf.type]] }, ...way]),
       ];
@@ -93,7 +87,7 @@ export class Entailed {
     });
     const bySubclass: Pattern[] = [
       { type: 'values', variables: [lower, object], rows: classes },
-      triple(subject, rdf.type, lower),
+      tripleOf(subject, rdf.type, lower),
     ];
     return [
       ...stated,
@@ -109,14 +103,14 @@ export class Entailed {
       const property = this.#run.freshVariable('property');
       const rows = group.map(([role, term]) => [propertyOf(role), term]);
       const table: Pattern = { type: 'values', variables: [property, variable], rows };
-      return isInverse ? [table, triple(to, property, from), noLiteral(from)] : [table, triple(from, property, to)];
+      return isInverse ? [table, tripleOf(to, property, from), noLiteral(from)] : [table, tripleOf(from, property, to)];
     });
   }
 
   #memberships(node: Node, concepts: readonly Concept[]): Pattern[][] {
     return distinct(concepts.flatMap((concept) => this.#tbox.concepts.under(concept))).flatMap((concept) => {
       const role = roleOf(concept);
-      if (role === undefined) return isClass(concept) ? [[triple(node, rdf.type, concept)]] : [];
+      if (role === undefined) return isClass(concept) ? [[tripleOf(node, rdf.type, concept)]] : [];
       const stated = edge(node, role, this.#run.freshVariable('other'));
       return !this.#isUsed(role) ? [] : [role.startsWith('^') ? [stated, noLiteral(node)] : [stated]];
     });

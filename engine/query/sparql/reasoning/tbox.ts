@@ -1,6 +1,6 @@
 import { getOrCreate } from '../../../model/collections.js';
 import type { Ontology } from '../../../model/ontology.js';
-import { ONTOLOGY_PREDICATES } from '../../../model/ontology.js';
+import { ONTOLOGY_PREDICATES, reachable } from '../../../model/ontology.js';
 import type { Term } from '../../../model/term.js';
 import { isLiteral } from '../../../model/term.js';
 import { NAMESPACES, owl, rdfs } from '../../../model/vocabulary.js';
@@ -34,9 +34,7 @@ class Inclusions {
 
   /** With the item itself first. */
   under(item: string): string[] {
-    const reached = new Set([item]);
-    for (const upper of reached) for (const lower of this.#lower.get(upper) ?? []) reached.add(lower);
-    return [...reached];
+    return [item, ...reachable(item, (upper) => this.#lower.get(upper) ?? [])];
   }
 
   /** Each item with each other that is above it. */
