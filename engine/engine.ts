@@ -1,11 +1,15 @@
 import { writeArchive } from './backup/archive.js';
 import { backupParts } from './backup/write-backup.js';
-import { exportRdf } from './factorize/factorize-documents.js';
+import type { Export, ExportRequest } from './export/export.js';
+import { exportData, exportRdf } from './export/export.js';
 import type { IngestReport, ObservationInput } from './ingest/add-observations.js';
 import { ObservationAdder } from './ingest/add-observations.js';
 import { forgetCheckpoints } from './ingest/checkpoint.js';
-import { type LoadInput, load } from './ingest/load.js';
+import type { LoadInput } from './ingest/formats/open-input.js';
+import { load } from './ingest/load.js';
 import type { LoadOptions } from './ingest/load-options.js';
+import type { Message, RejectedMessage } from './ingest/messages.js';
+import { receiveMessages, rejectedMessages } from './ingest/messages.js';
 import { type AreaInput, putAreas, putStations, type StationInput } from './ingest/places.js';
 import type { LoadReport } from './ingest/report.js';
 import type { Alert, AlertRuleInput, Delivery } from './live/alerts/alert-records.js';
@@ -33,6 +37,7 @@ import {
 } from './query/aggregate.js';
 import { type AreasRequest, areasAround, findArea, listAreas } from './query/areas.js';
 import type { Maybe, ObservationFilter } from './query/filters.js';
+import type { LatestOptions } from './query/observations.js';
 import { latestObservations, listObservations, type ObservationsRequest } from './query/observations.js';
 import type { Page } from './query/paging.js';
 import {
@@ -55,6 +60,8 @@ import {
 } from './query/stations.js';
 import type { Stats } from './query/stats.js';
 import { stats } from './query/stats.js';
+import type { TrackPoint, TrackRequest } from './query/track.js';
+import { stationTrack } from './query/track.js';
 import {
   type Area,
   areaView,
@@ -71,7 +78,7 @@ import type { Outbound } from './state/outbound.js';
 import { deleteArea, deleteObservations, deleteStation } from './update/delete.js';
 import { downsample } from './update/downsample.js';
 import { expire } from './update/expire.js';
-import { type GraphDocument, hasGraph, readGraph, writeGraph } from './update/graphs.js';
+import { type GraphDocument, hasGraph, readGraph, storedQuads, writeGraph } from './update/graphs.js';
 import { applyUpdate } from './update/sparql-update.js';
 
 /** One store of sensor data. A write resolves once it is durable and visible. Refusals are `EyrieError`s. */
@@ -79,9 +86,13 @@ export interface Engine {
   /** The same for as long as the stored data exists. */
   readonly id: string;
 
-  /** Loads CSV, GeoJSON or RDF in batches. A fatal error is a `LoadError`, whose report says how far it got. */
+  /** Loads a table, a device's format, GeoJSON or RDF in batches. A fatal error is a `LoadError`, whose report says how far it got. */
   load(input: LoadInput, options?: LoadOptions): Promise<LoadReport>;
   addObservations(observations: readonly ObservationInput[]): Promise<IngestReport>;
+  /** Stores devices' messages in order, and keeps each bad one with its problems. Resolves to how many were bad. */
+  receive(messages: readonly Message[]): Promise<number>;
+  /** The last 1,000 are kept. The newest come first. */
+  rejectedMessages(options?: { readonly first?: Maybe<number> }): Promise<RejectedMessage[]>;
   putStations(stations: readonly StationInput[]): Promise<Station[]>;
   putAreas(areas: readonly AreaInput[]): Promise<Area[]>;
   /** Resolves to how many were deleted. */
@@ -100,7 +111,9 @@ export interface Engine {
   unitsOf(property: string): Promise<string[]>;
   observations(request?: ObservationsRequest): Promise<Page<Observation>>;
   /** For each station, the newest observation of each property. */
-  latest(stations: readonly string[], options?: { readonly property?: Maybe<string> }): Promise<Observation[][]>;
+  latest(stations: readonly string[], options?: LatestOptions): Promise<Observation[][]>;
+  /** Where a station's readings were made, oldest first. */
+  track(station: string, request?: TrackRequest): Promise<Page<TrackPoint>>;
   aggregate(request?: AggregateRequest): Promise<Bucket[]>;
   /** What `aggregate` gives for each station alone, from one scan. */
   aggregateEach(stations: readonly string[], request?: StationAggregateRequest): Promise<Bucket[][]>;
@@ -158,6 +171,8 @@ export interface Engine {
     options?: { readonly replace?: boolean },
   ): Promise<boolean>;
 
+  /** Streams readings as a table, or the store as RDF. */
+  export(request?: ExportRequest): Promise<Export>;
   /** Streams every graph as N-Quads. */
   exportRdf(options?: { readonly factorized?: boolean | undefined }): AsyncGenerator<string>;
   stats(): Promise<Stats>;
@@ -205,6 +220,9 @@ export function createEngine(
     load: (input, options = {}) =>
       options.source === undefined ? load(state, input, options) : loadMapped(state, mappings, input, options),
     addObservations: (observations) => adding.add(observations),
+    receive: (messages) =>
+      receiveMessages(state, messages, (input, options) => loadMapped(state, mappings, input, options)),
+    rejectedMessages: (options) => recall(() => rejectedMessages(state, options?.first ?? undefined)),
     putStations: async (stations) => (await putStations(state, stations)).map((term) => stationView(state, term)),
     putAreas: async (areas) =>
       (await putAreas(state, areas)).flatMap((term) => state.directory.area(term) ?? []).map(areaView),
@@ -222,7 +240,8 @@ export function createEngine(
     propertiesOf: (sensor) => recall(() => propertiesOfSensor(state, sensor)),
     unitsOf: (property) => recall(() => unitsOfProperty(state, property)),
     observations: (request = {}) => state.read(() => listObservations(state, request)),
-    latest: (stations, options) => state.read(() => latestObservations(state, stations, options?.property)),
+    latest: (stations, options = {}) => state.read(() => latestObservations(state, stations, options)),
+    track: (station, request = {}) => state.read(() => stationTrack(state, station, request)),
     aggregate: (request = {}) => state.read(() => aggregate(state, request)),
     aggregateEach: (stations, request = {}) => state.read(() => aggregateStations(state, stations, request)),
     cursor: () => recall(() => encodeCursor(state.stores.log.id, afterCommit(state.sequence))),
@@ -267,7 +286,8 @@ export function createEngine(
     readGraph: (graph) => readGraph(state, graph),
     writeGraph: (graph, documents, options) => writeGraph(state, graph, documents, options?.replace ?? false),
 
-    exportRdf: (options) => exportRdf(state, options?.factorized ?? false),
+    export: (request = {}) => state.read(() => exportData(state, request)),
+    exportRdf: (options) => exportRdf(state, storedQuads(state, undefined), 'n-quads', options?.factorized ?? false),
     stats: () => state.read(() => stats(state)),
     compact: async () =>
       state.stores.readings.shared ? undefined : state.exclusive(() => state.stores.readings.compact()),

@@ -1,12 +1,15 @@
 // The package's public interface. What is exported here is kept in every later release.
 
 export type { Engine } from './engine.js';
+export type { Export, ExportRequest } from './export/export.js';
 export type { Factorization, FactorizeOptions, FactorizeReport } from './factorize/factorize-documents.js';
 export { translate } from './factorize/translate.js';
 export type { IngestReport, ObservationInput } from './ingest/add-observations.js';
-export type { LoadInput } from './ingest/load.js';
+export type { LoadInput } from './ingest/formats/open-input.js';
 export type { LoadOptions } from './ingest/load-options.js';
+export type { Message, RejectedMessage } from './ingest/messages.js';
 export type { AreaInput, StationInput } from './ingest/places.js';
+export type { Preview } from './ingest/preview.js';
 export { LoadError, type LoadReport, type Problem } from './ingest/report.js';
 export type { Alert, AlertRuleInput, Delivery, DeliveryAttempt } from './live/alerts/alert-records.js';
 export type { AlertEvent, AlertRule } from './live/alerts/alerts.js';
@@ -23,6 +26,7 @@ export type { AreaFilter, ObservationFilter, StationFilter } from './query/filte
 export type { Page } from './query/paging.js';
 export type { Explanation, SparqlAnswer, SparqlOptions } from './query/sparql/sparql.js';
 export type { Stats } from './query/stats.js';
+export type { TrackPoint } from './query/track.js';
 export type { Area, Observation, Property, Sensor, Station } from './query/views.js';
 export type { Settings } from './settings.js';
 export type { ServerHealth } from './state/health.js';

@@ -37,7 +37,7 @@ export async function openEngineOn(
   const stores = await open(checked);
   let state: State | undefined;
   try {
-    state = await State.open(stores, predicates);
+    state = await State.open(stores, predicates, checked.limits);
     checkRestored(state);
     await declareTiers(state, tiers);
     await declarePatterns(state, patterns);

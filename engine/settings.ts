@@ -5,6 +5,8 @@ import { badInput, messageOf } from './model/errors.js';
 import { type IndexedPredicates, withBuiltInPredicates } from './model/indexed-predicates.js';
 import type { Interval } from './model/interval.js';
 import { parseInterval } from './model/interval.js';
+import type { Limits } from './model/limits.js';
+import { DEFAULT_LIMITS } from './model/limits.js';
 import type { ObservationPattern } from './model/observation-patterns.js';
 import { isAbsoluteIri } from './model/term-syntax.js';
 import { DAY, MINUTE } from './model/time.js';
@@ -120,6 +122,21 @@ const SETTINGS = z
     mappings: z.array(z.string()).default([]),
     /** The folders in which a mapping may poll a file. */
     sourceFolders: z.array(z.string()).default([]),
+    /** The broker whose messages the server stores. */
+    mqtt: z
+      .strictObject({
+        url: z.string().optional(),
+        topics: z.array(z.string()).optional(),
+        clientId: z.string().min(1).optional(),
+      })
+      .optional(),
+    limits: z
+      .strictObject(
+        Object.fromEntries(
+          Object.entries(DEFAULT_LIMITS).map(([name, limit]) => [name, z.number().positive().default(limit)]),
+        ) as Record<keyof Limits, z.ZodDefault<z.ZodNumber>>,
+      )
+      .prefault({}),
     /** The queue of uploads. */
     uploads: z
       .strictObject({
@@ -138,6 +155,7 @@ const SETTINGS = z
 export type Settings = z.input<typeof SETTINGS>;
 
 export interface CheckedSettings {
+  readonly limits: Limits;
   readonly streams: StreamSettings;
   readonly mappings: readonly string[];
   readonly sourceFolders: readonly string[];
@@ -175,6 +193,7 @@ export function checkSettings(settings: unknown): CheckedSettings {
   const streams = { names: new Map(Object.entries(names)), lateness: latenessSeconds * 1000, maxReplay };
   const changeLogBytes = Math.ceil(data.changeLogMegabytes * 1024 * 1024);
   return {
+    limits: data.limits,
     timeoutSeconds,
     outbound,
     patterns,

@@ -19,6 +19,7 @@ export const resolvers: Resolvers<Context> = {
     deliveries: (_, args, { engine }) => engine.deliveries(args),
     job: (_, { id }, { jobs }) => jobs.job(id),
     jobs: (_, args, { jobs }) => jobs.jobs(args),
+    rejectedMessages: (_, args, { engine }) => engine.rejectedMessages(args),
     stats: (_, __, { engine }) => engine.stats(),
     mappings: (_, __, { engine }) => engine.mappings(),
     sparql: (_, { query, rewrite, reasoning }, { engine, signal }) =>
@@ -55,6 +56,7 @@ export const resolvers: Resolvers<Context> = {
       context.batch('areas', args, station, (stations) =>
         context.engine.areasAround(stations.map(({ location }) => location)),
       ),
+    track: ({ id }, args, { engine }) => engine.track(id, args),
     sensors: ({ id }, _, { engine }) => engine.sensorsOf(id),
     latest: ({ id }, args, context) => context.batch('latest', args, id, (ids) => context.engine.latest(ids, args)),
     observations: ({ id }, args, { engine }) => engine.observations({ ...args, scope: { ids: [id] } }),

@@ -34,6 +34,7 @@ export type Query = {
   readonly aggregate: ReadonlyArray<Bucket>;
   readonly sparql: Scalars['JSON']['output'];
   readonly stats: Stats;
+  readonly rejectedMessages: ReadonlyArray<RejectedMessage>;
   readonly mappings: ReadonlyArray<Mapping>;
   readonly cursor: Scalars['String']['output'];
   readonly alertRules: ReadonlyArray<AlertRule>;
@@ -71,6 +72,7 @@ export type QueryAreasArgs = {
 export type QueryObservationsArgs = {
   where?: InputMaybe<ObservationFilter>;
   order?: InputMaybe<Order>;
+  unit?: InputMaybe<Scalars['String']['input']>;
   first?: InputMaybe<Scalars['Int']['input']>;
   after?: InputMaybe<Scalars['String']['input']>;
 };
@@ -81,6 +83,7 @@ export type QueryAggregateArgs = {
   every?: InputMaybe<Scalars['Interval']['input']>;
   timeZone?: InputMaybe<Scalars['String']['input']>;
   by?: InputMaybe<ReadonlyArray<Dimension>>;
+  unit?: InputMaybe<Scalars['String']['input']>;
   fill?: InputMaybe<Fill>;
 };
 
@@ -89,6 +92,11 @@ export type QuerySparqlArgs = {
   query: Scalars['String']['input'];
   rewrite?: InputMaybe<Scalars['Boolean']['input']>;
   reasoning?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
+
+export type QueryRejectedMessagesArgs = {
+  first?: InputMaybe<Scalars['Int']['input']>;
 };
 
 
@@ -242,20 +250,31 @@ export type Station = {
   readonly distance?: Maybe<Scalars['Float']['output']>;
   readonly areas: ReadonlyArray<Area>;
   readonly sensors: ReadonlyArray<Sensor>;
+  readonly track: TrackPointConnection;
   readonly latest: ReadonlyArray<Observation>;
   readonly observations: ObservationConnection;
   readonly aggregate: ReadonlyArray<Bucket>;
 };
 
 
+export type StationTrackArgs = {
+  where?: InputMaybe<ObservationFilter>;
+  every?: InputMaybe<Scalars['Interval']['input']>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
 export type StationLatestArgs = {
   property?: InputMaybe<Scalars['ID']['input']>;
+  unit?: InputMaybe<Scalars['String']['input']>;
 };
 
 
 export type StationObservationsArgs = {
   where?: InputMaybe<ObservationFilter>;
   order?: InputMaybe<Order>;
+  unit?: InputMaybe<Scalars['String']['input']>;
   first?: InputMaybe<Scalars['Int']['input']>;
   after?: InputMaybe<Scalars['String']['input']>;
 };
@@ -265,6 +284,7 @@ export type StationAggregateArgs = {
   where?: InputMaybe<ObservationFilter>;
   every?: InputMaybe<Scalars['Interval']['input']>;
   timeZone?: InputMaybe<Scalars['String']['input']>;
+  unit?: InputMaybe<Scalars['String']['input']>;
   fill?: InputMaybe<Fill>;
 };
 
@@ -291,6 +311,7 @@ export type AreaAggregateArgs = {
   every?: InputMaybe<Scalars['Interval']['input']>;
   timeZone?: InputMaybe<Scalars['String']['input']>;
   by?: InputMaybe<ReadonlyArray<Dimension>>;
+  unit?: InputMaybe<Scalars['String']['input']>;
   fill?: InputMaybe<Fill>;
 };
 
@@ -651,6 +672,32 @@ export type UnfoldedObservations = {
   readonly example: Scalars['String']['output'];
 };
 
+export type TrackPoint = {
+  readonly __typename?: 'TrackPoint';
+  readonly time: Scalars['DateTime']['output'];
+  readonly lat: Scalars['Float']['output'];
+  readonly lon: Scalars['Float']['output'];
+  readonly elevation?: Maybe<Scalars['Float']['output']>;
+};
+
+export type TrackPointConnection = {
+  readonly __typename?: 'TrackPointConnection';
+  readonly nodes: ReadonlyArray<TrackPoint>;
+  readonly totalCount: Scalars['Count']['output'];
+  readonly pageInfo: PageInfo;
+};
+
+export type RejectedMessage = {
+  readonly __typename?: 'RejectedMessage';
+  readonly number: Scalars['Count']['output'];
+  readonly time: Scalars['DateTime']['output'];
+  readonly origin: Scalars['String']['output'];
+  readonly payload: Scalars['String']['output'];
+  readonly isBase64: Scalars['Boolean']['output'];
+  readonly bytes: Scalars['Count']['output'];
+  readonly problems: ReadonlyArray<Problem>;
+};
+
 
 
 export type ResolverTypeWrapper<T> = Promise<T> | T;
@@ -785,6 +832,9 @@ export type ResolversTypes = {
   MappingSource: ResolverTypeWrapper<MappingSource>;
   Stats: ResolverTypeWrapper<Stats>;
   UnfoldedObservations: ResolverTypeWrapper<UnfoldedObservations>;
+  TrackPoint: ResolverTypeWrapper<TrackPoint>;
+  TrackPointConnection: ResolverTypeWrapper<import('../engine/index.js').Page<import('../engine/index.js').TrackPoint>>;
+  RejectedMessage: ResolverTypeWrapper<RejectedMessage>;
 };
 
 /** Mapping between all available schema types and the resolvers parents */
@@ -843,6 +893,9 @@ export type ResolversParentTypes = {
   MappingSource: MappingSource;
   Stats: Stats;
   UnfoldedObservations: UnfoldedObservations;
+  TrackPoint: TrackPoint;
+  TrackPointConnection: import('../engine/index.js').Page<import('../engine/index.js').TrackPoint>;
+  RejectedMessage: RejectedMessage;
 };
 
 export interface DateTimeScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['DateTime'], any> {
@@ -879,6 +932,7 @@ export type QueryResolvers<ContextType = any, ParentType extends ResolversParent
   aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<QueryAggregateArgs, 'timeZone' | 'fill'>>;
   sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite' | 'reasoning'>>;
   stats?: Resolver<ResolversTypes['Stats'], ParentType, ContextType>;
+  rejectedMessages?: Resolver<ReadonlyArray<ResolversTypes['RejectedMessage']>, ParentType, ContextType, RequireFields<QueryRejectedMessagesArgs, 'first'>>;
   mappings?: Resolver<ReadonlyArray<ResolversTypes['Mapping']>, ParentType, ContextType>;
   cursor?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
   alertRules?: Resolver<ReadonlyArray<ResolversTypes['AlertRule']>, ParentType, ContextType>;
@@ -920,6 +974,7 @@ export type StationResolvers<ContextType = any, ParentType extends ResolversPare
   distance?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
   areas?: Resolver<ReadonlyArray<ResolversTypes['Area']>, ParentType, ContextType>;
   sensors?: Resolver<ReadonlyArray<ResolversTypes['Sensor']>, ParentType, ContextType>;
+  track?: Resolver<ResolversTypes['TrackPointConnection'], ParentType, ContextType, RequireFields<StationTrackArgs, 'first'>>;
   latest?: Resolver<ReadonlyArray<ResolversTypes['Observation']>, ParentType, ContextType, Partial<StationLatestArgs>>;
   observations?: Resolver<ResolversTypes['ObservationConnection'], ParentType, ContextType, RequireFields<StationObservationsArgs, 'order' | 'first'>>;
   aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<StationAggregateArgs, 'timeZone' | 'fill'>>;
@@ -1136,6 +1191,29 @@ export type UnfoldedObservationsResolvers<ContextType = any, ParentType extends 
   example?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
 };
 
+export type TrackPointResolvers<ContextType = any, ParentType extends ResolversParentTypes['TrackPoint'] = ResolversParentTypes['TrackPoint']> = {
+  time?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  lat?: Resolver<ResolversTypes['Float'], ParentType, ContextType>;
+  lon?: Resolver<ResolversTypes['Float'], ParentType, ContextType>;
+  elevation?: Resolver<Maybe<ResolversTypes['Float']>, ParentType, ContextType>;
+};
+
+export type TrackPointConnectionResolvers<ContextType = any, ParentType extends ResolversParentTypes['TrackPointConnection'] = ResolversParentTypes['TrackPointConnection']> = {
+  nodes?: Resolver<ReadonlyArray<ResolversTypes['TrackPoint']>, ParentType, ContextType>;
+  totalCount?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  pageInfo?: Resolver<ResolversTypes['PageInfo'], ParentType, ContextType>;
+};
+
+export type RejectedMessageResolvers<ContextType = any, ParentType extends ResolversParentTypes['RejectedMessage'] = ResolversParentTypes['RejectedMessage']> = {
+  number?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  time?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  origin?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  payload?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  isBase64?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType>;
+  bytes?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  problems?: Resolver<ReadonlyArray<ResolversTypes['Problem']>, ParentType, ContextType>;
+};
+
 export type Resolvers<ContextType = any> = {
   DateTime?: GraphQLScalarType;
   Interval?: GraphQLScalarType;
@@ -1174,5 +1252,8 @@ export type Resolvers<ContextType = any> = {
   MappingSource?: MappingSourceResolvers<ContextType>;
   Stats?: StatsResolvers<ContextType>;
   UnfoldedObservations?: UnfoldedObservationsResolvers<ContextType>;
+  TrackPoint?: TrackPointResolvers<ContextType>;
+  TrackPointConnection?: TrackPointConnectionResolvers<ContextType>;
+  RejectedMessage?: RejectedMessageResolvers<ContextType>;
 };
 

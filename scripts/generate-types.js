@@ -19,7 +19,7 @@ const models = [
   'AlertEvent',
   'AlertRule',
 ];
-const pages = ['Station', 'Area', 'Observation', 'Alert'];
+const pages = ['Station', 'Area', 'Observation', 'Alert', 'TrackPoint'];
 
 const types = await codegen({
   filename: 'generated.ts',

@@ -65,6 +65,14 @@ export async function serve({
     if (workers) await deployment.work();
     else if (!isShareable(servers))
       log.warn(`No job will run, because no worker can join this store. ${SHARING_ADVICE}`);
+    if (settings.mqtt?.url) {
+      const subscriber = new (await import('./mqtt/subscriber.js')).MqttSubscriber(engine, log, {
+        ...settings.mqtt,
+        url: settings.mqtt.url,
+      });
+      closers.push(() => subscriber.close());
+      await subscriber.started;
+    }
     if (demo) closers.push(feedDemo(engine, (err) => log.error({ err }, 'demo feed failed')));
     return { url: urlOf(host, bound), close };
   } catch (error) {

@@ -1,6 +1,8 @@
 import { decodeText } from '../ingest/formats/decode-text.js';
 import { detectFormat } from '../ingest/formats/detect-format.js';
-import { peek } from '../ingest/load.js';
+import type { OpenInput } from '../ingest/formats/open-input.js';
+import { openInput } from '../ingest/formats/open-input.js';
+import { isRdf } from '../ingest/load-options.js';
 import { quadChecker } from '../ingest/rdf/check-quad.js';
 import { GroupedQuads } from '../ingest/rdf/grouped-quads.js';
 import { parseRdf } from '../ingest/rdf/read-rdf.js';
@@ -14,7 +16,6 @@ import { checkSettings } from '../settings.js';
 import type { State } from '../state/state.js';
 import type { QuadSorter } from '../stores/ports/quad-sorter.js';
 import type { GraphDocument } from '../update/graphs.js';
-import { storedQuads } from '../update/graphs.js';
 import { Factorizer } from './factorizer.js';
 import type { WrittenFormat } from './write-rdf.js';
 import { writeRdf } from './write-rdf.js';
@@ -54,13 +55,13 @@ async function* quadsOf(
       yield chunk;
     }
   }
-  const [position, check, chunks] = [{ line: 1, prefixes }, quadChecker(), decodeText(counted())];
+  const [position, check] = [{ line: 1, prefixes }, quadChecker()];
+  let opened: OpenInput | undefined;
   try {
-    const { start, text } = await peek(chunks);
-    const format = detectFormat({ ...options, name }, start);
-    if (format === 'csv' || format === 'geojson')
-      throw badInput('It is not RDF. Load it, and use "eyrie export --factorized".');
-    for await (const placed of parseRdf(text, { ...options, format }, position)) {
+    opened = await openInput(counted());
+    const format = detectFormat({ ...options, name }, opened.head);
+    if (!isRdf(format)) throw badInput('It is not RDF. Load it, and use "eyrie export --factorized".');
+    for await (const placed of parseRdf(decodeText(opened), { ...options, format }, position)) {
       report.before.triples += placed.length;
       yield placed.map(({ quad, line }) => {
         position.line = line;
@@ -76,7 +77,7 @@ async function* quadsOf(
       ? new EyrieError(error.code, `${name}:${position.line}: ${error.message}`)
       : error;
   } finally {
-    await chunks.return(undefined);
+    await opened?.close();
   }
 }
 
@@ -137,10 +138,8 @@ export function factorizeDocuments(
   return { text: text(), report };
 }
 
-/** Every graph of the store as N-Quads, as of one moment. */
-export function exportRdf(state: State, isFactorized: boolean): AsyncGenerator<string> {
-  const quads = storedQuads(state, undefined);
-  if (!isFactorized) return writeRdf(quads, 'n-quads');
+/** Factorizes a store's quads. */
+export function factorizeQuads(state: State, quads: AsyncIterable<Quad[]>): AsyncIterable<readonly Quad[]> {
   const grouped = new GroupedQuads(state.roles, () => state.stores.createSorter(), { repeatsLinks: true });
-  return writeRdf(regrouped(quads, grouped, new Factorizer(state.roles.patterns)), 'n-quads');
+  return regrouped(quads, grouped, new Factorizer(state.roles.patterns));
 }

@@ -1,8 +1,11 @@
 import { badInput, isBadInput, quote } from '../model/errors.js';
 import { isPolygonal, pointOf, readGeometry } from '../model/geometry.js';
 import { geoJsonFeatures } from './formats/geojson-features.js';
+import type { LoadOptions } from './load-options.js';
 import { type Load, placeIn } from './load-options.js';
 import { PlacesLoader } from './places-loader.js';
+import type { JsonRow } from './table/json-tables.js';
+import { jsonRowOf } from './table/json-tables.js';
 
 interface Feature {
   readonly id?: unknown;
@@ -51,7 +54,6 @@ function addFeature(load: Load, places: PlacesLoader, feature: Feature, at: stri
 
 /** Points become stations, and polygons areas. */
 export async function loadGeoJson(load: Load, text: AsyncIterable<string>): Promise<void> {
-  if (load.options.as === 'observations') throw badInput('GeoJSON loads as stations or areas, not as observations.');
   const places = new PlacesLoader(load);
   try {
     for await (const { feature, line, number } of geoJsonFeatures(text, load)) {
@@ -66,5 +68,39 @@ export async function loadGeoJson(load: Load, text: AsyncIterable<string>): Prom
     }
   } finally {
     await places.flush();
+  }
+}
+
+/** Without `--as`, features are readings if the first has a time, a property and a value. */
+export function holdsObservations({ as, time }: LoadOptions, start: string): boolean {
+  const properties = /"properties"\s*:\s*\{(?:"(?:[^"\\]|\\.)*"|[^"}])*/.exec(start)?.[0] ?? '';
+  return as
+    ? as === 'observations'
+    : !!time || ['time', 'property', 'value'].every((name) => properties.includes(`"${name}":`));
+}
+
+/** Each feature as a row: its properties, its point, and its own id. */
+export async function* featureRows(load: Load, text: AsyncIterable<string>): AsyncIterable<JsonRow[]> {
+  const position = { line: 1 };
+  try {
+    for await (const { feature, line, number } of geoJsonFeatures(text, position)) {
+      const { id, properties, geometry } = (feature ?? {}) as Feature;
+      const type = (geometry as { type?: unknown } | null)?.type ?? 'Point';
+      const fault = type === 'Point' ? undefined : `A reading's geometry must be a Point, not ${quote(type)}.`;
+      yield [
+        jsonRowOf(
+          {
+            line,
+            item: number,
+            fault,
+            value: { ...(id !== undefined && { id }), ...properties, ...(!!geometry && { position: geometry }) },
+          },
+          load.options.decimal,
+        ),
+      ];
+    }
+  } catch (error) {
+    [load.line, load.item] = [position.line, undefined];
+    throw error;
   }
 }

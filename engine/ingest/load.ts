@@ -1,91 +1,139 @@
-import { badInput, EyrieError } from '../model/errors.js';
+import { groupBy } from '../model/collections.js';
+import { badInput, EyrieError, quote } from '../model/errors.js';
+import { publicId } from '../model/ids.js';
 import { isMolecule } from '../model/molecules.js';
 import type { Quad } from '../model/term.js';
+import { instantAt } from '../model/time.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { Writer } from './checkpoint.js';
 import { Checkpoint } from './checkpoint.js';
-import { decodeText } from './formats/decode-text.js';
+import { decodeText, roughText } from './formats/decode-text.js';
 import { detectFormat } from './formats/detect-format.js';
-import { loadGeoJson } from './load-geojson.js';
-import { type Load, type LoadOptions, placeIn } from './load-options.js';
+import { jsonValues } from './formats/json-values.js';
+import type { LoadInput, OpenInput } from './formats/open-input.js';
+import { openInput } from './formats/open-input.js';
+import { loadIsdRecords } from './isd.js';
+import { featureRows, holdsObservations, loadGeoJson } from './load-geojson.js';
+import { loadLineProtocol } from './load-line-protocol.js';
+import type { Format, Load, LoadOptions, RdfFormat } from './load-options.js';
+import { encodingOf, isRdf, placeIn } from './load-options.js';
+import { loadSenml } from './load-senml.js';
 import { GroupedQuads } from './rdf/grouped-quads.js';
 import { loadRdf } from './rdf/load-rdf.js';
 import { readRdf } from './rdf/read-rdf.js';
-import { LoadError, type LoadReport, Tally } from './report.js';
+import { ReadingsWriter } from './readings-writer.js';
+import type { LoadReport } from './report.js';
+import { LoadError, Tally } from './report.js';
+import type { JsonRow } from './table/json-tables.js';
+import { jsonRows, jsonTables } from './table/json-tables.js';
 import { loadTable } from './table/load-table.js';
+import { openTable } from './table/open-table.js';
 
-export type LoadInput = string | Uint8Array | AsyncIterable<string | Uint8Array>;
-
-const SAMPLE_LENGTH = 4096;
-
-/** Reads the start of a text without consuming it. */
-export async function peek(chunks: AsyncGenerator<string>): Promise<{ start: string; text: AsyncIterable<string> }> {
-  let start = '';
-  let failure: { error: unknown } | undefined;
-  try {
-    while (start.length < SAMPLE_LENGTH) {
-      const next = await chunks.next();
-      if (next.done) break;
-      start += next.value;
-    }
-  } catch (error) {
-    if (start === '') throw error;
-    // Raised once the reader is there, and can name the line.
-    failure = { error };
-  }
-  async function* text(): AsyncIterable<string> {
-    yield start;
-    if (failure) throw failure.error;
-    yield* chunks;
-  }
-  return { start, text: text() };
-}
-
-/** Gives `take` the decoded text and its start, and turns a refusal into a `LoadError`. */
+/** Gives `take` the opened input, and turns a refusal into a `LoadError`. */
 export async function readInput<T>(
   state: State,
   input: LoadInput,
   options: LoadOptions,
-  take: (job: Load, text: AsyncIterable<string>, start: string) => Promise<T>,
+  take: (job: Load, opened: OpenInput) => Promise<T>,
 ): Promise<T> {
   await state.sync();
   const checkpoint = options.key === undefined ? undefined : new Checkpoint(state, options.key);
-  const write: Writer = checkpoint?.write ?? ((task) => state.exclusive(task));
-  const job: Load = { state, options, write, name: options.name ?? 'input', tally: new Tally(), line: 1 };
-  const bytes = typeof input === 'string' || input instanceof Uint8Array ? [input] : input;
-  const chunks = decodeText(checkpoint?.watch<string | Uint8Array>(bytes) ?? bytes);
+  const job = newLoad(state, options, checkpoint?.write);
+  const chunks = typeof input === 'string' || input instanceof Uint8Array ? [input] : input;
+  let opened: OpenInput | undefined;
   try {
-    const { start, text } = await peek(chunks);
-    return await take(job, text, start);
+    opened = await openInput(
+      checkpoint?.watch<string | Uint8Array>(chunks) ?? chunks,
+      job.limits.inflatedMegabytes * 2 ** 20,
+    );
+    return await take(job, opened);
   } catch (error) {
     if (!(error instanceof EyrieError)) throw error;
     const at = placeIn(job);
     throw new LoadError(error.code, `${at}: ${error.message}`, job.tally.report({ at, message: error.message }));
   } finally {
-    await chunks.return(undefined);
+    await opened?.close();
   }
+}
+
+export function newLoad(state: State, options: LoadOptions, write: Writer = (task) => state.exclusive(task)): Load {
+  const name = options.name ?? 'input';
+  return {
+    state,
+    limits: state.limits,
+    options,
+    write,
+    name,
+    tally: new Tally(options.preview ? name : undefined),
+    now: instantAt(Date.now()),
+    line: 1,
+  };
+}
+
+const decoded = ({ options }: Load, input: OpenInput): AsyncIterable<string> =>
+  decodeText(input, { encoding: encodingOf(options) });
+
+/** Reads every format but RDF. Readings go to the writer, which the caller flushes. */
+export async function loadWithoutRdf(
+  job: Load,
+  input: OpenInput,
+  format: Exclude<Format, RdfFormat>,
+  writer: ReadingsWriter,
+): Promise<void> {
+  const loadRows = async (rows: AsyncIterable<JsonRow[]>): Promise<void> => {
+    for await (const table of jsonTables(job, rows)) await loadTable(job, table, writer);
+  };
+  switch (format) {
+    case 'csv':
+    case 'xlsx':
+      return loadTable(job, await openTable(job, input, format), writer);
+    case 'json':
+      return loadRows(jsonRows(job, jsonValues(job, decoded(job, input), roughText(input.head))));
+    case 'geojson':
+      if (holdsObservations(job.options, roughText(input.head))) return loadRows(featureRows(job, decoded(job, input)));
+      return loadGeoJson(job, decoded(job, input));
+    case 'line-protocol':
+      return loadLineProtocol(job, decoded(job, input), writer);
+    case 'isd':
+      return loadIsdRecords(job, decoded(job, input), writer);
+    default:
+      return loadSenml(job, input, format, writer);
+  }
+}
+
+/** Ids are exact, so a slip in typing one makes another station. */
+function warnOfLookalikes({ tally, name }: Load): void {
+  const ids = [...tally.stations].map((station) => publicId('station', station));
+  const alike = groupBy(ids, (id) => id.normalize('NFKC').toLowerCase().replace(/\.$/, ''));
+  const [one, other] = [...alike.values()].find(({ length }) => length > 1) ?? [];
+  if (other) tally.warn(name, `${quote(one)} and ${quote(other)} look alike, and are loaded as different stations.`);
 }
 
 /** Works out what the input holds, and stores it in batches. */
 export function load(state: State, input: LoadInput, options: LoadOptions): Promise<LoadReport> {
-  return readInput(state, input, options, async (job, text, start) => {
-    const format = detectFormat(options, start);
-    if (format === 'csv') await loadTable(job, text);
-    else if (format === 'geojson') await loadGeoJson(job, text);
-    else await loadRdf(job, text, format);
+  return readInput(state, input, options, async (job, opened) => {
+    if (options.id && options.station !== undefined) throw badInput('Give --id or --station, not both.');
+    const format = detectFormat(options, opened.head);
+    if (job.tally.preview) job.tally.preview.format = format;
+    if (isRdf(format)) await loadRdf(job, decoded(job, opened), format);
+    else {
+      const writer = new ReadingsWriter(job);
+      await loadWithoutRdf(job, opened, format, writer).finally(() => writer.flush());
+      warnOfLookalikes(job);
+    }
     return job.tally.report();
   });
 }
 
 /** Reads a whole RDF document for one atomic write, in which a single bad triple refuses all. */
 export function readDocument(state: State, input: LoadInput, options: LoadOptions): Promise<Quad[]> {
-  return readInput(state, input, options, async (job, text, start) => {
-    const format = detectFormat(options, start);
-    // CSV is also what is left when nothing is recognised, as in an empty document.
-    if (format === 'geojson' || options.mediaType?.includes('csv'))
-      throw new EyrieError('UNSUPPORTED_FORMAT', 'The document is not RDF.');
-    const quads = await collect(readRdf(job, text, format === 'csv' ? 'turtle' : format));
+  return readInput(state, input, options, async (job, opened) => {
+    const format = detectFormat(options, opened.head);
+    // A table is also what is left when nothing is recognised, as in an empty document.
+    const isUnknown = format === 'csv' && !options.mediaType?.includes('csv');
+    if (!isRdf(format) && !isUnknown) throw new EyrieError('UNSUPPORTED_FORMAT', 'The document is not RDF.');
+    const quads = await collect(readRdf(job, decoded(job, opened), isRdf(format) ? format : 'turtle'));
     const { rejected, problems } = job.tally.report();
     if (rejected > 0)
       throw badInput(

@@ -13,7 +13,7 @@ import { GrowingColumn } from './growing-column.js';
 import type { Source } from './sources.js';
 
 /** Of the rows that share an identity, keeps the last. Only channels whose times do not run one way are searched. */
-export function withoutSuperseded(batch: ReadingBatch): ReadingBatch {
+export function withoutSuperseded(batch: ReadingBatch, onContradiction?: (row: number) => void): ReadingBatch {
   const [channels, times] = [numberColumn(batch, 'channel'), numberColumn(batch, 'time')];
   const trends = new Map<number, { time: number; direction: number }>();
   const unordered = new Set<number>();
@@ -32,7 +32,15 @@ export function withoutSuperseded(batch: ReadingBatch): ReadingBatch {
   if (unordered.size === 0) return batch;
   const keyAt = (row: number): string => `${channels[row]} ${times[row]} ${batch.numbers.nanos?.[row]}`;
   const lastRows = new Map<string, number>();
-  for (let row = 0; row < batch.length; row++) if (unordered.has(channels[row] ?? 0)) lastRows.set(keyAt(row), row);
+  const { numbers, texts } = batch;
+  for (let row = 0; row < batch.length; row++) {
+    if (!unordered.has(channels[row] ?? 0)) continue;
+    const key = keyAt(row);
+    const earlier = lastRows.get(key) ?? row;
+    if (!Object.is(numbers.number?.[earlier], numbers.number?.[row]) || texts.text?.[earlier] !== texts.text?.[row])
+      onContradiction?.(row);
+    lastRows.set(key, row);
+  }
   return filterBatch(batch, (row) => !unordered.has(channels[row] ?? 0) || lastRows.get(keyAt(row)) === row);
 }
 
@@ -81,8 +89,8 @@ export class ReadingsDraft {
     else [hint.name, hint.location] = [hint.name ?? name, hint.location ?? location];
   }
 
-  /** Needs the write turn. */
-  change(state: State): Partial<Change> {
+  /** Needs the write turn. It tells of each reading that replaces an earlier one of the draft with another value. */
+  change(state: State, onContradiction?: (reading: number) => void): Partial<Change> {
     const { directory } = state;
     const graph = new GraphDraft(directory.descriptions);
     for (const station of this.stations) {
@@ -98,7 +106,7 @@ export class ReadingsDraft {
     });
     const batch = this.#batch(series);
     if (state.strays.size > 0) graph.remove(this.#strayQuads(state, series, batch));
-    return { ...graph.change, newSeries: catalogue.created, put: withoutSuperseded(batch) };
+    return { ...graph.change, newSeries: catalogue.created, put: withoutSuperseded(batch, onContradiction) };
   }
 
   #batch(series: readonly Series[]): ReadingBatch {

@@ -1,6 +1,7 @@
 import { detached } from '../model/collections.js';
 import { type ErrorCode, EyrieError } from '../model/errors.js';
 import type { Term } from '../model/term.js';
+import type { Preview } from './preview.js';
 
 export interface Problem {
   /** A file and line, a node, or a place in a list. */
@@ -18,6 +19,8 @@ export interface LoadReport {
   readonly rejected: number;
   /** What was rejected, and what was stored but deserves a look. */
   readonly problems: readonly Problem[];
+  /** Only if it was asked for, as by a dry run: one for each input. */
+  readonly previews?: readonly Preview[];
 }
 
 /** A load that could not go on. Its report counts what was stored before. */
@@ -43,6 +46,16 @@ export class Tally {
   readonly #problems: Problem[] = [];
   #unlisted: { at: string; count: number } | undefined;
 
+  readonly preview: Preview | undefined;
+
+  /** With a name, it also notes how that input is understood. */
+  constructor(name?: string) {
+    this.preview =
+      name === undefined
+        ? undefined
+        : { name, format: null, delimiter: null, headerLine: null, columns: [], readings: [] };
+  }
+
   warn(at: string, message: string): void {
     if (this.#problems.length < MAX_LISTED_PROBLEMS) this.#problems.push(detached({ at, message }));
     else this.#unlisted = { at: this.#unlisted?.at ?? at, count: (this.#unlisted?.count ?? 0) + 1 };
@@ -65,6 +78,7 @@ export class Tally {
       triples: this.triples,
       rejected: this.rejected + (fatal ? 1 : 0),
       problems: [...this.#problems, unlisted, fatal].filter((problem) => problem !== undefined),
+      ...(this.preview && { previews: [this.preview] }),
     };
   }
 }

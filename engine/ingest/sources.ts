@@ -5,6 +5,7 @@ import type { ValueKind } from '../model/reading.js';
 import type { SeriesDefinition } from '../model/series.js';
 import { flatShape, type Shape } from '../model/shape.js';
 import { DEFAULT_GRAPH, type Term } from '../model/term.js';
+import { storedUnit } from '../model/units/spellings.js';
 import type { Directory } from '../state/directory.js';
 
 /** What is measured, at any station. */
@@ -49,7 +50,11 @@ export class Sources {
   measure(property: string, sensor: string | undefined, unit: string | undefined): Measure {
     const key = `${property.length} ${sensor?.length} ${property}${sensor}${unit ?? ''}`;
     return getOrCreate(this.#measures, key, () =>
-      detached({ property: resolveId('property', property), sensor, unit: unit ? checkedText(unit) : null }),
+      detached({
+        property: resolveId('property', property),
+        sensor,
+        unit: unit ? storedUnit(checkedText(unit)) : null,
+      }),
     );
   }
 

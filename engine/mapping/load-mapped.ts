@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { LoadInput } from '../ingest/load.js';
+import { decodeText } from '../ingest/formats/decode-text.js';
+import type { LoadInput, OpenInput } from '../ingest/formats/open-input.js';
 import { readInput } from '../ingest/load.js';
 import type { Load, LoadOptions } from '../ingest/load-options.js';
-import { placeIn } from '../ingest/load-options.js';
+import { encodingOf, placeIn } from '../ingest/load-options.js';
 import type { LoadReport } from '../ingest/report.js';
 import { distinct, getOrCreate } from '../model/collections.js';
 import { badInput, isBadInput, quote, unlessInvalid } from '../model/errors.js';
@@ -14,7 +15,7 @@ import { joinsOf } from './mapping.js';
 import type { Mappings } from './mappings.js';
 import { RowMapper } from './row-mapper.js';
 import type { RowBlock } from './source-rows.js';
-import { csvBlocks, jsonBlocks } from './source-rows.js';
+import { jsonBlocks, tableBlocks } from './source-rows.js';
 
 function mapsFor(all: readonly TriplesMap[], name: string | undefined): TriplesMap[] {
   const maps = all.filter(({ source }) => source.name === name);
@@ -72,15 +73,15 @@ class MappedLoad {
     return this.#isJson ? `${this.#load.name}, item ${this.#load.line}` : placeIn(this.#load);
   }
 
-  async run(text: AsyncIterable<string>): Promise<void> {
+  async run(input: OpenInput): Promise<void> {
     const load = this.#load;
     const context = {
       scope: load.options.key ?? randomUUID(),
       warn: (message: string) => this.#warnings.note(this.#place, message),
     };
     const blocks = this.#isJson
-      ? jsonBlocks(load, text, this.#maps, context)
-      : csvBlocks(load, text, { maps: this.#maps, joins: this.#joins }, context);
+      ? jsonBlocks(load, decodeText(input, { encoding: encodingOf(load.options) }), this.#maps, context)
+      : tableBlocks(load, input, { maps: this.#maps, joins: this.#joins }, context);
     const mappers = new Map<readonly TriplesMap[], RowMapper>();
     try {
       for await (const { maps, rows } of this.#joins.length > 0 ? await this.#asTable(blocks) : blocks) {
@@ -134,11 +135,21 @@ export function loadMapped(
   input: LoadInput,
   options: LoadOptions,
 ): Promise<LoadReport> {
-  const { as, id, time, timeZone, columns, missing, units = {} } = options;
-  return readInput(state, input, options, async (load, text) => {
-    if ((as ?? id ?? time ?? timeZone ?? columns ?? missing ?? Object.keys(units)[0]) !== undefined)
-      throw badInput('The mapping says how to read a source, so the flags for tables do not go with --source.');
-    await new MappedLoad(load, mappings.triplesMaps()).run(text);
+  const { as, id, station, sensor, property, time, timeZone, columns, units, types } = options;
+  return readInput(state, input, { ...options, preview: false }, async (load, opened) => {
+    if (
+      (as ??
+        id ??
+        station ??
+        sensor ??
+        property ??
+        time ??
+        timeZone ??
+        columns ??
+        Object.keys({ ...units, ...types })[0]) !== undefined
+    )
+      throw badInput('The mapping says what the columns mean, so the flags for that do not go with --source.');
+    await new MappedLoad(load, mappings.triplesMaps()).run(opened);
     return load.tally.report();
   });
 }

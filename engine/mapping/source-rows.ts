@@ -1,13 +1,17 @@
 import type { JSONValue } from 'json-p3';
-import type { CsvRow } from '../ingest/formats/csv-rows.js';
+import { detectFormat } from '../ingest/formats/detect-format.js';
+import type { OpenInput } from '../ingest/formats/open-input.js';
 import type { Load } from '../ingest/load-options.js';
 import { placeIn } from '../ingest/load-options.js';
-import { faultOf, isEmpty, rowBlocks } from '../ingest/table/load-table.js';
-import { groupBy } from '../model/collections.js';
+import type { Header } from '../ingest/table/header.js';
+import { openTable } from '../ingest/table/open-table.js';
+import { addRows } from '../ingest/table/table.js';
+import { distinct, groupBy } from '../model/collections.js';
 import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
 import type { Link, SourceRow, TriplesMap } from './mapping.js';
 import { isLink } from './mapping.js';
 import { compileJsonPath, jsonReader } from './references.js';
+import { tidyStreamRows } from './stream-cells.js';
 
 /** Rows that one iterator found, with the triples maps that read them. */
 export interface RowBlock {
@@ -33,43 +37,43 @@ function referencesOf(map: TriplesMap, joins: readonly Link[]): string[] {
   );
 }
 
-function readColumns(
-  { cells, fault }: CsvRow,
-  maps: readonly TriplesMap[],
-  joins: readonly Link[],
-): Map<string, number> {
-  if (fault) throw badInput(fault);
-  const names = cells.map((cell) => cell.trim());
+function readColumns(header: Header, maps: readonly TriplesMap[], joins: readonly Link[]): Map<string, number> {
+  const columns = new Map<string, number>();
   for (const map of maps) {
     for (const name of referencesOf(map, joins)) {
-      const count = names.filter((other) => other === name).length;
-      if (count === 1) continue;
-      const found = count === 0 ? `is not among ${quote(names.join(', '))}` : `the header has ${count} times`;
+      // RML matches names exactly. A stream is as devices and people write it.
+      const column = map.source.stamping ? header.indexOf(name) : header.names.indexOf(name);
+      const count = header.written.filter((other) => other === name).length;
+      columns.set(name, column);
+      if (column >= 0 && count <= 1) continue;
+      const found = column < 0 ? `is not among ${quote(header.names.join(', '))}` : `the header has ${count} times`;
       throw badInput(`The triples map ${map.label} reads the column ${quote(name)}, which ${found}.`);
     }
   }
-  return new Map(names.map((name, column) => [name, column]));
+  return columns;
 }
 
-export async function* csvBlocks(
+export async function* tableBlocks(
   load: Load,
-  text: AsyncIterable<string>,
+  input: OpenInput,
   { maps, joins }: { maps: readonly TriplesMap[]; joins: readonly Link[] },
   { scope, warn }: RowContext,
 ): AsyncIterable<RowBlock> {
-  let header: { cells: readonly string[]; columns: Map<string, number> } | undefined;
-  for await (const block of rowBlocks(load, text)) {
+  const format = detectFormat({ format: 'csv' }, input.head);
+  const table = await openTable(
+    load,
+    input,
+    format,
+    maps.flatMap((map) => referencesOf(map, joins)),
+  );
+  const columns = readColumns(table.header, maps, joins);
+  const stamping = maps.every(({ source }) => source.stamping) ? maps[0]?.source.stamping : undefined;
+  const time = stamping?.epochUnit === undefined ? columns.get(stamping?.timestamp.references[0] ?? '') : undefined;
+  for await (const block of stamping ? tidyStreamRows(load, table, distinct(columns.values()), time) : table.blocks) {
     const rows: SourceRow[] = [];
-    for (const row of block) {
-      if (!row.fault && row.cells.every(isEmpty)) continue;
-      const fault = header && faultOf(row, header.cells);
-      if (!header) header = { cells: row.cells, columns: readColumns(row, maps, joins) };
-      else if (fault) load.tally.reject(placeIn(load, row.line), fault);
-      else rows.push({ place: row.line, data: row.cells, columns: header.columns, scope, warn });
-    }
+    addRows(load, block, ({ line, cells }) => rows.push({ place: line, data: cells, columns, scope, warn }));
     yield { maps, rows };
   }
-  if (!header) throw badInput('The input is empty.');
 }
 
 /** One JSON document, or one on each line, of which a bad one is rejected alone. */

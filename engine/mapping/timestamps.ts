@@ -2,7 +2,7 @@ import { LocalTimes } from '../ingest/table/local-times.js';
 import { badInput, isBadInput, quote } from '../model/errors.js';
 import { parseNumber } from '../model/literals.js';
 import type { Instant } from '../model/time.js';
-import { EARLIEST_TIME, instantAt, LATEST_TIME } from '../model/time.js';
+import { EARLIEST_TIME, instantAt, LATEST_TIME, readTime } from '../model/time.js';
 import type { SourceRow, Stamping } from './mapping.js';
 
 /** Reads the timestamps of one stream's rows. */
@@ -22,7 +22,7 @@ export class Timestamps {
     if (field === undefined) throw badInput(`The row lacks its timestamp ${quote(name)}.`);
     const text = String(field).trim();
     try {
-      if (epochUnit === undefined) return this.#times.place(this.#times.parse(text), this);
+      if (epochUnit === undefined) return this.#times.place(readTime(text), this);
       const time = Math.round((parseNumber(text) ?? Number.NaN) * epochUnit);
       if (time >= EARLIEST_TIME && time <= LATEST_TIME) return instantAt(time);
       throw badInput(`${quote(field)} is not a number of ${epochUnit === 1 ? 'milliseconds' : 'seconds'} since 1970.`);

@@ -1,7 +1,7 @@
 import { itemAt } from './collections.js';
 import type { ReadingContent } from './reading.js';
-import type { Instant, StatedTime, TimeRange } from './time.js';
-import { compareInstants, HOUR, instantAt, intersectRanges } from './time.js';
+import type { StatedTime, TimeRange } from './time.js';
+import { compareInstants, HOUR, intersectRanges, justAfter } from './time.js';
 
 export type Comparison = '<' | '<=' | '>' | '>=' | '=' | '!=';
 
@@ -40,10 +40,6 @@ export const ZONE_REACH = 14 * HOUR;
 export function conjunctsOf(condition: Condition | undefined): Condition[] {
   if (!condition) return [];
   return condition.kind === 'and' ? condition.parts.flatMap(conjunctsOf) : [condition];
-}
-
-function justAfter({ time, nanos }: Instant): Instant {
-  return nanos === 999_999 ? instantAt(time + 1) : { time, nanos: nanos + 1 };
 }
 
 /** A range that holds every reading of the scan that passes. */

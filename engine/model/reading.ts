@@ -57,3 +57,7 @@ export function compareRowKeys(a: RowKey, b: RowKey): number {
 export function rowKeyOf({ channel, time, nanos, ordinal }: RowKey): RowKey {
   return { channel, time, nanos, ordinal };
 }
+
+export function kindOfValue(value: Value): ValueKind {
+  return typeof value === 'number' ? 'number' : typeof value === 'string' ? 'text' : 'boolean';
+}

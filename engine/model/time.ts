@@ -84,6 +84,10 @@ export function instantAt(time: number): Instant {
   return { time, nanos: 0 };
 }
 
+export function justAfter({ time, nanos }: Instant): Instant {
+  return nanos === 999_999 ? instantAt(time + 1) : { time, nanos: nanos + 1 };
+}
+
 export function compareInstants(a: Instant, b: Instant): number {
   return a.time - b.time || a.nanos - b.nanos;
 }

@@ -3,10 +3,16 @@ import { compareText, getOrCreate, groupBy, itemAt } from '../model/collections.
 import { at } from '../model/errors.js';
 import { resolveId } from '../model/ids.js';
 import { parseInterval } from '../model/interval.js';
+import type { Summary } from '../model/rollups.js';
+import { mergeSummaries } from '../model/rollups.js';
+import type { Series } from '../model/series.js';
 import type { Term } from '../model/term.js';
 import type { TimeSpan } from '../model/time.js';
 import { compareInstants, formatInstant, hullOf, instantAt, type TimeRange } from '../model/time.js';
 import { TimeZone } from '../model/time-zone.js';
+import type { Conversion } from '../model/units/conversion.js';
+import { convert } from '../model/units/conversion.js';
+import { storedUnit } from '../model/units/spellings.js';
 import type { State } from '../state/state.js';
 import type { AggregateRow } from '../stores/ports/reading-store.js';
 import { type Fill, fillGaps, type Statistics, type TimedStatistics } from './fill.js';
@@ -14,6 +20,7 @@ import type { Maybe, ObservationFilter, Scoped } from './filters.js';
 import { ReadingCriteria } from './reading-criteria.js';
 import { RollupReader } from './rollups/rollup-reader.js';
 import { checkBucketCount, scanBuckets } from './scan-buckets.js';
+import { UnitRequest } from './unit-request.js';
 import { type Property, propertyView, type Sensor, type Station, sensorView, stationView } from './views.js';
 
 export interface StationAggregateRequest {
@@ -24,6 +31,8 @@ export interface StationAggregateRequest {
   readonly timeZone?: Maybe<string>;
   /** Default NONE, which leaves empty buckets out. */
   readonly fill?: Maybe<Fill>;
+  /** What numbers are converted to, and what the bounds on values are in. */
+  readonly unit?: Maybe<string>;
 }
 
 export interface AggregateRequest extends StationAggregateRequest, Scoped {
@@ -46,14 +55,30 @@ interface Group {
   readonly property: Term;
   readonly station: Term | undefined;
   readonly sensor: Term | undefined;
-  readonly unit: string | null;
+  unit: string | null;
   readonly series: number[];
-  readonly rows: AggregateRow[];
+  rows: AggregateRow[];
 }
 
 function statisticsOf({ start, count, numbers, sum, min, max }: AggregateRow): TimedStatistics {
   const total = sum !== null && Number.isFinite(sum) ? sum : null;
   return { start, count, sum: total, avg: total === null ? null : total / numbers, min, max };
+}
+
+/** On a scale with an offset, each number of a sum has that offset. */
+function converted(row: AggregateRow, conversion: Conversion): AggregateRow {
+  const one = (value: number | null, count = 1): number | null =>
+    value === null ? null : convert(value, conversion, count);
+  return { ...row, sum: one(row.sum, row.numbers), min: one(row.min), max: one(row.max) };
+}
+
+function mergedByStart(rows: readonly AggregateRow[]): AggregateRow[] {
+  const merged = [...groupBy(rows, ({ start }) => start)].map(([start, same]) => ({
+    ...(same as Summary[]).reduce(mergeSummaries),
+    start,
+    group: 0,
+  }));
+  return merged.sort((a, b) => a.start - b.start);
 }
 
 /** One request's way from a filter to buckets. */
@@ -62,6 +87,7 @@ class Aggregation {
   readonly #request: AggregateRequest;
   readonly #buckets: Buckets | undefined;
   readonly #labels = new Map<number, { start: string; end: string }>();
+  readonly #codes = new Map<string, string>();
   #range: TimeRange = {};
   #spans: ReadonlyMap<number, TimeSpan> = new Map();
   #bucketCount = 0;
@@ -85,29 +111,44 @@ class Aggregation {
     const { where, scope, by } = this.#request;
     const selection = await new ReadingCriteria(this.#state, where, scope).select();
     this.#range = selection;
-    const byKey = new Map<string, { index: number; group: Group }>();
-    const members = selection.series.map((id) => {
-      const { property, unit, sensor: maker } = this.#state.series.get(id);
+    const wanted = UnitRequest.of(this.#request.unit);
+    const byKey = new Map<string, Group>();
+    // The store summarises each stored unit apart.
+    const parts = new Map<string, { index: number; group: Group; series: Series }>();
+    const partOf = new Map<number, number>();
+    for (const id of selection.series) {
+      const series = this.#state.series.get(id);
+      const { property, kind, sensor: maker } = series;
       const station = by?.length ? this.#state.directory.stationOf(maker) : undefined;
       const sensor = by?.includes('SENSOR') ? maker : undefined;
       const subject = `${property} ${station} ${sensor}`;
-      const create = (): { index: number; group: Group } => ({
-        index: byKey.size,
-        group: { subject, property, station, sensor, unit, series: [], rows: [] },
-      });
-      const { index, group } = getOrCreate(byKey, `${subject} ${unit === null ? '' : `=${unit}`}`, create);
+      const unit = wanted && kind === 'number' ? wanted.unit : series.unit;
+      const code = unit === null ? null : this.#codeOf(unit);
+      const key = `${subject} ${code === null ? '' : `=${code}`}`;
+      const group = getOrCreate(byKey, key, () => ({ subject, property, station, sensor, unit, series: [], rows: [] }));
+      if (group.unit !== unit) group.unit = code;
       group.series.push(id);
-      return { series: id, group: index };
-    });
-    const groups = [...byKey.values()].map(({ group }) => group);
-    const rows = await scanBuckets(new RollupReader(this.#state), selection, members, this.#buckets);
-    for (const row of rows) itemAt(groups, row.group).rows.push(row);
+      partOf.set(
+        id,
+        getOrCreate(parts, wanted ? `${key} ${kind} ${series.unit}` : key, () => ({ index: parts.size, group, series }))
+          .index,
+      );
+    }
+    const listed = [...parts.values()];
+    for (const selected of wanted?.split(this.#state, selection) ?? [selection]) {
+      const members = selected.series.map((series) => ({ series, group: partOf.get(series) ?? 0 }));
+      for (const row of await scanBuckets(new RollupReader(this.#state), selected, members, this.#buckets)) {
+        const { group, series } = itemAt(listed, row.group);
+        group.rows.push(wanted && series.kind === 'number' ? converted(row, wanted.from(series)) : row);
+      }
+    }
+    if (parts.size > byKey.size) for (const group of byKey.values()) group.rows = mergedByStart(group.rows);
     const needsEnds = !this.#buckets || (this.#request.fill ?? 'NONE') !== 'NONE';
     const isOpen = !selection.from || !selection.to;
     this.#spans = await this.#state.stores.readings.spans(
       needsEnds && isOpen ? selection : { series: selection.series },
     );
-    return [...byKey].sort(([a], [b]) => compareText(a, b)).map(([, { group }]) => group);
+    return [...byKey].sort(([a], [b]) => compareText(a, b)).map(([, group]) => group);
   }
 
   /** Where the filter leaves the range open, the groups' own readings close it. */
@@ -139,6 +180,11 @@ class Aggregation {
       };
       return statistics.map((bucket) => ({ ...bucket, ...(this.#label(bucket.start) ?? whole), ...shared }));
     });
+  }
+
+  /** Spellings of one unit share their buckets. */
+  #codeOf(unit: string): string {
+    return getOrCreate(this.#codes, unit, () => storedUnit(unit));
   }
 
   #starts(from: number, to: number): number[] {

@@ -6,8 +6,10 @@ import type { Series } from '../model/series.js';
 import { observationNode } from '../model/shape.js';
 import type { Term } from '../model/term.js';
 import { formatInstant } from '../model/time.js';
+import { convert } from '../model/units/conversion.js';
 import type { AreaEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
+import type { UnitRequest } from './unit-request.js';
 
 export interface Named {
   /** The short name if there is one, else the IRI. */
@@ -75,8 +77,20 @@ export function propertyView({ directory }: State, term: Term): Property {
   return { id: publicId('property', term), iri: iriOf(term), name };
 }
 
+/** A reading's value and unit. Only a number is converted. */
+export function measured(
+  series: Series,
+  reading: Reading,
+  wanted: UnitRequest | undefined,
+): Pick<Observation, 'value' | 'unit'> {
+  const value = valueOfReading(reading, series.kind);
+  return wanted && typeof value === 'number'
+    ? { value: convert(value, wanted.from(series)), unit: wanted.unit }
+    : { value, unit: series.unit };
+}
+
 /** Returns a function that views readings, and builds what those of one series share only once. */
-export function observationViewer(state: State): (reading: Reading) => Observation {
+export function observationViewer(state: State, wanted?: UnitRequest): (reading: Reading) => Observation {
   const shared = new Map<Series, { sensor: Sensor; property: Property }>();
   return (reading) => {
     const series = state.series.get(reading.series);
@@ -85,11 +99,12 @@ export function observationViewer(state: State): (reading: Reading) => Observati
       property: propertyView(state, series.property),
     };
     shared.set(series, { sensor, property });
+    const { value, unit } = measured(series, reading, wanted);
     return {
       id: iriId(observationNode(series, reading)),
       time: formatInstant(reading),
-      value: valueOfReading(reading, series.kind),
-      unit: series.unit,
+      value,
+      unit,
       property,
       sensor,
       station: sensor.station,

@@ -4,6 +4,8 @@ import { changesCatalogue, changesGraph, changesReadings, NO_CHANGE, writtenBatc
 import { EyrieError } from '../model/errors.js';
 import { OBSERVATION_PREFIX } from '../model/ids.js';
 import type { IndexedPredicates } from '../model/indexed-predicates.js';
+import type { Limits } from '../model/limits.js';
+import { DEFAULT_LIMITS } from '../model/limits.js';
 import type { Roles } from '../model/observation-patterns.js';
 import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
 import { ONTOLOGY_PREDICATES, Ontology } from '../model/ontology.js';
@@ -52,6 +54,7 @@ export function countedAfter(
 /** The stores and what is derived from them, kept in step: every write goes through here, one at a time. */
 export class State {
   readonly stores: Stores;
+  readonly limits: Limits;
   /** The last commit that queries see. */
   sequence = 0;
   roles: Roles = rolesOf(BUILT_IN_PATTERNS);
@@ -73,9 +76,10 @@ export class State {
   /** What the last commit changed in the directory, until a shared index has it. */
   #unindexed: readonly SearchDocument[] = [];
 
-  private constructor(stores: Stores, predicates: IndexedPredicates) {
+  private constructor(stores: Stores, predicates: IndexedPredicates, limits: Limits) {
     const state = this;
     this.stores = stores;
+    this.limits = limits;
     this.directory = new Directory(this.series, predicates);
     this.#sequencer = new Sequencer(stores.log, {
       get sequence() {
@@ -88,8 +92,8 @@ export class State {
   }
 
   /** Brings every store up to the log, which completes a write that a crash interrupted. */
-  static async open(stores: Stores, predicates: IndexedPredicates): Promise<State> {
-    const state = new State(stores, predicates);
+  static async open(stores: Stores, predicates: IndexedPredicates, limits: Limits = DEFAULT_LIMITS): Promise<State> {
+    const state = new State(stores, predicates, limits);
     await state.#sequencer.start();
     return state;
   }

@@ -1,4 +1,5 @@
-import { type LoadInput, readDocument } from '../ingest/load.js';
+import type { LoadInput } from '../ingest/formats/open-input.js';
+import { readDocument } from '../ingest/load.js';
 import type { LoadOptions } from '../ingest/load-options.js';
 import { refold } from '../ingest/rdf/refold.js';
 import { distinct } from '../model/collections.js';

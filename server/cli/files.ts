@@ -18,7 +18,7 @@ export function fileBase(file: string): string {
 }
 
 /** The file is replaced only once its successor is whole. */
-export async function writeOutput(file: string, content: AsyncIterable<string>): Promise<void> {
+export async function writeOutput(file: string, content: AsyncIterable<string | Uint8Array>): Promise<void> {
   await writeWhole(file, (handle) => writeFile(handle, content)).catch((error: unknown) => {
     throw error instanceof EyrieError
       ? error

@@ -6,6 +6,7 @@ import { readLoadFlags } from '../load-flags.js';
 import { fileBase } from './files.js';
 import { mappedInputs } from './mapped-inputs.js';
 import { openScratchTarget, openTarget } from './open-target.js';
+import { showPreview } from './show-preview.js';
 import type { Target, TargetFlags } from './target.js';
 import { clearProgress, print, printable, withProgress } from './terminal.js';
 
@@ -18,12 +19,15 @@ function sum(a: LoadReport, b: LoadReport): LoadReport {
     ...NOTHING,
     ...Object.fromEntries(COUNTS.map((count) => [count, a[count] + b[count]])),
     problems: [...a.problems, ...b.problems],
+    ...((a.previews ?? b.previews) && { previews: [...(a.previews ?? []), ...(b.previews ?? [])] }),
   };
 }
 
 async function loadFile(target: Target, file: string, given: URLSearchParams): Promise<LoadReport> {
-  const flags = new URLSearchParams([['name', file], ['base', fileBase(file)], ...given]);
+  const name = file === '-' ? 'standard input' : file;
+  const flags = new URLSearchParams([['name', name], ['base', fileBase(file)], ...given]);
   try {
+    if (file === '-') return await target.load(withProgress(process.stdin, name, 0), flags).finally(clearProgress);
     const handle = await open(file);
     try {
       return await target.load(
@@ -41,7 +45,7 @@ async function loadFile(target: Target, file: string, given: URLSearchParams): P
       ...NOTHING,
       rejected: 1,
       problems: [
-        { at: file, message: isSystemError ? `The file cannot be read (${messageOf(error)}).` : messageOf(error) },
+        { at: name, message: isSystemError ? `The file cannot be read (${messageOf(error)}).` : messageOf(error) },
       ],
     };
   }
@@ -75,7 +79,8 @@ export async function loadCommand(
 ): Promise<number> {
   const { dryRun } = readLoadFlags(flags);
   const { mapping } = options;
-  if (files.length === 0 && mapping === undefined) throw badInput('Name a file to load, or a --mapping.');
+  if (files.length === 0 && mapping === undefined)
+    throw badInput('Name a file to load, - for standard input, or a --mapping.');
   // A dry run must not store a mapping either, not even on a server.
   const isScratch = dryRun && (options.url === undefined || mapping !== undefined);
   const target = isScratch
@@ -93,6 +98,7 @@ export async function loadCommand(
         file,
         new URLSearchParams([...flags, ...(source ? [['source', source] as [string, string]] : [])]),
       );
+      for (const preview of options.json ? [] : (report.previews ?? [])) await print(showPreview(preview));
       if (!options.json) printProblems(report);
       total = sum(total, report);
     }

@@ -1,4 +1,5 @@
 import { type Engine, LoadError } from '../../engine/index.js';
+import { readExportFlags } from '../export-flags.js';
 import { readLoadFlags } from '../load-flags.js';
 import type { Target } from './target.js';
 
@@ -22,7 +23,7 @@ export function localTarget(engine: Engine): Target {
     putMapping: (id, text) => engine.putMapping(id, text),
     mappings: () => engine.mappings(),
     reindex: () => engine.reindex(),
-    exportRdf: async (options) => engine.exportRdf(options),
+    export: async (flags) => (await engine.export(await readExportFlags(flags))).body,
     stats: () => engine.stats(),
     backup: async () => engine.backup(),
     async close() {

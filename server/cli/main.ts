@@ -2,6 +2,8 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { EyrieError } from '../../engine/model/errors.js';
+import { EXPORT_FLAGS } from '../export-flags.js';
+import type { FlagSpec } from '../flags.js';
 import { LOAD_FLAGS } from '../load-flags.js';
 import type { TargetFlags } from './target.js';
 import { printable } from './terminal.js';
@@ -55,6 +57,26 @@ function targetOf(command: Command): TargetFlags {
   return { data, config, url: isTyped('data') ? undefined : url || undefined };
 }
 
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+/** Adds flags that a route has too. Returns what gives them as its query parameters. */
+function withRouteFlags(command: Command, specs: readonly FlagSpec[], variablePrefix = ''): () => URLSearchParams {
+  const options = specs.map(({ name, value, help }) => {
+    const option = flag(name, value, help);
+    option.env(option.envVar?.replace('EYRIE_', `EYRIE_${variablePrefix}`) ?? '');
+    command.addOption(value ? option.argParser(repeated) : option);
+    return option;
+  });
+  return () =>
+    new URLSearchParams(
+      options.flatMap((option) =>
+        [command.getOptionValue(option.attributeName()) || []]
+          .flat()
+          .map((value): [string, string] => [option.name(), String(value)]),
+      ),
+    );
+}
+
 const program = new Command('eyrie')
   .description('A semantic IoT platform: sensor data in GraphQL and SPARQL.')
   .version(createRequire(import.meta.url)('eyrie/package.json').version);
@@ -64,19 +86,16 @@ withStore(program.command('serve').description('serve GraphQL, SPARQL and upload
   .addOption(flag('host', 'host', 'the address to listen on').default('127.0.0.1'))
   .addOption(flag('port', 'port', 'the port; 0 takes a free one').default(4000).argParser(parsePort))
   .addOption(flag('demo', undefined, 'run a simulated network, in a temporary folder unless --data is given'))
+  .addOption(flag('mqtt', 'url', 'store the messages of this MQTT broker'))
+  .addOption(
+    flag('mqtt-topic', 'template', 'such as sensors/{station}/{property}; may be repeated').argParser(repeated),
+  )
   .addOption(new Option('--no-workers', 'leave jobs to "eyrie worker" (env: EYRIE_NO_WORKERS)'))
-  .action(async ({ data, host, port, demo, config, workers }) => {
+  .action(async ({ data, workers, ...options }) => {
     const { serveCommand } = await import('./serve-command.js');
-    const isTemporary = demo && !Object.values((await import('../config.js')).readServers()).some(Boolean);
+    const isTemporary = options.demo && !Object.values((await import('../config.js')).readServers()).some(Boolean);
     const runsJobs = workers && OFF.includes(process.env.EYRIE_NO_WORKERS ?? '');
-    await serveCommand({
-      data: data ?? (isTemporary ? undefined : DEFAULT_DATA),
-      host,
-      port,
-      demo,
-      config,
-      workers: runsJobs,
-    });
+    await serveCommand({ ...options, data: data ?? (isTemporary ? undefined : DEFAULT_DATA), workers: runsJobs });
   });
 
 program
@@ -90,22 +109,18 @@ withTarget(program.command('reindex').description('fill the place and text index
   async (_, command: Command) => (await import('./reindex-command.js')).reindexCommand(targetOf(command)),
 );
 
-const load = withTarget(program.command('load').description('load CSV, GeoJSON or RDF').argument('[file...]'))
+const load = withTarget(
+  program
+    .command('load')
+    .description('load tables, line protocol, SenML, GeoJSON or RDF; - is standard input')
+    .argument('[file...]'),
+)
   .addOption(flag('mapping', 'file', 'store this RML mapping, and load the files, or else its own sources, by it'))
   .addOption(flag('json', undefined, 'print the report as JSON'));
-const loadOptions = LOAD_FLAGS.map((spec) => {
-  const option = flag(spec.name, 'value' in spec ? spec.value : undefined, spec.help);
-  load.addOption(
-    'value' in spec ? option.argParser((value: string, earlier: string[] = []) => [...earlier, value]) : option,
-  );
-  return option;
-});
+const loadFlags = withRouteFlags(load, LOAD_FLAGS);
 load.action(async (files: string[], options) => {
-  const flags = loadOptions.flatMap((option) =>
-    [options[option.attributeName()] || []].flat().map((value): [string, string] => [option.name(), String(value)]),
-  );
   const { loadCommand } = await import('./load-command.js');
-  process.exitCode = await loadCommand(files, new URLSearchParams(flags), {
+  process.exitCode = await loadCommand(files, loadFlags(), {
     ...targetOf(load),
     json: options.json,
     mapping: options.mapping,
@@ -125,13 +140,14 @@ withTarget(
     await queryCommand(argument, { ...targetOf(command), format, explain, reasoning, from, until });
   });
 
-withTarget(program.command('export').description('write every graph as N-Quads'))
-  .addOption(new Option('--format <format>', 'nquads'))
-  .addOption(flag('factorized', undefined, 'state what observations share once'))
-  .addOption(flag('out', 'file', 'where to write it, in place of standard output'))
-  .action(async ({ format, factorized, out }, command: Command) =>
-    (await import('./store-commands.js')).exportCommand({ ...targetOf(command), format, factorized, out }),
-  );
+const exporting = withTarget(
+  program.command('export').description('write readings as a table, or the store as RDF'),
+).addOption(flag('out', 'file', 'where to write it, in place of standard output; its ending is the default format'));
+// Several of these names mean something else to "load" and "query".
+const exportFlags = withRouteFlags(exporting, EXPORT_FLAGS, 'EXPORT_');
+exporting.action(async ({ out }) =>
+  (await import('./store-commands.js')).exportCommand(exportFlags(), { ...targetOf(exporting), out }),
+);
 
 withTarget(program.command('stats').description('show what the store holds, and what did not fold'))
   .addOption(flag('json', undefined, 'print it as JSON'))

@@ -1,10 +1,10 @@
 import { text as readText } from 'node:stream/consumers';
 import type { Explanation } from '../../engine/index.js';
 import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
+import { csvText } from '../../engine/model/csv.js';
 import { badInput } from '../../engine/model/errors.js';
 import { hasStreamClause } from '../../engine/query/sparql/parse/stream-clauses.js';
 import type { JsonTerm } from '../../engine/query/sparql/results/write-results.js';
-import { csvText } from '../../engine/query/sparql/results/write-results.js';
 import { queryText } from './files.js';
 import { openStoredTarget } from './open-target.js';
 import type { Target, TargetFlags } from './target.js';

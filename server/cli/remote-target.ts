@@ -124,10 +124,10 @@ export function remoteTarget(address: string): Target {
       }),
     mappings: () => call(`{ result: mappings ${MAPPING_FIELDS} }`),
     reindex: () => call('mutation { result: reindex }'),
-    async exportRdf({ factorized }) {
-      const response = await post(`${base}/export?format=nquads&factorized=${factorized}`, {}, []);
+    async export(flags) {
+      const response = await post(`${base}/export?${flags}`, {}, []);
       if (response.statusCode !== 200) await readJson(response);
-      return response.setEncoding('utf8');
+      return response;
     },
     stats: () =>
       call(

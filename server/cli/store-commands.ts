@@ -1,3 +1,5 @@
+import { extname } from 'node:path';
+import { badInput } from '../../engine/model/errors.js';
 import { readExportFlags } from '../export-flags.js';
 import { writeOutput } from './files.js';
 import { openStoredTarget } from './open-target.js';
@@ -5,14 +7,18 @@ import type { TargetFlags } from './target.js';
 import { formatTable, print } from './terminal.js';
 
 export async function exportCommand(
-  flags: TargetFlags & { format?: string; factorized: boolean; out?: string },
+  given: URLSearchParams,
+  { out, ...flags }: TargetFlags & { out?: string },
 ): Promise<void> {
-  const options = readExportFlags(flags.format, flags.factorized);
+  const ending = extname(out ?? '').slice(1);
+  const parameters = new URLSearchParams(ending && !given.has('format') ? [['format', ending], ...given] : given);
+  if ((await readExportFlags(parameters)).format === 'parquet' && out === undefined && process.stdout.isTTY)
+    throw badInput('Parquet is binary. Name a file with --out.');
   const target = await openStoredTarget(flags);
   try {
-    const text = await target.exportRdf(options);
-    if (flags.out !== undefined) await writeOutput(flags.out, text);
-    else for await (const chunk of text) await print(chunk);
+    const body = await target.export(parameters);
+    if (out !== undefined) await writeOutput(out, body);
+    else for await (const chunk of body) await print(chunk);
   } finally {
     await target.close();
   }

@@ -27,7 +27,7 @@ export interface Target {
   mappings(): Promise<Mapping[]>;
   /** Resolves to how many resources the index then holds. */
   reindex(): Promise<number>;
-  exportRdf(options: { factorized: boolean }): Promise<AsyncIterable<string>>;
+  export(flags: URLSearchParams): Promise<AsyncIterable<string | Uint8Array>>;
   stats(): Promise<Stats>;
   backup(): Promise<AsyncIterable<Uint8Array>>;
   close(): Promise<void>;

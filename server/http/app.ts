@@ -8,6 +8,7 @@ import { serveGraphStore } from './graph-store.js';
 import { serveGraphql } from './graphql.js';
 import { serveHealth } from './health.js';
 import { serveIngest } from './ingest.js';
+import { serveLineProtocol } from './line-protocol.js';
 import { isFromAnotherOrigin, MAX_BODY_BYTES } from './requests.js';
 import { serveSparql } from './sparql.js';
 
@@ -19,8 +20,9 @@ const INDEX = `Eyrie
 /graphql  GraphQL, over HTTP and graphql-transport-ws
 /sparql   SPARQL 1.1 queries and updates
 /store    SPARQL 1.1 Graph Store Protocol
-/ingest   POST CSV, GeoJSON or RDF
-/export   every graph, as N-Quads or factorized
+/ingest   POST a table, JSON, SenML, GeoJSON or RDF
+/write    POST line protocol, as to InfluxDB
+/export   readings as a table, or the store as RDF
 /backup   POST for a copy of the store
 /health   whether the server and its stores are up
 `;
@@ -57,5 +59,6 @@ export async function createApp(deployment: Deployment, settings: Settings): Pro
   await app.register(async (scope) => serveSparql(scope, engine));
   await app.register(async (scope) => serveGraphStore(scope, engine));
   await app.register(async (scope) => serveIngest(scope, deployment, settings));
+  await app.register(async (scope) => serveLineProtocol(scope, engine));
   return app;
 }

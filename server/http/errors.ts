@@ -23,6 +23,23 @@ export function httpError(statusCode: number, code: string, message: string): Er
   return Object.assign(new Error(message), { statusCode, code });
 }
 
+// biome-ignore format: a table
+const INFLUX_CODES: Readonly<Record<number, string>> = {
+  400: 'invalid', 401: 'unauthorized', 403: 'forbidden', 413: 'request too large', 415: 'unsupported media type',
+  422: 'unprocessable entity', 429: 'too many requests', 503: 'unavailable',
+};
+
+/** Each route's clients expect an error in their own form. */
+function bodyFor(
+  route: string | undefined,
+  status: number,
+  { code, message }: { code: string; message: string },
+): object {
+  if (route === '/graphql') return { errors: [{ message, extensions: { code } }] };
+  if (route === '/api/v2/write') return { code: INFLUX_CODES[status] ?? 'internal error', message };
+  return { error: route === '/write' || route === '/query' ? message : { code, message } };
+}
+
 export function sendError(error: FastifyError, request: FastifyRequest, reply: FastifyReply): FastifyReply {
   const status = error instanceof EyrieError ? STATUSES[error.code as ErrorCode] : (error.statusCode ?? 500);
   const isExpected = error instanceof EyrieError || status < 500;
@@ -33,10 +50,7 @@ export function sendError(error: FastifyError, request: FastifyRequest, reply: F
   // What is left of an upload is read and dropped, or the client would see a reset instead of the answer.
   request.raw.resume();
   if (status === 429 || status === 503) reply.header('retry-after', RETRY_SECONDS);
-  const body =
-    request.routeOptions.url === '/graphql'
-      ? { errors: [{ message: described.message, extensions: { code: described.code } }] }
-      : { error: described };
+  const body = bodyFor(request.routeOptions.url, status, described);
   return reply
     .code(status)
     .type('application/json')

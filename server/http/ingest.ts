@@ -3,19 +3,15 @@ import type { Settings } from '../../engine/index.js';
 import { detectFormat } from '../../engine/ingest/formats/detect-format.js';
 import { badInput } from '../../engine/model/errors.js';
 import type { Deployment } from '../deployment.js';
+import { switchIn } from '../flags.js';
 import { readLoadFlags } from '../load-flags.js';
 import { openScratchEngine } from '../scratch-engine.js';
-import { switchIn } from '../switches.js';
-import { httpError } from './errors.js';
 import { bodyStream, keepBodiesRaw, parametersOf } from './requests.js';
 
 /** `POST /ingest` streams its body into the engine, and answers with the load's report, or queues it. */
 export function serveIngest(scope: FastifyInstance, { engine, jobs }: Deployment, settings: Settings): void {
   keepBodiesRaw(scope);
   scope.post('/ingest', async (request, reply) => {
-    const encoding = request.headers['content-encoding'] ?? 'identity';
-    if (encoding !== 'identity')
-      throw httpError(415, 'UNSUPPORTED_FORMAT', `The content encoding ${encoding} cannot be read.`);
     const parameters = parametersOf(request);
     const isQueued = switchIn(parameters, 'async');
     parameters.delete('async');
@@ -24,7 +20,7 @@ export function serveIngest(scope: FastifyInstance, { engine, jobs }: Deployment
     if (isQueued && dryRun) throw badInput('A dry run cannot be queued.');
     if (isQueued) {
       // An unknown media type is refused now, while the client listens.
-      if (options.source === undefined) detectFormat(options, '');
+      if (options.source === undefined) detectFormat(options, Buffer.alloc(0));
       const job = await jobs.queueUpload(bodyStream(request), options);
       return reply.code(202).send({ job: job.id, ...job });
     }

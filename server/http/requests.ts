@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import Negotiator from 'negotiator';
+import { EyrieError, quote } from '../../engine/model/errors.js';
 
 export const MAX_BODY_BYTES = 64 * 1024 * 1024;
 
@@ -10,8 +11,11 @@ export function keepBodiesRaw(scope: FastifyInstance): void {
   scope.addContentTypeParser('*', (_request, _payload, done) => done(null));
 }
 
-/** A reader that gives up leaves the connection open for the answer. */
+/** A reader that gives up leaves the connection open for the answer. Gzip is left for the engine, which knows it. */
 export function bodyStream(request: FastifyRequest): AsyncIterable<Uint8Array> {
+  const encoding = request.headers['content-encoding'] ?? 'identity';
+  if (!['', 'identity', 'gzip', 'x-gzip'].includes(encoding.toLowerCase()))
+    throw new EyrieError('UNSUPPORTED_FORMAT', `The content encoding ${quote(encoding)} cannot be read. Use gzip.`);
   return request.raw.iterator({ destroyOnReturn: false });
 }
 

@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { Engine, SparqlAnswer, SparqlOptions } from '../../engine/index.js';
+import type { Export } from '../../engine/export/export.js';
+import type { Engine, SparqlOptions } from '../../engine/index.js';
 import { badInput } from '../../engine/model/errors.js';
-import { switchIn } from '../switches.js';
+import { switchIn } from '../flags.js';
 import { httpError } from './errors.js';
 import {
   addressOf,
@@ -42,10 +43,7 @@ function protocolParameters(request: FastifyRequest): URLSearchParams {
 }
 
 /** A failure after the first byte cuts the connection, so that a part never passes for the whole. */
-export function sendStream(
-  reply: FastifyReply,
-  { mediaType, body }: Pick<SparqlAnswer, 'mediaType' | 'body'>,
-): FastifyReply {
+export function sendStream(reply: FastifyReply, { mediaType, body }: Export): FastifyReply {
   reply.raw.on('close', () => void body.return(undefined).catch(() => {}));
   if (reply.raw.destroyed) void body.return(undefined);
   return reply

@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { CsvSplitter } from '../../engine/ingest/formats/csv-rows.js';
+import { LineQueue } from '../../engine/ingest/formats/lines.js';
+import { takeDelimited } from '../../engine/ingest/table/delimited.js';
 import { CORPUS, describeWithCorpus, newEngine } from '../support/engines.js';
 import { allQuads, asOxigraphReads, colouredLines } from '../support/oracle.js';
 
@@ -14,11 +15,10 @@ const EXCEPTIONS = new Map([
 ]);
 
 function expectedErrors(suite) {
-  const splitter = new CsvSplitter();
-  const [header, ...rows] = [
-    ...splitter.push(readFileSync(join(CORPUS, 'rml', suite, 'metadata.csv'), 'utf8')),
-    ...splitter.end(),
-  ];
+  const [header, ...rows] = takeDelimited(
+    LineQueue.of(readFileSync(join(CORPUS, 'rml', suite, 'metadata.csv'), 'utf8').split(/\r?\n/)),
+    ',',
+  );
   const column = header.cells.findIndex((name) => name.startsWith('error'));
   return new Map(rows.map(({ cells }) => [cells[0], cells[column]?.toLowerCase() === 'true']));
 }

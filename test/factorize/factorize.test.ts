@@ -140,5 +140,4 @@ test('stats, export and translate work as commands, on a folder and through its 
   const { stdout: query } = await eyrie(['translate', 'SELECT * { ?o sosa:hasResult/qudt:numericValue ?v }']);
   expect(oracleOf(exported).query(query)).toHaveLength(7);
   expect(oracleOf(await (await fetch(`${server.url}/export?format=nquads`)).text()).size).toBe(50);
-  expect((await fetch(`${server.url}/export`)).status).toBe(400);
 });

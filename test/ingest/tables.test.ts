@@ -1,30 +1,13 @@
 import { expect, test } from 'vitest';
 import { newEngine } from '../support/engines.js';
-
-async function loaded(text, options = {}) {
-  const engine = await newEngine();
-  const report = await engine.load(text, { name: 'in.csv', ...options });
-  const { nodes } = await engine.observations({ first: 1000 });
-  const readings = nodes.map(({ station, property, time, value, unit }) => [
-    station.id,
-    property.id,
-    time.replace(':00.000Z', ''),
-    value,
-    ...(unit ? [unit] : []),
-  ]);
-  return { engine, report, nodes, readings };
-}
+import { byteByByte, loaded } from '../support/loads.js';
 
 const WIDE = 'Station,TimeStamp,temp,state\n01,2024-01-01T00:00Z,1.5,"ok, é"\n01,2024-01-01 01:00,NA,off\n';
 const WIDE_READINGS = [
-  ['01', 'temp', '2024-01-01T00:00', 1.5],
   ['01', 'state', '2024-01-01T00:00', 'ok, é'],
+  ['01', 'temp', '2024-01-01T00:00', 1.5],
   ['01', 'state', '2024-01-01T01:00', 'off'],
 ];
-
-async function* byteByByte(text) {
-  for (const byte of Buffer.from(text)) yield Uint8Array.of(byte);
-}
 
 test.each([
   ['as it is', WIDE],
@@ -45,7 +28,7 @@ test('a long table gives each row its property, sensor and unit', async () => {
     'site,sensor,date,time,parameter,value,unit\na,p1,2024-01-01,06:00,no2,7,ppb\na,p1,2024-01-01,07:00,door,TRUE,\na,p2,2024-01-01,08:00,no2,,ppb\n';
   const { readings, nodes } = await loaded(text);
   expect(readings).toEqual([
-    ['a', 'no2', '2024-01-01T06:00', 7, 'ppb'],
+    ['a', 'no2', '2024-01-01T06:00', 7, '[ppb]'],
     ['a', 'door', '2024-01-01T07:00', true],
   ]);
   expect(nodes[0].sensor.id).toBe('urn:eyrie:sensor:a:p1');
@@ -94,7 +77,7 @@ test('a bad row is rejected alone, with its line, column and value', async () =>
     ',2024-01-05,1,2,5,',
     'a,2024-01-06,1,2',
     'a,2024-01-07,1,2,"5,',
-    'a,2024-01-08,1,2,"1,5",',
+    'a,2024-01-08,1,2,"1,5,0",',
     'a,2024-01-09,1,,6,',
   ];
   const { report, readings } = await loaded(['station,time,lat,lon,temp,note', ...rows].join('\n'));
@@ -105,30 +88,37 @@ test('a bad row is rejected alone, with its line, column and value', async () =>
     'in.csv:7 Column "station": The cell is empty.',
     'in.csv:8 The row has 4 cells, but the header has 6.',
     'in.csv:9 A quoted cell is not closed, or has text after its closing quote.',
-    'in.csv:10 Column "temp": "1,5" is not a number. Write it like -1234.5.',
+    'in.csv:10 Column "temp": "1,5,0" is not a number. If it means that there is none, list it in --missing.',
     'in.csv:11 Only one of latitude and longitude is given, so the row is loaded without a position.',
   ]);
   expect(report.rejected).toBe(7);
-  expect(readings.map(([, , , value]) => value)).toEqual([5, 'two\nlines', 6]);
+  expect(readings.map(([, , , value]) => value)).toEqual(['two\nlines', 5, 6]);
 });
 
 test('after a fatal error, the report says how far the load got', async () => {
   const engine = await newEngine();
   const failure = await engine
-    .load(Buffer.from('station,time,v\na,2024-01-01,1\nZürich,2024-01-02,2\n', 'latin1'), { name: 'in.csv' })
+    .load(Buffer.from('station,time,v\na,2024-01-01,1\nZürich,2024-01-02,2\n', 'latin1'), {
+      name: 'in.csv',
+      encoding: 'utf-8',
+    })
     .catch((error) => error);
-  expect(failure.message).toBe('in.csv:3: The text is not UTF-8 here. Save the file as UTF-8.');
+  expect(failure.message).toMatch(/^in.csv:3: The text is not UTF-8 here. Name its code page with --encoding/);
   expect(failure.report).toMatchObject({ observations: 1, rejected: 1 });
   expect(await (await engine.observations()).totalCount()).toBe(1);
 });
 
 test.each([
   ['', {}, 'The input is empty'],
-  ['time,v\n2024-01-01,1', {}, 'Name it with --id; the columns are "time", "v".'],
+  ['time,v\n2024-01-01,1', {}, 'or give the one station with --station; the columns are "time", "v".'],
   ['station,lat,lon,Zeit,v\na,1,2,x,1\na,1,2,y,2', {}, 'No column holds the time. Name it with --time'],
   ['station,time,v\na,2024-01-01,1', { columns: ['w'] }, '--columns names the column "w"'],
   ['station,time,v\na,2024-01-01,1', { timeZone: 'Mars/Base' }, '"Mars/Base" is not a time zone'],
-  ['station,time,v,v\na,2024-01-01,1,2', {}, 'Several columns are named "v"'],
+  ['a,2024-01-01,1', {}, 'no header. Name its columns with --header'],
+  ['station,time,v\na,2024-01-01,1\nb,2024-01-01,1', { station: 'c' }, 'the column "station" names several'],
+  ['station,time,v\na,2024-01-01,1', { missing: ['w=9'] }, '--missing names the column "w"'],
+  ['station,time (CET),v\na,2024-01-01 10:00,1', {}, 'Give the zone with --time-zone'],
+  [`id,time,v\n${Array.from({ length: 25 }, (_, id) => `${id},2024-01-01,1\n`).join('')}`, {}, 'Name it with --id'],
 ])('refuses %j with %j', (text, options, message) => expect(loaded(text, options)).rejects.toThrow(message));
 
 test('the later row wins, and a table only fills in what its station lacks', async () => {

@@ -79,9 +79,14 @@ test("the demo answers its own query and the docs', runs live, and cleans up", a
   });
 
   const client = createClient({ url: `${server.url.replace('http', 'ws')}/graphql`, webSocketImpl: WebSocket });
-  const operations = ['README.md', 'docs/graphql.md', 'docs/live.md', 'docs/streams.md', 'docs/jobs.md'].flatMap(
-    (file) => blocksIn(file, 'graphql'),
-  );
+  const operations = [
+    'README.md',
+    'docs/graphql.md',
+    'docs/live.md',
+    'docs/streams.md',
+    'docs/jobs.md',
+    'docs/devices.md',
+  ].flatMap((file) => blocksIn(file, 'graphql'));
   expect(operations.filter((query) => query.startsWith('subscription'))).not.toEqual([]);
   for (const query of operations)
     expect((await client.iterate({ query }).next()).value, query).toEqual({ data: expect.any(Object) });

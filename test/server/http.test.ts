@@ -22,7 +22,7 @@ test('/ingest takes the flags as parameters, and reports', async () => {
   };
   expect(await post('?dry-run&id=A', `${TABLE}0,3,x,never,1`)).toMatchObject([
     200,
-    { observations: 4, rejected: 1, problems: [{ at: 'body:4' }] },
+    { observations: 4, rejected: 1, problems: [{ at: 'body:4' }, { message: expect.stringContaining('contradicts') }] },
   ]);
   expect(await server.data('{ stations { nodes { id } } properties { units } }')).toEqual({
     stations: { nodes: [{ id: '01' }, { id: '02' }] },

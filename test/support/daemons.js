@@ -3,6 +3,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 
@@ -94,4 +95,16 @@ export async function startInflux(folder, httpSettings = '') {
   );
   const probe = { port, request: 'GET /ping HTTP/1.0\r\n\r\n', ready: /^HTTP\S* 204/ };
   return { url: `http://127.0.0.1:${port}`, ...(await startDaemon('influxd', ['-config', file], probe)) };
+}
+
+export async function startMosquitto(folder, settings = 'allow_anonymous true') {
+  const [port, file] = [await freePort(), join(folder, 'mosquitto.conf')];
+  // As root it would become another user, who cannot read the folder.
+  writeFileSync(file, `listener ${port} 127.0.0.1\nuser ${userInfo().username}\nmax_queued_messages 0\n${settings}\n`);
+  const connect = Buffer.from('100c00044d5154540402003c0000', 'hex');
+  return {
+    port,
+    url: `mqtt://127.0.0.1:${port}`,
+    ...(await startDaemon('mosquitto', ['-c', file], { port, request: connect, ready: /^ / })),
+  };
 }

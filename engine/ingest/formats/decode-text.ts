@@ -1,27 +1,43 @@
-import { isUtf8 } from 'node:buffer';
-import { badInput } from '../../model/errors.js';
-import { checkedText } from '../../model/ids.js';
+import { isAscii, isUtf8 } from 'node:buffer';
+import { createRequire } from 'node:module';
+import type * as iconv from 'iconv-lite';
+import { badInput, quote } from '../../model/errors.js';
+import type { OpenInput } from './open-input.js';
 
-type Chunks = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
+export interface Decoding {
+  /** A byte-order mark overrides it. */
+  readonly encoding?: string | undefined;
+  /** With it, text that looks like Windows-1252 is taken for that. It is told the first word that shows it. */
+  readonly onWestern?: ((word: string) => void) | undefined;
+}
 
-/** Keeps a reader's work between two turns of the event loop short. */
-const MAX_CHUNK_BYTES = 64 * 1024;
-const NOT_TEXT = new Map([
-  ['1f8b', 'gzip-compressed. Decompress it first'],
-  ['504b0304', 'a zip archive or a workbook. Save it as CSV first'],
-]);
+const ADVICE = 'Name its code page with --encoding, as in windows-1252, windows-1251, gbk or shift_jis.';
+const MAX_HELD_BYTES = 1024 * 1024;
+/** In other scripts, bytes above 127 come in runs. In Western ones they are accents in a word, or these symbols. */
+const NOT_WESTERN =
+  /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|(?<![a-z\x80-\xff])(?=[\x80-\xff]*[\xc0-\xff])[\x80-\xff]{2,}(?![a-z\x80-\xff])/i;
 
-async function* inPieces(chunks: Chunks): AsyncIterable<Buffer> {
-  let held = Buffer.alloc(0);
-  for await (const chunk of chunks) {
-    held = Buffer.concat([held, typeof chunk === 'string' ? Buffer.from(checkedText(chunk)) : chunk]);
-    // The first piece must be long enough to hold a mark.
-    if (held.length < 4) continue;
-    for (let start = 0; start < held.length; start += MAX_CHUNK_BYTES)
-      yield held.subarray(start, start + MAX_CHUNK_BYTES);
-    held = Buffer.alloc(0);
-  }
-  if (held.length > 0) yield held;
+// Node's own TextDecoder lacks the Windows additions to several code pages.
+const codePages = (): typeof iconv => createRequire(import.meta.url)('iconv-lite');
+
+/** The Unicode encoding that a mark or the zero bytes show. */
+function evidentEncoding(head: Buffer): string | undefined {
+  const mark = head.toString('hex', 0, 4);
+  if (mark.startsWith('efbbbf')) return 'utf-8';
+  if (/^(?:fffe0000|0000feff)/.test(mark)) return 'utf-32';
+  if (/^fffe/.test(mark)) return 'utf-16le';
+  if (/^feff/.test(mark)) return 'utf-16be';
+  const zeros = (parity: number): number => head.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  if (!head.includes(0)) return undefined;
+  const [even, odd] = [zeros(0), zeros(1)];
+  if (Math.abs(even - odd) < head.length / 8) return undefined;
+  return odd > even ? 'utf-16le' : 'utf-16be';
+}
+
+/** The start as text, well enough to tell the format by. */
+export function roughText(head: Buffer): string {
+  const encoding = evidentEncoding(head) ?? 'utf-8';
+  return encoding === 'utf-8' ? head.toString().replace(/^\ufeff/, '') : codePages().decode(head, encoding);
 }
 
 /** Where the last character starts, if the bytes end in the middle of it. */
@@ -34,34 +50,75 @@ function wholeLength(bytes: Buffer): number {
   return bytes.length;
 }
 
-function* decodeUtf8(bytes: Buffer): Iterable<string> {
-  const text = bytes.toString();
-  if (isUtf8(bytes)) {
-    yield text;
-    return;
+/** Cuts at line ends, so that what a line is taken for never depends on how its bytes arrive. */
+async function* atLineEnds(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  let held: Buffer = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
+    const lineEnd = bytes.lastIndexOf(0x0a) + 1 || bytes.lastIndexOf(0x0d) + 1;
+    const cut = lineEnd === 0 && bytes.length > MAX_HELD_BYTES ? wholeLength(bytes) : lineEnd;
+    held = Buffer.from(bytes.subarray(cut));
+    if (cut > 0) yield bytes.subarray(0, cut);
   }
-  yield text.slice(0, text.indexOf('\ufffd'));
-  throw badInput('The text is not UTF-8 here. Save the file as UTF-8.');
+  if (held.length > 0) yield held;
 }
 
-/** Decodes UTF-8, or UTF-16 with a mark. Before it refuses a byte it yields all that precedes it. */
-export async function* decodeText(chunks: Chunks): AsyncGenerator<string> {
-  let carry: Buffer | undefined;
-  let utf16: InstanceType<typeof TextDecoder> | undefined;
-  for await (const piece of inPieces(chunks)) {
-    let bytes = carry?.length ? Buffer.concat([carry, piece]) : piece;
-    if (!carry) {
-      const mark = bytes.toString('hex', 0, 4);
-      for (const [magic, kind] of NOT_TEXT) if (mark.startsWith(magic)) throw badInput(`The input is ${kind}.`);
-      if (/^(fffe|feff)/.test(mark)) utf16 = new TextDecoder(mark.startsWith('fffe') ? 'utf-16le' : 'utf-16be');
-      else if (mark.startsWith('efbbbf')) bytes = bytes.subarray(3);
-      else if (bytes.subarray(0, 4).includes(0))
-        throw badInput('The input is binary, or UTF-16 without a mark. Save it as UTF-8.');
+async function* decodeUtf8(chunks: AsyncIterable<Buffer>, onWestern: Decoding['onWestern']): AsyncIterable<string> {
+  let seen: 'utf-8' | 'western' | undefined;
+  for await (const bytes of atLineEnds(chunks)) {
+    if (isAscii(bytes)) {
+      yield bytes.toString('latin1');
+    } else if (seen !== 'western' && isUtf8(bytes)) {
+      seen = 'utf-8';
+      yield bytes.toString();
+    } else {
+      for (const raw of bytes.toString('latin1').split(/(?<=[\r\n])/)) {
+        const line = Buffer.from(raw, 'latin1');
+        const kind = isAscii(line) ? seen : isUtf8(line) ? 'utf-8' : 'western';
+        if (seen && kind !== seen)
+          throw badInput('The text mixes UTF-8 with another encoding. Correct this line, or save the file as UTF-8.');
+        if (kind === 'western' && (!onWestern || NOT_WESTERN.test(raw)))
+          throw badInput(`The text is not UTF-8 here. ${ADVICE}`);
+        const text = kind === 'western' ? codePages().decode(line, 'windows-1252') : line.toString();
+        if (kind === 'western' && !seen) onWestern?.(/\w{0,30}[^\0-\x7f][\p{L}\d]{0,30}/u.exec(text)?.[0] ?? '');
+        seen = kind;
+        yield text;
+      }
     }
-    const whole = utf16 ? bytes.length : wholeLength(bytes);
-    carry = bytes.subarray(whole);
-    if (utf16) yield utf16.decode(bytes, { stream: true });
-    else yield* decodeUtf8(bytes.subarray(0, whole));
   }
-  if (carry?.length || utf16?.decode()) throw badInput('The text ends in the middle of a character.');
+}
+
+async function* decodeAs(chunks: AsyncIterable<Buffer>, encoding: string): AsyncIterable<string> {
+  const library = codePages();
+  const decoder =
+    library.encodingExists(encoding) && !/^(?:base64|hex)$/i.test(encoding) && library.getDecoder(encoding);
+  if (!decoder) throw badInput(`${quote(encoding)} is not a known encoding. ${ADVICE}`);
+  let [length, held] = [0, ''];
+  for await (const bytes of chunks) {
+    length += bytes.length;
+    const decoded = held + decoder.write(bytes);
+    held = /[\ud800-\udbff]$/.exec(decoded.slice(-1))?.[0] ?? '';
+    const text = held ? decoded.slice(0, -1) : decoded;
+    const fault = text.search(/^utf/i.test(encoding) ? /\p{Cs}/u : /\ufffd/);
+    yield fault < 0 ? text : text.slice(0, fault);
+    if (fault >= 0) throw badInput(`The text is not ${encoding} here. ${ADVICE}`);
+  }
+  if (held || decoder.end() || (/^utf-?16/i.test(encoding) && length % 2 === 1))
+    throw badInput('The text ends in the middle of a character.');
+}
+
+/** Before it refuses a line, it yields all that precedes it. */
+export async function* decodeText(
+  { head, bytes }: OpenInput,
+  { encoding: given, onWestern }: Decoding = {},
+): AsyncGenerator<string> {
+  const encoding = evidentEncoding(head) ?? given;
+  if (encoding === undefined && head.subarray(0, 16).includes(0))
+    throw badInput('The input is binary, and in no format that can be loaded.');
+  if (encoding !== undefined && !/^utf-?8$/i.test(encoding)) return yield* decodeAs(bytes, encoding);
+  let isFirst = true;
+  for await (const text of decodeUtf8(bytes, encoding === undefined ? onWestern : undefined)) {
+    yield isFirst ? text.replace(/^\ufeff/, '') : text;
+    isFirst = false;
+  }
 }

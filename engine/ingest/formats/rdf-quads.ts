@@ -43,7 +43,8 @@ export async function* rdfQuads(
   const take = (): PlacedQuad[] => {
     if (!failure) return quads.splice(0);
     position.line = failure.context?.line ?? position.line;
-    throw badInput(`Syntax error: ${failure.message.replace(/ on line \d+\.$/, '.')}`);
+    const cause = /^Unexpected "_\w+:/.test(failure.message) ? ' A prefix cannot start with an underscore.' : '';
+    throw badInput(`Syntax error: ${failure.message.replace(/ on line \d+\.$/, '.')}${cause}`);
   };
   for await (const chunk of text) {
     input.emit('data', chunk);

@@ -1,25 +1,59 @@
-import { badInput, isBadInput, quote } from '../../model/errors.js';
-import { type Point, readLatitude, readLongitude } from '../../model/geometry.js';
-import { parseNumber } from '../../model/literals.js';
-import type { Value, ValueKind } from '../../model/reading.js';
-import type { CsvRow } from '../formats/csv-rows.js';
+import { itemAt } from '../../model/collections.js';
+import { withoutFormulaGuard } from '../../model/csv.js';
+import { badInput, isBadInput } from '../../model/errors.js';
+import type { Point } from '../../model/geometry.js';
+import { readLatitude, readLongitude } from '../../model/geometry.js';
+import type { Conversion } from '../../model/units/conversion.js';
+import { conversionBetween, convert, SAME_UNIT } from '../../model/units/conversion.js';
+import { isKnownUnit } from '../../model/units/spellings.js';
+import type { Load } from '../load-options.js';
+import { DecimalMarks } from './decimal-marks.js';
+import type { Header } from './header.js';
 import type { PlaceColumns } from './layout.js';
+import type { Row } from './rows.js';
+import type { Table } from './table.js';
+import { ValueReader } from './value-reader.js';
 
-const MISSING_WORDS = /^(?:n\/?a|#n\/a|nan|null|none|nil|missing|-+|\?)$/i;
-const BOOLEAN = /^(?:true|false)$/i;
-/** A number in a spelling that is not read. It must not turn its column into text. */
-const LOOKS_NUMERIC = /^[(+−–-]?\s*[\d.,][\d.,'’\s]*[)%-]?$/;
+export const HALF_A_POSITION = 'Only one of latitude and longitude is given, so the row is loaded without a position.';
+
+/** A coordinate may have a degree sign, and its hemisphere in place of a sign. */
+const signed = (text: string): string =>
+  text.replace(/^([\d.,]+) ?°? ?(?:[NE]|([SW]))?$/, (_, number, negative) => (negative ? `-${number}` : number));
 
 /** Reads the cells of one table. An error names the column and the value. */
 export class Cells {
-  readonly #names: readonly string[];
-  readonly #missingTexts: ReadonlySet<string>;
-  readonly #missingNumbers: ReadonlySet<number>;
+  readonly marks: DecimalMarks;
+  readonly #load: Load;
+  readonly #header: Header;
+  readonly #place: PlaceColumns;
+  readonly #isExact: boolean;
+  readonly #isGuarded: boolean;
+  readonly #coordinates = new Map<number, ValueReader>();
+  readonly #toMetres: Conversion;
 
-  constructor(names: readonly string[], missing: readonly string[] = []) {
-    this.#names = names;
-    this.#missingTexts = new Set(missing.map((text) => text.trim()));
-    this.#missingNumbers = new Set([...this.#missingTexts].flatMap((text) => parseNumber(text) ?? []));
+  /** An exact table is one that was exported: its cells are not tidied, only freed of their guard against formulas. */
+  constructor(load: Load, table: Table, place: PlaceColumns, isExact = false) {
+    const { header } = table;
+    this.marks = new DecimalMarks(load, table);
+    this.#load = load;
+    this.#header = header;
+    this.#place = place;
+    this.#isExact = isExact;
+    for (const column of [place.lat, place.lon, place.elevation].filter((one) => one !== undefined))
+      this.#coordinates.set(column, new ValueReader(load, itemAt(header.names, column), 'number'));
+    const { elevation } = place;
+    const flagged = Object.entries(load.options.units ?? {}).find(([name]) => header.indexOf(name) === elevation)?.[1];
+    const unit = elevation === undefined ? undefined : (flagged ?? header.unitOf(elevation));
+    this.#toMetres =
+      unit && (flagged || isKnownUnit(unit))
+        ? this.in([elevation ?? 0], () => conversionBetween(unit, 'm'))
+        : SAME_UNIT;
+    this.#isGuarded = isExact && table.delimiter !== undefined;
+  }
+
+  /** Sees a block before its rows are read. */
+  study(rows: readonly Row[], numeric: readonly number[]): void {
+    if (!this.#isExact) this.marks.study(rows, [...this.#coordinates.keys(), ...numeric]);
   }
 
   /** Runs `read`, and names the columns in any error. */
@@ -27,71 +61,68 @@ export class Cells {
     try {
       return read();
     } catch (error) {
-      throw isBadInput(error) ? this.error(columns, error.message) : error;
+      throw this.placed(columns, error);
     }
   }
 
-  error(columns: readonly number[], message: string): Error {
-    return badInput(`Column ${columns.map((column) => quote(this.#names[column])).join('+')}: ${message}`);
+  placed(columns: readonly number[], error: unknown): unknown {
+    return isBadInput(error) && columns.length > 0
+      ? badInput(`${this.#header.label(columns)}: ${error.message}`)
+      : error;
   }
 
-  /** Undefined for an empty cell. */
-  text(row: CsvRow, column: number | undefined): string | undefined {
-    return (column !== undefined && row.cells[column]?.trim()) || undefined;
+  text(row: Row, column: number | undefined): string {
+    const cell = (column !== undefined && row.cells[column]) || '';
+    if (!this.#isExact) return cell.trim();
+    return this.#isGuarded ? withoutFormulaGuard(cell) : cell;
   }
 
-  required(row: CsvRow, columns: readonly number[], separator: string): string {
+  /** An id or a name. Accents have one spelling, and padding with zero bytes is dropped. Undefined for an empty cell. */
+  name(row: Row, column: number | undefined): string | undefined {
+    const text = this.text(row, column);
+    return (this.#isExact || !/[^ -~]/.test(text) ? text : text.normalize().replace(/(?<!\0)\0+$/, '')) || undefined;
+  }
+
+  required(row: Row, columns: readonly number[], separator: string): string {
     let joined = '';
     for (const column of columns) {
-      const text = this.text(row, column);
-      if (text === undefined) throw this.error([column], 'The cell is empty.');
+      const text = this.name(row, column);
+      if (text === undefined) throw this.placed([column], badInput('The cell is empty.'));
       joined = joined === '' ? text : joined + separator + text;
     }
     return joined;
   }
 
-  /** What a cell suggests that its column holds. Undefined for a missing value. */
-  kindOf(row: CsvRow, column: number): ValueKind | undefined {
-    const text = this.text(row, column);
-    if (text === undefined || this.#isMissing(text)) return undefined;
-    if (parseNumber(text) !== undefined || LOOKS_NUMERIC.test(text)) return 'number';
-    return BOOLEAN.test(text) ? 'boolean' : 'text';
-  }
-
-  value(row: CsvRow, column: number, kind: ValueKind): Value | undefined {
-    if (kind === 'number') return this.number(row, column);
-    const text = this.text(row, column);
-    if (text === undefined || this.#missingTexts.has(text)) return undefined;
-    if (kind === 'text') return text;
-    if (BOOLEAN.test(text)) return text.toLowerCase() === 'true';
-    if (this.#isMissing(text)) return undefined;
-    throw this.error([column], `${quote(text)} is not true or false, as the others are.`);
-  }
-
-  number(row: CsvRow, column: number | undefined): number | undefined {
-    const text = this.text(row, column);
-    if (text === undefined || column === undefined) return undefined;
-    const number = parseNumber(text);
-    if (number !== undefined) return this.#missingNumbers.has(number) ? undefined : number;
-    if (this.#isMissing(text)) return undefined;
-    const advice = LOOKS_NUMERIC.test(text)
-      ? 'Write it like -1234.5.'
-      : 'If it means that there is none, list it in --missing.';
-    throw this.error([column], `${quote(text)} is not a number. ${advice}`);
-  }
-
   /** 'half' when only one of the two coordinates is given. */
-  position(row: CsvRow, columns: PlaceColumns): Point | 'half' | undefined {
-    const [lat, lon] = [this.number(row, columns.lat), this.number(row, columns.lon)];
+  position(row: Row): Point | 'half' | undefined {
+    const columns = this.#place;
+    const [lat, lon] = [
+      this.#coordinate(row, columns.lat, readLatitude),
+      this.#coordinate(row, columns.lon, readLongitude),
+    ];
     if (lat === undefined || lon === undefined) return lat === lon ? undefined : 'half';
     return {
-      lat: this.in([columns.lat ?? 0], () => readLatitude(lat)),
-      lon: this.in([columns.lon ?? 0], () => readLongitude(lon)),
-      elevation: this.number(row, columns.elevation) ?? null,
+      lat,
+      lon,
+      elevation: this.#coordinate(row, columns.elevation, (value) => convert(value, this.#toMetres)) ?? null,
     };
   }
 
-  #isMissing(text: string): boolean {
-    return this.#missingTexts.has(text) || MISSING_WORDS.test(text);
+  /** Comes after the last row. */
+  report(): void {
+    if (!this.#isExact && !this.#load.isLive) for (const reader of this.#coordinates.values()) reader.report();
+  }
+
+  #coordinate(row: Row, column: number | undefined, check: (value: number) => number): number | undefined {
+    if (column === undefined) return undefined;
+    try {
+      const text = this.text(row, column);
+      const value = this.#coordinates
+        .get(column)
+        ?.number(/\d$/.test(text) ? text : signed(text), this.marks.of(column));
+      return value === undefined ? undefined : check(value);
+    } catch (error) {
+      throw this.placed([column], error);
+    }
   }
 }

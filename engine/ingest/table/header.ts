@@ -1,44 +1,63 @@
 import { badInput, quote } from '../../model/errors.js';
+import { isKnownUnit } from '../../model/units/spellings.js';
+import type { LoadOptions } from '../load-options.js';
+import { optionFor } from '../load-options.js';
+import { isMissingMark, isNumber } from './numbers.js';
+import type { UsualRole } from './usual-names.js';
+import { bracketOf, plainName, USUAL_NAMES } from './usual-names.js';
 
-/** The usual names of each column, best first, in lower case and without punctuation. */
-const USUAL_NAMES = {
-  station: [
-    ...['stationid', 'stationcode', 'stationsid', 'station', 'siteid', 'sitecode', 'site'],
-    ...['deviceid', 'device', 'platformid', 'platform', 'nodeid', 'node', 'locationid'],
-  ],
-  location: ['location'],
-  id: ['id', 'code'],
-  sensor: ['sensorid', 'sensor'],
-  name: ['stationname', 'sitename', 'devicename', 'locationname', 'name', 'label'],
-  dateTime: [
-    ...['timestamp', 'datetime', 'timestamputc', 'datetimeutc', 'resulttime'],
-    ...['observationtime', 'observedat', 'measuredat', 'recordedat', 'ts'],
-  ],
-  date: ['dateutc', 'date', 'day'],
-  time: ['timeutc', 'time'],
-  lat: ['latitude', 'lat'],
-  lon: ['longitude', 'lon', 'long', 'lng'],
-  elevation: ['elevation', 'elevationm', 'elev', 'elevm', 'altitude', 'altitudem', 'alt'],
-  geometry: ['wkt', 'geometry', 'geom'],
-  property: ['property', 'observedproperty', 'parameter', 'variable', 'metric', 'measurement', 'quantity', 'element'],
-  value: ['value', 'result', 'reading'],
-  unit: ['unit', 'units', 'uom'],
-} as const;
+/** Numbers the later columns of a name, as in `ind`, `ind_2`. */
+function numbered(names: readonly string[]): string[] {
+  const [taken, counts] = [new Set(names), new Map<string, number>()];
+  return names.map((name) => {
+    let count = (counts.get(name) ?? 0) + 1;
+    while (count > 1 && taken.has(`${name}_${count}`)) count++;
+    counts.set(name, count);
+    return count === 1 || name === '' ? name : `${name}_${count}`;
+  });
+}
 
-export type ColumnRole = keyof typeof USUAL_NAMES;
-
-/** A table's column names, and which columns have been given a role. */
+/** A table's column names, their units, and which columns have been given a role. */
 export class Header {
+  /** As the table has them. */
+  readonly written: readonly string[];
   readonly names: readonly string[];
+  readonly #unitRow: readonly string[];
+  readonly #plain: readonly string[];
   readonly #taken = new Set<number>();
 
-  constructor(cells: readonly string[]) {
-    this.names = cells.map((cell) => cell.trim());
+  constructor(cells: readonly string[], rename: LoadOptions['rename'] = {}, unitRow: readonly string[] = []) {
+    this.written = cells.map((cell) => cell.normalize().replace(/\s+/g, ' ').trim());
+    const own = numbered(this.written);
+    const lowered = Object.fromEntries(Object.entries(rename).map(([from, to]) => [from.toLowerCase(), to]));
+    this.names = numbered(own.map((name) => optionFor(rename, name) ?? optionFor(lowered, name.toLowerCase()) ?? name));
+    this.#unitRow = unitRow;
+    this.#plain = this.names.map(plainName);
   }
 
-  /** Finds the column that a flag names, as typed or else in any letter case. */
+  /** From the row of units, else from the brackets after the name if they hold a known one. */
+  unitOf(column: number): string | undefined {
+    const cell = this.#unitRow[column]?.trim() ?? '';
+    const stated = isKnownUnit(cell) ? cell : cell.replace(/^[([](.*)[)\]]$/, '$1');
+    if (stated && !isMissingMark(stated)) return stated;
+    const bracket = bracketOf(this.written[column] ?? '');
+    return bracket && !isNumber(bracket) && isKnownUnit(bracket) ? bracket : undefined;
+  }
+
+  /** What the table says of a column besides its name. */
+  remarksOn(column: number): string {
+    return `${this.written[column]} ${this.#unitRow[column] ?? ''}`;
+  }
+
+  /** As typed, else in any letter case. -1 if there is none. */
+  indexOf(name: string): number {
+    const exact = this.names.indexOf(name);
+    return exact >= 0 ? exact : this.names.findIndex((other) => other.toLowerCase() === name.normalize().toLowerCase());
+  }
+
+  /** Finds the column that a flag names. */
   named(name: string, flag: string): number {
-    const column = this.#indexOf(name);
+    const column = this.indexOf(name);
     if (column < 0) throw badInput(`${flag} names the column ${quote(name)}, but ${this.listing()}`);
     return column;
   }
@@ -46,7 +65,7 @@ export class Header {
   /** For `A+B`. A plus that was typed into an address arrives as a space, and is understood too. */
   allNamed(names: readonly string[], flag: string): number[] {
     const splits = (name: string): boolean =>
-      this.#indexOf(name) < 0 && name.split(' ').every((part) => this.#indexOf(part) >= 0);
+      this.indexOf(name) < 0 && name.split(' ').every((part) => this.indexOf(part) >= 0);
     return names.flatMap((name) => (splits(name) ? name.split(' ') : name)).map((name) => this.named(name, flag));
   }
 
@@ -56,14 +75,12 @@ export class Header {
   }
 
   /** The first free column with a usual name for one of the roles. */
-  find(...roles: ColumnRole[]): number | undefined {
-    const plain = this.names.map((name, column) =>
-      this.#taken.has(column) ? '' : name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, ''),
-    );
+  find(...roles: UsualRole[]): number | undefined {
+    const plain = this.#plain.map((name, column) => (this.#taken.has(column) ? '' : name));
     return roles.flatMap((role) => USUAL_NAMES[role].map((name) => plain.indexOf(name))).find((column) => column >= 0);
   }
 
-  claim(...roles: ColumnRole[]): number | undefined {
+  claim(...roles: UsualRole[]): number | undefined {
     const column = this.find(...roles);
     if (column !== undefined) this.#taken.add(column);
     return column;
@@ -74,9 +91,8 @@ export class Header {
     return this.names.flatMap((name, column) => (name === '' || this.#taken.has(column) ? [] : column));
   }
 
-  #indexOf(name: string): number {
-    const exact = this.names.indexOf(name);
-    return exact >= 0 ? exact : this.names.findIndex((other) => other.toLowerCase() === name.toLowerCase());
+  label(columns: readonly number[]): string {
+    return `Column ${columns.map((column) => quote(this.names[column])).join('+')}`;
   }
 
   listing(): string {

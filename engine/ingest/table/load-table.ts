@@ -1,80 +1,63 @@
-import { badInput, isBadInput } from '../../model/errors.js';
-import { type CsvRow, CsvSplitter } from '../formats/csv-rows.js';
-import { type Load, placeIn } from '../load-options.js';
-import { Cells } from './cells.js';
+import { describeIsdColumn, isIsdTable, loadIsdTable } from '../isd.js';
+import type { Load } from '../load-options.js';
+import type { ColumnPreview } from '../preview.js';
+import type { ReadingsWriter } from '../readings-writer.js';
 import { Header } from './header.js';
-import { analyseTable } from './layout.js';
-import { placeRows } from './place-rows.js';
+import type { Layout } from './layout.js';
+import { analyseTable, rolesIn } from './layout.js';
+import { loadPlaceRows } from './place-rows.js';
 import { ReadingRows } from './reading-rows.js';
-import type { RowLoader } from './row-loader.js';
+import type { Table } from './table.js';
 
-/** Enough rows to tell what a column holds. Blocks are cut by count, so that it never depends on how bytes arrive. */
-const BLOCK_ROWS = 1000;
+/** A flag with a slip in it would otherwise do nothing, and in silence. */
+function checkFlags({ options }: Load, { header, delimiter }: Table, layout: Layout): void {
+  // In JSON a member may turn up later, and a long table has its properties in its rows.
+  if (delimiter === undefined || (layout.holds === 'observations' && layout.property !== undefined)) return;
+  const named = (names: readonly string[], flag: string): void => {
+    for (const name of names) if (name !== options.property) header.named(name, flag);
+  };
+  named(Object.keys(options.units ?? {}), '--unit');
+  named(Object.keys(options.types ?? {}), '--type');
+  named(options.missing?.flatMap((entry) => /^(.+)=/.exec(entry)?.[1]?.trim() ?? []) ?? [], '--missing');
+  const original = new Header(header.written);
+  for (const name of Object.keys(options.rename ?? {})) original.named(name, '--rename');
+}
 
-export async function* rowBlocks(load: Load, text: AsyncIterable<string>): AsyncIterable<CsvRow[]> {
-  const splitter = new CsvSplitter();
-  let rows: CsvRow[] = [];
-  try {
-    for await (const chunk of text) {
-      rows = rows.concat(splitter.push(chunk));
-      while (rows.length >= BLOCK_ROWS) yield rows.splice(0, BLOCK_ROWS);
-    }
-  } catch (error) {
-    if (rows.length > 0) yield rows;
-    load.line = splitter.line;
-    throw error;
+/** A bad row is rejected alone; after a fatal error, the rows before it are stored. */
+export async function loadTable(load: Load, table: Table, writer: ReadingsWriter): Promise<void> {
+  const { header, sample, line, delimiter = null } = table;
+  const { preview } = load.tally;
+  const show = (describe: (column: number) => Partial<ColumnPreview>): void => {
+    const example = (column: number): string | null =>
+      sample.map(({ cells }) => cells[column]?.trim()).find(Boolean) ?? null;
+    const columns = header.names.map(
+      (name, column): ColumnPreview => ({
+        name: name || (header.written[column] ?? ''),
+        role: 'ignored',
+        type: null,
+        unit: null,
+        example: example(column),
+        ...describe(column),
+      }),
+    );
+    if (preview) Object.assign(preview, { delimiter, headerLine: line, columns });
+  };
+  if (preview) show(() => ({}));
+  if (isIsdTable(table)) {
+    if (preview) show((column) => describeIsdColumn(header.names[column] ?? ''));
+    return loadIsdTable(load, table, writer);
   }
-  rows = rows.concat(splitter.end());
-  if (rows.length > 0) yield rows;
-}
-
-function openLoader(load: Load, [first, ...sample]: readonly CsvRow[]): RowLoader {
-  load.line = first?.line ?? 1;
-  if (first?.fault) throw badInput(first.fault);
-  const header = new Header(first?.cells ?? []);
-  const layout = analyseTable(header, sample, load.options);
-  const cells = new Cells(header.names, load.options.missing);
-  return layout.holds === 'observations'
-    ? new ReadingRows(load, header, layout, cells)
-    : placeRows(load, layout, cells);
-}
-
-export const isEmpty = (cell: string): boolean => cell.trim() === '';
-
-export function faultOf({ cells, fault }: CsvRow, header: readonly string[]): string | undefined {
-  if (fault || cells.length === header.length) return fault;
-  const surplus = cells.length > header.length ? cells.slice(header.length) : header.slice(cells.length);
-  return surplus.every(isEmpty) ? undefined : `The row has ${cells.length} cells, but the header has ${header.length}.`;
-}
-
-/** Loads CSV. A bad row is rejected alone; after a fatal error, the rows before it are stored. */
-export async function loadTable(load: Load, text: AsyncIterable<string>): Promise<void> {
-  let loader: RowLoader | undefined;
-  let header: readonly string[] = [];
+  const layout = analyseTable(table, load);
+  checkFlags(load, table, layout);
+  const rows = layout.holds === 'observations' ? new ReadingRows(load, table, layout, writer) : undefined;
   try {
-    for await (const block of rowBlocks(load, text)) {
-      const rows = block.filter((row) => row.fault || !row.cells.every(isEmpty));
-      if (rows.length === 0) continue;
-      if (!loader) {
-        loader = openLoader(load, rows);
-        header = rows.shift()?.cells ?? [];
-      }
-      loader.preview?.(rows.filter((row) => !faultOf(row, header)));
-      for (const row of rows) {
-        load.line = row.line;
-        try {
-          const fault = faultOf(row, header);
-          if (fault) throw badInput(fault);
-          loader.add(row);
-        } catch (error) {
-          if (!isBadInput(error)) throw error;
-          load.tally.reject(placeIn(load), error.message);
-        }
-      }
-      await loader.flushIfFull();
-    }
+    await (layout.holds === 'observations' ? rows?.run() : loadPlaceRows(load, table, layout));
   } finally {
-    await loader?.flush();
+    const roles = preview && rolesIn(layout);
+    if (roles)
+      show((column) => ({
+        role: roles.get(column) ?? 'ignored',
+        ...(roles.get(column) === 'value' && rows?.describe(column)),
+      }));
   }
-  if (!loader) throw badInput('The input is empty.');
 }

@@ -1,21 +1,15 @@
-import { badInput, quote } from '../../model/errors.js';
-import { type Instant, readTime, type StatedTime } from '../../model/time.js';
+import { badInput } from '../../model/errors.js';
+import type { Instant, StatedTime } from '../../model/time.js';
+import { formatXsdDateTime } from '../../model/time.js';
 import { TimeZone } from '../../model/time-zone.js';
 
-/** Reads a table's times, placing those without a zone on the clock of the given one. */
+/** Places times that state no zone on the clock of the given one. */
 export class LocalTimes {
   readonly #zone: TimeZone | undefined;
   readonly #previous = new Map<unknown, { time: number; outsideRepeat: number | undefined }>();
-  #lastText: string | undefined;
-  #lastTime: StatedTime | undefined;
 
   constructor(zone: string | undefined) {
     this.#zone = zone === undefined ? undefined : new TimeZone(zone);
-  }
-
-  parse(text: string): StatedTime {
-    if (text !== this.#lastText || !this.#lastTime) [this.#lastTime, this.#lastText] = [readTime(text), text];
-    return this.#lastTime;
   }
 
   /** In the hour that a clock change repeats, takes the instant that continues the order of this series' rows. */
@@ -23,7 +17,9 @@ export class LocalTimes {
     if (stated.zone !== null || !this.#zone) return stated;
     const [early, late] = this.#zone.instantsShowing(stated.time);
     if (early === undefined) {
-      throw badInput(`${quote(this.#lastText)} never happened in ${this.#zone.name}: the clocks went forward over it.`);
+      throw badInput(
+        `${formatXsdDateTime(stated)} never happened in ${this.#zone.name}: the clocks went forward over it.`,
+      );
     }
     const previous = this.#previous.get(series);
     let time = early;

@@ -2,22 +2,27 @@ import { badInput } from '../../model/errors.js';
 import { pointOf } from '../../model/geometry.js';
 import { readGeometryLiteral } from '../../model/geometry-literal.js';
 import { literal } from '../../model/term.js';
-import type { CsvRow } from '../formats/csv-rows.js';
-import { type Load, placeIn } from '../load-options.js';
+import type { Load } from '../load-options.js';
+import { placeIn } from '../load-options.js';
 import { PlacesLoader } from '../places-loader.js';
-import type { Cells } from './cells.js';
+import { Cells, HALF_A_POSITION } from './cells.js';
 import type { Layout, ReadingColumns } from './layout.js';
-import { HALF_A_POSITION, type RowLoader } from './row-loader.js';
+import type { Row } from './rows.js';
+import type { Table } from './table.js';
+import { addRows } from './table.js';
 
 /** Loads a list of stations, or of geometries. An empty cell leaves what is stored. */
-export function placeRows(load: Load, layout: Exclude<Layout, ReadingColumns>, cells: Cells): RowLoader {
-  const places = new PlacesLoader(load);
-  const add = (row: CsvRow): void => {
-    const named = { id: cells.required(row, layout.id, ''), name: cells.text(row, layout.name) };
+export async function loadPlaceRows(load: Load, table: Table, layout: Exclude<Layout, ReadingColumns>): Promise<void> {
+  const [places, cells] = [new PlacesLoader(load), new Cells(load, table, layout)];
+  const add = (row: Row): void => {
+    const named = {
+      id: cells.required(row, layout.id, '') || (load.options.station ?? ''),
+      name: cells.name(row, layout.name),
+    };
     if (layout.holds === 'stations') {
-      const position = cells.position(row, layout);
+      const position = cells.position(row);
       cells.in(layout.id, () => places.addStation({ ...named, location: position === 'half' ? undefined : position }));
-      if (position === 'half') load.tally.warn(placeIn(load, row.line), HALF_A_POSITION);
+      if (position === 'half') load.tally.warn(placeIn(load), HALF_A_POSITION);
       return;
     }
     const text = cells.required(row, [layout.geometry], '');
@@ -25,8 +30,17 @@ export function placeRows(load: Load, layout: Exclude<Layout, ReadingColumns>, c
       const geometry = readGeometryLiteral(literal(text));
       if (!geometry) throw badInput('The geometry is empty.');
       if (geometry.type === 'Point' && !load.options.as) places.addStation({ ...named, location: pointOf(geometry) });
-      else places.addArea({ ...named, geometry }, placeIn(load, row.line));
+      else places.addArea({ ...named, geometry }, placeIn(load));
     });
   };
-  return { add, flushIfFull: () => places.flushIfFull(), flush: () => places.flush() };
+  try {
+    for await (const rows of table.blocks) {
+      cells.study(rows, []);
+      addRows(load, rows, add);
+      await places.flushIfFull();
+    }
+    cells.report();
+  } finally {
+    await places.flush();
+  }
 }

@@ -1,145 +1,222 @@
-import { detached, getOrCreate, itemAt } from '../../model/collections.js';
-import { quote } from '../../model/errors.js';
-import type { Value, ValueKind } from '../../model/reading.js';
-import type { Instant } from '../../model/time.js';
-import type { Admission } from '../admission.js';
-import { admissionFor } from '../admission.js';
-import type { CsvRow } from '../formats/csv-rows.js';
-import { type Load, placeIn } from '../load-options.js';
-import { ReadingsDraft } from '../readings-draft.js';
-import { type Measure, type Source, Sources } from '../sources.js';
-import type { Cells } from './cells.js';
-import type { Header } from './header.js';
+import { detached, distinct, getOrCreate } from '../../model/collections.js';
+import { badInput, quote, unlessInvalid } from '../../model/errors.js';
+import type { Value } from '../../model/reading.js';
+import { kindOfValue } from '../../model/reading.js';
+import type { StatedTime } from '../../model/time.js';
+import { storedUnit } from '../../model/units/spellings.js';
+import type { Load } from '../load-options.js';
+import { arrivalOf, optionFor, placeIn } from '../load-options.js';
+import type { ColumnPreview } from '../preview.js';
+import type { ReadingsWriter, RowReading } from '../readings-writer.js';
+import type { Measure } from '../sources.js';
+import { Cells, HALF_A_POSITION } from './cells.js';
 import type { ReadingColumns } from './layout.js';
+import { VALUE_KINDS } from './layout.js';
 import { LocalTimes } from './local-times.js';
-import { HALF_A_POSITION, type RowLoader } from './row-loader.js';
-
-const BATCH_SIZE = 200_000;
+import { markShownBy } from './numbers.js';
+import type { Row } from './rows.js';
+import type { Table } from './table.js';
+import { addRows } from './table.js';
+import { TimeColumn } from './time-column.js';
+import { ValueReader } from './value-reader.js';
 
 /** One property of the table. */
 interface Field {
-  readonly name: string;
-  readonly unit: string | undefined;
-  readonly isWanted: boolean;
-  /** Decided by the first block of rows that has values for it. */
-  kind: ValueKind | undefined;
+  readonly reader: ValueReader;
+  /** After `--rename`. Empty if it is not wanted. */
+  readonly property: string;
+  readonly flaggedUnit: string | undefined;
   /** What its last row measured, which the next row most often measures too. */
   last: { sensor: string | undefined; unit: string | undefined; measure: Measure } | undefined;
 }
 
+/** Says that a time is not UTC, without saying what it is in a way that could be relied on. */
+const LOCAL_TIME =
+  /(?<![A-Za-z])(?:[Ll]o[ck]al|LOCAL|(?:[CEW]ES?|[ECMP][SD]|AE[SD]|NZ[SD]|[BIJKL]S)T|MES?Z|(?:UTC|GMT) ?[+-] ?0?[1-9]\d?)(?![a-z])/;
+
 /** Loads a wide table, with a column for each property, or a long one, with a row for each reading. */
-export class ReadingRows implements RowLoader {
+export class ReadingRows {
   readonly #load: Load;
+  readonly #table: Table;
   readonly #layout: ReadingColumns;
+  readonly #writer: ReadingsWriter;
   readonly #cells: Cells;
-  readonly #names: readonly string[];
-  readonly #units: ReadonlyMap<string, string>;
-  readonly #sources: Sources;
-  readonly #times: LocalTimes;
-  readonly #admit: Admission;
+  readonly #times: TimeColumn;
+  readonly #localTimes: LocalTimes;
+  readonly #statedUnits: readonly (string | undefined)[];
   readonly #fields = new Map<string, Field>();
-  #draft = new ReadingsDraft();
-  #committing: Promise<void> = Promise.resolve();
 
-  constructor(load: Load, header: Header, layout: ReadingColumns, cells: Cells) {
+  constructor(load: Load, table: Table, layout: ReadingColumns, writer: ReadingsWriter) {
+    const { header } = table;
     this.#load = load;
+    this.#table = table;
     this.#layout = layout;
-    this.#cells = cells;
-    this.#names = header.names;
-    const spelt = (name: string): string =>
-      layout.property === undefined ? itemAt(header.names, header.named(name, '--unit')) : name;
-    this.#units = new Map(Object.entries(load.options.units ?? {}).map(([name, unit]) => [spelt(name), unit]));
-    this.#sources = new Sources(load.state.directory);
-    this.#times = new LocalTimes(load.options.timeZone);
-    this.#admit = admissionFor(load.state);
+    this.#writer = writer;
+    this.#cells = new Cells(load, table, layout, layout.valueType !== undefined);
+    this.#times = new TimeColumn(load, header.label(layout.time));
+    this.#localTimes = new LocalTimes(load.options.timeZone);
+    this.#statedUnits = header.names.map((_, column) => header.unitOf(column));
   }
 
-  /** A property is numeric or boolean if at least half its values are, so that a stray word is rejected alone. */
-  preview(rows: readonly CsvRow[]): void {
-    const votes = new Map<Field, Record<ValueKind, number>>();
-    for (const column of this.#layout.values) {
-      if (this.#layout.property === undefined && this.#fields.get(itemAt(this.#names, column))?.kind) continue;
-      for (const row of rows) {
-        const field = this.#fieldOf(row, column);
-        const kind = field && !field.kind ? this.#cells.kindOf(row, column) : undefined;
-        if (field && kind) getOrCreate(votes, field, () => ({ number: 0, boolean: 0, text: 0 }))[kind]++;
+  async run(): Promise<void> {
+    const [load, { time }] = [this.#load, this.#layout];
+    const timeText = ({ cells }: Row): string =>
+      time.length === 1 ? (cells[time[0] ?? 0]?.trim() ?? '') : time.map((column) => cells[column]?.trim()).join(' ');
+    let isFirst = true;
+    for await (const rows of this.#times.whenReadable(this.#table.blocks, timeText)) {
+      if (isFirst) this.#checkZone(timeText);
+      isFirst = false;
+      this.#study(rows);
+      addRows(load, rows, (row) => this.#add(row));
+      await this.#writer.flushIfFull();
+    }
+    this.#report();
+  }
+
+  /** The type and the unit that a column's values were found to have. */
+  describe(column: number): Pick<ColumnPreview, 'type' | 'unit'> {
+    const field = this.#layout.property === undefined ? this.#fieldOf({ line: 0, cells: [] }, column) : undefined;
+    const unit = field?.flaggedUnit ?? field?.reader.suffix ?? this.#statedUnits[column];
+    return { type: field?.reader.kind ?? null, unit: unit === undefined ? null : storedUnit(unit) };
+  }
+
+  #checkZone(timeText: (row: Row) => string): void {
+    const [{ header, sample }, { time }] = [this.#table, this.#layout];
+    const said = time.map((column) => LOCAL_TIME.exec(header.remarksOn(column))?.[0]).find(Boolean);
+    if (said === undefined || this.#load.options.timeZone !== undefined) return;
+    if (sample.some((row) => unlessInvalid(() => this.#times.parse(timeText(row)))?.zone === null))
+      throw badInput(
+        `${header.label(time)}: Its times state no zone, and the header says ${quote(said)}. Give the zone with --time-zone.`,
+      );
+  }
+
+  #study(all: readonly Row[]): void {
+    const { values, property, valueType } = this.#layout;
+    const cells = this.#cells;
+    const numeric = new Set<number>();
+    for (const column of valueType === undefined ? values : []) {
+      const undecided = new Map<Field, string[]>();
+      for (const row of all) {
+        const field = row.fault ? undefined : this.#fieldOf(row, column);
+        if (field?.property && !field.reader.kind)
+          getOrCreate(undecided, field, () => []).push(cells.text(row, column));
+        else if (field && property === undefined) break;
       }
+      for (const [{ reader }, texts] of undecided) reader.study(texts);
+      if (property !== undefined || this.#fieldOf({ line: 0, cells: [] }, column)?.reader.kind === 'number')
+        numeric.add(column);
     }
-    for (const [field, { number, boolean, text }] of votes) {
-      field.kind = number >= boolean + text ? 'number' : boolean >= number + text ? 'boolean' : 'text';
-    }
+    cells.study(all, [...numeric]);
   }
 
-  add(row: CsvRow): void {
-    const [layout, cells] = [this.#layout, this.#cells];
-    const id = cells.required(row, layout.id, '');
-    const station = cells.in(layout.id, () => this.#sources.station(id));
-    const timeText = cells.required(row, layout.time, ' ');
-    const stated = cells.in(layout.time, () => this.#times.parse(timeText));
-    const given = cells.position(row, layout);
+  #add(row: Row): void {
+    const [layout, cells, { sources }] = [this.#layout, this.#cells, this.#writer];
+    const id = cells.required(row, layout.id, '') || (this.#load.options.station ?? '');
+    const station = cells.in(layout.id, () => sources.station(id));
+    const stated = this.#timeOf(row);
+    const given = cells.position(row);
     const position = given === 'half' ? undefined : given;
-    const readings: { source: Source; instant: Instant; value: Value }[] = [];
+    const readings: RowReading[] = [];
     for (const column of layout.values) {
       const field = this.#fieldOf(row, column);
-      if (!field) throw cells.error([layout.property ?? column], 'The cell is empty.');
-      const value = field.isWanted && field.kind ? cells.value(row, column, field.kind) : undefined;
-      if (value === undefined || !field.kind) continue;
-      const source = this.#sources.source(station, this.#measureOf(row, field), field.kind, position !== undefined);
-      readings.push({ source, value, instant: cells.in(layout.time, () => this.#times.place(stated, source)) });
+      if (!field) throw cells.placed([layout.property ?? column], badInput('The cell is empty.'));
+      const value = field.property ? this.#valueOf(row, column, field) : undefined;
+      if (value === undefined) continue;
+      const source = sources.source(
+        station,
+        this.#measureOf(row, column, field),
+        kindOfValue(value),
+        position !== undefined,
+      );
+      const instant =
+        stated.zone === null ? cells.in(layout.time, () => this.#localTimes.place(stated, source)) : stated;
+      readings.push({ source, instant, value });
     }
-    for (const { source, instant, value } of readings) this.#admit(source.definition, instant.time, value);
-    for (const { source, instant, value } of readings) this.#draft.add(source, instant, value, position);
-    const name = cells.text(row, layout.name);
-    if (name || position) this.#draft.hint(station, name, position);
-    if (given === 'half') this.#load.tally.warn(placeIn(this.#load, row.line), HALF_A_POSITION);
+    this.#writer.addRow(station, readings, position, cells.name(row, layout.name));
+    if (given === 'half') this.#load.tally.warn(placeIn(this.#load), HALF_A_POSITION);
   }
 
-  /** Leaves the batch committing while the next is read. */
-  async flushIfFull(): Promise<void> {
-    if (this.#draft.length >= BATCH_SIZE) await this.#startCommit();
-  }
-
-  async flush(): Promise<void> {
-    await this.#startCommit();
-    await this.#committing;
-    const { options, tally, name: file } = this.#load;
-    if (this.#layout.property === undefined) return;
-    for (const name of new Set([...(options.columns ?? []), ...this.#units.keys()])) {
-      if (!this.#fields.has(name)) tally.warn(file, `A flag names the property ${quote(name)}, but no row has it.`);
+  #timeOf(row: Row): StatedTime {
+    const [{ time }, cells, { isLive }] = [this.#layout, this.#cells, this.#load];
+    if (time.length === 0 || (isLive && time.every((column) => cells.text(row, column) === '')))
+      return { ...arrivalOf(this.#load), zone: 0 };
+    const text = cells.required(row, time, ' ');
+    try {
+      return this.#times.parse(text);
+    } catch (error) {
+      throw cells.placed(time, error);
     }
   }
 
-  async #startCommit(): Promise<void> {
-    await this.#committing;
-    const [draft, { state, tally, write }] = [this.#draft, this.#load];
-    this.#draft = new ReadingsDraft();
-    this.#committing = write((commit) => commit(draft.change(state))).then(() => {
-      tally.observations += draft.length;
-      for (const station of draft.stations) tally.stations.add(station);
-    });
-    // A failure surfaces when the commit is next awaited.
-    this.#committing.catch(() => {});
+  #valueOf(row: Row, column: number, { reader }: Field): Value | undefined {
+    const [cells, { valueType }] = [this.#cells, this.#layout];
+    const text = cells.text(row, column);
+    try {
+      if (valueType === undefined) return reader.read(text, cells.marks.of(column));
+      const kind = row.cells[valueType];
+      if (kind === 'text') return text;
+      if (kind === 'boolean' && /^(?:true|false)$/i.test(text)) return text.toLowerCase() === 'true';
+      if (kind === 'number')
+        return reader.number(text, markShownBy(text) === ',' ? ',' : (this.#load.options.decimal ?? '.'));
+      throw badInput(`${quote(text)} is not of the type ${quote(kind)}. The types are ${VALUE_KINDS.join(', ')}.`);
+    } catch (error) {
+      throw cells.placed([column], error);
+    }
   }
 
-  #fieldOf(row: CsvRow, column: number): Field | undefined {
-    const { property } = this.#layout;
-    const name = property === undefined ? this.#names[column] : this.#cells.text(row, property);
+  #fieldOf(row: Row, column: number): Field | undefined {
+    const [{ property, values }, { options }, { header }] = [this.#layout, this.#load, this.#table];
+    const isLone = values.length === 1 && options.property !== undefined && header.find('value') === column;
+    const name =
+      property !== undefined ? this.#cells.name(row, property) : isLone ? options.property : header.names[column];
     if (name === undefined) return undefined;
     let field = this.#fields.get(name);
     if (!field) {
-      const isWanted = property === undefined || (this.#load.options.columns?.includes(name) ?? true);
-      field = { name: detached(name), unit: this.#units.get(name), isWanted, kind: undefined, last: undefined };
-      this.#fields.set(field.name, field);
+      const own = detached(name);
+      const renamed = property === undefined ? own : (optionFor(options.rename, own) ?? own);
+      const flagged = <T>(byName: Readonly<Record<string, T>> = {}): T | undefined =>
+        optionFor(byName, renamed) ?? Object.entries(byName).find(([key]) => header.indexOf(key) === column)?.[1];
+      const isWanted = property === undefined || (options.columns?.includes(renamed) ?? true);
+      field = {
+        reader: new ValueReader(this.#load, renamed, flagged(options.types)),
+        property: isWanted ? renamed : '',
+        flaggedUnit: flagged(options.units),
+        last: undefined,
+      };
+      this.#fields.set(own, field);
     }
     return field;
   }
 
-  #measureOf(row: CsvRow, field: Field): Measure {
-    const sensor = this.#cells.text(row, this.#layout.sensor);
-    const unit = field.unit ?? this.#cells.text(row, this.#layout.unit);
+  #measureOf(row: Row, column: number, field: Field): Measure {
+    const sensor = this.#cells.name(row, this.#layout.sensor) ?? this.#load.options.sensor;
+    const unit =
+      field.flaggedUnit ?? this.#cells.name(row, this.#layout.unit) ?? field.reader.suffix ?? this.#statedUnits[column];
     if (!field.last || field.last.sensor !== sensor || field.last.unit !== unit) {
-      field.last = { sensor, unit, measure: this.#sources.measure(field.name, sensor, unit) };
+      field.last = { sensor, unit, measure: this.#writer.sources.measure(field.property, sensor, unit) };
     }
     return field.last.measure;
+  }
+
+  #report(): void {
+    const { options, tally, name: file, isLive } = this.#load;
+    if (isLive) return;
+    this.#cells.report();
+    if (this.#layout.valueType === undefined) for (const { reader } of this.#fields.values()) reader.report();
+    const { header } = this.#table;
+    const repeated = this.#layout.values.filter((column) =>
+      header.names[column]?.startsWith(`${header.written[column]}_`),
+    );
+    if (repeated.length > 0)
+      tally.warn(
+        placeIn(this.#load, this.#table.line),
+        `Columns that repeat a name are loaded as ${repeated.map((column) => quote(header.names[column])).join(', ')}.`,
+      );
+    if (this.#layout.property === undefined) return;
+    const seen = new Set([...this.#fields.values()].map(({ reader }) => reader.name));
+    for (const name of distinct([...(options.columns ?? []), ...Object.keys(options.units ?? {})])) {
+      if (!seen.has(name) && header.indexOf(name) < 0)
+        tally.warn(file, `A flag names the property ${quote(name)}, but no row has it.`);
+    }
   }
 }

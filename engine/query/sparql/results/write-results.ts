@@ -1,3 +1,4 @@
+import { csvText } from '../../../model/csv.js';
 import { annotationOf, datatypeOf, isBlank, isLiteral, type Term, textOf } from '../../../model/term.js';
 import { termToShortText } from '../../../model/term-text.js';
 import { xsd } from '../../../model/vocabulary.js';
@@ -80,12 +81,6 @@ const XML_RESULTS: ResultsWriter = {
       .join('')}</result>`,
   end: '</results></sparql>',
 };
-
-export function csvText(text: string): string {
-  // A spreadsheet would run text that starts like a formula. A number that starts with a sign is no such text.
-  const safe = /^[=+\-@\t\r]/.test(text) && Number.isNaN(Number(text.replace('INF', '1'))) ? `'${text}` : text;
-  return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
-}
 
 const csvCell = (term: Term | undefined): string =>
   csvText(term === undefined ? '' : isLiteral(term) ? textOf(term) : term);

@@ -1,0 +1,53 @@
+import { getOrCreate } from '../model/collections.js';
+import type { Point } from '../model/geometry.js';
+import { iriId, isShortName, publicId, resolveSensorId, shortSensorName } from '../model/ids.js';
+import type { Reading, Value } from '../model/reading.js';
+import { positionOf } from '../model/reading.js';
+import type { Series } from '../model/series.js';
+import type { Instant } from '../model/time.js';
+import type { UnitRequest } from '../query/unit-request.js';
+import { measured, stationView } from '../query/views.js';
+import type { State } from '../state/state.js';
+
+/** One reading, with the names that load it again. */
+export interface ExportRow extends Instant {
+  readonly station: string;
+  readonly stationName: string | null;
+  /** Its short name if it has one at this station, else its IRI. */
+  readonly sensor: string;
+  readonly property: string;
+  readonly value: Value;
+  readonly unit: string | null;
+  /** Its own position if it has one, else its station's. */
+  readonly location: Point | null;
+}
+
+export function exportRowViewer(state: State, wanted: UnitRequest | undefined): (reading: Reading) => ExportRow {
+  const describe = (series: Series) => {
+    const term = state.directory.stationOf(series.sensor);
+    const short = shortSensorName(series.sensor);
+    const isLocal = short !== undefined && isShortName(short) && resolveSensorId(term, short) === series.sensor;
+    return {
+      station: stationView(state, term),
+      sensor: isLocal ? short : iriId(series.sensor),
+      property: publicId('property', series.property),
+    };
+  };
+  const shared = new Map<Series, ReturnType<typeof describe>>();
+  return (reading) => {
+    const series = state.series.get(reading.series);
+    const { station, sensor, property } = getOrCreate(shared, series, () => describe(series));
+    const { value, unit } = measured(series, reading, wanted);
+    return {
+      station: station.id,
+      stationName: station.name,
+      sensor,
+      property,
+      time: reading.time,
+      nanos: reading.nanos,
+      value,
+      unit,
+      location: positionOf(reading) ?? station.location,
+    };
+  };
+}

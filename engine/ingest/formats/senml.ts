@@ -1,0 +1,127 @@
+// Sensor Measurement Lists, RFC 8428.
+
+import { decode } from 'cborg';
+import { badInput, messageOf, quote } from '../../model/errors.js';
+import { checkedText } from '../../model/ids.js';
+import type { Value } from '../../model/reading.js';
+import { optionFor } from '../load-options.js';
+
+export interface SenmlRecord {
+  readonly baseName: string;
+  readonly name: string;
+  readonly unit: string | undefined;
+  /** Seconds since 1970, or from now if it is under 2 ** 28. */
+  readonly time: number;
+  readonly value: Value | undefined;
+  readonly sum: number | undefined;
+}
+
+const VERSION = 10;
+const CBOR_LABELS = new Map<unknown, string>(
+  ['bs', 'bv', 'bu', 'bt', 'bn', 'bver', 'n', 'u', 'v', 'vs', 'vb', 's', 't', 'ut', 'vd'].map((name, index) => [
+    index - 6,
+    name,
+  ]),
+);
+const DECIMAL_FRACTION_TAG = 4;
+const TYPES = {
+  bn: 'string',
+  bu: 'string',
+  bt: 'number',
+  bv: 'number',
+  bs: 'number',
+  bver: 'number',
+  n: 'string',
+  u: 'string',
+  t: 'number',
+  v: 'number',
+  vs: 'string',
+  vb: 'boolean',
+  vd: 'string',
+  s: 'number',
+} as const;
+
+type Fields = {
+  -readonly [Name in keyof typeof TYPES]?: { string: string; number: number; boolean: boolean }[(typeof TYPES)[Name]];
+};
+
+/** Gives a pack in CBOR the labels and the values that it has in JSON. */
+export function decodeCborPack(bytes: Uint8Array): unknown {
+  const toJson = (value: unknown): unknown =>
+    value instanceof Uint8Array
+      ? Buffer.from(value).toString('base64url')
+      : typeof value === 'bigint'
+        ? Number(value)
+        : value;
+  const fraction = (read: () => unknown): number => {
+    const [exponent, mantissa] = read() as number[];
+    return Number(`${mantissa}e${exponent}`);
+  };
+  try {
+    const pack: unknown = decode(bytes, { useMaps: true, tags: { [DECIMAL_FRACTION_TAG]: fraction } });
+    if (!Array.isArray(pack)) return pack instanceof Map ? {} : null;
+    return pack.map((record) =>
+      record instanceof Map
+        ? Object.fromEntries([...record].map(([label, value]) => [CBOR_LABELS.get(label) ?? label, toJson(value)]))
+        : null,
+    );
+  } catch (error) {
+    throw badInput(`This is not valid CBOR: ${messageOf(error).replace('CBOR decode error: ', '')}.`);
+  }
+}
+
+function checkedFields(record: unknown): Fields {
+  if (typeof record !== 'object' || record === null || Array.isArray(record))
+    throw badInput('A record must be an object.');
+  for (const [label, value] of Object.entries(record)) {
+    if (label.endsWith('_')) throw badInput(`The field ${quote(label)} must be understood, and is not known.`);
+    const type = optionFor(TYPES, label);
+    if (type && (typeof value !== type || (type === 'number' && !Number.isFinite(value))))
+      throw badInput(`The field ${quote(label)} must be a ${type}.`);
+    if (type === 'string') checkedText(value);
+  }
+  return record;
+}
+
+/** Adds two numbers as the decimals that they were written as. */
+const sumOf = (base: number | undefined, own: number): number => (base ? Number((base + own).toPrecision(15)) : own);
+
+/** Carries a pack's base fields from record to record. */
+export class SenmlResolver {
+  readonly #base: Fields = {};
+  #fault: string | undefined;
+
+  /** Undefined for a record that has only base fields. */
+  resolve(record: unknown): SenmlRecord | undefined {
+    const base = this.#base;
+    if (this.#fault) throw badInput(this.#fault);
+    const hasBase = Object.keys(record ?? {}).some((label) => /^b(?:[ntuvs]|ver)$/.test(label));
+    // Without these base fields, the later records would be given another's name or time.
+    if (hasBase) this.#fault = 'The record depends on the base fields of one that was rejected.';
+    const { bn, bt, bu, bv, bs, bver = VERSION, n = '', u, t = 0, v, vs, vb, vd, s } = checkedFields(record);
+    if (bver > VERSION) throw badInput(`The pack has version ${bver} of SenML, and only ${VERSION} is known.`);
+    this.#fault = undefined;
+    Object.assign(base, {
+      bn: bn ?? base.bn,
+      bt: bt ?? base.bt,
+      bu: bu ?? base.bu,
+      bv: bv ?? base.bv,
+      bs: bs ?? base.bs,
+    });
+    const values = [v === undefined ? v : sumOf(base.bv, v), vs, vb, vd].filter((value) => value !== undefined);
+    if (values.length > 1) throw badInput('The record has more than one value.');
+    const value = values[0] ?? (s === undefined && n !== '' ? base.bv : undefined);
+    if (value === undefined && s === undefined) {
+      if (hasBase && n === '') return undefined;
+      throw badInput('The record has no value.');
+    }
+    return {
+      baseName: base.bn ?? '',
+      name: n,
+      unit: u ?? base.bu,
+      time: (base.bt ?? 0) + t,
+      value,
+      sum: s === undefined ? s : sumOf(base.bs, s),
+    };
+  }
+}

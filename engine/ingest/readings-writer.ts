@@ -1,0 +1,121 @@
+import type { Change } from '../model/commit.js';
+import type { Point } from '../model/geometry.js';
+import { publicId } from '../model/ids.js';
+import type { Value } from '../model/reading.js';
+import type { StoredRecord } from '../model/records.js';
+import type { Term } from '../model/term.js';
+import type { Instant } from '../model/time.js';
+import { formatInstant } from '../model/time.js';
+import type { Admission } from './admission.js';
+import { admissionFor } from './admission.js';
+import { GrowingColumn } from './growing-column.js';
+import type { Load } from './load-options.js';
+import { placeIn } from './load-options.js';
+import { ReadingsDraft } from './readings-draft.js';
+import type { Source } from './sources.js';
+import { Sources } from './sources.js';
+
+const BATCH_SIZE = 200_000;
+const PREVIEWED_READINGS = 10;
+
+export interface RowReading {
+  readonly source: Source;
+  readonly instant: Instant;
+  readonly value: Value;
+}
+
+/** Commits the readings of one load in batches, and counts them once they are stored. */
+export class ReadingsWriter {
+  readonly sources: Sources;
+  readonly #load: Load;
+  readonly #admit: Admission;
+  #draft = new ReadingsDraft();
+  #committing: Promise<void> = Promise.resolve();
+  #rows = 0;
+  /** For each reading of the draft, the number and the line of its row. */
+  #origins = { rows: new GrowingColumn(0), lines: new GrowingColumn(0) };
+  #contradictions: { line: number; count: number } | undefined;
+
+  constructor(load: Load) {
+    this.#load = load;
+    this.sources = new Sources(load.state.directory);
+    this.#admit = admissionFor(load.state);
+  }
+
+  get isFull(): boolean {
+    return this.#draft.length >= BATCH_SIZE;
+  }
+
+  /** Takes the row whole, or throws and takes none of it. Its name and position also describe a station that lacks them. */
+  addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void {
+    const [draft, { rows, lines }] = [this.#draft, this.#origins];
+    for (const { source, instant, value } of readings) this.#admit(source.definition, instant.time, value);
+    this.#rows++;
+    for (const { source, instant, value } of readings) {
+      rows.set(draft.length, this.#rows);
+      lines.set(draft.length, this.#load.line);
+      draft.add(source, instant, value, position);
+    }
+    if (name || position) draft.hint(station, name, position);
+    if (this.#load.tally.preview) this.#preview(readings, position);
+  }
+
+  /** Leaves the batch committing while the next is read. */
+  async flushIfFull(): Promise<void> {
+    if (this.isFull) await this.#startCommit([]);
+  }
+
+  /** The records are stored with the last readings. */
+  async flush(records: readonly StoredRecord[] = []): Promise<void> {
+    await this.#startCommit(records);
+    await this.#committing;
+    const { line, count = 0 } = this.#contradictions ?? {};
+    if (count === 0) return;
+    const rows =
+      count === 1 ? '1 row contradicts an earlier one' : `${count.toLocaleString('en')} rows contradict earlier ones`;
+    this.#load.tally.warn(
+      placeIn(this.#load, line),
+      `${rows}, first here: the same sensor, property and time have another value. The later one is kept. If they are different things, tell them apart with --id.`,
+    );
+    this.#contradictions = undefined;
+  }
+
+  async #startCommit(records: readonly StoredRecord[]): Promise<void> {
+    await this.#committing;
+    const [draft, origins, { state, tally, write }] = [this.#draft, this.#origins, this.#load];
+    const { stations } = draft;
+    if (stations.size + records.length === 0) return;
+    this.#draft = new ReadingsDraft();
+    this.#origins = { rows: new GrowingColumn(0), lines: new GrowingColumn(0) };
+    const contradicting: number[] = [];
+    const change = (): Partial<Change> => ({
+      ...draft.change(state, (reading) => contradicting.push(reading)),
+      records,
+    });
+    this.#committing = write((commit) => commit(change())).then(() => {
+      tally.observations += draft.length;
+      for (const station of stations) tally.stations.add(station);
+      if (contradicting.length === 0) return;
+      const [rows, lines] = [origins.rows.upTo(draft.length), origins.lines.upTo(draft.length)];
+      this.#contradictions ??= { line: lines?.[contradicting[0] ?? 0] ?? 1, count: 0 };
+      this.#contradictions.count += new Set(contradicting.map((reading) => rows?.[reading])).size;
+    });
+    // A failure surfaces when the commit is next awaited.
+    this.#committing.catch(() => {});
+  }
+
+  #preview(readings: readonly RowReading[], location: Point | undefined): void {
+    const shown = this.#load.tally.preview?.readings ?? [];
+    for (const { source, instant, value } of readings.slice(0, PREVIEWED_READINGS - shown.length)) {
+      const { property, unit } = source.definition;
+      shown.push({
+        station: publicId('station', source.station),
+        property: publicId('property', property),
+        time: formatInstant(instant),
+        value,
+        unit,
+        location: location ?? null,
+      });
+    }
+  }
+}

@@ -1,0 +1,125 @@
+import { badInput, isBadInput, quote } from '../../model/errors.js';
+import { pointOf, readGeometry } from '../../model/geometry.js';
+import { checkedText } from '../../model/ids.js';
+import type { PlacedValue } from '../formats/json-values.js';
+import type { DecimalMark, Load } from '../load-options.js';
+import { Header } from './header.js';
+import { numberCell } from './numbers.js';
+import type { Row } from './rows.js';
+import { inBlocks } from './rows.js';
+import type { Table } from './table.js';
+import { addRows } from './table.js';
+import { isTimeName, isUsualName } from './usual-names.js';
+
+type Members = Readonly<Record<string, unknown>>;
+
+/** A row of JSON, with each cell under its name. */
+export interface JsonRow extends Pick<Row, 'line' | 'item' | 'fault'> {
+  readonly cells: ReadonlyMap<string, string>;
+}
+
+const MAX_DEPTH = 16;
+const MAX_NAMES = 10_000;
+
+const isObject = (value: unknown): value is Members =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+const isRowList = (value: unknown): value is Members[] =>
+  Array.isArray(value) && value.length > 0 && value.every(isObject);
+
+/** Names a nested member `outer.inner`, and an item of a list `list.0`. */
+function flattenMembers(
+  members: object,
+  mark: DecimalMark | undefined,
+  cells = new Map<string, string>(),
+  path: readonly string[] = [],
+): Map<string, string> {
+  if (path.length > MAX_DEPTH) throw badInput(`The row is nested more than ${MAX_DEPTH} deep.`);
+  for (const [key, value] of Object.entries(members)) {
+    const name = path.length === 0 ? key : [...path, key].join('.');
+    if (isObject(value) && value.type === 'Point') {
+      const { lat, lon, elevation } = pointOf(readGeometry(value));
+      flattenMembers(
+        { lat, lon, ...(elevation !== null && { elevation }) },
+        mark,
+        cells,
+        path.length === 0 ? ['position'] : [...path, key],
+      );
+    } else if (typeof value === 'object' && value !== null) flattenMembers(value, mark, cells, [...path, key]);
+    else cells.set(name, typeof value === 'number' ? numberCell(value, mark) : checkedText(String(value ?? '')));
+  }
+  return cells;
+}
+
+export function jsonRowOf({ line, item, value, fault }: PlacedValue, mark: DecimalMark | undefined): JsonRow {
+  try {
+    if (fault || !isObject(value))
+      throw badInput(fault ?? `A row must be an object, not ${Array.isArray(value) ? 'a list' : quote(value)}.`);
+    return { line, item, cells: flattenMembers(value, mark) };
+  } catch (error) {
+    if (!isBadInput(error)) throw error;
+    return { line, item, cells: new Map(), fault: error.message };
+  }
+}
+
+/** An object is a row, unless it wraps a list of rows. Those then share its station, time and the like. */
+function rowsIn(placed: PlacedValue, mark: DecimalMark | undefined): JsonRow[] {
+  const entries = isObject(placed.value) ? Object.entries(placed.value) : [];
+  const lists = entries.flatMap(([, member]) => (isRowList(member) ? [member] : []));
+  const [list = []] = lists;
+  const shared = entries.filter(([name, member]) => member !== list && isUsualName(name));
+  const isWrapper =
+    lists.length === 1 &&
+    (shared.length === entries.length - 1 || list.some((row) => Object.keys(row).some(isTimeName)));
+  if (!isWrapper) return [jsonRowOf(placed, mark)];
+  return list.map((row, index) =>
+    jsonRowOf(
+      { line: placed.line, item: placed.item ?? index + 1, value: { ...Object.fromEntries(shared), ...row } },
+      mark,
+    ),
+  );
+}
+
+export async function* jsonRows(load: Load, values: AsyncIterable<PlacedValue[]>): AsyncIterable<JsonRow[]> {
+  for await (const chunk of values) yield chunk.flatMap((value) => rowsIn(value, load.options.decimal));
+}
+
+/** Rows need not have the same members. Where new ones turn up, a wider table starts. Read each to its end. */
+export async function* jsonTables(load: Load, rows: AsyncIterable<readonly JsonRow[]>): AsyncIterable<Table> {
+  const source = inBlocks(load, rows);
+  const names = new Set<string>();
+  let next = await source.next();
+  while (!next.done) {
+    for (const { cells } of next.value) for (const name of cells.keys()) names.add(name);
+    load.line = next.value[0]?.line ?? 1;
+    if (names.size > MAX_NAMES)
+      throw badInput(`The rows have more than ${MAX_NAMES} different members, so these are no columns.`);
+    if (names.size === 0) {
+      addRows(
+        load,
+        next.value.map((row) => ({ ...row, cells: [] })),
+        () => {},
+      );
+      next = await source.next();
+      continue;
+    }
+    const columns = [...names];
+    const toRows = (block: readonly JsonRow[]): Row[] =>
+      block.map(({ line, item, fault, cells }) =>
+        fault ? { line, item, fault, cells: [] } : { line, item, cells: columns.map((name) => cells.get(name) ?? '') },
+      );
+    const first = toRows(next.value);
+    async function* blocks(): AsyncIterable<Row[]> {
+      yield first;
+      for (next = await source.next(); !next.done; next = await source.next()) {
+        if (next.value.some(({ cells }) => [...cells.keys()].some((name) => !names.has(name)))) return;
+        yield toRows(next.value);
+      }
+    }
+    yield {
+      header: new Header(columns, load.options.rename),
+      line: load.line,
+      sample: first.filter(({ fault }) => !fault),
+      blocks: blocks(),
+    };
+  }
+}

@@ -1,0 +1,51 @@
+import type { Load } from '../ingest/load-options.js';
+import { DecimalMarks } from '../ingest/table/decimal-marks.js';
+import { readNumber } from '../ingest/table/numbers.js';
+import type { Row } from '../ingest/table/rows.js';
+import type { Table } from '../ingest/table/table.js';
+import { TimeColumn } from '../ingest/table/time-column.js';
+import { ValueReader } from '../ingest/table/value-reader.js';
+import { itemAt } from '../model/collections.js';
+import { unlessInvalid } from '../model/errors.js';
+import { parseNumber } from '../model/literals.js';
+import { formatXsdDateTime } from '../model/time.js';
+
+/** Rewrites a stream's cells as a mapping expects them: plain numbers, ISO times, and empty where a value is missing. */
+export async function* tidyStreamRows(
+  load: Load,
+  table: Table,
+  columns: readonly number[],
+  time: number | undefined,
+): AsyncIterable<Row[]> {
+  const { header } = table;
+  const [marks, times] = [new DecimalMarks(load, table), new TimeColumn(load, header.label([time ?? 0]))];
+  const readers = columns
+    .filter((column) => column !== time)
+    .map((column) => ({ column, reader: new ValueReader(load, itemAt(header.names, column), undefined) }));
+  const textAt = (row: Row, column: number | undefined): string => row.cells[column ?? -1]?.trim() ?? '';
+  const tidyValue = (text: string, column: number, reader: ValueReader): string => {
+    if (reader.isMissing(text)) return '';
+    if (reader.kind !== 'number' || reader.suffix) return text;
+    const mark = marks.of(column);
+    // Plain digits stay as they are, since they may be an id. What is no number is left for the mapping to refuse.
+    if (parseNumber(text) !== undefined && (mark === '.' || !text.includes('.'))) return text;
+    return String(readNumber(text, mark) ?? text);
+  };
+  for await (const rows of times.whenReadable(table.blocks, (row) => textAt(row, time))) {
+    for (const { column, reader } of readers) if (!reader.kind) reader.study(rows.map((row) => textAt(row, column)));
+    marks.study(
+      rows,
+      readers.flatMap(({ column, reader }) => (reader.kind === 'number' ? column : [])),
+    );
+    for (const row of rows) {
+      const cells = row.cells as string[];
+      load.line = row.line;
+      for (const { column, reader } of row.fault ? [] : readers)
+        cells[column] = tidyValue(textAt(row, column), column, reader);
+      const text = textAt(row, time);
+      const stated = time === undefined || text[4] === '-' ? undefined : unlessInvalid(() => times.parse(text));
+      if (stated && time !== undefined) cells[time] = formatXsdDateTime(stated);
+    }
+    yield rows;
+  }
+}

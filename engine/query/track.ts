@@ -1,0 +1,85 @@
+import { Buckets } from '../model/buckets.js';
+import { at, badInput } from '../model/errors.js';
+import type { Point } from '../model/geometry.js';
+import { parseInterval } from '../model/interval.js';
+import type { Reading } from '../model/reading.js';
+import { positionOf } from '../model/reading.js';
+import type { Instant } from '../model/time.js';
+import {
+  compareInstants,
+  EARLIEST_TIME,
+  formatInstant,
+  instantAt,
+  intersectRanges,
+  justAfter,
+  LATEST_TIME,
+} from '../model/time.js';
+import { TimeZone } from '../model/time-zone.js';
+import type { State } from '../state/state.js';
+import type { Maybe, ObservationFilter } from './filters.js';
+import type { Page, PageRequest } from './paging.js';
+import { Pager } from './paging.js';
+import { ReadingCriteria } from './reading-criteria.js';
+import { RollupReader } from './rollups/rollup-reader.js';
+
+export interface TrackPoint extends Point {
+  readonly time: string;
+}
+
+export interface TrackRequest extends PageRequest {
+  readonly where?: Maybe<ObservationFilter>;
+  /** An interval such as `1h`. It keeps the first point of each. */
+  readonly every?: Maybe<string>;
+}
+
+/** Where a station's readings were made, oldest first, with one point for each instant. */
+export async function stationTrack(state: State, id: string, request: TrackRequest): Promise<Page<TrackPoint>> {
+  const { where, every } = request;
+  const buckets =
+    every == null
+      ? undefined
+      : new Buckets(
+          at('every', () => parseInterval(every)),
+          new TimeZone('UTC'),
+        );
+  const pager = new Pager(
+    [state.stores.log.id, 'track', id, every, { ...where, from: null, to: null, last: null }],
+    request,
+    ['number', 'number'],
+  );
+  const selected = await new ReadingCriteria(state, where, { ids: [id] }).select();
+  const series = selected.series.filter((one) => state.series.get(one).positioned);
+  const following = ({ time, nanos }: Instant): Instant =>
+    buckets ? instantAt(buckets.endOf(buckets.startOf(time))) : justAfter({ time, nanos });
+  async function* points(start: Instant | undefined): AsyncIterable<Reading> {
+    let from = start;
+    const selection = { ...selected, ...intersectRanges(selected, { from }), series };
+    for await (const readings of new RollupReader(state).scan(selection, { order: 'ascending' })) {
+      for (const reading of readings) {
+        if (from && compareInstants(reading, from) < 0) continue;
+        from = following(reading);
+        yield reading;
+      }
+    }
+  }
+  const found: Reading[] = [];
+  const [time, nanos] = (pager.after ?? []).map(Number);
+  if (
+    time !== undefined &&
+    !(Number.isSafeInteger(nanos) && time >= EARLIEST_TIME && time <= LATEST_TIME && Number.isInteger(time))
+  )
+    throw badInput('after: the cursor is not from this list.');
+  for await (const reading of points(time === undefined ? undefined : following({ time, nanos: nanos ?? 0 })))
+    if (found.push(reading) > pager.size) break;
+  const count = async (): Promise<number> => {
+    let total = 0;
+    for await (const _ of points(undefined)) total++;
+    return total;
+  };
+  return pager.page(
+    found,
+    (reading) => [reading.time, reading.nanos],
+    (reading) => ({ time: formatInstant(reading), ...(positionOf(reading) as Point) }),
+    () => state.read(count),
+  );
+}

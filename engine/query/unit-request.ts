@@ -1,0 +1,44 @@
+import { getOrCreate, groupBy } from '../model/collections.js';
+import { at, quote } from '../model/errors.js';
+import { checkedText, publicId } from '../model/ids.js';
+import type { ReadingSelection } from '../model/selection.js';
+import type { Series } from '../model/series.js';
+import type { Conversion } from '../model/units/conversion.js';
+import { conversionBetween, convert, inverseOf } from '../model/units/conversion.js';
+import type { State } from '../state/state.js';
+import type { Maybe } from './filters.js';
+
+/** The `unit` of a request, which numbers are converted to. */
+export class UnitRequest {
+  readonly unit: string;
+  readonly #conversions = new Map<string | null, Conversion>();
+
+  private constructor(unit: string) {
+    this.unit = unit;
+  }
+
+  static of(unit: Maybe<string>): UnitRequest | undefined {
+    return unit == null ? undefined : new UnitRequest(checkedText(unit));
+  }
+
+  /** Refuses a series that cannot be converted. */
+  from({ unit, property }: Series): Conversion {
+    return getOrCreate(this.#conversions, unit, () =>
+      at(`unit: the property ${quote(publicId('property', property))}`, () => conversionBetween(unit, this.unit)),
+    );
+  }
+
+  /** The bounds on values are in the unit too, so each stored unit needs a selection with its own. */
+  split(state: State, selection: ReadingSelection): ReadingSelection[] {
+    const { value } = selection;
+    if (!value) return [selection];
+    const numeric = selection.series.map((id) => state.series.get(id)).filter(({ kind }) => kind === 'number');
+    return [...groupBy(numeric, (series) => this.from(series))].map(([conversion, series]) => ({
+      ...selection,
+      series: series.map(({ id }) => id),
+      value: Object.fromEntries(
+        Object.entries(value).map(([name, bound]) => [name, convert(bound, inverseOf(conversion))]),
+      ),
+    }));
+  }
+}
