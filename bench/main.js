@@ -10,7 +10,7 @@ import { sparql } from './sparql.js';
 import { streams } from './streams.js';
 import { tables } from './tables.js';
 
-const suites = { tables, sparql, rollups, servers, live, streams, factorized };
+const suites = { tables, sparql, rollups, servers, live, streams, factorized, soak };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(suites);
 if (!names.every((name) => name in suites)) throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
 

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createWriteStream } from 'node:fs';
+import { createWriteStream, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -29,9 +29,12 @@ export async function timeLoad(args) {
 
 /** Runs `work` with a function that posts to a server on the data folder. Without workers, nothing is rolled up. */
 export async function withServer(data, work, { variables = {}, workers = false } = {}) {
+  // One process plays every client.
+  const config = `${data}.json`;
+  writeFileSync(config, JSON.stringify({ limits: { subscriptionsPerClient: 1e6, requestsPerSecond: 1e6 } }));
   const child = spawn(
     process.execPath,
-    [COMMAND, 'serve', '--port', '0', '--data', data, ...(workers ? [] : ['--no-workers'])],
+    [COMMAND, 'serve', '--port', '0', '--config', config, '--data', data, ...(workers ? [] : ['--no-workers'])],
     {
       env: { ...process.env, ...variables },
       stdio: ['ignore', 'pipe', 'ignore'],

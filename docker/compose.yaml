@@ -17,6 +17,9 @@ x-eyrie: &eyrie
     EYRIE_MEILI_URL: http://meilisearch:7700
     EYRIE_MEILI_KEY: ${MEILI_KEY:?set MEILI_KEY to 16 characters or more}
     EYRIE_GRAPH_URL: http://oxigraph:7878
+    EYRIE_ADMIN_KEYS: ${EYRIE_ADMIN_KEYS:?set EYRIE_ADMIN_KEYS}
+    EYRIE_WRITE_KEYS: ${EYRIE_WRITE_KEYS:-}
+    EYRIE_READ_KEYS: ${EYRIE_READ_KEYS:-}
   depends_on:
     redis: { condition: service_healthy }
     influxdb: { condition: service_healthy }

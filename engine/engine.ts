@@ -28,6 +28,7 @@ import { Poller } from './mapping/poller.js';
 import { SourceAccess } from './mapping/source-access.js';
 import { EyrieError } from './model/errors.js';
 import type { LatLon } from './model/geometry.js';
+import { checkQueryText } from './model/nesting.js';
 import {
   type AggregateRequest,
   aggregate,
@@ -37,6 +38,8 @@ import {
 } from './query/aggregate.js';
 import { type AreasRequest, areasAround, findArea, listAreas } from './query/areas.js';
 import type { Maybe, ObservationFilter } from './query/filters.js';
+import type { Metrics } from './query/metrics.js';
+import { Counters } from './query/metrics.js';
 import type { LatestOptions } from './query/observations.js';
 import { latestObservations, listObservations, type ObservationsRequest } from './query/observations.js';
 import type { Page } from './query/paging.js';
@@ -176,6 +179,8 @@ export interface Engine {
   /** Streams every graph as N-Quads. */
   exportRdf(options?: { readonly factorized?: boolean | undefined }): AsyncGenerator<string>;
   stats(): Promise<Stats>;
+  /** Cheap enough to ask every few seconds. */
+  metrics(): Promise<Metrics>;
 
   /** Reorganises recently written readings for faster scans. */
   compact(): Promise<void>;
@@ -207,21 +212,27 @@ export function createEngine(
 ): Engine {
   const { state } = service;
   const live = new Live(service, webhooks, changeLogBytes);
-  const access = new SourceAccess(service.outbound, sourceFolders);
+  const access = new SourceAccess(service.outbound, sourceFolders, state.limits);
   const mappings = new Mappings(state, access);
   const poller = new Poller(state, mappings, access);
   const continuous = new ContinuousQueries(service, streams, () => mappings.streams());
   const adding = new ObservationAdder(state);
+  const counters = new Counters(state);
+  const checked = (text: string): string => checkQueryText(text, state.limits);
   /** Answers from memory, once that has every acknowledged write. */
   const recall = async <T>(answer: () => T): Promise<T> => state.sync().then(answer);
   return {
     id: state.stores.log.id,
 
     load: (input, options = {}) =>
-      options.source === undefined ? load(state, input, options) : loadMapped(state, mappings, input, options),
-    addObservations: (observations) => adding.add(observations),
+      counters.countRejected(
+        options.source === undefined ? load(state, input, options) : loadMapped(state, mappings, input, options),
+      ),
+    addObservations: (observations) => counters.countRejected(adding.add(observations)),
     receive: (messages) =>
-      receiveMessages(state, messages, (input, options) => loadMapped(state, mappings, input, options)),
+      counters.countRejected(
+        receiveMessages(state, messages, (input, options) => loadMapped(state, mappings, input, options)),
+      ),
     rejectedMessages: (options) => recall(() => rejectedMessages(state, options?.first ?? undefined)),
     putStations: async (stations) => (await putStations(state, stations)).map((term) => stationView(state, term)),
     putAreas: async (areas) =>
@@ -246,9 +257,9 @@ export function createEngine(
     aggregateEach: (stations, request = {}) => state.read(() => aggregateStations(state, stations, request)),
     cursor: () => recall(() => encodeCursor(state.stores.log.id, afterCommit(state.sequence))),
     watch: (where, options) => live.keep((onEnd) => live.observations.subscribe(where, options?.after, onEnd)),
-    matches: (pattern, options = {}) => live.keep((onEnd) => live.matches.subscribe(pattern, options, onEnd)),
+    matches: (pattern, options = {}) => live.keep((onEnd) => live.matches.subscribe(checked(pattern), options, onEnd)),
 
-    continuous: (query, options = {}) => live.keep((onEnd) => continuous.subscribe(query, options, onEnd)),
+    continuous: (query, options = {}) => live.keep((onEnd) => continuous.subscribe(checked(query), options, onEnd)),
     putMapping: (id, text) => mappings.put(id, text),
     deleteMapping: (id) => mappings.delete(id),
     mappings: () => recall(() => mappings.list()),
@@ -263,7 +274,7 @@ export function createEngine(
     deliver: (id) => live.alerts.deliver(id),
 
     async sparql(query, options) {
-      const { body } = await answerQuery(service, query, {
+      const { body } = await answerQuery(service, checked(query), {
         ...options,
         negotiate: (offered) => offered.find((type) => JSON_TYPES.includes(type)),
       });
@@ -278,9 +289,9 @@ export function createEngine(
       }
       return JSON.parse(text);
     },
-    streamSparql: (query, options = {}) => answerQuery(service, query, options),
-    explain: (query, options = {}) => explainQuery(service, query, options),
-    update: (request, options = {}) => applyUpdate(service, request, options),
+    streamSparql: async (query, options = {}) => answerQuery(service, checked(query), options),
+    explain: async (query, options = {}) => explainQuery(service, checked(query), options),
+    update: async (request, options = {}) => applyUpdate(service, checked(request), options),
 
     hasGraph: (graph) => state.read(() => hasGraph(state, graph)),
     readGraph: (graph) => readGraph(state, graph),
@@ -289,9 +300,12 @@ export function createEngine(
     export: (request = {}) => state.read(() => exportData(state, request)),
     exportRdf: (options) => exportRdf(state, storedQuads(state, undefined), 'n-quads', options?.factorized ?? false),
     stats: () => state.read(() => stats(state)),
+    metrics: async () => ({ ...(await counters.read()), ...live.metrics() }),
     compact: async () =>
-      state.stores.readings.shared ? undefined : state.exclusive(() => state.stores.readings.compact()),
-    downsample: (options) => downsample(state, options?.signal),
+      state.stores.readings.shared
+        ? undefined
+        : state.exclusive(() => state.stores.checkRoom(false).then(() => state.stores.readings.compact())),
+    downsample: (options) => state.stores.checkRoom(false).then(() => downsample(state, options?.signal)),
     expire: async (options) => (retention ? expire(state, retention, (options?.quietSeconds ?? 0) * 1000) : 0),
     forgetLoads: (before, kept = []) => forgetCheckpoints(state, before.getTime(), kept),
     reindex: () => state.reindex(),

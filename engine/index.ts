@@ -23,6 +23,7 @@ export type { Point } from './model/geometry.js';
 export { type EngineOptions, factorize, openEngine, restoreStore, type Servers } from './open.js';
 export type { AggregateRequest, Bucket } from './query/aggregate.js';
 export type { AreaFilter, ObservationFilter, StationFilter } from './query/filters.js';
+export type { Metrics } from './query/metrics.js';
 export type { Page } from './query/paging.js';
 export type { Explanation, SparqlAnswer, SparqlOptions } from './query/sparql/sparql.js';
 export type { Stats } from './query/stats.js';

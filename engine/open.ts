@@ -5,6 +5,7 @@ import type { Factorization, FactorizeOptions } from './factorize/factorize-docu
 import { factorizeDocuments } from './factorize/factorize-documents.js';
 import { declarePatterns } from './ingest/rdf/declare-patterns.js';
 import { putMappingFile } from './mapping/mapping-file.js';
+import { DEFAULT_LIMITS } from './model/limits.js';
 import { Planner } from './query/sparql/plan/planner.js';
 import type { CheckedSettings, Settings } from './settings.js';
 import { checkSettings } from './settings.js';
@@ -33,7 +34,10 @@ export async function openEngineOn(
 ): Promise<Engine> {
   const checked = checkSettings(settings);
   const { timeoutSeconds, patterns, predicates, tiers } = checked;
-  const [outbound, webhooks] = [new Outbound('outbound', checked.outbound), new Outbound('webhooks', checked.webhooks)];
+  const [outbound, webhooks] = [
+    new Outbound('outbound', checked.outbound, checked.limits),
+    new Outbound('webhooks', checked.webhooks, checked.limits),
+  ];
   const stores = await open(checked);
   let state: State | undefined;
   try {
@@ -51,7 +55,7 @@ export async function openEngineOn(
 }
 
 export function openEngine({ data, servers, ...settings }: EngineOptions): Promise<Engine> {
-  return openEngineOn(({ changeLogBytes }) => openStores({ data, servers, changeLogBytes }), settings);
+  return openEngineOn(({ changeLogBytes, limits }) => openStores({ data, servers, changeLogBytes, limits }), settings);
 }
 
 /** Fills an empty store, on any combination of servers, from what `Engine.backup` gave. `open` is called twice. */
@@ -63,7 +67,12 @@ export async function restoreStore(
   const stores = await openStores({ data, servers, changeLogBytes });
   let state: State | undefined;
   try {
-    state = await State.open(stores, predicates);
+    // What was stored under other limits must come back whole.
+    state = await State.open(stores, predicates, {
+      ...DEFAULT_LIMITS,
+      literalLength: Number.POSITIVE_INFINITY,
+      nesting: Number.POSITIVE_INFINITY,
+    });
     await restoreBackup(state, open);
   } finally {
     await (state ?? stores).close();

@@ -1,19 +1,53 @@
+import { totalmem } from 'node:os';
 import { z } from 'zod';
 import type { StreamSettings } from './live/continuous/continuous.js';
 import { itemAt } from './model/collections.js';
-import { badInput, messageOf } from './model/errors.js';
+import { badInput, messageOf, quote } from './model/errors.js';
 import { type IndexedPredicates, withBuiltInPredicates } from './model/indexed-predicates.js';
 import type { Interval } from './model/interval.js';
 import { parseInterval } from './model/interval.js';
 import type { Limits } from './model/limits.js';
-import { DEFAULT_LIMITS } from './model/limits.js';
+import { DEFAULT_LIMITS, MEBIBYTE } from './model/limits.js';
 import type { ObservationPattern } from './model/observation-patterns.js';
+import { didYouMean } from './model/suggestion.js';
 import { isAbsoluteIri } from './model/term-syntax.js';
 import { DAY, MINUTE } from './model/time.js';
 import { NAMESPACES } from './model/vocabulary.js';
 import type { AllowedAddress } from './state/outbound.js';
 
 const DEFAULT_QUERY_TIMEOUT = 60;
+
+/** Refuses a name that it does not know, and suggests the nearest. */
+function settingsOf<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const explain = (name: string): string => {
+    const misplaced = Object.hasOwn(DEFAULT_LIMITS, name) ? ` Did you mean "limits.${name}"?` : '';
+    return `There is no setting ${quote(name)}.${didYouMean(name, Object.keys(shape)) || misplaced}`;
+  };
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === 'unrecognized_keys' ? issue.keys.map(explain).join(' ') : undefined),
+  });
+}
+
+/** In a small container, one query gets a quarter of the memory. */
+const queryMegabytes = Math.min(
+  DEFAULT_LIMITS.queryMegabytes,
+  Math.floor(Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / MEBIBYTE / 4),
+);
+
+const LIMITS = Object.fromEntries(
+  Object.entries({ ...DEFAULT_LIMITS, queryMegabytes }).map(([name, limit]) => [
+    name,
+    z.number().positive().default(limit),
+  ]),
+) as Record<keyof Limits, z.ZodDefault<z.ZodNumber>>;
+
+const origin = z
+  .string()
+  .transform((text) => text.replace(/\/$/, ''))
+  .refine(
+    (text) => text === '*' || /^[a-z][\w+.-]*:\/\/[^/A-Z\s*]+$/.test(text),
+    'Expected an origin such as https://example.org, in lower case and with no path',
+  );
 
 const iri = z
   .string()
@@ -28,19 +62,18 @@ const iri = z
   );
 const iris = z.union([iri.transform((one) => [one]), z.array(iri).min(1)]);
 
-const SHAPE = z
-  .strictObject({
-    sensor: iri,
-    inverseSensor: iri.optional(),
-    property: iri,
-    feature: iri.optional(),
-    instantLink: iri.optional(),
-    time: iris,
-    resultLink: iri.optional(),
-    valueLink: iri.optional(),
-    value: iris,
-    unit: iris.optional(),
-  })
+const SHAPE = settingsOf({
+  sensor: iri,
+  inverseSensor: iri.optional(),
+  property: iri,
+  feature: iri.optional(),
+  instantLink: iri.optional(),
+  time: iris,
+  resultLink: iri.optional(),
+  valueLink: iri.optional(),
+  value: iris,
+  unit: iris.optional(),
+})
   .refine(
     ({ resultLink, valueLink }) => resultLink !== undefined || valueLink === undefined,
     'A valueLink needs a resultLink',
@@ -83,78 +116,79 @@ const TIERS = z
     'Each must be a multiple of the one before',
   );
 
-const SETTINGS = z
-  .strictObject({
-    /** Seconds until a SPARQL request is stopped. */
-    queryTimeout: z.number().positive().max(2_000_000).default(DEFAULT_QUERY_TIMEOUT),
-    /** The addresses that SERVICE and LOAD may reach. */
-    outbound: z.array(z.union([z.string(), z.strictObject({ iri: z.string(), url: z.string() })])).default([]),
-    /** The addresses that alerts may be posted to. */
-    webhooks: z.array(z.string()).default([]),
-    /** Further ways of stating an observation. */
-    shapes: z.array(SHAPE).default([]),
-    /** Further predicates whose objects are names. */
-    textPredicates: z.array(iri).default([]),
-    /** Further predicates that state places. */
-    spatialPredicates: z
-      .strictObject({
-        points: z.array(z.strictObject({ lat: iri, lon: iri })).default([]),
-        geometries: z.array(iri).default([]),
-        links: z.array(iri).default([]),
-      })
-      .prefault({}),
-    /** The widths of the roll-ups, finest first. Default those that the store has, or an hour and a day. */
-    rollups: TIERS.optional(),
-    /** How long raw readings are kept. Default for ever. */
-    retention: interval.optional(),
-    /** How much of the change log is kept, for subscribers that resume and processes that fall behind. */
-    changeLogMegabytes: z.number().positive().default(64),
-    /** Continuous queries. */
-    streams: z
-      .strictObject({
-        /** Each further name, with the stream that it stands for. */
-        names: z.record(iri, iri).default({}),
-        latenessSeconds: z.number().min(0).max(86_400).default(1),
-        maxReplay: z.int().min(0).default(100_000),
-      })
-      .prefault({}),
-    /** Files of mappings, which are stored at the start, each under its name without the ending. */
-    mappings: z.array(z.string()).default([]),
-    /** The folders in which a mapping may poll a file. */
-    sourceFolders: z.array(z.string()).default([]),
-    /** The broker whose messages the server stores. */
-    mqtt: z
-      .strictObject({
-        url: z.string().optional(),
-        topics: z.array(z.string()).optional(),
-        clientId: z.string().min(1).optional(),
-      })
-      .optional(),
-    limits: z
-      .strictObject(
-        Object.fromEntries(
-          Object.entries(DEFAULT_LIMITS).map(([name, limit]) => [name, z.number().positive().default(limit)]),
-        ) as Record<keyof Limits, z.ZodDefault<z.ZodNumber>>,
-      )
-      .prefault({}),
-    /** The queue of uploads. */
-    uploads: z
-      .strictObject({
-        waiting: z.int().positive().default(100),
-        megabytes: z.number().positive().default(1024),
-        concurrency: z.int().positive().default(1),
-      })
-      .prefault({}),
-  })
-  .refine(({ rollups, retention }) => !retention || rollups?.length !== 0, {
-    path: ['retention'],
-    message: 'It needs roll-ups',
-  });
+const SETTINGS = settingsOf({
+  /** Seconds until a SPARQL request is stopped. */
+  queryTimeout: z.number().positive().max(2_000_000).default(DEFAULT_QUERY_TIMEOUT),
+  /** The addresses that SERVICE and LOAD may reach. */
+  outbound: z.array(z.union([z.string(), settingsOf({ iri: z.string(), url: z.string() })])).default([]),
+  /** The addresses that alerts may be posted to. */
+  webhooks: z.array(z.string()).default([]),
+  /** Further ways of stating an observation. */
+  shapes: z.array(SHAPE).default([]),
+  /** Further predicates whose objects are names. */
+  textPredicates: z.array(iri).default([]),
+  /** Further predicates that state places. */
+  spatialPredicates: settingsOf({
+    points: z.array(settingsOf({ lat: iri, lon: iri })).default([]),
+    geometries: z.array(iri).default([]),
+    links: z.array(iri).default([]),
+  }).prefault({}),
+  /** The widths of the roll-ups, finest first. Default those that the store has, or an hour and a day. */
+  rollups: TIERS.optional(),
+  /** How long raw readings are kept. Default for ever. */
+  retention: interval.optional(),
+  /** How much of the change log is kept, for subscribers that resume and processes that fall behind. */
+  changeLogMegabytes: z.number().positive().default(64),
+  /** Continuous queries. */
+  streams: settingsOf({
+    /** Each further name, with the stream that it stands for. */
+    names: z.record(iri, iri).default({}),
+    latenessSeconds: z.number().min(0).max(86_400).default(1),
+    maxReplay: z.int().min(0).default(100_000),
+  }).prefault({}),
+  /** Files of mappings, which are stored at the start, each under its name without the ending. */
+  mappings: z.array(z.string()).default([]),
+  /** The folders in which a mapping may poll a file. */
+  sourceFolders: z.array(z.string()).default([]),
+  /** The broker whose messages the server stores. */
+  mqtt: settingsOf({
+    url: z.string().optional(),
+    topics: z.array(z.string()).optional(),
+    clientId: z.string().min(1).optional(),
+  }).optional(),
+  limits: settingsOf(LIMITS).prefault({}),
+  /** Whether a server that has keys answers reads without one. */
+  publicRead: z.boolean().default(false),
+  /** Whether a server without keys may listen on more than loopback. */
+  allowNoKeys: z.boolean().default(false),
+  /** The origins of the web pages that may call the server, or `*`. */
+  origins: z.array(origin).default([]),
+  /** The names that the server may be called by. */
+  hosts: z.array(z.string()).default([]),
+  logLevel: z.enum(['silent', 'error', 'warn', 'info']).default('warn'),
+  /** A query that takes this long is logged. */
+  slowSeconds: z.number().min(0).default(1),
+  /** How long uploads in progress may take once the server is told to stop. */
+  shutdownSeconds: z.number().min(0).default(25),
+  /** The queue of uploads. */
+  uploads: settingsOf({
+    waiting: z.int().positive().default(100),
+    megabytes: z.number().positive().default(1024),
+    concurrency: z.int().positive().default(1),
+  }).prefault({}),
+}).refine(({ rollups, retention }) => !retention || rollups?.length !== 0, {
+  path: ['retention'],
+  message: 'It needs roll-ups',
+});
 
 /** What a configuration file holds. */
 export type Settings = z.input<typeof SETTINGS>;
 
 export interface CheckedSettings {
+  readonly server: Pick<
+    z.output<typeof SETTINGS>,
+    'publicRead' | 'allowNoKeys' | 'origins' | 'hosts' | 'logLevel' | 'slowSeconds' | 'shutdownSeconds'
+  >;
   readonly limits: Limits;
   readonly streams: StreamSettings;
   readonly mappings: readonly string[];
@@ -174,7 +208,9 @@ export function checkSettings(settings: unknown): CheckedSettings {
   const { data, error } = SETTINGS.safeParse(settings);
   if (error)
     throw badInput(
-      error.issues.map(({ path, message }) => `${z.core.toDotPath(path) || 'settings'}: ${message}.`).join(' '),
+      error.issues
+        .map(({ path, message }) => `${z.core.toDotPath(path) || 'settings'}: ${message.replace(/(?<![.?])$/, '.')}`)
+        .join(' '),
     );
   const { points, geometries, links } = data.spatialPredicates;
   const predicates = withBuiltInPredicates({ texts: data.textPredicates, points, geometries, placeLinks: links });
@@ -194,6 +230,7 @@ export function checkSettings(settings: unknown): CheckedSettings {
   const changeLogBytes = Math.ceil(data.changeLogMegabytes * 1024 * 1024);
   return {
     limits: data.limits,
+    server: data,
     timeoutSeconds,
     outbound,
     patterns,

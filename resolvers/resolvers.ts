@@ -12,7 +12,7 @@ export const resolvers: Resolvers<Context> = {
     areas: (_, args, { engine }) => engine.areas(args),
     properties: (_, __, { engine }) => engine.properties(),
     observations: (_, args, { engine }) => engine.observations(args),
-    aggregate: (_, args, { engine }) => engine.aggregate(args),
+    aggregate: (_, args, context, info) => context.aggregate(info, () => context.engine.aggregate(args)),
     cursor: (_, __, { engine }) => engine.cursor(),
     alertRules: (_, __, { engine }) => engine.alertRules(),
     alerts: (_, args, { engine }) => engine.alerts(args),
@@ -60,12 +60,15 @@ export const resolvers: Resolvers<Context> = {
     sensors: ({ id }, _, { engine }) => engine.sensorsOf(id),
     latest: ({ id }, args, context) => context.batch('latest', args, id, (ids) => context.engine.latest(ids, args)),
     observations: ({ id }, args, { engine }) => engine.observations({ ...args, scope: { ids: [id] } }),
-    aggregate: ({ id }, args, context) =>
-      context.batch('aggregate', args, id, (ids) => context.engine.aggregateEach(ids, args)),
+    aggregate: ({ id }, args, context, info) =>
+      context.batch('aggregate', args, id, (ids) =>
+        context.aggregate(info, () => context.engine.aggregateEach(ids, args)),
+      ),
   },
   Area: {
     stations: ({ id }, args, { engine }) => engine.stations({ ...args, scope: { area: id } }),
-    aggregate: ({ id }, args, { engine }) => engine.aggregate({ ...args, scope: { area: id } }),
+    aggregate: ({ id }, args, context, info) =>
+      context.aggregate(info, () => context.engine.aggregate({ ...args, scope: { area: id } })),
   },
   Sensor: { properties: ({ id }, _, { engine }) => engine.propertiesOf(id) },
   Property: { units: ({ id }, _, { engine }) => engine.unitsOf(id) },

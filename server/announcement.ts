@@ -1,27 +1,29 @@
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 
-interface Announcement {
+export interface Announcement {
   readonly url: string;
   readonly store: string;
+  /** An admin key for as long as the server runs. Whoever can read it can read the whole folder anyway. */
+  readonly key: string;
 }
 
 const fileIn = (folder: string): string => join(folder, 'eyrie.server.json');
 
 /** Tells commands that are aimed at the data folder where its server listens. Resolves to what takes that back. */
 export async function announce(folder: string, announcement: Announcement): Promise<() => Promise<void>> {
-  await writeFile(fileIn(folder), JSON.stringify(announcement));
-  return () => rm(fileIn(folder), { force: true });
+  const remove = (): Promise<void> => rm(fileIn(folder), { force: true });
+  await remove();
+  await writeFile(fileIn(folder), JSON.stringify(announcement), { mode: 0o600 });
+  return remove;
 }
 
-/** The address of the server that holds the folder. One that was killed leaves its note, so the server is asked. */
-export async function announcedServer(folder: string): Promise<string | undefined> {
+/** The server that holds the folder. One that was killed leaves its note, so the server is asked. */
+export async function announcedServer(folder: string): Promise<Announcement | undefined> {
   try {
-    const { url, store }: Announcement = JSON.parse(await readFile(fileIn(folder), 'utf8'));
-    const health = (await (
-      await fetch(`${url}/health`, { signal: AbortSignal.timeout(10_000) })
-    ).json()) as Partial<Announcement>;
-    return health.store === store ? url : undefined;
+    const announcement: Announcement = JSON.parse(await readFile(fileIn(folder), 'utf8'));
+    const response = await fetch(`${announcement.url}/health`, { signal: AbortSignal.timeout(10_000) });
+    return ((await response.json()) as Partial<Announcement>).store === announcement.store ? announcement : undefined;
   } catch {
     return undefined;
   }

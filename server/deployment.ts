@@ -21,6 +21,8 @@ export interface Deployment {
   readonly engine: Engine;
   readonly jobs: Jobs;
   readonly log: Logger;
+  /** Set once the server takes a broker's messages. */
+  mqtt?: { readonly address: string; readonly error: string | null };
   /** Starts to run jobs in this process. */
   work(): Promise<void>;
   close(): Promise<void>;
@@ -33,7 +35,7 @@ async function openRunner({ data, servers }: DeploymentOptions): Promise<JobRunn
 
 export async function openDeployment(options: DeploymentOptions): Promise<Deployment> {
   const { data, servers, settings } = options;
-  const log = pino({ level: 'warn' }, process.stderr);
+  const log = pino({ level: checkSettings(settings).server.logLevel }, process.stderr);
   const engine = await openEngine({ ...settings, data, servers });
   try {
     for (const { address, notices } of await engine.health())

@@ -1,13 +1,20 @@
+import { randomBytes } from 'node:crypto';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Settings } from '../engine/index.js';
+import { badInput } from '../engine/model/errors.js';
 import type { Servers } from '../engine/open.js';
 import { isShareable, SHARING_ADVICE } from '../engine/open.js';
+import { checkSettings } from '../engine/settings.js';
+import { hasKeys } from './access/gate.js';
+import type { KeyLists } from './access/keys.js';
+import { isLoopback } from './access/origins.js';
 import { announce } from './announcement.js';
 import { feedDemo, seedDemo } from './demo/demo.js';
 import { openDeployment } from './deployment.js';
 import { createApp } from './http/app.js';
+import { drainer } from './http/drain.js';
 import { listen, urlOf } from './http/listen.js';
 
 export interface ServeOptions {
@@ -18,6 +25,7 @@ export interface ServeOptions {
   readonly demo: boolean;
   readonly settings: Settings;
   readonly servers?: Servers;
+  readonly keys?: KeyLists;
   /** Whether it runs jobs too. Default true. */
   readonly workers?: boolean;
 }
@@ -27,8 +35,6 @@ export interface Server {
   close(): Promise<void>;
 }
 
-/** How long requests in progress may take once the server is told to stop. */
-const GRACE_MILLISECONDS = 5000;
 const LOOPBACK = new Map([
   ['0.0.0.0', '127.0.0.1'],
   ['::', '::1'],
@@ -42,7 +48,13 @@ export async function serve({
   settings,
   servers = {},
   workers = true,
+  keys = {},
 }: ServeOptions): Promise<Server> {
+  const { allowNoKeys, shutdownSeconds } = checkSettings(settings).server;
+  if (!hasKeys(keys) && !allowNoKeys && !isLoopback(host))
+    throw badInput(
+      `Without keys, anyone who reaches ${host} could read and delete everything. Set EYRIE_ADMIN_KEYS, EYRIE_WRITE_KEYS or EYRIE_READ_KEYS, or give --allow-no-keys.`,
+    );
   const closers: (() => Promise<unknown>)[] = [];
   const close = async (): Promise<void> => {
     for (const closer of closers.splice(0).reverse()) await closer();
@@ -54,14 +66,14 @@ export async function serve({
     const { engine, log } = deployment;
     closers.push(() => deployment.close());
     if (demo) await seedDemo(engine);
-    const app = await createApp(deployment, settings);
-    closers.push(() => {
-      const timer = setTimeout(() => app.server.closeAllConnections(), GRACE_MILLISECONDS);
-      return app.close().finally(() => clearTimeout(timer));
-    });
+    const folderKey = randomBytes(32).toString('base64url');
+    const app = await createApp(deployment, settings, { keys, folderKey, host });
+    closers.push(drainer(app, shutdownSeconds));
     const bound = await listen(app, host, port);
     if (data !== undefined && !isShareable(servers))
-      closers.push(await announce(data, { url: urlOf(LOOPBACK.get(host) ?? host, bound), store: engine.id }));
+      closers.push(
+        await announce(data, { url: urlOf(LOOPBACK.get(host) ?? host, bound), store: engine.id, key: folderKey }),
+      );
     if (workers) await deployment.work();
     else if (!isShareable(servers))
       log.warn(`No job will run, because no worker can join this store. ${SHARING_ADVICE}`);
@@ -71,6 +83,7 @@ export async function serve({
         url: settings.mqtt.url,
       });
       closers.push(() => subscriber.close());
+      deployment.mqtt = subscriber;
       await subscriber.started;
     }
     if (demo) closers.push(feedDemo(engine, (err) => log.error({ err }, 'demo feed failed')));

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Engine } from '../engine/engine.js';
 import type { LoadOptions } from '../engine/ingest/load-options.js';
 import type { LoadReport } from '../engine/ingest/report.js';
+import { itemAt } from '../engine/model/collections.js';
 import { badInput, EyrieError, quote } from '../engine/model/errors.js';
 import type { Maybe } from '../engine/query/filters.js';
 import type { CheckedSettings } from '../engine/settings.js';
@@ -137,6 +138,15 @@ export class Jobs {
       .map(jobView)
       .filter((job) => !state || job.state === state)
       .slice(0, first ?? 100);
+  }
+
+  /** How many jobs of each kind are in each state but done. */
+  async depths(): Promise<{ kind: string; state: JobState; count: number }[]> {
+    const states = [...OPEN_STATES, 'FAILED' as const];
+    const found = await Promise.all(this.#kinds.map((kind) => this.#runner.list(kind, states)));
+    return this.#kinds.flatMap((kind, index) =>
+      states.map((state) => ({ kind, state, count: itemAt(found, index).filter((job) => job.state === state).length })),
+    );
   }
 
   async retry(id: string): Promise<Job> {

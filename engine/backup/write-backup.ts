@@ -62,16 +62,19 @@ export async function* backupParts(state: State): AsyncIterable<ArchivePart> {
     ledger: state.rollups,
     snapshot: await readings.snapshot(new AbortController().signal),
   });
-  const { first, catalogue, ...start } = await state.exclusive(async () => ({
-    // A stream sees the store as it was when its first rows were asked for.
-    first: await plain.next(),
-    catalogue: {
-      newPatterns: state.roles.patterns.slice(BUILT_IN_PATTERNS.length),
-      newSeries: Array.from({ length: state.series.size }, (_, id) => state.series.get(id)),
-      records: state.records.all(),
-    },
-    ...(await moment()),
-  }));
+  const { first, catalogue, ...start } = await state.exclusive(async () => {
+    state.checkWhole();
+    return {
+      // A stream sees the store as it was when its first rows were asked for.
+      first: await plain.next(),
+      catalogue: {
+        newPatterns: state.roles.patterns.slice(BUILT_IN_PATTERNS.length),
+        newSeries: Array.from({ length: state.series.size }, (_, id) => state.series.get(id)),
+        records: state.records.all(),
+      },
+      ...(await moment()),
+    };
+  });
   async function* quads(): AsyncIterable<Quad[]> {
     for (let chunk = first; !chunk.done; chunk = await plain.next()) yield chunk.value;
   }

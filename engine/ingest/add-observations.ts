@@ -2,6 +2,7 @@ import { itemAt } from '../model/collections.js';
 import { at, badInput, isBadInput, quote } from '../model/errors.js';
 import { type PointInput, readPoint } from '../model/geometry.js';
 import { checkedText } from '../model/ids.js';
+import { checkTextLength } from '../model/limits.js';
 import type { Value, ValueKind } from '../model/reading.js';
 import { readTime } from '../model/time.js';
 import type { Committer, State } from '../state/state.js';
@@ -89,6 +90,8 @@ export class ObservationAdder {
       unit,
       location,
     }));
+    for (const { station, sensor, property, value, unit } of own)
+      for (const text of [station, sensor, property, value, unit]) checkTextLength(text, this.#state.limits);
     if (!this.#group || this.#group.size + own.length > MAX_SHARED_OBSERVATIONS) {
       const calls: (readonly ObservationInput[])[] = [];
       this.#group = { calls, size: 0, reports: this.#commit(calls) };

@@ -1,4 +1,5 @@
 import { badInput } from '../model/errors.js';
+import { checkTextLength } from '../model/limits.js';
 import { holdsTime } from '../model/ranges.js';
 import type { Value } from '../model/reading.js';
 import { expiredError, LATE_WRITE_ADVICE } from '../model/rollups.js';
@@ -13,6 +14,7 @@ export function admissionFor(state: State): Admission {
   const ledger = state.rollups;
   const { hasExpired } = ledger;
   return (definition, time, value) => {
+    checkTextLength(value, state.limits);
     const refusal = shared?.refusal(time, typeof value === 'string' ? value : null);
     if (refusal) throw badInput(`The reading cannot be stored, because ${refusal}.`);
     if (!hasExpired) return;

@@ -56,7 +56,7 @@ function addFeature(load: Load, places: PlacesLoader, feature: Feature, at: stri
 export async function loadGeoJson(load: Load, text: AsyncIterable<string>): Promise<void> {
   const places = new PlacesLoader(load);
   try {
-    for await (const { feature, line, number } of geoJsonFeatures(text, load)) {
+    for await (const { feature, line, number } of geoJsonFeatures(text, load, load.limits)) {
       const at = `${placeIn(load, line)}, feature ${number}`;
       try {
         addFeature(load, places, feature as Feature, at);
@@ -83,7 +83,7 @@ export function holdsObservations({ as, time }: LoadOptions, start: string): boo
 export async function* featureRows(load: Load, text: AsyncIterable<string>): AsyncIterable<JsonRow[]> {
   const position = { line: 1 };
   try {
-    for await (const { feature, line, number } of geoJsonFeatures(text, position)) {
+    for await (const { feature, line, number } of geoJsonFeatures(text, position, load.limits)) {
       const { id, properties, geometry } = (feature ?? {}) as Feature;
       const type = (geometry as { type?: unknown } | null)?.type ?? 'Point';
       const fault = type === 'Point' ? undefined : `A reading's geometry must be a Point, not ${quote(type)}.`;

@@ -3,6 +3,7 @@ import { groupBy } from '../model/collections.js';
 import { parseEpoch } from '../model/epoch.js';
 import { badInput, messageOf } from '../model/errors.js';
 import { readPoint } from '../model/geometry.js';
+import { JsonNesting } from '../model/nesting.js';
 import type { Value } from '../model/reading.js';
 import { kindOfValue } from '../model/reading.js';
 import type { Instant } from '../model/time.js';
@@ -16,7 +17,6 @@ import type { Format, Load } from './load-options.js';
 import { arrivalOf, encodingOf, optionFor, rejectRow } from './load-options.js';
 import type { ReadingsWriter, RowReading } from './readings-writer.js';
 
-const MAX_PACK_MEBIBYTES = 64;
 const RELATIVE_BELOW = 2 ** 28;
 /** What a record measures if its name says only which device it is from. Any other unit is its own property's name. */
 const PROPERTIES_BY_UNIT = {
@@ -50,11 +50,12 @@ function splitName({ baseName, name }: SenmlRecord, station: string | undefined)
 }
 
 async function readPack(load: Load, input: OpenInput, format: Format): Promise<unknown[]> {
-  const bytes = await readWhole(input, 'A SenML pack', MAX_PACK_MEBIBYTES);
+  const bytes = await readWhole(input, load.limits);
   let pack: unknown;
   if (format === 'senml-cbor') pack = decodeCborPack(bytes);
   else {
     const text = await readText(decodeText(await openInput([bytes]), { encoding: encodingOf(load.options) }));
+    new JsonNesting(load.limits).check(text);
     try {
       pack = JSON.parse(text);
     } catch (error) {

@@ -36,6 +36,7 @@ export async function readInput<T>(
   input: LoadInput,
   options: LoadOptions,
   take: (job: Load, opened: OpenInput) => Promise<T>,
+  isHeld = false,
 ): Promise<T> {
   await state.sync();
   const checkpoint = options.key === undefined ? undefined : new Checkpoint(state, options.key);
@@ -43,10 +44,7 @@ export async function readInput<T>(
   const chunks = typeof input === 'string' || input instanceof Uint8Array ? [input] : input;
   let opened: OpenInput | undefined;
   try {
-    opened = await openInput(
-      checkpoint?.watch<string | Uint8Array>(chunks) ?? chunks,
-      job.limits.inflatedMegabytes * 2 ** 20,
-    );
+    opened = await openInput(checkpoint?.watch<string | Uint8Array>(chunks) ?? chunks, job.limits, isHeld);
     return await take(job, opened);
   } catch (error) {
     if (!(error instanceof EyrieError)) throw error;
@@ -128,25 +126,31 @@ export function load(state: State, input: LoadInput, options: LoadOptions): Prom
 
 /** Reads a whole RDF document for one atomic write, in which a single bad triple refuses all. */
 export function readDocument(state: State, input: LoadInput, options: LoadOptions): Promise<Quad[]> {
-  return readInput(state, input, options, async (job, opened) => {
-    const format = detectFormat(options, opened.head);
-    // A table is also what is left when nothing is recognised, as in an empty document.
-    const isUnknown = format === 'csv' && !options.mediaType?.includes('csv');
-    if (!isRdf(format) && !isUnknown) throw new EyrieError('UNSUPPORTED_FORMAT', 'The document is not RDF.');
-    const quads = await collect(readRdf(job, decoded(job, opened), isRdf(format) ? format : 'turtle'));
-    const { rejected, problems } = job.tally.report();
-    if (rejected > 0)
-      throw badInput(
-        `Nothing was stored. ${problems
-          .slice(0, 5)
-          .map(({ at, message }) => `${at}: ${message}`)
-          .join(' ')}`,
-      );
-    if (!quads.some(([subject]) => isMolecule(subject))) return quads;
-    const grouped = new GroupedQuads(state.roles, () => state.stores.createSorter());
-    return grouped
-      .add(quads)
-      .then(() => collect(grouped.batches()))
-      .finally(() => grouped.close());
-  });
+  return readInput(
+    state,
+    input,
+    options,
+    async (job, opened) => {
+      const format = detectFormat(options, opened.head);
+      // A table is also what is left when nothing is recognised, as in an empty document.
+      const isUnknown = format === 'csv' && !options.mediaType?.includes('csv');
+      if (!isRdf(format) && !isUnknown) throw new EyrieError('UNSUPPORTED_FORMAT', 'The document is not RDF.');
+      const quads = await collect(readRdf(job, decoded(job, opened), isRdf(format) ? format : 'turtle'));
+      const { rejected, problems } = job.tally.report();
+      if (rejected > 0)
+        throw badInput(
+          `Nothing was stored. ${problems
+            .slice(0, 5)
+            .map(({ at, message }) => `${at}: ${message}`)
+            .join(' ')}`,
+        );
+      if (!quads.some(([subject]) => isMolecule(subject))) return quads;
+      const grouped = new GroupedQuads(state.roles, () => state.stores.createSorter());
+      return grouped
+        .add(quads)
+        .then(() => collect(grouped.batches()))
+        .finally(() => grouped.close());
+    },
+    true,
+  );
 }

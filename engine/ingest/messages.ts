@@ -94,7 +94,7 @@ class MessageBatch {
     const own = newLoad(this.#state, { ...options, name: origin });
     const load: Load = { ...own, isLive: true, now: arrival === undefined ? own.now : arrival };
     try {
-      const input = await openInput([payload], load.limits.inflatedMegabytes * 2 ** 20);
+      const input = await openInput([payload], load.limits, true);
       const format = detectFormat({ ...options, name: '' }, input.head);
       const isTable = options.format ?? options.header ?? options.delimiter;
       if (format === 'csv' && !isTable) await this.#readValue(load, await readText(decodeText(input, options)));

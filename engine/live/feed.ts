@@ -56,6 +56,13 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
     if (isAfter(now, this.#through)) this.#missed = state.sequence;
   }
 
+  get lag(): { events: number; commits: number } {
+    return {
+      events: this.#waiting.length - this.#taken,
+      commits: Math.max(0, (this.#missed ?? 0) - this.#through.sequence + 1) * Number(this.#missed !== undefined),
+    };
+  }
+
   /** Takes the next events as they happen, unless too many are waiting. They are of one commit, and in order. */
   offer(events: readonly Placed<Item>[]): void {
     const [first] = events;

@@ -1,5 +1,6 @@
 import type { Commit } from '../model/commit.js';
 import type { EyrieError } from '../model/errors.js';
+import type { Metrics } from '../query/metrics.js';
 import type { SparqlService } from '../query/sparql/sparql.js';
 import type { Outbound } from '../state/outbound.js';
 import type { CommitListener } from '../state/state.js';
@@ -12,6 +13,8 @@ import { ObservationWatch } from './observations/watch-observations.js';
 /** What every kind of subscription can be told. */
 interface Subscription {
   end(error?: unknown): void;
+  /** The events that wait for it, and the commits that it must still read from the log. */
+  readonly lag?: { readonly events: number; readonly commits: number };
 }
 
 /** All subscriptions of one process, and what they share. */
@@ -36,6 +39,12 @@ export class Live implements CommitListener {
     const subscription: Kept = subscribe(() => this.#subscriptions.delete(subscription));
     this.#subscriptions.add(subscription);
     return subscription;
+  }
+
+  metrics(): Pick<Metrics, 'subscriptions' | 'waitingEvents' | 'commitsBehind'> {
+    const most = (part: 'events' | 'commits'): number =>
+      [...this.#subscriptions].reduce((found, { lag }) => Math.max(found, lag?.[part] ?? 0), 0);
+    return { subscriptions: this.#subscriptions.size, waitingEvents: most('events'), commitsBehind: most('commits') };
   }
 
   committed(commit: Commit): void {

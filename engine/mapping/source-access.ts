@@ -1,9 +1,10 @@
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
+import type { Limits } from '../model/limits.js';
+import { MEBIBYTE, overLimit } from '../model/limits.js';
 import type { Outbound } from '../state/outbound.js';
 
-const MAX_BYTES = 256 * 1024 * 1024;
 const isAddress = (path: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(path);
 
 function isInside(folder: string, file: string): boolean {
@@ -15,8 +16,10 @@ function isInside(folder: string, file: string): boolean {
 export class SourceAccess {
   readonly #outbound: Outbound;
   readonly #folders: readonly string[];
+  readonly #megabytes: number;
 
-  constructor(outbound: Outbound, folders: readonly string[]) {
+  constructor(outbound: Outbound, folders: readonly string[], { fetchedMegabytes }: Limits) {
+    this.#megabytes = fetchedMegabytes;
     this.#outbound = outbound;
     this.#folders = folders.map((folder) => resolve(folder));
   }
@@ -30,23 +33,15 @@ export class SourceAccess {
   }
 
   async read(path: string, signal: AbortSignal): Promise<Buffer> {
-    const tooLarge = new EyrieError('LIMIT_EXCEEDED', `The polled source ${quote(path)} is over 256 MiB.`);
     try {
-      if (isAddress(path)) {
-        const chunks: Uint8Array[] = [];
-        let bytes = 0;
-        for await (const chunk of (await this.#outbound.fetch('The polled source', path, { signal })).body ?? []) {
-          bytes += chunk.length;
-          if (bytes > MAX_BYTES) throw tooLarge;
-          chunks.push(chunk);
-        }
-        return Buffer.concat(chunks);
-      }
+      if (isAddress(path))
+        return Buffer.from(await (await this.#outbound.fetch('The polled source', path, { signal })).arrayBuffer());
       // A link must not lead out of the folders.
       const file = await realpath(this.locate(path));
       const folders = await Promise.all(this.#folders.map((folder) => realpath(folder).catch(() => folder)));
       if (!folders.some((folder) => isInside(folder, file))) throw this.#refusal(path);
-      if ((await stat(file)).size > MAX_BYTES) throw tooLarge;
+      if ((await stat(file)).size > this.#megabytes * MEBIBYTE)
+        throw overLimit('A polled file', this.#megabytes, 'MiB', 'fetchedMegabytes');
       return await readFile(file, { signal });
     } catch (error) {
       if (error instanceof EyrieError) throw error;

@@ -8,6 +8,8 @@ import { openTable } from '../ingest/table/open-table.js';
 import { addRows } from '../ingest/table/table.js';
 import { distinct, groupBy } from '../model/collections.js';
 import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
+import { MEBIBYTE, overLimit } from '../model/limits.js';
+import { JsonNesting } from '../model/nesting.js';
 import type { Link, SourceRow, TriplesMap } from './mapping.js';
 import { isLink } from './mapping.js';
 import { compileJsonPath, jsonReader } from './references.js';
@@ -21,7 +23,6 @@ export interface RowBlock {
 
 type RowContext = Pick<SourceRow, 'scope' | 'warn'>;
 
-const MAX_JSON_LENGTH = 256 * 1024 * 1024;
 const ROWS_IN_BLOCK = 1000;
 
 function referencesOf(map: TriplesMap, joins: readonly Link[]): string[] {
@@ -80,8 +81,11 @@ export async function* tableBlocks(
 function parseDocuments(load: Load, text: string): unknown[] {
   const parse = (json: string): { value: unknown } | string => {
     try {
-      return { value: JSON.parse(json) };
+      const value: unknown = JSON.parse(json);
+      new JsonNesting(load.limits).check(json);
+      return { value };
     } catch (error) {
+      if (error instanceof EyrieError) throw error;
       return `This is not valid JSON: ${messageOf(error)}.`;
     }
   };
@@ -102,11 +106,12 @@ export async function* jsonBlocks(
   all: readonly TriplesMap[],
   { scope, warn }: RowContext,
 ): AsyncIterable<RowBlock> {
+  const { fetchedMegabytes } = load.limits;
   let text = '';
   for await (const chunk of chunks) {
     text += chunk;
-    if (text.length > MAX_JSON_LENGTH)
-      throw new EyrieError('LIMIT_EXCEEDED', 'A JSON source can have at most 256 MiB. Split it.');
+    if (text.length > fetchedMegabytes * MEBIBYTE)
+      throw overLimit('A JSON source', fetchedMegabytes, 'MiB', 'fetchedMegabytes');
   }
   const documents = parseDocuments(load, text);
   for (const [iterator, maps] of groupBy(all, ({ source }) => source.iterator ?? '$')) {

@@ -1,7 +1,7 @@
 import type { TextQuery } from './text-query.js';
 
 /** Edit distance with swaps of neighbours, as Lucene counts it. */
-function isWithinEdits(a: string, b: string, edits: number): boolean {
+export function isWithinEdits(a: string, b: string, edits: number): boolean {
   if (Math.abs(a.length - b.length) > edits) return false;
   let same = 0;
   while (same < a.length && a[same] === b[same]) same++;

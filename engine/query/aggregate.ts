@@ -3,6 +3,7 @@ import { compareText, getOrCreate, groupBy, itemAt } from '../model/collections.
 import { at } from '../model/errors.js';
 import { resolveId } from '../model/ids.js';
 import { parseInterval } from '../model/interval.js';
+import { checkBucketCount } from '../model/limits.js';
 import type { Summary } from '../model/rollups.js';
 import { mergeSummaries } from '../model/rollups.js';
 import type { Series } from '../model/series.js';
@@ -19,7 +20,7 @@ import { type Fill, fillGaps, type Statistics, type TimedStatistics } from './fi
 import type { Maybe, ObservationFilter, Scoped } from './filters.js';
 import { ReadingCriteria } from './reading-criteria.js';
 import { RollupReader } from './rollups/rollup-reader.js';
-import { checkBucketCount, scanBuckets } from './scan-buckets.js';
+import { scanBuckets } from './scan-buckets.js';
 import { UnitRequest } from './unit-request.js';
 import { type Property, propertyView, type Sensor, type Station, sensorView, stationView } from './views.js';
 
@@ -137,7 +138,13 @@ class Aggregation {
     const listed = [...parts.values()];
     for (const selected of wanted?.split(this.#state, selection) ?? [selection]) {
       const members = selected.series.map((series) => ({ series, group: partOf.get(series) ?? 0 }));
-      for (const row of await scanBuckets(new RollupReader(this.#state), selected, members, this.#buckets)) {
+      for (const row of await scanBuckets(
+        new RollupReader(this.#state),
+        selected,
+        members,
+        this.#buckets,
+        this.#state.limits,
+      )) {
         const { group, series } = itemAt(listed, row.group);
         group.rows.push(wanted && series.kind === 'number' ? converted(row, wanted.from(series)) : row);
       }
@@ -171,7 +178,7 @@ class Aggregation {
       if (rows.length === 0 && (!starts || measured.has(subject))) return [];
       const statistics = starts ? fillGaps(rows.map(statisticsOf), starts, fill) : rows.map(statisticsOf);
       this.#bucketCount += statistics.length;
-      checkBucketCount(this.#bucketCount);
+      checkBucketCount(this.#bucketCount, this.#state.limits);
       const shared = {
         property: propertyView(this.#state, property),
         station: station === undefined ? null : stationView(this.#state, station),
@@ -191,7 +198,7 @@ class Aggregation {
     if (!this.#buckets) return [0];
     const starts: number[] = [];
     for (let start = this.#buckets.startOf(from); start < to; start = this.#buckets.endOf(start))
-      checkBucketCount(starts.push(start));
+      checkBucketCount(starts.push(start), this.#state.limits);
     return starts;
   }
 

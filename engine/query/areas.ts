@@ -37,7 +37,7 @@ export function findArea(state: State, id: string): Area | null {
 /** In order of IRI. */
 export async function listAreas(state: State, request: AreasRequest): Promise<Page<Area>> {
   const { ids, contains, intersects, text } = request.where ?? {};
-  const pager = new Pager([state.stores.log.id, 'areas', request.where], request, ['string']);
+  const pager = new Pager(state, ['areas', request.where], request, ['string']);
   const terms = ids && new Set(ids.map((id) => at('ids', () => resolveId('area', id))));
   const query = text == null ? undefined : parseTextQuery(text);
   const geometries = [

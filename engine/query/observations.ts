@@ -33,8 +33,8 @@ export async function listObservations(state: State, request: ObservationsReques
   const criteria = new ReadingCriteria(state, where, scope);
   const order = request.order === 'NEWEST_FIRST' ? 'descending' : 'ascending';
   // A client may move the range from page to page, as when it counts back from its own clock.
-  const list = [state.stores.log.id, 'observations', order, { ...where, from: null, to: null, last: null }, scope];
-  const pager = new Pager(list, request, ['number', 'number', 'number', 'number']);
+  const list = ['observations', order, { ...where, from: null, to: null, last: null }, scope];
+  const pager = new Pager(state, list, request, ['number', 'number', 'number', 'number']);
   const selection = await criteria.select();
   const wanted = UnitRequest.of(request.unit);
   const parts = wanted?.split(state, selection) ?? [selection];

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
 import { compareText } from '../model/collections.js';
-import { badInput, EyrieError, quote } from '../model/errors.js';
+import { badInput, quote } from '../model/errors.js';
+import { checkPageSize } from '../model/limits.js';
+import type { State } from '../state/state.js';
 import type { Maybe } from './filters.js';
 
 export interface PageRequest {
@@ -21,7 +23,6 @@ export interface Page<T> {
 export type Key = readonly (string | number)[];
 
 const DEFAULT_PAGE_SIZE = 100;
-const MAX_PAGE_SIZE = 100_000;
 
 /** Makes a filter's fingerprint independent of the order of its fields, and of those that are null. */
 function canonical(_: string, value: unknown): unknown {
@@ -38,14 +39,20 @@ export class Pager {
   readonly after: Key | undefined;
   readonly #fingerprint: string;
 
-  constructor(list: readonly unknown[], { first, after }: PageRequest, keyTypes: readonly ('string' | 'number')[]) {
+  constructor(
+    state: State,
+    list: readonly unknown[],
+    { first, after }: PageRequest,
+    keyTypes: readonly ('string' | 'number')[],
+  ) {
     this.size = first ?? DEFAULT_PAGE_SIZE;
     if (!Number.isInteger(this.size) || this.size < 0)
       throw badInput(`first: ${quote(first)} is not a whole number from 0 up.`);
-    if (this.size > MAX_PAGE_SIZE) {
-      throw new EyrieError('LIMIT_EXCEEDED', `first: a page holds at most ${MAX_PAGE_SIZE} items. Go on with "after".`);
-    }
-    this.#fingerprint = createHash('sha256').update(JSON.stringify(list, canonical)).digest('base64url').slice(0, 12);
+    checkPageSize(this.size, state.limits);
+    this.#fingerprint = createHash('sha256')
+      .update(JSON.stringify([state.stores.log.id, ...list], canonical))
+      .digest('base64url')
+      .slice(0, 12);
     this.after = after == null ? undefined : this.#decode(after, keyTypes);
   }
 

@@ -1,20 +1,11 @@
 import type { BucketRun, Buckets } from '../model/buckets.js';
 import { distinct } from '../model/collections.js';
-import { EyrieError } from '../model/errors.js';
+import type { Limits } from '../model/limits.js';
+import { checkBucketCount } from '../model/limits.js';
 import { ALL_TIME, clip, rangeAround, timeRangeOf } from '../model/ranges.js';
 import type { ReadingSelection } from '../model/selection.js';
 import { intersectRanges } from '../model/time.js';
 import type { AggregateRow, ReadingReader, SummaryRequest } from '../stores/ports/reading-store.js';
-
-const MAX_BUCKETS = 500_000;
-
-export function checkBucketCount(count: number): void {
-  if (count <= MAX_BUCKETS) return;
-  throw new EyrieError(
-    'LIMIT_EXCEEDED',
-    `The answer has more than ${MAX_BUCKETS} buckets. Ask for a longer interval, a shorter range or fewer series.`,
-  );
-}
 
 export interface BoundedSelection {
   readonly selection: ReadingSelection;
@@ -49,11 +40,17 @@ export async function scanBuckets(
   selection: ReadingSelection,
   members: SummaryRequest['members'],
   buckets: Buckets | undefined,
+  limits: Limits,
 ): Promise<AggregateRow[]> {
   const bounded = await withRuns(readings, { ...selection, series: distinct(selection.series) }, buckets);
   if (!bounded) return [];
   const sources = [{ selection: bounded.selection, ranges: [ALL_TIME] }];
-  const rows = await readings.aggregate({ sources, members, runs: bounded.runs, limit: MAX_BUCKETS + 1 });
-  checkBucketCount(rows.length);
+  const rows = await readings.aggregate({
+    sources,
+    members,
+    runs: bounded.runs,
+    limit: Math.floor(limits.buckets) + 1,
+  });
+  checkBucketCount(rows.length, limits);
   return rows;
 }

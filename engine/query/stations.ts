@@ -20,7 +20,7 @@ export function findStation(state: State, id: string): Station | null {
 export async function listStations(state: State, request: StationsRequest): Promise<Page<Station>> {
   const { where, scope } = request;
   const criteria = new StationCriteria(state, [scope, where]);
-  const pager = new Pager([state.stores.log.id, 'stations', where, scope], request, ['number', 'string']);
+  const pager = new Pager(state, ['stations', where, scope], request, ['number', 'string']);
   const { centre } = criteria;
   const ranked = (await criteria.select()).map(({ term, location }) => ({
     term,

@@ -42,11 +42,10 @@ export async function stationTrack(state: State, id: string, request: TrackReque
           at('every', () => parseInterval(every)),
           new TimeZone('UTC'),
         );
-  const pager = new Pager(
-    [state.stores.log.id, 'track', id, every, { ...where, from: null, to: null, last: null }],
-    request,
-    ['number', 'number'],
-  );
+  const pager = new Pager(state, ['track', id, every, { ...where, from: null, to: null, last: null }], request, [
+    'number',
+    'number',
+  ]);
   const selected = await new ReadingCriteria(state, where, { ids: [id] }).select();
   const series = selected.series.filter((one) => state.series.get(one).positioned);
   const following = ({ time, nanos }: Instant): Instant =>

@@ -1,4 +1,6 @@
 import { badInput, EyrieError, messageOf } from '../model/errors.js';
+import type { Limits } from '../model/limits.js';
+import { MEBIBYTE, overLimit } from '../model/limits.js';
 
 /** An address that requests may name. One that ends in a slash allows all below it. `url` is where it really is. */
 export type AllowedAddress = string | { readonly iri: string; readonly url: string };
@@ -8,8 +10,10 @@ export class Outbound {
   readonly #allowed: readonly { readonly iri: string; readonly url: string }[];
 
   readonly #setting: string;
+  readonly #limits: Limits;
 
-  constructor(setting: string, allowed: readonly AllowedAddress[]) {
+  constructor(setting: string, allowed: readonly AllowedAddress[], limits: Limits) {
+    this.#limits = limits;
     this.#setting = setting;
     this.#allowed = allowed.map((address) => {
       const { iri, url } = typeof address === 'string' ? { iri: address, url: address } : address;
@@ -37,11 +41,29 @@ export class Outbound {
     const address = this.resolve(keyword, iri);
     try {
       const response = await fetch(address, { ...request, redirect: 'error' });
-      if (response.ok) return response;
-      throw new Error(`it answered ${response.status}: ${(await response.text()).slice(0, 200)}`);
+      if (response.ok) return new Response(response.body?.pipeThrough(this.#bound(keyword)), response);
+      throw new Error(`it answered ${response.status}: ${await startOf(response)}`);
     } catch (error) {
       request.signal?.throwIfAborted();
       throw new EyrieError('UNAVAILABLE', `${keyword} <${iri}> failed: ${messageOf((error as Error).cause ?? error)}`);
     }
   }
+
+  #bound(keyword: string): TransformStream<Uint8Array, Uint8Array> {
+    const { fetchedMegabytes } = this.#limits;
+    let bytes = 0;
+    return new TransformStream({
+      transform(chunk, output) {
+        bytes += chunk.length;
+        if (bytes > fetchedMegabytes * MEBIBYTE)
+          throw overLimit(`${keyword}'s answer`, fetchedMegabytes, 'MiB', 'fetchedMegabytes');
+        output.enqueue(chunk);
+      },
+    });
+  }
+}
+
+async function startOf({ body }: Response): Promise<string> {
+  for await (const chunk of body ?? []) return Buffer.from(chunk).toString().slice(0, 200);
+  return '';
 }

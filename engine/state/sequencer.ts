@@ -7,6 +7,8 @@ import { Turns } from './turns.js';
 export interface Replica {
   /** The last commit that it has. */
   readonly sequence: number;
+  /** Whether queries may go on while a store cannot take a commit, as on a full disk. */
+  readonly readsWhileStuck: boolean;
   /** Reads everything from the stores, once they have been given the unsettled commits. Has the write turn. */
   rebuild(unsettled: readonly Commit[], head: number): Promise<void>;
   /** Takes a commit that the shared stores have from another process. */
@@ -29,6 +31,8 @@ export class Sequencer {
   #isBuilt = false;
   /** Whether the stores may hold a part of a commit that the replica lacks. */
   #isTorn = false;
+  /** Why the last commit could not be completed, in this turn. */
+  #stuck: unknown;
   #isClosed = false;
   #nextSync: Promise<void> | undefined;
   #poll: NodeJS.Timeout | undefined;
@@ -55,7 +59,13 @@ export class Sequencer {
     return this.#writing.take(async () => {
       const position = await this.#log.lock();
       try {
-        await this.#applying.take(() => this.#reachHead(position));
+        this.#stuck = undefined;
+        await this.#applying
+          .take(() => this.#reachHead(position))
+          .catch((error: unknown) => {
+            if (!this.#isBuilt || !this.#isTorn || !this.#replica.readsWhileStuck) throw error;
+            this.#stuck = error;
+          });
         return await task((change, isRewrite) => this.#append(change, isRewrite));
       } finally {
         await this.#log.unlock();
@@ -81,6 +91,14 @@ export class Sequencer {
     await this.sync();
     const done = await this.#applying.take(async () => (this.#isTorn ? undefined : { result: await task() }));
     return done ? done.result : this.exclusive(task);
+  }
+
+  checkWhole(): void {
+    if (this.#stuck)
+      throw new EyrieError(
+        'UNAVAILABLE',
+        `Nothing was done, because an earlier write is not complete. ${messageOf(this.#stuck)}`,
+      );
   }
 
   /** Lets the writes that were accepted finish. */

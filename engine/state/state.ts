@@ -6,6 +6,7 @@ import { OBSERVATION_PREFIX } from '../model/ids.js';
 import type { IndexedPredicates } from '../model/indexed-predicates.js';
 import type { Limits } from '../model/limits.js';
 import { DEFAULT_LIMITS } from '../model/limits.js';
+import { checkLiteralSize } from '../model/nesting.js';
 import type { Roles } from '../model/observation-patterns.js';
 import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
 import { ONTOLOGY_PREDICATES, Ontology } from '../model/ontology.js';
@@ -85,6 +86,8 @@ export class State {
       get sequence() {
         return state.sequence;
       },
+      // Each embedded store has a commit whole or not at all.
+      readsWhileStuck: stores.servers.length === 0,
       rebuild: (unsettled, head) => this.#rebuild(unsettled, head),
       follow: (commit) => this.#follow(commit),
       complete: (commit) => this.#complete(commit),
@@ -105,6 +108,11 @@ export class State {
   /** Runs `task` while nothing else writes. Only such a task can commit. */
   exclusive<T>(task: (commit: Committer) => Promise<T>): Promise<T> {
     return this.#sequencer.exclusive((append) => task((change) => this.#commit({ ...NO_CHANGE, ...change }, append)));
+  }
+
+  /** Throws while a commit is in some stores and not yet in others. */
+  checkWhole(): void {
+    this.#sequencer.checkWhole();
   }
 
   /** Resolves once this process has every write that any has acknowledged. */
@@ -152,8 +160,11 @@ export class State {
 
   async #commit(given: Change, append: Append): Promise<void> {
     const { graph, readings, search } = this.stores;
+    this.checkWhole();
+    for (const [, , object] of given.addQuads) checkLiteralSize(object, this.limits);
     const news = await withPrevious(this.series, readings, given);
     if (!changesGraph(news) && !changesReadings(news) && !changesCatalogue(news)) return;
+    await this.stores.checkRoom(writtenBatches(news).length + news.addQuads.length === 0);
     const placed = readings.shared ? placeSeries(news, this.directory, readings.shared) : news;
     const { records, touchesPast } = await markStale(this.rollups, this.series, readings, placed);
     const contributed = await Promise.all([...this.contributors].map((contribute) => contribute(placed)));

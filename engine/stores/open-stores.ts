@@ -1,6 +1,8 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { badInput, EyrieError } from '../model/errors.js';
+import type { Limits } from '../model/limits.js';
+import { DEFAULT_LIMITS } from '../model/limits.js';
 import type { DatabaseOptions } from './duckdb/database.js';
 import { DuckDbGraphStore } from './duckdb/duckdb-graph-store.js';
 import { DuckDbQuadSorter } from './duckdb/duckdb-quad-sorter.js';
@@ -43,6 +45,7 @@ export interface StoreOptions {
   readonly data?: string | undefined;
   readonly servers?: Servers | undefined;
   readonly changeLogBytes: number;
+  readonly limits?: Limits;
 }
 
 const STORE_MEMORY_MEGABYTES = 384;
@@ -172,7 +175,7 @@ export async function openStores(options: StoreOptions): Promise<Stores> {
     const { log, catalogue, folder } = journal;
     const search = await openSearch(opened, servers.meilisearch, log.id);
     const { readings, graph } = await openFollowers(opened, journal, servers);
-    const evaluators = opened.keep(new OxigraphEvaluators(graph, EVALUATOR_THREADS));
+    const evaluators = opened.keep(new OxigraphEvaluators(graph, EVALUATOR_THREADS, options.limits ?? DEFAULT_LIMITS));
     await folder?.markComplete();
     return {
       log,
@@ -182,6 +185,7 @@ export async function openStores(options: StoreOptions): Promise<Stores> {
       evaluators,
       search,
       servers: opened.servers,
+      checkRoom: async (isFreeing) => folder?.checkRoom(isFreeing),
       bytesOnDisk: async () => (await folder?.size()) ?? null,
       createSorter: () => createSorter(folder?.scratch),
       close: opened.close,

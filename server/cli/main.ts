@@ -46,15 +46,17 @@ function withStore(command: Command): Command {
 }
 
 function withTarget(command: Command): Command {
-  return withStore(command).addOption(flag('url', 'url', 'a running server, in place of a data folder'));
+  return withStore(command)
+    .addOption(flag('url', 'url', 'a running server, in place of a data folder'))
+    .addOption(flag('key', 'key', "that server's key"));
 }
 
 /** Of `--data` and `--url`, the one on the command line wins over a variable. */
 function targetOf(command: Command): TargetFlags {
-  const { data = DEFAULT_DATA, url, config } = command.opts();
+  const { data = DEFAULT_DATA, url, config, key } = command.opts();
   const isTyped = (name: string): boolean => command.getOptionValueSource(name) === 'cli';
   if (isTyped('data') && isTyped('url')) command.error('error: give --data or --url, not both');
-  return { data, config, url: isTyped('data') ? undefined : url || undefined };
+  return { data, config, key, url: isTyped('data') ? undefined : url || undefined };
 }
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -81,11 +83,22 @@ const program = new Command('eyrie')
   .description('A semantic IoT platform: sensor data in GraphQL and SPARQL.')
   .version(createRequire(import.meta.url)('eyrie/package.json').version);
 
+program.hook('preAction', async () => {
+  const variables = program.commands.flatMap(({ options }) => options.flatMap(({ envVar }) => envVar ?? []));
+  if (Object.keys(process.env).some((name) => name.startsWith('EYRIE_') && !variables.includes(name)))
+    (await import('../config.js')).checkVariables(variables);
+});
+
 // Each command imports what it needs when it runs, which keeps the others quick to start.
 withStore(program.command('serve').description('serve GraphQL, SPARQL and uploads'))
   .addOption(flag('host', 'host', 'the address to listen on').default('127.0.0.1'))
   .addOption(flag('port', 'port', 'the port; 0 takes a free one').default(4000).argParser(parsePort))
   .addOption(flag('demo', undefined, 'run a simulated network, in a temporary folder unless --data is given'))
+  .addOption(flag('public-read', undefined, 'answer reads without a key'))
+  .addOption(flag('allow-no-keys', undefined, 'listen on more than loopback although there are no keys'))
+  .addOption(flag('origins', 'a,b', 'the origins of the web pages that may call the server'))
+  .addOption(flag('hosts', 'a,b', 'the names that the server may be called by'))
+  .addOption(flag('log-level', 'level', 'info logs every request').choices(['silent', 'error', 'warn', 'info']))
   .addOption(flag('mqtt', 'url', 'store the messages of this MQTT broker'))
   .addOption(
     flag('mqtt-topic', 'template', 'such as sensors/{station}/{property}; may be repeated').argParser(repeated),

@@ -10,14 +10,14 @@ import { remoteTarget } from './remote-target.js';
 import type { Target, TargetFlags } from './target.js';
 
 /** A command that is aimed at a folder which a server holds goes through that server. */
-export async function openTarget({ data, url, config }: TargetFlags): Promise<Target> {
-  if (url !== undefined) return remoteTarget(url);
+export async function openTarget({ data, url, config, key }: TargetFlags): Promise<Target> {
+  if (url !== undefined) return remoteTarget(url, key);
   try {
     return localTarget(await openEngine({ ...(await readConfig(config)), data, servers: readServers() }));
   } catch (error) {
     const server = error instanceof FolderInUseError ? await announcedServer(data) : undefined;
     if (server === undefined) throw error;
-    return remoteTarget(server);
+    return remoteTarget(server.url, server.key);
   }
 }
 

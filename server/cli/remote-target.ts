@@ -10,7 +10,7 @@ import { badInput, type ErrorCode, EyrieError, messageOf } from '../../engine/mo
 import type { Target } from './target.js';
 
 /** Not `fetch`, which gives up on an answer after five minutes, while a large load takes longer. */
-function post(
+function postTo(
   url: string,
   headers: Record<string, string>,
   body: AsyncIterable<Uint8Array> | string[],
@@ -91,10 +91,12 @@ async function* readEvents<T>(response: IncomingMessage): AsyncIterable<T> {
   );
 }
 
-export function remoteTarget(address: string): Target {
+export function remoteTarget(address: string, key: string | undefined): Target {
   if (!/^https?:\/\//.test(address) || !URL.canParse(address))
     throw badInput(`--url takes an address such as http://127.0.0.1:4000, not ${address}.`);
   const base = address.replace(/\/+$/, '');
+  const post: typeof postTo = (url, headers, body) =>
+    postTo(url, key ? { ...headers, authorization: `Bearer ${key}` } : headers, body);
   const ask = (search: string, accept: string, text: string): Promise<IncomingMessage> =>
     post(`${base}/sparql${search}`, { 'content-type': 'application/sparql-query', accept }, [text]);
   const send = (query: string, variables: object, accept: string): Promise<IncomingMessage> =>

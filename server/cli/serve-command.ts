@@ -1,24 +1,46 @@
 import { badInput } from '../../engine/model/errors.js';
-import { readConfig, readServers } from '../config.js';
+import type { Settings } from '../../engine/settings.js';
+import { readConfig, readKeys, readServers } from '../config.js';
 import { DEMO_QUERY } from '../demo/demo.js';
-import { type ServeOptions, serve } from '../serve.js';
+import type { ServeOptions } from '../serve.js';
+import { serve } from '../serve.js';
 import { print, untilStopped } from './terminal.js';
 
-export type ServeFlags = Omit<ServeOptions, 'settings'> & {
+export interface ServeFlags extends Omit<ServeOptions, 'settings'> {
   readonly config?: string | undefined;
   readonly mqtt?: string | undefined;
   readonly mqttTopic?: string[] | undefined;
-};
+  readonly origins?: string | undefined;
+  readonly hosts?: string | undefined;
+  readonly publicRead?: boolean;
+  readonly allowNoKeys?: boolean;
+  readonly logLevel?: Settings['logLevel'];
+}
+
+/** A flag wins over the configuration file. */
+async function settingsOf(flags: ServeFlags): Promise<Settings> {
+  const file = await readConfig(flags.config);
+  const list = (text: string | undefined): string[] | undefined =>
+    text ? text.split(',').map((item) => item.trim()) : undefined;
+  const mqtt = { ...file.mqtt, url: flags.mqtt || file.mqtt?.url, topics: flags.mqttTopic ?? file.mqtt?.topics };
+  if (flags.mqttTopic && !mqtt.url) throw badInput('--mqtt-topic needs a broker. Name it with --mqtt.');
+  return {
+    ...file,
+    mqtt,
+    origins: list(flags.origins) ?? file.origins,
+    hosts: list(flags.hosts) ?? file.hosts,
+    publicRead: flags.publicRead || file.publicRead,
+    allowNoKeys: flags.allowNoKeys || file.allowNoKeys,
+    logLevel: flags.logLevel ?? file.logLevel,
+  };
+}
 
 /** Serves until it is interrupted or terminated. */
-export async function serveCommand({ config, mqtt, mqttTopic, ...options }: ServeFlags): Promise<void> {
+export async function serveCommand(flags: ServeFlags): Promise<void> {
   const stopped = untilStopped();
-  const settings = await readConfig(config);
-  const broker = { ...settings.mqtt, url: mqtt || settings.mqtt?.url, topics: mqttTopic ?? settings.mqtt?.topics };
-  if (mqttTopic && !broker.url) throw badInput('--mqtt-topic needs a broker. Name it with --mqtt.');
-  const server = await serve({ ...options, servers: readServers(), settings: { ...settings, mqtt: broker } });
+  const server = await serve({ ...flags, servers: readServers(), keys: readKeys(), settings: await settingsOf(flags) });
   await print(`listening on ${server.url}\n`);
-  if (options.demo) {
+  if (flags.demo) {
     await print(`\nA simulated network is running. For the mean temperature in Dublin over the last 30 minutes, try:
 
   curl ${server.url}/graphql -H 'content-type: application/json' -d '${JSON.stringify({ query: DEMO_QUERY })}'\n\n`);

@@ -7,6 +7,7 @@ import type { Stats } from '../../engine/query/stats.js';
 export interface TargetFlags {
   readonly data: string;
   readonly url?: string | undefined;
+  readonly key?: string | undefined;
   readonly config?: string | undefined;
 }
 

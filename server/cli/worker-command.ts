@@ -5,6 +5,7 @@ import { readConfig, readServers } from '../config.js';
 import { openDeployment } from '../deployment.js';
 import { serveHealth } from '../http/health.js';
 import { listen } from '../http/listen.js';
+import { serveMetrics } from '../http/metrics.js';
 import { print, untilStopped } from './terminal.js';
 
 export interface WorkerFlags {
@@ -25,7 +26,8 @@ export async function workerCommand({ config, healthPort }: WorkerFlags): Promis
   const deployment = await openDeployment({ data: '', servers, settings: await readConfig(config) });
   const app = Fastify();
   try {
-    serveHealth(app, deployment.engine);
+    serveHealth(app, deployment.engine, () => true);
+    serveMetrics(app, deployment);
     if (healthPort !== undefined) await listen(app, '127.0.0.1', healthPort);
     await deployment.work();
     await print('worker ready\n');

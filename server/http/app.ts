@@ -1,15 +1,22 @@
 import { Readable } from 'node:stream';
-import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
-import type { Settings } from '../../engine/index.js';
+import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
+import { MEBIBYTE } from '../../engine/model/limits.js';
+import type { Settings } from '../../engine/settings.js';
+import { checkSettings } from '../../engine/settings.js';
+import type { GateOptions } from '../access/gate.js';
+import { Gate } from '../access/gate.js';
+import { allows } from '../access/keys.js';
 import type { Deployment } from '../deployment.js';
-import { httpError, sendError } from './errors.js';
+import { refusalOf, sendError } from './errors.js';
 import { serveExport } from './export.js';
 import { serveGraphStore } from './graph-store.js';
 import { serveGraphql } from './graphql.js';
+import { guardRoutes } from './guard-routes.js';
 import { serveHealth } from './health.js';
 import { serveIngest } from './ingest.js';
 import { serveLineProtocol } from './line-protocol.js';
-import { isFromAnotherOrigin, MAX_BODY_BYTES } from './requests.js';
+import { serveMetrics } from './metrics.js';
+import { logRequests, requestIdOf } from './request-log.js';
 import { serveSparql } from './sparql.js';
 
 /** Room for a long query in an address. */
@@ -25,40 +32,41 @@ const INDEX = `Eyrie
 /export   readings as a table, or the store as RDF
 /backup   POST for a copy of the store
 /health   whether the server and its stores are up
+/metrics  for Prometheus
 `;
 
-export async function createApp(deployment: Deployment, settings: Settings): Promise<FastifyInstance> {
-  const { engine } = deployment;
+export async function createApp(
+  deployment: Deployment,
+  settings: Settings,
+  access: GateOptions,
+): Promise<FastifyInstance> {
+  const [{ engine }, checked] = [deployment, checkSettings(settings)];
+  const { limits } = checked;
+  const gate = new Gate(access, checked);
   const log: FastifyBaseLogger = deployment.log;
   const app: FastifyInstance = Fastify({
     loggerInstance: log,
-    bodyLimit: MAX_BODY_BYTES,
+    // Its own lines would show the address, which may hold a key.
+    logController: new LogController({ disableRequestLogging: true }),
+    genReqId: requestIdOf,
+    bodyLimit: Math.ceil(limits.bodyMegabytes * MEBIBYTE),
     http: { maxHeaderSize: MAX_HEADER_BYTES },
   });
-  app.setErrorHandler(sendError);
-  app.setNotFoundHandler((request, reply) => {
-    const url = request.url.split('?')[0] ?? '';
-    const allowed = ['GET', 'POST'].filter((method) => app.hasRoute({ url, method }));
-    if (allowed.length === 0) throw httpError(404, 'NOT_FOUND', `There is nothing at ${url}.`);
-    reply.header('allow', allowed.join(', '));
-    throw httpError(405, 'METHOD_NOT_ALLOWED', `${url} takes ${allowed.join(' and ')}.`);
-  });
-  app.addHook('onRequest', async (request, reply) => {
-    reply.header('x-content-type-options', 'nosniff');
-    if (isFromAnotherOrigin(request.raw))
-      throw httpError(403, 'FORBIDDEN', 'Requests from pages of another origin are refused.');
-  });
+  app.setErrorHandler((error, request, reply) => sendError(refusalOf(error, limits), request, reply));
+  logRequests(app, checked.server.slowSeconds);
+  guardRoutes(app, gate);
   app.get('/', async () => INDEX);
-  serveHealth(app, engine);
+  serveHealth(app, engine, (request) => allows(request.caller.level, 'read'));
+  serveMetrics(app, deployment);
   serveExport(app, engine);
   app.post('/backup', (_, reply) =>
     reply.type('application/gzip').send(Readable.from(engine.backup(), { objectMode: false })),
   );
-  await serveGraphql(app, deployment);
   // Each has a scope of its own, because each reads bodies in its own way.
-  await app.register(async (scope) => serveSparql(scope, engine));
+  await app.register(async (scope) => serveGraphql(scope, deployment, gate));
+  await app.register(async (scope) => serveSparql(scope, engine, gate));
   await app.register(async (scope) => serveGraphStore(scope, engine));
-  await app.register(async (scope) => serveIngest(scope, deployment, settings));
-  await app.register(async (scope) => serveLineProtocol(scope, engine));
+  await app.register(async (scope) => serveIngest(scope, deployment, settings, limits));
+  await app.register(async (scope) => serveLineProtocol(scope, engine, limits));
   return app;
 }

@@ -1,5 +1,7 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { type ErrorCode, EyrieError, LoadError } from '../../engine/index.js';
+import type { Limits } from '../../engine/model/limits.js';
+import { asRefusal, bodyTooLarge } from '../../engine/model/limits.js';
 
 const STATUSES: Readonly<Record<ErrorCode, number>> = {
   BAD_USER_INPUT: 400,
@@ -40,8 +42,20 @@ function bodyFor(
   return { error: route === '/write' || route === '/query' ? message : { code, message } };
 }
 
+/** Gives the framework's and the runtime's own refusals the name of their limit. */
+export function refusalOf(error: unknown, limits: Limits): FastifyError {
+  const isTooLarge = (error as FastifyError).code === 'FST_ERR_CTP_BODY_TOO_LARGE';
+  return (isTooLarge ? bodyTooLarge(limits) : asRefusal(error, limits)) as FastifyError;
+}
+
 export function sendError(error: FastifyError, request: FastifyRequest, reply: FastifyReply): FastifyReply {
-  const status = error instanceof EyrieError ? STATUSES[error.code as ErrorCode] : (error.statusCode ?? 500);
+  const isTooLarge =
+    error.code === 'LIMIT_EXCEEDED' && /limits\.(?:body|upload|inflated|compression)/.test(error.message);
+  const status = isTooLarge
+    ? 413
+    : error instanceof EyrieError
+      ? STATUSES[error.code as ErrorCode]
+      : (error.statusCode ?? 500);
   const isExpected = error instanceof EyrieError || status < 500;
   if (status >= 500 && !request.raw.socket?.destroyed) request.log.error({ err: error }, 'request failed');
   const described = isExpected
@@ -49,6 +63,7 @@ export function sendError(error: FastifyError, request: FastifyRequest, reply: F
     : { code: 'INTERNAL_SERVER_ERROR', message: INTERNAL_ERROR };
   // What is left of an upload is read and dropped, or the client would see a reset instead of the answer.
   request.raw.resume();
+  if (status === 401) reply.header('www-authenticate', 'Bearer');
   if (status === 429 || status === 503) reply.header('retry-after', RETRY_SECONDS);
   const body = bodyFor(request.routeOptions.url, status, described);
   return reply

@@ -3,69 +3,33 @@
 
 import { once } from 'node:events';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import {
-  type DocumentNode,
-  type ExecutionResult,
-  execute,
-  GraphQLError,
-  type GraphQLSchema,
-  getOperationAST,
-  parse,
-  validate,
-} from 'graphql';
-import { z } from 'zod';
-import { badInput } from '../../engine/model/errors.js';
+import { type ExecutionResult, execute, getOperationAST } from 'graphql';
 import { Context } from '../../resolvers/context.js';
+import type { Gate, OperationRequest } from '../access/gate.js';
 import { httpError } from './errors.js';
+import { prepareOperation } from './graphql-request.js';
 import { departureSignal } from './requests.js';
 import type { Streams } from './subscribe.js';
 import { subscribe } from './subscribe.js';
 
 const KEEP_ALIVE_MILLISECONDS = 15_000;
 
-const PARAMETERS = z.object({
-  query: z.string(),
-  operationName: z.string().nullish(),
-  variables: z.record(z.string(), z.unknown()).nullish(),
-});
-
 export function wantsEventStream({ headers }: FastifyRequest): boolean {
   return /^\s*text\/event-stream/i.test(headers.accept ?? '');
 }
 
-function readParameters({ method, body, query }: FastifyRequest): z.infer<typeof PARAMETERS> {
-  try {
-    const { variables = 'null', ...rest } = query as Record<string, string>;
-    return PARAMETERS.parse(method === 'GET' ? { ...rest, variables: JSON.parse(variables) } : body);
-  } catch {
-    throw badInput('The request needs a "query", and may have an "operationName" and "variables" as a JSON object.');
-  }
-}
-
 async function run(
-  schema: GraphQLSchema,
-  contextValue: Context,
-  request: FastifyRequest,
+  { schema }: Gate,
+  context: Context,
+  operation: OperationRequest,
+  method: string,
 ): Promise<ExecutionResult | AsyncGenerator<ExecutionResult>> {
-  const { query, operationName, variables: variableValues } = readParameters(request);
-  let document: DocumentNode;
-  try {
-    document = parse(query);
-  } catch (error) {
-    if (error instanceof GraphQLError) return { errors: [error] };
-    throw error;
-  }
-  const [errors, kind] = [validate(schema, document), getOperationAST(document, operationName)?.operation];
-  if (errors.length > 0) return { errors };
-  if (kind === 'mutation' && request.method === 'GET')
+  const args = prepareOperation(schema, context, operation);
+  if (!('document' in args)) return { errors: args };
+  const kind = getOperationAST(args.document, operation.operationName)?.operation;
+  if (kind === 'mutation' && method !== 'POST')
     throw httpError(405, 'METHOD_NOT_ALLOWED', 'A mutation must be sent by POST.');
-  return (kind === 'subscription' ? subscribe : execute)({
-    schema,
-    document,
-    contextValue,
-    operationName,
-    variableValues,
-  });
+  return (kind === 'subscription' ? subscribe : execute)(args);
 }
 
 /** An event that has a cursor takes it as its id, which a browser's EventSource sends back when it reconnects. */
@@ -76,16 +40,15 @@ function eventText(result: ExecutionResult, format: (result: ExecutionResult) =>
 }
 
 export async function streamEvents(
-  { schema, services, format, closing }: Streams,
+  { gate, services, format, closing }: Streams,
+  operation: OperationRequest,
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<void> {
   const [response, signal] = [reply.raw, departureSignal(reply)];
-  const outcome = await run(
-    schema,
-    new Context(services, signal, request.headers['last-event-id']?.toString()),
-    request,
-  );
+  response.once('close', gate.countSubscription(request.caller));
+  const context = new Context(services, signal, request.headers['last-event-id']?.toString(), gate.limits);
+  const outcome = await run(gate, context, operation, request.method);
   const events = Symbol.asyncIterator in outcome ? outcome : undefined;
   const stop = (): void => void events?.return(undefined);
   signal.addEventListener('abort', stop);
@@ -98,15 +61,20 @@ export async function streamEvents(
     'x-accel-buffering': 'no',
   });
   response.write(':\n\n');
-  // Cut off and not completed, a client comes back.
-  const cut = (): void => void response.destroy();
+  // Ended but not completed, a client comes back.
+  const cut = (): void => {
+    stop();
+    if (response.writableNeedDrain) response.destroy();
+    else if (!response.writableEnded) response.end(closing.signal.aborted ? ': The server is shutting down.\n\n' : '');
+  };
   closing.signal.addEventListener('abort', cut);
   const keepAlive = setInterval(() => response.writableNeedDrain || response.write(':\n\n'), KEEP_ALIVE_MILLISECONDS);
   try {
     for await (const result of events ?? [outcome as ExecutionResult]) {
+      if (response.writableEnded) return;
       if (!response.write(eventText(result, format))) await once(response, 'drain', { signal });
     }
-    response.end('event: complete\ndata:\n\n');
+    if (!response.writableEnded) response.end('event: complete\ndata:\n\n');
   } catch {
     cut();
   } finally {

@@ -1,11 +1,11 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Engine } from '../../engine/engine.js';
 
 const statusOf = (isWell: boolean): string => (isWell ? 'ok' : 'unavailable');
 
-/** `GET /health` answers 503, and names the server, while one that holds a store is away. */
-export function serveHealth(app: FastifyInstance, engine: Engine): void {
-  app.get('/health', async (_, reply) => {
+/** Readiness is 503 while a server that holds a store is away. Only who may read is told which. */
+export function serveHealth(app: FastifyInstance, engine: Engine, mayRead: (request: FastifyRequest) => boolean): void {
+  const ready = async (request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> => {
     const servers = (await engine.health()).map(({ name, address, error }) => ({
       name,
       address,
@@ -13,6 +13,11 @@ export function serveHealth(app: FastifyInstance, engine: Engine): void {
       error,
     }));
     const isWell = servers.every(({ error }) => !error);
-    return reply.code(isWell ? 200 : 503).send({ status: statusOf(isWell), store: engine.id, servers });
-  });
+    return reply
+      .code(isWell ? 200 : 503)
+      .send({ status: statusOf(isWell), store: engine.id, ...(mayRead(request) && { servers }) });
+  };
+  app.get('/health', ready);
+  app.get('/health/ready', ready);
+  app.get('/health/live', async () => ({ status: statusOf(true) }));
 }

@@ -5,15 +5,16 @@ import type { Engine } from '../../engine/engine.js';
 import { openInput, readWhole } from '../../engine/ingest/formats/open-input.js';
 import { readEpochUnit } from '../../engine/model/epoch.js';
 import { badInput } from '../../engine/model/errors.js';
+import type { Limits } from '../../engine/model/limits.js';
 import { bodyStream, keepBodiesRaw, parametersOf } from './requests.js';
 
 const PROBLEMS_SHOWN = 10;
 
-async function write(engine: Engine, request: FastifyRequest): Promise<void> {
+async function write(engine: Engine, request: FastifyRequest, limits: Limits): Promise<void> {
   const parameters = parametersOf(request);
   const precision = readEpochUnit(parameters.get('precision') || 'ns');
   const id = parameters.get('id')?.split(/[+ ]/);
-  const { rejected, observations, problems } = await engine.load(bodyStream(request), {
+  const { rejected, observations, problems } = await engine.load(bodyStream(request, limits), {
     format: 'line-protocol',
     name: 'line',
     precision,
@@ -27,18 +28,18 @@ async function write(engine: Engine, request: FastifyRequest): Promise<void> {
   throw badInput(`${observations > 0 ? 'partial write: ' : ''}${causes.join('\n')} dropped=${rejected}`);
 }
 
-export function serveLineProtocol(scope: FastifyInstance, engine: Engine): void {
+export function serveLineProtocol(scope: FastifyInstance, engine: Engine, limits: Limits): void {
   keepBodiesRaw(scope);
   scope.addHook('onRequest', async (_, reply) => void reply.header('x-influxdb-version', 'eyrie'));
   for (const url of ['/write', '/api/v2/write'])
-    scope.post(url, (request, reply) => write(engine, request).then(() => reply.code(204).send()));
+    scope.post(url, (request, reply) => write(engine, request, limits).then(() => reply.code(204).send()));
   scope.get('/ping', (_, reply) => reply.code(204).send());
   // Telegraf starts by creating its database.
   scope.route({
     url: '/query',
     method: ['GET', 'POST'],
     async handler(request) {
-      const form = await readWhole(await openInput(bodyStream(request)), 'A statement', 1);
+      const form = await readWhole(await openInput(bodyStream(request, limits), limits), limits);
       const statement = parametersOf(request).get('q') ?? new URLSearchParams(form.toString()).get('q') ?? '';
       if (!/^\s*CREATE\s+DATABASE\s/i.test(statement))
         throw badInput('InfluxQL is not answered here. Ask at /graphql or /sparql.');

@@ -1,9 +1,8 @@
-import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import Negotiator from 'negotiator';
 import { EyrieError, quote } from '../../engine/model/errors.js';
-
-export const MAX_BODY_BYTES = 64 * 1024 * 1024;
+import type { Limits } from '../../engine/model/limits.js';
+import { MEBIBYTE, overLimit } from '../../engine/model/limits.js';
 
 /** Leaves the bodies of this scope's routes unread, whatever their type. */
 export function keepBodiesRaw(scope: FastifyInstance): void {
@@ -12,11 +11,28 @@ export function keepBodiesRaw(scope: FastifyInstance): void {
 }
 
 /** A reader that gives up leaves the connection open for the answer. Gzip is left for the engine, which knows it. */
-export function bodyStream(request: FastifyRequest): AsyncIterable<Uint8Array> {
+export function bodyStream(request: FastifyRequest, { uploadMegabytes }: Limits): AsyncIterable<Uint8Array> {
   const encoding = request.headers['content-encoding'] ?? 'identity';
   if (!['', 'identity', 'gzip', 'x-gzip'].includes(encoding.toLowerCase()))
     throw new EyrieError('UNSUPPORTED_FORMAT', `The content encoding ${quote(encoding)} cannot be read. Use gzip.`);
-  return request.raw.iterator({ destroyOnReturn: false });
+  const check = (bytes: number): void => {
+    if (bytes > uploadMegabytes * MEBIBYTE) throw overLimit('An upload', uploadMegabytes, 'MiB', 'uploadMegabytes');
+  };
+  check(Number(request.headers['content-length']));
+  async function* counted(): AsyncIterable<Uint8Array> {
+    let bytes = 0;
+    try {
+      for await (const chunk of request.raw.iterator({ destroyOnReturn: false })) {
+        bytes += chunk.length;
+        check(bytes);
+        yield chunk;
+      }
+    } finally {
+      // What is left would hold up the connection's next request.
+      request.raw.resume();
+    }
+  }
+  return counted();
 }
 
 export function bufferBodies(scope: FastifyInstance): void {
@@ -54,9 +70,4 @@ export function departureSignal(reply: FastifyReply): AbortSignal {
     if (!reply.raw.writableFinished) departure.abort(new Error('The client left.'));
   });
   return departure.signal;
-}
-
-/** A page from elsewhere can send forms and open sockets to this server, and must not act in its user's name. */
-export function isFromAnotherOrigin({ headers: { origin, host } }: IncomingMessage): boolean {
-  return origin !== undefined && !(URL.canParse(origin) && new URL(origin).host === host);
 }

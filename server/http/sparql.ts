@@ -4,6 +4,8 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Export } from '../../engine/export/export.js';
 import type { Engine, SparqlOptions } from '../../engine/index.js';
 import { badInput } from '../../engine/model/errors.js';
+import type { Gate } from '../access/gate.js';
+import { SPARQL_UPDATE_RULE } from '../access/rules.js';
 import { switchIn } from '../flags.js';
 import { httpError } from './errors.js';
 import {
@@ -47,15 +49,16 @@ export function sendStream(reply: FastifyReply, { mediaType, body }: Export): Fa
   reply.raw.on('close', () => void body.return(undefined).catch(() => {}));
   if (reply.raw.destroyed) void body.return(undefined);
   return reply
-    .header('vary', 'accept')
     .type(mediaType.startsWith('text/') ? `${mediaType}; charset=utf-8` : mediaType)
     .send(Readable.from(body, { objectMode: false }));
 }
 
-async function handle(engine: Engine, request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
+async function handle(engine: Engine, gate: Gate, request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
   const parameters = protocolParameters(request);
   const [queries, updates] = [parameters.getAll('query'), parameters.getAll('update')];
   const [[query], [update]] = [queries, updates];
+  if (update !== undefined) gate.demand(request.caller, SPARQL_UPDATE_RULE);
+  request.queryText = query ?? update;
   const negotiate = negotiator(request);
   if (request.method !== 'POST' && parameters.size === 0) {
     return sendStream(
@@ -87,7 +90,11 @@ async function handle(engine: Engine, request: FastifyRequest, reply: FastifyRep
 }
 
 /** The SPARQL 1.1 Protocol at `/sparql`. */
-export function serveSparql(scope: FastifyInstance, engine: Engine): void {
+export function serveSparql(scope: FastifyInstance, engine: Engine, gate: Gate): void {
   bufferBodies(scope);
-  scope.route({ url: '/sparql', method: ['GET', 'POST'], handler: (request, reply) => handle(engine, request, reply) });
+  scope.route({
+    url: '/sparql',
+    method: ['GET', 'POST'],
+    handler: (request, reply) => handle(engine, gate, request, reply),
+  });
 }

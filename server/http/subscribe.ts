@@ -11,10 +11,11 @@ import {
   visit,
 } from 'graphql';
 import type { Services } from '../../resolvers/context.js';
+import type { Gate } from '../access/gate.js';
 
 /** What the transports that stream results share. */
 export interface Streams {
-  readonly schema: GraphQLSchema;
+  readonly gate: Gate;
   readonly services: Services;
   format(result: ExecutionResult): FormattedExecutionResult;
   /** Fires when the server stops. */

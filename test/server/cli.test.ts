@@ -57,11 +57,11 @@ test('a bad setting stops the server before it starts', async () => {
   const serve = ['serve', '--port', '0', '--data', temporaryFolder()];
   expect(await eyrie([...serve, '--config', config])).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining('querytimeout'),
+    stderr: expect.stringContaining('There is no setting "querytimeout". Did you mean "queryTimeout"?'),
   });
-  expect(await eyrie(serve, { env: { ...process.env, EYRIE_WRITE_KEYS: 'k' } })).toMatchObject({
+  expect(await eyrie(serve, { env: { ...process.env, EYRIE_WRITE_KEY: 'k' } })).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining('EYRIE_WRITE_KEYS is set'),
+    stderr: expect.stringContaining('Did you mean "EYRIE_WRITE_KEYS"?'),
   });
 });
 

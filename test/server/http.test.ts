@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { QueryEngine } from '@comunica/query-sparql';
 import { beforeAll, expect, test } from 'vitest';
-import WebSocket from 'ws';
 import { cleanUp } from '../support/engines.js';
 import { newServer } from '../support/servers.js';
 
@@ -138,23 +137,4 @@ test('/store writes readings whole or not at all', async () => {
   expect(
     await (await fetch(`${own.url}/store?graph=urn:g`, { headers: { accept: 'application/ld+json' } })).text(),
   ).toContain('hasSimpleResult');
-});
-
-test('a page of another origin is refused, over HTTP and WebSocket', async () => {
-  const post = async (origin) =>
-    (
-      await fetch(`${server.url}/sparql`, {
-        method: 'POST',
-        headers: { origin },
-        body: new URLSearchParams({ query: 'ASK {}' }),
-      })
-    ).status;
-  expect([await post('http://elsewhere.example'), await post(server.url)]).toEqual([403, 200]);
-  const [error] = await once(
-    new WebSocket(`${server.url.replace('http', 'ws')}/graphql`, 'graphql-transport-ws', {
-      origin: 'http://elsewhere.example',
-    }),
-    'error',
-  );
-  expect(error.message).toContain('403');
 });

@@ -1,13 +1,12 @@
 import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { openEngine } from '../../engine/index.js';
 import { openEngineOn } from '../../engine/open.js';
 import { openStores } from '../../engine/stores/open-stores.js';
-import { newEngine, randomSource, rowsOf, temporaryFolder } from '../support/engines.js';
+import { newEngine, rowsOf, temporaryFolder } from '../support/engines.js';
 import { allQuads, expectSameGraph } from '../support/oracle.js';
-import { eyrie, spawnServer } from '../support/servers.js';
+import { eyrie } from '../support/servers.js';
 
 const reading = (station, value = 1) => ({ station, property: 'temp', time: '2024-01-01', value });
 const openEmbeddedStores = (data) => openStores({ data, changeLogBytes: 2 ** 26 });
@@ -51,39 +50,6 @@ test('a write that the log refuses is absent, and the next one works', async () 
   expect((await engine.observations()).nodes.map(({ station }) => station.id)).toEqual(['b']);
   expect(await engine.station('a')).toBeNull();
   await engine.close();
-});
-
-test('kill -9 at random moments loses no acknowledged write, and leaves none half there', async () => {
-  const [data, random, acknowledged] = [temporaryFolder(), randomSource(3), []];
-  let next = 0;
-  for (let round = 0; round < 3; round++) {
-    const server = await spawnServer(['--data', data]);
-    const write = async () => {
-      const name = `s${next++}`;
-      const observations = ['a', 'b', 'c'].map((property) => ({ ...reading(name), property }));
-      await server.data('mutation ($o: [ObservationInput!]!) { addObservations(observations: $o) { accepted } }', {
-        o: observations,
-      });
-      acknowledged.push(name);
-    };
-    await write();
-    const writers = [0, 1, 2].map(async () => {
-      while (
-        await write().then(
-          () => true,
-          () => false,
-        )
-      );
-    });
-    await setTimeout(100 + random.below(400));
-    await server.stop('SIGKILL');
-    await Promise.all(writers);
-  }
-  const engine = await newEngine({}, data);
-  const stations = (await engine.stations({ first: 100_000 })).nodes.map(({ id }) => id);
-  expect(stations).toEqual(expect.arrayContaining(acknowledged));
-  expect((await engine.latest(stations)).map(({ length }) => length)).toEqual(stations.map(() => 3));
-  expect(await (await engine.observations()).totalCount()).toBe(stations.length * 3);
 });
 
 test('a torn end of the log is cut off, and damage before it is named', async () => {

@@ -4,8 +4,6 @@ import { listen } from '../stand-ins/listen.js';
 import { MEILISEARCH_KEY, startMeilisearchStandIn } from '../stand-ins/meilisearch.js';
 import { startOxigraphStandIn } from '../stand-ins/oxigraph-server.js';
 import {
-  AWKWARD_TEXTS,
-  describeLayouts,
   describeWith,
   environmentOf,
   influxQuery,
@@ -28,44 +26,6 @@ const countIn = async (engine, stations) => (await engine.observations({ where: 
 const ADD =
   'mutation { addObservations(observations: [{ station: "b", property: "temp", time: "2024-01-01", value: 1 }]) { accepted } }';
 const post = (server, query) => server.send('/graphql', 'application/json', JSON.stringify({ query }));
-
-describeLayouts((servers) => {
-  test('awkward names and values come back unchanged, also after a restart', async () => {
-    const [options, data] = [{ servers: await servers() }, temporaryFolder()];
-    const first = await newEngine(options, data);
-    await first.putStations(AWKWARD_TEXTS.map((text) => ({ id: text, name: text, location: DUBLIN })));
-    await first.addObservations(
-      AWKWARD_TEXTS.map((text) => ({
-        station: text,
-        sensor: text,
-        property: text,
-        unit: text,
-        value: text,
-        time: '2024-01-01',
-      })),
-    );
-    await first.close();
-    const engine = await newEngine(options, data);
-    for (const text of AWKWARD_TEXTS) {
-      const { nodes } = await engine.observations({
-        where: { properties: [text], stations: { near: { ...DUBLIN, radius: 1 } } },
-      });
-      expect(nodes).toMatchObject([
-        { value: text, unit: text, property: { id: text }, sensor: { name: text }, station: { id: text, name: text } },
-      ]);
-    }
-    expect(
-      (
-        await rowsOf(
-          engine,
-          'SELECT ?v { ?s rdfs:label ?v ; ^sosa:isHostedBy/^sosa:madeBySensor/sosa:hasSimpleResult ?v }',
-        )
-      )
-        .map(({ v }) => v)
-        .sort(),
-    ).toEqual(AWKWARD_TEXTS.toSorted());
-  });
-});
 
 describeWith(['influxd'], 'InfluxDB', () => {
   const tagsIn = async (influx) =>

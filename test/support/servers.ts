@@ -19,17 +19,17 @@ export function run(file, args, options = {}) {
 /** Runs the built command to its end. */
 export const eyrie = (args, options = {}) => run(process.execPath, [COMMAND, ...args], options);
 
-export function clientOf(url) {
+export function clientOf(url, headers = {}) {
   const graphql = async (query, variables = {}) => {
     const response = await fetch(`${url}/graphql`, {
       method: 'POST',
-      headers: { 'content-type': 'application/json' },
+      headers: { ...headers, 'content-type': 'application/json' },
       body: JSON.stringify({ query, variables }),
     });
     return response.json();
   };
   const send = (path, type, body, method = 'POST') =>
-    fetch(url + path, { method, headers: { 'content-type': type }, body });
+    fetch(url + path, { method, headers: { ...headers, 'content-type': type }, body });
   return {
     url,
     graphql,
@@ -43,15 +43,16 @@ export function clientOf(url) {
     sparql: (query, accept = 'application/sparql-results+json', search = '') =>
       fetch(`${url}/sparql${search}`, {
         method: 'POST',
-        headers: { 'content-type': 'application/sparql-query', accept },
+        headers: { ...headers, 'content-type': 'application/sparql-query', accept },
         body: query,
       }),
   };
 }
 
-/** Starts the built command, and waits for its first line. */
-async function spawnCommand(args, options) {
-  const child = spawn(process.execPath, [COMMAND, ...args], { stdio: ['ignore', 'pipe', 'pipe'], ...options });
+/** Starts the built command, perhaps `under` another, and waits for its first line. */
+export async function spawnCommand(args, { under = [], ...options } = {}) {
+  const [file, ...rest] = [...under, process.execPath, COMMAND, ...args];
+  const child = spawn(file, rest, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   const exited = once(child, 'exit');
   let log = '';
   child.stderr.on('data', (text) => {
@@ -65,7 +66,7 @@ async function spawnCommand(args, options) {
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   const first = (await lines.next()).value;
   if (!first) throw new Error(`The command did not start: ${await stop().then(() => log)}`);
-  return { first, stop, lines, log: () => log, signal: (name) => child.kill(name) };
+  return { first, stop, child, pid: child.pid, lines, log: () => log, signal: (name) => child.kill(name) };
 }
 
 /** Starts the built command's server, on a free port unless the arguments name one. */

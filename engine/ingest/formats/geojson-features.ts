@@ -1,5 +1,8 @@
 import { JSONParser } from '@streamparser/json';
 import { badInput, messageOf, quote } from '../../model/errors.js';
+import type { Limits } from '../../model/limits.js';
+import { withJsonNestingChecked } from '../../model/nesting.js';
+import { ParserBacklog } from './parser-backlog.js';
 
 export interface PlacedFeature {
   /** Where the feature ends. */
@@ -22,6 +25,7 @@ function checkReferenceSystem(crs: unknown): void {
 export async function* geoJsonFeatures(
   text: AsyncIterable<string>,
   position: { line: number },
+  limits: Limits,
 ): AsyncIterable<PlacedFeature> {
   const parser = new JSONParser({
     paths: ['$.features.*', ...ROOT_MEMBERS.map((name) => `$.${name}`)],
@@ -29,8 +33,10 @@ export async function* geoJsonFeatures(
   });
   const root: Record<string, unknown> = {};
   const features: PlacedFeature[] = [];
+  const backlog = new ParserBacklog(limits, 'bodyMegabytes');
   let number = 0;
   parser.onValue = ({ key, value, stack }) => {
+    backlog.clear();
     if (stack.length === 1) root[String(key)] = value;
     else features.push({ line: position.line, number: ++number, feature: value });
   };
@@ -44,7 +50,8 @@ export async function* geoJsonFeatures(
     }
     checkReferenceSystem(root.crs);
   };
-  for await (const chunk of text) {
+  for await (const chunk of withJsonNestingChecked(text, limits)) {
+    backlog.add(chunk.length);
     for (const line of chunk.split(/(?<=\n)/)) {
       try {
         feed(() => parser.write(line));

@@ -1,4 +1,7 @@
-import { badInput, EyrieError, messageOf } from '../../model/errors.js';
+import { badInput, messageOf } from '../../model/errors.js';
+import type { Limits } from '../../model/limits.js';
+import { checkBodySize } from '../../model/limits.js';
+import { JsonNesting, withJsonNestingChecked } from '../../model/nesting.js';
 import type { Load } from '../load-options.js';
 import { queueLines } from './lines.js';
 
@@ -14,7 +17,6 @@ export interface PlacedValue {
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
 const INEXACT = new RegExp(`${STRING}|(?<![\\w.+-])(-?\\d{16,}|NaN)(?![\\w.])`, 'g');
-const MAX_VALUE_LENGTH = 64 * 1024 * 1024;
 
 /** Long integers come back as text, because a double would change a time in nanoseconds, or an id. So does Python's NaN. */
 function parse(text: string, line: number, item: number | undefined): PlacedValue {
@@ -35,12 +37,17 @@ function parse(text: string, line: number, item: number | undefined): PlacedValu
 /** Cuts text into its top-level values, or into the items of those that are lists, so that a bad one costs no other. */
 class ValueSplitter {
   line = 1;
+  readonly #limits: Limits;
   #held = '';
   #startLine = 0;
   #depth = 0;
   #item: number | undefined;
   #isInString = false;
   #isEscaped = false;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
 
   get isComplete(): boolean {
     return this.#depth === 0 && this.#item === undefined && !this.#startLine;
@@ -75,19 +82,15 @@ class ValueSplitter {
       }
     }
     if (this.#startLine) this.#held += chunk.slice(start);
-    if (this.#held.length > MAX_VALUE_LENGTH)
-      throw new EyrieError(
-        'LIMIT_EXCEEDED',
-        'One JSON value can have at most 64 MiB. Send a list of rows, or a row on each line.',
-      );
+    checkBodySize(this.#held.length, this.#limits);
     return values;
   }
 }
 
 async function* documentValues(load: Load, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
-  const splitter = new ValueSplitter();
+  const splitter = new ValueSplitter(load.limits);
   try {
-    for await (const chunk of text) yield splitter.push(chunk);
+    for await (const chunk of withJsonNestingChecked(text, load.limits)) yield splitter.push(chunk);
     yield splitter.push('\n');
     if (!splitter.isComplete) throw badInput('The JSON ends before it is complete.');
   } catch (error) {
@@ -98,6 +101,7 @@ async function* documentValues(load: Load, text: AsyncIterable<string>): AsyncIt
 
 async function* lineValues(load: Load, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
   for await (const queue of queueLines(text, load)) {
+    for (const line of queue.texts) if (line.length > load.limits.nesting) new JsonNesting(load.limits).check(line);
     const values = queue.texts.flatMap((line, index) =>
       line.trim() ? parse(line, queue.line + index, undefined) : [],
     );

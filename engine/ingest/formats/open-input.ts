@@ -1,8 +1,9 @@
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
-import { badInput, EyrieError, messageOf } from '../../model/errors.js';
+import { badInput, messageOf } from '../../model/errors.js';
 import { checkedText } from '../../model/ids.js';
-import { overLimit } from '../../model/limits.js';
+import type { Limits } from '../../model/limits.js';
+import { checkBodySize, DEFAULT_LIMITS, MEBIBYTE, overLimit } from '../../model/limits.js';
 
 export type LoadInput = string | Uint8Array | AsyncIterable<string | Uint8Array>;
 type Chunks = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
@@ -19,7 +20,8 @@ const HEAD_BYTES = 8192;
 const MAX_CHUNK_BYTES = 64 * 1024;
 const GZIP_MARK = 0x1f8b;
 
-async function* inPieces(chunks: Chunks, maxBytes: number): AsyncGenerator<Buffer> {
+/** `check` is told how many bytes there have been. */
+async function* inPieces(chunks: Chunks, check: (total: number) => void): AsyncGenerator<Buffer> {
   let total = 0;
   for await (const chunk of chunks) {
     const bytes =
@@ -27,8 +29,7 @@ async function* inPieces(chunks: Chunks, maxBytes: number): AsyncGenerator<Buffe
         ? Buffer.from(checkedText(chunk))
         : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
     total += bytes.length;
-    if (total > maxBytes)
-      throw overLimit('The input', maxBytes / 2 ** 20, 'MiB once it is decompressed', 'inflatedMegabytes');
+    check(total);
     for (let start = 0; start < bytes.length; start += MAX_CHUNK_BYTES)
       yield bytes.subarray(start, start + MAX_CHUNK_BYTES);
   }
@@ -58,7 +59,7 @@ async function peek(chunks: AsyncGenerator<Buffer>): Promise<OpenInput> {
   return { head: start.subarray(0, HEAD_BYTES), bytes: bytes(), close: () => chunks.return(undefined) };
 }
 
-async function* gunzipped({ bytes }: OpenInput): AsyncGenerator<Buffer> {
+async function* gunzipped({ bytes, close }: OpenInput): AsyncGenerator<Buffer> {
   const gunzip = createGunzip({ chunkSize: MAX_CHUNK_BYTES });
   // A failure of either side surfaces in the loop below.
   pipeline(bytes, gunzip).catch(() => {});
@@ -67,25 +68,54 @@ async function* gunzipped({ bytes }: OpenInput): AsyncGenerator<Buffer> {
   } catch (error) {
     const isDamaged = String((error as NodeJS.ErrnoException).code).startsWith('Z_');
     throw isDamaged ? badInput(`The gzip data is damaged or cut short: ${messageOf(error)}.`) : error;
+  } finally {
+    // Not awaited, since the sender may be silent.
+    close().catch(() => {});
   }
 }
 
-/** Decompresses what is gzip, whatever it is called. */
-export async function openInput(chunks: Chunks, maxInflatedBytes = Number.POSITIVE_INFINITY): Promise<OpenInput> {
-  const raw = await peek(inPieces(chunks, Number.POSITIVE_INFINITY));
-  const isGzip = raw.head.length >= 2 && raw.head.readUInt16BE() === GZIP_MARK;
-  return isGzip ? peek(inPieces(gunzipped(raw), maxInflatedBytes)) : raw;
+/** Refuses what decompression has made too large. */
+export function checkInflation(packed: number, inflated: number, limits: Limits): void {
+  const { inflatedMegabytes, compressionRatio, bodyMegabytes } = limits;
+  if (inflated > inflatedMegabytes * MEBIBYTE)
+    throw overLimit('The input', inflatedMegabytes, 'MiB once it is decompressed', 'inflatedMegabytes');
+  if (inflated > Math.max(bodyMegabytes * MEBIBYTE, packed * compressionRatio))
+    throw overLimit(
+      'The input',
+      compressionRatio,
+      'bytes for each compressed one',
+      'compressionRatio',
+      'Send it uncompressed.',
+    );
+}
+
+/** Decompresses what is gzip, whatever it is called. With `isHeld`, all of it will be in memory at once. */
+export async function openInput(chunks: Chunks, limits: Limits = DEFAULT_LIMITS, isHeld = false): Promise<OpenInput> {
+  const checkHeld = (total: number): void => (isHeld ? checkBodySize(total, limits) : undefined);
+  let packed = 0;
+  const raw = await peek(
+    inPieces(chunks, (total) => {
+      packed = total;
+      checkHeld(total);
+    }),
+  );
+  if (raw.head.length < 2 || raw.head.readUInt16BE() !== GZIP_MARK) return raw;
+  return peek(
+    inPieces(gunzipped(raw), (total) => {
+      checkHeld(total);
+      checkInflation(packed, total, limits);
+    }),
+  );
 }
 
 /** For the formats that cannot be read as they arrive. */
-export async function readWhole({ bytes }: OpenInput, what: string, maxMebibytes: number): Promise<Buffer> {
+export async function readWhole({ bytes }: OpenInput, limits: Limits): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of bytes) {
     chunks.push(Buffer.from(chunk));
     length += chunk.length;
-    if (length > maxMebibytes * 2 ** 20)
-      throw new EyrieError('LIMIT_EXCEEDED', `${what} can have at most ${maxMebibytes} MiB. Split it.`);
+    checkBodySize(length, limits);
   }
   return Buffer.concat(chunks);
 }

@@ -2,8 +2,12 @@ import type * as oxigraph from 'oxigraph';
 import { getOrCreate } from '../../model/collections.js';
 import { badInput, EyrieError, messageOf } from '../../model/errors.js';
 import { blankLabeller } from '../../model/ids.js';
+import type { Limits } from '../../model/limits.js';
+import { DEFAULT_LIMITS } from '../../model/limits.js';
+import { withJsonNestingChecked } from '../../model/nesting.js';
 import { literal, type Term } from '../../model/term.js';
 import type { LoadOptions } from '../load-options.js';
+import { ParserBacklog } from './parser-backlog.js';
 import type { PlacedQuad } from './rdf-quads.js';
 
 const OXIGRAPH_FORMATS = { 'rdf-xml': 'application/rdf+xml', 'json-ld': 'application/ld+json' } as const;
@@ -21,7 +25,7 @@ function consume<T extends object, Result>(object: T, read: (object: T) => Resul
 export async function* oxigraphQuads(
   text: AsyncIterable<string>,
   { format, base, key }: Pick<LoadOptions, 'base' | 'key'> & { format: keyof typeof OXIGRAPH_FORMATS },
-  position: { line: number },
+  position: { line: number; readonly limits?: Limits },
 ): AsyncIterable<PlacedQuad[]> {
   const { parse } = (await import('oxigraph')).default;
   // Oxigraph labels anonymous nodes at random, and another attempt at the same load must give the same labels.
@@ -36,12 +40,16 @@ export async function* oxigraphQuads(
       consume(term.datatype, ({ value }) => value),
     );
   };
+  const { limits = DEFAULT_LIMITS } = position;
+  const backlog = new ParserBacklog(limits, 'bodyMegabytes');
   let inputFailure: unknown;
   // Fed line by line, because an error in XML does not say where it is.
   async function* lines(): AsyncIterable<string> {
     let next = 1;
     try {
-      for await (const chunk of text) {
+      for await (const chunk of format === 'json-ld' ? withJsonNestingChecked(text, limits) : text) {
+        if (format === 'json-ld') backlog.add(chunk.length);
+        else backlog.addXml(chunk);
         for (const line of chunk.split(/(?<=\n)/).filter(Boolean)) {
           position.line = next;
           if (line.endsWith('\n')) next++;
@@ -55,6 +63,7 @@ export async function* oxigraphQuads(
   const quads: PlacedQuad[] = [];
   try {
     for await (const parsed of parse(lines(), { format: OXIGRAPH_FORMATS[format], ...(base && { base_iri: base }) })) {
+      backlog.clear();
       const [subject, predicate, object, graph = ''] = consume(parsed, (quad) =>
         [quad.subject, quad.predicate, quad.object, quad.graph].map((term) => consume(term, toTerm)),
       );

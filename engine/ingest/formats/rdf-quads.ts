@@ -2,8 +2,11 @@ import { EventEmitter } from 'node:events';
 import * as N3 from 'n3';
 import { badInput } from '../../model/errors.js';
 import { blankLabeller } from '../../model/ids.js';
+import type { Limits } from '../../model/limits.js';
+import { DEFAULT_LIMITS, tooDeep } from '../../model/limits.js';
 import type { Quad } from '../../model/term.js';
 import type { LoadOptions, RdfFormat } from '../load-options.js';
+import { ParserBacklog } from './parser-backlog.js';
 
 export interface PlacedQuad {
   /** Undefined for a statement about a triple, which RDF 1.1 cannot hold. */
@@ -15,7 +18,7 @@ export interface PlacedQuad {
 export async function* rdfQuads(
   text: AsyncIterable<string>,
   { format, base, key }: Pick<LoadOptions, 'base' | 'key'> & { format: RdfFormat },
-  position: { line: number; readonly prefixes?: Record<string, string> },
+  position: { line: number; readonly limits?: Limits; readonly prefixes?: Record<string, string> },
 ): AsyncIterable<PlacedQuad[]> {
   const label = blankLabeller(key);
   const factory = { ...N3.DataFactory, blankNode: (name?: string) => N3.DataFactory.blankNode(label(name)) };
@@ -23,9 +26,15 @@ export async function* rdfQuads(
   const input = new EventEmitter();
   const quads: PlacedQuad[] = [];
   let failure: (Error & { context?: { line?: number } }) | undefined;
+  const { limits = DEFAULT_LIMITS } = position;
+  const backlog = new ParserBacklog(limits, 'literalLength');
+  let [depth, deepest] = [0, 0];
   const callbacks = {
-    onToken: ({ line }: { line: number }) => {
+    onToken: ({ line, type }: { line: number; type: string }) => {
       position.line = line;
+      backlog.clear();
+      if (type === '[' || type === '(' || type === '<<') deepest = Math.max(deepest, ++depth);
+      else if (type === ']' || type === ')' || type === '>>') depth--;
     },
     onPrefix: (name: string, { value }: N3.NamedNode) => {
       if (position.prefixes) position.prefixes[name] ??= value;
@@ -41,12 +50,14 @@ export async function* rdfQuads(
   // The type declarations predate named callbacks and streams as input.
   (parser.parse as (input: unknown, callbacks: unknown) => void).call(parser, input, callbacks);
   const take = (): PlacedQuad[] => {
+    if (deepest > limits.nesting) throw tooDeep('A document', limits);
     if (!failure) return quads.splice(0);
     position.line = failure.context?.line ?? position.line;
     const cause = /^Unexpected "_\w+:/.test(failure.message) ? ' A prefix cannot start with an underscore.' : '';
     throw badInput(`Syntax error: ${failure.message.replace(/ on line \d+\.$/, '.')}${cause}`);
   };
   for await (const chunk of text) {
+    backlog.add(chunk.length);
     input.emit('data', chunk);
     yield take();
   }

@@ -1,4 +1,5 @@
 import { badInput, isBadInput } from '../../model/errors.js';
+import { checkLiteralSize } from '../../model/nesting.js';
 import type { Quad } from '../../model/term.js';
 import { isAbsoluteIri } from '../../model/term-syntax.js';
 import { oxigraphQuads } from '../formats/oxigraph-quads.js';
@@ -30,6 +31,8 @@ export async function* readRdf(load: Load, text: AsyncIterable<string>, format: 
     for (const { quad, line } of placed) {
       try {
         if (!quad) throw badInput('Triples as terms (RDF 1.2) cannot be stored.');
+        load.line = line;
+        checkLiteralSize(quad[2], load.limits);
         quads.push(times.inspect(check(quad), line));
         const fault = placeFault(quad, load.state.directory.descriptions.predicates);
         if (fault) load.tally.warn(placeIn(load, line), fault);

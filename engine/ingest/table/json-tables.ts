@@ -18,7 +18,6 @@ export interface JsonRow extends Pick<Row, 'line' | 'item' | 'fault'> {
   readonly cells: ReadonlyMap<string, string>;
 }
 
-const MAX_DEPTH = 16;
 const MAX_NAMES = 10_000;
 
 const isObject = (value: unknown): value is Members =>
@@ -33,7 +32,6 @@ function flattenMembers(
   cells = new Map<string, string>(),
   path: readonly string[] = [],
 ): Map<string, string> {
-  if (path.length > MAX_DEPTH) throw badInput(`The row is nested more than ${MAX_DEPTH} deep.`);
   for (const [key, value] of Object.entries(members)) {
     const name = path.length === 0 ? key : [...path, key].join('.');
     if (isObject(value) && value.type === 'Point') {

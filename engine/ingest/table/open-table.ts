@@ -11,11 +11,9 @@ import type { Table } from './table.js';
 import { expectedNames, readHeader, tableOf } from './table.js';
 import { openTextTable } from './text-table.js';
 
-const MAX_WORKBOOK_MEBIBYTES = 256;
-
 async function openWorkbookTable(load: Load, input: OpenInput, mapped: readonly string[]): Promise<Table> {
   const { workbookRows } = await import('./workbook.js');
-  const rest = inBlocks(load, workbookRows(load, await readWhole(input, 'A workbook', MAX_WORKBOOK_MEBIBYTES)));
+  const rest = inBlocks(load, workbookRows(load, await readWhole(input, load.limits)));
   const head: Row[] = (await rest.next()).value ?? [];
   // A sheet leaves out the empty cells at a row's end.
   const padded = (rows: readonly Row[], width: number): Row[] =>

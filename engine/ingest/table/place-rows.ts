@@ -1,6 +1,7 @@
 import { badInput } from '../../model/errors.js';
 import { pointOf } from '../../model/geometry.js';
 import { readGeometryLiteral } from '../../model/geometry-literal.js';
+import { checkWktNesting } from '../../model/nesting.js';
 import { literal } from '../../model/term.js';
 import type { Load } from '../load-options.js';
 import { placeIn } from '../load-options.js';
@@ -26,6 +27,7 @@ export async function loadPlaceRows(load: Load, table: Table, layout: Exclude<La
       return;
     }
     const text = cells.required(row, [layout.geometry], '');
+    checkWktNesting(text, load.limits);
     cells.in([layout.geometry], () => {
       const geometry = readGeometryLiteral(literal(text));
       if (!geometry) throw badInput('The geometry is empty.');

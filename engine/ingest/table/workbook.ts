@@ -6,8 +6,10 @@ import { promisify } from 'node:util';
 import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
 import { badInput, EyrieError, messageOf, quote } from '../../model/errors.js';
-import { overLimit } from '../../model/limits.js';
+import type { Limits } from '../../model/limits.js';
 import { DAY } from '../../model/time.js';
+import { checkInflation } from '../formats/open-input.js';
+import { ParserBacklog } from '../formats/parser-backlog.js';
 import type { DecimalMark, Load } from '../load-options.js';
 import { isCommentLine } from './delimited.js';
 import { numberCell } from './numbers.js';
@@ -24,7 +26,6 @@ interface Handlers {
 }
 
 const MAX_COLUMNS = 16_384;
-const MAX_SHARED_BYTES = 256 * 1024 * 1024;
 /** Days from where Excel counts to 1970, without and with its 1904 setting. */
 const EPOCH_DAYS = [25_569, 24_107] as const;
 
@@ -34,15 +35,17 @@ const damaged = (error: unknown): EyrieError =>
 /** A zip file's parts. One that is larger than it claims fails as it is read. */
 class Parts {
   readonly #zip: yauzl.ZipFile;
+  readonly #limits: Limits;
   readonly #entries = new Map<string, yauzl.Entry>();
 
-  private constructor(zip: yauzl.ZipFile) {
+  private constructor(zip: yauzl.ZipFile, limits: Limits) {
+    this.#limits = limits;
     this.#zip = zip;
   }
 
-  static async open(bytes: Buffer): Promise<Parts> {
+  static async open(bytes: Buffer, limits: Limits): Promise<Parts> {
     const zip = await promisify<Buffer, yauzl.Options, yauzl.ZipFile>(yauzl.fromBuffer)(bytes, { lazyEntries: true });
-    const parts = new Parts(zip);
+    const parts = new Parts(zip, limits);
     zip.on('entry', (entry: yauzl.Entry) => {
       parts.#entries.set(entry.fileName, entry);
       zip.readEntry();
@@ -54,11 +57,11 @@ class Parts {
   }
 
   /** Yields after each piece that the handlers have seen. An absent part is empty. */
-  async *parse(path: string, maxBytes: number, { open, close }: Handlers): AsyncIterable<void> {
+  async *parse(path: string, { open, close }: Handlers): AsyncIterable<void> {
     const entry = this.#entries.get(path);
     if (!entry) return;
-    if (entry.uncompressedSize > maxBytes)
-      throw overLimit('A part of a workbook', maxBytes / 2 ** 20, 'MiB once it is decompressed', 'inflatedMegabytes');
+    checkInflation(entry.compressedSize, entry.uncompressedSize, this.#limits);
+    const backlog = new ParserBacklog(this.#limits, 'literalLength');
     const parser = new SaxesParser();
     const local = (name: string): string => name.slice(name.indexOf(':') + 1);
     let text = '';
@@ -69,10 +72,17 @@ class Parts {
     parser.on('text', (more) => {
       text += more;
     });
-    parser.on('closetag', ({ name }) => close?.(local(name), text));
+    parser.on('closetag', ({ name }) => {
+      backlog.clear();
+      close?.(local(name), text);
+    });
     try {
       const stream = await promisify<yauzl.Entry, Readable>(this.#zip.openReadStream.bind(this.#zip))(entry);
-      for await (const chunk of stream.setEncoding('utf8')) yield void parser.write(chunk);
+      for await (const chunk of stream.setEncoding('utf8')) {
+        backlog.add(chunk.length);
+        parser.write(chunk);
+        yield;
+      }
       parser.close();
     } catch (error) {
       throw damaged(error);
@@ -80,7 +90,7 @@ class Parts {
   }
 
   async read(path: string, handlers: Handlers): Promise<void> {
-    for await (const _ of this.parse(path, MAX_SHARED_BYTES, handlers));
+    for await (const _ of this.parse(path, handlers));
   }
 }
 
@@ -176,7 +186,7 @@ function shownNumber(value: number, style: Style, epoch: number, mark: DecimalMa
 
 /** Streams the rows of one sheet of an xlsx workbook, each cell as text. */
 export async function* workbookRows(load: Load, bytes: Buffer): AsyncIterable<Row[]> {
-  const parts = await Parts.open(bytes).catch((error: unknown) => Promise.reject(damaged(error)));
+  const parts = await Parts.open(bytes, load.limits).catch((error: unknown) => Promise.reject(damaged(error)));
   const [{ path, epoch }, styles, texts] = [
     await findSheet(load, parts),
     await readStyles(parts),
@@ -209,5 +219,5 @@ export async function* workbookRows(load: Load, bytes: Buffer): AsyncIterable<Ro
       cells.push(shown(cell));
     },
   };
-  for await (const _ of parts.parse(path, load.limits.inflatedMegabytes * 2 ** 20, handlers)) yield rows.splice(0);
+  for await (const _ of parts.parse(path, handlers)) yield rows.splice(0);
 }

@@ -103,7 +103,7 @@ export class Alerts {
   async list(request: AlertsRequest): Promise<Page<Alert>> {
     await this.#state.sync();
     const { rule, state } = request;
-    const pager = new Pager([this.#state.stores.log.id, 'alerts', rule, state], request, ['string']);
+    const pager = new Pager(this.#state, ['alerts', rule, state], request, ['string']);
     const keyOf = ({ openedAt, id }: Alert): string => `${openedAt} ${id}`;
     const alerts = [...this.#state.records.of(ALERTS).values()]
       .filter((alert) => alert.rule === (rule ?? alert.rule) && alert.state === (state ?? alert.state))

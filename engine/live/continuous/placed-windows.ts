@@ -1,11 +1,11 @@
 import { getOrCreate, groupBy } from '../../model/collections.js';
+import { checkRowCount } from '../../model/limits.js';
 import type { Series } from '../../model/series.js';
 import type { Shape } from '../../model/shape.js';
 import { shapeOf } from '../../model/shape.js';
 import { OBSERVATIONS_STREAM } from '../../model/streams.js';
 import type { Quad, Term } from '../../model/term.js';
 import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
-import { checkTableSize } from '../../query/sparql/delegate/run.js';
 import type { SeenSeries, WindowRange, Windows } from '../../query/sparql/delegate/windows.js';
 import { halfOpen } from '../../query/sparql/delegate/windows.js';
 import type { WindowClause } from '../../query/sparql/parse/stream-clauses.js';
@@ -94,7 +94,7 @@ export class PlacedWindows {
       quads = quads.concat(
         found.map(([subject, predicate, object]): Quad => [subject, predicate, object, window.graph]),
       );
-      checkTableSize(quads.length);
+      checkRowCount(quads.length, this.#state.limits);
     }
     return quads.length > 0 ? stores.graph.missing(distinctQuads(quads)) : [];
   }

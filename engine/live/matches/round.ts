@@ -1,5 +1,6 @@
 import { distinct, itemAt } from '../../model/collections.js';
 import type { Commit } from '../../model/commit.js';
+import type { Limits } from '../../model/limits.js';
 import { startRun } from '../../query/sparql/begin.js';
 import type { Run } from '../../query/sparql/delegate/run.js';
 import { selectAll } from '../../query/sparql/execute.js';
@@ -24,6 +25,7 @@ export class Round implements Solving {
   facts: Facts;
   entailment: Entailment | undefined;
   readonly joinsAsNowUntil: number;
+  readonly limits: Limits;
   readonly #service: SparqlService;
   readonly #history: History;
   readonly #deltas: readonly Delta[];
@@ -39,6 +41,7 @@ export class Round implements Solving {
     joinsAsNowUntil: number,
   ) {
     this.#service = service;
+    this.limits = service.state.limits;
     this.#history = history;
     this.#evaluating = evaluating;
     this.#deltas = commits.map((commit) => new Delta(commit, service.state.series));

@@ -1,9 +1,10 @@
 import { compareText, getOrCreate, groupBy, itemAt } from '../../model/collections.js';
+import type { Limits } from '../../model/limits.js';
+import { checkRowCount } from '../../model/limits.js';
 import type { Quad, Term } from '../../model/term.js';
 import { DEFAULT_GRAPH, datatypeOf, literal, textOf } from '../../model/term.js';
 import { DAY, EARLIEST_TIME, formatXsdDateTime, hullOf, LATEST_TIME, parseXsdDateTime } from '../../model/time.js';
 import { xsd } from '../../model/vocabulary.js';
-import { checkTableSize } from '../../query/sparql/delegate/run.js';
 import type { Filter, Node, Pattern, Row, Select, Values } from '../../query/sparql/parse/tree.js';
 import { hiddenVariable, isVariable, operation, selectOf } from '../../query/sparql/parse/tree.js';
 import { variablesInScope } from '../../query/sparql/parse/walk.js';
@@ -20,6 +21,7 @@ import type { Timeline } from './timeline.js';
 export interface Solving {
   readonly timeline: Timeline;
   readonly facts: Facts;
+  readonly limits: Limits;
   readonly entailment: Entailment | undefined;
   /** Up to this commit, a solution's other triples must still be stored. */
   readonly joinsAsNowUntil: number;
@@ -167,7 +169,7 @@ export async function solve(
         const event = getOrCreate(events, sequence + text, () => ({ sequence, index, item: candidate.row }));
         event.index = Math.min(event.index, index);
       }
-      checkTableSize(events.size);
+      checkRowCount(events.size, solving.limits);
     }
   }
   const sorted = [...events.values()].sort(

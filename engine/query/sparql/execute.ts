@@ -1,7 +1,8 @@
 import { distinct } from '../../model/collections.js';
+import { checkRowCount } from '../../model/limits.js';
 import { NAMESPACES } from '../../model/vocabulary.js';
 import { fixNow, foldConstants, splitFilters } from './delegate/constants.js';
-import { checkTableSize, type Run, rowsOfTsv } from './delegate/run.js';
+import { type Run, rowsOfTsv } from './delegate/run.js';
 import { callServices } from './delegate/services.js';
 import { type Site, sitesOf } from './delegate/sites.js';
 import { tabulate } from './delegate/tabulate.js';
@@ -52,13 +53,21 @@ function enoughSolutions({ form, select }: Query): number | undefined {
   return form === 'ask' ? 1 : form === 'select' ? select.limit : undefined;
 }
 
+function countLines(text: string): number {
+  let count = 0;
+  for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) count++;
+  return count;
+}
+
 async function evaluate(run: Run, query: Query, mediaType: string): Promise<Outcome> {
   const select = await tabulate(run, query.select);
   const variables = select.projection.map(({ variable }) => variable);
   if (query.form === 'construct') return { text: await run.evaluate('evaluate', { ...query, select }, mediaType) };
   if (query.form === 'ask')
     return { boolean: (await run.evaluate('evaluate', { ...query, select })).trim() === 'true' };
-  const rows = rowsOfTsv(await run.evaluate('evaluate', { ...query, form: 'select', select }), variables);
+  const tsv = await run.evaluate('evaluate', { ...query, form: 'select', select });
+  checkRowCount(countLines(tsv) - 1, run.state.limits);
+  const rows = rowsOfTsv(tsv, variables);
   if (query.form === 'select') return { rows };
   return {
     text: await describe(
@@ -109,6 +118,6 @@ export async function execute(run: Run, query: Query, mediaType: string): Promis
 export async function selectAll(run: Run, query: Query): Promise<Row[]> {
   const outcome = await execute(run, query, '');
   const rows: Row[] = [];
-  for await (const chunk of 'rows' in outcome ? outcome.rows : []) checkTableSize(rows.push(...chunk));
+  for await (const chunk of 'rows' in outcome ? outcome.rows : []) checkRowCount(rows.push(...chunk), run.state.limits);
   return rows;
 }

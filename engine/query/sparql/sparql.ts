@@ -1,4 +1,5 @@
 import { badInput, EyrieError, quote } from '../../model/errors.js';
+import { asRefusal } from '../../model/limits.js';
 import { isAbsoluteIri } from '../../model/term-syntax.js';
 import type { Outbound } from '../../state/outbound.js';
 import type { State } from '../../state/state.js';
@@ -61,7 +62,7 @@ export function datasetOf({ defaultGraphs = [], namedGraphs = [] }: SparqlOption
 
 /** Runs `work` with a signal that fires when the caller's does, and until `work` is done also when time is up. */
 export async function withDeadline<T>(
-  { timeoutSeconds }: SparqlService,
+  { timeoutSeconds, state }: SparqlService,
   { signal }: SparqlOptions,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
@@ -73,7 +74,7 @@ export async function withDeadline<T>(
     return await work(either);
   } catch (error) {
     // A store that is interrupted fails in its own words.
-    throw either.aborted && !(error instanceof EyrieError) ? either.reason : error;
+    throw either.aborted && !(error instanceof EyrieError) ? either.reason : asRefusal(error, state.limits);
   } finally {
     clearTimeout(timer);
   }

@@ -32,6 +32,10 @@ export async function* streamRows(
   if (result.returnType === ResultReturnType.INVALID) throw new Error('DuckDB stopped in the middle of a result.');
 }
 
+async function appliedIn(connection: DuckDBConnection): Promise<number> {
+  return Number((await connection.runAndReadAll('SELECT applied FROM progress')).getRows()[0]?.[0]);
+}
+
 export interface Queryable {
   stream(sql: string, parameters?: Parameters): AsyncIterable<Row[]>;
   rows(sql: string, parameters?: Parameters): Promise<Row[]>;
@@ -40,11 +44,13 @@ export interface Queryable {
 /** A DuckDB file that follows the change log: one writer, any number of readers. */
 export class Database implements Queryable {
   applied: number;
-  readonly #instance: DuckDBInstance;
-  readonly #writer: DuckDBConnection;
+  readonly #options: DatabaseOptions;
+  #instance: DuckDBInstance;
+  #writer: DuckDBConnection;
   readonly #idle: DuckDBConnection[] = [];
 
-  private constructor(instance: DuckDBInstance, writer: DuckDBConnection, applied: number) {
+  private constructor(options: DatabaseOptions, instance: DuckDBInstance, writer: DuckDBConnection, applied: number) {
+    this.#options = options;
     this.#instance = instance;
     this.#writer = writer;
     this.applied = applied;
@@ -54,8 +60,7 @@ export class Database implements Queryable {
     const instance = await openInstance(options);
     const writer = await instance.connect();
     await writer.run(`BEGIN; CREATE TABLE IF NOT EXISTS progress AS SELECT 0::BIGINT AS applied; ${schema}; COMMIT`);
-    const [row] = (await writer.runAndReadAll('SELECT applied FROM progress')).getRows();
-    return new Database(instance, writer, Number(row?.[0]));
+    return new Database(options, instance, writer, await appliedIn(writer));
   }
 
   async *stream(sql: string, parameters?: Parameters): AsyncIterable<Row[]> {
@@ -69,11 +74,11 @@ export class Database implements Queryable {
   }
 
   async rows(sql: string, parameters?: Parameters): Promise<Row[]> {
-    const connection = await this.#borrow();
+    const [instance, connection] = [this.#instance, await this.#borrow()];
     try {
       return (await connection.runAndReadAll(sql, parameters)).getRows();
     } finally {
-      if (this.#idle.length < MAX_IDLE_CONNECTIONS) this.#idle.push(connection);
+      if (instance === this.#instance && this.#idle.length < MAX_IDLE_CONNECTIONS) this.#idle.push(connection);
       else connection.closeSync();
     }
   }
@@ -105,17 +110,29 @@ export class Database implements Queryable {
 
   /** Runs `write` in a transaction that also records `sequence` as applied. */
   async transact<T>(sequence: number, write: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
-    await this.#writer.run('BEGIN');
+    let written: { result: T } | undefined;
     try {
-      const result = await write(this.#writer);
+      await this.#writer.run('BEGIN');
+      written = { result: await write(this.#writer) };
       await this.#writer.run(`UPDATE progress SET applied = ${sequence}; COMMIT`);
-      this.applied = sequence;
-      return result;
     } catch (error) {
       // A failed COMMIT has already ended the transaction.
       await this.#writer.run('ROLLBACK').catch(() => {});
-      throw error;
+      // What failed may be only the checkpoint after it.
+      const applied = await appliedIn(this.#writer).catch(() => this.#reopen());
+      if (!written || applied !== sequence || sequence === this.applied) throw error;
     }
+    this.applied = sequence;
+    return written.result;
+  }
+
+  /** After a checkpoint has failed, as on a full disk, DuckDB answers nothing more until it is opened again. */
+  async #reopen(): Promise<number> {
+    const instance = await openInstance(this.#options);
+    const writer = await instance.connect();
+    this.close();
+    [this.#instance, this.#writer] = [instance, writer];
+    return appliedIn(writer);
   }
 
   close(): void {

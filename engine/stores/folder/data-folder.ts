@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
+import { existsSync, statfsSync } from 'node:fs';
 import { type FileHandle, mkdir, open, readdir, readFile, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { tryLock } from 'fs-native-extensions';
 import { EyrieError, messageOf, newerFormat } from '../../model/errors.js';
+import { MEBIBYTE } from '../../model/limits.js';
 import { writeWhole } from '../durable-files.js';
 
 const FORMAT_VERSION = 1;
@@ -18,6 +19,8 @@ const VARIABLES = {
   graph: 'EYRIE_GRAPH_URL',
 };
 const SCRATCH = 'eyrie.tmp';
+
+const RESERVED_BYTES = 64 * MEBIBYTE;
 
 interface Marker {
   readonly format: number;
@@ -145,6 +148,17 @@ export class DataFolder {
     const names = await readdir(this.path, { recursive: true });
     const found = await Promise.all(names.map((name) => stat(join(this.path, name)).catch(() => undefined)));
     return found.reduce((sum, file) => sum + (file?.isFile() ? file.size : 0), 0);
+  }
+
+  /** Writes stop short of a full disk, because DuckDB needs room to finish what it has begun. */
+  async checkRoom(isFreeing: boolean): Promise<void> {
+    const { bavail, blocks, bsize } = statfsSync(this.path);
+    const reserve = Math.min(RESERVED_BYTES, (blocks * bsize) / 10) / (isFreeing ? 4 : 1);
+    if (bavail * bsize >= reserve) return;
+    throw new EyrieError(
+      'UNAVAILABLE',
+      `The write was not stored: the disk of the data folder is full. Writes go on once ${Math.ceil(reserve / MEBIBYTE)} MiB are free.`,
+    );
   }
 
   close(): Promise<void> {

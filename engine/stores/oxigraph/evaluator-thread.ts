@@ -1,6 +1,8 @@
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
-import { badInput, EyrieError } from '../../model/errors.js';
+import { badInput } from '../../model/errors.js';
+import type { Limits } from '../../model/limits.js';
+import { overLimit } from '../../model/limits.js';
 import type { Command, Reply } from './messages.js';
 
 interface Waiter {
@@ -10,12 +12,19 @@ interface Waiter {
 
 /** One Oxigraph thread, seen from the main one. Ending it is the only way to stop a query. */
 export class EvaluatorThread {
-  // Found through the package's `imports`, so that tests of the TypeScript source start the built thread too.
-  readonly #worker = new Worker(createRequire(import.meta.url).resolve('#evaluator-thread'), { execArgv: [] });
+  readonly #worker: Worker;
   readonly #waiters: Waiter[] = [];
+  /** Shared with the thread, which sets it while it evaluates a query. */
+  readonly #isEvaluating = new Int32Array(new SharedArrayBuffer(4));
   #endReason: unknown;
 
-  constructor() {
+  constructor({ queryMegabytes }: Limits) {
+    // Found through the package's `imports`, so that tests of the TypeScript source start the built thread too.
+    const entry = createRequire(import.meta.url).resolve('#evaluator-thread');
+    this.#worker = new Worker(entry, {
+      execArgv: [],
+      workerData: { queryMegabytes, isEvaluating: this.#isEvaluating },
+    });
     this.#worker.on('message', (reply: Reply) => {
       const waiter = this.#waiters.shift();
       if (this.#waiters.length === 0) this.#worker.unref();
@@ -23,14 +32,21 @@ export class EvaluatorThread {
       else waiter?.reject(badInput(reply.refusal));
     });
     this.#worker.on('error', (cause) => {
-      const message = `The SPARQL evaluator failed (${cause.message}). The query may need too much memory or nest too deeply.`;
-      void this.end(new EyrieError('LIMIT_EXCEEDED', message, { cause }));
+      const advice = `The SPARQL evaluator has stopped (${cause.message}): the query needs more, or nests too deeply.`;
+      void this.end(
+        overLimit('A query', queryMegabytes, 'MiB of memory, with the plain triples', 'queryMegabytes', advice),
+      );
     });
     this.#worker.unref();
   }
 
   get hasEnded(): boolean {
     return this.#endReason !== undefined;
+  }
+
+  /** Whether it is still at what it was told before the query. */
+  get isBehind(): boolean {
+    return Atomics.load(this.#isEvaluating, 0) === 0;
   }
 
   tell(command: Command): void {

@@ -1,6 +1,8 @@
 import { getOrCreate } from '../../model/collections.js';
 import { type Change, changesGraph } from '../../model/commit.js';
 import { EyrieError } from '../../model/errors.js';
+import type { Limits } from '../../model/limits.js';
+import { overLimit } from '../../model/limits.js';
 import type { Term } from '../../model/term.js';
 import type { EvaluatorSession, Evaluators } from '../ports/evaluator.js';
 import type { GraphStore } from '../ports/graph-store.js';
@@ -8,6 +10,8 @@ import { EvaluatorThread } from './evaluator-thread.js';
 
 /** Oxigraph never frees a deleted triple, so a thread is replaced once it has deleted this many more than it holds. */
 const MAX_GARBAGE = 300_000;
+
+const SLOW_MILLISECONDS = 1000;
 
 type GraphChange = Pick<Change, 'addQuads' | 'removeQuads'>;
 
@@ -28,10 +32,16 @@ export class OxigraphEvaluators implements Evaluators {
   readonly #slots = new Set<Slot>();
   readonly #idle: Slot[] = [];
   readonly #waiting = new Set<() => void>();
+  readonly #size: number;
+  readonly #limits: Limits;
+  /** Those whose query has run long, and whose place in the pool another thread may take meanwhile. */
+  readonly #slow = new Set<Slot>();
   #vacancies: number;
   #closeReason: EyrieError | undefined;
 
-  constructor(graph: GraphStore, size: number) {
+  constructor(graph: GraphStore, size: number, limits: Limits) {
+    this.#size = size;
+    this.#limits = limits;
     this.#graph = graph;
     this.#vacancies = size;
   }
@@ -67,7 +77,10 @@ export class OxigraphEvaluators implements Evaluators {
         );
         return results.map((term) => term ?? undefined);
       },
-      evaluate: (evaluation) => thread.ask({ kind: 'evaluate', evaluation }),
+      evaluate: (evaluation) => {
+        const timer = setInterval(() => this.#makeWay(slot), SLOW_MILLISECONDS);
+        return thread.ask({ kind: 'evaluate', evaluation }).finally(() => clearInterval(timer));
+      },
       serialise: (quads, mediaType) => {
         slot.garbage += quads.length;
         return thread.ask({ kind: 'serialise', quads, mediaType });
@@ -116,9 +129,34 @@ export class OxigraphEvaluators implements Evaluators {
     this.#vacancies--;
   }
 
+  /** Keeps long queries from holding up short ones. The time that a thread takes to fill is not its query's fault. */
+  #makeWay(slot: Slot): void {
+    const { slowQueries } = this.#limits;
+    if (this.#slow.has(slot) || slot.thread.isBehind) return;
+    if (this.#slow.size < slowQueries) {
+      this.#slow.add(slot);
+      this.#vacate();
+    } else if (this.#waiting.size > 0) {
+      void slot.thread.end(
+        overLimit(
+          'The server',
+          slowQueries,
+          'long queries running while others wait',
+          'slowQueries',
+          'Try again later.',
+        ),
+      );
+    }
+  }
+
+  #vacate(): void {
+    this.#vacancies++;
+    this.#waiting.values().next().value?.();
+  }
+
   #start(): Slot {
     const slot: Slot = {
-      thread: new EvaluatorThread(),
+      thread: new EvaluatorThread(this.#limits),
       plainTriples: undefined,
       garbage: 0,
       isOutdated: false,
@@ -166,14 +204,19 @@ export class OxigraphEvaluators implements Evaluators {
   }
 
   #giveBack(slot: Slot): void {
-    if (slot.thread.hasEnded || slot.plainTriples === undefined || slot.garbage > slot.plainTriples + MAX_GARBAGE) {
+    const wasSlow = this.#slow.delete(slot);
+    if (
+      this.#idle.length >= this.#size ||
+      slot.thread.hasEnded ||
+      slot.plainTriples === undefined ||
+      slot.garbage > slot.plainTriples + MAX_GARBAGE
+    ) {
       this.#slots.delete(slot);
       void slot.thread.end(new Error('The evaluator was replaced.'));
     } else {
       this.#catchUp(slot);
       this.#idle.push(slot);
     }
-    this.#vacancies++;
-    this.#waiting.values().next().value?.();
+    if (!wasSlow) this.#vacate();
   }
 }

@@ -1,4 +1,4 @@
-import { parentPort } from 'node:worker_threads';
+import { parentPort, workerData } from 'node:worker_threads';
 import oxigraph from 'oxigraph';
 import { messageOf } from '../../model/errors.js';
 import { unfold } from '../../model/shape.js';
@@ -89,6 +89,8 @@ function run(command: Command): Reply | undefined {
 }
 
 parentPort?.on('message', (command: Command) => {
+  Atomics.store(workerData.isEvaluating, 0, Number(command.kind === 'evaluate'));
   const reply = run(command);
+  Atomics.store(workerData.isEvaluating, 0, 0);
   if (reply) parentPort?.postMessage(reply);
 });

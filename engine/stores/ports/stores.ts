@@ -19,6 +19,8 @@ export interface Stores {
   readonly servers: readonly StoreServer[];
   /** Of the data folder, if there is one. */
   bytesOnDisk(): Promise<number | null>;
+  /** Rejects if the data folder's disk is nearly full. What frees room may go on for longer. */
+  checkRoom(isFreeing: boolean): Promise<void>;
   createSorter(): Promise<QuadSorter>;
   close(): Promise<void>;
 }

@@ -2,7 +2,6 @@ import { getOrCreate, groupBy } from '../../../model/collections.js';
 import type { Change } from '../../../model/commit.js';
 import type { Condition } from '../../../model/condition.js';
 import { testCondition } from '../../../model/condition.js';
-import { EyrieError } from '../../../model/errors.js';
 import { identityKey, type Reading, type RowKey } from '../../../model/reading.js';
 import { readingAt } from '../../../model/reading-batch.js';
 import type { Series } from '../../../model/series.js';
@@ -56,17 +55,8 @@ export interface RunSettings {
   readonly supposed?: Change | undefined;
 }
 
-const MAX_TABLE_ROWS = 1_000_000;
 const MAX_DETAIL_LENGTH = 400;
 const ROWS_IN_CHUNK = 4096;
-
-export function checkTableSize(rows: number): void {
-  if (rows <= MAX_TABLE_ROWS) return;
-  throw new EyrieError(
-    'LIMIT_EXCEEDED',
-    `A step of the query gives more than ${MAX_TABLE_ROWS} rows. Narrow it by sensor, place or time, or aggregate.`,
-  );
-}
 
 const rowKey = (row: RowKey): string => `${identityKey(row)} ${row.ordinal}`;
 

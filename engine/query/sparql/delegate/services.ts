@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { getOrCreate } from '../../../model/collections.js';
 import { badInput, EyrieError, messageOf } from '../../../model/errors.js';
 import { blankLabeller } from '../../../model/ids.js';
+import { checkRowCount } from '../../../model/limits.js';
 import { canonicalTerm } from '../../../model/literals.js';
 import { isBlank, isLiteral, literal, type Term } from '../../../model/term.js';
 import { isAbsoluteIri, isLanguageTag } from '../../../model/term-syntax.js';
@@ -10,7 +11,7 @@ import { printQuery } from '../parse/print.js';
 import { isVariable, type Node, type Row, type Service, selectOf } from '../parse/tree.js';
 import { allPatterns, replaceIn, variablesInScope } from '../parse/walk.js';
 import { Narrowing } from './narrowing.js';
-import { checkTableSize, type Run } from './run.js';
+import type { Run } from './run.js';
 import { type Site, sitesOf, within } from './sites.js';
 import { selectRows } from './tabulate.js';
 import { findNeeds, unfoldNeeds } from './unfolding.js';
@@ -49,12 +50,13 @@ async function ask(run: Run, endpoint: Term, query: string, variables: readonly 
   try {
     answer = RESULTS.parse(await response.json());
   } catch (error) {
+    if (error instanceof EyrieError) throw error;
     throw new EyrieError(
       'UNAVAILABLE',
       `SERVICE <${endpoint}> did not answer with SPARQL JSON results: ${messageOf(error).slice(0, 200)}`,
     );
   }
-  checkTableSize(answer.results.bindings.length);
+  checkRowCount(answer.results.bindings.length, run.state.limits);
   const [label, blanks] = [blankLabeller(), new Map<string, Term>()];
   return answer.results.bindings.map((binding) =>
     variables.map((variable) => {

@@ -1,4 +1,5 @@
 import { badInput } from '../../../model/errors.js';
+import { checkRowCount } from '../../../model/limits.js';
 import { literal, type Term } from '../../../model/term.js';
 import { xsd } from '../../../model/vocabulary.js';
 import { type Supplied, suppliedFunction } from '../extensions/functions.js';
@@ -27,7 +28,7 @@ import {
   variablesOf,
 } from '../parse/walk.js';
 import { lookUp } from './look-up.js';
-import { checkTableSize, type Run } from './run.js';
+import type { Run } from './run.js';
 import { within } from './sites.js';
 
 // Oxigraph cannot call our functions. So a first query lists every argument that a call can meet, we compute the
@@ -216,7 +217,7 @@ class Tabulator {
     if (leaves.length > 0 && isVolatile([query]))
       throw badInput(`<${call.name}> cannot follow RAND, UUID or BNODE in one query.`);
     const rows = leaves.length > 0 ? await this.#run.rows(`list arguments of <${call.name}>`, query) : [[]];
-    checkTableSize(rows.length);
+    checkRowCount(rows.length, this.#run.state.limits);
     const compute = async (part: Expression): Promise<Row> => {
       if (!isSupplied(part))
         return leaves.includes(part) ? rows.map((row) => row[leaves.indexOf(part)]) : rows.map(() => part as Term);

@@ -1,7 +1,7 @@
 import { getOrCreate, groupBy } from '../../../model/collections.js';
 import type { Condition } from '../../../model/condition.js';
 import { testCondition } from '../../../model/condition.js';
-import { EyrieError } from '../../../model/errors.js';
+import { overLimit } from '../../../model/limits.js';
 import type { Series } from '../../../model/series.js';
 import { isNodeSlot, type Shape, slotOf, type Template } from '../../../model/shape.js';
 import { DEFAULT_GRAPH, isLiteral, type Term } from '../../../model/term.js';
@@ -25,8 +25,6 @@ export interface Need {
   /** One reading is enough to show that a node or a graph exists. */
   readonly isWitness: boolean;
 }
-
-const MAX_UNFOLDED_TRIPLES = 5_000_000;
 
 interface Wanted {
   readonly triple: Triple;
@@ -159,18 +157,16 @@ export async function findNeeds(
 
 /** Unfolds at most `cap` readings for each need. Returns whether that was all of them. */
 export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number.POSITIVE_INFINITY): Promise<boolean> {
+  const { unfoldedTriples } = run.state.limits;
   let [total, isComplete] = [0, true];
   for (const { series, names, condition, isWitness, ...need } of needs) {
     const [templates, ids, start] = [[...need.templates], series.map(({ id }) => id), performance.now()];
     const spare = run.settings.supposed?.dropRows.length ?? 0;
     const limit = isWitness ? 1 + spare : Number.isFinite(cap) ? cap : undefined;
     const expected = names || limit !== undefined ? 0 : await run.readings.count({ series: ids }, condition);
-    if (total + expected * templates.length > MAX_UNFOLDED_TRIPLES) {
+    if (total + expected * templates.length > unfoldedTriples) {
       const advice = 'Narrow it by sensor, property or time; explain shows which patterns were not pushed down.';
-      throw new EyrieError(
-        'LIMIT_EXCEEDED',
-        `The query needs more than ${MAX_UNFOLDED_TRIPLES} triples of readings at once. ${advice}`,
-      );
+      throw overLimit('A query', unfoldedTriples, 'triples of readings at once', 'unfoldedTriples', advice);
     }
     const wanted = new Map(series.map((one) => [one.id, one]));
     const chunks = names

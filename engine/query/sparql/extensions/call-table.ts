@@ -1,7 +1,8 @@
 import { distinct } from '../../../model/collections.js';
+import { checkRowCount } from '../../../model/limits.js';
 import type { Term } from '../../../model/term.js';
 import { plainPatterns } from '../delegate/narrowing.js';
-import { checkTableSize, type Run } from '../delegate/run.js';
+import type { Run } from '../delegate/run.js';
 import { mandatory, type Site, sitesOf, within } from '../delegate/sites.js';
 import { selectRows } from '../delegate/tabulate.js';
 import { findNeeds, unfoldNeeds } from '../delegate/unfolding.js';
@@ -76,7 +77,7 @@ export async function tableOfCall(
       if (nodes.every((node, index) => row[index] === (isVariable(node) ? row[nodes.indexOf(node)] : node)))
         rows.push(variables.map((variable) => row[nodes.indexOf(variable)]));
     }
-    checkTableSize(rows.length);
+    checkRowCount(rows.length, run.state.limits);
   }
   return { type: 'values', variables, rows };
 }

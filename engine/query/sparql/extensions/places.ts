@@ -3,13 +3,14 @@ import { distinct } from '../../../model/collections.js';
 import { unlessInvalid } from '../../../model/errors.js';
 import { type Box, pointGeometry, WORLD } from '../../../model/geometry.js';
 import { readGeometryLiteral } from '../../../model/geometry-literal.js';
+import { checkRowCount } from '../../../model/limits.js';
 import { positionOf, type Reading } from '../../../model/reading.js';
 import { observationNode } from '../../../model/shape.js';
 import { isLiteral, type Term } from '../../../model/term.js';
 import { geo } from '../../../model/vocabulary.js';
 import type { Descriptions } from '../../../state/descriptions.js';
 import { readingsWithNodes } from '../../../state/readings-with-nodes.js';
-import { checkTableSize, type Run } from '../delegate/run.js';
+import type { Run } from '../delegate/run.js';
 import { inScope, type Scope } from '../delegate/sites.js';
 import { halfOpen, hullOfWindows } from '../delegate/windows.js';
 
@@ -102,7 +103,10 @@ export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search
     positions,
     ...range,
   })) {
-    checkTableSize(places.push(...observationPlaces(run, readings, search).filter(({ term }) => !terms.has(term))));
+    checkRowCount(
+      places.push(...observationPlaces(run, readings, search).filter(({ term }) => !terms.has(term))),
+      run.state.limits,
+    );
   }
   return places;
 }

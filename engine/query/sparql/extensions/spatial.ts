@@ -2,12 +2,13 @@ import RBush, { type BBox } from 'rbush';
 import { distinct } from '../../../model/collections.js';
 import { boxOf, toBBox } from '../../../model/geometry.js';
 import { readGeometryLiteral } from '../../../model/geometry-literal.js';
+import { checkRowCount } from '../../../model/limits.js';
 import { numberOf } from '../../../model/literals.js';
 import { withSeams } from '../../../model/region.js';
 import { isLiteral, literal } from '../../../model/term.js';
 import { DISTANT_RELATIONS } from '../../../model/topology.js';
 import { xsd } from '../../../model/vocabulary.js';
-import { checkTableSize, type Run } from '../delegate/run.js';
+import type { Run } from '../delegate/run.js';
 import { type Site, within } from '../delegate/sites.js';
 import {
   type Call,
@@ -63,7 +64,7 @@ async function candidatePairs(
       ? pool
       : distinct((boxes[index] ?? []).flatMap((box) => tree.search(toBBox(box)).map((entry) => entry.place)));
     for (const other of near) pairs.push([place, other]);
-    checkTableSize(pairs.length);
+    checkRowCount(pairs.length, run.state.limits);
   }
   return pairs;
 }

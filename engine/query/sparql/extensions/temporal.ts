@@ -1,4 +1,5 @@
 import { getOrCreate, groupBy, itemAt } from '../../../model/collections.js';
+import { checkRowCount } from '../../../model/limits.js';
 import { formatNumber } from '../../../model/literals.js';
 import type { Summary } from '../../../model/rollups.js';
 import { mergeSummaries } from '../../../model/rollups.js';
@@ -12,7 +13,7 @@ import { ReadingCriteria } from '../../reading-criteria.js';
 import { scanBuckets } from '../../scan-buckets.js';
 import { isRowTerm, matchShape, seriesTerm } from '../delegate/match-shape.js';
 import { Narrowing } from '../delegate/narrowing.js';
-import { checkTableSize, type Run } from '../delegate/run.js';
+import type { Run } from '../delegate/run.js';
 import { inScope, type Site } from '../delegate/sites.js';
 import { type Call, isVariable, type Node, type Row, type Triple } from '../parse/tree.js';
 import { replaceIn, triplesOf, variablesInScope } from '../parse/walk.js';
@@ -83,7 +84,7 @@ async function listValues(run: Run, sources: readonly Source[], selection: Readi
         terms.map((term) => fillTerm(term, series, reading)),
       ),
     );
-    checkTableSize(rows.push(...found));
+    checkRowCount(rows.push(...found), run.state.limits);
   }
   return rows;
 }
@@ -109,6 +110,7 @@ async function summarise(
     { ...selection, series: members.map(({ series }) => series) },
     members,
     request.groupIn?.buckets,
+    run.state.limits,
   );
 
   const outputs = new Map<string, { source: Source; start: Instant; parts: Summary[] }>();

@@ -42,7 +42,8 @@ export interface Wrapping {
 const UNWRAPPED: Wrapping = { at: 0, before: '', after: '' };
 
 function syntaxError(text: string, error: unknown, { at, before, after }: Wrapping): EyrieError {
-  if (error instanceof RangeError) return new EyrieError('LIMIT_EXCEEDED', 'The request nests too deeply.');
+  if (error instanceof RangeError)
+    return new EyrieError('LIMIT_EXCEEDED', 'The request nests too deeply to be parsed.');
   const message = messageOf(error);
   const prefix = /^Unknown prefix: (.*)/.exec(message)?.[1];
   const stray = /unexpected character: ->(.*?)<- at offset: (\d+)/s.exec(message);

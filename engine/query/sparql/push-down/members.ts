@@ -1,9 +1,10 @@
 import { getOrCreate, itemAt } from '../../../model/collections.js';
+import { checkRowCount } from '../../../model/limits.js';
 import type { TemplateTerm } from '../../../model/shape.js';
 import { literal, textOf } from '../../../model/term.js';
 import type { ReadingJoin } from '../../../stores/ports/reading-join.js';
 import { isRowTerm, seriesTerm } from '../delegate/match-shape.js';
-import { checkTableSize, type Run } from '../delegate/run.js';
+import type { Run } from '../delegate/run.js';
 import { type Scope, within } from '../delegate/sites.js';
 import { selectPlainRows } from '../delegate/tabulate.js';
 import type { SeenSeries } from '../delegate/windows.js';
@@ -98,7 +99,7 @@ export async function findMembers(
     const { group } = getOrCreate(groups, keyOf(row), () => ({ group: groups.size, row }));
     const options = stars.map(({ choices }, index) => itemAt(choices, Number(textOf(solution[index] ?? ''))));
     count += options.reduce((product, { length }) => product * length, 1);
-    checkTableSize(count);
+    checkRowCount(count, run.state.limits);
     for (const chosen of options.reduce<Choice[][]>(
       (tuples, choices) => tuples.flatMap((tuple) => choices.map((choice) => [...tuple, choice])),
       [[]],

@@ -1,9 +1,10 @@
 import { distinct, groupBy } from '../../../model/collections.js';
+import { checkRowCount } from '../../../model/limits.js';
 import type { Reading } from '../../../model/reading.js';
 import { literal } from '../../../model/term.js';
 import { xsd } from '../../../model/vocabulary.js';
 import { Narrowing } from '../delegate/narrowing.js';
-import { checkTableSize, type Run } from '../delegate/run.js';
+import type { Run } from '../delegate/run.js';
 import { type Site, within } from '../delegate/sites.js';
 import { selectRows } from '../delegate/tabulate.js';
 import { findNeeds, unfoldNeeds } from '../delegate/unfolding.js';
@@ -135,7 +136,7 @@ async function pushBlock(run: Run, query: Query, site: Site, stars: readonly Sta
     const columns = select.projection.map(({ variable }) => usage.variables.indexOf(variable));
     return sliced(scan(), columns, select.offset ?? 0, plan.limit ?? Number.POSITIVE_INFINITY);
   }
-  for await (const chunk of scan()) checkTableSize(rows.push(...chunk));
+  for await (const chunk of scan()) checkRowCount(rows.push(...chunk), run.state.limits);
   // A measured time comes back once for each zone.
   const hasEachGroupOnce =
     !remainder && parts.length === 1 && partials.every(({ variable }) => block.measurable.get(variable) !== '?time');

@@ -1,0 +1,75 @@
+import type { Commit } from '../model/commit.js';
+import type { CommitListener, State } from '../state/state.js';
+
+/** What an operator watches. The totals count from the start of this process. */
+export interface Metrics {
+  readonly commitsTotal: number;
+  readonly readingsTotal: number;
+  /** Rows, observations and messages. */
+  readonly rejectedTotal: number;
+  readonly series: number;
+  /** At most a minute old. */
+  readonly readings: number;
+  readonly plainTriples: number;
+  readonly bytesOnDisk: number | null;
+  readonly subscriptions: number;
+  /** Of the subscriber that has the most. */
+  readonly waitingEvents: number;
+  readonly commitsBehind: number;
+}
+
+const COUNT_MILLISECONDS = 60_000;
+
+export class Counters implements CommitListener {
+  readonly #state: State;
+  #commits = 0;
+  #readings = 0;
+  #rejected = 0;
+  #count: { sequence: number; time: number; readings: number } | undefined;
+
+  constructor(state: State) {
+    this.#state = state;
+    state.listeners.add(this);
+  }
+
+  committed({ put, add }: Commit): void {
+    this.#commits++;
+    this.#readings += put.length + add.length;
+  }
+
+  closed(): void {}
+
+  /** Passes a write's outcome on. */
+  async countRejected<Outcome extends number | { readonly rejected: number }>(
+    write: Promise<Outcome>,
+  ): Promise<Outcome> {
+    const outcome = await write.catch((error: unknown) => {
+      this.#rejected += (error as { report?: { rejected: number } } | undefined)?.report?.rejected ?? 0;
+      throw error;
+    });
+    this.#rejected += typeof outcome === 'number' ? outcome : outcome.rejected;
+    return outcome;
+  }
+
+  async read(): Promise<Omit<Metrics, 'subscriptions' | 'waitingEvents' | 'commitsBehind'>> {
+    const { series, sequence, stores, plainPredicates } = this.#state;
+    const last = this.#count;
+    // Counting on a server is a scan. If the server is away, the last count stands.
+    if (
+      last?.sequence !== sequence &&
+      (!last || !stores.readings.shared || Date.now() - last.time > COUNT_MILLISECONDS)
+    ) {
+      const readings = await stores.readings
+        .count({ series: [...series.occupied()].map(({ id }) => id) })
+        .catch(() => undefined);
+      if (readings !== undefined) this.#count = { sequence, time: Date.now(), readings };
+    }
+    return {
+      ...{ commitsTotal: this.#commits, readingsTotal: this.#readings, rejectedTotal: this.#rejected },
+      series: series.occupied().size,
+      readings: this.#count?.readings ?? 0,
+      plainTriples: [...plainPredicates.values()].reduce((sum, count) => sum + count, 0),
+      bytesOnDisk: await stores.bytesOnDisk(),
+    };
+  }
+}
