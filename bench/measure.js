@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 
-const COMMAND = fileURLToPath(new URL('../dist/server/cli/main.js', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../dist/server/cli/main.js', import.meta.url));
 const REPORT_PEAK = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
 
 export function writeChunks(file, chunks) {

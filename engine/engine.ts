@@ -18,6 +18,8 @@ import type { ContinuousOptions } from './live/continuous/continuous.js';
 import { ContinuousQueries } from './live/continuous/continuous.js';
 import type { WindowEvent } from './live/continuous/window-feed.js';
 import { afterCommit, encodeCursor } from './live/cursor.js';
+import type { EdgeEvent, EdgeWatchOptions } from './live/edge-watch.js';
+import { EdgeWatch } from './live/edge-watch.js';
 import { Live } from './live/live.js';
 import type { MatchEvent, MatchOptions } from './live/matches/watch-matches.js';
 import type { ObservationEvent } from './live/observations/watch-observations.js';
@@ -26,6 +28,7 @@ import type { Mapping } from './mapping/mappings.js';
 import { Mappings } from './mapping/mappings.js';
 import { Poller } from './mapping/poller.js';
 import { SourceAccess } from './mapping/source-access.js';
+import type { EdgeDevice } from './model/edge.js';
 import { EyrieError } from './model/errors.js';
 import type { LatLon } from './model/geometry.js';
 import { checkQueryText } from './model/nesting.js';
@@ -75,6 +78,7 @@ import {
   stationView,
 } from './query/views.js';
 import type { CheckedSettings } from './settings.js';
+import type { EdgeLink } from './state/edge-link.js';
 import type { ServerHealth } from './state/health.js';
 import { checkServers } from './state/health.js';
 import type { Outbound } from './state/outbound.js';
@@ -133,6 +137,11 @@ export interface Engine {
   /** The evaluations of a SPARQLStream query, one for each step. */
   continuous(query: string, options?: ContinuousOptions): AsyncIterableIterator<WindowEvent>;
 
+  /** A query to the devices that lives on, and gives its answer again whenever that changes. */
+  watchEdge(query: string, options?: EdgeWatchOptions): AsyncIterableIterator<EdgeEvent>;
+  edgeDevices(): Promise<EdgeDevice[]>;
+  /** Queries no longer wait for the device, unless it joins again. Resolves to whether it was known. */
+  forgetEdgeDevice(id: string): Promise<boolean>;
   /** Stores RML, as Turtle, in place of any mapping with the id. Its sources then take rows by `load`. */
   putMapping(id: string, text: string): Promise<Mapping>;
   deleteMapping(id: string): Promise<boolean>;
@@ -205,11 +214,16 @@ export interface Engine {
 const JSON_TYPES = ['application/sparql-results+json', 'application/ld+json'];
 const MAX_JSON_LENGTH = 128 * 1024 * 1024;
 
+/** An engine as the server has it. */
+export interface ServedEngine extends Engine {
+  readonly connectEdge: EdgeLink['connect'];
+}
+
 export function createEngine(
   service: SparqlService,
   webhooks: Outbound,
   { retention, changeLogBytes, streams, sourceFolders }: CheckedSettings,
-): Engine {
+): ServedEngine {
   const { state } = service;
   const live = new Live(service, webhooks, changeLogBytes);
   const access = new SourceAccess(service.outbound, sourceFolders, state.limits);
@@ -260,6 +274,10 @@ export function createEngine(
     matches: (pattern, options = {}) => live.keep((onEnd) => live.matches.subscribe(checked(pattern), options, onEnd)),
 
     continuous: (query, options = {}) => live.keep((onEnd) => continuous.subscribe(checked(query), options, onEnd)),
+    watchEdge: (query, options = {}) => live.keep((onEnd) => new EdgeWatch(service, checked(query), options, onEnd)),
+    edgeDevices: () => recall(() => state.edge.devices()),
+    forgetEdgeDevice: (id) => state.edge.forget(id),
+    connectEdge: (start) => state.edge.connect(start),
     putMapping: (id, text) => mappings.put(id, text),
     deleteMapping: (id) => mappings.delete(id),
     mappings: () => recall(() => mappings.list()),
@@ -274,7 +292,7 @@ export function createEngine(
     deliver: (id) => live.alerts.deliver(id),
 
     async sparql(query, options) {
-      const { body } = await answerQuery(service, checked(query), {
+      const { body, missingDevices } = await answerQuery(service, checked(query), {
         ...options,
         negotiate: (offered) => offered.find((type) => JSON_TYPES.includes(type)),
       });
@@ -287,7 +305,10 @@ export function createEngine(
             'The answer is too large to hold as JSON. Add a LIMIT, or stream it from /sparql.',
           );
       }
-      return JSON.parse(text);
+      const answer = JSON.parse(text);
+      return missingDevices.length === 0
+        ? answer
+        : { partial: true, missingDevices, ...(Array.isArray(answer) ? { '@graph': answer } : answer) };
     },
     streamSparql: async (query, options = {}) => answerQuery(service, checked(query), options),
     explain: async (query, options = {}) => explainQuery(service, checked(query), options),

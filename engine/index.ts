@@ -15,9 +15,11 @@ export type { Alert, AlertRuleInput, Delivery, DeliveryAttempt } from './live/al
 export type { AlertEvent, AlertRule } from './live/alerts/alerts.js';
 export type { ContinuousOptions } from './live/continuous/continuous.js';
 export type { WindowEvent } from './live/continuous/window-feed.js';
+export type { EdgeEvent, EdgeWatchOptions } from './live/edge-watch.js';
 export type { MatchEvent, MatchOptions } from './live/matches/watch-matches.js';
 export type { ObservationEvent } from './live/observations/watch-observations.js';
 export type { Mapping, MappingSource } from './mapping/mappings.js';
+export type { EdgeDevice } from './model/edge.js';
 export { type ErrorCode, EyrieError } from './model/errors.js';
 export type { Point } from './model/geometry.js';
 export { type EngineOptions, factorize, openEngine, restoreStore, type Servers } from './open.js';

@@ -1,11 +1,12 @@
 import { checkRestored, restoreBackup } from './backup/restore-backup.js';
-import type { Engine } from './engine.js';
+import type { Engine, ServedEngine } from './engine.js';
 import { createEngine } from './engine.js';
 import type { Factorization, FactorizeOptions } from './factorize/factorize-documents.js';
 import { factorizeDocuments } from './factorize/factorize-documents.js';
 import { declarePatterns } from './ingest/rdf/declare-patterns.js';
 import { putMappingFile } from './mapping/mapping-file.js';
 import { DEFAULT_LIMITS } from './model/limits.js';
+import { DataModel } from './query/sparql/edge/data-model.js';
 import { Planner } from './query/sparql/plan/planner.js';
 import type { CheckedSettings, Settings } from './settings.js';
 import { checkSettings } from './settings.js';
@@ -31,13 +32,14 @@ export interface EngineOptions extends Settings {
 export async function openEngineOn(
   open: (settings: CheckedSettings) => Promise<Stores>,
   settings: Settings,
-): Promise<Engine> {
+): Promise<ServedEngine> {
   const checked = checkSettings(settings);
   const { timeoutSeconds, patterns, predicates, tiers } = checked;
   const [outbound, webhooks] = [
     new Outbound('outbound', checked.outbound, checked.limits),
     new Outbound('webhooks', checked.webhooks, checked.limits),
   ];
+  const edgeModel = new DataModel(checked.edge.model, checked.edge.devicePredicates);
   const stores = await open(checked);
   let state: State | undefined;
   try {
@@ -45,7 +47,11 @@ export async function openEngineOn(
     checkRestored(state);
     await declareTiers(state, tiers);
     await declarePatterns(state, patterns);
-    const engine = createEngine({ state, outbound, timeoutSeconds, planner: new Planner(state) }, webhooks, checked);
+    const engine = createEngine(
+      { state, outbound, timeoutSeconds, planner: new Planner(state, edgeModel) },
+      webhooks,
+      checked,
+    );
     for (const file of checked.mappings) await putMappingFile(engine, file);
     return engine;
   } catch (error) {
@@ -54,7 +60,9 @@ export async function openEngineOn(
   }
 }
 
-export function openEngine({ data, servers, ...settings }: EngineOptions): Promise<Engine> {
+export const openEngine: (options: EngineOptions) => Promise<Engine> = openServedEngine;
+
+export function openServedEngine({ data, servers, ...settings }: EngineOptions): Promise<ServedEngine> {
   return openEngineOn(({ changeLogBytes, limits }) => openStores({ data, servers, changeLogBytes, limits }), settings);
 }
 

@@ -156,6 +156,14 @@ const SETTINGS = settingsOf({
     topics: z.array(z.string()).optional(),
     clientId: z.string().min(1).optional(),
   }).optional(),
+  /** The network of devices. */
+  edge: settingsOf({
+    /** Graph patterns whose matches each lie on one device. */
+    model: z.array(z.string()).default([]),
+    devicePredicates: z.array(iri).default([]),
+    timeoutSeconds: z.number().positive().max(3600).default(5),
+    retryMilliseconds: z.number().min(1).default(500),
+  }).prefault({}),
   limits: settingsOf(LIMITS).prefault({}),
   /** Whether a server that has keys answers reads without one. */
   publicRead: z.boolean().default(false),
@@ -185,6 +193,7 @@ const SETTINGS = settingsOf({
 export type Settings = z.input<typeof SETTINGS>;
 
 export interface CheckedSettings {
+  readonly edge: z.output<typeof SETTINGS>['edge'];
   readonly server: Pick<
     z.output<typeof SETTINGS>,
     'publicRead' | 'allowNoKeys' | 'origins' | 'hosts' | 'logLevel' | 'slowSeconds' | 'shutdownSeconds'
@@ -230,6 +239,7 @@ export function checkSettings(settings: unknown): CheckedSettings {
   const changeLogBytes = Math.ceil(data.changeLogMegabytes * 1024 * 1024);
   return {
     limits: data.limits,
+    edge: data.edge,
     server: data,
     timeoutSeconds,
     outbound,

@@ -20,10 +20,16 @@ export const resolvers: Resolvers<Context> = {
     job: (_, { id }, { jobs }) => jobs.job(id),
     jobs: (_, args, { jobs }) => jobs.jobs(args),
     rejectedMessages: (_, args, { engine }) => engine.rejectedMessages(args),
+    edgeDevices: (_, __, { engine }) => engine.edgeDevices(),
     stats: (_, __, { engine }) => engine.stats(),
     mappings: (_, __, { engine }) => engine.mappings(),
-    sparql: (_, { query, rewrite, reasoning }, { engine, signal }) =>
-      engine.sparql(query, { rewrite: rewrite ?? true, reasoning: reasoning ?? false, signal }),
+    sparql: (_, { query, rewrite, reasoning, partial }, { engine, signal }) =>
+      engine.sparql(query, {
+        rewrite: rewrite ?? true,
+        reasoning: reasoning ?? false,
+        partial: partial ?? false,
+        signal,
+      }),
   },
   Mutation: {
     putStations: (_, { stations }, { engine }) => engine.putStations(stations),
@@ -35,6 +41,7 @@ export const resolvers: Resolvers<Context> = {
     deleteMapping: (_, { id }, { engine }) => engine.deleteMapping(id),
     putAlertRule: (_, { rule }, { engine }) => engine.putAlertRule(rule),
     deleteAlertRule: (_, { id }, { engine }) => engine.deleteAlertRule(id),
+    forgetEdgeDevice: (_, { id }, { engine }) => engine.forgetEdgeDevice(id),
     reindex: (_, __, { engine }) => engine.reindex(),
     retryJob: (_, { id }, { jobs }) => jobs.retry(id),
     discardJob: (_, { id }, { jobs }) => jobs.discard(id),
@@ -44,6 +51,7 @@ export const resolvers: Resolvers<Context> = {
     observations: subscription((engine, { where, after }) => engine.watch(where, { after })),
     matches: subscription((engine, { pattern, ...options }) => engine.matches(pattern, options)),
     continuous: subscription((engine, { query, ...options }) => engine.continuous(query, options)),
+    edge: subscription((engine, { query, ...options }) => engine.watchEdge(query, options)),
     alerts: subscription((engine, options) => engine.watchAlerts(options)),
   },
   Alert: {

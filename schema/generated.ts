@@ -33,6 +33,7 @@ export type Query = {
   readonly observations: ObservationConnection;
   readonly aggregate: ReadonlyArray<Bucket>;
   readonly sparql: Scalars['JSON']['output'];
+  readonly edgeDevices: ReadonlyArray<EdgeDevice>;
   readonly stats: Stats;
   readonly rejectedMessages: ReadonlyArray<RejectedMessage>;
   readonly mappings: ReadonlyArray<Mapping>;
@@ -92,6 +93,7 @@ export type QuerySparqlArgs = {
   query: Scalars['String']['input'];
   rewrite?: InputMaybe<Scalars['Boolean']['input']>;
   reasoning?: InputMaybe<Scalars['Boolean']['input']>;
+  partial?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
 
@@ -141,6 +143,7 @@ export type Mutation = {
   readonly retryJob: Job;
   readonly discardJob: Scalars['Boolean']['output'];
   readonly reindex: Scalars['Count']['output'];
+  readonly forgetEdgeDevice: Scalars['Boolean']['output'];
 };
 
 
@@ -205,12 +208,18 @@ export type MutationDiscardJobArgs = {
   id: Scalars['ID']['input'];
 };
 
+
+export type MutationForgetEdgeDeviceArgs = {
+  id: Scalars['ID']['input'];
+};
+
 export type Subscription = {
   readonly __typename?: 'Subscription';
   readonly observations: ObservationEvent;
   readonly matches: MatchEvent;
   readonly continuous: WindowEvent;
   readonly alerts: AlertEvent;
+  readonly edge: EdgeEvent;
 };
 
 
@@ -238,6 +247,14 @@ export type SubscriptionContinuousArgs = {
 export type SubscriptionAlertsArgs = {
   rule?: InputMaybe<Scalars['ID']['input']>;
   after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+export type SubscriptionEdgeArgs = {
+  query: Scalars['String']['input'];
+  every?: InputMaybe<Scalars['Interval']['input']>;
+  lifetime?: InputMaybe<Scalars['Interval']['input']>;
+  partial?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
 export type Station = {
@@ -698,6 +715,23 @@ export type RejectedMessage = {
   readonly problems: ReadonlyArray<Problem>;
 };
 
+export type EdgeDevice = {
+  readonly __typename?: 'EdgeDevice';
+  readonly id: Scalars['ID']['output'];
+  readonly parent?: Maybe<Scalars['ID']['output']>;
+  readonly address: Scalars['String']['output'];
+  readonly lastHeard?: Maybe<Scalars['DateTime']['output']>;
+};
+
+export type EdgeEvent = {
+  readonly __typename?: 'EdgeEvent';
+  readonly time: Scalars['DateTime']['output'];
+  readonly variables: ReadonlyArray<Scalars['String']['output']>;
+  readonly bindings: Scalars['JSON']['output'];
+  readonly boolean?: Maybe<Scalars['Boolean']['output']>;
+  readonly missingDevices: ReadonlyArray<Scalars['ID']['output']>;
+};
+
 
 
 export type ResolverTypeWrapper<T> = Promise<T> | T;
@@ -835,6 +869,8 @@ export type ResolversTypes = {
   TrackPoint: ResolverTypeWrapper<TrackPoint>;
   TrackPointConnection: ResolverTypeWrapper<import('../engine/index.js').Page<import('../engine/index.js').TrackPoint>>;
   RejectedMessage: ResolverTypeWrapper<RejectedMessage>;
+  EdgeDevice: ResolverTypeWrapper<EdgeDevice>;
+  EdgeEvent: ResolverTypeWrapper<EdgeEvent>;
 };
 
 /** Mapping between all available schema types and the resolvers parents */
@@ -896,6 +932,8 @@ export type ResolversParentTypes = {
   TrackPoint: TrackPoint;
   TrackPointConnection: import('../engine/index.js').Page<import('../engine/index.js').TrackPoint>;
   RejectedMessage: RejectedMessage;
+  EdgeDevice: EdgeDevice;
+  EdgeEvent: EdgeEvent;
 };
 
 export interface DateTimeScalarConfig extends GraphQLScalarTypeConfig<ResolversTypes['DateTime'], any> {
@@ -930,7 +968,8 @@ export type QueryResolvers<ContextType = any, ParentType extends ResolversParent
   properties?: Resolver<ReadonlyArray<ResolversTypes['Property']>, ParentType, ContextType>;
   observations?: Resolver<ResolversTypes['ObservationConnection'], ParentType, ContextType, RequireFields<QueryObservationsArgs, 'order' | 'first'>>;
   aggregate?: Resolver<ReadonlyArray<ResolversTypes['Bucket']>, ParentType, ContextType, RequireFields<QueryAggregateArgs, 'timeZone' | 'fill'>>;
-  sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite' | 'reasoning'>>;
+  sparql?: Resolver<ResolversTypes['JSON'], ParentType, ContextType, RequireFields<QuerySparqlArgs, 'query' | 'rewrite' | 'reasoning' | 'partial'>>;
+  edgeDevices?: Resolver<ReadonlyArray<ResolversTypes['EdgeDevice']>, ParentType, ContextType>;
   stats?: Resolver<ResolversTypes['Stats'], ParentType, ContextType>;
   rejectedMessages?: Resolver<ReadonlyArray<ResolversTypes['RejectedMessage']>, ParentType, ContextType, RequireFields<QueryRejectedMessagesArgs, 'first'>>;
   mappings?: Resolver<ReadonlyArray<ResolversTypes['Mapping']>, ParentType, ContextType>;
@@ -956,6 +995,7 @@ export type MutationResolvers<ContextType = any, ParentType extends ResolversPar
   retryJob?: Resolver<ResolversTypes['Job'], ParentType, ContextType, RequireFields<MutationRetryJobArgs, 'id'>>;
   discardJob?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationDiscardJobArgs, 'id'>>;
   reindex?: Resolver<ResolversTypes['Count'], ParentType, ContextType>;
+  forgetEdgeDevice?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType, RequireFields<MutationForgetEdgeDeviceArgs, 'id'>>;
 };
 
 export type SubscriptionResolvers<ContextType = any, ParentType extends ResolversParentTypes['Subscription'] = ResolversParentTypes['Subscription']> = {
@@ -963,6 +1003,7 @@ export type SubscriptionResolvers<ContextType = any, ParentType extends Resolver
   matches?: SubscriptionResolver<ResolversTypes['MatchEvent'], "matches", ParentType, ContextType, RequireFields<SubscriptionMatchesArgs, 'pattern' | 'subclasses'>>;
   continuous?: SubscriptionResolver<ResolversTypes['WindowEvent'], "continuous", ParentType, ContextType, RequireFields<SubscriptionContinuousArgs, 'query' | 'reasoning'>>;
   alerts?: SubscriptionResolver<ResolversTypes['AlertEvent'], "alerts", ParentType, ContextType, Partial<SubscriptionAlertsArgs>>;
+  edge?: SubscriptionResolver<ResolversTypes['EdgeEvent'], "edge", ParentType, ContextType, RequireFields<SubscriptionEdgeArgs, 'query' | 'every' | 'partial'>>;
 };
 
 export type StationResolvers<ContextType = any, ParentType extends ResolversParentTypes['Station'] = ResolversParentTypes['Station']> = {
@@ -1214,6 +1255,21 @@ export type RejectedMessageResolvers<ContextType = any, ParentType extends Resol
   problems?: Resolver<ReadonlyArray<ResolversTypes['Problem']>, ParentType, ContextType>;
 };
 
+export type EdgeDeviceResolvers<ContextType = any, ParentType extends ResolversParentTypes['EdgeDevice'] = ResolversParentTypes['EdgeDevice']> = {
+  id?: Resolver<ResolversTypes['ID'], ParentType, ContextType>;
+  parent?: Resolver<Maybe<ResolversTypes['ID']>, ParentType, ContextType>;
+  address?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  lastHeard?: Resolver<Maybe<ResolversTypes['DateTime']>, ParentType, ContextType>;
+};
+
+export type EdgeEventResolvers<ContextType = any, ParentType extends ResolversParentTypes['EdgeEvent'] = ResolversParentTypes['EdgeEvent']> = {
+  time?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
+  variables?: Resolver<ReadonlyArray<ResolversTypes['String']>, ParentType, ContextType>;
+  bindings?: Resolver<ResolversTypes['JSON'], ParentType, ContextType>;
+  boolean?: Resolver<Maybe<ResolversTypes['Boolean']>, ParentType, ContextType>;
+  missingDevices?: Resolver<ReadonlyArray<ResolversTypes['ID']>, ParentType, ContextType>;
+};
+
 export type Resolvers<ContextType = any> = {
   DateTime?: GraphQLScalarType;
   Interval?: GraphQLScalarType;
@@ -1255,5 +1311,7 @@ export type Resolvers<ContextType = any> = {
   TrackPoint?: TrackPointResolvers<ContextType>;
   TrackPointConnection?: TrackPointConnectionResolvers<ContextType>;
   RejectedMessage?: RejectedMessageResolvers<ContextType>;
+  EdgeDevice?: EdgeDeviceResolvers<ContextType>;
+  EdgeEvent?: EdgeEventResolvers<ContextType>;
 };
 

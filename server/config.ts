@@ -20,7 +20,11 @@ const KEY_VARIABLES = { read: 'EYRIE_READ_KEYS', write: 'EYRIE_WRITE_KEYS', admi
 
 /** A slip in the name of a key's or a server's variable would leave a server open, or its data elsewhere. */
 export function checkVariables(flagVariables: readonly string[]): void {
-  const watched = [...SERVER_VARIABLES.map((name) => `EYRIE_${name}`), ...Object.values(KEY_VARIABLES)];
+  const watched = [
+    ...SERVER_VARIABLES.map((name) => `EYRIE_${name}`),
+    ...Object.values(KEY_VARIABLES),
+    'EYRIE_EDGE_KEY',
+  ];
   for (const name of Object.keys(process.env)) {
     const isUnknown = name.startsWith('EYRIE_') && !watched.includes(name) && !flagVariables.includes(name);
     const suggestion = isUnknown && didYouMean(name, watched);

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import pino, { type Logger } from 'pino';
-import type { Engine } from '../engine/engine.js';
+import type { ServedEngine } from '../engine/engine.js';
 import type { Servers } from '../engine/open.js';
-import { isShareable, openEngine } from '../engine/open.js';
+import { isShareable, openServedEngine } from '../engine/open.js';
 import type { Settings } from '../engine/settings.js';
 import { checkSettings } from '../engine/settings.js';
 import type { JobRunner } from '../workers/job.js';
@@ -18,11 +18,13 @@ export interface DeploymentOptions {
 
 /** What a server and a worker both run on. */
 export interface Deployment {
-  readonly engine: Engine;
+  readonly engine: ServedEngine;
   readonly jobs: Jobs;
   readonly log: Logger;
   /** Set once the server takes a broker's messages. */
   mqtt?: { readonly address: string; readonly error: string | null };
+  /** Set once it is a base station. */
+  edge?: { readonly dropped: number; readonly traffic: { readonly sent: number; readonly received: number } };
   /** Starts to run jobs in this process. */
   work(): Promise<void>;
   close(): Promise<void>;
@@ -36,7 +38,7 @@ async function openRunner({ data, servers }: DeploymentOptions): Promise<JobRunn
 export async function openDeployment(options: DeploymentOptions): Promise<Deployment> {
   const { data, servers, settings } = options;
   const log = pino({ level: checkSettings(settings).server.logLevel }, process.stderr);
-  const engine = await openEngine({ ...settings, data, servers });
+  const engine = await openServedEngine({ ...settings, data, servers });
   try {
     for (const { address, notices } of await engine.health())
       for (const notice of notices) log.warn({ address }, notice);

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { isLoopbackAddress } from '../edge/link.js';
 import type { Settings } from '../engine/index.js';
 import { badInput } from '../engine/model/errors.js';
 import type { Servers } from '../engine/open.js';
@@ -9,7 +10,6 @@ import { isShareable, SHARING_ADVICE } from '../engine/open.js';
 import { checkSettings } from '../engine/settings.js';
 import { hasKeys } from './access/gate.js';
 import type { KeyLists } from './access/keys.js';
-import { isLoopback } from './access/origins.js';
 import { announce } from './announcement.js';
 import { feedDemo, seedDemo } from './demo/demo.js';
 import { openDeployment } from './deployment.js';
@@ -25,6 +25,8 @@ export interface ServeOptions {
   readonly demo: boolean;
   readonly settings: Settings;
   readonly servers?: Servers;
+  /** Makes it the base station of a network of devices. */
+  readonly edge?: { readonly port: number; readonly key?: string | undefined } | undefined;
   readonly keys?: KeyLists;
   /** Whether it runs jobs too. Default true. */
   readonly workers?: boolean;
@@ -32,6 +34,7 @@ export interface ServeOptions {
 
 export interface Server {
   readonly url: string;
+  readonly edgeUrl: string | undefined;
   close(): Promise<void>;
 }
 
@@ -49,9 +52,10 @@ export async function serve({
   servers = {},
   workers = true,
   keys = {},
+  edge,
 }: ServeOptions): Promise<Server> {
   const { allowNoKeys, shutdownSeconds } = checkSettings(settings).server;
-  if (!hasKeys(keys) && !allowNoKeys && !isLoopback(host))
+  if (!hasKeys(keys) && !allowNoKeys && !isLoopbackAddress(host))
     throw badInput(
       `Without keys, anyone who reaches ${host} could read and delete everything. Set EYRIE_ADMIN_KEYS, EYRIE_WRITE_KEYS or EYRIE_READ_KEYS, or give --allow-no-keys.`,
     );
@@ -66,6 +70,15 @@ export async function serve({
     const { engine, log } = deployment;
     closers.push(() => deployment.close());
     if (demo) await seedDemo(engine);
+    const station =
+      edge &&
+      (await engine.connectEdge(async (registry) => {
+        const { BaseStation } = await import('../edge/base-station.js');
+        const edgeHost = edge.key === undefined && !isLoopbackAddress(host) ? '127.0.0.1' : host;
+        return BaseStation.start({ ...checkSettings(settings).edge, ...edge, host: edgeHost }, registry);
+      }));
+    if (station) closers.push(() => station.close());
+    deployment.edge = station?.link.endpoint;
     const folderKey = randomBytes(32).toString('base64url');
     const app = await createApp(deployment, settings, { keys, folderKey, host });
     closers.push(drainer(app, shutdownSeconds));
@@ -87,7 +100,7 @@ export async function serve({
       await subscriber.started;
     }
     if (demo) closers.push(feedDemo(engine, (err) => log.error({ err }, 'demo feed failed')));
-    return { url: urlOf(host, bound), close };
+    return { url: urlOf(host, bound), edgeUrl: station && `coap://${station.link.endpoint.address}`, close };
   } catch (error) {
     await close();
     throw error;

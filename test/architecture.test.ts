@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { typeDefinitions } from '../schema/type-definitions.js';
 import { run } from './support/servers.js';
 
-const files = ['engine', 'resolvers', 'schema', 'server', 'workers'].flatMap((folder) =>
+const files = ['edge', 'engine', 'resolvers', 'schema', 'server', 'workers'].flatMap((folder) =>
   readdirSync(folder, { recursive: true })
     .filter((file) => file.endsWith('.ts'))
     .map((file) => `${folder}/${file.replaceAll('\\', '/')}`),
@@ -28,14 +28,14 @@ const LAYERS = [
   /^engine\/(live|mapping|update|backup)\//,
   /^engine\/(factorize\/|export\/|[^/]+$)/,
   /^schema\//,
-  /^(resolvers|workers)\//,
+  /^(resolvers|workers|edge)\//,
   /^server\//,
 ];
 const isAdapter = (file) => /^engine\/stores\/(?!ports\/|durable-files)/.test(file);
 const layerOf = (file) => LAYERS.findIndex((layer) => layer.test(file));
 
 function isAllowed(from, to) {
-  if (!/^(engine|resolvers|schema|server|workers)\//.test(to)) {
+  if (!/^(edge|engine|resolvers|schema|server|workers)\//.test(to)) {
     if (from.startsWith('engine/model/') && /^node:(fs|http|child_process|worker_threads)/.test(to)) return false;
     return !(from.startsWith('engine/') && /graphql|fastify|apollo/.test(to));
   }

@@ -109,7 +109,11 @@ export class ObservationAdder {
     };
     const write = async (commit: Committer): Promise<IngestReport[]> => {
       close();
-      const [sources, admit, draft] = [new Sources(state.directory), admissionFor(state), new ReadingsDraft()];
+      const [sources, admit, draft] = [
+        new Sources((sensor) => state.directory.descriptions.hostOf(sensor)),
+        admissionFor(state),
+        new ReadingsDraft(),
+      ];
       const reports = calls.map((inputs) => draftAll(inputs, sources, admit, draft));
       await commit(draft.change(state));
       return reports;

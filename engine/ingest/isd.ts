@@ -7,10 +7,10 @@ import { readPoint } from '../model/geometry.js';
 import type { Instant } from '../model/time.js';
 import { readTime } from '../model/time.js';
 import { queueLines } from './formats/lines.js';
-import type { Load } from './load-options.js';
+import type { Reader } from './load-options.js';
 import { optionFor, placeIn } from './load-options.js';
 import type { ColumnPreview } from './preview.js';
-import type { ReadingsWriter, RowReading } from './readings-writer.js';
+import type { ReadingSink, RowReading } from './reading-sink.js';
 import type { Measure } from './sources.js';
 import { takeAligned } from './table/aligned.js';
 import { Cells } from './table/cells.js';
@@ -69,12 +69,12 @@ interface IsdReport {
 }
 
 class IsdReports {
-  readonly #load: Load;
-  readonly #writer: ReadingsWriter;
+  readonly #load: Reader;
+  readonly #writer: ReadingSink;
   readonly #measures: readonly { spec: (typeof MEASURES)[number]; measure: Measure }[];
   readonly #flagged = new Map<string, { at: string; count: number }>();
 
-  constructor(load: Load, writer: ReadingsWriter) {
+  constructor(load: Reader, writer: ReadingSink) {
     const { columns, rename, sensor } = load.options;
     const names = ({ property, group }: (typeof MEASURES)[number]): string[] => [
       optionFor(rename, property) ?? property,
@@ -140,7 +140,7 @@ function readRecord(text: string): IsdReport {
   };
 }
 
-export async function loadIsdRecords(load: Load, text: AsyncIterable<string>, writer: ReadingsWriter): Promise<void> {
+export async function loadIsdRecords(load: Reader, text: AsyncIterable<string>, writer: ReadingSink): Promise<void> {
   const reports = new IsdReports(load, writer);
   async function* rows(): AsyncIterable<Row[]> {
     for await (const queue of queueLines(text, load)) yield takeAligned(queue, (line) => [line]);
@@ -168,7 +168,7 @@ export function describeIsdColumn(name: string): Partial<ColumnPreview> {
     : { role: optionFor(COLUMN_ROLES, name.toUpperCase()) ?? 'ignored' };
 }
 
-export async function loadIsdTable(load: Load, table: Table, writer: ReadingsWriter): Promise<void> {
+export async function loadIsdTable(load: Reader, table: Table, writer: ReadingSink): Promise<void> {
   const { header } = table;
   const column = (name: string): number | undefined => (header.indexOf(name) < 0 ? undefined : header.indexOf(name));
   const place = {

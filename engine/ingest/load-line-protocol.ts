@@ -15,9 +15,9 @@ import type { LinePoint, SeriesKey } from './formats/line-protocol.js';
 import { EXPORT_MEASUREMENT, escapedName, parsePoint, parseSeriesKey } from './formats/line-protocol.js';
 import type { LineQueue } from './formats/lines.js';
 import { MAX_LINES_IN_RECORD, queueLines } from './formats/lines.js';
-import type { Load, LoadOptions } from './load-options.js';
+import type { Reader } from './load-options.js';
 import { arrivalOf, optionFor, placeIn, rejectRow } from './load-options.js';
-import type { ReadingsWriter, RowReading } from './readings-writer.js';
+import type { ReadingSink, RowReading } from './reading-sink.js';
 import type { Measure } from './sources.js';
 import { MissingValues } from './table/missing-values.js';
 import { plainName, USUAL_NAMES } from './table/usual-names.js';
@@ -59,7 +59,7 @@ function positionIn(namesAndValues: readonly Value[]): Point | undefined {
   return lat === undefined || lon === undefined ? undefined : readPoint({ lat, lon, elevation });
 }
 
-function exportedSeries(tags: ReadonlyMap<string, string>, { sources }: ReadingsWriter): PointSeries {
+function exportedSeries(tags: ReadonlyMap<string, string>, { sources }: ReadingSink): PointSeries {
   const tag = (name: string): string | undefined => tags.get(name)?.replace(/%[0-7][0-9A-F]/g, decodeURIComponent);
   const measure = sources.measure(tag('property') ?? '', tag('sensor'), tag('unit'));
   return {
@@ -74,7 +74,7 @@ const isExport = ({ measurement, tags }: SeriesKey): boolean =>
   measurement === EXPORT_MEASUREMENT && ['station', 'property'].every((name) => tags.some(([own]) => own === name));
 
 /** The sensor is the whole series key, so that what InfluxDB keeps apart stays apart. With `--id` it is the measurement. */
-function describeSeries(key: SeriesKey, options: LoadOptions, writer: ReadingsWriter): PointSeries {
+function describeSeries(key: SeriesKey, { options, defaultStation }: Reader, writer: ReadingSink): PointSeries {
   const { measurement } = key;
   const tags = new Map(key.tags);
   if (isExport(key)) return exportedSeries(tags, writer);
@@ -83,7 +83,11 @@ function describeSeries(key: SeriesKey, options: LoadOptions, writer: ReadingsWr
   if (lacking !== undefined) throw badInput(`The point lacks the tag ${quote(lacking)}, which --id names.`);
   const usual = STATION_TAGS.map((name) => key.tags.find(([own]) => plainName(own) === name)?.[1]).find(Boolean);
   const station =
-    options.id?.map((name) => tags.get(name)).join('') ?? options.station ?? usual ?? (tagSet || measurement);
+    options.id?.map((name) => tags.get(name)).join('') ??
+    options.station ??
+    usual ??
+    defaultStation ??
+    (tagSet || measurement);
   const seriesKey = escapedName(measurement) + (options.id || !tagSet ? '' : `,${tagSet}`);
   const measures = new Map<string, Measure | null>();
   const define = (field: string): Measure | null => {
@@ -103,14 +107,14 @@ function describeSeries(key: SeriesKey, options: LoadOptions, writer: ReadingsWr
 }
 
 class Points {
-  readonly #load: Load;
-  readonly #writer: ReadingsWriter;
+  readonly #load: Reader;
+  readonly #writer: ReadingSink;
   readonly #series = new Map<string, PointSeries>();
   readonly #missing = new Map<string, MissingValues>();
   #unit: EpochUnit | undefined;
   #last: { timestamp: string; instant: Instant } | undefined;
 
-  constructor(load: Load, writer: ReadingsWriter) {
+  constructor(load: Reader, writer: ReadingSink) {
     this.#load = load;
     this.#writer = writer;
     this.#unit = load.options.precision;
@@ -123,7 +127,7 @@ class Points {
       const own = detached(key);
       const parsed = parseSeriesKey(own);
       if (isExport(parsed)) this.#unit ??= 'ns';
-      series = describeSeries(parsed, options, writer);
+      series = describeSeries(parsed, this.#load, writer);
       this.#series.set(own, series);
     }
     const instant = this.#instantOf(timestamp);
@@ -183,7 +187,7 @@ function readPointAt(queue: LineQueue, first: number): { point: LinePoint; lines
 }
 
 /** A bad line is rejected alone. */
-export async function loadLineProtocol(load: Load, text: AsyncIterable<string>, writer: ReadingsWriter): Promise<void> {
+export async function loadLineProtocol(load: Reader, text: AsyncIterable<string>, writer: ReadingSink): Promise<void> {
   const points = new Points(load, writer);
   for await (const queue of queueLines(text, load)) {
     let index = 0;

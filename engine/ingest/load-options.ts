@@ -71,31 +71,37 @@ export interface LoadOptions {
   readonly key?: string | undefined;
 }
 
-/** One load in progress. */
-export interface Load {
-  readonly state: State;
+/** One input that is being read. */
+export interface Reader {
   readonly limits: Limits;
   readonly name: string;
   readonly options: LoadOptions;
   readonly tally: Tally;
-  /** Stores one batch. */
-  readonly write: Writer;
   /** When the input arrived. Null if that says nothing of when it was made. */
   readonly now: Instant | null;
   /** A device's message: its rows need no time. */
   readonly isLive?: boolean;
+  /** The station of readings that name none. */
+  readonly defaultStation?: string;
   /** How far the reader has come, which is where a fatal error is reported. */
   line: number;
   /** Tells apart the items of a list, which may all be on one line. */
   item?: number | undefined;
 }
 
-export function placeIn({ name, line: current, item }: Load, line?: number): string {
+/** One load in progress. */
+export interface Load extends Reader {
+  readonly state: State;
+  /** Stores one batch. */
+  readonly write: Writer;
+}
+
+export function placeIn({ name, line: current, item }: Reader, line?: number): string {
   return `${name}:${line ?? current}${line === undefined && item !== undefined ? `, item ${item}` : ''}`;
 }
 
 /** Rejects the row that the reader is at if the error is its fault, and else throws it. */
-export function rejectRow(load: Load, error: unknown): void {
+export function rejectRow(load: Reader, error: unknown): void {
   if (!isBadInput(error)) throw error;
   load.tally.reject(placeIn(load), error.message);
 }
@@ -105,7 +111,7 @@ export function optionFor<T>(byName: Readonly<Record<string, T>> | undefined, na
 }
 
 /** The time of what states none. */
-export function arrivalOf({ now }: Load): Instant {
+export function arrivalOf({ now }: Reader): Instant {
   if (!now) throw badInput('The message was retained by the broker and states no time, so its age is not known.');
   return now;
 }

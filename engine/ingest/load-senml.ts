@@ -13,9 +13,9 @@ import type { OpenInput } from './formats/open-input.js';
 import { openInput, readWhole } from './formats/open-input.js';
 import type { SenmlRecord } from './formats/senml.js';
 import { decodeCborPack, SenmlResolver } from './formats/senml.js';
-import type { Format, Load } from './load-options.js';
+import type { Format, Reader } from './load-options.js';
 import { arrivalOf, encodingOf, optionFor, rejectRow } from './load-options.js';
-import type { ReadingsWriter, RowReading } from './readings-writer.js';
+import type { ReadingSink, RowReading } from './reading-sink.js';
 
 const RELATIVE_BELOW = 2 ** 28;
 /** What a record measures if its name says only which device it is from. Any other unit is its own property's name. */
@@ -49,7 +49,7 @@ function splitName({ baseName, name }: SenmlRecord, station: string | undefined)
   return station === undefined ? [whole, ''] : [station, name];
 }
 
-async function readPack(load: Load, input: OpenInput, format: Format): Promise<unknown[]> {
+async function readPack(load: Reader, input: OpenInput, format: Format): Promise<unknown[]> {
   const bytes = await readWhole(input, load.limits);
   let pack: unknown;
   if (format === 'senml-cbor') pack = decodeCborPack(bytes);
@@ -66,7 +66,7 @@ async function readPack(load: Load, input: OpenInput, format: Format): Promise<u
   return pack;
 }
 
-function instantOf(load: Load, seconds: number): Instant {
+function instantOf(load: Reader, seconds: number): Instant {
   const isRelative = seconds < RELATIVE_BELOW;
   // A double holds today's seconds to about a microsecond.
   const { time = Number.NaN, nanos = 0 } = parseEpoch(seconds.toFixed(isRelative ? 3 : 6), 's') ?? {};
@@ -76,14 +76,19 @@ function instantOf(load: Load, seconds: number): Instant {
 }
 
 /** A bad record is rejected alone, unless later ones depend on its base fields. */
-export async function loadSenml(load: Load, input: OpenInput, format: Format, writer: ReadingsWriter): Promise<void> {
+export async function loadSenml(load: Reader, input: OpenInput, format: Format, writer: ReadingSink): Promise<void> {
   const [{ options }, { sources }, resolver] = [load, writer, new SenmlResolver()];
   const records: Placed[] = [];
   for (const [index, raw] of (await readPack(load, input, format)).entries()) {
     load.item = index + 1;
     try {
       const record = resolver.resolve(raw);
-      const [station = '', measured = ''] = record ? splitName(record, options.station) : [];
+      const [station = '', measured = ''] = record
+        ? splitName(
+            record,
+            options.station ?? (/^[^:/]*$/.test(record.name) && !record.baseName ? load.defaultStation : undefined),
+          )
+        : [];
       if (record) records.push({ ...record, item: index + 1, station, measured });
     } catch (error) {
       rejectRow(load, error);

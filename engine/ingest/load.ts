@@ -8,27 +8,20 @@ import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { Writer } from './checkpoint.js';
 import { Checkpoint } from './checkpoint.js';
-import { decodeText, roughText } from './formats/decode-text.js';
+import { roughText } from './formats/decode-text.js';
 import { detectFormat } from './formats/detect-format.js';
-import { jsonValues } from './formats/json-values.js';
 import type { LoadInput, OpenInput } from './formats/open-input.js';
 import { openInput } from './formats/open-input.js';
-import { loadIsdRecords } from './isd.js';
 import { featureRows, holdsObservations, loadGeoJson } from './load-geojson.js';
-import { loadLineProtocol } from './load-line-protocol.js';
 import type { Format, Load, LoadOptions, RdfFormat } from './load-options.js';
-import { encodingOf, isRdf, placeIn } from './load-options.js';
-import { loadSenml } from './load-senml.js';
+import { isRdf, placeIn } from './load-options.js';
 import { GroupedQuads } from './rdf/grouped-quads.js';
 import { loadRdf } from './rdf/load-rdf.js';
 import { readRdf } from './rdf/read-rdf.js';
+import { decoded, loadJsonRows, loadRows } from './read-message.js';
 import { ReadingsWriter } from './readings-writer.js';
 import type { LoadReport } from './report.js';
 import { LoadError, Tally } from './report.js';
-import type { JsonRow } from './table/json-tables.js';
-import { jsonRows, jsonTables } from './table/json-tables.js';
-import { loadTable } from './table/load-table.js';
-import { openTable } from './table/open-table.js';
 
 /** Gives `take` the opened input, and turns a refusal into a `LoadError`. */
 export async function readInput<T>(
@@ -69,35 +62,17 @@ export function newLoad(state: State, options: LoadOptions, write: Writer = (tas
   };
 }
 
-const decoded = ({ options }: Load, input: OpenInput): AsyncIterable<string> =>
-  decodeText(input, { encoding: encodingOf(options) });
-
-/** Reads every format but RDF. Readings go to the writer, which the caller flushes. */
-export async function loadWithoutRdf(
+function loadWithoutRdf(
   job: Load,
   input: OpenInput,
   format: Exclude<Format, RdfFormat>,
   writer: ReadingsWriter,
 ): Promise<void> {
-  const loadRows = async (rows: AsyncIterable<JsonRow[]>): Promise<void> => {
-    for await (const table of jsonTables(job, rows)) await loadTable(job, table, writer);
-  };
-  switch (format) {
-    case 'csv':
-    case 'xlsx':
-      return loadTable(job, await openTable(job, input, format), writer);
-    case 'json':
-      return loadRows(jsonRows(job, jsonValues(job, decoded(job, input), roughText(input.head))));
-    case 'geojson':
-      if (holdsObservations(job.options, roughText(input.head))) return loadRows(featureRows(job, decoded(job, input)));
-      return loadGeoJson(job, decoded(job, input));
-    case 'line-protocol':
-      return loadLineProtocol(job, decoded(job, input), writer);
-    case 'isd':
-      return loadIsdRecords(job, decoded(job, input), writer);
-    default:
-      return loadSenml(job, input, format, writer);
-  }
+  if (format !== 'geojson') return loadRows(job, input, format, writer);
+  const text = decoded(job, input);
+  return holdsObservations(job.options, roughText(input.head))
+    ? loadJsonRows(job, featureRows(job, text), writer)
+    : loadGeoJson(job, text);
 }
 
 /** Ids are exact, so a slip in typing one makes another station. */

@@ -3,7 +3,7 @@ import type { Point } from '../model/geometry.js';
 import { observationIri } from '../model/ids.js';
 import type { Value } from '../model/reading.js';
 import { filterBatch, numberColumn, type ReadingBatch } from '../model/reading-batch.js';
-import type { Series } from '../model/series.js';
+import type { Series, SeriesDefinition } from '../model/series.js';
 import { DEFAULT_GRAPH, type Quad, type Term } from '../model/term.js';
 import type { Instant } from '../model/time.js';
 import { SeriesDraft } from '../state/series-index.js';
@@ -62,6 +62,10 @@ export class ReadingsDraft {
 
   get stations(): Set<Term> {
     return new Set([...this.#sources.keys()].map(({ station }) => station).concat([...this.#hints.keys()]));
+  }
+
+  get definitions(): SeriesDefinition[] {
+    return [...this.#sources.keys()].map(({ definition }) => definition);
   }
 
   add(source: Source, { time, nanos }: Instant, value: Value, position: Point | undefined): void {

@@ -1,31 +1,25 @@
 import type { Change } from '../model/commit.js';
 import type { Point } from '../model/geometry.js';
 import { publicId } from '../model/ids.js';
-import type { Value } from '../model/reading.js';
 import type { StoredRecord } from '../model/records.js';
+import type { SeriesDefinition } from '../model/series.js';
 import type { Term } from '../model/term.js';
-import type { Instant } from '../model/time.js';
 import { formatInstant } from '../model/time.js';
 import type { Admission } from './admission.js';
 import { admissionFor } from './admission.js';
 import { GrowingColumn } from './growing-column.js';
 import type { Load } from './load-options.js';
 import { placeIn } from './load-options.js';
+import type { ReadingSink, RowReading } from './reading-sink.js';
 import { ReadingsDraft } from './readings-draft.js';
-import type { Source } from './sources.js';
 import { Sources } from './sources.js';
+import { loadPlaceRows } from './table/place-rows.js';
 
 const BATCH_SIZE = 200_000;
 const PREVIEWED_READINGS = 10;
 
-export interface RowReading {
-  readonly source: Source;
-  readonly instant: Instant;
-  readonly value: Value;
-}
-
 /** Commits the readings of one load in batches, and counts them once they are stored. */
-export class ReadingsWriter {
+export class ReadingsWriter implements ReadingSink {
   readonly sources: Sources;
   readonly #load: Load;
   readonly #admit: Admission;
@@ -36,9 +30,13 @@ export class ReadingsWriter {
   #origins = { rows: new GrowingColumn(0), lines: new GrowingColumn(0) };
   #contradictions: { line: number; count: number } | undefined;
 
-  constructor(load: Load) {
+  readonly loadPlaces: ReadingSink['loadPlaces'];
+
+  /** With `takesPlaces`, a table may be a list of stations or areas. */
+  constructor(load: Load, takesPlaces = true) {
+    this.loadPlaces = takesPlaces ? (table, layout) => loadPlaceRows(load, table, layout) : undefined;
     this.#load = load;
-    this.sources = new Sources(load.state.directory);
+    this.sources = new Sources((sensor) => load.state.directory.descriptions.hostOf(sensor));
     this.#admit = admissionFor(load.state);
   }
 
@@ -46,7 +44,6 @@ export class ReadingsWriter {
     return this.#draft.length >= BATCH_SIZE;
   }
 
-  /** Takes the row whole, or throws and takes none of it. Its name and position also describe a station that lacks them. */
   addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void {
     const [draft, { rows, lines }] = [this.#draft, this.#origins];
     for (const { source, instant, value } of readings) this.#admit(source.definition, instant.time, value);
@@ -58,6 +55,14 @@ export class ReadingsWriter {
     }
     if (name || position) draft.hint(station, name, position);
     if (this.#load.tally.preview) this.#preview(readings, position);
+  }
+
+  holdsNumbers({ sensor, property }: SeriesDefinition): boolean {
+    const isNumeric = (series: SeriesDefinition): boolean =>
+      series.kind === 'number' && series.sensor === sensor && series.property === property;
+    return (
+      this.#load.state.series.inChannel(sensor, property).some(isNumeric) || this.#draft.definitions.some(isNumeric)
+    );
   }
 
   /** Leaves the batch committing while the next is read. */

@@ -6,7 +6,6 @@ import type { SeriesDefinition } from '../model/series.js';
 import { flatShape, type Shape } from '../model/shape.js';
 import { DEFAULT_GRAPH, type Term } from '../model/term.js';
 import { storedUnit } from '../model/units/spellings.js';
-import type { Directory } from '../state/directory.js';
 
 /** What is measured, at any station. */
 export interface Measure {
@@ -26,15 +25,15 @@ const VARIANTS: Readonly<Record<ValueKind, number>> = { number: 0, boolean: 2, t
 
 /** Resolves the names in one input, each once, so that a row costs a few look-ups. */
 export class Sources {
-  readonly #directory: Directory;
+  readonly #hostOf: (sensor: Term) => Term | undefined;
   readonly #stations = new Map<string, Term>();
   readonly #measures = new Map<string, Measure>();
   readonly #sources = new Map<Measure, Map<Term, Source[]>>();
   readonly #hosts = new Map<Term, Term>();
   readonly #shapes = new Map<string, Shape>();
 
-  constructor(directory: Directory) {
-    this.#directory = directory;
+  constructor(hostOf: (sensor: Term) => Term | undefined) {
+    this.#hostOf = hostOf;
   }
 
   station(id: string): Term {
@@ -68,7 +67,7 @@ export class Sources {
 
   #define(station: Term, { sensor: id, property, unit }: Measure, kind: ValueKind, positioned: boolean): Source {
     const sensor = id === undefined ? defaultSensor(station, property) : resolveSensorId(station, id);
-    const host = getOrCreate(this.#hosts, sensor, () => this.#directory.descriptions.hostOf(sensor) ?? station);
+    const host = getOrCreate(this.#hosts, sensor, () => this.#hostOf(sensor) ?? station);
     if (host !== station) {
       throw badInput(`The sensor ${quote(iriId(sensor))} belongs to the station ${quote(publicId('station', host))}.`);
     }

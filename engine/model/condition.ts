@@ -53,7 +53,7 @@ export function impliedRange(condition: Condition | undefined, scan = 0): TimeRa
   return ranges.reduce(intersectRanges, {});
 }
 
-function holds(comparison: Comparison, sign: number): boolean {
+export function holds(comparison: Comparison, sign: number): boolean {
   if (comparison === '!=') return sign !== 0;
   return sign === 0 ? comparison.endsWith('=') : comparison.startsWith(sign < 0 ? '<' : '>');
 }

@@ -22,6 +22,7 @@ import type { SearchDocument } from '../stores/ports/search-index.js';
 import type { Stores } from '../stores/ports/stores.js';
 import { Directory } from './directory.js';
 import { placeSeries } from './directory-after.js';
+import { EdgeLink } from './edge-link.js';
 import { markStale } from './mark-stale.js';
 import { ROLLUP_STATUS, RollupLedger } from './rollup-ledger.js';
 import type { Append } from './sequencer.js';
@@ -56,6 +57,7 @@ export function countedAfter(
 export class State {
   readonly stores: Stores;
   readonly limits: Limits;
+  readonly edge: EdgeLink = new EdgeLink(this);
   /** The last commit that queries see. */
   sequence = 0;
   roles: Roles = rolesOf(BUILT_IN_PATTERNS);

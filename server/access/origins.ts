@@ -3,9 +3,6 @@ import { isIP } from 'node:net';
 import { quote } from '../../engine/model/errors.js';
 import { httpError } from '../http/errors.js';
 
-export const isLoopback = (host: string): boolean =>
-  host === 'localhost' || host === '::1' || (isIP(host) === 4 && host.startsWith('127.'));
-
 const PREFLIGHT_SECONDS = 600;
 
 const forbidden = (message: string): Error => httpError(403, 'FORBIDDEN', message);
@@ -37,7 +34,7 @@ export class Origins {
       throw forbidden(`The origin ${quote(origin)} is not listed under "origins" in the configuration.`);
     const allowed = {
       'access-control-allow-origin': origin,
-      'access-control-expose-headers': 'x-request-id, retry-after, location',
+      'access-control-expose-headers': 'x-request-id, retry-after, location, eyrie-missing-devices',
     };
     if (method !== 'OPTIONS') return allowed;
     return {

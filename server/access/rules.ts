@@ -33,14 +33,14 @@ const each = (level: Level, fields: string): [string, Level][] => fields.split(/
 export const FIELD_RULES: ReadonlyMap<string, Level> = new Map([
   ...each('read', 'Query.station Query.stations Query.area Query.areas Query.properties Query.observations'),
   ...each('read', 'Query.aggregate Query.sparql Query.stats Query.cursor Query.alerts Query.job Query.jobs'),
-  ...each('read', 'Query.rejectedMessages'),
+  ...each('read', 'Query.rejectedMessages Query.edgeDevices Subscription.edge'),
   ...each('read', 'Subscription.observations Subscription.matches Subscription.continuous Subscription.alerts'),
   ...each('write', 'Mutation.putStations Mutation.putAreas Mutation.addObservations'),
   ...each('write', 'Mutation.deleteObservations Mutation.deleteStation Mutation.deleteArea'),
   // A rule's webhook and a mapping's source may hold a secret, so even reading them is for administrators.
   ...each('admin', 'Query.mappings Query.alertRules Query.deliveries Alert.deliveries'),
   ...each('admin', 'Mutation.putMapping Mutation.deleteMapping Mutation.putAlertRule Mutation.deleteAlertRule'),
-  ...each('admin', 'Mutation.retryJob Mutation.discardJob Mutation.reindex'),
+  ...each('admin', 'Mutation.retryJob Mutation.discardJob Mutation.reindex Mutation.forgetEdgeDevice'),
 ]);
 
 export function ruleForRoute(method: string, url: string): Level {

@@ -13,12 +13,12 @@ export function localTarget(engine: Engine): Target {
         throw error;
       });
     },
-    query: (text, mediaTypes, reasoning) =>
+    query: (text, mediaTypes, switches) =>
       engine.streamSparql(text, {
-        reasoning,
+        ...switches,
         negotiate: (offered) => mediaTypes.find((type) => offered.includes(type)),
       }),
-    explain: (text, reasoning) => engine.explain(text, { reasoning }),
+    explain: (text, switches) => engine.explain(text, switches),
     continuous: (text, options) => engine.continuous(text, options),
     putMapping: (id, text) => engine.putMapping(id, text),
     mappings: () => engine.mappings(),

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { EyrieError } from '../../engine/model/errors.js';
 import { EXPORT_FLAGS } from '../export-flags.js';
@@ -31,6 +32,12 @@ function isOn(command: Command, option: Option): boolean {
 function parsePort(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65_535)
     throw new InvalidArgumentError('It must be a number from 0 to 65535.');
+  return Number(text);
+}
+
+function parsePositive(text: string): number {
+  if (!(Number(text) > 0 && Number(text) <= 2e6))
+    throw new InvalidArgumentError('It must be a number above 0, up to 2,000,000.');
   return Number(text);
 }
 
@@ -94,6 +101,7 @@ withStore(program.command('serve').description('serve GraphQL, SPARQL and upload
   .addOption(flag('host', 'host', 'the address to listen on').default('127.0.0.1'))
   .addOption(flag('port', 'port', 'the port; 0 takes a free one').default(4000).argParser(parsePort))
   .addOption(flag('demo', undefined, 'run a simulated network, in a temporary folder unless --data is given'))
+  .addOption(flag('edge-port', 'port', 'be the base station of devices, on this UDP port').argParser(parsePort))
   .addOption(flag('public-read', undefined, 'answer reads without a key'))
   .addOption(flag('allow-no-keys', undefined, 'listen on more than loopback although there are no keys'))
   .addOption(flag('origins', 'a,b', 'the origins of the web pages that may call the server'))
@@ -117,6 +125,36 @@ program
   .addOption(flag('config', 'file', 'a JSON configuration'))
   .addOption(flag('health-port', 'port', 'serve /health there, on loopback').argParser(parsePort))
   .action(async (options) => (await import('./worker-command.js')).workerCommand(options));
+
+program
+  .command('edge')
+  .description("run a device's agent, which holds RDF files and the readings of its standard input")
+  .argument('[file...]')
+  .addOption(flag('parent', 'url', 'the base station or another agent, as coap://HOST:PORT').makeOptionMandatory())
+  .addOption(
+    flag('host', 'host', 'the address to listen on (default loopback if the parent is there, else all)').env(
+      'EYRIE_EDGE_HOST',
+    ),
+  )
+  .addOption(
+    flag('port', 'port', 'the UDP port; 0 takes a free one').env('EYRIE_EDGE_PORT').default(0).argParser(parsePort),
+  )
+  .addOption(flag('id', 'id', "the device's name, which should stay the same from start to start").env('EYRIE_EDGE_ID'))
+  .addOption(flag('keep', 'count', 'how many readings it keeps').default(10_000).argParser(parsePositive))
+  .addOption(
+    flag('heartbeat', 'seconds', 'how often it tells its parent that it is there').default(5).argParser(parsePositive),
+  )
+  .action(async (files: string[], options) => {
+    // A device is short of memory and not of time. These keep the heap small, and the optimising compiler unloaded.
+    for (const setting of [
+      '--no-opt',
+      '--semi-space-growth-factor=1',
+      '--heap-growing-percent=15',
+      '--optimize-for-size',
+    ])
+      setFlagsFromString(setting);
+    await (await import('./edge-command.js')).edgeCommand(files, options);
+  });
 
 withTarget(program.command('reindex').description('fill the place and text index afresh from the graph')).action(
   async (_, command: Command) => (await import('./reindex-command.js')).reindexCommand(targetOf(command)),
@@ -146,11 +184,12 @@ withTarget(
   .addOption(flag('format', 'format', 'how to print the answer').choices(['table', 'json', 'csv']).default('table'))
   .addOption(flag('explain', undefined, 'show what went to which store, in place of the answer'))
   .addOption(flag('reasoning', undefined, 'expand the query by the stored ontology'))
+  .addOption(flag('partial', undefined, 'answer without the devices that are silent, and name them'))
   .addOption(flag('from', 'time', 'replay a continuous query from this time'))
   .addOption(flag('until', 'time', 'end a continuous query at this time'))
-  .action(async (argument: string, { format, explain, reasoning, from, until }, command: Command) => {
+  .action(async (argument: string, { format, explain, reasoning, partial, from, until }, command: Command) => {
     const { queryCommand } = await import('./query-command.js');
-    await queryCommand(argument, { ...targetOf(command), format, explain, reasoning, from, until });
+    await queryCommand(argument, { ...targetOf(command), format, explain, reasoning, partial, from, until });
   });
 
 const exporting = withTarget(

@@ -2,13 +2,13 @@ import { text as readText } from 'node:stream/consumers';
 import type { Explanation } from '../../engine/index.js';
 import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
 import { csvText } from '../../engine/model/csv.js';
-import { badInput } from '../../engine/model/errors.js';
+import { badInput, quote } from '../../engine/model/errors.js';
 import { hasStreamClause } from '../../engine/query/sparql/parse/stream-clauses.js';
 import type { JsonTerm } from '../../engine/query/sparql/results/write-results.js';
 import { queryText } from './files.js';
 import { openStoredTarget } from './open-target.js';
 import type { Target, TargetFlags } from './target.js';
-import { formatTable, print } from './terminal.js';
+import { formatTable, print, printable } from './terminal.js';
 
 const JSON_RESULTS = 'application/sparql-results+json';
 /** For SELECT and ASK, and for CONSTRUCT and DESCRIBE. */
@@ -22,6 +22,7 @@ export interface QueryFlags extends TargetFlags {
   readonly format: keyof typeof MEDIA_TYPES;
   readonly explain?: boolean;
   readonly reasoning: boolean;
+  readonly partial: boolean;
   readonly from?: string;
   readonly until?: string;
 }
@@ -82,14 +83,17 @@ export async function queryCommand(argument: string, flags: QueryFlags): Promise
   if (isContinuous && flags.explain) throw badInput('--explain does not go with a continuous query.');
   if (!isContinuous && (flags.from ?? flags.until) !== undefined)
     throw badInput('--from and --until are for a query that has FROM STREAM.');
+  const switches = { reasoning: flags.reasoning, partial: flags.partial };
   const target = await openStoredTarget(flags);
   try {
     if (isContinuous) return await follow(target, text, flags);
     if (flags.explain) {
-      const explanation = await target.explain(text, flags.reasoning);
+      const explanation = await target.explain(text, switches);
       return await print(flags.format === 'json' ? `${JSON.stringify(explanation)}\n` : explanationTable(explanation));
     }
-    const { mediaType, body } = await target.query(text, MEDIA_TYPES[flags.format], flags.reasoning);
+    const { mediaType, body, missingDevices } = await target.query(text, MEDIA_TYPES[flags.format], switches);
+    if (missingDevices.length > 0)
+      process.stderr.write(`The answer is partial. It lacks ${printable(missingDevices.map(quote).join(', '))}.\n`);
     if (flags.format === 'table' && mediaType === JSON_RESULTS)
       return await print(resultsTable(JSON.parse(await readText(body))));
     for await (const chunk of body) await print(chunk);

@@ -109,13 +109,19 @@ export function remoteTarget(address: string, key: string | undefined): Target {
       readJson<LoadReport>(
         await post(`${base}/ingest?${flags}`, { 'content-type': 'application/octet-stream' }, input),
       ),
-    async query(text, mediaTypes, reasoning) {
-      const response = await ask(reasoning ? '?reasoning=true' : '', mediaTypes.join(', '), text);
+    async query(text, mediaTypes, { reasoning, partial }) {
+      const response = await ask(`?reasoning=${reasoning}&partial=${partial}`, mediaTypes.join(', '), text);
       if (response.statusCode !== 200) await readJson(response);
-      return { mediaType: response.headers['content-type']?.split(';')[0] ?? '', body: response.setEncoding('utf8') };
+      const missingDevices =
+        response.headers['eyrie-missing-devices']?.toString().split(',').map(decodeURIComponent) ?? [];
+      return {
+        missingDevices,
+        mediaType: response.headers['content-type']?.split(';')[0] ?? '',
+        body: response.setEncoding('utf8'),
+      };
     },
-    explain: async (text, reasoning) =>
-      readJson(await ask(`?explain=true&reasoning=${reasoning}`, 'application/json', text)),
+    explain: async (text, { reasoning, partial }) =>
+      readJson(await ask(`?explain=true&reasoning=${reasoning}&partial=${partial}`, 'application/json', text)),
     async *continuous(query, options) {
       yield* readEvents<WindowEvent>(await send(CONTINUOUS, { query, ...options }, 'text/event-stream'));
     },

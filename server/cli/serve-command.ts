@@ -10,6 +10,7 @@ export interface ServeFlags extends Omit<ServeOptions, 'settings'> {
   readonly config?: string | undefined;
   readonly mqtt?: string | undefined;
   readonly mqttTopic?: string[] | undefined;
+  readonly edgePort?: number | undefined;
   readonly origins?: string | undefined;
   readonly hosts?: string | undefined;
   readonly publicRead?: boolean;
@@ -38,8 +39,17 @@ async function settingsOf(flags: ServeFlags): Promise<Settings> {
 /** Serves until it is interrupted or terminated. */
 export async function serveCommand(flags: ServeFlags): Promise<void> {
   const stopped = untilStopped();
-  const server = await serve({ ...flags, servers: readServers(), keys: readKeys(), settings: await settingsOf(flags) });
+  const edge =
+    flags.edgePort === undefined ? undefined : { port: flags.edgePort, key: process.env.EYRIE_EDGE_KEY || undefined };
+  const server = await serve({
+    edge,
+    ...flags,
+    servers: readServers(),
+    keys: readKeys(),
+    settings: await settingsOf(flags),
+  });
   await print(`listening on ${server.url}\n`);
+  if (server.edgeUrl) await print(`listening on ${server.edgeUrl}\n`);
   if (flags.demo) {
     await print(`\nA simulated network is running. For the mean temperature in Dublin over the last 30 minutes, try:
 

@@ -14,15 +14,18 @@ export interface TargetFlags {
 export interface Answer {
   readonly mediaType: string;
   readonly body: AsyncIterable<string>;
+  readonly missingDevices: readonly string[];
 }
+
+export type QuerySwitches = Readonly<Record<'reasoning' | 'partial', boolean>>;
 
 /** Where a command's work is done: in a data folder, or by a server. */
 export interface Target {
   /** A fatal error in the input is part of the report. */
   load(input: AsyncIterable<Uint8Array>, flags: URLSearchParams): Promise<LoadReport>;
   /** Answers in the first of the media types that suits the query. */
-  query(text: string, mediaTypes: readonly string[], reasoning: boolean): Promise<Answer>;
-  explain(text: string, reasoning: boolean): Promise<Explanation>;
+  query(text: string, mediaTypes: readonly string[], switches: QuerySwitches): Promise<Answer>;
+  explain(text: string, switches: QuerySwitches): Promise<Explanation>;
   continuous(text: string, options: ContinuousOptions): AsyncIterable<WindowEvent>;
   putMapping(id: string, text: string): Promise<Mapping>;
   mappings(): Promise<Mapping[]>;

@@ -20,7 +20,7 @@ const ENGINE_METRICS: Readonly<Record<keyof Metrics, readonly [string, string]>>
 
 const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60];
 
-async function currentMetrics({ engine, jobs, mqtt }: Deployment): Promise<Registry> {
+async function currentMetrics({ engine, jobs, mqtt, edge }: Deployment): Promise<Registry> {
   const registers = [new Registry()];
   const gauge = (name: string, help: string, labelNames: string[] = []): Gauge =>
     new Gauge({ name, help, labelNames, registers });
@@ -39,6 +39,20 @@ async function currentMetrics({ engine, jobs, mqtt }: Deployment): Promise<Regis
     ...(mqtt ? [{ name: 'MQTT', address: mqtt.address, error: mqtt.error }] : []),
   ])
     up.set({ name, address }, Number(!error));
+  if (edge) {
+    new Counter({
+      name: 'eyrie_edge_dropped_total',
+      help: 'Datagrams that were malformed, forged or replayed',
+      registers,
+    }).inc(edge.dropped);
+    const bytes = new Counter({
+      name: 'eyrie_edge_bytes_total',
+      help: "The base station's traffic",
+      labelNames: ['direction'],
+      registers,
+    });
+    for (const [direction, count] of Object.entries(edge.traffic)) bytes.inc({ direction }, count);
+  }
   gauge('process_resident_memory_bytes', 'Resident memory').set(rss);
   gauge('nodejs_heap_size_used_bytes', "The main thread's heap").set(heapUsed);
   const { user, system } = process.cpuUsage();

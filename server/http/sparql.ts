@@ -75,14 +75,18 @@ async function handle(engine: Engine, gate: Gate, request: FastifyRequest, reply
     base: addressOf(request),
     rewrite: switchIn(parameters, 'rewrite'),
     reasoning: switchIn(parameters, 'reasoning'),
+    partial: switchIn(parameters, 'partial'),
     pushDown: switchIn(parameters, 'pushdown'),
     signal: departureSignal(reply),
   };
   const explains = switchIn(parameters, 'explain');
-  if (query !== undefined)
-    return explains
-      ? engine.explain(query, options)
-      : sendStream(reply, await engine.streamSparql(query, { ...options, negotiate }));
+  if (query !== undefined) {
+    if (explains) return engine.explain(query, options);
+    const answer = await engine.streamSparql(query, { ...options, negotiate });
+    if (answer.missingDevices.length > 0)
+      reply.header('eyrie-missing-devices', answer.missingDevices.map(encodeURIComponent).join());
+    return sendStream(reply, answer);
+  }
   if (request.method !== 'POST') throw badInput('An update must be sent by POST.');
   if (explains) throw badInput('Only a query can be explained.');
   await engine.update(update ?? '', options);

@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import type { Engine } from '../../engine/engine.js';
 import type { LoadOptions } from '../../engine/ingest/load-options.js';
 import type { Message } from '../../engine/ingest/messages.js';
+import { ArrivalClock } from '../../engine/model/arrival-clock.js';
 import { distinct, groupBy } from '../../engine/model/collections.js';
 import { badInput } from '../../engine/model/errors.js';
 import { backOff } from '../../workers/job.js';
@@ -50,7 +51,7 @@ export class MqttSubscriber {
   #waiting: Arrival[] = [];
   #waitingBytes = 0;
   #storing: Promise<void> | undefined;
-  #lastMicroseconds = 0;
+  readonly #clock = new ArrivalClock();
 
   constructor(engine: Engine, log: Logger, { url: text, topics, clientId }: MqttSettings) {
     const url = readBrokerUrl(text);
@@ -113,10 +114,7 @@ export class MqttSubscriber {
   #take(packet: IPublishPacket, connection: BrokerConnection): void {
     if (this.#closing.signal.aborted) return;
     const { topic, payload, retain } = packet;
-    // Two bare values of one millisecond must not replace each other.
-    const microseconds = Math.max(Date.now() * 1000, this.#lastMicroseconds + 1);
-    this.#lastMicroseconds = microseconds;
-    const arrival = retain ? null : { time: Math.floor(microseconds / 1000), nanos: (microseconds % 1000) * 1000 };
+    const arrival = retain ? null : this.#clock.next();
     const options = this.#routes.reduce<LoadOptions | undefined>(
       (found, route) => found ?? route.optionsFor(topic),
       undefined,

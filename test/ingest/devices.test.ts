@@ -2,8 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InfluxDB, Point } from '@influxdata/influxdb-client';
 import { encode } from 'cborg';
-import { expect, test } from 'vitest';
-import { describe } from '../../engine/query/sparql/describe.js';
+import { describe, expect, test } from 'vitest';
 import { CORPUS, describeWithCorpus } from '../support/engines.js';
 import { byteByByte, loaded } from '../support/loads.js';
 import { newServer } from '../support/servers.js';
@@ -216,7 +215,7 @@ describe('JSON rows', () => {
     ]) {
       const { readings, problems } = await asLines(text);
       expect(problems).toEqual([expect.stringContaining(`${place}This is not valid JSON`)]);
-      expect([readings.length, readings.at(-1)]).toEqual([
+      expect([readings.length, readings.find(([, property]) => property === 'w')]).toEqual([
         1499,
         ['12345678901234567891', 'w', '2024-07-01T06:00:00.000001499Z', 1],
       ]);

@@ -1,10 +1,9 @@
 import ucum from '@lhncbc/ucum-lhc';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { unlessInvalid } from '../../engine/model/errors.js';
 import { conversionBetween, convert } from '../../engine/model/units/conversion.js';
 import { storedUnit } from '../../engine/model/units/spellings.js';
 import { UCUM_ATOMS } from '../../engine/model/units/ucum.js';
-import { describe } from '../../engine/query/sparql/describe.js';
 import { newServer } from '../support/servers.js';
 
 const QUDT = 'http://qudt.org/vocab/unit/';

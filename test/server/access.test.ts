@@ -113,7 +113,7 @@ test('every GraphQL operation answers every kind of key as it should, on every t
   let walked = 0;
   for (const kind of ['query', 'mutation', 'subscription']) {
     for (const { name, type, args } of Object.values(schema.getRootType(kind).getFields())) {
-      const level = /mapping|alertRule|deliveries|reindex|(retry|discard)Job/i.test(name)
+      const level = /mapping|alertRule|deliveries|reindex|forget|(retry|discard)Job/i.test(name)
         ? 'admin'
         : kind === 'mutation'
           ? 'write'

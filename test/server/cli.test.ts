@@ -42,7 +42,7 @@ test('a dry run stores nothing, and a query makes no folder', async () => {
   const data = join(temporaryFolder(), 'absent');
   expect(await eyrie(['load', 'examples/readings.csv', '--dry-run', '--data', data])).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/^Would load 2 stations/),
+    stdout: expect.stringMatching(/^Would load 2 stations/m),
   });
   expect(await eyrie(['query', 'ASK {}', '--data', data])).toMatchObject({
     code: 1,
@@ -86,6 +86,7 @@ test("the demo answers its own query and the docs', runs live, and cleans up", a
     'docs/streams.md',
     'docs/jobs.md',
     'docs/devices.md',
+    'docs/edge.md',
   ].flatMap((file) => blocksIn(file, 'graphql'));
   expect(operations.filter((query) => query.startsWith('subscription'))).not.toEqual([]);
   for (const query of operations)

@@ -88,7 +88,7 @@ export async function newServer(settings = {}, options = {}) {
     ...options,
   });
   cleanUp(() => server.close());
-  return { ...clientOf(server.url), close: server.close };
+  return { ...clientOf(server.url), close: server.close, edgeUrl: server.edgeUrl };
 }
 
 /** Asks again until the answer is neither false nor an error. */

@@ -2,7 +2,7 @@ import { badInput, messageOf } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
 import { checkBodySize } from '../../model/limits.js';
 import { JsonNesting, withJsonNestingChecked } from '../../model/nesting.js';
-import type { Load } from '../load-options.js';
+import type { Reader } from '../load-options.js';
 import { queueLines } from './lines.js';
 
 export interface PlacedValue {
@@ -87,7 +87,7 @@ class ValueSplitter {
   }
 }
 
-async function* documentValues(load: Load, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
+async function* documentValues(load: Reader, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
   const splitter = new ValueSplitter(load.limits);
   try {
     for await (const chunk of withJsonNestingChecked(text, load.limits)) yield splitter.push(chunk);
@@ -99,7 +99,7 @@ async function* documentValues(load: Load, text: AsyncIterable<string>): AsyncIt
   }
 }
 
-async function* lineValues(load: Load, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
+async function* lineValues(load: Reader, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
   for await (const queue of queueLines(text, load)) {
     for (const line of queue.texts) if (line.length > load.limits.nesting) new JsonNesting(load.limits).check(line);
     const values = queue.texts.flatMap((line, index) =>
@@ -111,7 +111,7 @@ async function* lineValues(load: Load, text: AsyncIterable<string>): AsyncIterab
 }
 
 /** Streams JSON Lines, a list's items, or documents that follow each other. `start` is how the text starts. */
-export function jsonValues(load: Load, text: AsyncIterable<string>, start: string): AsyncIterable<PlacedValue[]> {
+export function jsonValues(load: Reader, text: AsyncIterable<string>, start: string): AsyncIterable<PlacedValue[]> {
   const [first = '', ...rest] = start.trim().split(/[\r\n]+/, 3);
   const isObject = (line: string): boolean => line.startsWith('{') && !parse(line, 0, undefined).fault;
   // A log that was cut may have half a row as its first line.

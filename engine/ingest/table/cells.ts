@@ -6,7 +6,7 @@ import { readLatitude, readLongitude } from '../../model/geometry.js';
 import type { Conversion } from '../../model/units/conversion.js';
 import { conversionBetween, convert, SAME_UNIT } from '../../model/units/conversion.js';
 import { isKnownUnit } from '../../model/units/spellings.js';
-import type { Load } from '../load-options.js';
+import type { Reader } from '../load-options.js';
 import { DecimalMarks } from './decimal-marks.js';
 import type { Header } from './header.js';
 import type { PlaceColumns } from './layout.js';
@@ -23,7 +23,7 @@ const signed = (text: string): string =>
 /** Reads the cells of one table. An error names the column and the value. */
 export class Cells {
   readonly marks: DecimalMarks;
-  readonly #load: Load;
+  readonly #load: Reader;
   readonly #header: Header;
   readonly #place: PlaceColumns;
   readonly #isExact: boolean;
@@ -32,7 +32,7 @@ export class Cells {
   readonly #toMetres: Conversion;
 
   /** An exact table is one that was exported: its cells are not tidied, only freed of their guard against formulas. */
-  constructor(load: Load, table: Table, place: PlaceColumns, isExact = false) {
+  constructor(load: Reader, table: Table, place: PlaceColumns, isExact = false) {
     const { header } = table;
     this.marks = new DecimalMarks(load, table);
     this.#load = load;

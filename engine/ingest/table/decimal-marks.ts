@@ -1,6 +1,6 @@
 import { distinct } from '../../model/collections.js';
 import { badInput, quote } from '../../model/errors.js';
-import type { DecimalMark, Load } from '../load-options.js';
+import type { DecimalMark, Reader } from '../load-options.js';
 import { placeIn } from '../load-options.js';
 import { markShownBy, readNumber } from './numbers.js';
 import type { Row } from './rows.js';
@@ -15,11 +15,11 @@ interface Evidence {
 
 /** Decides each column's decimal mark: by its own numbers, else by the other columns'. */
 export class DecimalMarks {
-  readonly #load: Load;
+  readonly #load: Reader;
   readonly #table: Table;
   readonly #marks: (DecimalMark | undefined)[];
 
-  constructor(load: Load, table: Table) {
+  constructor(load: Reader, table: Table) {
     this.#load = load;
     this.#table = table;
     this.#marks = table.header.names.map(() => load.options.decimal);

@@ -2,7 +2,7 @@ import { badInput, isBadInput, quote } from '../../model/errors.js';
 import { pointOf, readGeometry } from '../../model/geometry.js';
 import { checkedText } from '../../model/ids.js';
 import type { PlacedValue } from '../formats/json-values.js';
-import type { DecimalMark, Load } from '../load-options.js';
+import type { DecimalMark, Reader } from '../load-options.js';
 import { Header } from './header.js';
 import { numberCell } from './numbers.js';
 import type { Row } from './rows.js';
@@ -77,12 +77,12 @@ function rowsIn(placed: PlacedValue, mark: DecimalMark | undefined): JsonRow[] {
   );
 }
 
-export async function* jsonRows(load: Load, values: AsyncIterable<PlacedValue[]>): AsyncIterable<JsonRow[]> {
+export async function* jsonRows(load: Reader, values: AsyncIterable<PlacedValue[]>): AsyncIterable<JsonRow[]> {
   for await (const chunk of values) yield chunk.flatMap((value) => rowsIn(value, load.options.decimal));
 }
 
 /** Rows need not have the same members. Where new ones turn up, a wider table starts. Read each to its end. */
-export async function* jsonTables(load: Load, rows: AsyncIterable<readonly JsonRow[]>): AsyncIterable<Table> {
+export async function* jsonTables(load: Reader, rows: AsyncIterable<readonly JsonRow[]>): AsyncIterable<Table> {
   const source = inBlocks(load, rows);
   const names = new Set<string>();
   let next = await source.next();

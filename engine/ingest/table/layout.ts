@@ -2,7 +2,7 @@ import { distinct } from '../../model/collections.js';
 import { evidentEpochUnit } from '../../model/epoch.js';
 import { badInput, quote } from '../../model/errors.js';
 import type { ValueKind } from '../../model/reading.js';
-import type { Load, LoadOptions } from '../load-options.js';
+import type { Reader } from '../load-options.js';
 import type { ColumnPreview } from '../preview.js';
 import type { Header } from './header.js';
 import type { Row } from './rows.js';
@@ -68,7 +68,7 @@ function findTime(header: Header, sample: readonly Row[]): number[] {
   return present(parts.slice(0, [...parts, undefined].indexOf(undefined)));
 }
 
-function idColumns({ header, sample }: Table, options: LoadOptions, hasTimes: boolean): number[] {
+function idColumns({ header, sample }: Table, { options, defaultStation }: Reader, hasTimes: boolean): number[] {
   if (options.station !== undefined) {
     const own = present([header.claim('station')]);
     if (variety(own, sample) > 1)
@@ -77,6 +77,7 @@ function idColumns({ header, sample }: Table, options: LoadOptions, hasTimes: bo
       );
     return [];
   }
+  if (defaultStation !== undefined) return present([header.claim('station')]);
   // Among readings, a column called "id" most often numbers the rows.
   const named = hasTimes
     ? header.claim('station', 'location', 'sensor')
@@ -112,7 +113,7 @@ function readingColumns(
   { header, sample }: Table,
   place: PlaceColumns,
   time: readonly number[],
-  { options, isLive }: Load,
+  { options, isLive }: Reader,
 ): ReadingColumns {
   const common = {
     ...place,
@@ -149,7 +150,7 @@ function idsRepeat(id: readonly number[], sample: readonly Row[]): boolean {
 }
 
 /** Works out what a table holds from its header, the flags and its first rows. */
-export function analyseTable(table: Table, load: Load): Layout {
+export function analyseTable(table: Table, load: Reader): Layout {
   const { options, isLive } = load;
   const { header, sample } = table;
   const flagged = options.id && header.take(header.allNamed(options.id, '--id'));
@@ -159,7 +160,7 @@ export function analyseTable(table: Table, load: Load): Layout {
     !wantsTimes || isNow ? [] : options.time ? header.allNamed(options.time, '--time') : findTime(header, sample),
   );
   const hasTimes = wantsTimes && (time.length > 0 || isNow || !!isLive);
-  const place = placeColumns(header, flagged ?? idColumns(table, options, hasTimes));
+  const place = placeColumns(header, flagged ?? idColumns(table, load, hasTimes));
   if (options.as === 'stations') return { ...place, holds: 'stations' };
   const geometry = !hasTimes && options.as !== 'observations' ? header.claim('geometry') : undefined;
   if (geometry !== undefined && (options.as === 'areas' || place.lat === undefined))

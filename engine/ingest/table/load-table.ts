@@ -1,16 +1,16 @@
+import { badInput } from '../../model/errors.js';
 import { describeIsdColumn, isIsdTable, loadIsdTable } from '../isd.js';
-import type { Load } from '../load-options.js';
+import type { Reader } from '../load-options.js';
 import type { ColumnPreview } from '../preview.js';
-import type { ReadingsWriter } from '../readings-writer.js';
+import type { ReadingSink } from '../reading-sink.js';
 import { Header } from './header.js';
 import type { Layout } from './layout.js';
 import { analyseTable, rolesIn } from './layout.js';
-import { loadPlaceRows } from './place-rows.js';
 import { ReadingRows } from './reading-rows.js';
 import type { Table } from './table.js';
 
 /** A flag with a slip in it would otherwise do nothing, and in silence. */
-function checkFlags({ options }: Load, { header, delimiter }: Table, layout: Layout): void {
+function checkFlags({ options }: Reader, { header, delimiter }: Table, layout: Layout): void {
   // In JSON a member may turn up later, and a long table has its properties in its rows.
   if (delimiter === undefined || (layout.holds === 'observations' && layout.property !== undefined)) return;
   const named = (names: readonly string[], flag: string): void => {
@@ -24,7 +24,7 @@ function checkFlags({ options }: Load, { header, delimiter }: Table, layout: Lay
 }
 
 /** A bad row is rejected alone; after a fatal error, the rows before it are stored. */
-export async function loadTable(load: Load, table: Table, writer: ReadingsWriter): Promise<void> {
+export async function loadTable(load: Reader, table: Table, writer: ReadingSink): Promise<void> {
   const { header, sample, line, delimiter = null } = table;
   const { preview } = load.tally;
   const show = (describe: (column: number) => Partial<ColumnPreview>): void => {
@@ -48,10 +48,11 @@ export async function loadTable(load: Load, table: Table, writer: ReadingsWriter
     return loadIsdTable(load, table, writer);
   }
   const layout = analyseTable(table, load);
+  if (layout.holds !== 'observations' && !writer.loadPlaces) throw badInput('It holds no reading.');
   checkFlags(load, table, layout);
   const rows = layout.holds === 'observations' ? new ReadingRows(load, table, layout, writer) : undefined;
   try {
-    await (layout.holds === 'observations' ? rows?.run() : loadPlaceRows(load, table, layout));
+    await (layout.holds === 'observations' ? rows?.run() : writer.loadPlaces?.(table, layout));
   } finally {
     const roles = preview && rolesIn(layout);
     if (roles)

@@ -1,6 +1,6 @@
 import { getOrCreate } from '../../model/collections.js';
 import { quote } from '../../model/errors.js';
-import type { Load } from '../load-options.js';
+import type { Reader } from '../load-options.js';
 import { placeIn } from '../load-options.js';
 import { readNumber } from './numbers.js';
 
@@ -61,7 +61,7 @@ export class SentinelWatch {
   }
 
   /** Warns of those that lie well outside the other values. */
-  report(load: Load, name: string): void {
+  report(load: Reader, name: string): void {
     for (const [value, { line, count }] of this.#found) {
       const margin = Math.abs(value) / 10;
       if (value >= this.#least - margin && value <= this.#greatest + margin) continue;

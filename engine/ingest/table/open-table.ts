@@ -2,7 +2,7 @@ import { quote } from '../../model/errors.js';
 import { decodeText } from '../formats/decode-text.js';
 import type { OpenInput } from '../formats/open-input.js';
 import { readWhole } from '../formats/open-input.js';
-import type { Format, Load } from '../load-options.js';
+import type { Format, Reader } from '../load-options.js';
 import { encodingOf } from '../load-options.js';
 import { findStart } from './find-header.js';
 import type { Row } from './rows.js';
@@ -11,7 +11,7 @@ import type { Table } from './table.js';
 import { expectedNames, readHeader, tableOf } from './table.js';
 import { openTextTable } from './text-table.js';
 
-async function openWorkbookTable(load: Load, input: OpenInput, mapped: readonly string[]): Promise<Table> {
+async function openWorkbookTable(load: Reader, input: OpenInput, mapped: readonly string[]): Promise<Table> {
   const { workbookRows } = await import('./workbook.js');
   const rest = inBlocks(load, workbookRows(load, await readWhole(input, load.limits)));
   const head: Row[] = (await rest.next()).value ?? [];
@@ -35,7 +35,7 @@ async function openWorkbookTable(load: Load, input: OpenInput, mapped: readonly 
 
 /** The one way to a table's rows, for loads and for mappings. `mapped` are the names that a mapping reads. */
 export function openTable(
-  load: Load,
+  load: Reader,
   input: OpenInput,
   format: Format,
   mapped: readonly string[] = [],

@@ -4,10 +4,10 @@ import type { Value } from '../../model/reading.js';
 import { kindOfValue } from '../../model/reading.js';
 import type { StatedTime } from '../../model/time.js';
 import { storedUnit } from '../../model/units/spellings.js';
-import type { Load } from '../load-options.js';
+import type { Reader } from '../load-options.js';
 import { arrivalOf, optionFor, placeIn } from '../load-options.js';
 import type { ColumnPreview } from '../preview.js';
-import type { ReadingsWriter, RowReading } from '../readings-writer.js';
+import type { ReadingSink, RowReading } from '../reading-sink.js';
 import type { Measure } from '../sources.js';
 import { Cells, HALF_A_POSITION } from './cells.js';
 import type { ReadingColumns } from './layout.js';
@@ -36,17 +36,17 @@ const LOCAL_TIME =
 
 /** Loads a wide table, with a column for each property, or a long one, with a row for each reading. */
 export class ReadingRows {
-  readonly #load: Load;
+  readonly #load: Reader;
   readonly #table: Table;
   readonly #layout: ReadingColumns;
-  readonly #writer: ReadingsWriter;
+  readonly #writer: ReadingSink;
   readonly #cells: Cells;
   readonly #times: TimeColumn;
   readonly #localTimes: LocalTimes;
   readonly #statedUnits: readonly (string | undefined)[];
   readonly #fields = new Map<string, Field>();
 
-  constructor(load: Load, table: Table, layout: ReadingColumns, writer: ReadingsWriter) {
+  constructor(load: Reader, table: Table, layout: ReadingColumns, writer: ReadingSink) {
     const { header } = table;
     this.#load = load;
     this.#table = table;
@@ -111,7 +111,7 @@ export class ReadingRows {
 
   #add(row: Row): void {
     const [layout, cells, { sources }] = [this.#layout, this.#cells, this.#writer];
-    const id = cells.required(row, layout.id, '') || (this.#load.options.station ?? '');
+    const id = cells.required(row, layout.id, '') || (this.#load.options.station ?? this.#load.defaultStation ?? '');
     const station = cells.in(layout.id, () => sources.station(id));
     const stated = this.#timeOf(row);
     const given = cells.position(row);

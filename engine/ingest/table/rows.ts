@@ -1,5 +1,5 @@
 import { groupBy } from '../../model/collections.js';
-import type { Load } from '../load-options.js';
+import type { Reader } from '../load-options.js';
 
 export interface Row {
   /** Where the row starts. */
@@ -19,7 +19,7 @@ export const BLOCK_ROWS = 1000;
 export const isEmpty = (cell: string): boolean => cell.trim() === '';
 
 /** If the input fails, what came before is still given out, and then the failure has its place again. */
-export async function* inBlocks<Item>(load: Load, chunks: AsyncIterable<readonly Item[]>): AsyncGenerator<Item[]> {
+export async function* inBlocks<Item>(load: Reader, chunks: AsyncIterable<readonly Item[]>): AsyncGenerator<Item[]> {
   let items: Item[] = [];
   try {
     for await (const chunk of chunks) {

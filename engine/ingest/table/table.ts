@@ -1,5 +1,5 @@
 import { badInput } from '../../model/errors.js';
-import type { Load, LoadOptions } from '../load-options.js';
+import type { LoadOptions, Reader } from '../load-options.js';
 import { placeIn, rejectRow } from '../load-options.js';
 import type { TableStart } from './find-header.js';
 import { namesIn } from './find-header.js';
@@ -30,7 +30,7 @@ export function expectedNames(options: LoadOptions, mapped: readonly string[]): 
 }
 
 /** Makes the header, and says what is skipped on the way to the data. */
-export function readHeader(load: Load, rows: readonly Row[], { header, units, data }: TableStart): Header {
+export function readHeader(load: Reader, rows: readonly Row[], { header, units, data }: TableStart): Header {
   const { options, tally } = load;
   const headerRow = header === undefined ? undefined : rows[header];
   load.line = (headerRow ?? rows[data])?.line ?? 1;
@@ -53,7 +53,7 @@ export function readHeader(load: Load, rows: readonly Row[], { header, units, da
 }
 
 /** Drops what is no data: empty rows, comments, rules, and the header again where files were joined. */
-function dataRows(load: Load, header: Header, rows: readonly Row[]): Row[] {
+function dataRows(load: Reader, header: Header, rows: readonly Row[]): Row[] {
   const { written } = header;
   const kept: Row[] = [];
   for (const row of rows) {
@@ -79,7 +79,7 @@ function dataRows(load: Load, header: Header, rows: readonly Row[]): Row[] {
 
 /** Reads the first block of the rows that follow the header. */
 export async function tableOf(
-  load: Load,
+  load: Reader,
   start: Pick<Table, 'header' | 'line' | 'delimiter'>,
   chunks: AsyncIterable<readonly Row[]>,
 ): Promise<Table> {
@@ -97,7 +97,7 @@ export async function tableOf(
 }
 
 /** Runs `add` on each row, and rejects those that it refuses. */
-export function addRows(load: Load, rows: readonly Row[], add: (row: Row) => void): void {
+export function addRows(load: Reader, rows: readonly Row[], add: (row: Row) => void): void {
   for (const row of rows) {
     load.line = row.line;
     load.item = row.item;

@@ -1,5 +1,5 @@
 import { LineQueue, queueLines } from '../formats/lines.js';
-import type { Load } from '../load-options.js';
+import type { Reader } from '../load-options.js';
 import { AlignedColumns, splitWords, takeAligned } from './aligned.js';
 import { takeDelimited } from './delimited.js';
 import { detectDialect } from './detect-delimiter.js';
@@ -29,7 +29,7 @@ interface Analysis extends Pick<Table, 'header' | 'line' | 'delimiter'> {
   take(queue: LineQueue): Row[];
 }
 
-function analyse(load: Load, lines: string[], mapped: readonly string[]): Analysis {
+function analyse(load: Reader, lines: string[], mapped: readonly string[]): Analysis {
   const { options } = load;
   const declared = /^"?sep=(.)"?[,;\t]*$/i.exec(lines[0] ?? '')?.[1];
   if (declared) lines[0] = '';
@@ -70,7 +70,7 @@ function analyse(load: Load, lines: string[], mapped: readonly string[]): Analys
 
 /** Works out how a text's cells are separated, and where its header is. `mapped` are the names that a mapping reads. */
 export async function openTextTable(
-  load: Load,
+  load: Reader,
   text: AsyncIterable<string>,
   mapped: readonly string[],
 ): Promise<Table> {

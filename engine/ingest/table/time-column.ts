@@ -3,7 +3,7 @@ import { evidentEpochUnit, parseEpoch } from '../../model/epoch.js';
 import { badInput, quote } from '../../model/errors.js';
 import type { StatedTime } from '../../model/time.js';
 import { DAY, MINUTE, parseIsoTime } from '../../model/time.js';
-import type { DateOrder, Load } from '../load-options.js';
+import type { DateOrder, Reader } from '../load-options.js';
 import { placeIn } from '../load-options.js';
 import type { Row } from './rows.js';
 import { BLOCK_ROWS } from './rows.js';
@@ -26,7 +26,7 @@ function compactTime(text: string): StatedTime | undefined {
 
 /** Reads the times of one column, or of several that are joined. What a single cell leaves open, the column decides. */
 export class TimeColumn {
-  readonly #load: Load;
+  readonly #load: Reader;
   readonly #label: string;
   #order: DateOrder | undefined;
   #isCompact: boolean | undefined;
@@ -36,7 +36,7 @@ export class TimeColumn {
   #lastText: string | undefined;
   #lastTime: StatedTime | undefined;
 
-  constructor(load: Load, label: string) {
+  constructor(load: Reader, label: string) {
     this.#load = load;
     this.#label = label;
     this.#order = load.options.dateOrder;

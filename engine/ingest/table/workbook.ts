@@ -10,7 +10,7 @@ import type { Limits } from '../../model/limits.js';
 import { DAY } from '../../model/time.js';
 import { checkInflation } from '../formats/open-input.js';
 import { ParserBacklog } from '../formats/parser-backlog.js';
-import type { DecimalMark, Load } from '../load-options.js';
+import type { DecimalMark, Reader } from '../load-options.js';
 import { isCommentLine } from './delimited.js';
 import { numberCell } from './numbers.js';
 import type { Row } from './rows.js';
@@ -143,7 +143,7 @@ async function readSharedTexts(parts: Parts): Promise<string[]> {
   return texts;
 }
 
-async function findSheet(load: Load, parts: Parts): Promise<{ path: string; epoch: number }> {
+async function findSheet(load: Reader, parts: Parts): Promise<{ path: string; epoch: number }> {
   const [sheets, targets] = [[] as Attributes[], new Map<string | undefined, string>()];
   let epoch: number = EPOCH_DAYS[0];
   await parts.read('xl/workbook.xml', {
@@ -185,7 +185,7 @@ function shownNumber(value: number, style: Style, epoch: number, mark: DecimalMa
 }
 
 /** Streams the rows of one sheet of an xlsx workbook, each cell as text. */
-export async function* workbookRows(load: Load, bytes: Buffer): AsyncIterable<Row[]> {
+export async function* workbookRows(load: Reader, bytes: Buffer): AsyncIterable<Row[]> {
   const parts = await Parts.open(bytes, load.limits).catch((error: unknown) => Promise.reject(damaged(error)));
   const [{ path, epoch }, styles, texts] = [
     await findSheet(load, parts),

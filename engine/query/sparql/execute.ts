@@ -8,6 +8,7 @@ import { type Site, sitesOf } from './delegate/sites.js';
 import { tabulate } from './delegate/tabulate.js';
 import { findNeeds, unfoldNeeds } from './delegate/unfolding.js';
 import { describe } from './describe.js';
+import { askEdge } from './edge/ask-edge.js';
 import { expandAllenRelations } from './extensions/allen.js';
 import { checkFunctionCalls } from './extensions/functions.js';
 import { rewriteRelations, spatialCall } from './extensions/spatial.js';
@@ -53,12 +54,6 @@ function enoughSolutions({ form, select }: Query): number | undefined {
   return form === 'ask' ? 1 : form === 'select' ? select.limit : undefined;
 }
 
-function countLines(text: string): number {
-  let count = 0;
-  for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) count++;
-  return count;
-}
-
 async function evaluate(run: Run, query: Query, mediaType: string): Promise<Outcome> {
   const select = await tabulate(run, query.select);
   const variables = select.projection.map(({ variable }) => variable);
@@ -66,7 +61,7 @@ async function evaluate(run: Run, query: Query, mediaType: string): Promise<Outc
   if (query.form === 'ask')
     return { boolean: (await run.evaluate('evaluate', { ...query, select })).trim() === 'true' };
   const tsv = await run.evaluate('evaluate', { ...query, form: 'select', select });
-  checkRowCount(countLines(tsv) - 1, run.state.limits);
+  checkRowCount(run.steps.at(-1)?.rows ?? 0, run.state.limits);
   const rows = rowsOfTsv(tsv, variables);
   if (query.form === 'select') return { rows };
   return {
@@ -82,6 +77,7 @@ async function evaluate(run: Run, query: Query, mediaType: string): Promise<Outc
 export async function execute(run: Run, query: Query, mediaType: string): Promise<Outcome> {
   const { select, dataset } = query;
   const now = run.windows?.now ?? Date.now();
+  await askEdge(run, select, now);
   if (run.settings.reasoning) expandByOntology(run, select);
   fixNow(select, now);
   expandAllenRelations(run, select);

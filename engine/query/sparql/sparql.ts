@@ -5,6 +5,7 @@ import type { Outbound } from '../../state/outbound.js';
 import type { State } from '../../state/state.js';
 import { begin } from './begin.js';
 import type { Step } from './delegate/run.js';
+import { EdgeSession } from './edge/edge-session.js';
 import { hasStreamClause } from './parse/stream-clauses.js';
 import type { Dataset, Query } from './parse/tree.js';
 import type { Planner } from './plan/planner.js';
@@ -22,6 +23,8 @@ export interface SparqlOptions {
   readonly pushDown?: boolean | undefined;
   /** Whether a query is expanded by the stored ontology. Default false. */
   readonly reasoning?: boolean | undefined;
+  /** Whether the answer may lack the devices that do not answer. It then names them. Default false. */
+  readonly partial?: boolean | undefined;
   /** Stops the request. */
   readonly signal?: AbortSignal | undefined;
 }
@@ -34,6 +37,8 @@ export interface QueryOptions extends SparqlOptions {
 export interface SparqlAnswer {
   readonly form: Query['form'];
   readonly mediaType: string;
+  /** Empty unless the answer is partial. */
+  readonly missingDevices: readonly string[];
   /** Read it to its end, or stop it with `return`: until then it holds a snapshot of the readings. */
   readonly body: AsyncGenerator<string>;
 }
@@ -84,6 +89,7 @@ async function start(
   service: SparqlService,
   text: string,
   options: QueryOptions,
+  edge = new EdgeSession(service.planner.edgeModel, options.partial),
 ): Promise<SparqlAnswer & Omit<Explanation, 'milliseconds'>> {
   const { state, planner, outbound } = service;
   if (hasStreamClause(text))
@@ -103,19 +109,31 @@ async function start(
   }
   const { pushDown = true, rewrite = true, reasoning } = options;
   return withDeadline(service, options, async (signal) => {
-    const settings = { outbound, signal, pushDown, rewrite, reasoning };
+    const settings = { outbound, signal, pushDown, rewrite, reasoning, edge };
     const isShared = state.stores.readings.shared !== undefined;
     let answer = await begin(state, isShared ? structuredClone(query) : query, mediaType, settings, false);
     // A store without transactions may have shown a part of a later write. The second attempt holds writes back.
     if (isShared && (await answer.wasDisturbed())) answer = await begin(state, query, mediaType, settings, true);
-    return { form: query.form, mediaType, body: answer.body, planWasCached: wasCached, steps: answer.steps };
+    return {
+      form: query.form,
+      mediaType,
+      missingDevices: [...edge.missing].sort(),
+      body: answer.body,
+      planWasCached: wasCached,
+      steps: answer.steps,
+    };
   });
 }
 
 /** Resolves once the answer has begun, so that nearly every failure comes before its first byte. */
-export async function answerQuery(service: SparqlService, text: string, options: QueryOptions): Promise<SparqlAnswer> {
-  const { form, mediaType, body } = await start(service, text, options);
-  return { form, mediaType, body };
+export async function answerQuery(
+  service: SparqlService,
+  text: string,
+  options: QueryOptions,
+  edge?: EdgeSession,
+): Promise<SparqlAnswer> {
+  const { form, mediaType, body, missingDevices } = await start(service, text, options, edge);
+  return { form, mediaType, body, missingDevices };
 }
 
 /** Runs the query, drops its answer, and tells what went to which store. */

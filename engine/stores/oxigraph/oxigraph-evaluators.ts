@@ -78,6 +78,7 @@ export class OxigraphEvaluators implements Evaluators {
         return results.map((term) => term ?? undefined);
       },
       evaluate: (evaluation) => {
+        slot.garbage += evaluation.over?.length ?? 0;
         const timer = setInterval(() => this.#makeWay(slot), SLOW_MILLISECONDS);
         return thread.ask({ kind: 'evaluate', evaluation }).finally(() => clearInterval(timer));
       },

@@ -37,13 +37,15 @@ function remove(quads: Iterable<Quad>): void {
   }
 }
 
-function evaluate({ query, mediaType, dataset }: Evaluation): Reply {
+function evaluate({ query, mediaType, dataset, over }: Evaluation): Reply {
+  const target = over ? new oxigraph.Store() : store;
+  add(target, over ?? []);
   const graphs = dataset && {
     default_graph: dataset.defaultGraphs.map(toGraphName),
     ...(dataset.namedGraphs && { named_graphs: dataset.namedGraphs.map(toGraphName) }),
   };
   try {
-    return { text: store.query(query, { results_format: mediaType, ...graphs }) as string };
+    return { text: target.query(query, { results_format: mediaType, ...graphs }) as string };
   } catch (error) {
     // After a trap, Oxigraph's memory cannot be trusted, so the thread must end.
     if (error instanceof Error && ['RuntimeError', 'RangeError'].includes(error.name)) throw error;

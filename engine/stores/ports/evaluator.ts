@@ -19,6 +19,8 @@ export interface Dataset {
 }
 
 export interface Evaluation {
+  /** Takes the place of the stored triples. */
+  readonly over?: readonly Quad[];
   readonly query: string;
   readonly mediaType: string;
   readonly dataset?: Dataset | undefined;

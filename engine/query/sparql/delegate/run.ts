@@ -15,6 +15,7 @@ import type { EvaluatorSession } from '../../../stores/ports/evaluator.js';
 import type { ReadingReader, ReadingSnapshot } from '../../../stores/ports/reading-store.js';
 import { RollupReader } from '../../rollups/rollup-reader.js';
 import type { SharedSummaries } from '../../rollups/shared-summaries.js';
+import type { EdgeSession } from '../edge/edge-session.js';
 import { printQuery } from '../parse/print.js';
 import {
   type Dataset,
@@ -32,7 +33,7 @@ import { windowCondition } from './windows.js';
 
 /** What went to one store. */
 export interface Step {
-  readonly store: 'readings' | 'graph' | 'index' | 'service';
+  readonly store: 'readings' | 'graph' | 'index' | 'service' | 'edge';
   readonly action: string;
   readonly detail: string;
   readonly rows: number;
@@ -49,6 +50,8 @@ export interface RunSettings {
   readonly reasoning?: boolean | undefined;
   /** For a continuous query. Called between commits. */
   readonly windows?: (() => Promise<Windows>) | undefined;
+  /** Without it, devices are asked with no data model. */
+  readonly edge?: EdgeSession | undefined;
   readonly memo?: GraphMemo | undefined;
   readonly summaries?: SharedSummaries | undefined;
   /** Earlier operations of the same update, which are not committed yet. */

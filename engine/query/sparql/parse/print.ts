@@ -40,7 +40,7 @@ function printExpression(expression: Expression): string {
   if (typeof expression === 'string')
     return isBlank(expression) ? `BNODE("${expression.slice(2)}")` : printNode(expression);
   if (expression.type === 'exists')
-    return `${expression.negated ? 'NOT ' : ''}EXISTS ${printGroup(expression.patterns)}`;
+    return `${expression.negated ? 'NOT ' : ''}EXISTS ${printPatterns(expression.patterns)}`;
   const { name } = expression;
   if (expression.type === 'operation' && (name === '||' || name === '&&')) {
     // A long chain printed as nested brackets would overflow Oxigraph's stack.
@@ -106,22 +106,22 @@ function printPattern(pattern: Pattern): string {
     case 'bind':
       return `BIND(${printExpression(pattern.expression)} AS ${pattern.variable})`;
     case 'group':
-      return printGroup(pattern.patterns);
+      return printPatterns(pattern.patterns);
     case 'optional':
     case 'minus':
-      return `${pattern.type.toUpperCase()} ${printGroup(pattern.patterns)}`;
+      return `${pattern.type.toUpperCase()} ${printPatterns(pattern.patterns)}`;
     case 'union':
-      return pattern.branches.map(printGroup).join(' UNION ');
+      return pattern.branches.map(printPatterns).join(' UNION ');
     case 'graph':
-      return `GRAPH ${printNode(pattern.name)} ${printGroup(pattern.patterns)}`;
+      return `GRAPH ${printNode(pattern.name)} ${printPatterns(pattern.patterns)}`;
     case 'service':
-      return `SERVICE ${pattern.silent ? 'SILENT ' : ''}${printNode(pattern.name)} ${printGroup(pattern.remote)}`;
+      return `SERVICE ${pattern.silent ? 'SILENT ' : ''}${printNode(pattern.name)} ${printPatterns(pattern.remote)}`;
     case 'select':
       return `{ ${printSelect(pattern)} }`;
   }
 }
 
-function printGroup(patterns: readonly Pattern[]): string {
+export function printPatterns(patterns: readonly Pattern[]): string {
   const [only] = patterns;
   return only?.type === 'select' && patterns.length === 1
     ? printPattern(only)
@@ -136,7 +136,7 @@ function printBody({ patterns, groupBy, having, orderBy, limit, offset, values }
       ? expression
       : `(${printExpression(expression)}${variable ? ` AS ${variable}` : ''})`;
   return (
-    `${dataset}WHERE ${printGroup(patterns)}` +
+    `${dataset}WHERE ${printPatterns(patterns)}` +
     clause('GROUP BY', groupBy.map(key)) +
     clause('HAVING', having.length > 0 ? [`(${having.map(printExpression).join(' && ')})`] : []) +
     clause(

@@ -1,13 +1,11 @@
-import type { Roles } from '../../../model/observation-patterns.js';
 import type { State } from '../../../state/state.js';
+import { DataModel } from '../edge/data-model.js';
+import { sendDevicePredicatesToEdge } from '../edge/device-predicates.js';
 import { parseRequest } from '../parse/parse.js';
-import type { Request, Select } from '../parse/tree.js';
+import type { Request } from '../parse/tree.js';
 import { expandPaths } from './expand-paths.js';
 import { findObservations } from './find-observations.js';
 import { shapeOfQuery, withLiterals } from './query-shape.js';
-
-/** The passes that look neither at the data nor at a literal, so that their outcome can be cached. */
-const PASSES: readonly ((select: Select, roles: Roles) => void)[] = [(select) => expandPaths(select), findObservations];
 
 const MAX_CACHED_PLANS = 500;
 /** A longer text is mostly data, and will not come again. */
@@ -20,11 +18,13 @@ export interface Plan {
 }
 
 export class Planner {
+  readonly edgeModel: DataModel;
   readonly #state: Pick<State, 'roles'>;
   /** In order of last use. */
   readonly #cache = new Map<string, Request>();
 
-  constructor(state: Pick<State, 'roles'>) {
+  constructor(state: Pick<State, 'roles'>, edgeModel = new DataModel([], [])) {
+    this.edgeModel = edgeModel;
     this.#state = state;
   }
 
@@ -56,7 +56,12 @@ export class Planner {
       'query' in request
         ? [request.query]
         : request.operations.flatMap((step) => (step.type === 'modify' && step.query) || []);
-    for (const { select } of queries) for (const pass of PASSES) pass(select, this.#state.roles);
+    // These passes look neither at the data nor at a literal, so their outcome can be cached.
+    for (const { select } of queries) {
+      expandPaths(select);
+      sendDevicePredicatesToEdge(select, this.edgeModel.devicePredicates);
+      findObservations(select, this.#state.roles);
+    }
     return request;
   }
 }

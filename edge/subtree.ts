@@ -1,0 +1,119 @@
+import { quote } from '../engine/model/errors.js';
+import type { KnownDevice } from '../engine/state/edge-link.js';
+import type { Peer } from './coap/endpoint.js';
+import type { Link } from './link.js';
+import { CONFLICT, NOTHING, Refusal } from './link.js';
+import type { Heartbeat } from './wire/messages.js';
+import { markOf, PATHS, readHeartbeat } from './wire/messages.js';
+
+export interface Descendant {
+  readonly id: string;
+  readonly mark: number;
+  /** Null for a child. */
+  readonly parent: string | null;
+  readonly address: Peer;
+  /** Undefined if it is only remembered from before a restart. */
+  heardAt: number | undefined;
+  /** Unless it is told of again by then, it counts as silent. */
+  expiresAt: number;
+}
+
+const MISSED_HEARTBEATS = 3;
+/** How long a remembered device is asked before it has been heard. */
+const REMEMBERED_MILLISECONDS = 60_000;
+export const TELL_ALL_AGAIN = '4.12';
+
+/** The devices below one node, as their heartbeats tell. */
+export class Subtree {
+  /** Grows when a device joins, restarts or moves. */
+  version = 0;
+  readonly #ownId: string | undefined;
+  readonly #members = new Map<number, Descendant>();
+  /** The address that each child had before, from which it must not be heard again. */
+  readonly #replaced = new Map<string, Peer>();
+
+  /** A join is answered once `onNews` has resolved, so that it has reached the base station. */
+  constructor(link: Link, ownId: string | undefined, onNews: (news: readonly Descendant[]) => Promise<void>) {
+    this.#ownId = ownId;
+    link.handle(PATHS.join, async (body, peer) => {
+      const news = this.#hear(readHeartbeat(body), peer);
+      if (news.length > 0) await onNews(news);
+      return NOTHING;
+    });
+  }
+
+  all(): Descendant[] {
+    return [...this.#members.values()];
+  }
+
+  alive(): Descendant[] {
+    return this.all().filter(({ expiresAt }) => expiresAt > Date.now());
+  }
+
+  children(): Descendant[] {
+    return this.alive().filter(({ parent }) => parent === null);
+  }
+
+  /** How many levels lie below this node. */
+  get height(): number {
+    const members = this.alive();
+    let [height, level] = [0, new Set<string | null>([null])];
+    for (; height <= members.length; height++) {
+      level = new Set(members.filter(({ parent }) => level.has(parent)).map(({ id }) => id));
+      if (level.size === 0) break;
+    }
+    return height;
+  }
+
+  remember(devices: readonly KnownDevice[]): void {
+    for (const device of devices)
+      this.#members.set(markOf(device.id), {
+        ...device,
+        mark: markOf(device.id),
+        heardAt: undefined,
+        expiresAt: Date.now() + REMEMBERED_MILLISECONDS,
+      });
+  }
+
+  forget(id: string): void {
+    if (this.#members.get(markOf(id))?.id === id) this.#members.delete(markOf(id));
+    this.version++;
+  }
+
+  #hear({ id, isFresh, intervalMilliseconds, members }: Heartbeat, peer: Peer): Descendant[] {
+    const now = Date.now();
+    const expiresAt = now + MISSED_HEARTBEATS * intervalMilliseconds;
+    const known = this.#members.get(markOf(id));
+    const isSame = known?.address === peer && known.parent === null;
+    if (id === this.#ownId || (!isSame && !isFresh && this.#replaced.get(id) === peer))
+      throw new Refusal(CONFLICT, `Another device has the id ${quote(id)}.`);
+    if (!isFresh && (!isSame || members.some((member) => 'mark' in member && !this.#members.has(member.mark))))
+      throw new Refusal(TELL_ALL_AGAIN, '');
+    if (known && !isSame) this.#replaced.set(id, known.address);
+    const news: Descendant[] = [];
+    for (const member of [
+      isFresh ? { id, parent: null, address: peer, ageSeconds: 0 } : { mark: markOf(id), ageSeconds: 0 },
+      ...members,
+    ]) {
+      const heardAt = now - member.ageSeconds * 1000;
+      const mark = 'mark' in member ? member.mark : markOf(member.id);
+      const old = this.#members.get(mark);
+      if ('mark' in member) {
+        if (old && old.expiresAt < now) news.push(old);
+        if (old)
+          [old.heardAt, old.expiresAt] = [Math.max(old.heardAt ?? 0, heardAt), Math.max(old.expiresAt, expiresAt)];
+        if (old?.id === id) old.expiresAt = expiresAt;
+      } else if (old && old.id !== member.id) {
+        throw new Refusal(CONFLICT, `The ids ${quote(old.id)} and ${quote(member.id)} have the same mark. Change one.`);
+      } else if (member.id !== this.#ownId && heardAt + 1000 >= (old?.heardAt ?? 0)) {
+        const device = { id: member.id, mark, parent: member.parent, address: member.address, heardAt, expiresAt };
+        this.#members.set(mark, device);
+        news.push(device);
+      }
+    }
+    // One address is one device.
+    for (const other of this.children()) if (other.address === peer && other.id !== id) other.expiresAt = 0;
+    if (news.length > 0) this.version++;
+    return news;
+  }
+}

@@ -1,0 +1,106 @@
+import { text as readText } from 'node:stream/consumers';
+import { badInput, EyrieError, quote } from '../model/errors.js';
+import { decodeText, roughText } from './formats/decode-text.js';
+import { detectFormat } from './formats/detect-format.js';
+import { jsonValues } from './formats/json-values.js';
+import type { OpenInput } from './formats/open-input.js';
+import { openInput } from './formats/open-input.js';
+import { loadIsdRecords } from './isd.js';
+import { loadLineProtocol } from './load-line-protocol.js';
+import type { Format, RdfFormat, Reader } from './load-options.js';
+import { encodingOf, isRdf, placeIn } from './load-options.js';
+import { loadSenml } from './load-senml.js';
+import type { ReadingSink } from './reading-sink.js';
+import type { LoadReport } from './report.js';
+import { Tally } from './report.js';
+import { Header } from './table/header.js';
+import type { JsonRow } from './table/json-tables.js';
+import { jsonRows, jsonTables } from './table/json-tables.js';
+import { loadTable } from './table/load-table.js';
+import { openTable } from './table/open-table.js';
+
+export const decoded = ({ options }: Reader, input: OpenInput): AsyncIterable<string> =>
+  decodeText(input, { encoding: encodingOf(options) });
+
+export async function loadJsonRows(reader: Reader, rows: AsyncIterable<JsonRow[]>, sink: ReadingSink): Promise<void> {
+  for await (const table of jsonTables(reader, rows)) await loadTable(reader, table, sink);
+}
+
+/** Reads the formats that hold rows. The caller flushes the sink. */
+export async function loadRows(
+  reader: Reader,
+  input: OpenInput,
+  format: Exclude<Format, RdfFormat | 'geojson'>,
+  sink: ReadingSink,
+): Promise<void> {
+  switch (format) {
+    case 'csv':
+    case 'xlsx':
+      return loadTable(reader, await openTable(reader, input, format), sink);
+    case 'json':
+      return loadJsonRows(
+        reader,
+        jsonRows(reader, jsonValues(reader, decoded(reader, input), roughText(input.head))),
+        sink,
+      );
+    case 'line-protocol':
+      return loadLineProtocol(reader, decoded(reader, input), sink);
+    case 'isd':
+      return loadIsdRecords(reader, decoded(reader, input), sink);
+    default:
+      return loadSenml(reader, input, format, sink);
+  }
+}
+
+async function loadValue(reader: Reader, payload: string, sink: ReadingSink): Promise<void> {
+  const { station = reader.defaultStation, property, sensor, types } = reader.options;
+  const text = payload.trim().replace(/^"([^"]*)"$/, '$1');
+  if (text === '') return;
+  if (station === undefined || property === undefined)
+    throw badInput(
+      `${quote(text)} is no JSON, SenML or line protocol, and a bare value needs its station and its property in the topic or the path.`,
+    );
+  const { sources } = sink;
+  const { definition } = sources.source(
+    sources.station(station),
+    sources.measure(property, sensor, undefined),
+    'number',
+    false,
+  );
+  // One value cannot show its type, so a word among numbers would pass for text.
+  const isWordAmongNumbers = !/^[+-]?\d/.test(text) && sink.holdsNumbers(definition);
+  const options = {
+    ...reader.options,
+    types: isWordAmongNumbers ? { [property]: 'number' as const, ...types } : types,
+  };
+  const rows = [{ line: 1, cells: [text] }];
+  await loadTable(
+    { ...reader, options },
+    { header: new Header(['value']), line: 1, sample: rows, blocks: [rows] },
+    sink,
+  );
+}
+
+/** Reads what a device sent: a bare value, JSON, SenML or line protocol. Its faults are in the report. */
+export async function readMessage(
+  given: Omit<Reader, 'tally' | 'line' | 'isLive'>,
+  payload: Uint8Array,
+  sink: ReadingSink,
+): Promise<LoadReport> {
+  const reader: Reader = { ...given, tally: new Tally(), line: 1, isLive: true };
+  const { options, limits, tally } = reader;
+  try {
+    const input = await openInput([payload], limits, true);
+    const format = detectFormat({ ...options, name: '' }, input.head);
+    if (isRdf(format) || format === 'xlsx' || format === 'geojson')
+      throw badInput('A message must be a bare value, JSON, SenML or line protocol.');
+    const isBare = format === 'csv' && !(options.format ?? options.header ?? options.delimiter);
+    await (isBare
+      ? loadValue(reader, await readText(decoded(reader, input)), sink)
+      : loadRows(reader, input, format, sink));
+    return tally.report();
+  } catch (error) {
+    if (!(error instanceof EyrieError)) throw error;
+    return tally.report({ at: placeIn(reader), message: error.message });
+  }
+}

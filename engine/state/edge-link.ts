@@ -1,0 +1,67 @@
+import { isDeepStrictEqual } from 'node:util';
+import { compareText } from '../model/collections.js';
+import type { Change } from '../model/commit.js';
+import type { EdgeDevice, EdgeNetwork } from '../model/edge.js';
+import { EDGE_SERVICE } from '../model/edge.js';
+import { badInput } from '../model/errors.js';
+import type { Records } from '../model/records.js';
+import { RecordKind } from '../model/records.js';
+
+export type KnownDevice = Omit<EdgeDevice, 'lastHeard'>;
+
+const DEVICES = new RecordKind<KnownDevice>('edge-device');
+
+/** The devices are stored, so that one which is silent after a restart is missed and not forgotten. */
+export interface DeviceRegistry {
+  readonly known: readonly KnownDevice[];
+  save(devices: readonly KnownDevice[]): Promise<void>;
+}
+
+interface RecordKeeper {
+  readonly records: Records;
+  exclusive<T>(task: (commit: (change: Partial<Change>) => Promise<void>) => Promise<T>): Promise<T>;
+}
+
+/** Where a base station is plugged into an engine. */
+export class EdgeLink {
+  readonly #state: RecordKeeper;
+  #network: EdgeNetwork | undefined;
+
+  constructor(state: RecordKeeper) {
+    this.#state = state;
+  }
+
+  get network(): EdgeNetwork {
+    if (!this.#network)
+      throw badInput(`<${EDGE_SERVICE}> needs a base station. Start one with "eyrie serve --edge-port".`);
+    return this.#network;
+  }
+
+  async connect<Network extends EdgeNetwork>(start: (registry: DeviceRegistry) => Promise<Network>): Promise<Network> {
+    const state = this.#state;
+    const save = (devices: readonly KnownDevice[]): Promise<void> =>
+      state.exclusive((commit) => {
+        const changed = devices.filter((device) => !isDeepStrictEqual(device, state.records.get(DEVICES, device.id)));
+        return commit({ records: changed.map((device) => DEVICES.put(device.id, device)) });
+      });
+    const network = await start({ known: [...state.records.of(DEVICES).values()], save });
+    this.#network = network;
+    return network;
+  }
+
+  devices(): EdgeDevice[] {
+    const devices =
+      this.#network?.devices() ??
+      [...this.#state.records.of(DEVICES).values()].map((device) => ({ ...device, lastHeard: null }));
+    return devices.sort((a, b) => compareText(a.id, b.id));
+  }
+
+  forget(id: string): Promise<boolean> {
+    return this.#state.exclusive(async (commit) => {
+      const isKnown = this.#state.records.get(DEVICES, id) !== undefined;
+      if (isKnown) await commit({ records: [DEVICES.put(id, null)] });
+      this.#network?.forget(id);
+      return isKnown;
+    });
+  }
+}
