@@ -69,7 +69,7 @@ export async function* edge(folder) {
   );
   const nodes = [{ link: base.link, hops: 0 }];
   const addressOf = ({ link }) => `coap://${link.endpoint.address}`;
-  for (const readings of [READINGS, 10_000])
+  for (const readings of [READINGS, 5000])
     yield [
       `A lone agent with ${readings} readings`,
       `peak ${(await loneAgentMegabytes(engine, addressOf(base), readings)).toFixed(0)} MB`,

@@ -173,6 +173,14 @@ const SETTINGS = settingsOf({
   origins: z.array(origin).default([]),
   /** The names that the server may be called by. */
   hosts: z.array(z.string()).default([]),
+  /** Raster tiles for the console's map, in place of its outlines of the countries. */
+  console: settingsOf({
+    tiles: z
+      .string()
+      .regex(/^https?:\/\/[\w.:-]+\/.*\{z\}/, 'Expected an address such as https://tiles.example/{z}/{x}/{y}.png')
+      .optional(),
+    attribution: z.string().optional(),
+  }).prefault({}),
   logLevel: z.enum(['silent', 'error', 'warn', 'info']).default('warn'),
   /** A query that takes this long is logged. */
   slowSeconds: z.number().min(0).default(1),
@@ -196,7 +204,7 @@ export interface CheckedSettings {
   readonly edge: z.output<typeof SETTINGS>['edge'];
   readonly server: Pick<
     z.output<typeof SETTINGS>,
-    'publicRead' | 'allowNoKeys' | 'origins' | 'hosts' | 'logLevel' | 'slowSeconds' | 'shutdownSeconds'
+    'publicRead' | 'allowNoKeys' | 'origins' | 'hosts' | 'console' | 'logLevel' | 'slowSeconds' | 'shutdownSeconds'
   >;
   readonly limits: Limits;
   readonly streams: StreamSettings;

@@ -14,3 +14,4 @@ try {
   process.exit(1);
 }
 chmodSync(fromRoot('dist/server/cli/main.js'), 0o755);
+await (await import('vite')).build({ root: fromRoot('console') });

@@ -3,6 +3,8 @@ import type { Value, ValueKind } from '../model/reading.js';
 
 export interface ColumnPreview {
   readonly name: string;
+  /** What `--rename` calls it. */
+  readonly original: string;
   readonly role:
     | 'id'
     | 'name'

@@ -8,6 +8,7 @@ const GRAPH_STORE = { GET: 'read', PUT: 'write', POST: 'write', DELETE: 'write' 
 /** HEAD is as GET. `/sparql` needs more for an update, and `/graphql` what its fields do. */
 export const ROUTE_RULES: Readonly<Record<string, Readonly<Record<string, Level>>>> = {
   '/': { GET: 'none' },
+  '/assets/:name': { GET: 'none' },
   '/health': { GET: 'none' },
   '/health/live': { GET: 'none' },
   '/health/ready': { GET: 'none' },

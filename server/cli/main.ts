@@ -140,7 +140,7 @@ program
     flag('port', 'port', 'the UDP port; 0 takes a free one').env('EYRIE_EDGE_PORT').default(0).argParser(parsePort),
   )
   .addOption(flag('id', 'id', "the device's name, which should stay the same from start to start").env('EYRIE_EDGE_ID'))
-  .addOption(flag('keep', 'count', 'how many readings it keeps').default(10_000).argParser(parsePositive))
+  .addOption(flag('keep', 'count', 'how many readings it keeps').default(5000).argParser(parsePositive))
   .addOption(
     flag('heartbeat', 'seconds', 'how often it tells its parent that it is there').default(5).argParser(parsePositive),
   )

@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Engine } from '../../engine/index.js';
 import { DAY, HOUR, MINUTE } from '../../engine/model/time.js';
-import { DEMO_AREAS, DEMO_STATIONS, demoReadings } from './network.js';
+import { DEMO_AREAS, DEMO_FERRY, DEMO_STATIONS, demoReadings, ferryReadings } from './network.js';
 
 const HISTORY = 21 * DAY;
 const FEED_MILLISECONDS = 3000;
@@ -11,14 +11,15 @@ export const DEMO_QUERY =
   '{ area(id: "dublin") { aggregate(where: { properties: ["temperature"], last: "30m" }) { avg unit count } } }';
 
 async function addReadings(engine: Engine, times: readonly number[]): Promise<void> {
-  await engine.addObservations(
-    DEMO_STATIONS.flatMap((station) => times.flatMap((time) => demoReadings(station, time))),
-  );
+  await engine.addObservations([
+    ...DEMO_STATIONS.flatMap((station) => times.flatMap((time) => demoReadings(station, time))),
+    ...times.flatMap(ferryReadings),
+  ]);
 }
 
 /** Hourly readings, and for the last two hours one every five minutes. On a restart it fills only the gap. */
 export async function seedDemo(engine: Engine): Promise<void> {
-  await engine.putStations(DEMO_STATIONS);
+  await engine.putStations([...DEMO_STATIONS, DEMO_FERRY]);
   await engine.putAreas(DEMO_AREAS);
   const now = Date.now();
   const [[latest] = []] = await engine.latest(DEMO_STATIONS.slice(0, 1).map(({ id }) => id));

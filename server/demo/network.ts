@@ -74,6 +74,16 @@ export const DEMO_AREAS: readonly AreaInput[] = CITIES.map(([name, lat, lon]) =>
   };
 });
 
+export const DEMO_FERRY = { id: 'ferry', name: 'Dublin to Holyhead ferry' };
+const ROUND_TRIP = 7 * HOUR;
+
+/** The one sensor that moves: each of its readings says where it was made. */
+export function ferryReadings(time: number): ObservationInput[] {
+  const angle = (TURN * time) / ROUND_TRIP;
+  const location = { lat: round(53.35 + 0.06 * Math.sin(angle), 5), lon: round(-5.32 + 0.66 * Math.cos(angle), 5) };
+  return demoReadings({ ...DEMO_FERRY, location }, time).map((reading) => ({ ...reading, location }));
+}
+
 /** From -1 to 1, smooth in `position`, and the same whenever it is asked. */
 function noise(seed: number, position: number): number {
   const at = (step: number): number => (Math.sin(seed * 12.9898 + step * 78.233) * 43758.5453) % 1;

@@ -7,6 +7,7 @@ import type { GateOptions } from '../access/gate.js';
 import { Gate } from '../access/gate.js';
 import { allows } from '../access/keys.js';
 import type { Deployment } from '../deployment.js';
+import { serveConsole } from './console.js';
 import { refusalOf, sendError } from './errors.js';
 import { serveExport } from './export.js';
 import { serveGraphStore } from './graph-store.js';
@@ -21,19 +22,6 @@ import { serveSparql } from './sparql.js';
 
 /** Room for a long query in an address. */
 const MAX_HEADER_BYTES = 256 * 1024;
-
-const INDEX = `Eyrie
-
-/graphql  GraphQL, over HTTP and graphql-transport-ws
-/sparql   SPARQL 1.1 queries and updates
-/store    SPARQL 1.1 Graph Store Protocol
-/ingest   POST a table, JSON, SenML, GeoJSON or RDF
-/write    POST line protocol, as to InfluxDB
-/export   readings as a table, or the store as RDF
-/backup   POST for a copy of the store
-/health   whether the server and its stores are up
-/metrics  for Prometheus
-`;
 
 export async function createApp(
   deployment: Deployment,
@@ -55,7 +43,7 @@ export async function createApp(
   app.setErrorHandler((error, request, reply) => sendError(refusalOf(error, limits), request, reply));
   logRequests(app, checked.server.slowSeconds);
   guardRoutes(app, gate);
-  app.get('/', async () => INDEX);
+  await serveConsole(app, checked.server.console);
   serveHealth(app, engine, (request) => allows(request.caller.level, 'read'));
   serveMetrics(app, deployment);
   serveExport(app, engine);

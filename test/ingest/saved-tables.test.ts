@@ -210,7 +210,7 @@ test('a dry run shows how each column was understood, and stores nothing', async
   const server = await newServer();
   const { previews } = await (await server.send('/ingest?dry-run&unit=temp=°C', 'text/csv', joined(';'))).json();
   expect(previews).toMatchObject([{ format: 'csv', delimiter: ';', headerLine: 1 }]);
-  expect(previews[0].columns).toEqual([
+  expect(previews[0].columns).toMatchObject([
     { name: 'station', role: 'id', type: null, unit: null, example: 'Zürich' },
     { name: 'time', role: 'time', type: null, unit: null, example: '2024-07-25 06:00' },
     { name: 'pressure', role: 'value', type: 'number', unit: null, example: '1013.25' },

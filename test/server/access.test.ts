@@ -31,7 +31,7 @@ beforeAll(async () => {
 
 // biome-ignore format: a table
 const ROUTES = {
-  none: ['GET /', 'GET /health', 'GET /health/live', 'GET /health/ready', 'GET /ping'],
+  none: ['GET /', 'GET /assets/:name', 'GET /health', 'GET /health/live', 'GET /health/ready', 'GET /ping'],
   read: ['GET /metrics', 'GET /graphql', 'POST /graphql', 'GET /sparql', 'POST /sparql', 'GET /store', 'GET /store/*', 'GET /export', 'POST /export'],
   write: [
     'PUT /store', 'POST /store', 'DELETE /store', 'PUT /store/*', 'POST /store/*', 'DELETE /store/*', 'POST /ingest',

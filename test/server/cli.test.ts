@@ -74,7 +74,7 @@ test("the demo answers its own query and the docs', runs live, and cleans up", a
   expect(area.aggregate).toMatchObject([{ unit: 'Cel', avg: expect.any(Number) }]);
   expect(area.aggregate[0].count).toBeGreaterThanOrEqual(12 * 5);
   expect(await server.data('{ stations { totalCount } areas { totalCount } }')).toEqual({
-    stations: { totalCount: 288 },
+    stations: { totalCount: 289 },
     areas: { totalCount: 24 },
   });
 

@@ -21,6 +21,8 @@ function numbered(names: readonly string[]): string[] {
 export class Header {
   /** As the table has them. */
   readonly written: readonly string[];
+  /** With repeats numbered, and before any renaming. */
+  readonly originals: readonly string[];
   readonly names: readonly string[];
   readonly #unitRow: readonly string[];
   readonly #plain: readonly string[];
@@ -28,9 +30,11 @@ export class Header {
 
   constructor(cells: readonly string[], rename: LoadOptions['rename'] = {}, unitRow: readonly string[] = []) {
     this.written = cells.map((cell) => cell.normalize().replace(/\s+/g, ' ').trim());
-    const own = numbered(this.written);
+    this.originals = numbered(this.written);
     const lowered = Object.fromEntries(Object.entries(rename).map(([from, to]) => [from.toLowerCase(), to]));
-    this.names = numbered(own.map((name) => optionFor(rename, name) ?? optionFor(lowered, name.toLowerCase()) ?? name));
+    this.names = numbered(
+      this.originals.map((name) => optionFor(rename, name) ?? optionFor(lowered, name.toLowerCase()) ?? name),
+    );
     this.#unitRow = unitRow;
     this.#plain = this.names.map(plainName);
   }

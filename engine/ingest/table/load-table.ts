@@ -33,6 +33,7 @@ export async function loadTable(load: Reader, table: Table, writer: ReadingSink)
     const columns = header.names.map(
       (name, column): ColumnPreview => ({
         name: name || (header.written[column] ?? ''),
+        original: header.originals[column] ?? '',
         role: 'ignored',
         type: null,
         unit: null,
