@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { edge } from './edge.js';
 import { factorized } from './factorized.js';
 import { live } from './live.js';
+import { map } from './map.js';
 import { rollups } from './rollups.js';
 import { servers } from './servers.js';
 import { soak } from './soak.js';
@@ -12,7 +13,7 @@ import { sparql } from './sparql.js';
 import { streams } from './streams.js';
 import { tables } from './tables.js';
 
-const suites = { tables, sparql, rollups, servers, live, streams, factorized, edge, soak };
+const suites = { tables, sparql, rollups, servers, live, streams, factorized, edge, map, soak };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(suites);
 if (!names.every((name) => name in suites)) throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
 

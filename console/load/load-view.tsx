@@ -72,7 +72,10 @@ function FileLoad({ file }: { file: File }): JSX.Element {
             </button>
           </div>
         )}
-        <Settings values={settings} onChange={(flag, value) => setSettings({ ...settings, [flag]: value })} />
+        <details class="more" open={!!(report?.error ?? trial.error) || Object.keys(settings).length > 0}>
+          <summary>Time zone, missing values and other settings</summary>
+          <Settings values={settings} onChange={(flag, value) => setSettings({ ...settings, [flag]: value })} />
+        </details>
       </section>
       {report && !report.error && (
         <section class="card" aria-label="Preview">

@@ -117,15 +117,14 @@ export function useBaseMap(holder: RefObject<HTMLElement | null>, overlay: Overl
       map.touchZoomRotate.disableRotation();
       map.keyboard.disableRotation();
       map.addControl(new NavigationControl({ showCompass: false }), 'top-right');
-      map.once('load', () => {
+      countries ??= tiles ? undefined : loadCountries();
+      const land = countries?.catch(() => {
+        countries = undefined;
+      });
+      map.once('style.load', async () => {
         setState({ map });
-        countries ??= tiles ? undefined : loadCountries();
-        countries?.then(
-          (data) => map.style && show(map, 'countries', data),
-          () => {
-            countries = undefined;
-          },
-        );
+        const data = await land;
+        if (data && map.style) show(map, 'countries', data);
       });
       return () => map.remove();
     } catch {

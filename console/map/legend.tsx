@@ -20,6 +20,7 @@ export function Legend({ network: { scale, points, stations } }: { network: Netw
         {stations.data ? counted(total, 'station') : 'Loading stations…'}
         {unplaced > 0 && `, ${unplaced.toLocaleString()} without a location`}
       </small>
+      {points.features.length > 1 && <small>Numbers count stations</small>}
     </section>
   );
 }

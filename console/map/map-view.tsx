@@ -108,7 +108,7 @@ export function MapView(): JSX.Element {
   const holder = useRef<HTMLDivElement>(null);
   const { map, error } = useBaseMap(holder, NETWORK);
   const [{ properties, property }, selection, picked] = [useProperty(), useSelection(), useParameters().get('station')];
-  const network = useNetwork(property);
+  const network = useNetwork(property, map);
   const areas = useLoaded((signal) => allPages<{ id: string; geometry: Geometry }>(AREAS, {}, signal), []);
   const [tool, setTool] = useState<Tool>();
   const finish = useDrawing(map, tool, (drawn) => {

@@ -63,14 +63,16 @@ export function SelectionPanel({ selection, property, latest, onSaved }: PanelPr
               )}
             </div>
             <ul class="list">
-              {nodes.map((station) => (
-                <li key={station.id}>
-                  <Link to={{ station: station.id }}>{nameOf(station)}</Link>
-                  {latest.has(station.id) && (
-                    <span>{formatValue(latest.get(station.id)?.value, latest.get(station.id)?.unit)}</span>
-                  )}
-                </li>
-              ))}
+              {nodes
+                .toSorted((a, b) => nameOf(a).localeCompare(nameOf(b), undefined, { numeric: true }))
+                .map((station) => (
+                  <li key={station.id}>
+                    <Link to={{ station: station.id }}>{nameOf(station)}</Link>
+                    {latest.has(station.id) && (
+                      <span>{formatValue(latest.get(station.id)?.value, latest.get(station.id)?.unit)}</span>
+                    )}
+                  </li>
+                ))}
             </ul>
           </>
         )}

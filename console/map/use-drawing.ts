@@ -1,6 +1,6 @@
 import type { Position } from 'geojson';
 import type { Map as MapLibre, MapMouseEvent } from 'maplibre-gl';
-import { useEffect, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Selection } from '../state/selection.js';
 import { collection, featureOf, show } from './base-map.js';
 import { outlineOf, selectionOf, type Tool } from './shapes.js';
@@ -14,7 +14,7 @@ export function useDrawing(
   onDone: (selection: Selection | undefined) => void,
 ): () => void {
   const finish = useRef(() => {});
-  useEffect(() => {
+  useLayoutEffect(() => {
     if (!map || !tool) return;
     const points: Position[] = [];
     const preview = (next: Position): void => {

@@ -1,4 +1,5 @@
 import type { FeatureCollection } from 'geojson';
+import type { Map as MapLibre } from 'maplibre-gl';
 import { useMemo, useState } from 'preact/hooks';
 import { graphql } from '../api/client.js';
 import { type LiveReading, useLiveReadings } from '../api/live.js';
@@ -54,7 +55,7 @@ async function loadLatest(property: Property | undefined, signal: AbortSignal): 
 }
 
 /** All stations, and the latest value of one property, as it changes. */
-export function useNetwork(property: Property | undefined): Network {
+export function useNetwork(property: Property | undefined, map: MapLibre | undefined): Network {
   const stations = useLoaded(
     async (signal) => new Map((await allPages<Station>(STATIONS, {}, signal)).map((station) => [station.id, station])),
     [],
@@ -69,7 +70,10 @@ export function useNetwork(property: Property | undefined): Network {
     if (!readings?.every(isShown)) values.reload();
     for (const reading of readings?.filter(isShown) ?? [])
       if (reading.time >= (latest.get(reading.station.id)?.time ?? '')) latest.set(reading.station.id, reading);
-    setVersion((before) => before + 1);
+    const redraw = (): void => setVersion((before) => before + 1);
+    // Redrawing thousands of stations would make a drag stutter.
+    if (map?.isMoving()) map.once('moveend', redraw);
+    else redraw();
   });
   const drawn = useMemo(() => {
     const all = [...latest.values()].filter(({ value }) => typeof value === 'number');

@@ -16,7 +16,10 @@ export const EXAMPLES: Readonly<Record<Language, Readonly<Record<string, string>
   }
 }`,
     'The nearest stations, in Fahrenheit': `{
-  stations(where: { near: { lat: 53.35, lon: -6.26, radius: 10 } }, first: 3) {
+  stations(
+    where: { near: { lat: 53.35, lon: -6.26, radius: 10 } }
+    first: 3
+  ) {
     nodes {
       name
       distance
@@ -43,7 +46,7 @@ export const EXAMPLES: Readonly<Record<Language, Readonly<Record<string, string>
   },
   sparql: {
     'Temporal: hourly means in two cities': `SELECT ?name ?hour ?mean {
-  VALUES ?station { <urn:eyrie:station:dublin-1> <urn:eyrie:station:cork-1> }
+  VALUES ?name { "Dublin 1" "Cork 1" }
   ?station rdfs:label ?name .
   ?sensor sosa:isHostedBy ?station .
   ?obs sosa:madeBySensor ?sensor ;

@@ -51,7 +51,8 @@ export async function serveCommand(flags: ServeFlags): Promise<void> {
   await print(`listening on ${server.url}\n`);
   if (server.edgeUrl) await print(`listening on ${server.edgeUrl}\n`);
   if (flags.demo) {
-    await print(`\nA simulated network is running. For the mean temperature in Dublin over the last 30 minutes, try:
+    await print(`\nA simulated network is running. Open ${server.url} to see it.
+For the mean temperature in Dublin over the last 30 minutes, try:
 
   curl ${server.url}/graphql -H 'content-type: application/json' -d '${JSON.stringify({ query: DEMO_QUERY })}'\n\n`);
   }

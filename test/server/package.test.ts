@@ -49,6 +49,7 @@ test
     expect(await succeed('npx', ['--no', 'eyrie', 'query', 'ASK { ?o sosa:hasSimpleResult ?v }'], project)).toBe(
       'true\n',
     );
+    expect(existsSync(join(project, 'node_modules/eyrie/dist/console/index.html'))).toBe(true);
     writeFileSync(join(project, 'example.js'), /```js\n(.*?)```/s.exec(readFileSync('docs/library.md', 'utf8'))[1]);
     expect(await succeed('node', ['example.js'], project)).toBe('12.5\n');
   },
