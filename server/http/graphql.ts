@@ -5,6 +5,7 @@ import {
   ApolloServerPluginLandingPageDisabled,
   ApolloServerPluginUsageReportingDisabled,
 } from '@apollo/server/plugin/disabled';
+import { InMemoryLRUCache } from '@apollo/utils.keyvaluecache';
 import { fastifyApolloHandler } from '@as-integrations/fastify';
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify';
 import { type ExecutionResult, type FormattedExecutionResult, GraphQLError, type GraphQLFormattedError } from 'graphql';
@@ -65,6 +66,8 @@ export async function serveGraphql(app: FastifyInstance, services: Services, gat
     introspection: true,
     // The gate must see each operation's text.
     persistedQueries: false,
+    // Apollo's own bound is 30 MiB of JSON, which queries with values in their text turn into several times that of heap.
+    documentStore: new InMemoryLRUCache({ max: 200, maxSize: 2 ** 21 }),
     includeStacktraceInErrorResponses: false,
     stopOnTerminationSignals: false,
     logger: app.log,
