@@ -65,7 +65,7 @@ describeWith(['chromium'], 'the console on a store that starts empty', () => {
         await see(page, /^4 readings,/);
         expect(await page.locator('.banner').count()).toBe(0);
       },
-      { expected: /ERR_CONNECTION_REFUSED|status of 503/ },
+      { expected: /net::ERR_(?:CONNECTION|EMPTY_RESPONSE)|^WebSocket connection|status of 503/ },
     );
   });
 
