@@ -67,6 +67,8 @@ function baseLayers(): LayerSpecification[] {
   ];
 }
 
+const asMarkup = (textContent: string): string => Object.assign(document.createElement('p'), { textContent }).innerHTML;
+
 export interface Overlay {
   readonly sources: StyleSpecification['sources'];
   /** In the theme's present colours. */
@@ -95,7 +97,7 @@ export function useBaseMap(holder: RefObject<HTMLElement | null>, overlay: Overl
   useEffect(() => {
     const { tiles, attribution = '' } = pageSettings;
     const ground: StyleSpecification['sources'] = tiles
-      ? { tiles: { type: 'raster', tiles: [tiles], tileSize: 256, attribution } }
+      ? { tiles: { type: 'raster', tiles: [tiles], tileSize: 256, attribution: asMarkup(attribution) } }
       : { countries: { ...emptySource, attribution: 'Natural Earth' } };
     try {
       const style: StyleSpecification = {

@@ -30,6 +30,15 @@ const COLOURS = HighlightStyle.define([
   { tag: tags.comment, class: 'token-comment' },
 ]);
 
+/** Left to type over a selection, Chromium copies its colour into an inline style, which the page's policy refuses. */
+const TYPING_OVER = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, view): boolean {
+    if (inputType !== 'insertText' || !data || view.state.selection.main.empty) return false;
+    view.dispatch(view.state.replaceSelection(data), { userEvent: 'input.type', scrollIntoView: true });
+    return true;
+  },
+});
+
 export function Editor(props: EditorProps): JSX.Element {
   const { language, text, schema, error } = props;
   const [holder, view, latest] = [
@@ -48,6 +57,7 @@ export function Editor(props: EditorProps): JSX.Element {
         basicSetup,
         syntaxHighlighting(COLOURS),
         EditorView.lineWrapping,
+        TYPING_OVER,
         EditorView.cspNonce.of(pageSettings.nonce ?? ''),
       ],
       language === 'graphql' ? graphql(schema) : StreamLanguage.define(sparql),

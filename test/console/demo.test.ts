@@ -106,13 +106,21 @@ describeWith(['chromium'], 'the console on the demo', () => {
         await press(page, 'Map');
         await page.locator('.maplibregl-canvas').waitFor();
         await page.locator('.cm-content').press('Control+a');
-        await page.keyboard.press('Delete');
-        await page.keyboard.insertText('SELECT ?s {\n  ?s ?p ?o LIMIT 1 }');
+        await page.keyboard.type('SELECT ?s LIMIT 1');
         await press(page, 'Run');
         expect(await page.locator('.cm-lintRange-error').innerText()).toMatch(/^L/);
       },
       { expected: /status of 400/ },
     ));
+
+  test('GraphQL completes a name, and has docs', () =>
+    inConsole(`${server.url}/?view=query`, async (page) => {
+      await press(page, 'Docs');
+      await see(page, 'One station, or null');
+      await page.locator('.cm-content').press('Control+a');
+      await page.keyboard.type('{ sta');
+      await page.getByRole('option', { name: /^stations/ }).waitFor();
+    }));
 
   test('on a phone, an alert rule is added and opens alerts', () =>
     inConsole(

@@ -1,8 +1,10 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { expect, test } from 'vitest';
 import { describeWith } from '../support/backends.js';
-import { expectAccessible, findStation, inConsole, press, see } from '../support/browser.js';
+import { expectAccessible, findStation, inConsole, openPage, press, see } from '../support/browser.js';
 import { freePort } from '../support/daemons.js';
-import { temporaryFolder } from '../support/engines.js';
+import { cleanUp, temporaryFolder } from '../support/engines.js';
 import { newServer } from '../support/servers.js';
 
 const MARKUP = '<img src=x onerror=alert(1)><script>alert(2)</script> Roof';
@@ -87,13 +89,19 @@ describeWith(['chromium'], 'the console on a store that starts empty', () => {
       { expected: /status of 401/ },
     );
   });
-});
 
-test("the page's policy names no other origin but that of the configured tiles", async () => {
-  const policyOf = async (settings) =>
-    (await fetch((await newServer(settings)).url)).headers.get('content-security-policy');
-  expect(await policyOf({})).toMatch(/^default-src 'none'; script-src 'self';(?!.*(?:http|unsafe|\*))/);
-  expect(await policyOf({ console: { tiles: 'https://tiles.example/{z}/{x}/{y}.png' } })).toContain(
-    "connect-src 'self' https://tiles.example;",
-  );
+  test('tiles come from the configured address, and the policy allows no other', async () => {
+    const tiles = createServer((_, response) => response.writeHead(204, { 'access-control-allow-origin': '*' }).end());
+    await once(tiles.listen(0, '127.0.0.1'), 'listening');
+    cleanUp(() => tiles.close());
+    const [origin, asked] = [`http://127.0.0.1:${tiles.address().port}`, once(tiles, 'request')];
+    const { url } = await newServer({ console: { tiles: `${origin}/{z}/{x}/{y}.png`, attribution: MARKUP } });
+    const policy = (await fetch(url)).headers.get('content-security-policy');
+    expect(policy.replaceAll(origin, '')).toMatch(/^default-src 'none'; script-src 'self';(?!.*(?:http|unsafe|\*))/);
+    const { page, origins } = await openPage(url);
+    expect((await asked)[0].url).toMatch(/^\/\d+\/\d+\/\d+\.png$/);
+    await see(page, MARKUP);
+    expect([...origins]).toEqual([url, origin]);
+    await page.close();
+  });
 });
