@@ -18,7 +18,7 @@ export interface UplinkOptions {
   onState(problem: string | null): void;
 }
 
-export const COAP_PORT = 5683;
+const COAP_PORT = 5683;
 const MIN_PATIENCE_MILLISECONDS = 2000;
 
 /** An agent's heartbeats, which join it to its parent and tell of the devices below it. */

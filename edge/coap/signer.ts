@@ -11,7 +11,7 @@ const COUNTER_BYTES = 4;
 const WINDOW = 1024;
 const MAX_SENDERS = 10_000;
 const NO_NONCE = Buffer.alloc(NONCE_BYTES);
-export const MIN_KEY_LENGTH = 16;
+const MIN_KEY_LENGTH = 16;
 
 /**
  * Authenticates messages with a shared key. A request is signed with a nonce that its receiver drew when it started,

@@ -26,7 +26,7 @@ const FIRST_WORD = 16;
 const HASH_BYTES = 8;
 
 /** Terms that travel as one byte. A version of the format may only add to the end. */
-export const WORDS: readonly Term[] = [
+const WORDS: readonly Term[] = [
   ...[literal('false', xsd.boolean), literal('true', xsd.boolean), rdf.type, rdfs.label],
   ...[sosa.Observation, sosa.Sensor, sosa.Platform, sosa.madeBySensor, sosa.observedProperty, sosa.resultTime],
   ...[sosa.hasSimpleResult, sosa.hasResult, sosa.hasFeatureOfInterest, sosa.isHostedBy, sosa.observes],

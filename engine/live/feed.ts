@@ -23,7 +23,7 @@ export interface FeedSource<Item, Event> {
 }
 
 /** What waits for one subscriber. With more, it is caught up from the log instead. */
-export const FEED_CAPACITY = 1000;
+const FEED_CAPACITY = 1000;
 /** One commit's events are worked out together, and may be more. They are dropped if the subscriber takes none. */
 const STALL_MILLISECONDS = 5000;
 const EVENTS_BETWEEN_PAUSES = 64;

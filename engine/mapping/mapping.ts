@@ -100,7 +100,7 @@ export function isLink(object: TermMap | Link): object is Link {
   return 'parent' in object;
 }
 
-export function linksOf({ statements }: TriplesMap): Link[] {
+function linksOf({ statements }: TriplesMap): Link[] {
   return statements.map(({ object }) => object).filter(isLink);
 }
 

@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { itemAt } from '../../engine/model/collections.js';
 
 /** Each allows all that the ones before it do. */
-export const LEVELS = ['none', 'read', 'write', 'admin'] as const;
+const LEVELS = ['none', 'read', 'write', 'admin'] as const;
 export type Level = (typeof LEVELS)[number];
 
 export type KeyLists = Readonly<Partial<Record<Exclude<Level, 'none'>, readonly string[]>>>;

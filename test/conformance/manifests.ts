@@ -9,7 +9,7 @@ export const localName = (iri) => iri.replace(/.*[#/]/, '');
 export const formatOf = (url) => (url.endsWith('.rdf') ? 'application/rdf+xml' : 'text/turtle');
 
 /** A node of an RDF graph, whose properties are found by their local names. */
-export function nodeIn(store, term) {
+function nodeIn(store, term) {
   const all = (name) =>
     store
       .getQuads(term, null, null, null)
@@ -61,7 +61,7 @@ export function parseXmlResults(xml) {
   return answer;
 }
 
-export function toJsonTerm({ termType, value, language, datatype }) {
+function toJsonTerm({ termType, value, language, datatype }) {
   if (termType !== 'Literal') return { type: termType === 'NamedNode' ? 'uri' : 'bnode', value };
   return { type: 'literal', value, ...(language ? { 'xml:lang': language } : { datatype: datatype.value }) };
 }

@@ -30,7 +30,7 @@ function answerOf(port, request) {
 }
 
 /** A server that can be killed, and started again on the same port and data. */
-export async function startDaemon(command, args, { port, request, ready }) {
+async function startDaemon(command, args, { port, request, ready }) {
   let exited;
   let child;
   const start = async () => {

@@ -49,7 +49,7 @@ const UNREADABLE = new Map([
 const ISD_RECORD = /^\d{4}\w{6}\d{17}\w[+-]\d{5}[+-]\d{6}/m;
 const POINT = /^(?!")(?:[^\s\\]|\\.)+ (?:[^\s\\=,;"]|\\.)+=(?:"|[^\s;]+(?: -?\d+)?\s*$|[^\s;]+=")/m;
 
-export const looksLikePoint = (text: string): boolean => POINT.exec(text)?.index === 0;
+const looksLikePoint = (text: string): boolean => POINT.exec(text)?.index === 0;
 
 function sniffJson(text: string): Format {
   if (

@@ -17,7 +17,7 @@ export interface Restriction {
   readonly filler: Concept;
 }
 
-export const OWL_THING = `${NAMESPACES.owl}Thing`;
+const OWL_THING = `${NAMESPACES.owl}Thing`;
 
 export const inverseOf = (role: Role): Role => (role.startsWith('^') ? role.slice(1) : `^${role}`);
 export const propertyOf = (role: Role): Term => role.replace(/^\^/, '');
