@@ -1,7 +1,6 @@
-import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { chromium } from 'playwright-core';
+import { launchChromium } from '../test/support/chromium.js';
 import { withServer } from './measure.js';
 import { temperatureAt } from './network.js';
 
@@ -50,10 +49,7 @@ export async function* map(folder) {
         `station,time,temperature\n${some.map((id, index) => `${id},${Date.now()},${temperatureAt(index, 0)}\n`).join('')}`,
       );
     await write(ids);
-    const browser = await chromium.launch({
-      executablePath: execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim(),
-      args: ['--enable-unsafe-swiftshader', '--use-angle=swiftshader'],
-    });
+    const browser = await launchChromium();
     try {
       const page = await browser.newPage({ locale: 'en-GB' });
       const start = performance.now();

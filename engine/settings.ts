@@ -244,7 +244,7 @@ export function checkSettings(settings: unknown): CheckedSettings {
   } = data;
   const { names, latenessSeconds, maxReplay } = data.streams;
   const streams = { names: new Map(Object.entries(names)), lateness: latenessSeconds * 1000, maxReplay };
-  const changeLogBytes = Math.ceil(data.changeLogMegabytes * 1024 * 1024);
+  const changeLogBytes = Math.ceil(data.changeLogMegabytes * MEBIBYTE);
   return {
     limits: data.limits,
     edge: data.edge,

@@ -4,6 +4,7 @@ import type { LoadOptions } from '../engine/ingest/load-options.js';
 import type { LoadReport } from '../engine/ingest/report.js';
 import { itemAt } from '../engine/model/collections.js';
 import { badInput, EyrieError, quote } from '../engine/model/errors.js';
+import { MEBIBYTE } from '../engine/model/limits.js';
 import type { Maybe } from '../engine/query/filters.js';
 import type { CheckedSettings } from '../engine/settings.js';
 import { alertJobs } from './definitions/alerts.js';
@@ -91,7 +92,7 @@ export class Jobs {
       async function* counted(): AsyncIterable<Uint8Array> {
         for await (const chunk of body) {
           bytes += chunk.length;
-          if (queued + bytes <= megabytes * 2 ** 20) yield chunk;
+          if (queued + bytes <= megabytes * MEBIBYTE) yield chunk;
           else if (queued === 0) throw new EyrieError('LIMIT_EXCEEDED', `A queued upload can have at most ${limit}.`);
           else
             throw new EyrieError(

@@ -76,7 +76,8 @@ async function loadSeries(
   const groups = new Map<string, Bucket[]>();
   for (const bucket of aggregate.filter(({ avg }) => avg !== null)) {
     const key = `${bucket.station?.id} ${bucket.unit}`;
-    groups.set(key, [...(groups.get(key) ?? []), bucket]);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)?.push(bucket);
   }
   const hasSeveralUnits = new Set(aggregate.map((bucket) => bucket.unit)).size > 1;
   const lines = [...groups.values()].map((buckets): Line => {

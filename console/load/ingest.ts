@@ -1,9 +1,8 @@
 import { ApiError, addressOf, authorization, send } from '../api/client.js';
 
 export interface Column {
-  /** As the file has it, and after any renaming. */
+  /** Its name as the file has it, before any renaming. */
   readonly original: string;
-  readonly name: string;
   readonly role: string;
   readonly type: string | null;
   readonly unit: string | null;

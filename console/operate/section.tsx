@@ -29,13 +29,10 @@ export function Section<Data>({ title, state, header, empty, action, rows }: Sec
         {action}
       </div>
       <Loaded state={state}>
-        {(data) =>
-          rows(data).length > 0 ? (
-            <Table label={title} header={header} rows={rows(data)} />
-          ) : (
-            <p class="hint">{empty}</p>
-          )
-        }
+        {(data) => {
+          const shown = rows(data);
+          return shown.length > 0 ? <Table label={title} header={header} rows={shown} /> : <p class="hint">{empty}</p>;
+        }}
       </Loaded>
     </div>
   );

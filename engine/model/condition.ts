@@ -5,6 +5,11 @@ import { compareInstants, HOUR, intersectRanges, justAfter } from './time.js';
 
 export type Comparison = '<' | '<=' | '>' | '>=' | '=' | '!=';
 
+/** What each comparison becomes when its sides are swapped. */
+export const MIRRORED = new Map<string, Comparison>(
+  Object.entries({ '<': '>', '<=': '>=', '>': '<', '>=': '<=', '=': '=', '!=': '!=' } as const),
+);
+
 /** A reading's number, in the given one of several joined scans. */
 export interface NumberOperand {
   readonly scan: number;

@@ -1,17 +1,12 @@
-import { execFileSync } from 'node:child_process';
 import axe from 'axe-core';
-import { chromium } from 'playwright-core';
 import { expect } from 'vitest';
+import { launchChromium } from './chromium.js';
 import { cleanUp } from './engines.js';
 
 let browser;
 
 function launch() {
-  const launching = chromium.launch({
-    executablePath: execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim(),
-    // WebGL without a graphics card.
-    args: ['--enable-unsafe-swiftshader', '--use-angle=swiftshader'],
-  });
+  const launching = launchChromium();
   cleanUp(async () => (await launching).close());
   return launching;
 }

@@ -1,4 +1,5 @@
 import type { Comparison, Condition } from '../../../model/condition.js';
+import { MIRRORED } from '../../../model/condition.js';
 import { formatNumber, numberOf } from '../../../model/literals.js';
 import { annotationOfSlot, slotOf, type TemplateTerm } from '../../../model/shape.js';
 import { datatypeOf, type Term, textOf } from '../../../model/term.js';
@@ -8,10 +9,6 @@ import { type Expression, isVariable, type Node } from '../parse/tree.js';
 
 /** Where a variable's value comes from: a slot of the reading in one of several scans. */
 export type Origins = ReadonlyMap<Node, { readonly scan: number; readonly term: TemplateTerm }>;
-
-const MIRRORED = new Map<string, Comparison>(
-  Object.entries({ '<': '>', '<=': '>=', '>': '<', '>=': '<=', '=': '=', '!=': '!=' } as const),
-);
 
 const datatypeOfSlot = (term: TemplateTerm): string => annotationOfSlot(term).slice(2);
 

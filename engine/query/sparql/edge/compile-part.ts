@@ -1,4 +1,5 @@
 import { distinct } from '../../../model/collections.js';
+import { MIRRORED } from '../../../model/condition.js';
 import type { EdgeComparison, Operator } from '../../../model/edge.js';
 import { EDGE_COMPARISONS, MAX_COLUMNS, MAX_CONSTANT_BYTES, MAX_OPERATORS, masked } from '../../../model/edge.js';
 import type { Expression, Node, Pattern, Triple } from '../parse/tree.js';
@@ -11,8 +12,6 @@ export interface Test {
   readonly variable: Node;
   readonly other: Node;
 }
-
-const MIRRORED: Readonly<Record<string, EdgeComparison>> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
 export const variablesOfTriples = (triples: readonly Triple[]): Node[] =>
   distinct(triples.flatMap(ownNodes).filter(isVariable));
@@ -36,7 +35,7 @@ export function asTest(expression: Expression, variables: readonly Node[]): Test
   if (!comparison || left === undefined || right === undefined) return undefined;
   if (isVariable(left)) return { comparison, variable: left, other: right };
   return isVariable(right)
-    ? { comparison: MIRRORED[comparison] ?? comparison, variable: right, other: left }
+    ? { comparison: MIRRORED.get(comparison) ?? comparison, variable: right, other: left }
     : undefined;
 }
 
