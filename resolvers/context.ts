@@ -4,7 +4,7 @@ import type { Engine } from '../engine/index.js';
 import { getOrCreate } from '../engine/model/collections.js';
 import type { Limits } from '../engine/model/limits.js';
 import { checkBucketCount, DEFAULT_LIMITS } from '../engine/model/limits.js';
-import { Turns } from '../engine/state/turns.js';
+import { Turns } from '../engine/model/turns.js';
 import type { Jobs } from '../workers/jobs.js';
 
 export interface Services {

@@ -13,7 +13,6 @@ import type { KeyLists } from './access/keys.js';
 import { announce } from './announcement.js';
 import { feedDemo, seedDemo } from './demo/demo.js';
 import { openDeployment } from './deployment.js';
-import { createApp } from './http/app.js';
 import { drainer } from './http/drain.js';
 import { listen, urlOf } from './http/listen.js';
 
@@ -66,6 +65,8 @@ export async function serve({
   try {
     const folder = data ?? (await mkdtemp(join(tmpdir(), 'eyrie-')));
     if (data === undefined) closers.push(() => rm(folder, { recursive: true, force: true }));
+    // These modules are many, and load while the stores are waited for.
+    const http = import('./http/app.js');
     const deployment = await openDeployment({ data: folder, servers, settings });
     const { engine, log } = deployment;
     closers.push(() => deployment.close());
@@ -80,7 +81,7 @@ export async function serve({
     if (station) closers.push(() => station.close());
     deployment.edge = station?.link.endpoint;
     const folderKey = randomBytes(32).toString('base64url');
-    const app = await createApp(deployment, settings, { keys, folderKey, host });
+    const app = await (await http).createApp(deployment, settings, { keys, folderKey, host });
     closers.push(drainer(app, shutdownSeconds));
     const bound = await listen(app, host, port);
     if (data !== undefined && !isShareable(servers))

@@ -36,7 +36,7 @@ async function* frames(parts: AsyncIterable<ArchivePart>): AsyncIterable<Buffer>
   for await (const part of parts) {
     yield counted(
       'change' in part
-        ? frame(KINDS.change, encodeCommit({ ...part.change, sequence: 0, time: 0 }))
+        ? frame(KINDS.change, [await encodeCommit({ ...part.change, sequence: 0, time: 0 })])
         : frame(KINDS.expired, json(part.expired)),
     );
   }

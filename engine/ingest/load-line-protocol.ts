@@ -1,115 +1,31 @@
-import { detached, getOrCreate, itemAt } from '../model/collections.js';
+import { detached, getOrCreate } from '../model/collections.js';
 import type { EpochUnit } from '../model/epoch.js';
 import { EPOCH_UNIT_NAMES, evidentEpochUnit, parseEpoch } from '../model/epoch.js';
-import { badInput, quote, unlessInvalid } from '../model/errors.js';
-import type { Point } from '../model/geometry.js';
-import { readPoint } from '../model/geometry.js';
-import { isShortName } from '../model/ids.js';
-import { parseNumber } from '../model/literals.js';
+import { badInput, unlessInvalid } from '../model/errors.js';
 import type { Value } from '../model/reading.js';
 import { kindOfValue } from '../model/reading.js';
-import type { Term } from '../model/term.js';
 import type { Instant } from '../model/time.js';
 import { formatInstant } from '../model/time.js';
-import type { LinePoint, SeriesKey } from './formats/line-protocol.js';
-import { EXPORT_MEASUREMENT, escapedName, parsePoint, parseSeriesKey } from './formats/line-protocol.js';
+import type { LinePoint } from './formats/line-protocol.js';
+import { parsePoint, parseSeriesKey, TIMESTAMP } from './formats/line-protocol.js';
 import type { LineQueue } from './formats/lines.js';
 import { MAX_LINES_IN_RECORD, queueLines } from './formats/lines.js';
 import type { Reader } from './load-options.js';
-import { arrivalOf, optionFor, placeIn, rejectRow } from './load-options.js';
+import { arrivalOf, placeIn, rejectRow } from './load-options.js';
+import type { Naming, PointSeries } from './point-series.js';
+import { describeSeries, isCoordinate, positionIn } from './point-series.js';
 import type { ReadingSink, RowReading } from './reading-sink.js';
-import type { Measure } from './sources.js';
+import type { Sources } from './sources.js';
 import { MissingValues } from './table/missing-values.js';
-import { plainName, USUAL_NAMES } from './table/usual-names.js';
 
-/** What the points of one measurement and tag set share. */
-interface PointSeries {
-  readonly station: Term;
-  readonly name: string | undefined;
-  /** From its tags. */
-  readonly position: Point | undefined;
-  /** Null for a field that is no reading. */
-  measureOf(field: string): Measure | null;
-}
-
-const STATION_TAGS: readonly string[] = [
-  ...USUAL_NAMES.station,
-  'host',
-  'hostname',
-  ...USUAL_NAMES.id,
-  ...USUAL_NAMES.sensor,
-  ...USUAL_NAMES.location,
-];
-const EXPORTED_VALUES = ['value', 'text', 'boolean'];
-const COORDINATES = new Map<string, number>(
-  (['lat', 'lon', 'elevation'] as const).flatMap((role, index) =>
-    USUAL_NAMES[role].map((name) => [name, index] as const),
-  ),
-);
-
-function positionIn(namesAndValues: readonly Value[]): Point | undefined {
-  let found: number[] | undefined;
-  for (let index = 0; index < namesAndValues.length; index += 2) {
-    const [place, value] = [COORDINATES.get(namesAndValues[index] as string), namesAndValues[index + 1]];
-    if (place === undefined || typeof value !== 'number') continue;
-    found ??= [];
-    found[place] = value;
-  }
-  const [lat, lon, elevation] = found ?? [];
-  return lat === undefined || lon === undefined ? undefined : readPoint({ lat, lon, elevation });
-}
-
-function exportedSeries(tags: ReadonlyMap<string, string>, { sources }: ReadingSink): PointSeries {
-  const tag = (name: string): string | undefined => tags.get(name)?.replace(/%[0-7][0-9A-F]/g, decodeURIComponent);
-  const measure = sources.measure(tag('property') ?? '', tag('sensor'), tag('unit'));
-  return {
-    station: sources.station(tag('station') ?? ''),
-    name: tag('name'),
-    position: undefined,
-    measureOf: (field) => (EXPORTED_VALUES.includes(field) ? measure : null),
-  };
-}
-
-const isExport = ({ measurement, tags }: SeriesKey): boolean =>
-  measurement === EXPORT_MEASUREMENT && ['station', 'property'].every((name) => tags.some(([own]) => own === name));
-
-/** The sensor is the whole series key, so that what InfluxDB keeps apart stays apart. With `--id` it is the measurement. */
-function describeSeries(key: SeriesKey, { options, defaultStation }: Reader, writer: ReadingSink): PointSeries {
-  const { measurement } = key;
-  const tags = new Map(key.tags);
-  if (isExport(key)) return exportedSeries(tags, writer);
-  const tagSet = key.tags.map((tag) => tag.map(escapedName).join('=')).join();
-  const lacking = options.id?.find((name) => !tags.has(name));
-  if (lacking !== undefined) throw badInput(`The point lacks the tag ${quote(lacking)}, which --id names.`);
-  const usual = STATION_TAGS.map((name) => key.tags.find(([own]) => plainName(own) === name)?.[1]).find(Boolean);
-  const station =
-    options.id?.map((name) => tags.get(name)).join('') ??
-    options.station ??
-    usual ??
-    defaultStation ??
-    (tagSet || measurement);
-  const seriesKey = escapedName(measurement) + (options.id || !tagSet ? '' : `,${tagSet}`);
-  const measures = new Map<string, Measure | null>();
-  const define = (field: string): Measure | null => {
-    const named = field === 'value' ? measurement : field;
-    const property = optionFor(options.rename, named) ?? named;
-    if (property === '' || options.columns?.includes(property) === false) return null;
-    // A key that starts like an IRI is still a name. And `m m=1` is not `m value=1`.
-    const sensor = `${isShortName(seriesKey) ? '' : '\\'}${seriesKey}${field === measurement && field !== 'value' ? ` ${field}` : ''}`;
-    return writer.sources.measure(property, sensor, optionFor(options.units, property) ?? tags.get('unit'));
-  };
-  return {
-    station: writer.sources.station(station),
-    name: undefined,
-    position: positionIn(key.tags.flatMap(([name, value]) => [name, parseNumber(value) ?? ''])),
-    measureOf: (field) => measures.get(field) ?? getOrCreate(measures, detached(field), () => define(field)),
-  };
-}
+/** By naming and key. They last as long as the sources that they came from. */
+const describedSeries = new WeakMap<Sources, Map<string, Map<string, PointSeries>>>();
 
 class Points {
   readonly #load: Reader;
   readonly #writer: ReadingSink;
-  readonly #series = new Map<string, PointSeries>();
+  readonly #naming: Naming;
+  readonly #series: Map<string, PointSeries>;
   readonly #missing = new Map<string, MissingValues>();
   #unit: EpochUnit | undefined;
   #last: { timestamp: string; instant: Instant } | undefined;
@@ -118,6 +34,10 @@ class Points {
     this.#load = load;
     this.#writer = writer;
     this.#unit = load.options.precision;
+    const { id, station, rename, columns, units } = load.options;
+    this.#naming = { id, station, rename, columns, units, defaultStation: load.defaultStation };
+    const byNaming = getOrCreate(describedSeries, writer.sources, () => new Map());
+    this.#series = getOrCreate(byNaming, JSON.stringify(this.#naming), () => new Map());
   }
 
   add({ key, fields, timestamp }: LinePoint): void {
@@ -125,25 +45,41 @@ class Points {
     let series = this.#series.get(key);
     if (!series) {
       const own = detached(key);
-      const parsed = parseSeriesKey(own);
-      if (isExport(parsed)) this.#unit ??= 'ns';
-      series = describeSeries(parsed, this.#load, writer);
+      series = describeSeries(parseSeriesKey(own), this.#naming, writer.sources);
       this.#series.set(own, series);
+      writer.sources.size++;
     }
+    if (series.isExport) this.#unit ??= 'ns';
     const instant = this.#instantOf(timestamp);
     const position = (fields.length > 2 ? positionIn(fields) : undefined) ?? series.position;
     const readings: RowReading[] = [];
     for (let index = 0; index < fields.length; index += 2) {
-      const [field, value] = [fields[index] as string, itemAt(fields, index + 1)];
+      const field = fields[index] as string;
+      const value = fields[index + 1] as Value;
+      if (options.missing && this.#isMissing(field, value)) continue;
       const measure = series.measureOf(field);
-      if (!measure || (options.missing && this.#isMissing(field, value))) continue;
-      readings.push({
-        source: writer.sources.source(series.station, measure, kindOfValue(value), position !== undefined),
-        instant,
-        value,
-      });
+      if (!measure) continue;
+      const source = writer.sources.source(series.station, measure, kindOfValue(value), position !== undefined);
+      readings.push({ source, instant, value });
+      if (typeof value === 'number' && !position && !isCoordinate(field)) series.usual.learn(field, source);
     }
     writer.addRow(series.station, readings, position, series.name);
+  }
+
+  /** Takes a line that has nothing new in it but its numbers and its time, without parsing it in full. */
+  addIfUsual(line: string): boolean {
+    const keyEnd = line.indexOf(' ');
+    const series = keyEnd > 0 && !this.#load.options.missing ? this.#series.get(line.slice(0, keyEnd)) : undefined;
+    if (!series || (series.isExport && !this.#unit)) return false;
+    const fieldsEnd = line.indexOf(' ', keyEnd + 1);
+    const readings = series.usual.read(line, keyEnd + 1, fieldsEnd < 0 ? line.length : fieldsEnd);
+    const timestamp = fieldsEnd < 0 ? undefined : line.slice(fieldsEnd + 1);
+    if (!readings || (timestamp !== undefined && timestamp !== this.#last?.timestamp && !TIMESTAMP.test(timestamp)))
+      return false;
+    const instant = this.#instantOf(timestamp);
+    for (const reading of readings) reading.instant = instant;
+    this.#writer.addRow(series.station, readings, undefined, series.name);
+    return true;
   }
 
   #isMissing(field: string, value: Value): boolean {
@@ -194,14 +130,16 @@ export async function loadLineProtocol(load: Reader, text: AsyncIterable<string>
     for (; index < queue.texts.length; index++) {
       const line = queue.texts[index]?.trim() ?? '';
       // An export by InfluxDB's own tool starts with the database's definition.
-      if (line === '' || line.startsWith('#') || line.startsWith('CREATE DATABASE ')) continue;
+      if (line === '' || line[0] === '#' || (line[0] === 'C' && line.startsWith('CREATE DATABASE '))) continue;
       load.line = queue.line + index;
       try {
-        const point = parsePoint(line);
-        const joined = point === 'open' ? readPointAt(queue, index) : { point, lines: 1 };
-        if (joined === 'wait') break;
-        index += joined.lines - 1;
-        points.add(joined.point);
+        if (!points.addIfUsual(line)) {
+          const point = parsePoint(line);
+          const joined = point === 'open' ? readPointAt(queue, index) : { point, lines: 1 };
+          if (joined === 'wait') break;
+          index += joined.lines - 1;
+          points.add(joined.point);
+        }
       } catch (error) {
         rejectRow(load, error);
       }

@@ -94,6 +94,7 @@ export function load(state: State, input: LoadInput, options: LoadOptions): Prom
       const writer = new ReadingsWriter(job);
       await loadWithoutRdf(job, opened, format, writer).finally(() => writer.flush());
       warnOfLookalikes(job);
+      if (job.tally.rejected === 0) writer.release();
     }
     return job.tally.report();
   });

@@ -90,6 +90,7 @@ async function storeAll(state: State, messages: readonly Message[], loadMapped: 
     if (rejected > 0) rejections.push(rejectionOf(message, problems));
   }
   await writer.flush(recordsOf(state, rejections));
+  if (rejections.length === 0) writer.release();
   return rejections.length;
 }
 

@@ -2,7 +2,7 @@ import type { Change } from '../model/commit.js';
 import type { Point } from '../model/geometry.js';
 import { observationIri } from '../model/ids.js';
 import type { Value } from '../model/reading.js';
-import { filterBatch, numberColumn, type ReadingBatch } from '../model/reading-batch.js';
+import { channelsOutOfOrder, filterBatch, numberColumn, type ReadingBatch } from '../model/reading-batch.js';
 import type { Series, SeriesDefinition } from '../model/series.js';
 import { DEFAULT_GRAPH, type Quad, type Term } from '../model/term.js';
 import type { Instant } from '../model/time.js';
@@ -15,20 +15,7 @@ import type { Source } from './sources.js';
 /** Of the rows that share an identity, keeps the last. Only channels whose times do not run one way are searched. */
 export function withoutSuperseded(batch: ReadingBatch, onContradiction?: (row: number) => void): ReadingBatch {
   const [channels, times] = [numberColumn(batch, 'channel'), numberColumn(batch, 'time')];
-  const trends = new Map<number, { time: number; direction: number }>();
-  const unordered = new Set<number>();
-  times.forEach((time, row) => {
-    const channel = channels[row] ?? 0;
-    const trend = trends.get(channel);
-    if (!trend) {
-      trends.set(channel, { time, direction: 0 });
-      return;
-    }
-    const direction = Math.sign(time - trend.time);
-    if (direction === 0 || direction === -trend.direction) unordered.add(channel);
-    trend.time = time;
-    trend.direction = direction;
-  });
+  const unordered = channelsOutOfOrder(batch);
   if (unordered.size === 0) return batch;
   const keyAt = (row: number): string => `${channels[row]} ${times[row]} ${batch.numbers.nanos?.[row]}`;
   const lastRows = new Map<string, number>();
@@ -46,36 +33,38 @@ export function withoutSuperseded(batch: ReadingBatch, onContradiction?: (row: n
 
 /** Readings that came without RDF, gathered in columns for one write. Each replaces what has its identity. */
 export class ReadingsDraft {
-  readonly #sources = new Map<Source, number>();
+  readonly #sources: Source[] = [];
   readonly #hints = new Map<Term, { name: string | undefined; location: Point | undefined }>();
-  readonly #sourceColumn = new GrowingColumn(0);
+  readonly #sourceColumn: GrowingColumn;
   readonly #texts: (string | null)[] = [];
-  readonly #numbers = {
-    time: new GrowingColumn(0),
-    number: new GrowingColumn(Number.NaN),
-    nanos: new GrowingColumn(0),
-    lat: new GrowingColumn(Number.NaN),
-    lon: new GrowingColumn(Number.NaN),
-    elevation: new GrowingColumn(Number.NaN),
-  };
+  readonly #numbers: Readonly<Record<'time' | 'number' | 'nanos' | 'lat' | 'lon' | 'elevation', GrowingColumn>>;
   length = 0;
 
+  constructor(expectedLength = 0) {
+    const column = (absent: number): GrowingColumn => new GrowingColumn(absent, expectedLength);
+    const [time, nanos] = [column(0), column(0)];
+    const [number, lat, lon, elevation] = [
+      column(Number.NaN),
+      column(Number.NaN),
+      column(Number.NaN),
+      column(Number.NaN),
+    ];
+    this.#sourceColumn = column(0);
+    this.#numbers = { time, number, nanos, lat, lon, elevation };
+  }
+
   get stations(): Set<Term> {
-    return new Set([...this.#sources.keys()].map(({ station }) => station).concat([...this.#hints.keys()]));
+    return new Set(this.#sources.map(({ station }) => station).concat([...this.#hints.keys()]));
   }
 
   get definitions(): SeriesDefinition[] {
-    return [...this.#sources.keys()].map(({ definition }) => definition);
+    return this.#sources.map(({ definition }) => definition);
   }
 
   add(source: Source, { time, nanos }: Instant, value: Value, position: Point | undefined): void {
     const row = this.length++;
-    let index = this.#sources.get(source);
-    if (index === undefined) {
-      index = this.#sources.size;
-      this.#sources.set(source, index);
-    }
-    this.#sourceColumn.set(row, index);
+    if (this.#sources[source.place] !== source) source.place = this.#sources.push(source) - 1;
+    this.#sourceColumn.set(row, source.place);
     this.#numbers.time.set(row, time);
     if (nanos !== 0) this.#numbers.nanos.set(row, nanos);
     if (typeof value === 'number') this.#numbers.number.set(row, value);
@@ -97,17 +86,26 @@ export class ReadingsDraft {
   change(state: State, onContradiction?: (reading: number) => void): Partial<Change> {
     const { directory } = state;
     const graph = new GraphDraft(directory.descriptions);
-    for (const station of this.stations) {
+    const { version } = directory;
+    const sources = this.#sources;
+    const unsettled = sources.filter(({ settled }) => settled?.directory !== directory || settled.version !== version);
+    for (const station of new Set([...unsettled.map((source) => source.station), ...this.#hints.keys()])) {
       const [stored, hint] = [directory.station(station), this.#hints.get(station)];
       const name = stored?.labels.length ? undefined : hint?.name;
       const location = stored?.location ? undefined : hint?.location;
       if (!stored || name || location) graph.putStation(station, { name, location });
     }
     const catalogue = new SeriesDraft(state.series);
-    const series = [...this.#sources.keys()].map(({ station, definition }) => {
-      graph.describeSensor(definition.sensor, station, definition.property);
-      return catalogue.resolve(definition);
-    });
+    const resolved = new Map(
+      unsettled.map((source) => {
+        const { station, definition } = source;
+        graph.describeSensor(definition.sensor, station, definition.property);
+        return [source, catalogue.resolve(definition)];
+      }),
+    );
+    const series = sources.map((source) => (resolved.get(source) ?? source.settled?.series) as Series);
+    if (catalogue.created.length + graph.change.addQuads.length === 0)
+      for (const [source, one] of resolved) source.settled = { series: one, directory, version };
     const batch = this.#batch(series);
     if (state.strays.size > 0) graph.remove(this.#strayQuads(state, series, batch));
     return { ...graph.change, newSeries: catalogue.created, put: withoutSuperseded(batch, onContradiction) };
@@ -116,10 +114,14 @@ export class ReadingsDraft {
   #batch(series: readonly Series[]): ReadingBatch {
     const { length } = this;
     const sources = this.#sourceColumn.upTo(length) ?? new Float64Array();
-    const numbers: Record<string, Float64Array> = {
-      series: sources.map((source) => series[source]?.id ?? 0),
-      channel: sources.map((source) => series[source]?.channel ?? 0),
+    const column = (field: 'id' | 'channel'): Float64Array => {
+      const [values, ofSource] = [new Float64Array(length), series.map((one) => one[field])];
+      for (let row = 0; row < length; row++) values[row] = ofSource[(sources[row] as number) | 0] as number;
+      return values;
     };
+    const ids = column('id');
+    const channels = series.every(({ id, channel }) => id === channel) ? ids : column('channel');
+    const numbers: Record<string, Float64Array> = { series: ids, channel: channels };
     for (const [name, column] of Object.entries(this.#numbers)) {
       const values = column.upTo(length);
       if (values) numbers[name] = values;

@@ -1,3 +1,4 @@
+import { distinct } from '../model/collections.js';
 import type { Change } from '../model/commit.js';
 import type { Point } from '../model/geometry.js';
 import { publicId } from '../model/ids.js';
@@ -12,22 +13,51 @@ import type { Load } from './load-options.js';
 import { placeIn } from './load-options.js';
 import type { ReadingSink, RowReading } from './reading-sink.js';
 import { ReadingsDraft } from './readings-draft.js';
-import { Sources } from './sources.js';
+import type { Sources } from './sources.js';
+import { borrowSources } from './sources.js';
 import { loadPlaceRows } from './table/place-rows.js';
 
 const BATCH_SIZE = 200_000;
 const PREVIEWED_READINGS = 10;
 
+/** For each row of a draft, its first reading and its line. */
+class Origins {
+  length = 0;
+  readonly #starts: GrowingColumn;
+  readonly #lines: GrowingColumn;
+
+  constructor(expectedRows: number) {
+    this.#starts = new GrowingColumn(0, expectedRows);
+    this.#lines = new GrowingColumn(0, expectedRows);
+  }
+
+  add(start: number, line: number): void {
+    this.#starts.set(this.length, start);
+    this.#lines.set(this.length++, line);
+  }
+
+  /** The line of each row that has one of the readings, which must be in order. */
+  linesOf(readings: readonly number[]): number[] {
+    const [starts = [], lines = []] = [this.#starts.upTo(this.length), this.#lines.upTo(this.length)];
+    let row = 0;
+    const rows = readings.map((reading) => {
+      while ((starts[row + 1] ?? Number.POSITIVE_INFINITY) <= reading) row++;
+      return row;
+    });
+    return distinct(rows).map((one) => lines[one] ?? 1);
+  }
+}
+
 /** Commits the readings of one load in batches, and counts them once they are stored. */
 export class ReadingsWriter implements ReadingSink {
   readonly sources: Sources;
+  /** Lets a later write use its sources. Only for a writer that has stored all that it was offered. */
+  readonly release: () => void;
   readonly #load: Load;
   readonly #admit: Admission;
-  #draft = new ReadingsDraft();
+  #draft: ReadingsDraft;
   #committing: Promise<void> = Promise.resolve();
-  #rows = 0;
-  /** For each reading of the draft, the number and the line of its row. */
-  #origins = { rows: new GrowingColumn(0), lines: new GrowingColumn(0) };
+  #origins = new Origins(0);
   #contradictions: { line: number; count: number } | undefined;
 
   readonly loadPlaces: ReadingSink['loadPlaces'];
@@ -36,8 +66,9 @@ export class ReadingsWriter implements ReadingSink {
   constructor(load: Load, takesPlaces = true) {
     this.loadPlaces = takesPlaces ? (table, layout) => loadPlaceRows(load, table, layout) : undefined;
     this.#load = load;
-    this.sources = new Sources((sensor) => load.state.directory.descriptions.hostOf(sensor));
+    ({ sources: this.sources, giveBack: this.release } = borrowSources(load.state));
     this.#admit = admissionFor(load.state);
+    this.#draft = new ReadingsDraft(this.sources.usualLength);
   }
 
   get isFull(): boolean {
@@ -45,14 +76,10 @@ export class ReadingsWriter implements ReadingSink {
   }
 
   addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void {
-    const [draft, { rows, lines }] = [this.#draft, this.#origins];
+    const draft = this.#draft;
     for (const { source, instant, value } of readings) this.#admit(source.definition, instant.time, value);
-    this.#rows++;
-    for (const { source, instant, value } of readings) {
-      rows.set(draft.length, this.#rows);
-      lines.set(draft.length, this.#load.line);
-      draft.add(source, instant, value, position);
-    }
+    this.#origins.add(draft.length, this.#load.line);
+    for (const { source, instant, value } of readings) draft.add(source, instant, value, position);
     if (name || position) draft.hint(station, name, position);
     if (this.#load.tally.preview) this.#preview(readings, position);
   }
@@ -90,8 +117,9 @@ export class ReadingsWriter implements ReadingSink {
     const [draft, origins, { state, tally, write }] = [this.#draft, this.#origins, this.#load];
     const { stations } = draft;
     if (stations.size + records.length === 0) return;
-    this.#draft = new ReadingsDraft();
-    this.#origins = { rows: new GrowingColumn(0), lines: new GrowingColumn(0) };
+    this.sources.usualLength = Math.ceil(draft.length * 1.1);
+    this.#draft = new ReadingsDraft(this.sources.usualLength);
+    this.#origins = new Origins(Math.ceil(origins.length * 1.1));
     const contradicting: number[] = [];
     const change = (): Partial<Change> => ({
       ...draft.change(state, (reading) => contradicting.push(reading)),
@@ -101,9 +129,9 @@ export class ReadingsWriter implements ReadingSink {
       tally.observations += draft.length;
       for (const station of stations) tally.stations.add(station);
       if (contradicting.length === 0) return;
-      const [rows, lines] = [origins.rows.upTo(draft.length), origins.lines.upTo(draft.length)];
-      this.#contradictions ??= { line: lines?.[contradicting[0] ?? 0] ?? 1, count: 0 };
-      this.#contradictions.count += new Set(contradicting.map((reading) => rows?.[reading])).size;
+      const lines = origins.linesOf(contradicting);
+      this.#contradictions ??= { line: lines[0] ?? 1, count: 0 };
+      this.#contradictions.count += lines.length;
     });
     // A failure surfaces when the commit is next awaited.
     this.#committing.catch(() => {});

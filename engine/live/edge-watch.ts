@@ -3,12 +3,12 @@ import { EDGE_SERVICE } from '../model/edge.js';
 import { at, badInput } from '../model/errors.js';
 import { parseInterval } from '../model/interval.js';
 import { DAY } from '../model/time.js';
+import { Turns } from '../model/turns.js';
 import type { Maybe } from '../query/filters.js';
 import { EdgeSession } from '../query/sparql/edge/edge-session.js';
 import { allPatterns } from '../query/sparql/parse/walk.js';
 import type { SparqlService } from '../query/sparql/sparql.js';
 import { answerQuery } from '../query/sparql/sparql.js';
-import { Turns } from '../state/turns.js';
 import type { WindowEvent } from './continuous/window-feed.js';
 
 export interface EdgeWatchOptions {

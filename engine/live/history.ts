@@ -1,6 +1,6 @@
 import type { Commit } from '../model/commit.js';
 import { writtenBatches } from '../model/commit.js';
-import { Turns } from '../state/turns.js';
+import { Turns } from '../model/turns.js';
 import type { ChangeLog } from '../stores/ports/change-log.js';
 
 /** All subscribers that are catching up share this much. */

@@ -1,10 +1,10 @@
 import type { Commit } from '../model/commit.js';
 import type { EyrieError } from '../model/errors.js';
+import { Turns } from '../model/turns.js';
 import type { Metrics } from '../query/metrics.js';
 import type { SparqlService } from '../query/sparql/sparql.js';
 import type { Outbound } from '../state/outbound.js';
 import type { CommitListener } from '../state/state.js';
-import { Turns } from '../state/turns.js';
 import { Alerts } from './alerts/alerts.js';
 import { History } from './history.js';
 import { MatchWatch } from './matches/watch-matches.js';

@@ -1,4 +1,8 @@
-export function getOrCreate<K, V>(map: Map<K, V>, key: K, create: () => V): V {
+export function getOrCreate<K, V>(
+  map: { get(key: K): V | undefined; set(key: K, value: V): unknown },
+  key: K,
+  create: () => V,
+): V {
   let value = map.get(key);
   if (value === undefined) {
     value = create();
@@ -33,4 +37,42 @@ export function itemAt<T>(items: ArrayLike<T>, index: number): T {
 /** A deep copy of plain data. A string that was cut from a parser's buffer would keep that whole buffer alive. */
 export function detached<T>(data: T): T {
   return JSON.parse(JSON.stringify(data));
+}
+
+const MAX_MEMOISED = 50_000;
+const MAX_MEMOISED_LENGTH = 500;
+
+/** Remembers results for short texts, up to a bound. `compute` is given a detached copy. */
+export function memoised<T extends NonNullable<unknown> | null>(compute: (text: string) => T): (text: string) => T {
+  const results = new Map<string, T>();
+  return (text) => {
+    if (text.length > MAX_MEMOISED_LENGTH) return compute(text);
+    let result = results.get(text);
+    if (result === undefined) {
+      if (results.size === MAX_MEMOISED) results.clear();
+      const own = detached(text);
+      result = compute(own);
+      results.set(own, result);
+    }
+    return result;
+  };
+}
+
+/** 53 bits, which a double holds exactly. Not for secrets. */
+export function hashOf(text: string): number {
+  let [low, high] = [0x811c9dc5, 0x9e3779b9];
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    low = Math.imul(low ^ code, 0x01000193);
+    high = Math.imul(high ^ code, 0x5bd1e995);
+    high ^= high >>> 15;
+  }
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}
+
+/** The longest text that each starts with. */
+export function sharedStart(texts: readonly string[]): string {
+  let start = texts[0] ?? '';
+  for (const text of texts) while (text.slice(0, start.length) !== start) start = start.slice(0, -1);
+  return start.isWellFormed() ? start : start.slice(0, -1);
 }

@@ -1,6 +1,10 @@
+import { promisify } from 'node:util';
+import { constants, deflateRaw, deflateRawSync, inflateRawSync, type ZlibOptions } from 'node:zlib';
 import { distinct, itemAt } from './collections.js';
+import { maxPackedLength, packColumn, unpackColumn } from './column-packing.js';
 import type { Commit } from './commit.js';
 import { NO_CHANGE } from './commit.js';
+import { MEBIBYTE } from './limits.js';
 import type { ObservationPattern } from './observation-patterns.js';
 import type { NumberColumn, ReadingBatch } from './reading-batch.js';
 import { EMPTY_BATCH } from './reading-batch.js';
@@ -39,34 +43,61 @@ type StoredCommit = Partial<Omit<Commit, BatchName | 'newSeries'> & Record<Batch
   readonly newSeries: StoredSeries;
 };
 
-/** The length of a JSON head, the head, and then each numeric column that it lists. */
-export function encodeCommit(commit: Commit): Uint8Array[] {
-  const columns: Uint8Array[] = [];
-  const encodeBatch = (batch: ReadingBatch): StoredBatch => {
-    for (const values of Object.values(batch.numbers)) {
-      columns.push(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
-    }
-    return { ...batch, numbers: Object.keys(batch.numbers) as NumberColumn[] };
-  };
+/** Zero, the size that it has unpacked, and the length of the head. */
+const PREFIX_BYTES = 12;
+/** Less is deflated sooner than it is handed to another thread. */
+const LENGTH_WORTH_A_THREAD = 16 * 1024;
+
+function deflated(data: string | Buffer, options: ZlibOptions): Buffer | Promise<Buffer> {
+  if (data.length < LENGTH_WORTH_A_THREAD) return deflateRawSync(data, options);
+  return promisify(deflateRaw)(data, { ...options, chunkSize: Math.min(data.length, MEBIBYTE) });
+}
+
+/** The prefix, a deflated JSON head, and the numeric columns that it lists, packed and deflated. */
+export async function encodeCommit(commit: Commit): Promise<Buffer> {
+  const encodeBatch = (batch: ReadingBatch): StoredBatch => ({
+    ...batch,
+    numbers: Object.keys(batch.numbers) as NumberColumn[],
+  });
   const stored: StoredCommit = {
     ...commit,
     newSeries: encodeSeries(commit.newSeries),
     ...(Object.fromEntries(BATCHES.map((name) => [name, encodeBatch(commit[name])])) as Record<BatchName, StoredBatch>),
   };
-  const head = Buffer.from(JSON.stringify(stored));
-  const length = Buffer.alloc(4);
-  length.writeUInt32LE(head.length);
-  return [length, head, ...columns];
+  const columns = BATCHES.flatMap((name) => Object.values(commit[name].numbers));
+  const packed = Buffer.allocUnsafe(columns.reduce((sum, values) => sum + maxPackedLength(values), 0));
+  const end = columns.reduce((start, values) => packColumn(values, packed, start), 0);
+  const json = JSON.stringify(stored);
+  const [head, numbers] = await Promise.all([
+    deflated(json, { level: 1 }),
+    deflated(packed.subarray(0, end), { strategy: constants.Z_RLE }),
+  ]);
+  const prefix = Buffer.alloc(PREFIX_BYTES);
+  prefix.writeUInt32LE(json.length + packed.length, 4);
+  prefix.writeUInt32LE(head.length, 8);
+  return Buffer.concat([prefix, head, numbers]);
+}
+
+/** The other form is the length of a JSON head, the head, and each column as 64-bit floats. */
+const isPacked = (record: Buffer): boolean => record.readUInt32LE(0) === 0;
+
+/** About what a commit takes in memory, from the start of its record. */
+export function unpackedSize(record: Buffer): number {
+  return isPacked(record) ? record.readUInt32LE(4) : record.length;
 }
 
 export function decodeCommit(record: Buffer): Commit {
-  let offset = 4 + record.readUInt32LE(0);
-  const stored: StoredCommit = JSON.parse(record.toString('utf8', 4, offset));
+  const [start, length] = isPacked(record) ? [PREFIX_BYTES, record.readUInt32LE(8)] : [4, record.readUInt32LE(0)];
+  const expand = (part: Buffer): Buffer => (isPacked(record) ? inflateRawSync(part) : part);
+  const stored: StoredCommit = JSON.parse(expand(record.subarray(start, start + length)).toString());
+  const columns = expand(record.subarray(start + length));
+  let offset = 0;
   const decodeBatch = (batch: StoredBatch): ReadingBatch => {
     const numbers: Partial<Record<NumberColumn, Float64Array>> = {};
     for (const column of batch.numbers) {
       const values = new Float64Array(batch.length);
-      offset += record.copy(new Uint8Array(values.buffer), 0, offset, offset + values.byteLength);
+      if (isPacked(record)) offset = unpackColumn(columns, offset, values);
+      else offset += columns.copy(new Uint8Array(values.buffer), 0, offset, offset + values.byteLength);
       numbers[column] = values;
     }
     return { ...batch, numbers };

@@ -1,6 +1,6 @@
 import { badInput, quote } from './errors.js';
 import type { Instant } from './time.js';
-import { EARLIEST_TIME, LATEST_TIME } from './time.js';
+import { EARLIEST_TIME, instantAt, LATEST_TIME } from './time.js';
 
 /** Each unit in nanoseconds. */
 const EPOCH_UNITS = { ns: 1n, us: 10n ** 3n, ms: 10n ** 6n, s: 10n ** 9n, m: 60n * 10n ** 9n, h: 3600n * 10n ** 9n };
@@ -27,6 +27,10 @@ export function evidentEpochUnit(text: string): EpochUnit | undefined {
 
 /** Reads a decimal count since 1970, exactly. Undefined if it is none, or beyond the years 0 to 9999. */
 export function parseEpoch(text: string, unit: EpochUnit): Instant | undefined {
+  // What devices mostly send needs no big integers.
+  if (unit === 'ns' && /^\d{19}$/.test(text)) return { time: Number(text.slice(0, -6)), nanos: Number(text.slice(-6)) };
+  if (unit === 'ms' && /^\d{13}$/.test(text)) return instantAt(Number(text));
+  if (unit === 's' && /^\d{10}$/.test(text)) return instantAt(Number(text) * 1000);
   const [, whole, fraction = ''] = /^(-?\d{1,21})(?:[.,](\d{1,30}))?$/.exec(text) ?? [];
   if (whole === undefined) return undefined;
   const total = (BigInt(whole + fraction) * EPOCH_UNITS[unit]) / 10n ** BigInt(fraction.length);

@@ -1,9 +1,11 @@
-import { distinct, getOrCreate } from './collections.js';
+import { distinct, getOrCreate, itemAt } from './collections.js';
 import type { Change } from './commit.js';
 import type { Box } from './geometry.js';
+import type { Range } from './ranges.js';
+import { clip, holdsTime, unite } from './ranges.js';
 import type { ReadingIdentityKey } from './reading.js';
 import type { ReadingBatch } from './reading-batch.js';
-import { numberColumn } from './reading-batch.js';
+import { numberColumn, spansIn } from './reading-batch.js';
 import type { ReadingSelection, SeriesPosition } from './selection.js';
 import type { TimeRange, TimeSpan } from './time.js';
 import { hullOf } from './time.js';
@@ -16,12 +18,16 @@ export type Extent = { -readonly [Field in keyof (TimeSpan & Box)]: number } & {
 
 export const EMPTY_BOX: Box = { south: 90, west: 180, north: -90, east: -180 };
 
+const MAX_COVERED_RANGES = 16;
+
 /** A store keeps these in memory, so that an append needs no look-up and the latest reading needs no search. */
 export class Extents {
   /** Rises whenever an extent may have shrunk. */
   shrinkings = 0;
   readonly #bySeries = new Map<number, Extent>();
   readonly #seriesByChannel = new Map<number, Set<number>>();
+  /** Times outside these have no reading, so that a load whose batches overtake each other still only appends. */
+  #covered: Range[] = [];
 
   get(series: number): Extent | undefined {
     return this.#bySeries.get(series);
@@ -44,6 +50,7 @@ export class Extents {
   }
 
   mayHold(channel: number, time: number): boolean {
+    if (!holdsTime(this.#covered, time)) return false;
     for (const id of this.#seriesByChannel.get(channel) ?? []) {
       const extent = this.#bySeries.get(id);
       if (extent && time >= extent.first && time <= extent.last) return true;
@@ -75,12 +82,15 @@ export class Extents {
     const [series, channels] = [numberColumn(batch, 'series'), numberColumn(batch, 'channel')];
     const keys: ReadingIdentityKey[] = [];
     const replacing = new Map<number, number>();
-    numberColumn(batch, 'time').forEach((time, row) => {
-      const channel = channels[row] ?? 0;
-      if (!this.mayHold(channel, time)) return;
-      keys.push({ channel, time, nanos: batch.numbers.nanos?.[row] ?? 0 });
-      replacing.set(series[row] ?? 0, channel);
-    });
+    const [times, hull] = [numberColumn(batch, 'time'), hullOf(spansIn(batch).values())];
+    for (const [from, to] of hull ? clip(this.#covered, [hull.first, hull.last + 1]) : []) {
+      for (let row = 0; row < batch.length; row++) {
+        const time = times[row] as number;
+        if (time < from || time >= to || !this.mayHold(channels[row] as number, time)) continue;
+        keys.push({ channel: channels[row] as number, time, nanos: batch.numbers.nanos?.[row] ?? 0 });
+        replacing.set(series[row] as number, channels[row] as number);
+      }
+    }
     const rivals = [...replacing].flatMap(([id, channel]) => this.seriesOf(channel).filter((other) => other !== id));
     return { keys, rivals };
   }
@@ -99,28 +109,34 @@ export class Extents {
     if (series.length > 0) this.shrinkings++;
     for (const id of series) this.#bySeries.delete(id);
     for (const extent of extents) this.#set(extent);
+    this.#cover(hullOf(extents));
   }
 
   include(batch: ReadingBatch): void {
-    const [ids, channels, times] = [
-      numberColumn(batch, 'series'),
-      numberColumn(batch, 'channel'),
-      numberColumn(batch, 'time'),
-    ];
-    const { lat: lats, lon: lons } = batch.numbers;
-    for (let row = 0; row < batch.length; row++) {
-      const [series, time] = [ids[row] ?? 0, times[row] ?? 0];
-      const extent =
-        this.#bySeries.get(series) ??
-        this.#set({ series, channel: channels[row] ?? 0, first: time, last: time, ...EMPTY_BOX });
-      if (time < extent.first) extent.first = time;
-      if (time > extent.last) extent.last = time;
-      const [lat, lon] = [lats?.[row] ?? Number.NaN, lons?.[row] ?? Number.NaN];
+    const spans = spansIn(batch);
+    for (const [series, { channel, first, last }] of spans) {
+      const extent = this.#bySeries.get(series) ?? this.#set({ series, channel, first, last, ...EMPTY_BOX });
+      if (first < extent.first) extent.first = first;
+      if (last > extent.last) extent.last = last;
+    }
+    this.#cover(hullOf(spans.values()));
+    const [ids, { lat: lats, lon: lons }] = [numberColumn(batch, 'series'), batch.numbers];
+    for (let row = 0; lats && lons && row < batch.length; row++) {
+      const extent = this.#bySeries.get(ids[row] as number) as Extent;
+      const [lat, lon] = [lats[row] as number, lons[row] as number];
       if (lat < extent.south) extent.south = lat;
       if (lat > extent.north) extent.north = lat;
       if (lon < extent.west) extent.west = lon;
       if (lon > extent.east) extent.east = lon;
     }
+  }
+
+  #cover(span: TimeSpan | undefined): void {
+    if (!span) return;
+    const all = unite([...this.#covered, [span.first, span.last + 1]]);
+    // The oldest gaps are the least likely to be filled.
+    if (all.length > MAX_COVERED_RANGES) all.splice(0, 2, [itemAt(all, 0)[0], itemAt(all, 1)[1]]);
+    this.#covered = all;
   }
 
   #set(extent: Extent): Extent {

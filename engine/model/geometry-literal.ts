@@ -1,6 +1,7 @@
 import { geoJSONToWkt, wktToGeoJSON } from 'betterknown';
 import type { Geometry, Position } from 'geojson';
 import { badInput, messageOf, quote } from './errors.js';
+import type { LatLon } from './geometry.js';
 import { readGeometry } from './geometry.js';
 import { parseGml } from './gml.js';
 import { literal, type Term, textOf } from './term.js';
@@ -33,6 +34,15 @@ function parse(text: string): { geometry: unknown; system?: string | undefined }
   return { geometry: wktToGeoJSON(spaced) ?? undefined, system };
 }
 
+const PLAIN_POINT = /^"POINT ?\((-?\d{1,3}(?:\.\d+)?) (-?\d{1,2}(?:\.\d+)?)\)"\^\^(.*)$/;
+
+/** Undefined unless it is WKT that every reader takes for the same point on the Earth. */
+export function plainPoint(term: Term): LatLon | undefined {
+  const [, x, y, datatype] = PLAIN_POINT.exec(term) ?? [];
+  const [lon, lat] = [Number(x), Number(y)];
+  return datatype === geo.wktLiteral && Math.abs(lon) <= 180 && Math.abs(lat) <= 90 ? { lat, lon } : undefined;
+}
+
 /** The reference system that a WKT, GeoJSON or GML literal names. */
 export function referenceSystemOf(term: Term): string {
   return parse(textOf(term).trim()).system ?? CRS84;
@@ -40,6 +50,8 @@ export function referenceSystemOf(term: Term): string {
 
 /** Reads a WKT, GeoJSON or GML literal, longitude first. Undefined for an empty geometry. */
 export function readGeometryLiteral(term: Term): Geometry | undefined {
+  const point = plainPoint(term);
+  if (point) return { type: 'Point', coordinates: [point.lon, point.lat] };
   const text = textOf(term).trim();
   try {
     const { geometry, system = CRS84 } = parse(text);

@@ -24,8 +24,31 @@ export function formatNumber(value: number): string {
   return (value < 0 ? '-' : '') + (power < 0 ? `0.${'0'.repeat(-power - 1)}${digits}` : digits.padEnd(power + 1, '0'));
 }
 
+const [MINUS, POINT, ZERO] = [45, 46, 48];
+const MAX_EXACT_DIGITS = 15;
+
+/** NaN unless it is a few digits, with a sign or a point. Dividing two exact numbers rounds as reading the text does. */
+export function shortDecimal(text: string, start = 0, end = text.length): number {
+  const isNegative = text.charCodeAt(start) === MINUS;
+  let whole = 0;
+  let scale = 0;
+  let digits = 0;
+  for (let index = isNegative ? start + 1 : start; index < end; index++) {
+    const code = text.charCodeAt(index);
+    if (code === POINT && scale === 0) scale = 1;
+    else if (code < ZERO || code > ZERO + 9 || ++digits > MAX_EXACT_DIGITS) return Number.NaN;
+    else {
+      whole = whole * 10 + (code - ZERO);
+      scale *= 10;
+    }
+  }
+  return digits === 0 ? Number.NaN : (isNegative ? -whole : whole) / (scale || 1);
+}
+
 /** Reads a plain decimal or scientific number. Unlike `Number`, it takes no hexadecimal, blank or infinity. */
 export function parseNumber(text: string): number | undefined {
+  const short = shortDecimal(text);
+  if (!Number.isNaN(short)) return short;
   const value = Number(text);
   return Number.isFinite(value) && FLOATING.test(text) ? value : undefined;
 }

@@ -23,6 +23,11 @@ export class QuadIndex {
     return this.#bySubject.size;
   }
 
+  /** Whether quads with the predicate can be found by their object. */
+  leadsBack(predicate: Term): boolean {
+    return this.#links.has(predicate);
+  }
+
   add(quad: Quad): void {
     getOrCreate(this.#bySubject, quad[0], () => []).push(quad);
     if (this.#links.has(quad[1])) getOrCreate(this.#byObject, quad[2], () => []).push(quad);

@@ -13,11 +13,13 @@ export const NUMBER_COLUMNS = {
   lon: Number.NaN,
   elevation: Number.NaN,
 } as const;
-export const TEXT_COLUMNS = ['text', 'name', 'result', 'valueNode', 'instant', 'timeLiteral'] as const;
+export const NODE_COLUMNS = ['name', 'result', 'valueNode', 'instant'] as const;
+export const TEXT_COLUMNS = ['text', ...NODE_COLUMNS, 'timeLiteral'] as const;
 
 export type NumberColumn = keyof typeof NUMBER_COLUMNS;
 export type TextColumn = (typeof TEXT_COLUMNS)[number];
 export const NUMBER_COLUMN_NAMES = Object.keys(NUMBER_COLUMNS) as NumberColumn[];
+export const READING_FIELDS: readonly (keyof Reading)[] = [...NUMBER_COLUMN_NAMES, ...TEXT_COLUMNS];
 
 /** Readings in columns, as they travel from a parser through the log to a store. */
 export interface ReadingBatch {
@@ -55,6 +57,52 @@ export function readingAt({ numbers, texts }: ReadingBatch, row: number): Readin
   };
 }
 
+/** Makes readings of a store's rows, given the column of each field. The other fields are as `rest` has them. */
+export function readingReader(
+  columns: Iterable<readonly [keyof Reading, number]>,
+  rest: Reading = readingAt(EMPTY_BATCH, 0),
+): (row: readonly unknown[]) => Reading {
+  const places = new Map(columns);
+  const [
+    series,
+    channel,
+    time,
+    nanos,
+    ordinal,
+    zone,
+    number,
+    lat,
+    lon,
+    elevation,
+    text,
+    name,
+    result,
+    valueNode,
+    instant,
+    timeLiteral,
+  ] = READING_FIELDS.map((field) => places.get(field));
+  // Spelt out, because filling in fields by name is several times slower.
+  return (row) =>
+    ({
+      series: series === undefined ? rest.series : row[series],
+      channel: channel === undefined ? rest.channel : row[channel],
+      time: time === undefined ? rest.time : row[time],
+      nanos: nanos === undefined ? rest.nanos : row[nanos],
+      ordinal: ordinal === undefined ? rest.ordinal : row[ordinal],
+      zone: zone === undefined ? rest.zone : row[zone],
+      number: number === undefined ? rest.number : row[number],
+      lat: lat === undefined ? rest.lat : row[lat],
+      lon: lon === undefined ? rest.lon : row[lon],
+      elevation: elevation === undefined ? rest.elevation : row[elevation],
+      text: text === undefined ? rest.text : row[text],
+      name: name === undefined ? rest.name : row[name],
+      result: result === undefined ? rest.result : row[result],
+      valueNode: valueNode === undefined ? rest.valueNode : row[valueNode],
+      instant: instant === undefined ? rest.instant : row[instant],
+      timeLiteral: timeLiteral === undefined ? rest.timeLiteral : row[timeLiteral],
+    }) as Reading;
+}
+
 export function batchOf(readings: readonly Reading[]): ReadingBatch {
   const numbers: Partial<Record<NumberColumn, Float64Array>> = {};
   const texts: Partial<Record<TextColumn, (string | null)[]>> = {};
@@ -80,4 +128,59 @@ export function filterBatch(batch: ReadingBatch, keeps: (row: number) => boolean
     Array.from(rows, (row) => values[row] ?? null),
   ]);
   return { length: rows.length, numbers: Object.fromEntries(numbers), texts: Object.fromEntries(texts) };
+}
+
+/** The channels whose times do not run one way. Only in those can two rows share an identity. */
+export function channelsOutOfOrder(batch: ReadingBatch): Set<number> {
+  const [channels, times] = [numberColumn(batch, 'channel'), numberColumn(batch, 'time')];
+  const trends = new Map<number, { time: number; direction: number }>();
+  const unordered = new Set<number>();
+  for (let row = 0; row < batch.length; row++) {
+    const channel = (channels[row] as number) | 0;
+    const time = times[row] as number;
+    const trend = trends.get(channel);
+    if (!trend) {
+      trends.set(channel, { time, direction: 0 });
+      continue;
+    }
+    const direction = Math.sign(time - trend.time);
+    if (direction === 0 || direction === -trend.direction) unordered.add(channel);
+    trend.time = time;
+    trend.direction = direction;
+  }
+  return unordered;
+}
+
+export function isSameReading(a: Reading, b: Reading): boolean {
+  return READING_FIELDS.every((field) => Object.is(a[field], b[field]));
+}
+
+export interface SeriesSpan {
+  readonly channel: number;
+  first: number;
+  last: number;
+}
+
+const seriesSpans = new WeakMap<ReadingBatch, ReadonlyMap<number, Readonly<SeriesSpan>>>();
+
+/** The times of each series in a batch. Every step of a commit asks, so the rows are read once. */
+export function spansIn(batch: ReadingBatch): ReadonlyMap<number, Readonly<SeriesSpan>> {
+  const known = seriesSpans.get(batch);
+  if (known) return known;
+  const [ids, channels, times] = [
+    numberColumn(batch, 'series'),
+    numberColumn(batch, 'channel'),
+    numberColumn(batch, 'time'),
+  ];
+  const spans = new Map<number, SeriesSpan>();
+  for (let row = 0; row < batch.length; row++) {
+    const id = (ids[row] as number) | 0;
+    const time = times[row] as number;
+    const span = spans.get(id);
+    if (!span) spans.set(id, { channel: (channels[row] as number) | 0, first: time, last: time });
+    else if (time > span.last) span.last = time;
+    else if (time < span.first) span.first = time;
+  }
+  seriesSpans.set(batch, spans);
+  return spans;
 }

@@ -22,7 +22,7 @@ export interface Placement {
 }
 
 export interface Series extends SeriesDefinition {
-  readonly placement?: Placement;
+  readonly placement?: Placement | undefined;
   readonly id: number;
   /** Shared by all series of one sensor and property. With a time, it is a reading's identity. */
   readonly channel: number;

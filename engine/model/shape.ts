@@ -1,7 +1,7 @@
 import { compareText, getOrCreate } from './collections.js';
 import { observationIriPrefix } from './ids.js';
 import { formatNumber } from './literals.js';
-import type { ReadingContent, ValueKind } from './reading.js';
+import type { Reading, ReadingContent, ValueKind } from './reading.js';
 import { literal, type Quad, type Term } from './term.js';
 import { formatInstant, formatXsdDateTime } from './time.js';
 import { qudt, rdf, sosa, wgs84, xsd } from './vocabulary.js';
@@ -39,7 +39,8 @@ export type Slot = SeriesSlot | NodeSlot | 'value' | 'digits' | 'time' | 'timeLi
 const slots = new Map<TemplateTerm, Slot>();
 
 export function slotOf(term: TemplateTerm): Slot | undefined {
-  return term.startsWith('?') ? getOrCreate(slots, term, () => term.slice(1).split(/\W/)[0] as Slot) : undefined;
+  if (term[0] !== '?') return undefined;
+  return slots.get(term) ?? getOrCreate(slots, term, () => term.slice(1).split(/\W/)[0] as Slot);
 }
 
 export function isSeriesSlot(slot: Slot | undefined): slot is SeriesSlot {
@@ -107,6 +108,19 @@ export function observationNode(series: SeriesTerms, reading: ReadingContent): T
   return prefix + formatInstant(reading);
 }
 
+const FIELDS_OF_SLOTS: Readonly<Partial<Record<Slot, readonly (keyof Reading)[]>>> = {
+  observation: ['name', 'series', 'time', 'nanos'],
+  time: ['time', 'nanos', 'zone'],
+  value: ['number', 'text'],
+  digits: ['text'],
+};
+
+/** What `fillTerm` reads of a reading. */
+export function fieldsFilling(term: TemplateTerm): readonly (keyof Reading)[] {
+  const slot = slotOf(term);
+  return slot === undefined || isSeriesSlot(slot) ? [] : (FIELDS_OF_SLOTS[slot] ?? [slot as keyof Reading]);
+}
+
 export function fillTerm(term: TemplateTerm, series: SeriesTerms, reading: ReadingContent): Term {
   const slot = slotOf(term);
   switch (slot) {
@@ -132,6 +146,25 @@ export function fillTerm(term: TemplateTerm, series: SeriesTerms, reading: Readi
     case 'lon':
       return `"${formatNumber(reading[slot] ?? Number.NaN)}"${annotationOfSlot(term)}`;
   }
+}
+
+const MAX_KNOWN_TERMS = 10_000;
+
+/** `fillTerm` for many readings. Times and values repeat, and each is then one string, which is hashed once. */
+export function termFiller(term: TemplateTerm): (series: SeriesTerms, reading: ReadingContent) => Term {
+  const slot = slotOf(term);
+  if (isSeriesSlot(slot)) return (series) => series[slot] ?? '';
+  const known = new Map<number, Term>();
+  return (series, reading) => {
+    const isPlainTime = slot === 'time' && reading.nanos === 0 && reading.zone === 0;
+    // A map would take -0 for 0.
+    const key = isPlainTime ? reading.time : slot === 'value' && reading.text === null && reading.number;
+    const filled = key ? known.get(key) : undefined;
+    if (filled !== undefined) return filled;
+    const made = fillTerm(term, series, reading);
+    if (key && known.size < MAX_KNOWN_TERMS) known.set(key, made);
+    return made;
+  };
 }
 
 /** Gives back the triples that a reading stands for. */

@@ -116,10 +116,31 @@ export function nanosecondsOf({ time, nanos }: Instant): bigint {
   return BigInt(time) * 1_000_000n + BigInt(nanos);
 }
 
+const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, '0'));
+const MAX_KNOWN_DATES = 4096;
+const dates = new Map<number, string>();
+
+/** Up to the seconds. `Date` is slow, so it is asked once for each day. */
+function formatSeconds(time: number): string {
+  const day = Math.floor(time / DAY);
+  let date = dates.get(day);
+  if (date === undefined) {
+    if (dates.size === MAX_KNOWN_DATES) dates.clear();
+    date = new Date(day * DAY).toISOString().slice(0, -'00:00:00.000Z'.length);
+    dates.set(day, date);
+  }
+  const seconds = Math.floor((time - day * DAY) / 1000);
+  return `${date}${TWO_DIGITS[Math.floor(seconds / 3600)]}:${TWO_DIGITS[Math.floor(seconds / 60) % 60]}:${TWO_DIGITS[seconds % 60]}`;
+}
+
+function formatFraction({ time, nanos }: Instant): string {
+  const milliseconds = String(Math.floor(time - Math.floor(time / 1000) * 1000)).padStart(3, '0');
+  return `.${milliseconds}${nanos === 0 ? '' : String(nanos).padStart(6, '0').replace(/000$/, '')}`;
+}
+
 /** UTC with milliseconds, and micro- or nanoseconds where the time has them. */
-export function formatInstant({ time, nanos }: Instant): string {
-  const text = new Date(time).toISOString();
-  return nanos === 0 ? text : `${text.slice(0, -1)}${String(nanos).padStart(6, '0').replace(/000$/, '')}Z`;
+export function formatInstant(instant: Instant): string {
+  return `${formatSeconds(instant.time)}${formatFraction(instant)}Z`;
 }
 
 function formatZone(zone: number | null): string {
@@ -128,6 +149,8 @@ function formatZone(zone: number | null): string {
 }
 
 /** The canonical `xsd:dateTime` form, in the time's own zone. */
-export function formatXsdDateTime({ time, nanos, zone }: StatedTime): string {
-  return formatInstant({ time: time + (zone ?? 0) * MINUTE, nanos }).replace(/\.?0*Z$/, formatZone(zone));
+export function formatXsdDateTime(stated: StatedTime): string {
+  const { time, nanos, zone } = stated;
+  const fraction = nanos === 0 && time % 1000 === 0 ? '' : formatFraction(stated).replace(/0+$/, '');
+  return formatSeconds(time + (zone ?? 0) * MINUTE) + fraction + formatZone(zone);
 }

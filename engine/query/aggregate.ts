@@ -179,13 +179,27 @@ class Aggregation {
       const statistics = starts ? fillGaps(rows.map(statisticsOf), starts, fill) : rows.map(statisticsOf);
       this.#bucketCount += statistics.length;
       checkBucketCount(this.#bucketCount, this.#state.limits);
-      const shared = {
+      const shown = {
         property: propertyView(this.#state, property),
         station: station === undefined ? null : stationView(this.#state, station),
         sensor: sensor === undefined ? null : sensorView(this.#state, sensor),
-        unit,
       };
-      return statistics.map((bucket) => ({ ...bucket, ...(this.#label(bucket.start) ?? whole), ...shared }));
+      return statistics.map(({ start: time, count, sum, avg, min, max }) => {
+        const { start, end } = this.#label(time) ?? whole;
+        return {
+          start,
+          end,
+          count,
+          sum,
+          avg,
+          min,
+          max,
+          property: shown.property,
+          station: shown.station,
+          sensor: shown.sensor,
+          unit,
+        };
+      });
     });
   }
 

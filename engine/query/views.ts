@@ -1,3 +1,4 @@
+import { getOrCreate } from '../model/collections.js';
 import { geohashOf } from '../model/geohash.js';
 import type { Point, Polygonal } from '../model/geometry.js';
 import { iriId, iriOf, publicId, shortNameOf, shortSensorName } from '../model/ids.js';
@@ -7,7 +8,7 @@ import { observationNode } from '../model/shape.js';
 import type { Term } from '../model/term.js';
 import { formatInstant } from '../model/time.js';
 import { convert } from '../model/units/conversion.js';
-import type { AreaEntry } from '../state/directory.js';
+import type { AreaEntry, StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
 import type { UnitRequest } from './unit-request.js';
 
@@ -48,18 +49,18 @@ export interface Observation {
   readonly location: Point | null;
 }
 
+/** An entry is replaced whenever its station changes. */
+const namesOfEntries = new WeakMap<StationEntry, Pick<Station, 'id' | 'geohash'>>();
+
 export function stationView({ directory }: State, term: Term, distance: number | null = null): Station {
   const entry = directory.station(term);
   const location = entry?.location ? { ...entry.location } : null;
-  const geohash = location && geohashOf(location);
-  return {
+  const name = (): Pick<Station, 'id' | 'geohash'> => ({
     id: publicId('station', term),
-    iri: iriOf(term),
-    name: entry?.labels[0] ?? null,
-    location,
-    geohash,
-    distance,
-  };
+    geohash: location && geohashOf(location),
+  });
+  const { id, geohash } = entry ? getOrCreate(namesOfEntries, entry, name) : name();
+  return { id, iri: iriOf(term), name: entry?.labels[0] ?? null, location, geohash, distance };
 }
 
 export function areaView({ term, labels, geometry }: AreaEntry): Area {

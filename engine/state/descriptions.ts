@@ -1,5 +1,5 @@
 import type { Geometry } from 'geojson';
-import { compareText, distinct } from '../model/collections.js';
+import { compareText, distinct, getOrCreate } from '../model/collections.js';
 import { unlessInvalid } from '../model/errors.js';
 import { pointGeometry, readPoint } from '../model/geometry.js';
 import { readGeometryLiteral } from '../model/geometry-literal.js';
@@ -9,6 +9,7 @@ import { QuadIndex } from '../model/quad-index.js';
 import { annotationOf, isLiteral, type Quad, type Term, textOf } from '../model/term.js';
 import { geo, oldSsn, omOwl, rdf, sosa, wgs84 } from '../model/vocabulary.js';
 import type { QuadPattern } from '../stores/ports/graph-store.js';
+import { StatedPoints } from './stated-points.js';
 
 /** What ties a sensor to its station and its properties. */
 export const SENSOR_LINKS: readonly Term[] = [sosa.hosts, sosa.isHostedBy, oldSsn.onPlatform, sosa.isObservedBy];
@@ -30,6 +31,8 @@ export class Descriptions extends QuadIndex {
   readonly coordinates: readonly Term[];
   readonly #links: ReadonlySet<Term>;
   readonly #literals: ReadonlySet<Term>;
+  readonly #counts = new Map<Term, number>();
+  readonly #points = new Map<Term, StatedPoints>();
 
   constructor(predicates: IndexedPredicates) {
     // Nothing asks who observes a property, and a list of them all would make deleting one slow.
@@ -54,12 +57,38 @@ export class Descriptions extends QuadIndex {
     return (isLiteral(object) ? this.#literals : this.#links).has(predicate);
   }
 
+  override add(quad: Quad): void {
+    super.add(quad);
+    this.#count(quad[1], 1);
+  }
+
+  override delete(quad: Quad): void {
+    if (this.has(quad)) this.#count(quad[1], -1);
+    super.delete(quad);
+  }
+
+  /** Whether it has all the plain triples with the predicate and object, given how many each predicate has. */
+  hasAll(predicate: Term | undefined, object: Term, counts: ReadonlyMap<Term, number>): boolean {
+    const isWhole = (one: Term): boolean => (this.#counts.get(one) ?? 0) === (counts.get(one) ?? 0);
+    if (predicate === undefined) return [...counts.keys()].every(isWhole);
+    return isWhole(predicate) || (predicate === rdf.type && CLASSES.includes(object));
+  }
+
+  /** Made when it is first asked for after a change. */
+  pointsOf(predicate: Term): StatedPoints {
+    return getOrCreate(this.#points, predicate, () => {
+      const all = [...this.allSubjects()].flatMap((subject) => this.from(subject));
+      return new StatedPoints(all.filter((quad) => quad[1] === predicate));
+    });
+  }
+
   isA(resource: Term, type: Term): boolean {
     return this.objects(resource, rdf.type).includes(type);
   }
 
   /** The best name first: one without a language, then English. */
   labelsOf(resource: Term): string[] {
+    if (!this.from(resource).some((quad) => this.predicates.texts.includes(quad[1]))) return [];
     const byRank = (a: Term, b: Term): number => languageRank(a) - languageRank(b) || compareText(a, b);
     return this.predicates.texts.flatMap((predicate) => this.objects(resource, predicate).sort(byRank)).map(textOf);
   }
@@ -127,6 +156,11 @@ export class Descriptions extends QuadIndex {
       if (geometry) return geometry;
     }
     return undefined;
+  }
+
+  #count(predicate: Term, change: number): void {
+    this.#counts.set(predicate, (this.#counts.get(predicate) ?? 0) + change);
+    this.#points.delete(predicate);
   }
 
   #number(node: Term, predicate: Term): number | undefined {

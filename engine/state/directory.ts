@@ -90,18 +90,20 @@ export class Directory {
     const added = addQuads.filter(isCovered);
     const removed = removeQuads.filter(isCovered);
     const touched = new Set(series.map(({ sensor }) => sensor));
-    for (const [subject, predicate, object] of [...added, ...removed]) {
-      touched.add(subject);
-      if (!isLiteral(object) && predicate !== rdf.type) touched.add(object);
+    for (const quad of added.concat(removed)) {
+      touched.add(quad[0]);
+      if (!isLiteral(quad[2]) && quad[1] !== rdf.type) touched.add(quad[2]);
     }
     if (touched.size === 0) return [];
+    // The first change touches all that there is.
+    const isFirst = this.version === 0;
     // A sensor that gains a host may be leaving another.
-    for (const resource of [...touched]) touched.add(this.stationOf(resource));
+    for (const resource of isFirst ? [] : [...touched]) touched.add(this.stationOf(resource));
     for (const quad of removed) this.descriptions.delete(quad);
     for (const quad of added) this.descriptions.add(quad);
     this.version++;
     this.#sortedStations = undefined;
-    return [...this.#withDependants(touched)].map((resource) => this.#refresh(resource));
+    return [...(isFirst ? touched : this.#withDependants(touched))].map((resource) => this.#refresh(resource));
   }
 
   /** A location passes from a place to its owner, from a feature to its sensors, and from those to their stations. */

@@ -3,7 +3,8 @@ import type { Change } from '../model/commit.js';
 import { writtenBatches } from '../model/commit.js';
 import type { Range } from '../model/ranges.js';
 import { clip, coarsen, narrow, rangeAround, rangeInside, subtract, unite, widen } from '../model/ranges.js';
-import { numberColumn } from '../model/reading-batch.js';
+import type { ReadingBatch } from '../model/reading-batch.js';
+import { numberColumn, spansIn } from '../model/reading-batch.js';
 import type { StoredRecord } from '../model/records.js';
 import type { RollupStatus } from '../model/rollups.js';
 import { expiredError, LATE_WRITE_ADVICE, withoutExpired } from '../model/rollups.js';
@@ -25,13 +26,30 @@ interface Written {
   hasZoneless: boolean;
 }
 
-function periodsWritten(change: Change, period: number): Map<number, Written> {
+/** Whether the batch only adds to what is stale already, as most do. */
+function isMarked(batch: ReadingBatch, ledger: RollupLedger, index: SeriesIndex): boolean {
+  if (batch.numbers.zone || ledger.hasExpired) return false;
+  for (const [id, { first, last }] of spansIn(batch)) {
+    const range = ledger.of(id).stale.at(-1);
+    if (!range || first < range[0] || last >= range[1] || index.siblingsOf(id).length > 1) return false;
+  }
+  return true;
+}
+
+/** A load of history goes on where it is. Marking as much again as it has covered spares a record for each period. */
+function ahead({ stale }: RollupStatus, ranges: readonly Range[], today: number): Range[] {
+  const [[from, reached] = [], [start = Number.NaN, end = Number.NaN] = []] = [stale.at(-1), ranges.at(-1)];
+  const goesOn = from !== undefined && reached !== undefined && start <= reached && end > reached;
+  return goesOn ? clip([[end, end + reached - from]], [end, today]) : [];
+}
+
+function periodsWritten(batches: readonly ReadingBatch[], period: number): Map<number, Written> {
   const bySeries = new Map<number, Written>();
   const create = (): Written => ({ periods: new Set(), lastPeriod: Number.NaN, hasOffsets: false, hasZoneless: false });
-  for (const batch of writtenBatches(change)) {
+  for (const batch of batches) {
     const [series, times, zones] = [numberColumn(batch, 'series'), numberColumn(batch, 'time'), batch.numbers.zone];
     for (let row = 0; row < batch.length; row++) {
-      const written = getOrCreate(bySeries, series[row] ?? 0, create);
+      const written = getOrCreate(bySeries, (series[row] ?? 0) | 0, create);
       const [number, zone] = [Math.floor((times[row] ?? 0) / period), zones?.[row] ?? 0];
       if (number !== written.lastPeriod) written.periods.add(number);
       written.lastPeriod = number;
@@ -90,7 +108,8 @@ export async function markStale(
     const ranges = unite(rows.map(({ time }) => widen([time, time + 1], period)));
     for (const { id } of index.siblingsOf(channel)) mark(id, ranges);
   }
-  for (const [id, { periods, hasOffsets, hasZoneless }] of periodsWritten(change, period)) {
+  const unmarked = writtenBatches(change).filter((batch) => !isMarked(batch, ledger, index));
+  for (const [id, { periods, hasOffsets, hasZoneless }] of periodsWritten(unmarked, period)) {
     const ranges = unite([...periods].map((number) => [number * period, (number + 1) * period]));
     const { sensor, property } = change.newSeries[id - index.size] ?? index.get(id);
     const siblings = index.inChannel(sensor, property);
@@ -100,7 +119,7 @@ export async function markStale(
     }
     // A reading may replace one that has another unit or type, and so is in another series.
     for (const other of siblings) if (other.id !== id && index.occupied().has(other)) mark(other.id, ranges);
-    mark(id, ranges);
+    mark(id, [...ranges, ...ahead(statusOf(id), ranges, Math.floor(now / period) * period)]);
     const status = statusOf(id);
     if (hasOffsets && !status.hasOffsets) statuses.set(id, { ...statusOf(id), hasOffsets });
     if (hasZoneless && !status.hasZoneless) statuses.set(id, { ...statusOf(id), hasZoneless });

@@ -1,8 +1,10 @@
 import { distinct } from '../model/collections.js';
 import { OBSERVATION_PREFIX, parseObservationIri } from '../model/ids.js';
 import type { Reading } from '../model/reading.js';
+import type { Term } from '../model/term.js';
 import type { NodeNames, ReadingReader } from '../stores/ports/reading-store.js';
 import type { SeriesIndex } from './series-index.js';
+import type { State } from './state.js';
 
 /** Leads from nodes back to their readings. A generated IRI is not stored, but spells out its reading's identity. */
 export async function readingsWithNodes(
@@ -20,4 +22,11 @@ export async function readingsWithNodes(
   const generated = await readings.withIdentity(identities);
   const found = new Set(named.filter(({ name }) => name === null).map((reading) => JSON.stringify(reading)));
   return named.concat(generated.filter((reading) => reading.name === null && !found.has(JSON.stringify(reading))));
+}
+
+/** False only if no stored reading has any of the nodes. It asks no server and no disk. */
+export function mayNameReadings({ stores }: State, names: NodeNames): boolean {
+  return Object.values(names).some((nodes: readonly Term[]) =>
+    nodes.some((node) => node.startsWith(OBSERVATION_PREFIX) || stores.readings.mayHoldNode(node)),
+  );
 }

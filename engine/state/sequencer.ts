@@ -1,7 +1,7 @@
 import type { Change, Commit } from '../model/commit.js';
 import { EyrieError, messageOf } from '../model/errors.js';
+import { Turns } from '../model/turns.js';
 import type { ChangeLog, LogPosition } from '../stores/ports/change-log.js';
-import { Turns } from './turns.js';
 
 /** What a process derives from the log. Each call comes alone, and may be repeated after it has failed. */
 export interface Replica {

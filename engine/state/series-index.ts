@@ -1,4 +1,4 @@
-import { detached, distinct, getOrCreate, groupBy } from '../model/collections.js';
+import { detached, distinct, getOrCreate, groupBy, itemAt } from '../model/collections.js';
 import type { Series, SeriesDefinition } from '../model/series.js';
 import type { Shape } from '../model/shape.js';
 import type { Term } from '../model/term.js';
@@ -20,6 +20,7 @@ function defines(series: Series, definition: SeriesDefinition): boolean {
 /** The catalogue in memory. A series keeps its id for good, but only one that has readings is shown. */
 export class SeriesIndex {
   readonly #byId: Series[] = [];
+  readonly #siblings: Series[][] = [];
   readonly #byChannel = new Map<string, Series[]>();
   readonly #shapes = new Map<string, Shape>();
   readonly #occupied = new Set<Series>();
@@ -75,19 +76,33 @@ export class SeriesIndex {
 
   /** The series that share a channel with this one, itself included. */
   siblingsOf(id: number): readonly Series[] {
-    const { sensor, property } = this.get(id);
-    return this.inChannel(sensor, property);
+    return itemAt(this.#siblings, id);
   }
 
   define(all: readonly Series[]): void {
     for (const { shape, ...fields } of all) {
       if (fields.id < this.size) continue;
-      const series = {
-        ...detached(fields),
+      const { id, channel, sensor, property, feature, graph, unit, kind, positioned, stream, placement } =
+        detached(fields);
+      // Spelt out, because V8 gives each object that is made by spreading a class of its own, which slows every reader.
+      const series: Series = {
+        id,
+        channel,
+        sensor,
+        property,
+        feature,
+        graph,
+        unit,
+        kind,
+        positioned,
+        stream,
+        placement,
         shape: getOrCreate(this.#shapes, shape.key, () => detached(shape)),
       };
       this.#byId.push(series);
-      getOrCreate(this.#byChannel, channelKey(series.sensor, series.property), () => []).push(series);
+      const siblings = getOrCreate(this.#byChannel, channelKey(series.sensor, series.property), () => []);
+      siblings.push(series);
+      this.#siblings.push(siblings);
     }
   }
 

@@ -11,7 +11,7 @@ import type { Roles } from '../model/observation-patterns.js';
 import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
 import { ONTOLOGY_PREDICATES, Ontology } from '../model/ontology.js';
 import { QuadIndex } from '../model/quad-index.js';
-import { numberColumn } from '../model/reading-batch.js';
+import { spansIn } from '../model/reading-batch.js';
 import type { StoredRecord } from '../model/records.js';
 import { Records } from '../model/records.js';
 import type { Series } from '../model/series.js';
@@ -40,7 +40,7 @@ export interface CommitListener {
 export type Committer = (change: Partial<Change>) => Promise<void>;
 
 function writtenSeries(change: Change): number[] {
-  return distinct(writtenBatches(change).flatMap((batch) => distinct(numberColumn(batch, 'series'))));
+  return distinct(writtenBatches(change).flatMap((batch) => [...spansIn(batch).keys()]));
 }
 
 export function countedAfter(
@@ -164,7 +164,7 @@ export class State {
     const { graph, readings, search } = this.stores;
     this.checkWhole();
     for (const [, , object] of given.addQuads) checkLiteralSize(object, this.limits);
-    const news = await withPrevious(this.series, readings, given);
+    const news = await withPrevious(readings, given);
     if (!changesGraph(news) && !changesReadings(news) && !changesCatalogue(news)) return;
     await this.stores.checkRoom(writtenBatches(news).length + news.addQuads.length === 0);
     const placed = readings.shared ? placeSeries(news, this.directory, readings.shared) : news;
@@ -263,7 +263,10 @@ export class State {
     this.series.define(commit.newSeries);
     this.records.apply(commit.records);
     const touched = [
-      ...written,
+      // A write can empty a series only by replacing its readings with another's.
+      ...written.filter(
+        (id) => !this.series.occupied().has(this.series.get(id)) || this.series.siblingsOf(id).length > 1,
+      ),
       ...commit.dropSelections.flatMap(({ series }) => series),
       ...commit.dropRows.map(({ channel }) => channel),
       ...ROLLUP_STATUS.in(commit.records).map(({ key }) => Number(key)),

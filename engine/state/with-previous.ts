@@ -1,62 +1,29 @@
 import { groupBy } from '../model/collections.js';
 import type { Change } from '../model/commit.js';
-import type { ReadingIdentityKey, RowKey } from '../model/reading.js';
+import type { RowKey } from '../model/reading.js';
 import { identityKey } from '../model/reading.js';
-import type { ReadingBatch } from '../model/reading-batch.js';
-import {
-  batchOf,
-  filterBatch,
-  NUMBER_COLUMN_NAMES,
-  numberColumn,
-  readingAt,
-  TEXT_COLUMNS,
-} from '../model/reading-batch.js';
-import type { TimeSpan } from '../model/time.js';
+import { batchOf, filterBatch, isSameReading, readingAt } from '../model/reading-batch.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { ReadingStore } from '../stores/ports/reading-store.js';
 import { ROLLUP_STATUS } from './rollup-ledger.js';
-import type { SeriesIndex } from './series-index.js';
 
 /** A larger delete is logged by its selection alone. */
 const MAX_NOTED_DELETIONS = 10_000;
 
-const CONTENT = [...NUMBER_COLUMN_NAMES, ...TEXT_COLUMNS];
-
 const rowKey = (key: RowKey): string => `${identityKey(key)} ${key.ordinal}`;
-
-/** The keys of those rows that lie within the times that their channel has. */
-async function keysThatMayBeStored(
-  index: SeriesIndex,
-  readings: ReadingStore,
-  batch: ReadingBatch,
-): Promise<ReadingIdentityKey[]> {
-  const channels = numberColumn(batch, 'channel');
-  const spans = new Map<number, TimeSpan | undefined>();
-  for (const channel of new Set(channels)) {
-    if (channel < index.size) spans.set(channel, await readings.span(index.siblingsOf(channel).map(({ id }) => id)));
-  }
-  const keys: ReadingIdentityKey[] = [];
-  numberColumn(batch, 'time').forEach((time, row) => {
-    const channel = channels[row] ?? 0;
-    const span = spans.get(channel);
-    if (span && time >= span.first && time <= span.last)
-      keys.push({ channel, time, nanos: batch.numbers.nanos?.[row] ?? 0 });
-  });
-  return keys;
-}
 
 /**
  * Notes the readings that a change replaces or deletes, so that a subscriber can tell from the log alone which
  * triples are new. A reading that is sent again just as it is stored is no change, and is left out.
  */
-export async function withPrevious(index: SeriesIndex, readings: ReadingStore, change: Change): Promise<Change> {
+export async function withPrevious(readings: ReadingStore, change: Change): Promise<Change> {
   const { put, add, dropRows, dropSelections, records } = change;
-  const replaced = await readings.withIdentity(await keysThatMayBeStored(index, readings, put));
+  const replaced = await readings.withIdentity(readings.keysThatMayBeStored(put));
   const stored = groupBy(replaced, identityKey);
   const isChange = (row: number): boolean => {
     const reading = readingAt(put, row);
     const [earlier, other] = stored.get(identityKey(reading)) ?? [];
-    const isSame = earlier && !other && CONTENT.every((field) => Object.is(earlier[field], reading[field]));
+    const isSame = earlier && !other && isSameReading(earlier, reading);
     return !(isSame && stored.delete(identityKey(reading)));
   };
   // A backup's commit may put what a selection of its own drops.
@@ -69,7 +36,7 @@ export async function withPrevious(index: SeriesIndex, readings: ReadingStore, c
   // Retention takes nothing back that a subscriber could still be told of.
   for (const selection of ROLLUP_STATUS.in(records).length > 0 ? [] : dropSelections) {
     const dropped = new Set(selection.series);
-    const restated = await readings.withIdentity(await keysThatMayBeStored(index, readings, add));
+    const restated = await readings.withIdentity(readings.keysThatMayBeStored(add));
     previous = previous.concat(
       await collect(readings.scan(selection, { limit: MAX_NOTED_DELETIONS })),
       restated.filter(({ series }) => dropped.has(series)),

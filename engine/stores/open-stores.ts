@@ -141,6 +141,8 @@ async function openFollowers(
       servers.influx &&
       (await (await import('./influx/influx-reading-store.js')).InfluxReadingStore.open(servers.influx, log));
     const readings = opened.keep<ReadingStore>(influx ?? (await DuckDbReadingStore.open(database('readings'))));
+    if (log instanceof FileChangeLog && readings instanceof DuckDbReadingStore)
+      await log.backUp(readings, readings.writer);
     const oxigraph = servers.graph ? await SparqlGraphStore.open(servers.graph, log, head) : undefined;
     const graph = opened.keep<GraphStore>(oxigraph ?? (await DuckDbGraphStore.open(database('graph'))));
     opened.servers.push(...(influx?.servers ?? []), ...(oxigraph ? [oxigraph] : []));

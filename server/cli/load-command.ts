@@ -2,6 +2,7 @@ import { open } from 'node:fs/promises';
 import type { LoadReport } from '../../engine/index.js';
 import { putMappingFile } from '../../engine/mapping/mapping-file.js';
 import { badInput, EyrieError, messageOf } from '../../engine/model/errors.js';
+import { MEBIBYTE } from '../../engine/model/limits.js';
 import { readLoadFlags } from '../load-flags.js';
 import { fileBase } from './files.js';
 import { mappedInputs } from './mapped-inputs.js';
@@ -31,7 +32,11 @@ async function loadFile(target: Target, file: string, given: URLSearchParams): P
     const handle = await open(file);
     try {
       return await target.load(
-        withProgress(handle.createReadStream({ autoClose: false }), file, (await handle.stat()).size),
+        withProgress(
+          handle.createReadStream({ autoClose: false, highWaterMark: MEBIBYTE / 4 }),
+          file,
+          (await handle.stat()).size,
+        ),
         flags,
       );
     } finally {

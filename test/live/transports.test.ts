@@ -8,7 +8,7 @@ import { createClient } from 'graphql-ws';
 import { expect, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { describeWith, environmentOf, SERVERS, sharedServers } from '../support/backends.js';
-import { cleanUp, randomSource, temporaryFolder } from '../support/engines.js';
+import { cleanUp, denseText, randomSource, temporaryFolder } from '../support/engines.js';
 import { eventually, newServer, spawnServer } from '../support/servers.js';
 
 // Apollo Client looks for the browser's global.
@@ -186,7 +186,7 @@ test.each(['WebSocket', 'server-sent events'])(
     socket.pause();
     for (let round = 0; round < 12; round++)
       await server.data(ADD, {
-        o: Array.from({ length: 1000 }, () => ({ ...reading(count++), value: 'x'.repeat(3000) })),
+        o: Array.from({ length: 1000 }, () => ({ ...reading(count++), value: denseText(2250, count) })),
       });
     socket.resume();
     await eventually(async () => text.includes('"code":"EXPIRED"'));

@@ -35,7 +35,7 @@ test.each([
   ],
   ['no key in the answer', '(MIN(?v) AS ?x)', '', true],
   ['an expression over aggregates', '?s (MAX(?v) - MIN(?v) AS ?x)', '', false],
-  ['an extreme time', '?s (MAX(?t) AS ?x)', '', false],
+  ['an extreme time', '?s (MAX(?t) AS ?x)', '', true],
   ['HAVING', '?s (AVG(?v) AS ?a)', 'HAVING (MAX(?v) > 20)', false],
 ])('groups with %s are right, and skip the evaluator if nothing is left to merge', async (_, select, rest, skips) => {
   const query = `SELECT ${select} { ${observation()} } GROUP BY ?s ${rest}`;

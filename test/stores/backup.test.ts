@@ -79,7 +79,10 @@ test('the commands copy a served folder, and refuse a damaged backup or a store 
   const damages = [
     [whole.subarray(0, -20), 'unexpected end of file'],
     [gzipSync(content.subarray(0, -37)), 'it ends early'],
-    [gzipSync(Buffer.from(content.toString('latin1').replace('Garden', 'Warden'), 'latin1')), 'it fails its checksum'],
+    [
+      gzipSync(content.map((byte, index) => (index === content.length - 100 ? byte ^ 1 : byte))),
+      'it fails its checksum',
+    ],
     [gzipSync(Buffer.from(content.toString('latin1').replace('"format":1', '"format":2'), 'latin1')), 'has format 2'],
     [gzipSync('station,time\n'), 'it is no backup of Eyrie'],
   ];

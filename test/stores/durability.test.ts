@@ -115,7 +115,7 @@ test('the log alone rebuilds the same store, and is let go once it is long', asy
   const [data, copy] = [temporaryFolder(), temporaryFolder()];
   await (await openEngine({ data })).close();
   cpSync(data, copy, { recursive: true });
-  const engine = await newEngine({ changeLogMegabytes: 4 }, data);
+  const engine = await newEngine({ changeLogMegabytes: 0.05 }, data);
   await engine.addObservations([
     reading('a', 'nul \0 and "quotes"'),
     { ...reading('b', true), location: { lat: 1, lon: 2, elevation: 3 }, time: '1969-12-31T23:59:59.999999999Z' },
@@ -139,4 +139,22 @@ test('the log alone rebuilds the same store, and is let go once it is long', asy
   expect(await engine.aggregate({ by: ['STATION'] })).toEqual(before);
   expect(readFileSync(segmentIn(data)).length).toBeLessThan(10_000);
   expect(readdirSync(join(data, 'log'))).toHaveLength(1);
+});
+
+test('large writes that a crash finds in memory come back from the log, whatever its bound', async () => {
+  const [data, copy] = [temporaryFolder(), temporaryFolder()];
+  const engine = await newEngine({ changeLogMegabytes: 0.001 }, data);
+  // The second write overtakes the first.
+  for (const part of [1, 0, 2, 3]) {
+    const rows = Array.from({ length: 3000 }, (_, index) => `a,${1e9 + part * 3000 + index},${index}`);
+    await engine.load(`station,time,v\n${rows.join('\n')}`);
+    await engine.putStations([{ id: `b${part}` }]);
+  }
+  cpSync(data, copy, { recursive: true });
+  expect(readdirSync(join(copy, 'log')).length).toBeGreaterThan(3);
+  const expected = [{ count: 12_000, sum: 4 * 1500 * 2999 }];
+  const recovered = await openEngine({ data: copy });
+  expect(await recovered.aggregate().finally(() => recovered.close())).toMatchObject(expected);
+  expect(await (await newEngine({}, copy)).aggregate()).toMatchObject(expected);
+  expect(await engine.aggregate()).toMatchObject(expected);
 });

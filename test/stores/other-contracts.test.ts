@@ -6,7 +6,7 @@ import { parseTextQuery } from '../../engine/model/text-query.js';
 import { openStores } from '../../engine/stores/open-stores.js';
 import { collect } from '../../engine/stores/ports/graph-store.js';
 import { AWKWARD_TEXTS, describeWith, newGraph, newMeilisearch, newRedis } from '../support/backends.js';
-import { cleanUp, randomSource, temporaryFolder } from '../support/engines.js';
+import { cleanUp, denseText, randomSource, temporaryFolder } from '../support/engines.js';
 
 /** Returns a function that opens the same store again and again. */
 function opener(servers, changeLogBytes = 2 ** 20) {
@@ -73,7 +73,7 @@ for (const [name, programs] of Object.entries({ files: [], Redis: ['redis-server
     test('lets old commits go at its bound, and says so', async () => {
       const { log } = await opener(await servers(), 10_000)();
       for (let count = 0; count < 40; count++)
-        await append(log, { addQuads: [['urn:s', 'urn:p', `"${'x'.repeat(700)}"`, '']] });
+        await append(log, { addQuads: [['urn:s', 'urn:p', `"${denseText(800, count)}"`, '']] });
       expect(await read(log, 33, 40)).toHaveLength(7);
       await expect(read(log, 20, 40)).rejects.toMatchObject({
         code: 'EXPIRED',

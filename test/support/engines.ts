@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -72,3 +73,7 @@ export function randomSource(seed) {
         .map(([, item]) => item),
   };
 }
+
+/** A text that compresses no further, so that it takes about so many bytes in the change log. */
+export const denseText = (length, seed) =>
+  createHash('shake256', { outputLength: length }).update(String(seed)).digest('base64');

@@ -276,6 +276,11 @@ export function randomQuery(random, style) {
     () => ({
       text: `SELECT ?station (SUM(?n) AS ?all) { ?s sosa:isHostedBy ?station { SELECT ?s (COUNT(*) AS ?n) { ${patterns} } GROUP BY ?s } } GROUP BY ?station`,
     }),
+    () => ({
+      text: `SELECT ?y ?m ?h ${measures()} { ${star(random, style)} ${random.chance(0.5) ? filter(random) : ''} }
+        GROUP BY (YEAR(?t) AS ?y) (${random.pick(['MONTH', 'DAY'])}(?t) AS ?m) (${random.pick(['HOURS', 'MINUTES'])}(?t) AS ?h) ORDER BY DESC(?y) ?m ?h LIMIT 5`,
+      ordered: true,
+    }),
     () => ({ text: `ASK { ${patterns} }` }),
     () =>
       hasOrder

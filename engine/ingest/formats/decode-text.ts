@@ -54,7 +54,10 @@ function wholeLength(bytes: Buffer): number {
 async function* atLineEnds(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   let held: Buffer = Buffer.alloc(0);
   for await (const chunk of chunks) {
-    const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
+    // The line that was begun goes alone, which spares a copy of the chunk.
+    const start = held.length > 0 ? chunk.indexOf(0x0a) + 1 : 0;
+    if (start > 0) yield Buffer.concat([held, chunk.subarray(0, start)]);
+    const bytes = start > 0 || held.length === 0 ? chunk.subarray(start) : Buffer.concat([held, chunk]);
     const lineEnd = bytes.lastIndexOf(0x0a) + 1 || bytes.lastIndexOf(0x0d) + 1;
     const cut = lineEnd === 0 && bytes.length > MAX_HELD_BYTES ? wholeLength(bytes) : lineEnd;
     held = Buffer.from(bytes.subarray(cut));

@@ -21,6 +21,7 @@ export interface SeriesKey {
 /** The measurement of an export. Its tags name a reading's parts, with what a tag cannot hold percent-encoded. */
 export const EXPORT_MEASUREMENT = 'eyrie';
 
+export const TIMESTAMP = /^-?\d+$/;
 const [SPACE, QUOTE, COMMA, EQUALS, BACKSLASH] = [32, 34, 44, 61, 92];
 const BOOLEANS = new Map([
   ...['t', 'T', 'true', 'True', 'TRUE'].map((text) => [text, true] as const),
@@ -73,7 +74,7 @@ export function parsePoint(text: string): LinePoint | 'open' {
   } while (text.charCodeAt(position) === COMMA);
   if (position === text.length) return { key, fields, timestamp: undefined };
   const timestamp = text.slice(position).trim();
-  if (text.charCodeAt(position) !== SPACE || !/^-?\d+$/.test(timestamp))
+  if (text.charCodeAt(position) !== SPACE || !TIMESTAMP.test(timestamp))
     throw badInput(`The timestamp ${quote(timestamp)} is not a whole number.`);
   return { key, fields, timestamp };
 }

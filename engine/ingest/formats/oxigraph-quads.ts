@@ -7,8 +7,8 @@ import { DEFAULT_LIMITS } from '../../model/limits.js';
 import { withJsonNestingChecked } from '../../model/nesting.js';
 import { literal, type Term } from '../../model/term.js';
 import type { LoadOptions } from '../load-options.js';
+import type { PlacedQuad } from './line-quads.js';
 import { ParserBacklog } from './parser-backlog.js';
-import type { PlacedQuad } from './rdf-quads.js';
 
 const OXIGRAPH_FORMATS = { 'rdf-xml': 'application/rdf+xml', 'json-ld': 'application/ld+json' } as const;
 

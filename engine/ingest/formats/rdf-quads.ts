@@ -4,23 +4,46 @@ import { badInput } from '../../model/errors.js';
 import { blankLabeller } from '../../model/ids.js';
 import type { Limits } from '../../model/limits.js';
 import { DEFAULT_LIMITS, tooDeep } from '../../model/limits.js';
-import type { Quad } from '../../model/term.js';
 import type { LoadOptions, RdfFormat } from '../load-options.js';
+import type { LineShortcut, PlacedQuad } from './line-quads.js';
+import { LineQuads } from './line-quads.js';
 import { ParserBacklog } from './parser-backlog.js';
 
-export interface PlacedQuad {
-  /** Undefined for a statement about a triple, which RDF 1.1 cannot hold. */
-  readonly quad: Quad | undefined;
-  readonly line: number;
-}
+export type RdfOptions = Pick<LoadOptions, 'base' | 'key'> & { format: RdfFormat; shortcut?: LineShortcut | undefined };
+type Position = { line: number; readonly limits?: Limits; readonly prefixes?: Record<string, string> };
 
 /** Streams the quads of Turtle and its relatives. On a syntax error, `position.line` is its line. It notes the prefixes. */
 export async function* rdfQuads(
   text: AsyncIterable<string>,
-  { format, base, key }: Pick<LoadOptions, 'base' | 'key'> & { format: RdfFormat },
-  position: { line: number; readonly limits?: Limits; readonly prefixes?: Record<string, string> },
+  options: RdfOptions,
+  position: Position,
 ): AsyncIterable<PlacedQuad[]> {
+  const { format, key, shortcut } = options;
   const label = blankLabeller(key);
+  const lines = new LineQuads(label, format === 'n-quads', shortcut);
+  let parse = format === 'n-triples' || format === 'n-quads' ? undefined : fullParser(options, label, position, 0);
+  for await (const chunk of text) {
+    yield parse ? parse(chunk) : lines.read(chunk);
+    if (parse) continue;
+    position.line = lines.lines + 1;
+    if (!lines.hasStopped) continue;
+    parse = fullParser(options, label, position, lines.lines);
+    yield parse(lines.rest);
+  }
+  if (!parse) {
+    parse = fullParser(options, label, position, lines.lines);
+    yield parse(lines.rest);
+  }
+  yield parse(undefined);
+}
+
+/** Takes the text that follows so many lines, chunk by chunk, and then undefined. */
+function fullParser(
+  { format, base }: RdfOptions,
+  label: ReturnType<typeof blankLabeller>,
+  position: Position,
+  linesBefore: number,
+): (chunk: string | undefined) => PlacedQuad[] {
   const factory = { ...N3.DataFactory, blankNode: (name?: string) => N3.DataFactory.blankNode(label(name)) };
   const parser = new N3.Parser({ format, factory, blankNodePrefix: '', ...(base && { baseIRI: base }) });
   const input = new EventEmitter();
@@ -31,7 +54,7 @@ export async function* rdfQuads(
   let [depth, deepest] = [0, 0];
   const callbacks = {
     onToken: ({ line, type }: { line: number; type: string }) => {
-      position.line = line;
+      position.line = linesBefore + line;
       backlog.clear();
       if (type === '[' || type === '(' || type === '<<') deepest = Math.max(deepest, ++depth);
       else if (type === ']' || type === ')' || type === '>>') depth--;
@@ -49,18 +72,16 @@ export async function* rdfQuads(
   };
   // The type declarations predate named callbacks and streams as input.
   (parser.parse as (input: unknown, callbacks: unknown) => void).call(parser, input, callbacks);
-  const take = (): PlacedQuad[] => {
+  return (chunk) => {
+    if (chunk === undefined) input.emit('end');
+    else {
+      backlog.add(chunk.length);
+      input.emit('data', chunk);
+    }
     if (deepest > limits.nesting) throw tooDeep('A document', limits);
     if (!failure) return quads.splice(0);
-    position.line = failure.context?.line ?? position.line;
+    if (failure.context?.line) position.line = linesBefore + failure.context.line;
     const cause = /^Unexpected "_\w+:/.test(failure.message) ? ' A prefix cannot start with an underscore.' : '';
     throw badInput(`Syntax error: ${failure.message.replace(/ on line \d+\.$/, '.')}${cause}`);
   };
-  for await (const chunk of text) {
-    backlog.add(chunk.length);
-    input.emit('data', chunk);
-    yield take();
-  }
-  input.emit('end');
-  yield take();
 }

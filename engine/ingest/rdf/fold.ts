@@ -34,6 +34,11 @@ export function valueContent(value: Term): Pick<ReadingContent, 'number' | 'text
   return { number, kind, text: number !== null && formatNumber(number) === text ? null : text };
 }
 
+/** The slot that gives a value's literal back. */
+export function valueSlot(value: Term, { number, text }: Pick<ReadingContent, 'number' | 'text'>): TemplateTerm {
+  return (number !== null && text !== null ? '?digits' : '?value') + annotationOf(value);
+}
+
 export function timeContent(term: Term, stated: StatedTime): Pick<ReadingContent, keyof StatedTime | 'timeLiteral'> {
   const { time, nanos, zone } = stated;
   return { time, nanos, zone, timeLiteral: term === literal(formatXsdDateTime(stated), xsd.dateTime) ? null : term };
@@ -132,8 +137,7 @@ export function fold(node: Term, parts: ObservationParts, around: Surroundings):
     holder = slot;
     stateTypes(list, holder);
   }
-  const value = content.number !== null && content.text !== null ? '?digits' : '?value';
-  state(list, holder, parts.value[0], value + annotationOf(parts.value[1]));
+  state(list, holder, parts.value[0], valueSlot(parts.value[1], content));
   if (parts.unit) state(list, holder, ...parts.unit);
   return { series, content, shape: { templates, shared, doubled } };
 }

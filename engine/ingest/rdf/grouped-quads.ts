@@ -3,12 +3,13 @@ import { badInput, quote } from '../../model/errors.js';
 import { HAS_OBSERVATION, isMolecule } from '../../model/molecules.js';
 import type { Roles } from '../../model/observation-patterns.js';
 import { QuadIndex } from '../../model/quad-index.js';
+import type { ReadingBatch } from '../../model/reading-batch.js';
 import type { Quad, Term } from '../../model/term.js';
 import { distinctQuads, isLiteral } from '../../model/term.js';
-import type { KeyedQuad, QuadSorter } from '../../stores/ports/quad-sorter.js';
+import type { AsideBatch, KeyedQuad, QuadSorter } from '../../stores/ports/quad-sorter.js';
 import { nodeOf } from './neighbourhood.js';
 
-const BATCH_SIZE = 60_000;
+export const QUADS_IN_BATCH = 60_000;
 
 /** Holds a document's quads, on disk if they are many, and gives them back with each observation's together. */
 export class GroupedQuads {
@@ -36,13 +37,23 @@ export class GroupedQuads {
       if (!isMolecule(quad[0]) || quad[1] === HAS_OBSERVATION) this.#held.push(quad);
       else getOrCreate(this.#molecules, detached(`${quad[3]} ${quad[0]}`), () => []).push(detached(quad));
     }
-    if (this.#held.length > BATCH_SIZE) await this.#spill();
+    if (this.#held.length > QUADS_IN_BATCH) await this.#spill();
   }
 
   /** Factorized observations come as the triples that they stand for. */
   async *batches(): AsyncIterable<Quad[]> {
-    for await (const batch of this.#sorter ? (await this.#spill()).batches(BATCH_SIZE) : [this.#held])
+    for await (const batch of this.#sorter ? (await this.#spill()).batches(QUADS_IN_BATCH) : [this.#held])
       yield batch.some(isMembership) ? this.#expand(batch) : batch;
+  }
+
+  /** Keeps observations that are folded already. */
+  async putAside(batch: ReadingBatch): Promise<void> {
+    await (await this.#spill()).putAside(batch);
+  }
+
+  /** Comes after the document's last quad. */
+  async *aside(): AsyncIterable<AsideBatch> {
+    if (this.#sorter) yield* (await this.#spill()).aside();
   }
 
   async close(): Promise<void> {
@@ -51,7 +62,10 @@ export class GroupedQuads {
 
   async #spill(): Promise<QuadSorter> {
     this.#sorter ??= await this.#createSorter();
-    const keyed = this.#held.splice(0).map((quad) => this.#keyed(quad));
+    const isSorted = (quad: Quad): boolean => this.#repeatsLinks || this.#roles.all.has(quad[1]) || isMembership(quad);
+    const held = this.#held.splice(0);
+    await this.#sorter.addUnsorted(held.filter((quad) => !isSorted(quad)));
+    const keyed = held.filter(isSorted).map((quad) => this.#keyed(quad));
     const repeated = this.#repeatsLinks
       ? keyed.flatMap(({ quad, adopts }) => (adopts ? { quad, node: adopts, early: false } : []))
       : [];

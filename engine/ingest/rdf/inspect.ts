@@ -1,3 +1,4 @@
+import { memoised } from '../../model/collections.js';
 import { badInput, isBadInput, quote } from '../../model/errors.js';
 import { readLatitude, readLongitude } from '../../model/geometry.js';
 import { readGeometryLiteral } from '../../model/geometry-literal.js';
@@ -30,6 +31,7 @@ export function placeFault([, predicate, object]: Quad, { geometries, points }: 
 export class MalformedTimes {
   readonly #load: Load;
   #count = 0;
+  readonly #isWellTyped = memoised(isWellTypedTime);
   #first: { at: string; text: string } | undefined;
 
   constructor(load: Load) {
@@ -38,7 +40,7 @@ export class MalformedTimes {
 
   inspect(quad: Quad, line: number): Quad {
     const [subject, predicate, object, graph] = quad;
-    const time = this.#load.state.roles.times.has(predicate) && !isWellTypedTime(object) && evidentTime(object);
+    const time = this.#load.state.roles.times.has(predicate) && !this.#isWellTyped(object) && evidentTime(object);
     if (!time) return quad;
     this.#count++;
     this.#first ??= { at: placeIn(this.#load, line), text: textOf(object) };

@@ -1,9 +1,19 @@
+import { groupBy } from '../../model/collections.js';
 import { iriOf } from '../../model/ids.js';
+import { EMPTY_BATCH, filterBatch } from '../../model/reading-batch.js';
+import type { Quad } from '../../model/term.js';
 import type { Load, RdfFormat } from '../load-options.js';
-import { GroupedQuads } from './grouped-quads.js';
+import { FlatLines } from './flat-lines.js';
+import { FlatObservations } from './flat-observations.js';
+import { FlatWriter } from './flat-writer.js';
+import { GroupedQuads, QUADS_IN_BATCH } from './grouped-quads.js';
 import { readRdf } from './read-rdf.js';
 import type { GraphEdit } from './refold.js';
 import { refold } from './refold.js';
+
+const PIECE_LENGTH = 32 * 1024;
+const FLAT_BATCH_SIZE = 100_000;
+const REFOLDED_AT_ONCE = 10_000;
 
 /** Stores one batch, and counts what it holds. */
 export function storeQuads({ state, tally, name, write }: Load, edit: GraphEdit): Promise<void> {
@@ -31,14 +41,68 @@ export function storeQuads({ state, tally, name, write }: Load, edit: GraphEdit)
   });
 }
 
+/** Batches end where pieces do, and must not depend on how the bytes arrive: a second attempt skips them by number. */
+async function* inEvenPieces(text: AsyncIterable<string>): AsyncIterable<string> {
+  let held = '';
+  try {
+    for await (const chunk of text) {
+      for (held += chunk; held.length >= PIECE_LENGTH; ) {
+        const end = held.lastIndexOf('\n', PIECE_LENGTH - 1) + 1 || PIECE_LENGTH;
+        const piece = held.slice(0, end);
+        held = held.slice(end);
+        yield piece;
+      }
+    }
+  } catch (error) {
+    yield held;
+    throw error;
+  }
+  yield held;
+}
+
+/** Once a document proves large, its flat observations are folded as they come, and only the rest is sorted. */
+async function gather(quads: AsyncIterable<Quad[]>, grouped: GroupedQuads, flat: FlatObservations): Promise<void> {
+  let start: Quad[] | undefined = [];
+  for await (const chunk of quads) {
+    for (const quad of start ? chunk : []) start?.push(quad);
+    if (start && start.length <= QUADS_IN_BATCH) continue;
+    await grouped.add(flat.add(start ?? chunk));
+    start = undefined;
+    if (flat.length >= FLAT_BATCH_SIZE) await grouped.putAside(flat.take());
+  }
+  await grouped.add(start ?? flat.add());
+  if (flat.length > 0) await grouped.putAside(flat.take());
+  for await (const { contested, read } of grouped.aside()) {
+    const batch = contested.length > 0 ? await read() : EMPTY_BATCH;
+    for (let first = 0; first < contested.length; first += REFOLDED_AT_ONCE)
+      await grouped.add(flat.quadsOf(batch, contested.slice(first, first + REFOLDED_AT_ONCE)));
+  }
+}
+
+async function storeFlat(writer: FlatWriter, grouped: GroupedQuads, flat: FlatObservations): Promise<void> {
+  for await (const { contested, read } of grouped.aside()) {
+    const [all, sorted] = [await read(), new Set(contested)];
+    const batch = sorted.size > 0 ? filterBatch(all, (row) => !sorted.has(row)) : all;
+    const left = groupBy(await writer.write(batch), (row) => Math.floor(row / REFOLDED_AT_ONCE));
+    // A second attempt must make as many writes, whatever is stored by then.
+    for (let part = 0; part * REFOLDED_AT_ONCE < batch.length; part++)
+      await storeQuads(writer.load, { add: flat.quadsOf(batch, left.get(part) ?? []) });
+  }
+}
+
 /** Reads the whole document before it stores any of it, so that a syntax error leaves nothing to clean up. */
 export async function loadRdf(load: Load, text: AsyncIterable<string>, format: RdfFormat): Promise<void> {
   const { roles, stores } = load.state;
   const grouped = new GroupedQuads(roles, () => stores.createSorter());
+  const flat = new FlatObservations(roles);
+  const writer = new FlatWriter(load, flat);
   try {
-    for await (const quads of readRdf(load, text, format)) await grouped.add(quads);
-    for await (const batch of grouped.batches()) await storeQuads(load, { add: batch });
+    const pieces = load.options.key === undefined ? text : inEvenPieces(text);
+    await gather(readRdf(load, pieces, format, new FlatLines(flat, load.limits)), grouped, flat);
+    for await (const batch of grouped.batches()) await storeQuads(writer.load, { add: batch });
+    await storeFlat(writer, grouped, flat);
   } finally {
+    writer.close();
     await grouped.close();
   }
   // A sensor counts as its own station until a later batch names its host.

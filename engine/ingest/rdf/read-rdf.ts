@@ -2,17 +2,17 @@ import { badInput, isBadInput } from '../../model/errors.js';
 import { checkLiteralSize } from '../../model/nesting.js';
 import type { Quad } from '../../model/term.js';
 import { isAbsoluteIri } from '../../model/term-syntax.js';
+import type { LineShortcut, PlacedQuad } from '../formats/line-quads.js';
 import { oxigraphQuads } from '../formats/oxigraph-quads.js';
-import type { PlacedQuad } from '../formats/rdf-quads.js';
+import type { RdfOptions } from '../formats/rdf-quads.js';
 import { rdfQuads } from '../formats/rdf-quads.js';
-import type { LoadOptions } from '../load-options.js';
 import { type Load, placeIn, type RdfFormat } from '../load-options.js';
 import { quadChecker } from './check-quad.js';
 import { MalformedTimes, placeFault } from './inspect.js';
 
 export function parseRdf(
   text: AsyncIterable<string>,
-  { format, ...options }: Pick<LoadOptions, 'base' | 'key'> & { format: RdfFormat },
+  { format, ...options }: RdfOptions,
   position: Parameters<typeof rdfQuads>[2],
 ): AsyncIterable<PlacedQuad[]> {
   return format === 'rdf-xml' || format === 'json-ld'
@@ -21,12 +21,17 @@ export function parseRdf(
 }
 
 /** Streams a document's valid quads in canonical form, and reports the others. */
-export async function* readRdf(load: Load, text: AsyncIterable<string>, format: RdfFormat): AsyncIterable<Quad[]> {
+export async function* readRdf(
+  load: Load,
+  text: AsyncIterable<string>,
+  format: RdfFormat,
+  shortcut?: LineShortcut,
+): AsyncIterable<Quad[]> {
   const { base, key } = load.options;
   if (base !== undefined && !isAbsoluteIri(base)) throw badInput('The base is not an absolute IRI.');
   const check = quadChecker();
   const times = new MalformedTimes(load);
-  for await (const placed of parseRdf(text, { format, base, key }, load)) {
+  for await (const placed of parseRdf(text, { format, base, key, shortcut }, load)) {
     const quads: Quad[] = [];
     for (const { quad, line } of placed) {
       try {

@@ -79,6 +79,7 @@ export class Cells {
 
   /** An id or a name. Accents have one spelling, and padding with zero bytes is dropped. Undefined for an empty cell. */
   name(row: Row, column: number | undefined): string | undefined {
+    if (column === undefined) return undefined;
     const text = this.text(row, column);
     return (this.#isExact || !/[^ -~]/.test(text) ? text : text.normalize().replace(/(?<!\0)\0+$/, '')) || undefined;
   }
@@ -96,6 +97,7 @@ export class Cells {
   /** 'half' when only one of the two coordinates is given. */
   position(row: Row): Point | 'half' | undefined {
     const columns = this.#place;
+    if (columns.lat === undefined && columns.lon === undefined) return undefined;
     const [lat, lon] = [
       this.#coordinate(row, columns.lat, readLatitude),
       this.#coordinate(row, columns.lon, readLongitude),

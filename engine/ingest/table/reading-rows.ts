@@ -2,6 +2,7 @@ import { detached, distinct, getOrCreate } from '../../model/collections.js';
 import { badInput, quote, unlessInvalid } from '../../model/errors.js';
 import type { Value } from '../../model/reading.js';
 import { kindOfValue } from '../../model/reading.js';
+import type { Term } from '../../model/term.js';
 import type { StatedTime } from '../../model/time.js';
 import { storedUnit } from '../../model/units/spellings.js';
 import type { Reader } from '../load-options.js';
@@ -45,6 +46,10 @@ export class ReadingRows {
   readonly #localTimes: LocalTimes;
   readonly #statedUnits: readonly (string | undefined)[];
   readonly #fields = new Map<string, Field>();
+  /** In a wide table. */
+  readonly #fieldsByColumn: (Field | undefined)[] = [];
+
+  #lastTime: { readonly cell: string | undefined; readonly time: StatedTime } | undefined;
 
   constructor(load: Reader, table: Table, layout: ReadingColumns, writer: ReadingSink) {
     const { header } = table;
@@ -110,9 +115,10 @@ export class ReadingRows {
   }
 
   #add(row: Row): void {
-    const [layout, cells, { sources }] = [this.#layout, this.#cells, this.#writer];
-    const id = cells.required(row, layout.id, '') || (this.#load.options.station ?? this.#load.defaultStation ?? '');
-    const station = cells.in(layout.id, () => sources.station(id));
+    const layout = this.#layout;
+    const cells = this.#cells;
+    const { sources } = this.#writer;
+    const station = this.#stationOf(row);
     const stated = this.#timeOf(row);
     const given = cells.position(row);
     const position = given === 'half' ? undefined : given;
@@ -136,20 +142,36 @@ export class ReadingRows {
     if (given === 'half') this.#load.tally.warn(placeIn(this.#load), HALF_A_POSITION);
   }
 
+  #stationOf(row: Row): Term {
+    const columns = this.#layout.id;
+    const id =
+      this.#cells.required(row, columns, '') || (this.#load.options.station ?? this.#load.defaultStation ?? '');
+    try {
+      return this.#writer.sources.station(id);
+    } catch (error) {
+      throw this.#cells.placed(columns, error);
+    }
+  }
+
   #timeOf(row: Row): StatedTime {
-    const [{ time }, cells, { isLive }] = [this.#layout, this.#cells, this.#load];
-    if (time.length === 0 || (isLive && time.every((column) => cells.text(row, column) === '')))
+    const { time } = this.#layout;
+    const cells = this.#cells;
+    if (time.length === 0 || (this.#load.isLive && time.every((column) => cells.text(row, column) === '')))
       return { ...arrivalOf(this.#load), zone: 0 };
+    const cell = time.length === 1 ? row.cells[time[0] as number] : undefined;
+    if (cell !== undefined && cell === this.#lastTime?.cell) return this.#lastTime.time;
     const text = cells.required(row, time, ' ');
     try {
-      return this.#times.parse(text);
+      this.#lastTime = { cell, time: this.#times.parse(text) };
+      return this.#lastTime.time;
     } catch (error) {
       throw cells.placed(time, error);
     }
   }
 
   #valueOf(row: Row, column: number, { reader }: Field): Value | undefined {
-    const [cells, { valueType }] = [this.#cells, this.#layout];
+    const cells = this.#cells;
+    const { valueType } = this.#layout;
     const text = cells.text(row, column);
     try {
       if (valueType === undefined) return reader.read(text, cells.marks.of(column));
@@ -165,6 +187,12 @@ export class ReadingRows {
   }
 
   #fieldOf(row: Row, column: number): Field | undefined {
+    if (this.#layout.property !== undefined) return this.#findField(row, column);
+    this.#fieldsByColumn[column] ??= this.#findField(row, column);
+    return this.#fieldsByColumn[column];
+  }
+
+  #findField(row: Row, column: number): Field | undefined {
     const [{ property, values }, { options }, { header }] = [this.#layout, this.#load, this.#table];
     const isLone = values.length === 1 && options.property !== undefined && header.find('value') === column;
     const name =

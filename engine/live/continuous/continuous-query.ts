@@ -4,12 +4,11 @@ import type { Labeller } from '../../model/ids.js';
 import { blankLabeller } from '../../model/ids.js';
 import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
 import { NAMESPACES } from '../../model/vocabulary.js';
-import { startRun } from '../../query/sparql/begin.js';
 import { GraphMemo } from '../../query/sparql/delegate/graph-memo.js';
-import type { RunSettings } from '../../query/sparql/delegate/run.js';
-import { Run } from '../../query/sparql/delegate/run.js';
+import type { Run, RunSettings } from '../../query/sparql/delegate/run.js';
 import type { Windows } from '../../query/sparql/delegate/windows.js';
 import { execute, selectAll } from '../../query/sparql/execute.js';
+import { atOneMoment } from '../../query/sparql/one-moment.js';
 import type { StreamQuery, WindowClause } from '../../query/sparql/parse/stream-clauses.js';
 import type { Dataset, Query, Row } from '../../query/sparql/parse/tree.js';
 import { isVariable } from '../../query/sparql/parse/tree.js';
@@ -115,16 +114,7 @@ export class ContinuousQuery {
     return withDeadline(this.#service, { signal: this.#stopping.signal }, async (signal) => {
       const windows = (): Promise<Windows> => this.#windows.at(now);
       const settings = { outbound, signal, pushDown: true, rewrite: true, windows, ...this.#settings };
-      const session = await state.stores.evaluators.acquire(signal);
-      try {
-        const run = await startRun(state, session, this.#query, settings);
-        const solutions = await this.#solve(run);
-        // A store without transactions may have shown a part of a later write.
-        if (!state.stores.readings.shared || !(await state.wasRewrittenAfter(run.sequence))) return solutions;
-        return await state.exclusive(async () => this.#solve(await Run.start(state, session, this.#query, settings)));
-      } finally {
-        session.release();
-      }
+      return atOneMoment(state, this.#query, settings, (run) => this.#solve(run));
     });
   }
 

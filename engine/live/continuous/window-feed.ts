@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 import { groupBy } from '../../model/collections.js';
 import { MINUTE } from '../../model/time.js';
+import { Turns } from '../../model/turns.js';
 import type { StreamOperator } from '../../query/sparql/parse/stream-clauses.js';
-import { Turns } from '../../state/turns.js';
 import type { ContinuousQuery, Solution } from './continuous-query.js';
 
 export interface WindowEvent {

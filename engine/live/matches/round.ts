@@ -1,14 +1,14 @@
 import { distinct, itemAt } from '../../model/collections.js';
 import type { Commit } from '../../model/commit.js';
 import type { Limits } from '../../model/limits.js';
-import { startRun } from '../../query/sparql/begin.js';
+import type { Turns } from '../../model/turns.js';
 import type { Run } from '../../query/sparql/delegate/run.js';
 import { selectAll } from '../../query/sparql/execute.js';
+import { startRun } from '../../query/sparql/one-moment.js';
 import type { Node, Row, Select } from '../../query/sparql/parse/tree.js';
 import { isVariable } from '../../query/sparql/parse/tree.js';
 import type { SparqlService } from '../../query/sparql/sparql.js';
 import { withDeadline } from '../../query/sparql/sparql.js';
-import type { Turns } from '../../state/turns.js';
 import type { EvaluatorSession } from '../../stores/ports/evaluator.js';
 import type { History } from '../history.js';
 import { Delta } from './delta.js';

@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { getOrCreate, groupBy } from '../../model/collections.js';
 import type { Commit } from '../../model/commit.js';
+import type { Turns } from '../../model/turns.js';
 import type { Maybe } from '../../query/filters.js';
 import type { Row } from '../../query/sparql/parse/tree.js';
 import type { JsonTerm } from '../../query/sparql/results/write-results.js';
 import { jsonSolution } from '../../query/sparql/results/write-results.js';
 import type { SparqlService } from '../../query/sparql/sparql.js';
-import type { Turns } from '../../state/turns.js';
 import type { Position } from '../cursor.js';
 import { afterCommit } from '../cursor.js';
 import type { FeedSource } from '../feed.js';

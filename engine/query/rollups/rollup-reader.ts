@@ -42,7 +42,7 @@ interface ReaderHooks {
   /** Hears of each aggregate that used roll-ups. */
   onRollups?(sources: readonly AggregateSource[], rows: number, start: number): void;
   /** May know the answer to an aggregate without buckets already. */
-  recall?(form: AggregateForm): Promise<AggregateRow[] | undefined> | undefined;
+  readonly recall?: ((form: AggregateForm) => Promise<AggregateRow[] | undefined> | undefined) | undefined;
 }
 
 /** Reads from roll-ups wherever they give the exact answer, and refuses what retention has left unanswerable. */
@@ -93,7 +93,8 @@ export class RollupReader implements ReadingReader {
   }
 
   async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
-    const form = joinAsAggregate(request, this.#ledger);
+    const isDirect = this.#raw.lacksRollups && request.columns.length === 0 && !this.#hooks.recall;
+    const form = isDirect ? undefined : joinAsAggregate(request, this.#ledger);
     const recalled = form && !form.buckets && (await this.#hooks.recall?.(form));
     if (form && recalled) {
       yield form.toRows(recalled);
@@ -151,6 +152,7 @@ export class RollupReader implements ReadingReader {
   }
 
   #plan({ sources, runs }: Pick<SummaryRequest, 'sources' | 'runs'>): AggregateSource[] {
+    if (this.#raw.lacksRollups) return sources.map(({ selection }) => ({ selection, ranges: [ALL_TIME] }));
     return sources.flatMap(({ selection }) => planSources(this.#ledger, selection, runs));
   }
 
@@ -165,7 +167,7 @@ export class RollupReader implements ReadingReader {
     const rollsUp = sources.some(
       ({ tier, ranges }) => tier && span && clip(ranges, [span.first, span.last + 1]).length > 0,
     );
-    return rollsUp || !this.#joinsInStore
+    return rollsUp || buckets || !this.#joinsInStore
       ? { sources, members, runs: bounded.runs, limit: Number.MAX_SAFE_INTEGER }
       : undefined;
   }

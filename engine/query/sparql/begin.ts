@@ -1,9 +1,8 @@
 import type { State } from '../../state/state.js';
-import type { EvaluatorSession } from '../../stores/ports/evaluator.js';
-import type { RunSettings, Step } from './delegate/run.js';
-import { Run } from './delegate/run.js';
+import type { Run, RunSettings, Step } from './delegate/run.js';
 import type { Outcome } from './execute.js';
 import { execute } from './execute.js';
+import { atOneMoment } from './one-moment.js';
 import type { Query } from './parse/tree.js';
 import { RESULTS_WRITERS, writeRows } from './results/write-results.js';
 
@@ -11,8 +10,6 @@ import { RESULTS_WRITERS, writeRows } from './results/write-results.js';
 export interface Beginning {
   readonly body: AsyncGenerator<string>;
   readonly steps: readonly Step[];
-  /** If a write may have shown through, or that cannot be found out, the answer is given up. */
-  wasDisturbed(): Promise<boolean>;
 }
 
 async function* write(outcome: Outcome, query: Query, mediaType: string): AsyncGenerator<string> {
@@ -36,46 +33,16 @@ async function* bodyOf(run: Run, chunks: AsyncGenerator<string>): AsyncGenerator
   }
 }
 
-/** Starts a run between two commits, for a caller that does not have the write turn. */
-export async function startRun(
-  state: State,
-  session: EvaluatorSession,
-  query: Partial<Query>,
-  settings: RunSettings,
-): Promise<Run> {
-  const pin = (): Promise<Run> => Run.start(state, session, query, settings);
-  // Another process may be writing to the graph store, which only the write turn rules out.
-  const warm = session.isCold ? undefined : await state.between(async () => (session.isCold ? undefined : pin()));
-  return warm ?? state.exclusive(pin);
-}
-
-/** Runs a query until its answer has begun, with the write turn throughout if `holdsWrites`. */
-export async function begin(
-  state: State,
-  query: Query,
-  mediaType: string,
-  settings: RunSettings,
-  holdsWrites: boolean,
-): Promise<Beginning> {
-  const session = await state.stores.evaluators.acquire(settings.signal);
-  const answer = async (run: Run): Promise<Beginning> => {
-    const outcome = await execute(run, query, mediaType).catch((error: unknown) => {
+/** Runs a query until its answer has begun. */
+export function begin(state: State, query: Query, mediaType: string, settings: RunSettings): Promise<Beginning> {
+  const answer = async (run: Run, own: Query): Promise<Beginning> => {
+    const outcome = await execute(run, own, mediaType).catch((error: unknown) => {
       run.close();
       throw error;
     });
-    const body = bodyOf(run, write(outcome, query, mediaType));
+    const body = bodyOf(run, write(outcome, own, mediaType));
     await body.next();
-    const wasDisturbed = async (): Promise<boolean> => {
-      const isDisturbed = await state.wasRewrittenAfter(run.sequence).catch(() => true);
-      if (isDisturbed) await body.return(undefined);
-      return isDisturbed;
-    };
-    return { body, steps: run.steps, wasDisturbed };
+    return { body, steps: run.steps };
   };
-  try {
-    if (holdsWrites) return await state.exclusive(async () => answer(await Run.start(state, session, query, settings)));
-    return await answer(await startRun(state, session, query, settings));
-  } finally {
-    session.release();
-  }
+  return atOneMoment(state, query, settings, answer, ({ body }) => body.return(undefined));
 }

@@ -10,6 +10,7 @@ import { findNeeds, unfoldNeeds } from './delegate/unfolding.js';
 import { describe } from './describe.js';
 import { askEdge } from './edge/ask-edge.js';
 import { expandAllenRelations } from './extensions/allen.js';
+import { resolveDistanceFilters } from './extensions/distance-filters.js';
 import { checkFunctionCalls } from './extensions/functions.js';
 import { rewriteRelations, spatialCall } from './extensions/spatial.js';
 import { resolveTemporalCall } from './extensions/temporal.js';
@@ -32,6 +33,7 @@ const MAX_SAMPLE = 100_000;
 async function resolveExtensions(run: Run, site: Site, now: number): Promise<void> {
   const calls = site.group.filter((pattern): pattern is Call => pattern.type === 'call');
   const isTemporal = ({ name }: Call): boolean => name.startsWith(NAMESPACES.temporal);
+  if (run.settings.pushDown) await resolveDistanceFilters(run, site);
   const inputs = (call: Call): number => call.args.filter(isVariable).length;
   for (const call of calls.filter((other) => !isTemporal(other)).sort((a, b) => inputs(a) - inputs(b))) {
     replaceIn(
@@ -60,9 +62,11 @@ async function evaluate(run: Run, query: Query, mediaType: string): Promise<Outc
   if (query.form === 'construct') return { text: await run.evaluate('evaluate', { ...query, select }, mediaType) };
   if (query.form === 'ask')
     return { boolean: (await run.evaluate('evaluate', { ...query, select })).trim() === 'true' };
-  const tsv = await run.evaluate('evaluate', { ...query, form: 'select', select });
+  const known = run.rowsFromMemory('evaluate', select);
+  const rows = known
+    ? [known]
+    : rowsOfTsv(await run.evaluate('evaluate', { ...query, form: 'select', select }), variables);
   checkRowCount(run.steps.at(-1)?.rows ?? 0, run.state.limits);
-  const rows = rowsOfTsv(tsv, variables);
   if (query.form === 'select') return { rows };
   return {
     text: await describe(

@@ -110,10 +110,7 @@ async function start(
   const { pushDown = true, rewrite = true, reasoning } = options;
   return withDeadline(service, options, async (signal) => {
     const settings = { outbound, signal, pushDown, rewrite, reasoning, edge };
-    const isShared = state.stores.readings.shared !== undefined;
-    let answer = await begin(state, isShared ? structuredClone(query) : query, mediaType, settings, false);
-    // A store without transactions may have shown a part of a later write. The second attempt holds writes back.
-    if (isShared && (await answer.wasDisturbed())) answer = await begin(state, query, mediaType, settings, true);
+    const answer = await begin(state, query, mediaType, settings);
     return {
       form: query.form,
       mediaType,

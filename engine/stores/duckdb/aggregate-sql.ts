@@ -2,7 +2,7 @@ import type { BucketRun } from '../../model/buckets.js';
 import { itemAt } from '../../model/collections.js';
 import type { SummaryRequest } from '../ports/reading-store.js';
 import type { Bindings } from './database.js';
-import { rangesCondition, selectionCondition } from './reading-sql.js';
+import { integerAmid, integerIn, rangesCondition, rowConditions } from './reading-sql.js';
 import { rollupTable } from './reading-table.js';
 
 /** The start of a row's bucket: a binary search for its run, and a division within it. */
@@ -22,19 +22,31 @@ const OF_SUMMARIES =
 
 /** One statement for all sources, so that it sees each write whole or not at all. */
 export function aggregateSql({ sources, members, runs, limit }: SummaryRequest, bindings: Bindings): string {
-  const column = (field: 'series' | 'group'): string =>
-    bindings.column(
-      'INTEGER',
-      members.map((member) => member[field]),
-    );
-  const groups = `(SELECT ${column('series')} AS member, ${column('group')} AS grp)`;
   const parts = sources.map(({ selection, ranges, tier }) => {
     const [table, time, measures] = tier
       ? [rollupTable(tier), 'start', OF_SUMMARIES]
       : ['readings', 'time', OF_READINGS];
-    return `SELECT grp, (${runs ? bucketStart(time, runs) : 0})::BIGINT AS bucket, ${measures}
+    const selected = new Set(selection.series);
+    const own = members.filter(({ series }) => selected.has(series));
+    const column = (field: 'series' | 'group'): string =>
+      bindings.column(
+        'INTEGER',
+        own.map((member) => member[field]),
+      );
+    const groups = `(SELECT ${column('series')} AS member, ${column('group')} AS grp)`;
+    const where = [
+      integerAmid('series', selection.series),
+      ...rowConditions(selection, bindings),
+      rangesCondition(time, ranges),
+    ];
+    // Grouping by the series alone needs no hashing, and leaves few rows to join.
+    if (!runs)
+      return `SELECT grp, 0::BIGINT AS bucket, ${OF_SUMMARIES} FROM (SELECT series, ${measures} FROM ${table}
+        WHERE ${integerIn('series', selection.series, bindings)} AND ${where.join(' AND ')} GROUP BY series)
+        JOIN ${groups} ON series = member GROUP BY grp`;
+    return `SELECT grp, (${bucketStart(time, runs)})::BIGINT AS bucket, ${measures}
       FROM ${table} JOIN ${groups} ON series = member
-      WHERE ${selectionCondition(selection, bindings)} AND ${rangesCondition(time, ranges)} GROUP BY grp, bucket`;
+      WHERE ${where.join(' AND ')} GROUP BY grp, bucket`;
   });
   const merged =
     parts.length === 1

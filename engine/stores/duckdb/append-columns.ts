@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { BIGINT, DOUBLE, type DuckDBConnection, DuckDBDataChunk, INTEGER, VARCHAR } from '@duckdb/node-api';
 import duckdb, { type Vector } from '@duckdb/node-bindings';
 
@@ -11,10 +12,12 @@ const CHUNK_ROWS = 2048;
 
 function toInt64(values: Float64Array): Int32Array {
   const words = new Int32Array(values.length * 2);
-  values.forEach((value, row) => {
-    words[row * 2] = value;
-    words[row * 2 + 1] = Math.floor(value / 2 ** 32);
-  });
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row] as number;
+    const high = Math.floor(value / 2 ** 32);
+    words[row * 2] = value - high * 2 ** 32;
+    words[row * 2 + 1] = high;
+  }
   return words;
 }
 
@@ -38,33 +41,46 @@ function fillVector(vector: Vector, column: Column, start: number, rows: number)
     });
     if (values.includes(null)) markNulls(vector, rows, (row) => values[row] === null);
   } else {
-    const values = column.values.slice(start, start + rows);
+    const values = column.values.subarray(start, start + rows);
     const data =
       column.type === 'DOUBLE' ? values : column.type === 'BIGINT' ? toInt64(values) : new Int32Array(values);
-    duckdb.copy_data_to_vector(vector, 0, data.buffer as ArrayBuffer, 0, data.byteLength);
+    duckdb.copy_data_to_vector(vector, 0, data.buffer as ArrayBuffer, data.byteOffset, data.byteLength);
     if (values.includes(Number.NaN)) markNulls(vector, rows, (row) => Number.isNaN(values[row]));
   }
 }
+
+export interface Rows {
+  readonly length: number;
+  readonly columns: readonly Column[];
+}
+
+/** Yielding after so many rows keeps the event loop turning. */
+const ROWS_IN_TURN = 32 * CHUNK_ROWS;
 
 /** Copies whole columns into DuckDB's vectors, where the driver's own appender makes a native call for each cell. */
 export async function appendColumns(
   connection: DuckDBConnection,
   table: string,
-  length: number,
-  columns: readonly Column[],
+  parts: readonly Rows[],
 ): Promise<void> {
-  if (length === 0) return;
+  const first = parts.find(({ length }) => length > 0);
+  if (!first) return;
   const appender = await connection.createAppender(table);
-  const chunk = DuckDBDataChunk.create(columns.map(({ type }) => TYPES[type]));
+  const chunk = DuckDBDataChunk.create(first.columns.map(({ type }) => TYPES[type]));
+  let inTurn = 0;
   try {
-    for (let start = 0; start < length; start += CHUNK_ROWS) {
-      const rows = Math.min(CHUNK_ROWS, length - start);
-      chunk.reset();
-      chunk.rowCount = rows;
-      for (const [index, column] of columns.entries()) {
-        fillVector(duckdb.data_chunk_get_vector(chunk.chunk, index), column, start, rows);
+    for (const { length, columns } of parts) {
+      for (let start = 0; start < length; start += CHUNK_ROWS) {
+        const rows = Math.min(CHUNK_ROWS, length - start);
+        chunk.reset();
+        chunk.rowCount = rows;
+        for (const [index, column] of columns.entries()) {
+          fillVector(duckdb.data_chunk_get_vector(chunk.chunk, index), column, start, rows);
+        }
+        appender.appendDataChunk(chunk);
+        inTurn = (inTurn + rows) % ROWS_IN_TURN;
+        if (inTurn < rows) await setImmediate();
       }
-      appender.appendDataChunk(chunk);
     }
   } finally {
     appender.closeSync();

@@ -52,7 +52,9 @@ export class DuckDbGraphStore implements GraphStore {
           bindings.values,
         );
       }
-      await appendColumns(connection, 'quads', commit.addQuads.length, quadColumns(commit.addQuads));
+      await appendColumns(connection, 'quads', [
+        { length: commit.addQuads.length, columns: quadColumns(commit.addQuads) },
+      ]);
     });
   }
 

@@ -1,8 +1,12 @@
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { hashOf } from '../../model/collections.js';
+import type { ReadingBatch } from '../../model/reading-batch.js';
 import { type Quad, quadOfKey } from '../../model/term.js';
-import type { KeyedQuad, QuadSorter } from '../ports/quad-sorter.js';
+import type { AsideBatch, KeyedQuad, QuadSorter } from '../ports/quad-sorter.js';
+import type { Column } from './append-columns.js';
 import { appendColumns } from './append-columns.js';
 import { openInstance, streamRows } from './database.js';
 import { QUAD_TEXT, quadColumns } from './duckdb-graph-store.js';
@@ -11,19 +15,32 @@ const MEMORY_MEGABYTES = 256;
 
 // Groups are sorted by their first quad, which keeps the file's order as far as it had one.
 const SORTED = `
-  WITH links AS (SELECT hash(adopts) AS child, min(hash(node)) AS parent FROM spilled WHERE adopts IS NOT NULL GROUP BY ALL),
+  WITH links AS (SELECT adopts AS child, min(node) AS parent FROM spilled WHERE adopts IS NOT NULL GROUP BY ALL),
   adopted AS (SELECT near.child, coalesce(far.parent, near.parent) AS parent FROM links near LEFT JOIN links far ON near.parent = far.child),
-  members AS (SELECT rowid AS place, early, coalesce(parent, hash(node)) AS root FROM spilled LEFT JOIN adopted ON hash(node) = child),
+  members AS (SELECT rowid AS place, early, coalesce(parent, node) AS root FROM spilled LEFT JOIN adopted ON node = child),
   groups AS (SELECT root, min(place) - max(early) * 1e15::BIGINT AS rank FROM members GROUP BY root)
   SELECT ${QUAD_TEXT}, rank::DOUBLE
-  FROM spilled LEFT JOIN adopted ON hash(node) = child JOIN groups ON root = coalesce(parent, hash(node))
+  FROM spilled LEFT JOIN adopted ON node = child JOIN groups ON root = coalesce(parent, node)
   ORDER BY rank`;
 
-/** Spills to a DuckDB file of its own, whose sort and joins work in bounded memory. */
+const CONTESTED = `
+  CREATE TABLE IF NOT EXISTS contested AS SELECT rowid AS place FROM aside WHERE node IN (
+    SELECT node FROM aside GROUP BY node HAVING count(*) > 1
+    UNION ALL SELECT unnest([node, adopts]) FROM spilled
+  ) ORDER BY place`;
+
+function numbersOf<Item>(items: readonly Item[], numberOf: (item: Item) => number): Column {
+  return { type: 'DOUBLE', values: new Float64Array(items.map(numberOf)) };
+}
+
+/** Spills to a DuckDB file of its own, whose sort and joins work in bounded memory. It knows nodes by their hashes. */
 export class DuckDbQuadSorter implements QuadSorter {
   readonly #folder: string;
   readonly #instance: DuckDBInstance;
   readonly #connection: DuckDBConnection;
+  /** The length of each batch that is aside, in a file of its own. */
+  readonly #asideLengths: number[] = [];
+  #unsortedFiles = 0;
 
   private constructor(folder: string, instance: DuckDBInstance, connection: DuckDBConnection) {
     this.#folder = folder;
@@ -40,21 +57,52 @@ export class DuckDbQuadSorter implements QuadSorter {
     });
     const connection = await instance.connect();
     await connection.run(`CREATE TABLE spilled (
-      subject VARCHAR, predicate VARCHAR, object VARCHAR, graph VARCHAR, node VARCHAR, adopts VARCHAR, early INTEGER)`);
+      subject VARCHAR, predicate VARCHAR, object VARCHAR, graph VARCHAR, node DOUBLE, adopts DOUBLE, early DOUBLE);
+      CREATE TABLE aside (node DOUBLE)`);
     return new DuckDbQuadSorter(folder, instance, connection);
   }
 
   add(quads: readonly KeyedQuad[]): Promise<void> {
-    return appendColumns(this.#connection, 'spilled', quads.length, [
+    const columns = [
       ...quadColumns(quads.map(({ quad }) => quad)),
-      { type: 'VARCHAR', values: quads.map(({ node }) => node) },
-      { type: 'VARCHAR', values: quads.map(({ adopts }) => adopts ?? null) },
-      { type: 'INTEGER', values: new Float64Array(quads.map(({ early }) => Number(early))) },
+      numbersOf(quads, ({ node }) => hashOf(node)),
+      numbersOf(quads, ({ adopts }) => (adopts === undefined ? Number.NaN : hashOf(adopts))),
+      numbersOf(quads, ({ early }) => Number(early)),
+    ];
+    return appendColumns(this.#connection, 'spilled', [{ length: quads.length, columns }]);
+  }
+
+  async addUnsorted(quads: readonly Quad[]): Promise<void> {
+    if (quads.length > 0)
+      await writeFile(join(this.#folder, `unsorted-${this.#unsortedFiles++}`), JSON.stringify(quads));
+  }
+
+  async putAside(batch: ReadingBatch): Promise<void> {
+    const file = join(this.#folder, `aside-${this.#asideLengths.push(batch.length) - 1}`);
+    const nodes = numbersOf(batch.texts.name ?? [], (name) => hashOf(name ?? ''));
+    await Promise.all([
+      writeFile(file, serialize(batch)),
+      appendColumns(this.#connection, 'aside', [{ length: batch.length, columns: [nodes] }]),
     ]);
+  }
+
+  async *aside(): AsyncIterable<AsideBatch> {
+    await this.#connection.run(CONTESTED);
+    let first = 0;
+    for (const [number, length] of this.#asideLengths.entries()) {
+      const sql = `SELECT (place - ${first})::INTEGER FROM contested WHERE place >= ${first} AND place < ${first + length}`;
+      const contested = (await this.#connection.runAndReadAll(sql)).getRows().flat() as number[];
+      yield { contested, read: async () => deserialize(await readFile(join(this.#folder, `aside-${number}`))) };
+      first += length;
+    }
   }
 
   async *batches(size: number): AsyncIterable<Quad[]> {
     let batch: Quad[] = [];
+    for (let number = 0; number < this.#unsortedFiles; number++) {
+      batch = batch.concat(JSON.parse(await readFile(join(this.#folder, `unsorted-${number}`), 'utf8')));
+      if (batch.length >= size) yield batch.splice(0);
+    }
     let group: unknown;
     for await (const rows of streamRows(this.#connection, SORTED)) {
       for (const row of rows) {

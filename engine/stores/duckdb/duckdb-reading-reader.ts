@@ -3,6 +3,7 @@ import type { Extents } from '../../model/extents.js';
 import type { Box } from '../../model/geometry.js';
 import { clip } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
+import { NODE_COLUMNS } from '../../model/reading-batch.js';
 import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
 import type { TimeSpan } from '../../model/time.js';
 import type { JoinRow, ReadingJoin } from '../ports/reading-join.js';
@@ -10,6 +11,7 @@ import type { AggregateRow, NodeNames, ReadingReader, ScanOptions, SummaryReques
 import { aggregateSql } from './aggregate-sql.js';
 import { Bindings, type Queryable, type Row } from './database.js';
 import { conditionSql, groupsBySeries, joinSql } from './join-sql.js';
+import type { NodePrefixes } from './node-prefixes.js';
 import {
   afterCondition,
   boxesCondition,
@@ -18,12 +20,16 @@ import {
   keyCondition,
   selectionCondition,
 } from './reading-sql.js';
-import { READING_COLUMNS, toReading } from './reading-table.js';
+import { READING_COLUMNS, readerOf, readingColumn } from './reading-table.js';
+
+const MAX_ROWS_AT_ONCE = 10_000;
+const FEW_SERIES = 100;
 
 /** What the store knows without a scan. */
 export interface Summaries {
   /** The tiers that have a table. */
   readonly tiers: ReadonlySet<number>;
+  readonly prefixes: Pick<NodePrefixes, 'mayHold'>;
   /** Undefined once they may no longer hold all that the reader sees. */
   extents(): Extents | undefined;
 }
@@ -38,18 +44,24 @@ export class DuckDbReadingReader implements ReadingReader {
     this.#summaries = summaries;
   }
 
+  get lacksRollups(): boolean {
+    return this.#summaries.tiers.size === 0;
+  }
+
   async *scan(
     selection: ReadingSelection,
-    { order, after, limit, condition }: ScanOptions = {},
+    { order, after, limit, condition, fields }: ScanOptions = {},
   ): AsyncIterable<Reading[]> {
     const bindings = new Bindings();
     const direction = order === 'descending' ? 'DESC' : 'ASC';
-    const sql = `SELECT ${READING_COLUMNS} FROM readings AS r0 WHERE ${selectionCondition(selection, bindings)}
+    const sql = `SELECT ${fields ? fields.map(readingColumn) : READING_COLUMNS} FROM readings AS r0 WHERE ${selectionCondition(selection, bindings)}
       ${condition ? `AND ${conditionSql(condition, bindings)}` : ''}
       ${order && after ? `AND ${afterCondition(after, order)}` : ''}
       ${order ? `ORDER BY ${['time', 'nanos', 'channel', 'ordinal'].map((column) => `${column} ${direction}`)}` : ''}
       ${limit === undefined ? '' : `LIMIT ${limit}`}`;
-    for await (const rows of this.#database.stream(sql, bindings.values)) yield rows.map(toReading);
+    const read = readerOf(fields);
+    for await (const rows of this.#chunks(sql, bindings, !order && selection.series.length <= FEW_SERIES, limit))
+      yield rows.map(read);
   }
 
   async count(selection: ReadingSelection, condition?: Condition): Promise<number> {
@@ -78,7 +90,15 @@ export class DuckDbReadingReader implements ReadingReader {
   async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
     const bindings = new Bindings();
     const groups = groupsBySeries(request);
-    for await (const rows of this.#database.stream(joinSql(request, groups !== undefined, bindings), bindings.values)) {
+    const sql = joinSql(request, groups !== undefined, bindings);
+    const limit =
+      request.limit ?? (request.measures && request.columns.length === 0 ? request.members.length : undefined);
+    for await (const rows of this.#chunks(
+      sql,
+      bindings,
+      request.order.length === 0 && request.members.length <= FEW_SERIES,
+      limit,
+    )) {
       yield (groups ? rows.map((row) => row.with(0, groups.get(row[0] as number) ?? 0)) : rows) as JoinRow[];
     }
   }
@@ -88,17 +108,19 @@ export class DuckDbReadingReader implements ReadingReader {
   }
 
   async withNodes(names: NodeNames): Promise<Reading[]> {
-    const columns = (['name', 'result', 'valueNode', 'instant'] as const).filter((column) => names[column]?.length);
-    if (columns.length === 0) return [];
+    const asked = NODE_COLUMNS.map(
+      (column) => [column, (names[column] ?? []).filter((node) => this.#summaries.prefixes.mayHold(node))] as const,
+    ).filter(([, nodes]) => nodes.length > 0);
+    if (asked.length === 0) return [];
     const rows = await this.#rows((bindings) =>
-      columns
+      asked
         .map(
-          (column) => `SELECT ${READING_COLUMNS} FROM readings
-            WHERE ${column} IS NOT NULL AND ${column} IN (SELECT ${bindings.column('VARCHAR', names[column] ?? [])})`,
+          ([column, nodes]) => `SELECT ${READING_COLUMNS} FROM readings
+            WHERE ${column} IS NOT NULL AND ${column} IN (SELECT ${bindings.column('VARCHAR', nodes)})`,
         )
         .join(' UNION '),
     );
-    return rows.map(toReading);
+    return rows.map(readerOf());
   }
 
   async positions(selection: ReadingSelection, boxes: readonly Box[]): Promise<SeriesPosition[]> {
@@ -119,6 +141,17 @@ export class DuckDbReadingReader implements ReadingReader {
     return first === null ? undefined : ({ first, last } as TimeSpan);
   }
 
+  /** `limit` bounds the rows of the statement, which only then may have a LIMIT. */
+  async *#chunks(
+    sql: string,
+    { values }: Bindings,
+    mayBeShort: boolean,
+    limit: number | undefined,
+  ): AsyncIterable<Row[]> {
+    if (limit !== undefined && limit <= MAX_ROWS_AT_ONCE) yield await this.#database.rows(sql, values);
+    else yield* this.#database.stream(sql, values, limit === undefined && mayBeShort);
+  }
+
   #rows(build: (bindings: Bindings) => string): Promise<Row[]> {
     const bindings = new Bindings();
     return this.#database.rows(build(bindings), bindings.values);
@@ -126,7 +159,7 @@ export class DuckDbReadingReader implements ReadingReader {
 
   protected async readingsWhere(condition: (bindings: Bindings) => string): Promise<Reading[]> {
     return (await this.#rows((bindings) => `SELECT ${READING_COLUMNS} FROM readings WHERE ${condition(bindings)}`)).map(
-      toReading,
+      readerOf(),
     );
   }
 }

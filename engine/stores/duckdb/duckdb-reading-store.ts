@@ -5,92 +5,97 @@ import { Extents } from '../../model/extents.js';
 import type { Box } from '../../model/geometry.js';
 import type { Range } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
+import type { ReadingBatch } from '../../model/reading-batch.js';
 import type { Rollup } from '../../model/rollups.js';
 import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
+import type { Term } from '../../model/term.js';
 import type { TimeSpan } from '../../model/time.js';
 import type { ReadingSnapshot, ReadingStore } from '../ports/reading-store.js';
-import { Bindings, Database, type DatabaseOptions } from './database.js';
+import { Bindings, Database, type DatabaseOptions, withPrologue } from './database.js';
 import { DuckDbReadingReader } from './duckdb-reading-reader.js';
+import { NodePrefixes } from './node-prefixes.js';
 import { IDENTITY, integerIn, keyCondition, rangesCondition, selectionCondition } from './reading-sql.js';
-import {
-  appendReadings,
-  appendRollups,
-  extentsQuery,
-  READINGS_SCHEMA,
-  rollupTable,
-  TABLES,
-  toExtent,
-} from './reading-table.js';
-
-/** A sorted run of fewer rows spans too few row groups for a scan to skip any. */
-const ROWS_WORTH_SETTLING = 500_000;
-/** A bulk load does not wait for the compaction job, whose sort would then outgrow memory. */
-const MAX_RECENT_ROWS = 2_000_000;
+import { appendRollups, extentsQuery, READINGS_SCHEMA, rollupTable, TABLES, toExtent } from './reading-table.js';
+import { ReadingWriter } from './reading-writer.js';
 
 /** Adds writing to the reader, and the shortcuts that each series' extent allows. */
 export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingStore {
+  readonly writer: ReadingWriter;
   readonly #database: Database;
   readonly #extents: Extents;
   readonly #tiers: Set<number>;
-  #recentRows = 0;
+  readonly #prefixes: NodePrefixes;
 
-  private constructor(database: Database, extents: Extents, tiers: Set<number>) {
-    super(database, { tiers, extents: () => extents });
+  private constructor(
+    database: Database,
+    writer: ReadingWriter,
+    extents: Extents,
+    tiers: Set<number>,
+    prefixes: NodePrefixes,
+  ) {
+    super(writer.caughtUp, { tiers, prefixes, extents: () => extents });
+    this.writer = writer;
     this.#database = database;
     this.#extents = extents;
     this.#tiers = tiers;
+    this.#prefixes = prefixes;
   }
 
   static async open(options: DatabaseOptions): Promise<DuckDbReadingStore> {
     const database = await Database.open(options, READINGS_SCHEMA);
     const tables = await database.rows('SHOW TABLES');
     const tiers = tables.flatMap(([name]) => /^rollups_(\d+)$/.exec(String(name))?.[1] ?? []).map(Number);
-    const store = new DuckDbReadingStore(database, new Extents(), new Set(tiers));
-    store.#extents.replace([], (await database.rows(extentsQuery('true'))).map(toExtent));
-    store.#recentRows = Number((await database.rows('SELECT count(*) FROM recent'))[0]?.[0]);
-    return store;
+    const [extents, prefixes] = [new Extents(), await NodePrefixes.open(database)];
+    extents.replace([], (await database.rows(extentsQuery('true'))).map(toExtent));
+    const writer = await ReadingWriter.open(database, prefixes);
+    return new DuckDbReadingStore(database, writer, extents, new Set(tiers), prefixes);
   }
 
   get applied(): number {
-    return this.#database.applied;
+    return this.writer.applied;
   }
 
   async apply(commit: Commit): Promise<void> {
-    if (commit.sequence <= this.applied || !changesReadings(commit)) return;
-    if (this.#recentRows >= MAX_RECENT_ROWS) await this.compact();
-    const batches = writtenBatches(commit);
-    const { shrunk, extents } = await this.#database.transact(commit.sequence, async (connection) => {
-      const shrunk = await this.#deleteRows(connection, commit);
-      for (const batch of batches) await appendReadings(connection, batch);
-      const bindings = new Bindings();
+    if (commit.sequence <= this.applied) return;
+    if (!changesReadings(commit)) return this.writer.pass(commit.sequence);
+    const [{ sequence, dropSelections, dropRows, put }, batches] = [commit, writtenBatches(commit)];
+    const { keys, rivals } = this.#extents.replacedBy(put);
+    for (const batch of batches) this.#prefixes.include(batch);
+    if (dropSelections.length + dropRows.length + keys.length === 0) {
+      await this.writer.append(sequence, batches);
+    } else {
+      const [shrunk, bindings] = [this.#extents.shrunkBy(commit, rivals), new Bindings()];
       const query = extentsQuery(integerIn('series', shrunk, bindings));
-      const extents = shrunk.length > 0 ? (await connection.runAndReadAll(query, bindings.values)).getRows() : [];
-      return { shrunk, extents };
-    });
-    this.#extents.replace(shrunk, extents.map(toExtent));
-    for (const batch of batches) {
-      this.#extents.include(batch);
-      this.#recentRows += batch.length;
+      const extents = await this.writer.write(sequence, async (connection, append) => {
+        await deleteRows(connection, commit, keys);
+        await append(batches);
+        return shrunk.length > 0 ? (await connection.runAndReadAll(query, bindings.values)).getRows() : [];
+      });
+      this.#extents.replace(shrunk, extents.map(toExtent));
     }
+    for (const batch of batches) this.#extents.include(batch);
   }
 
-  async compact(): Promise<void> {
-    if (this.#recentRows < ROWS_WORTH_SETTLING) return;
-    await this.#database.transact(this.applied, (connection) =>
-      connection.run(
-        'INSERT INTO settled FROM recent ORDER BY series, time; CREATE OR REPLACE TABLE recent AS FROM settled LIMIT 0',
-      ),
-    );
-    this.#recentRows = 0;
+  compact(): Promise<void> {
+    return this.writer.compact();
+  }
+
+  keysThatMayBeStored(batch: ReadingBatch): ReadingIdentityKey[] {
+    return this.#extents.replacedBy(batch).keys;
+  }
+
+  mayHoldNode(node: Term): boolean {
+    return this.#prefixes.mayHold(node);
   }
 
   async snapshot(signal: AbortSignal): Promise<ReadingSnapshot> {
+    const prologue = await this.writer.prologue();
     const transaction = await this.#database.snapshot(signal);
     const { shrinkings } = this.#extents;
     const extents = (): Extents | undefined => (this.#extents.shrinkings === shrinkings ? this.#extents : undefined);
-    return Object.assign(new DuckDbReadingReader(transaction, { tiers: new Set(this.#tiers), extents }), {
-      close: transaction.close,
-    });
+    const summaries = { tiers: new Set(this.#tiers), prefixes: this.#prefixes, extents };
+    const seen = prologue ? withPrologue(transaction, async () => prologue) : transaction;
+    return Object.assign(new DuckDbReadingReader(seen, summaries), { close: transaction.close });
   }
 
   async latest(series: readonly number[]): Promise<Reading[]> {
@@ -123,13 +128,16 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   async spans(selection: ReadingSelection, exact = false): Promise<Map<number, TimeSpan>> {
     if (!exact && !selection.value && !selection.positions) return this.#extents.spans(selection);
     const bindings = new Bindings();
-    const rows = await this.#database.rows(extentsQuery(selectionCondition(selection, bindings)), bindings.values);
+    const rows = await this.writer.caughtUp.rows(
+      extentsQuery(selectionCondition(selection, bindings)),
+      bindings.values,
+    );
     return new Map(rows.map(toExtent).map(({ series, first, last }) => [series, { first, last }]));
   }
 
   async putRollups(series: readonly number[], range: Range, rollups: readonly Rollup[]): Promise<void> {
     const byTier = groupBy(rollups, ({ tier }) => tier);
-    await this.#database.transact(this.applied, async (connection) => {
+    await this.writer.write(undefined, async (connection) => {
       for (const tier of this.#tiers) {
         const bindings = new Bindings();
         const where = `${integerIn('series', series, bindings)} AND ${rangesCondition('start', [range])}`;
@@ -141,22 +149,22 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   }
 
   async close(): Promise<void> {
+    await this.writer.close();
     this.#database.close();
   }
+}
 
-  /** Returns the series whose extent may have shrunk. */
-  async #deleteRows(connection: DuckDBConnection, commit: Commit): Promise<number[]> {
-    const { dropSelections, dropRows, put } = commit;
-    const deleteWhere = async (condition: (bindings: Bindings) => string): Promise<void> => {
-      const bindings = new Bindings();
-      const where = condition(bindings);
-      for (const table of TABLES) await connection.run(`DELETE FROM ${table} WHERE ${where}`, bindings.values);
-    };
-    for (const selection of dropSelections) await deleteWhere((bindings) => selectionCondition(selection, bindings));
-    if (dropRows.length > 0)
-      await deleteWhere((bindings) => keyCondition(dropRows, [...IDENTITY, 'ordinal'], bindings));
-    const { keys, rivals } = this.#extents.replacedBy(put);
-    if (keys.length > 0) await deleteWhere((bindings) => keyCondition(keys, IDENTITY, bindings));
-    return this.#extents.shrunkBy(commit, rivals);
-  }
+async function deleteRows(
+  connection: DuckDBConnection,
+  { dropSelections, dropRows }: Commit,
+  replaced: readonly ReadingIdentityKey[],
+): Promise<void> {
+  const deleteWhere = async (condition: (bindings: Bindings) => string): Promise<void> => {
+    const bindings = new Bindings();
+    const where = condition(bindings);
+    for (const table of TABLES) await connection.run(`DELETE FROM ${table} WHERE ${where}`, bindings.values);
+  };
+  for (const selection of dropSelections) await deleteWhere((bindings) => selectionCondition(selection, bindings));
+  if (dropRows.length > 0) await deleteWhere((bindings) => keyCondition(dropRows, [...IDENTITY, 'ordinal'], bindings));
+  if (replaced.length > 0) await deleteWhere((bindings) => keyCondition(replaced, IDENTITY, bindings));
 }

@@ -4,7 +4,7 @@ import { DAY, HOUR, MINUTE } from '../../model/time.js';
 import type { TimePart } from '../../model/time-parts.js';
 import type { JoinColumn, MeasureKind, ReadingJoin } from '../ports/reading-join.js';
 import type { Bindings } from './database.js';
-import { integerIn } from './reading-sql.js';
+import { integerAmid, integerIn } from './reading-sql.js';
 
 function timeSql({
   scan,
@@ -14,7 +14,9 @@ function timeSql({
 }: Extract<Condition, { kind: 'time' }>): string {
   // Not as a comparison of rows: DuckDB joins two of those into a BETWEEN, which it then refuses.
   const compare = (operator: string, shift: number): string =>
-    `(r${scan}.time ${operator[0]} ${time + shift} OR (r${scan}.time = ${time + shift} AND r${scan}.nanos ${operator} ${nanos}))`;
+    nanos === 0 && (operator === '>=' || operator === '<')
+      ? `r${scan}.time ${operator} ${time + shift}`
+      : `(r${scan}.time ${operator[0]} ${time + shift} OR (r${scan}.time = ${time + shift} AND r${scan}.nanos ${operator} ${nanos}))`;
   if (ignoresZones) return compare(comparison, 0);
   const alike = `r${scan}.zone IS ${zone === null ? '' : 'NOT '}NULL`;
   if (comparison === '=' || comparison === '!=') {
@@ -98,7 +100,7 @@ function joinedScans({ members, on }: ReadingJoin, scans: readonly number[][], b
   const columns = scans.map((series, scan) => `${bindings.column('INTEGER', series)} AS series${scan}`);
   const joins = scans.map((series, scan) => {
     const shared = scan === 0 ? [] : on.map((field) => `r${scan}.${field} IS NOT DISTINCT FROM r0.${field}`);
-    return `JOIN readings r${scan} ON ${[`r${scan}.series = series${scan}`, integerIn(`r${scan}.series`, series, bindings), ...shared].join(' AND ')}`;
+    return `JOIN readings r${scan} ON ${[`r${scan}.series = series${scan}`, integerAmid(`r${scan}.series`, series), ...shared].join(' AND ')}`;
   });
   return `(SELECT ${columns}, ${bindings.column(
     'INTEGER',

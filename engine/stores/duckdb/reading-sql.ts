@@ -4,25 +4,29 @@ import type { ReadingIdentityKey, RowKey } from '../../model/reading.js';
 import type { ReadingSelection } from '../../model/selection.js';
 import type { Bindings } from './database.js';
 
-/** A short list is written out, so that DuckDB can skip row groups by it. A long one would be slow to parse. */
-const MAX_INLINE_LIST = 256;
+/** DuckDB makes a slow kind of join of a longer list that is written out. */
+const MAX_INLINE_LIST = 4;
 export const IDENTITY = ['channel', 'time', 'nanos'] as const;
 const COMPARISONS = { gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
 
-export function integerIn(column: string, values: readonly number[], bindings: Bindings): string {
+/** Bounds by which DuckDB can skip row groups. */
+export function integerAmid(column: string, values: readonly number[]): string {
   if (values.length === 0) return 'false';
   const [least, most] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
-  const between = `${column} BETWEEN ${least} AND ${most}`;
-  const distinctValues = [...new Set(values)];
-  if (distinctValues.length === most - least + 1) return between;
+  return `${column} BETWEEN ${least} AND ${most}`;
+}
+
+export function integerIn(column: string, values: readonly number[], bindings: Bindings): string {
+  const [between, set] = [integerAmid(column, values), new Set(values)];
+  // Only the greatest of a run of numbers lacks a successor.
+  if ([...set].filter((value) => !set.has(value + 1)).length <= 1) return between;
   const type = column === 'time' ? 'BIGINT' : 'INTEGER';
-  const list =
-    distinctValues.length > MAX_INLINE_LIST ? `SELECT ${bindings.column(type, distinctValues)}` : distinctValues;
+  const list = set.size > MAX_INLINE_LIST ? `SELECT ${bindings.column(type, [...set])}` : [...set];
   return `${between} AND ${column} IN (${list})`;
 }
 
 /** Every condition of a selection but its series. */
-function rowConditions({ from, to, value, positions }: ReadingSelection, bindings: Bindings): string[] {
+export function rowConditions({ from, to, value, positions }: ReadingSelection, bindings: Bindings): string[] {
   const conditions: string[] = [];
   if (from) conditions.push(`time >= ${from.time}`);
   if (from?.nanos) conditions.push(`(time > ${from.time} OR nanos >= ${from.nanos})`);

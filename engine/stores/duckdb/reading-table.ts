@@ -1,15 +1,19 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Extent } from '../../model/extents.js';
 import type { Reading } from '../../model/reading.js';
+import type { TextColumn } from '../../model/reading-batch.js';
 import {
   NUMBER_COLUMN_NAMES,
   NUMBER_COLUMNS,
   type NumberColumn,
   numberColumn,
+  READING_FIELDS,
   type ReadingBatch,
+  readingReader,
   TEXT_COLUMNS,
 } from '../../model/reading-batch.js';
 import type { Rollup } from '../../model/rollups.js';
+import type { Rows } from './append-columns.js';
 import { appendColumns, type Column } from './append-columns.js';
 import type { Row } from './database.js';
 
@@ -26,10 +30,8 @@ const NUMBER_TYPES = {
   elevation: 'DOUBLE',
 } as const satisfies Record<NumberColumn, Column['type']>;
 
-const DEFINITION = [
-  ...NUMBER_COLUMN_NAMES.map((name) => `${name} ${NUMBER_TYPES[name]}`),
-  ...TEXT_COLUMNS.map((name) => `${name} VARCHAR`),
-].join(', ');
+const definitionOf = (numbers: readonly NumberColumn[], texts: readonly TextColumn[]): string =>
+  [...numbers.map((name) => `${name} ${NUMBER_TYPES[name]}`), ...texts.map((name) => `${name} VARCHAR`)].join(', ');
 
 type RollupColumn = Exclude<keyof Rollup, 'tier'>;
 
@@ -43,62 +45,84 @@ const ROLLUP_TYPES = {
   max: 'DOUBLE',
 } as const satisfies Record<RollupColumn, Column['type']>;
 
-/** Writes go to `recent` in order of arrival, and move to `settled` in runs that are sorted by series and time. */
+/** Small writes go to `recent` in order of arrival. `settled` takes sorted runs, from there or from a large write. */
 export const TABLES = ['recent', 'settled'] as const;
 
 export const READINGS_SCHEMA = `
-  ${TABLES.map((table) => `CREATE TABLE IF NOT EXISTS ${table} (${DEFINITION});`).join('\n')}
-  CREATE VIEW IF NOT EXISTS readings AS FROM settled UNION ALL FROM recent`;
+  ${TABLES.map((table) => `CREATE TABLE IF NOT EXISTS ${table} (${definitionOf(NUMBER_COLUMN_NAMES, TEXT_COLUMNS)});`).join('\n')}
+  CREATE VIEW IF NOT EXISTS readings AS FROM settled UNION ALL FROM recent;
+  CREATE TABLE IF NOT EXISTS node_prefixes (list VARCHAR)`;
 
-export const READING_COLUMNS =
-  'series, channel, time::DOUBLE, nanos, ordinal, zone, number, lat, lon, elevation, text, name, result, valueNode, instant, timeLiteral';
+/** A scan skips whole row groups, each of many series. So neighbours are interleaved, and share their stored times. */
+const RUN_ORDER = 'series // 32, time, series';
 
-export function toReading(row: Row): Reading {
-  const [
-    series,
-    channel,
-    time,
-    nanos,
-    ordinal,
-    zone,
-    number,
-    lat,
-    lon,
-    elevation,
-    text,
-    name,
-    result,
-    valueNode,
-    instant,
-    timeLiteral,
-  ] = row;
-  return {
-    series,
-    channel,
-    time,
-    nanos,
-    ordinal,
-    zone,
-    number,
-    lat,
-    lon,
-    elevation,
-    text,
-    name,
-    result,
-    valueNode,
-    instant,
-    timeLiteral,
-  } as Reading;
+export const SETTLE_RECENT = `INSERT INTO settled FROM recent ORDER BY ${RUN_ORDER};
+  CREATE OR REPLACE TABLE recent AS FROM settled LIMIT 0`;
+
+export const readingColumn = (field: keyof Reading): string => (field === 'time' ? 'time::DOUBLE' : field);
+export const READING_COLUMNS = READING_FIELDS.map(readingColumn).join(', ');
+
+export function readerOf(fields: readonly (keyof Reading)[] = READING_FIELDS): (row: Row) => Reading {
+  return readingReader(fields.map((field, column) => [field, column]));
 }
 
-export function appendReadings(connection: DuckDBConnection, batch: ReadingBatch): Promise<void> {
-  const numbers = NUMBER_COLUMN_NAMES.map((name): Column => {
-    const values = Number.isNaN(NUMBER_COLUMNS[name]) ? batch.numbers[name] : numberColumn(batch, name);
-    return { type: NUMBER_TYPES[name], values };
-  });
-  const texts = TEXT_COLUMNS.map((name): Column => ({ type: 'VARCHAR', values: batch.texts[name] }));
-  return appendColumns(connection, 'recent', batch.length, [...numbers, ...texts]);
+function rowsOf(batch: ReadingBatch, numbers: readonly NumberColumn[], texts: readonly TextColumn[]): Rows {
+  const columns = [
+    ...numbers.map((name): Column => {
+      const values = Number.isNaN(NUMBER_COLUMNS[name]) ? batch.numbers[name] : numberColumn(batch, name);
+      return { type: NUMBER_TYPES[name], values };
+    }),
+    ...texts.map((name): Column => ({ type: 'VARCHAR', values: batch.texts[name] })),
+  ];
+  return { length: batch.length, columns };
+}
+
+export function appendRecent(connection: DuckDBConnection, batches: readonly ReadingBatch[]): Promise<void> {
+  return appendColumns(
+    connection,
+    'recent',
+    batches.map((batch) => rowsOf(batch, NUMBER_COLUMN_NAMES, TEXT_COLUMNS)),
+  );
+}
+
+/** Copies only the columns that have values into the table `run`. Resolves to a SELECT of its readings. */
+async function stage(connection: DuckDBConnection, batches: readonly ReadingBatch[]): Promise<string> {
+  const copiesSeries = batches.every(({ numbers }) => numbers.channel === numbers.series);
+  const isGiven = (name: NumberColumn): boolean =>
+    name === 'channel'
+      ? !copiesSeries
+      : name === 'series' || name === 'time' || batches.some(({ numbers }) => numbers[name]);
+  const numbers = NUMBER_COLUMN_NAMES.filter(isGiven);
+  const texts = TEXT_COLUMNS.filter((name) => batches.some((batch) => batch.texts[name]));
+  const implied = NUMBER_COLUMN_NAMES.filter((name) => !isGiven(name) && NUMBER_COLUMNS[name] === 0).map(
+    (name) => `${name === 'channel' ? 'series' : 0} AS ${name}`,
+  );
+  await connection.run(`CREATE OR REPLACE TEMP TABLE run (${definitionOf(numbers, texts)})`);
+  await appendColumns(
+    connection,
+    'run',
+    batches.map((batch) => rowsOf(batch, numbers, texts)),
+  );
+  return `SELECT ${['*', ...implied]} FROM run`;
+}
+
+/** DuckDB sorts and compresses on threads of its own. */
+export async function appendRun(connection: DuckDBConnection, batches: readonly ReadingBatch[]): Promise<void> {
+  await connection.run(
+    `INSERT INTO settled BY NAME ${await stage(connection, batches)} ORDER BY ${RUN_ORDER}; DROP TABLE run`,
+  );
+}
+
+/** Puts readings in DuckDB's memory. Resolves to the start of a query that sees them, whether or not the file has the commit by then. */
+export async function standIn(
+  connection: DuckDBConnection,
+  batches: readonly ReadingBatch[],
+  sequence: number,
+): Promise<string> {
+  await connection.run(`ATTACH IF NOT EXISTS ':memory:' AS spare;
+    CREATE OR REPLACE TABLE spare.held AS ${await stage(connection, batches)}; DROP TABLE run`);
+  return `WITH readings AS (FROM settled UNION ALL FROM recent UNION ALL BY NAME
+    FROM spare.held WHERE (SELECT applied FROM progress) < ${sequence}) `;
 }
 
 /** A table for each tier, so that a scan of the days never passes over the hours. */
@@ -119,7 +143,7 @@ export async function appendRollups(
   );
   const definition = Object.entries(ROLLUP_TYPES).map((column) => column.join(' '));
   await connection.run(`CREATE TABLE IF NOT EXISTS ${rollupTable(tier)} (${definition})`);
-  await appendColumns(connection, rollupTable(tier), rollups.length, columns);
+  await appendColumns(connection, rollupTable(tier), [{ length: rollups.length, columns }]);
 }
 
 export function extentsQuery(condition: string): string {

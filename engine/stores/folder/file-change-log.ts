@@ -1,13 +1,14 @@
 import { mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Commit } from '../../model/commit.js';
-import { decodeCommit, encodeCommit } from '../../model/commit-codec.js';
+import { decodeCommit, encodeCommit, unpackedSize } from '../../model/commit-codec.js';
 import { EyrieError } from '../../model/errors.js';
-import type { ChangeLog, LogPosition } from '../ports/change-log.js';
+import type { ChangeLog, Follower, LaggingFollower, LogPosition } from '../ports/change-log.js';
 import { forgottenCommit } from '../ports/change-log.js';
 import { RecordFile, readRecords } from './record-file.js';
 
-const MAX_SEGMENT_BYTES = 4 * 1024 * 1024;
+/** Unpacked. The last segment is read whole at start-up. */
+const MAX_SEGMENT_BYTES = 8 * 1024 * 1024;
 
 /** A segment is named after the sequence number of its first commit. */
 function segmentPath(folder: string, first: number): string {
@@ -36,18 +37,21 @@ export class FileChangeLog implements ChangeLog {
   #head: number;
   #settled: number;
   #rewritten = 0;
+  #unpackedInTail: number;
+  #lagging: LaggingFollower | undefined;
 
   private constructor(
     options: FileLogOptions,
     full: Segment[],
     tail: { first: number; file: RecordFile },
-    count: number,
+    records: readonly Buffer[],
   ) {
     this.id = options.id;
     this.#options = options;
     this.#full = full;
     this.#tail = tail;
-    this.#head = tail.first + count - 1;
+    this.#head = tail.first + records.length - 1;
+    this.#unpackedInTail = records.reduce((sum, record) => sum + unpackedSize(record), 0);
     this.#settled = tail.first - 1;
   }
 
@@ -60,7 +64,15 @@ export class FileChangeLog implements ChangeLog {
     );
     const first = segments.pop()?.first ?? 1;
     const { file, records } = await RecordFile.open(segmentPath(folder, first));
-    return new FileChangeLog(options, segments, { first, file }, records.length);
+    return new FileChangeLog(options, segments, { first, file }, records);
+  }
+
+  /** Gives a store the settled commits that a crash took from it, and from now on keeps those that one could take. */
+  async backUp(store: Follower, lagging: LaggingFollower): Promise<void> {
+    const after = Math.max(store.applied, (this.#full[0] ?? this.#tail).first - 1);
+    this.#lagging = lagging;
+    lagging.allowLag();
+    for await (const commit of this.read(after, this.#settled)) await store.apply(commit);
   }
 
   async position(): Promise<LogPosition> {
@@ -79,9 +91,11 @@ export class FileChangeLog implements ChangeLog {
 
   async append(commit: Commit, isRewrite: boolean): Promise<void> {
     if (commit.sequence !== this.#head + 1) throw new Error(`commit ${commit.sequence} does not follow ${this.#head}`);
-    const isFull = this.#tail.file.size >= Math.min(MAX_SEGMENT_BYTES, this.#options.keptBytes / 4);
+    const isFull = this.#unpackedInTail >= MAX_SEGMENT_BYTES || this.#tail.file.size >= this.#options.keptBytes / 4;
     if (isFull && this.#settled === this.#head) await this.#startSegment();
-    await this.#tail.file.append(encodeCommit(commit));
+    const record = await encodeCommit(commit);
+    await this.#tail.file.append([record]);
+    this.#unpackedInTail += unpackedSize(record);
     this.#head = commit.sequence;
     if (isRewrite) this.#rewritten = commit.sequence;
   }
@@ -114,8 +128,13 @@ export class FileChangeLog implements ChangeLog {
     const [filled, first] = [this.#tail, this.#head + 1];
     this.#tail = { first, file: (await RecordFile.open(segmentPath(folder, first))).file };
     this.#full.push({ first: filled.first, bytes: filled.file.size });
+    this.#unpackedInTail = 0;
     await filled.file.close();
-    while (this.#full.reduce((total, { bytes }) => total + bytes, 0) > keptBytes) {
+    const needed = this.#lagging?.firstUnstored ?? first;
+    while (
+      this.#full.reduce((total, { bytes }) => total + bytes, 0) > keptBytes &&
+      (this.#full[1]?.first ?? first) <= needed
+    ) {
       await rm(segmentPath(folder, this.#full.shift()?.first ?? 0));
     }
   }

@@ -4,6 +4,7 @@ import type { Box } from '../../model/geometry.js';
 import { ALL_TIME } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
 import { identityKey } from '../../model/reading.js';
+import { NODE_COLUMNS } from '../../model/reading-batch.js';
 import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
 import type { Term } from '../../model/term.js';
 import type { TimeSpan } from '../../model/time.js';
@@ -13,7 +14,6 @@ import { aggregatePoints } from './aggregate-points.js';
 import { floatLiteral } from './influxql.js';
 import { joinPoints } from './join-points.js';
 import type { NodeIndex } from './node-index.js';
-import { NODE_FIELDS } from './node-index.js';
 import type { View } from './scan-points.js';
 import { fetchTimes, scanPoints } from './scan-points.js';
 
@@ -62,8 +62,8 @@ export class InfluxReadingReader implements ReadingReader {
   }
 
   async withNodes(names: NodeNames): Promise<Reading[]> {
-    if (NODE_FIELDS.every((field) => !names[field]?.length)) return [];
-    const wanted = NODE_FIELDS.map((field) => ({ field, nodes: new Set<Term | null>(names[field]) }));
+    if (NODE_COLUMNS.every((field) => !names[field]?.length)) return [];
+    const wanted = NODE_COLUMNS.map((field) => ({ field, nodes: new Set<Term | null>(names[field]) }));
     const found = await fetchTimes(this.#view(), (await this.#nodeIndex()).find(names));
     return found.filter((reading) => wanted.some(({ field, nodes }) => nodes.has(reading[field])));
   }

@@ -8,7 +8,8 @@ import type { Range } from '../../model/ranges.js';
 import { holdsTime, timeRangeOf } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
 import { identityKey } from '../../model/reading.js';
-import { batchOf, numberColumn, readingAt } from '../../model/reading-batch.js';
+import type { ReadingBatch } from '../../model/reading-batch.js';
+import { batchOf, NODE_COLUMNS, numberColumn, readingAt } from '../../model/reading-batch.js';
 import type { Rollup } from '../../model/rollups.js';
 import type { ReadingSelection } from '../../model/selection.js';
 import type { Placement, Series } from '../../model/series.js';
@@ -22,7 +23,7 @@ import type { InfluxAddresses } from './influx-nodes.js';
 import { openNodes, placeOn } from './influx-nodes.js';
 import { InfluxReadingReader } from './influx-reading-reader.js';
 import { timeCondition, valueConditions } from './influxql.js';
-import { NODE_FIELDS, NodeIndex } from './node-index.js';
+import { NodeIndex } from './node-index.js';
 import {
   DELETED,
   deletionLine,
@@ -150,6 +151,15 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
     return fetchTimes(this.#view(this.applied), new Map([...spans].map(([id, { last }]) => [id, [last]])));
   }
 
+  keysThatMayBeStored(batch: ReadingBatch): ReadingIdentityKey[] {
+    return this.#cluster.extents.replacedBy(batch).keys;
+  }
+
+  /** Its index of names is quick to ask in any case. */
+  mayHoldNode(): boolean {
+    return true;
+  }
+
   async spans(selection: ReadingSelection, exact = false): Promise<Map<number, TimeSpan>> {
     if (!exact && !selection.value && !selection.positions) return this.#cluster.extents.spans(selection);
     const view = this.#view(this.applied);
@@ -270,7 +280,7 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
 
   async #nodeIndex(): Promise<NodeIndex> {
     const fill = async (index: NodeIndex): Promise<void> => {
-      const named = `"extras" =~ /"(${NODE_FIELDS.join('|')})":/`;
+      const named = `"extras" =~ /"(${NODE_COLUMNS.join('|')})":/`;
       for await (const readings of scanPoints(this.#view(DELETED - 1), { series: this.#cluster.allSeries() }, {}, [
         named,
       ])) {

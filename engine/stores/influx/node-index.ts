@@ -1,16 +1,10 @@
-import { getOrCreate, itemAt } from '../../model/collections.js';
+import { getOrCreate, hashOf, itemAt } from '../../model/collections.js';
 import type { ReadingBatch } from '../../model/reading-batch.js';
+import { NODE_COLUMNS } from '../../model/reading-batch.js';
 import type { Term } from '../../model/term.js';
 import type { NodeNames } from '../ports/reading-store.js';
 
-export const NODE_FIELDS = ['name', 'result', 'valueNode', 'instant'] as const;
-
-/** FNV-1a. */
-function hashOf(field: number, node: Term): number {
-  let hash = 0x811c9dc5 ^ field;
-  for (let index = 0; index < node.length; index++) hash = Math.imul(hash ^ node.charCodeAt(index), 0x01000193);
-  return hash;
-}
+const hashIn = (field: number, node: Term): number => hashOf(node) ^ field;
 
 function grown<Column extends Int32Array | Float64Array>(column: Column, larger: Column): Column {
   larger.set(column);
@@ -31,10 +25,10 @@ export class NodeIndex {
   #times = new Float64Array(1024);
 
   include(batch: ReadingBatch): void {
-    for (const [field, name] of NODE_FIELDS.entries()) {
+    for (const [field, name] of NODE_COLUMNS.entries()) {
       batch.texts[name]?.forEach((node, row) => {
         if (node !== null)
-          this.#add(hashOf(field, node), batch.numbers.series?.[row] ?? 0, batch.numbers.time?.[row] ?? 0);
+          this.#add(hashIn(field, node), batch.numbers.series?.[row] ?? 0, batch.numbers.time?.[row] ?? 0);
       });
     }
   }
@@ -42,8 +36,8 @@ export class NodeIndex {
   /** The times to look at, by series. */
   find(names: NodeNames): Map<number, number[]> {
     const times = new Map<number, number[]>();
-    for (const [field, name] of NODE_FIELDS.entries()) {
-      for (const hash of (names[name] ?? []).map((node) => hashOf(field, node))) {
+    for (const [field, name] of NODE_COLUMNS.entries()) {
+      for (const hash of (names[name] ?? []).map((node) => hashIn(field, node))) {
         for (let link = this.#heads[hash & (this.#heads.length - 1)]; link; link = this.#next[link - 1]) {
           if (this.#hashes[link - 1] === hash)
             getOrCreate(times, itemAt(this.#series, link - 1), () => []).push(itemAt(this.#times, link - 1));

@@ -25,29 +25,41 @@ export class MemorySearchIndex implements SearchIndex {
     tokenize: wordsOf,
     processTerm: (word) => word,
   });
-  /** Words are indexed when they are first searched, which spares a load and a start-up that never search. */
+  /** Places and words are indexed when they are first searched, which spares a load and a start-up that never search. */
+  readonly #pendingPlaces = new Map<Term, readonly Box[]>();
   readonly #pendingTexts = new Map<Term, readonly string[]>();
 
   reset(documents: readonly SearchDocument[]): Promise<void> {
-    for (const part of [this.#tree, this.#places, this.#pendingTexts]) part.clear();
+    for (const part of [this.#tree, this.#places, this.#pendingPlaces, this.#pendingTexts]) part.clear();
     this.#words.removeAll();
     return this.put(documents);
   }
 
   async put(documents: readonly SearchDocument[]): Promise<void> {
-    const added = documents.flatMap(({ resource, boxes, texts }) => {
-      for (const place of this.#places.get(resource) ?? []) this.#tree.remove(place);
-      const places = boxes.map((box) => ({ ...toBBox(box), resource }));
-      if (places.length > 0) this.#places.set(resource, places);
-      else this.#places.delete(resource);
+    for (const { resource, boxes, texts } of documents) {
+      if (boxes.length > 0 || this.#places.has(resource)) this.#pendingPlaces.set(resource, boxes);
+      else this.#pendingPlaces.delete(resource);
       if (texts.length > 0 || this.#words.has(resource)) this.#pendingTexts.set(resource, texts);
       else this.#pendingTexts.delete(resource);
-      return places;
-    });
-    this.#tree.load(added);
+    }
   }
 
   async inBoxes(boxes: readonly Box[]): Promise<ReadonlySet<Term>> {
+    const added = [...this.#pendingPlaces].flatMap(([resource, own]) => {
+      for (const place of this.#places.get(resource) ?? []) this.#tree.remove(place);
+      const places = own.map(({ west, south, east, north }) => ({
+        minX: west,
+        minY: south,
+        maxX: east,
+        maxY: north,
+        resource,
+      }));
+      if (places.length > 0) this.#places.set(resource, places);
+      else this.#places.delete(resource);
+      return places;
+    });
+    this.#pendingPlaces.clear();
+    this.#tree.load(added);
     return new Set(boxes.flatMap((box) => this.#tree.search(toBBox(box)).map(({ resource }) => resource)));
   }
 

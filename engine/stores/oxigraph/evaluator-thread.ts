@@ -10,34 +10,17 @@ interface Waiter {
   reject(reason: unknown): void;
 }
 
-/** One Oxigraph thread, seen from the main one. Ending it is the only way to stop a query. */
+/** One Oxigraph thread, seen from the main one. It starts with its first command. Ending it is the only way to stop a query. */
 export class EvaluatorThread {
-  readonly #worker: Worker;
+  readonly #queryMegabytes: number;
+  #worker: Worker | undefined;
   readonly #waiters: Waiter[] = [];
   /** Shared with the thread, which sets it while it evaluates a query. */
   readonly #isEvaluating = new Int32Array(new SharedArrayBuffer(4));
   #endReason: unknown;
 
   constructor({ queryMegabytes }: Limits) {
-    // Found through the package's `imports`, so that tests of the TypeScript source start the built thread too.
-    const entry = createRequire(import.meta.url).resolve('#evaluator-thread');
-    this.#worker = new Worker(entry, {
-      execArgv: [],
-      workerData: { queryMegabytes, isEvaluating: this.#isEvaluating },
-    });
-    this.#worker.on('message', (reply: Reply) => {
-      const waiter = this.#waiters.shift();
-      if (this.#waiters.length === 0) this.#worker.unref();
-      if ('text' in reply) waiter?.resolve(reply.text);
-      else waiter?.reject(badInput(reply.refusal));
-    });
-    this.#worker.on('error', (cause) => {
-      const advice = `The SPARQL evaluator has stopped (${cause.message}): the query needs more, or nests too deeply.`;
-      void this.end(
-        overLimit('A query', queryMegabytes, 'MiB of memory, with the plain triples', 'queryMegabytes', advice),
-      );
-    });
-    this.#worker.unref();
+    this.#queryMegabytes = queryMegabytes;
   }
 
   get hasEnded(): boolean {
@@ -50,19 +33,45 @@ export class EvaluatorThread {
   }
 
   tell(command: Command): void {
-    if (!this.hasEnded) this.#worker.postMessage(command);
+    if (!this.hasEnded) this.#started().postMessage(command);
   }
 
   ask(command: Command): Promise<string> {
     if (this.hasEnded) return Promise.reject(this.#endReason);
-    this.#worker.ref();
-    this.#worker.postMessage(command);
+    this.#started().ref();
+    this.tell(command);
     return new Promise((resolve, reject) => this.#waiters.push({ resolve, reject }));
   }
 
   async end(reason: unknown): Promise<void> {
     this.#endReason ??= reason;
     for (const waiter of this.#waiters.splice(0)) waiter.reject(this.#endReason);
-    await this.#worker.terminate();
+    await this.#worker?.terminate();
+  }
+
+  #started(): Worker {
+    if (this.#worker) return this.#worker;
+    const queryMegabytes = this.#queryMegabytes;
+    // Found through the package's `imports`, so that tests of the TypeScript source start the built thread too.
+    const entry = createRequire(import.meta.url).resolve('#evaluator-thread');
+    const worker = new Worker(entry, {
+      execArgv: [],
+      workerData: { queryMegabytes, isEvaluating: this.#isEvaluating },
+    });
+    worker.on('message', (reply: Reply) => {
+      const waiter = this.#waiters.shift();
+      if (this.#waiters.length === 0) worker.unref();
+      if ('text' in reply) waiter?.resolve(reply.text);
+      else waiter?.reject(badInput(reply.refusal));
+    });
+    worker.on('error', (cause) => {
+      const advice = `The SPARQL evaluator has stopped (${cause.message}): the query needs more, or nests too deeply.`;
+      void this.end(
+        overLimit('A query', queryMegabytes, 'MiB of memory, with the plain triples', 'queryMegabytes', advice),
+      );
+    });
+    worker.unref();
+    this.#worker = worker;
+    return worker;
   }
 }

@@ -57,3 +57,10 @@ export interface Follower extends Vetting {
   apply(commit: Commit): Promise<void>;
   close(): Promise<void>;
 }
+
+/** A store that can answer for commits before they are durable in it, given a log that keeps and repeats them. */
+export interface LaggingFollower {
+  /** The oldest commit that a crash would take from it. */
+  readonly firstUnstored: number | undefined;
+  allowLag(): void;
+}

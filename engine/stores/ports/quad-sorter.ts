@@ -1,3 +1,4 @@
+import type { ReadingBatch } from '../../model/reading-batch.js';
 import type { Quad, Term } from '../../model/term.js';
 
 export interface KeyedQuad {
@@ -10,9 +11,21 @@ export interface KeyedQuad {
   readonly early: boolean;
 }
 
+export interface AsideBatch {
+  /** Rows whose name another row has, or a sorted quad is about. A few others may be among them. */
+  readonly contested: readonly number[];
+  read(): Promise<ReadingBatch>;
+}
+
 /** Brings together quads that are scattered over more input than fits in memory. */
 export interface QuadSorter {
   add(quads: readonly KeyedQuad[]): Promise<void>;
+  /** Takes quads that belong with no others, and so come first as they are. */
+  addUnsorted(quads: readonly Quad[]): Promise<void>;
+  /** Keeps named readings beside the quads. */
+  putAside(batch: ReadingBatch): Promise<void>;
+  /** Each of those batches. What is contested is settled by the first call. */
+  aside(): AsyncIterable<AsideBatch>;
   /** All quads, in batches of about `size` that split no node's group. */
   batches(size: number): AsyncIterable<Quad[]>;
   /** Removes what was spilled. */

@@ -4,6 +4,7 @@ import type { Condition } from '../../model/condition.js';
 import type { Box, LatLon } from '../../model/geometry.js';
 import type { Range } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey, RowKey } from '../../model/reading.js';
+import type { ReadingBatch } from '../../model/reading-batch.js';
 import type { Rollup, Summary } from '../../model/rollups.js';
 import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
 import type { Placement, Series } from '../../model/series.js';
@@ -19,6 +20,8 @@ export interface ScanOptions {
   readonly after?: RowKey | undefined;
   readonly limit?: number | undefined;
   readonly condition?: Condition | undefined;
+  /** The only fields that the caller reads. The others may come empty. */
+  readonly fields?: readonly (keyof Reading)[] | undefined;
 }
 
 /** A reading is found if any of its nodes is listed under that role. */
@@ -53,6 +56,8 @@ export interface AggregateRow extends Summary {
 }
 
 export interface ReadingReader {
+  /** True only if no roll-up has ever been stored. */
+  readonly lacksRollups?: boolean;
   scan(selection: ReadingSelection, options?: ScanOptions): AsyncIterable<Reading[]>;
   count(selection: ReadingSelection, condition?: Condition): Promise<number>;
   /** Ordered by group and start. */
@@ -91,6 +96,10 @@ export interface ReadingStore extends Follower, ReadingReader {
   readonly shared?: SharedReadings;
   /** When the signal fires, the call in progress is stopped. */
   snapshot(signal: AbortSignal): Promise<ReadingSnapshot>;
+  /** At least the keys of those rows whose identity is stored. It asks no server and no disk. */
+  keysThatMayBeStored(batch: ReadingBatch): ReadingIdentityKey[];
+  /** Whether a reading may have a node of this name, now or in any snapshot. It asks no server and no disk. */
+  mayHoldNode(node: Term): boolean;
   /** The readings in each series' last millisecond. */
   latest(series: readonly number[]): Promise<Reading[]>;
   /** For at least each series with a selected reading, a span around those. Unless `exact`, only where the range is open is it tight. */

@@ -79,8 +79,8 @@ export class RedisChangeLog implements ChangeLog {
   }
 
   async append(commit: Commit, isRewrite: boolean): Promise<void> {
+    const bytes = await encodeCommit(commit);
     await this.confirmTurn();
-    const bytes = Buffer.concat(encodeCommit(commit));
     const isStored = await this.#run('append', commit.sequence, Number(isRewrite), bytes).catch((cause: unknown) => {
       throw new EyrieError('UNAVAILABLE', `The write may not be stored. ${messageOf(cause)}`, { cause });
     });

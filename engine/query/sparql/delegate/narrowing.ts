@@ -1,5 +1,7 @@
-import { getOrCreate } from '../../../model/collections.js';
+import { getOrCreate, groupBy } from '../../../model/collections.js';
 import type { Series } from '../../../model/series.js';
+import type { TemplateTerm } from '../../../model/shape.js';
+import { slotOf } from '../../../model/shape.js';
 import { isLiteral, type Term } from '../../../model/term.js';
 import { type Expression, isVariable, type Node, type Pattern, selectOf } from '../parse/tree.js';
 import { connectedTo, hasPart, isVolatile, triplesOf, variablesInScope, variablesOf } from '../parse/walk.js';
@@ -47,6 +49,22 @@ function listedIris(variable: Node, expression: Expression): Term[] | undefined 
     : undefined;
 }
 
+const listsByTerm = new WeakMap<readonly Series[], Map<TemplateTerm, Map<Term, Series[]>>>();
+
+/** `lasts` says that the list will be asked again, and so is worth an index. */
+function withTermIn(
+  allowed: ReadonlySet<Term>,
+  term: TemplateTerm,
+  series: readonly Series[],
+  lasts: boolean,
+): readonly Series[] {
+  if (!slotOf(term)) return allowed.has(term) ? series : [];
+  if (!lasts || allowed.size > series.length) return series.filter((one) => allowed.has(seriesTerm(term, one)));
+  const byTerm = getOrCreate(listsByTerm, series, () => new Map());
+  const index: Map<Term, Series[]> = getOrCreate(byTerm, term, () => groupBy(series, (one) => seriesTerm(term, one)));
+  return [...allowed].flatMap((value) => index.get(value) ?? []).sort((a, b) => a.id - b.id);
+}
+
 /** Asks the graph which values a variable of one group can have, before any reading is looked at. */
 export class Narrowing {
   readonly #run: Run;
@@ -65,10 +83,13 @@ export class Narrowing {
   /** Those of the series that can give the bound nodes values that they may have. */
   async series(series: readonly Series[], bindings: readonly Binding[]): Promise<readonly Series[]> {
     let left = series;
-    const own = bindings.filter(([, term]) => !isRowTerm(term));
+    // A sensor narrows the most.
+    const own = bindings
+      .filter(([, term]) => !isRowTerm(term))
+      .sort(([, a], [, b]) => Number(b === '?sensor') - Number(a === '?sensor'));
     for (const [node, term] of own) {
       const allowed = left.length > 0 ? await this.candidates(node) : undefined;
-      if (allowed) left = left.filter((one) => allowed.has(seriesTerm(term, one)));
+      if (allowed) left = withTermIn(allowed, term, left, left === series);
       const [, twin = term] = own.find(([other]) => other === node) ?? [];
       if (twin !== term) left = left.filter((one) => seriesTerm(term, one) === seriesTerm(twin, one));
     }

@@ -9,6 +9,7 @@ import { type Shape, slotOf, type Template } from '../../../model/shape.js';
 import type { Term } from '../../../model/term.js';
 import { termFromText } from '../../../model/term-text.js';
 import { MINUTE } from '../../../model/time.js';
+import type { Directory } from '../../../state/directory.js';
 import type { Outbound } from '../../../state/outbound.js';
 import { countedAfter, type State } from '../../../state/state.js';
 import type { EvaluatorSession } from '../../../stores/ports/evaluator.js';
@@ -28,6 +29,7 @@ import {
   type Triple,
 } from '../parse/tree.js';
 import type { GraphMemo } from './graph-memo.js';
+import { joinInMemory } from './join-in-memory.js';
 import type { SeenSeries, Windows } from './windows.js';
 import { windowCondition } from './windows.js';
 
@@ -98,8 +100,11 @@ export class Run {
   readonly #base: string | undefined;
   readonly #foldedTemplates: ReadonlyMap<Term, readonly Template[]>;
   readonly #supposedDrops: ReadonlySet<string>;
+  /** As it was at the start, unless the query sees other plain triples than are stored in the default graph. */
+  readonly #directory: { readonly of: Directory; readonly version: number } | undefined;
   #copies: ReadonlyMap<number, readonly SeenSeries[]> | undefined;
   #variables = 0;
+  #hasUnfolded = false;
 
   private constructor(
     state: State,
@@ -109,14 +114,14 @@ export class Run {
     settings: RunSettings,
     windows: Windows | undefined,
   ) {
-    const { supposed } = settings;
+    const { supposed, summaries } = settings;
     this.state = state;
     this.settings = settings;
     this.session = session;
     this.sequence = state.sequence;
     this.#snapshot = readings;
     this.readings = new RollupReader(state, readings, {
-      recall: (form) => settings.summaries?.summarise(form, this.readings, this.sequence),
+      recall: summaries && ((form) => summaries.summarise(form, this.readings, this.sequence)),
       onRollups: (sources, rows, start) => {
         const parts = sources.map(
           ({ tier, selection }) => `${selection.series.length} series ${tier ? `by ${tier / MINUTE}m` : 'raw'}`,
@@ -135,6 +140,7 @@ export class Run {
         : new Map([...stored].map(([shape, series]) => [shape, series.filter(({ id }) => !cleared.has(id))]));
     const edit = supposed ?? (windows?.triples.length ? { addQuads: windows.triples, removeQuads: [] } : undefined);
     if (edit) session.suppose(edit);
+    this.#directory = edit || this.dataset ? undefined : { of: state.directory, version: state.directory.version };
     this.plainPredicates = edit ? countedAfter(state.plainPredicates, edit) : state.plainPredicates;
     this.#supposedDrops = new Set(supposed?.dropRows.map(rowKey));
     const shapes = [...stored.keys(), ...this.#supposedReadings().map(({ series }) => series.shape)];
@@ -168,6 +174,32 @@ export class Run {
     );
   }
 
+  /** Whether the descriptions in memory have all the plain triples that the pattern matches, and nothing newer. */
+  isDescribed(triple: Triple): boolean {
+    const [{ directory }, { predicate, object }] = [this.state, triple];
+    if (directory !== this.#directory?.of || directory.version !== this.#directory.version) return false;
+    return directory.descriptions.hasAll(isVariable(predicate) ? undefined : predicate, object, this.plainPredicates);
+  }
+
+  /** The rows of a SELECT, if it needs no evaluator. */
+  rowsFromMemory(action: string, select: Select): Row[] | undefined {
+    const start = performance.now();
+    const rows = this.settings.pushDown
+      ? joinInMemory(
+          select,
+          this.state.directory.descriptions,
+          (triple) => this.isDescribed(triple) && (!this.#hasUnfolded || this.isPlain(triple)),
+        )
+      : undefined;
+    if (rows)
+      this.record(
+        { store: 'graph', action, detail: `${select.patterns.length} patterns, joined in memory` },
+        rows.length,
+        start,
+      );
+    return rows;
+  }
+
   /** What a reading must meet to be in the window of a series' copy. */
   inWindow(window: number | undefined, scan = 0): Condition | undefined {
     const ranges = window === undefined ? undefined : this.windows?.ranges[window];
@@ -191,6 +223,7 @@ export class Run {
     const series = new Map<number, Series>();
     for (const { series: id } of readings) getOrCreate(series, id, () => seen.get(id) ?? this.state.series.get(id));
     const mayBeStated = [...series.values()].some(({ id, graph }) => graph !== this.state.series.get(id).graph);
+    this.#hasUnfolded ||= readings.length > 0;
     if (readings.length > 0) this.session.unfold({ templates, series, readings, mayBeStated });
     return readings.length * templates.length;
   }
@@ -251,6 +284,8 @@ export class Run {
   }
 
   async rows(action: string, select: Select): Promise<Row[]> {
+    const known = this.rowsFromMemory(action, select);
+    if (known) return known;
     const tsv = await this.evaluate(action, { form: 'select', select, template: [] });
     return [
       ...rowsOfTsv(

@@ -1,3 +1,5 @@
+import { distinct, getOrCreate } from '../../../model/collections.js';
+import type { Series } from '../../../model/series.js';
 import { DEFAULT_GRAPH, type Term } from '../../../model/term.js';
 import { type Dataset, isVariable, type Node, type Pattern, type Select } from '../parse/tree.js';
 import { existsGroupsOf } from '../parse/walk.js';
@@ -32,6 +34,14 @@ function defaultScope(dataset: Dataset | undefined): Scope {
 
 export function inScope({ graphs }: Scope, graph: Term): boolean {
   return graphs ? graphs.includes(graph) : graph !== DEFAULT_GRAPH;
+}
+
+const graphsOfLists = new WeakMap<readonly Series[], readonly Term[]>();
+
+/** The very same list if all are in scope, so that what is known of that list still holds. */
+export function seriesInScope<One extends Series>(scope: Scope, series: readonly One[]): readonly One[] {
+  const graphs = getOrCreate(graphsOfLists, series, () => distinct(series.map(({ graph }) => graph)));
+  return graphs.every((graph) => inScope(scope, graph)) ? series : series.filter(({ graph }) => inScope(scope, graph));
 }
 
 export function within({ name }: Pick<Scope, 'name'>, patterns: Pattern[]): Pattern[] {

@@ -5,7 +5,7 @@ import { overLimit } from '../../../model/limits.js';
 import type { Series } from '../../../model/series.js';
 import { isNodeSlot, type Shape, slotOf, type Template } from '../../../model/shape.js';
 import { DEFAULT_GRAPH, isLiteral, type Term } from '../../../model/term.js';
-import { readingsWithNodes } from '../../../state/readings-with-nodes.js';
+import { mayNameReadings, readingsWithNodes } from '../../../state/readings-with-nodes.js';
 import type { NodeNames } from '../../../stores/ports/reading-store.js';
 import { type Expression, isVariable, type Node, operation, type Path, type Triple } from '../parse/tree.js';
 import { matchesEmpty, triplesOf } from '../parse/walk.js';
@@ -13,7 +13,7 @@ import { allOf, toCondition } from './conditions.js';
 import { type Binding, matchShape } from './match-shape.js';
 import { Narrowing } from './narrowing.js';
 import type { Run } from './run.js';
-import { inScope, type Site } from './sites.js';
+import { type Site, seriesInScope } from './sites.js';
 import type { SeenSeries } from './windows.js';
 
 /** Readings whose triples a query's patterns can match. */
@@ -120,7 +120,7 @@ export async function findNeeds(
       const predicates = await narrowing.candidates(triple.predicate);
       for (const [shape, ofShape] of from) {
         const templates = shape.templates.filter(([, predicate]) => predicates?.has(predicate) ?? true);
-        const inGraphs = templates.length > 0 ? ofShape.filter(({ graph }) => inScope(site.scope, graph)) : [];
+        const inGraphs = templates.length > 0 ? seriesInScope(site.scope, ofShape) : [];
         for (const template of inGraphs.length > 0 ? templates : []) {
           for (const { bindings } of matchShape(siblings, shape, [
             [triple.subject, template[0]],
@@ -130,15 +130,9 @@ export async function findNeeds(
               !isVariable(node) && !isLiteral(node) && /^\?(value\b|digits|time|lat|lon)/.test(term);
             const series = bindings.some(isDataSlot) ? [] : await narrowing.series(inGraphs, bindings);
             if (series.length === 0) continue;
-            add(
-              {
-                series,
-                names: await namesFor(bindings, narrowing),
-                condition: conditionFor(site, bindings, series),
-                isWitness,
-              },
-              template,
-            );
+            const names = await namesFor(bindings, narrowing);
+            if (names && !mayNameReadings(run.state, names)) continue;
+            add({ series, names, condition: conditionFor(site, bindings, series), isWitness }, template);
           }
         }
       }

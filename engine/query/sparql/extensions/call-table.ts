@@ -65,6 +65,7 @@ export async function tableOfCall(
   const nodes = [...call.outputs, ...inputs.variables];
   const variables: Node[] = distinct(nodes.filter(isVariable));
   const rows: Row[] = [];
+  const isAsItComes = variables.length === nodes.length && inputs.variables.length === 0;
   for (const input of inputs.rows) {
     const args = new Arguments(
       call.name,
@@ -72,6 +73,10 @@ export async function tableOfCall(
       call.args.map((arg) => input[inputs.variables.indexOf(arg)] ?? arg),
     );
     for (const output of await answer(args)) {
+      if (isAsItComes) {
+        rows.push(output);
+        continue;
+      }
       const row = [...output, ...input];
       // A constant in place of an output, or a variable in two places, selects among the rows.
       if (nodes.every((node, index) => row[index] === (isVariable(node) ? row[nodes.indexOf(node)] : node)))

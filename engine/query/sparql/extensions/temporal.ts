@@ -1,22 +1,32 @@
-import { getOrCreate, groupBy, itemAt } from '../../../model/collections.js';
+import { distinct, getOrCreate, groupBy, itemAt } from '../../../model/collections.js';
 import { checkRowCount } from '../../../model/limits.js';
 import { formatNumber } from '../../../model/literals.js';
+import type { Reading } from '../../../model/reading.js';
 import type { Summary } from '../../../model/rollups.js';
 import { mergeSummaries } from '../../../model/rollups.js';
 import type { ReadingSelection } from '../../../model/selection.js';
 import type { Series } from '../../../model/series.js';
-import { fillTerm, slotOf, type TemplateTerm } from '../../../model/shape.js';
+import { fieldsFilling, slotOf, type TemplateTerm, termFiller } from '../../../model/shape.js';
 import { literal, type Term } from '../../../model/term.js';
-import { formatXsdDateTime, type Instant, instantAt } from '../../../model/time.js';
+import { compareInstants, formatXsdDateTime, type Instant, instantAt } from '../../../model/time.js';
 import { NAMESPACES, xsd } from '../../../model/vocabulary.js';
 import { ReadingCriteria } from '../../reading-criteria.js';
 import { scanBuckets } from '../../scan-buckets.js';
 import { isRowTerm, matchShape, seriesTerm } from '../delegate/match-shape.js';
 import { Narrowing } from '../delegate/narrowing.js';
 import type { Run } from '../delegate/run.js';
-import { inScope, type Site } from '../delegate/sites.js';
+import { type Site, seriesInScope } from '../delegate/sites.js';
 import { type Call, isVariable, type Node, type Row, type Triple } from '../parse/tree.js';
-import { replaceIn, triplesOf, variablesInScope } from '../parse/walk.js';
+import {
+  allPatterns,
+  expressionsOf,
+  isAggregated,
+  ownNodes,
+  partsOf,
+  replaceIn,
+  triplesOf,
+  variablesInScope,
+} from '../parse/walk.js';
 import { Arguments } from './arguments.js';
 import { tableOfCall } from './call-table.js';
 import { graphColumn } from './ranking.js';
@@ -60,7 +70,7 @@ async function sourcesFor(
   const narrowing = new Narrowing(run, site);
   const sources: Source[] = [];
   for (const [shape, ofShape] of run.seriesByShape) {
-    const inGraphs = ofShape.filter(({ graph }) => inScope(site.scope, graph));
+    const inGraphs = seriesInScope(site.scope, ofShape);
     const own = (test: (term: TemplateTerm) => boolean, otherwise: TemplateTerm): TemplateTerm =>
       [...shape.templates, ...shape.shared].map(([, , object]) => object).find(test) ?? otherwise;
     const matches = pattern
@@ -76,16 +86,26 @@ async function sourcesFor(
 }
 
 async function listValues(run: Run, sources: readonly Source[], selection: ReadingSelection): Promise<Row[]> {
-  const bySeries = groupBy(sources, ({ series }) => series.id);
-  const rows: Row[] = [];
-  for await (const readings of run.readings.scan(selection, { order: 'ascending' })) {
-    const found = readings.flatMap((reading) =>
-      (bySeries.get(reading.series) ?? []).map(({ series, terms }) =>
-        terms.map((term) => fillTerm(term, series, reading)),
-      ),
-    );
-    checkRowCount(rows.push(...found), run.state.limits);
+  const fillers = new Map<TemplateTerm, ReturnType<typeof termFiller>>();
+  const bySeries = groupBy(
+    sources.map(({ series, terms }) => ({
+      series,
+      fills: terms.map((term) => getOrCreate(fillers, term, () => termFiller(term))),
+    })),
+    ({ series }) => series.id,
+  );
+  const fields = distinct(
+    (['series', 'time', 'nanos'] as (keyof Reading)[]).concat([...fillers.keys()].flatMap(fieldsFilling)),
+  );
+  const readings: Reading[] = [];
+  for await (const chunk of run.readings.scan(selection, { fields })) {
+    for (const reading of chunk) readings.push(reading);
+    checkRowCount(readings.length, run.state.limits);
   }
+  const rows: Row[] = [];
+  for (const reading of readings.sort(compareInstants))
+    for (const { series, fills } of bySeries.get(reading.series) ?? [])
+      rows.push(fills.map((fill) => fill(series, reading)));
   return rows;
 }
 
@@ -156,7 +176,18 @@ export async function resolveTemporalCall(run: Run, site: Site, call: Call, now:
   if (!pattern && triplesOf(site.group).some(({ object }) => object === value)) {
     throw usage.error(`${value} is used in a pattern, but not as the result of an observation variable.`);
   }
-  const outputs = [...new Set([...variablesInScope(pattern?.triples ?? []), ...subjects, ...graphColumn(site)])];
+  // The observation's own name is costly to fetch, and mostly not asked for.
+  const isNamed = allPatterns([site.select]).some(
+    (other) =>
+      other !== pattern && [...ownNodes(other), ...expressionsOf(other).flatMap(partsOf)].includes(pattern?.root ?? ''),
+  );
+  const isSpared = (variable: Node): boolean =>
+    variable === pattern?.root && !isNamed && !site.inExists && !site.select.values && !isAggregated(site.select);
+  const outputs = distinct([
+    ...variablesInScope(pattern?.triples ?? []).filter((variable) => !isSpared(variable)),
+    ...subjects,
+    ...graphColumn(site),
+  ]);
   const { sensors, inverseSensors } = run.state.roles;
   const perSensor =
     pattern?.triples.some(({ predicate }) => sensors.has(predicate) || inverseSensors.has(predicate)) ?? false;

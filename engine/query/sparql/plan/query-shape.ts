@@ -16,7 +16,8 @@ const NUMBER = String.raw`(?:\d+\.\d*|\.?\d+)e[+-]?\d+|\d*\.\d+|\d+`;
 const TOKEN = new RegExp(`${KEPT}|(${STRING_PATTERN})|(${NUMBER})`, 'giu');
 
 // A stand-in keeps the syntactic class of its literal, and no real literal is left that could be mistaken for one.
-const MARK = '\ue000';
+// The mark fits in a byte, or V8 would widen every text that is made from the query's.
+const MARK = '\x01';
 const FIRST_NUMBER = 7_000_000;
 
 export function shapeOfQuery(source: string): QueryShape {

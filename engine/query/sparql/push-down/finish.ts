@@ -1,8 +1,9 @@
 import { formatNumber } from '../../../model/literals.js';
 import type { Term } from '../../../model/term.js';
-import { textOf } from '../../../model/term.js';
+import { literal, textOf } from '../../../model/term.js';
 import { xsd } from '../../../model/vocabulary.js';
-import type { Aggregate, Node, Row, Select } from '../parse/tree.js';
+import { orderRows } from '../delegate/order-rows.js';
+import type { Aggregate, Expression, Row, Select } from '../parse/tree.js';
 import { isVariable } from '../parse/tree.js';
 import type { ScanPlan } from './part-scan.js';
 import { partialFor } from './reweigh.js';
@@ -29,24 +30,49 @@ function aggregateCell({ usage, partials, block }: ScanPlan, { name, distinct, a
   };
 }
 
-/**
- * The answer of a SELECT whose groups are just those that the store made, so that nothing is left to merge.
- * Undefined for any other. The rows must hold each group once.
- */
-export function finishGroups(select: Select, plan: ScanPlan, rows: readonly Row[]): Row[] | undefined {
-  const { variables, timeParts } = plan.usage;
-  const keys = select.groupBy.map(({ expression, variable }) => (variable === undefined ? expression : ''));
-  const isKey = (variable: Node): boolean => keys.includes(variable) && !plan.block.rowVariables.has(variable);
-  const isBare = select.having.length + select.orderBy.length + timeParts.size === 0 && !select.modifier;
-  if (!isBare || keys.length === 0 || keys.length !== variables.length || !variables.every(isKey)) return undefined;
+const DATE_FIELDS = new Map([
+  ['year', 1],
+  ['month', 2],
+  ['day', 3],
+  ['hours', 4],
+  ['minutes', 5],
+]);
 
-  const cells = select.projection.map(({ variable, expression }): Cell | undefined => {
-    if (typeof expression === 'object')
-      return expression.type === 'aggregate' ? aggregateCell(plan, expression) : undefined;
-    const place = variables.indexOf(expression ?? variable);
-    return (row) => row[place];
+/** A variable that is the same throughout a series, or a field of the time. */
+function keyCell({ usage, block }: ScanPlan, expression: Expression): Cell | undefined {
+  if (typeof expression === 'string') {
+    const place = block.rowVariables.has(expression) ? -1 : usage.variables.indexOf(expression);
+    return place < 0 ? undefined : (row) => row[place];
+  }
+  const field = expression.type === 'operation' ? DATE_FIELDS.get(expression.name) : undefined;
+  const [time] = expression.type === 'operation' ? expression.args : [];
+  if (field === undefined || !isVariable(time) || !usage.timeParts.has(time)) return undefined;
+  const place = usage.variables.indexOf(time);
+  return (row) => {
+    const digits = /^"(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d)/.exec(row[place] ?? '')?.[field];
+    return digits && literal(String(Number(digits)), xsd.integer);
+  };
+}
+
+/** The answer of a SELECT whose groups are just those that the store made, so that nothing is left to merge. Undefined for any other. */
+export function finishGroups(select: Select, plan: ScanPlan, rows: readonly Row[]): Row[] | undefined {
+  const { groupBy, projection, orderBy, having, modifier, offset = 0, limit = Number.POSITIVE_INFINITY } = select;
+  const keys = groupBy.map(({ expression }) => keyCell(plan, expression));
+  if (having.length > 0 || modifier || keys.length === 0 || keys.includes(undefined)) return undefined;
+  const groupOf = (row: Row): unknown =>
+    keys.length === 1 ? keys[0]?.(row) : JSON.stringify(keys.map((key) => key?.(row)));
+  if (new Set(rows.map(groupOf)).size < rows.length) return undefined;
+
+  const names = groupBy.map(({ expression, variable }) => variable ?? expression);
+  const cells = projection.map(({ variable, expression = variable }): Cell | undefined => {
+    if (typeof expression === 'string') return keys[names.indexOf(expression)];
+    return expression.type === 'aggregate' ? aggregateCell(plan, expression) : undefined;
   });
   const answer = rows.map((row) => cells.map((cell) => cell?.(row)));
   if (answer.some((row) => row.includes(undefined))) return undefined;
-  return answer.slice(select.offset).slice(0, select.limit);
+  return orderRows(
+    projection.map(({ variable }) => variable),
+    answer,
+    orderBy,
+  )?.slice(offset, offset + limit);
 }

@@ -1,8 +1,8 @@
 import { distinct, itemAt } from '../../../model/collections.js';
 import { canonicalTerm, formatNumber } from '../../../model/literals.js';
 import type { Reading } from '../../../model/reading.js';
-import { EMPTY_BATCH, readingAt } from '../../../model/reading-batch.js';
-import { annotationOfSlot, fillTerm, type Slot, slotOf, type TemplateTerm } from '../../../model/shape.js';
+import { EMPTY_BATCH, readingAt, readingReader } from '../../../model/reading-batch.js';
+import { annotationOfSlot, fieldsFilling, fillTerm, type TemplateTerm, termFiller } from '../../../model/shape.js';
 import { literal, type Term } from '../../../model/term.js';
 import { xsd } from '../../../model/vocabulary.js';
 import type { JoinColumn, JoinRow, MeasureKind, ReadingJoin } from '../../../stores/ports/reading-join.js';
@@ -23,21 +23,13 @@ export interface ScanPlan {
   readonly limit: number | undefined;
 }
 
-const FIELDS: Readonly<Partial<Record<Slot, readonly (keyof Reading)[]>>> = {
-  observation: ['name', 'series', 'time', 'nanos'],
-  time: ['time', 'nanos', 'zone'],
-  value: ['number', 'text'],
-  digits: ['text'],
-};
-
 function columnsFor(scan: number, term: TemplateTerm, parts: JoinColumn['parts']): JoinColumn[] {
   if (parts)
     return [
       { scan, field: 'time', parts },
       { scan, field: 'zone' },
     ];
-  const slot = slotOf(term) as Slot;
-  return (FIELDS[slot] ?? [slot as keyof Reading]).map((field) => ({ scan, field }));
+  return fieldsFilling(term).map((field) => ({ scan, field }));
 }
 
 function measureFor(term: TemplateTerm, kind: PartialKind): MeasureKind {
@@ -68,15 +60,14 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
     origins.get(variable) ?? { scan: 0, term: '' };
   const columns: JoinColumn[] = [];
   const anySeries = run.state.series.get(part.members[0]?.series[0] ?? 0);
-  const blank = readingAt(EMPTY_BATCH, 0);
+  const blank = { ...readingAt(EMPTY_BATCH, 0), series: anySeries.id };
   /** Asks for the columns, and returns a function that reads them back as a reading. */
   const request = (wanted: readonly JoinColumn[]): ((row: JoinRow) => Reading) => {
     const first = columns.push(...wanted) - wanted.length + 1;
-    return (row) => {
-      const reading: Record<string, unknown> = { ...blank, series: anySeries.id };
-      for (const [index, { field }] of wanted.entries()) reading[field] = row[first + index];
-      return reading as unknown as Reading;
-    };
+    return readingReader(
+      wanted.map(({ field }, index) => [field, first + index]),
+      blank,
+    );
   };
 
   const fromGroup = usage.variables.filter((variable) => !block.rowVariables.has(variable));
@@ -85,9 +76,10 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
     if (place >= 0) return (row) => itemAt(groups, Number(row[0]))[place];
     const { scan, term } = originOf(variable);
     const read = request(columnsFor(scan, term, usage.timeParts.get(variable)));
+    const fill = termFiller(term);
     return (row) => {
       const reading = read(row);
-      return fillTerm(term, run.state.series.get(reading.series), reading);
+      return fill(run.state.series.get(reading.series), reading);
     };
   });
   // Times in different zones are measured apart, because the extreme time comes back without its zone.

@@ -137,10 +137,7 @@ async function pushBlock(run: Run, query: Query, site: Site, stars: readonly Sta
     return sliced(scan(), columns, select.offset ?? 0, plan.limit ?? Number.POSITIVE_INFINITY);
   }
   for await (const chunk of scan()) checkRowCount(rows.push(...chunk), run.state.limits);
-  // A measured time comes back once for each zone.
-  const hasEachGroupOnce =
-    !remainder && parts.length === 1 && partials.every(({ variable }) => block.measurable.get(variable) !== '?time');
-  const isFinished = isOutermost && usage.mode === 'counted' && isAlone(block, site) && hasEachGroupOnce;
+  const isFinished = isOutermost && usage.mode === 'counted' && isAlone(block, site) && !remainder;
   const answer = isFinished ? finishGroups(select, plan, rows) : undefined;
   if (answer) return [answer];
 

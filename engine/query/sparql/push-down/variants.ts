@@ -3,7 +3,7 @@ import { type Shape, slotOf, type TemplateTerm } from '../../../model/shape.js';
 import { isRowTerm, matchShape, type ShapeMatch } from '../delegate/match-shape.js';
 import type { Narrowing } from '../delegate/narrowing.js';
 import type { Run } from '../delegate/run.js';
-import { inScope, type Scope } from '../delegate/sites.js';
+import { type Scope, seriesInScope } from '../delegate/sites.js';
 import type { SeenSeries } from '../delegate/windows.js';
 import { isVariable, type Node, type Star, type Triple } from '../parse/tree.js';
 import type { Block } from './block.js';
@@ -60,7 +60,7 @@ export async function sourcesOf(
         possible(slot).some(({ open }) => open.length < star.triples.length),
     );
     if (matches.length === 0 && !matchesResult) continue;
-    const inGraphs = ofShape.filter(({ graph }) => inScope(where.scope, graph));
+    const inGraphs = seriesInScope(where.scope, ofShape);
     const isPushable = !matchesResult && matches.every(isRegular);
     const left = new Set(matchesResult ? inGraphs : []);
     for (const { bindings } of matches) {

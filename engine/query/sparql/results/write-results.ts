@@ -1,3 +1,4 @@
+import { getOrCreate, memoised } from '../../../model/collections.js';
 import { csvText } from '../../../model/csv.js';
 import { annotationOf, datatypeOf, isBlank, isLiteral, type Term, textOf } from '../../../model/term.js';
 import { termToShortText } from '../../../model/term-text.js';
@@ -8,10 +9,15 @@ import { isHidden } from '../parse/tree.js';
 interface ResultsWriter {
   boolean(value: boolean): string;
   start(names: readonly string[]): string;
-  row(row: Row, names: readonly string[]): string;
+  rows(rows: readonly Row[], names: readonly string[]): string;
   readonly between?: string;
   readonly end?: string;
 }
+
+const eachRow =
+  (write: (row: Row, names: readonly string[]) => string): ResultsWriter['rows'] =>
+  (rows, names) =>
+    rows.map((row) => write(row, names)).join('');
 
 const plainText = (term: Term): string => (isLiteral(term) ? textOf(term) : isBlank(term) ? term.slice(2) : term);
 const kindOf = (term: Term): JsonTerm['type'] => (isLiteral(term) ? 'literal' : isBlank(term) ? 'bnode' : 'uri');
@@ -30,11 +36,42 @@ function bound(row: Row, names: readonly string[]): [string, Term][] {
     .filter((pair): pair is [string, Term] => pair[1] !== undefined);
 }
 
+const jsonAttributes = memoised((annotation: string) =>
+  Object.entries(attributesOf(`""${annotation}`))
+    .map(([name, value]) => `,"${name}":${JSON.stringify(value)}`)
+    .join(''),
+);
+
 function jsonTerm(term: Term): string {
-  let json = `{"type":"${kindOf(term)}","value":${JSON.stringify(plainText(term))}`;
-  if (isLiteral(term))
-    for (const [name, value] of Object.entries(attributesOf(term))) json += `,"${name}":${JSON.stringify(value)}`;
-  return `${json}}`;
+  if (!isLiteral(term)) return `{"type":"${kindOf(term)}","value":${JSON.stringify(plainText(term))}}`;
+  const end = term.lastIndexOf('"');
+  return `{"type":"literal","value":${JSON.stringify(term.slice(1, end))}${jsonAttributes(term.slice(end + 1))}}`;
+}
+
+const MAX_KNOWN_MEMBERS = 10_000;
+const membersOfAnswers = new WeakMap<readonly string[], Map<Term, string>[]>();
+
+/** Most columns repeat few terms. Texts are joined and not added, which would make trees that are slow to send. */
+function jsonRows(rows: readonly Row[], names: readonly string[]): string {
+  const written = getOrCreate(membersOfAnswers, names, () => names.map(() => new Map<Term, string>()));
+  for (const known of written) if (known.size > MAX_KNOWN_MEMBERS) known.clear();
+  const parts: string[] = [];
+  for (const row of rows) {
+    let before = parts.length === 0 ? '{' : '},{';
+    for (let column = 0; column < names.length; column++) {
+      const term = row[column];
+      if (term === undefined) continue;
+      const known = written[column] as Map<Term, string>;
+      parts.push(
+        before,
+        known.get(term) ?? getOrCreate(known, term, () => ['"', names[column], '":', jsonTerm(term)].join('')),
+      );
+      before = ',';
+    }
+    if (before !== ',') parts.push(before);
+  }
+  parts.push('}');
+  return parts.join('');
 }
 
 export interface JsonTerm {
@@ -58,7 +95,7 @@ export function jsonSolution(variables: readonly Node[], row: Row): Record<strin
 const JSON_RESULTS: ResultsWriter = {
   boolean: (value) => `{"head":{},"boolean":${value}}`,
   start: (names) => `{"head":{"vars":${JSON.stringify(names)}},"results":{"bindings":[`,
-  row: (row, names) => `{${bound(row, names).map(([name, term]) => `"${name}":${jsonTerm(term)}`)}}`,
+  rows: jsonRows,
   between: ',',
   end: ']}}',
 };
@@ -75,10 +112,12 @@ function xmlTerm(term: Term): string {
 const XML_RESULTS: ResultsWriter = {
   boolean: (value) => `${XML_START}<head/><boolean>${value}</boolean></sparql>`,
   start: (names) => `${XML_START}<head>${names.map((name) => `<variable name="${name}"/>`).join('')}</head><results>`,
-  row: (row, names) =>
-    `<result>${bound(row, names)
-      .map(([name, term]) => `<binding name="${name}">${xmlTerm(term)}</binding>`)
-      .join('')}</result>`,
+  rows: eachRow(
+    (row, names) =>
+      `<result>${bound(row, names)
+        .map(([name, term]) => `<binding name="${name}">${xmlTerm(term)}</binding>`)
+        .join('')}</result>`,
+  ),
   end: '</results></sparql>',
 };
 
@@ -88,13 +127,13 @@ const csvCell = (term: Term | undefined): string =>
 const CSV_RESULTS: ResultsWriter = {
   boolean: (value) => `${value}\r\n`,
   start: (names) => `${names.join(',')}\r\n`,
-  row: (row) => `${row.map(csvCell).join(',')}\r\n`,
+  rows: eachRow((row) => `${row.map(csvCell).join(',')}\r\n`),
 };
 
 const TSV_RESULTS: ResultsWriter = {
   boolean: (value) => `${value}\n`,
   start: (names) => `${names.map((name) => `?${name}`).join('\t')}\n`,
-  row: (row) => `${row.map((term) => (term === undefined ? '' : termToShortText(term))).join('\t')}\n`,
+  rows: eachRow((row) => `${row.map((term) => (term === undefined ? '' : termToShortText(term))).join('\t')}\n`),
 };
 
 /** By media type, the default first. */
@@ -116,6 +155,9 @@ export const GRAPH_MEDIA_TYPES: readonly string[] = [
   'application/trig',
 ];
 
+/** A much longer text would get memory of its own from the system, which costs more than writing it. */
+const ROWS_IN_PIECE = 256;
+
 /** Holds the head back until the first rows are there, so that an early failure can still be a proper error. */
 export async function* writeRows(
   writer: ResultsWriter,
@@ -124,9 +166,10 @@ export async function* writeRows(
 ): AsyncGenerator<string> {
   let head: string | undefined = writer.start(names);
   for await (const rows of chunks) {
-    if (rows.length === 0) continue;
-    yield (head ?? writer.between ?? '') + rows.map((row) => writer.row(row, names)).join(writer.between ?? '');
-    head = undefined;
+    for (let start = 0; start < rows.length; start += ROWS_IN_PIECE) {
+      yield (head ?? writer.between ?? '') + writer.rows(rows.slice(start, start + ROWS_IN_PIECE), names);
+      head = undefined;
+    }
   }
   yield (head ?? '') + (writer.end ?? '');
 }
