@@ -10,6 +10,7 @@ import { Automaton } from '../dist/engine/live/matches/automaton.js';
 import { termToText } from '../dist/engine/model/term-text.js';
 import { withServer } from './measure.js';
 import { observationTriples, START, STATIONS, STEP, temperatureAt } from './network.js';
+import { sized } from './options.js';
 
 const PATTERNS = 100_000;
 const STEPS = 200;
@@ -18,7 +19,7 @@ const STEPS_IN_BATCH = 8;
 const SOCKETS = 1000;
 const READINGS_IN_WRITE = 200;
 const READINGS_A_SECOND = 10_000;
-const [WARM_SECONDS, SECONDS] = [5, 20];
+const [WARM_SECONDS, SECONDS] = sized([5, 20], [1, 2]);
 
 const count = (value) => Math.round(value).toLocaleString('en');
 

@@ -1,28 +1,33 @@
-// `npm run bench` runs every suite, and `npm run bench -- NAME` one.
+// npm run bench -- [--full] [--chart FILE.svg] [SUITE...]
 import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
+import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
+import { eagle } from './eagle/eagle.js';
 import { edge } from './edge.js';
 import { factorized } from './factorized.js';
 import { live } from './live.js';
 import { map } from './map.js';
+import { sized, suiteNames } from './options.js';
+import { places } from './places.js';
 import { rollups } from './rollups.js';
 import { servers } from './servers.js';
 import { soak } from './soak.js';
-import { sparql } from './sparql.js';
 import { streams } from './streams.js';
-import { tables } from './tables.js';
 
-const suites = { tables, sparql, rollups, servers, live, streams, factorized, edge, map, soak };
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(suites);
-if (!names.every((name) => name in suites)) throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
+const usual = { eagle, places, rollups, servers, live, streams, factorized, edge, map };
+const suites = { ...usual, soak };
+const names = suiteNames.length > 0 ? suiteNames : Object.keys(usual);
+if (!names.every((name) => Object.hasOwn(suites, name)))
+  throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
 
-console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}; simulated data\n`);
-console.log('| What | Measured | Target |\n|---|---|---|');
+const machine = `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`;
+console.log(`The ${sized('full', 'quick')} form, on ${machine}. Readings are simulated.`);
 for (const name of names) {
   const folder = mkdtempSync(join(tmpdir(), 'eyrie-bench-'));
+  console.log(`\n## ${name}\n\n| What | Measured | Target |\n|---|---|---|`);
   try {
-    for await (const row of suites[name](folder)) console.log(`| ${row.join(' | ')} |`);
+    // A suite gives rows of that table, or text.
+    for await (const row of suites[name](folder)) console.log(Array.isArray(row) ? `| ${row.join(' | ')} |` : row);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

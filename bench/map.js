@@ -1,11 +1,12 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { launchChromium } from '../test/support/chromium.js';
+import { hasRealStations, NOAA_STATIONS } from './eagle/weather.js';
 import { withServer } from './measure.js';
 import { temperatureAt } from './network.js';
+import { sized } from './options.js';
 
-const STATIONS = join(process.env.EYRIE_CORPUS ?? '../shared/corpus', 'noaa/isd-history.csv');
-const SECONDS = 10;
+const SECONDS = sized(10, 2);
 const READINGS_PER_SECOND = 500;
 
 /** The tasks that hold the page's thread for over 50 ms, while the map is dragged and readings arrive. */
@@ -29,9 +30,9 @@ async function dragUnderWrites(page, write) {
 
 /** The console's map of NOAA's real stations, each with a simulated temperature. */
 export async function* map(folder) {
-  if (!existsSync(STATIONS)) return yield ['The map of the NOAA stations', 'not run: the corpus is absent', ''];
+  if (!hasRealStations) return yield ['The map of the NOAA stations', 'not run: the corpus is absent', ''];
   yield* await withServer(join(folder, 'map'), async (post, url) => {
-    await post('/ingest?id=USAF%2BWBAN', 'text/csv', readFileSync(STATIONS));
+    await post('/ingest?id=USAF%2BWBAN', 'text/csv', readFileSync(NOAA_STATIONS));
     const ids = [];
     for (let after = null, isMore = true; isMore; ) {
       const query =

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createWriteStream, writeFileSync } from 'node:fs';
+import { createWriteStream, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
@@ -8,55 +9,68 @@ import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 
 export const COMMAND = fileURLToPath(new URL('../dist/server/cli/main.js', import.meta.url));
-const REPORT_PEAK = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
+const REPORT_PEAK = `data:text/javascript,import { writeFileSync } from 'node:fs';
+  process.on('exit', () => writeFileSync(process.env.PEAK_FILE, String(process.resourceUsage().maxRSS / 1024)))`;
 
 export function writeChunks(file, chunks) {
   return pipeline(Readable.from(chunks), createWriteStream(file));
 }
 
-/** Times the whole `eyrie load` process, and takes its peak resident memory. */
-export async function timeLoad(args) {
-  const start = performance.now();
-  const child = spawn(process.execPath, ['--import', REPORT_PEAK, COMMAND, 'load', '--json', ...args]);
-  const [output, errors, [code]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'exit')]);
-  if (code !== 0) throw new Error(`The load failed: ${output.slice(0, 500)}${errors}`);
-  return {
-    report: JSON.parse(output),
-    seconds: (performance.now() - start) / 1000,
-    megabytes: Number(errors.trim().split('\n').at(-1)) / 1024,
-  };
+export function bytesIn(folder) {
+  const entries = readdirSync(folder, { recursive: true }).map((name) => statSync(join(folder, name)));
+  return entries.reduce((sum, entry) => sum + (entry.isFile() ? entry.size : 0), 0);
 }
 
-/** Runs `work` with a function that posts to a server on the data folder. Without workers, nothing is rolled up. */
-export async function withServer(data, work, { variables = {}, workers = false } = {}) {
+/** Runs an `eyrie` command on a data folder. `peak` gives its greatest resident megabytes, once it has ended. */
+function spawnOn(data, args, { variables = {}, stdio }) {
+  const env = { ...process.env, ...variables, PEAK_FILE: `${data}.peak` };
+  const child = spawn(process.execPath, ['--import', REPORT_PEAK, COMMAND, ...args, '--data', data], { env, stdio });
+  return { child, ended: once(child, 'exit'), peak: () => Number(readFileSync(env.PEAK_FILE, 'utf8')) };
+}
+
+/** Times the whole `eyrie load` process. */
+export async function timeLoad(data, args) {
+  const start = performance.now();
+  const { child, ended, peak } = spawnOn(data, ['load', '--json', ...args], { stdio: 'pipe' });
+  const [output, errors, [code]] = await Promise.all([text(child.stdout), text(child.stderr), ended]);
+  if (code !== 0) throw new Error(`The load failed: ${output.slice(0, 500)}${errors}`);
+  return { report: JSON.parse(output), seconds: (performance.now() - start) / 1000, megabytes: peak() };
+}
+
+export async function firstLineOf(child) {
+  for await (const line of createInterface({ input: child.stdout })) return line;
+  throw new Error(`${child.spawnargs.join(' ')} ended before it was ready.`);
+}
+
+/** Without workers, nothing is rolled up. `stop` resolves to the server's peak resident megabytes. */
+export async function startServer(data, { variables, workers = false } = {}) {
   // One process plays every client.
   const config = `${data}.json`;
   writeFileSync(config, JSON.stringify({ limits: { subscriptionsPerClient: 1e6, requestsPerSecond: 1e6 } }));
-  const child = spawn(
-    process.execPath,
-    [COMMAND, 'serve', '--port', '0', '--config', config, '--data', data, ...(workers ? [] : ['--no-workers'])],
-    {
-      env: { ...process.env, ...variables },
-      stdio: ['ignore', 'pipe', 'ignore'],
-    },
-  );
+  const args = ['serve', '--port', '0', '--config', config, ...(workers ? [] : ['--no-workers'])];
+  const start = performance.now();
+  const { child, ended, peak } = spawnOn(data, args, { variables, stdio: ['ignore', 'pipe', 'ignore'] });
+  const url = (await firstLineOf(child)).replace('listening on ', '');
+  const stop = () => {
+    child.kill();
+    return ended.then(peak);
+  };
+  return { url, stop, secondsToStart: (performance.now() - start) / 1000 };
+}
+
+/** Runs `work` with a function that posts to a server on the data folder. */
+export async function withServer(data, work, options) {
+  const { url, stop } = await startServer(data, options);
+  const post = async (path, type, body) => {
+    const response = await fetch(url + path, { method: 'POST', headers: { 'content-type': type }, body });
+    const answer = await response.json();
+    if (!response.ok || answer.errors) throw new Error(JSON.stringify(answer));
+    return answer;
+  };
   try {
-    const [line] = await once(createInterface({ input: child.stdout }), 'line');
-    const url = line.replace('listening on ', '');
-    const post = async (path, type, body) => {
-      const response = await fetch(url + path, {
-        method: 'POST',
-        headers: { 'content-type': type },
-        body,
-      });
-      const answer = await response.json();
-      if (!response.ok || answer.errors) throw new Error(JSON.stringify(answer));
-      return answer;
-    };
     return await work(post, url);
   } finally {
-    child.kill();
-    await once(child, 'exit');
+    await stop();
   }
 }
 
@@ -78,6 +92,10 @@ export function describeTimes({ cold, median, p95 }) {
   return `median ${median.toFixed(1)} ms, p95 ${p95.toFixed(1)} ms, first ${cold.toFixed(0)} ms`;
 }
 
+export function perSecond(count, seconds) {
+  return `${Math.round(count / seconds).toLocaleString('en')} a second (${seconds.toFixed(1)} s)`;
+}
+
 export function describeLoad({ report, seconds, megabytes }) {
-  return `${Math.round(report.observations / seconds).toLocaleString('en')} a second (${seconds.toFixed(1)} s), peak ${megabytes.toFixed(0)} MB`;
+  return `${perSecond(report.observations, seconds)}, peak ${megabytes.toFixed(0)} MB`;
 }

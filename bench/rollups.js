@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { openEngine } from '../dist/engine/index.js';
 import { describeTimes, timeRuns, withServer } from './measure.js';
 import { START, temperatureAt } from './network.js';
+import { sized } from './options.js';
 import { hasServers, withServers } from './servers.js';
 
-const STATIONS = 100;
+const STATIONS = sized(100, 5);
 const STEP = 300_000;
 const STEPS = 366 * 288;
 const QUERY = JSON.stringify({
@@ -45,14 +46,18 @@ async function compare(data, variables = {}) {
   return [raw, await time(40)];
 }
 
-/** A year of monthly means over 10.5 million readings, before and after they are rolled up. */
+/** A year of monthly means over millions of readings, before and after they are rolled up. */
 export async function* rollups(folder) {
   const stores = { DuckDB: () => compare(join(folder, 'embedded')) };
   if (hasServers)
     stores.InfluxDB = () => withServers(folder, (variables) => compare(join(folder, 'served'), variables));
   for (const [name, measure] of Object.entries(stores)) {
     const [raw, rolled] = await measure();
-    yield [`A year of monthly means over 10.5 million readings in ${name}, raw`, describeTimes(raw), ''];
+    yield [
+      `A year of monthly means over ${(STATIONS * STEPS).toLocaleString('en')} readings in ${name}, raw`,
+      describeTimes(raw),
+      '',
+    ];
     yield ['The same with roll-ups', describeTimes(rolled), ''];
     yield ['Ratio of those medians', `${(raw.median / rolled.median).toFixed(0)} times`, '10 times'];
   }

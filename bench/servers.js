@@ -1,13 +1,19 @@
 import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { isInstalled, startInflux, startRedis } from '../test/support/daemons.js';
-import { withServer } from './measure.js';
+import { startOxigraph } from './eagle/systems/oxigraph.js';
+import { using } from './eagle/time-queries.js';
+import { COMMAND, firstLineOf, perSecond, withServer } from './measure.js';
 import { positionOf, readingLines, STATIONS } from './network.js';
+import { sized } from './options.js';
 
-const STEPS = 2000;
-const PAIRS = 5;
+const STEPS = sized(2000, 100);
+const PAIRS = sized(3, 1);
+const UPLOADS = 4;
 const LINES_IN_WRITE = 5000;
 
 export const hasServers = ['influxd', 'redis-server'].every(isInstalled);
@@ -30,29 +36,57 @@ async function influxQuery(url, db, q) {
     .results[0].series;
 }
 
-async function timeQueued(folder, variables) {
+/** Queues the readings as so many uploads. With `workers`, the server runs the jobs itself. */
+async function timeQueued(folder, variables, { uploads = 1, workers = true } = {}) {
   const stations = Array.from(
     { length: STATIONS },
     (_, station) => `s${station},${Object.values(positionOf(station))}\n`,
   );
-  const table = [
-    'station,time,temperature\n',
-    ...readingLines(STEPS, (station, time, value) => `s${station},${time},${value}\n`),
-  ].join('');
-  return withServer(
-    join(folder, 'data'),
-    async (post) => {
-      await post('/ingest', 'text/csv', `station,lat,lon\n${stations.join('')}`);
-      const start = performance.now();
+  const lines = [...readingLines(STEPS, (station, time, value) => `s${station},${time},${value}\n`)];
+  const tables = Array.from(
+    { length: uploads },
+    () => `station,time,temperature\n${lines.splice(0, STEPS / uploads).join('')}`,
+  );
+  const work = async (post) => {
+    const load = async (table) => {
       const { id } = await post('/ingest?async=true', 'text/csv', table);
       const query = JSON.stringify({ query: `{ job(id: "${id}") { state report { observations } } }` });
       for (; ; await setTimeout(100)) {
         const { state, report } = (await post('/graphql', 'application/json', query)).data.job;
         assert.notEqual(state, 'FAILED');
-        if (state === 'DONE') return { count: report.observations, seconds: (performance.now() - start) / 1000 };
+        if (state === 'DONE') return report.observations;
       }
-    },
-    { variables, workers: true },
+    };
+    await post('/ingest', 'text/csv', `station,lat,lon\n${stations.join('')}`);
+    const start = performance.now();
+    const count = (await Promise.all(tables.map(load))).reduce((a, b) => a + b);
+    const seconds = (performance.now() - start) / 1000;
+    const [{ values }] = await influxQuery(variables.EYRIE_INFLUX_URL, 'eyrie', 'SELECT count(value) FROM readings');
+    assert.deepEqual([count, values[0][1]], [STATIONS * STEPS, STATIONS * STEPS]);
+    return seconds;
+  };
+  return withServer(join(folder, 'data'), work, { variables, workers });
+}
+
+async function startWorkers(count, variables) {
+  const env = { ...process.env, ...variables };
+  const children = Array.from({ length: count }, () =>
+    spawn(process.execPath, [COMMAND, 'worker'], { env, stdio: ['ignore', 'pipe', 'ignore'] }),
+  );
+  const ended = children.map((child) => once(child, 'exit'));
+  await Promise.all(children.map(firstLineOf));
+  return { stop: () => Promise.all(children.map((child, index) => child.kill() && ended[index])) };
+}
+
+/** Every store is on a server, and the jobs run in processes of their own. */
+function timeWorkers(folder, count) {
+  return withServers(folder, async (given) =>
+    using(await startOxigraph(), async ({ url }) => {
+      const variables = { ...given, EYRIE_GRAPH_URL: url };
+      return using(await startWorkers(count, variables), () =>
+        timeQueued(folder, variables, { uploads: UPLOADS, workers: false }),
+      );
+    }),
   );
 }
 
@@ -79,11 +113,9 @@ async function timeStraight(url, keys) {
 
 async function timePair(folder) {
   const { seconds, keys } = await withServers(join(folder, 'queued'), async (variables) => {
-    const timed = await timeQueued(folder, variables);
-    const url = variables.EYRIE_INFLUX_URL;
-    const [{ values }] = await influxQuery(url, 'eyrie', 'SELECT count(value) FROM readings');
-    assert.deepEqual([timed.count, values[0][1]], [STATIONS * STEPS, STATIONS * STEPS]);
-    return { ...timed, keys: (await influxQuery(url, 'eyrie', 'SHOW SERIES FROM readings'))[0].values.flat() };
+    const taken = await timeQueued(folder, variables);
+    const series = await influxQuery(variables.EYRIE_INFLUX_URL, 'eyrie', 'SHOW SERIES FROM readings');
+    return { seconds: taken, keys: series[0].values.flat() };
   });
   return [
     seconds,
@@ -91,7 +123,7 @@ async function timePair(folder) {
   ];
 }
 
-/** Queues an upload of 2 million readings through BullMQ, and writes the same points straight to another InfluxDB. */
+/** Queues an upload through BullMQ, and writes the same points straight to another InfluxDB. */
 export async function* servers(folder) {
   if (!hasServers) return yield ['Ingest through BullMQ', 'not run: influxd or redis-server is missing', ''];
   const pairs = [];
@@ -100,7 +132,19 @@ export async function* servers(folder) {
   const middle = (times) => times[Math.floor(PAIRS / 2)];
   const rate = (times) =>
     `${Math.round((STATIONS * STEPS) / middle(times)).toLocaleString('en')} a second (${times[0].toFixed(1)} to ${times.at(-1).toFixed(1)} s)`;
-  yield ['2 million readings as a queued CSV upload, through BullMQ into InfluxDB', rate(queued), ''];
+  yield [
+    `${(STATIONS * STEPS).toLocaleString('en')} readings as a queued CSV upload, through BullMQ into InfluxDB`,
+    rate(queued),
+    '',
+  ];
   yield ['The same points straight into InfluxDB', rate(straight), ''];
   yield ['Ratio of those median rates', (middle(straight) / middle(queued)).toFixed(2), '0.5'];
+  for (const count of [1, 2]) {
+    const seconds = await timeWorkers(join(folder, `workers-${count}`), count);
+    yield [
+      `As ${UPLOADS} uploads at once, with ${count === 1 ? 'one worker' : 'two workers'}`,
+      perSecond(STATIONS * STEPS, seconds),
+      '',
+    ];
+  }
 }

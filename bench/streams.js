@@ -6,9 +6,10 @@ import { createClient } from 'graphql-ws';
 import WebSocket from 'ws';
 import { describeLoad, timeLoad, withServer, writeChunks } from './measure.js';
 import { readingLines, SOSA, STATIONS } from './network.js';
+import { sized } from './options.js';
 
-const STEPS = 2000;
-const [QUERIES, WINDOW, SECONDS, WRITES_A_SECOND] = [100, 60_000, 45, 10];
+const STEPS = sized(2000, 100);
+const [QUERIES, WINDOW, SECONDS, WRITES_A_SECOND] = [100, 60_000, sized(45, 5), 10];
 const PERIOD = 1000 / WRITES_A_SECOND;
 
 const mappingWith = (
@@ -27,12 +28,12 @@ async function* mappedLoads(folder) {
   const lines = readingLines(STEPS, (station, time, value) => `s${station},${time},${value}\n`);
   await writeChunks(table, ['station,time,temperature\n', ...lines]);
   const load = async (name, ...flags) => {
-    const timed = await timeLoad([table, '--data', join(folder, name), ...flags]);
+    const timed = await timeLoad(join(folder, name), [table, ...flags]);
     assert.equal(timed.report.observations, STATIONS * STEPS);
     return timed;
   };
   const plain = await load('plain');
-  yield ['Load 2 million CSV readings without a mapping', describeLoad(plain), ''];
+  yield [`Load ${(STATIONS * STEPS).toLocaleString('en')} CSV readings without a mapping`, describeLoad(plain), ''];
   for (const [name, subject] of [
     ['that leaves observations unnamed', 'rml:termType rml:BlankNode'],
     ['that names each observation', 'rml:template "http://example.org/observation/{station}/{time}"'],

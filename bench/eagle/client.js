@@ -1,0 +1,46 @@
+// One HTTP client for every system. It costs less than fetch, which would hide the quickest answers.
+import { Agent, request } from 'node:http';
+import { sparqlRows } from './answers.js';
+import { PROLOGUE } from './dialects.js';
+
+const agent = new Agent({ keepAlive: true, maxFreeSockets: 2000, timeout: 4000 });
+
+/** Resolves to the answer's bytes, once the last has come. */
+export function post(url, type, body, accept = '*/*') {
+  return new Promise((resolve, reject) => {
+    const headers = { 'content-type': type, 'content-length': Buffer.byteLength(body), accept };
+    const sent = request(url, { method: 'POST', agent, headers }, (response) => {
+      const chunks = [];
+      response.on('data', (chunk) => chunks.push(chunk));
+      response.on('error', reject);
+      response.on('end', () => {
+        if (response.statusCode < 300) resolve(chunks);
+        else reject(new Error(`${url} answered ${response.statusCode}: ${Buffer.concat(chunks).subarray(0, 500)}`));
+      });
+    });
+    sent.on('error', reject).end(body);
+  });
+}
+
+export const jsonOf = (chunks) => JSON.parse(Buffer.concat(chunks));
+export const FORM = 'application/x-www-form-urlencoded';
+
+/** A way to ask: `send` is timed, and `rows` reads its answer afterwards. */
+export function sparqlRequest(url, text, parameters = {}) {
+  const body = String(new URLSearchParams({ query: PROLOGUE + text, ...parameters }));
+  return {
+    send: () => post(url, FORM, body, 'application/sparql-results+json'),
+    rows: (answer) => sparqlRows(jsonOf(answer)),
+  };
+}
+
+/** Sends line protocol on two connections, and resolves to the seconds that it took. */
+export async function timeWrites(url, bodies) {
+  const [waiting, start] = [[...bodies], performance.now()];
+  const send = async () => {
+    for (let body = waiting.shift(); body; body = waiting.shift())
+      await post(`${url}/write?db=weather&precision=s`, 'text/plain', body);
+  };
+  await Promise.all([send(), send()]);
+  return (performance.now() - start) / 1000;
+}

@@ -1,0 +1,99 @@
+// The network and its readings as text, in each format that is loaded.
+import { END_HOUR, HOUR, PROPERTIES, REPORTERS, STATIONS, timeOf, valueAt } from './weather.js';
+
+export const PREFIXES = {
+  rdf: 'http://www.w3.org/1999/02/22-rdf-syntax-ns#',
+  rdfs: 'http://www.w3.org/2000/01/rdf-schema#',
+  xsd: 'http://www.w3.org/2001/XMLSchema#',
+  sosa: 'http://www.w3.org/ns/sosa/',
+  geo: 'http://www.opengis.net/ont/geosparql#',
+  geof: 'http://www.opengis.net/def/function/geosparql/',
+  units: 'http://www.opengis.net/def/uom/OGC/1.0/',
+  wgs84: 'http://www.w3.org/2003/01/geo/wgs84_pos#',
+};
+const { rdf, rdfs, xsd, sosa, geo, wgs84 } = PREFIXES;
+
+// The names that Eyrie gives to what comes as a table, so that one query suits a store of either origin.
+export const stationIri = ({ id }) => `urn:eyrie:station:${id}`;
+export const sensorIri = ({ id }, property) => `urn:eyrie:sensor:${id}:${property}`;
+export const propertyIri = (property) => `urn:eyrie:property:${property}`;
+export const geometryIri = ({ id }) => `http://example.org/geometry/${id}`;
+
+const NAMES = Object.keys(PROPERTIES);
+const double = (value) => `"${value}"^^<${xsd}double>`;
+
+export const about = (subject, statements) =>
+  statements.map(([predicate, object]) => `<${subject}> <${predicate}> ${object} .\n`).join('');
+
+export const pointLiteral = ({ lat, lon }) => `"POINT(${lon} ${lat})"^^<${geo}wktLiteral>`;
+
+export function* stationTriples() {
+  for (const station of STATIONS) {
+    yield about(stationIri(station), [
+      [`${rdf}type`, `<${sosa}Platform>`],
+      [`${rdfs}label`, JSON.stringify(station.name)],
+      [`${geo}hasGeometry`, `<${geometryIri(station)}>`],
+    ]) +
+      about(geometryIri(station), [
+        [`${geo}asWKT`, pointLiteral(station)],
+        [`${wgs84}lat`, double(station.lat)],
+        [`${wgs84}long`, double(station.lon)],
+      ]);
+  }
+  for (const station of REPORTERS)
+    for (const property of NAMES)
+      yield about(sensorIri(station, property), [
+        [`${rdf}type`, `<${sosa}Sensor>`],
+        [`${sosa}isHostedBy`, `<${stationIri(station)}>`],
+        [`${sosa}observes`, `<${propertyIri(property)}>`],
+      ]);
+}
+
+/** One chunk for each hour, in which each station that has a reading gives some text. */
+function* byHour(from, to, write) {
+  for (let hour = from; hour < to; hour++) {
+    const time = timeOf(hour);
+    yield REPORTERS.map((station) => {
+      const values = NAMES.map((property) => valueAt(station, property, hour));
+      return values.some((value) => value !== undefined) ? write(station, values, time, hour) : '';
+    }).join('');
+  }
+}
+
+export function observationTriples(from, to) {
+  const observation = (station, property, value, time, hour) =>
+    about(`http://example.org/observation/${station.id}-${property}-${hour}`, [
+      [`${rdf}type`, `<${sosa}Observation>`],
+      [`${sosa}madeBySensor`, `<${sensorIri(station, property)}>`],
+      [`${sosa}observedProperty`, `<${propertyIri(property)}>`],
+      [`${sosa}hasFeatureOfInterest`, `<http://example.org/air/${station.id}>`],
+      [`${sosa}resultTime`, `"${time}"^^<${xsd}dateTime>`],
+      [`${sosa}hasSimpleResult`, double(value)],
+      ['http://qudt.org/schema/qudt/ucumCode', `"${PROPERTIES[property]}"`],
+    ]);
+  return byHour(from, to, (station, values, time, hour) =>
+    values
+      .map((value, index) => (value === undefined ? '' : observation(station, NAMES[index], value, time, hour)))
+      .join(''),
+  );
+}
+
+export function* csvLines({ firstHour }, to = END_HOUR) {
+  yield `station,time,${NAMES}\n`;
+  yield* byHour(firstHour, to, ({ id }, values, time) => `${id},${time},${values}\n`);
+}
+
+function protocolLines(from, to) {
+  return byHour(from, to, ({ id }, values, _, hour) => {
+    const fields = values.flatMap((value, index) => (value === undefined ? [] : `${NAMES[index]}=${value}`));
+    return `weather,station=${id} ${fields} ${(hour * HOUR) / 1000}\n`;
+  });
+}
+
+/** About 5,000 lines each, as InfluxDB advises. */
+export function protocolBodies({ firstHour }) {
+  const bodies = [];
+  for (let hour = firstHour; hour < END_HOUR; hour += 10)
+    bodies.push(Buffer.from([...protocolLines(hour, Math.min(hour + 10, END_HOUR))].join('')));
+  return bodies;
+}

@@ -1,0 +1,43 @@
+// Random places, stations, words and days. Each system gets the same ones, in the same order.
+import { END_HOUR, kilometresBetween, noise, REPORTERS, STATIONS } from './weather.js';
+
+export const MILE = 1.609344;
+/** Each system has its own radius of the Earth, so no station may lie this near to a circle's edge. */
+const EDGE_SHARE = 0.003;
+
+const pick = (items, seed, salt) => items[Math.floor(noise(seed, salt, 9) * items.length)];
+
+export const stationFor = (seed) => pick(REPORTERS, seed, 0);
+
+export function circleFor(seed, miles) {
+  for (let salt = 0; ; salt++) {
+    const near = pick(REPORTERS, seed, salt);
+    const shift = (coordinate, axis) => Number((coordinate + (noise(seed, salt, axis) - 0.5) / 5).toFixed(4));
+    const centre = { lat: shift(near.lat, 10), lon: shift(near.lon, 11) };
+    const shares = STATIONS.filter(({ lat }) => Math.abs(lat - centre.lat) < 1).map((station) => [
+      station,
+      kilometresBetween(station, centre) / (miles * MILE),
+    ]);
+    if (shares.every(([, share]) => Math.abs(share - 1) > EDGE_SHARE))
+      return { ...centre, miles, stations: shares.filter(([, share]) => share < 1).map(([station]) => station) };
+  }
+}
+
+/** The start of a word in a reporting station's name, where every way of splitting words finds the same stations. */
+export function wordFor(seed) {
+  for (let salt = 0; ; salt++) {
+    const prefix = /(?:^| )([A-Z]{5})/.exec(pick(REPORTERS, seed, salt).name)?.[1];
+    const holding = prefix ? STATIONS.filter(({ name }) => name.toUpperCase().includes(prefix)) : [];
+    const stations = holding.filter(({ name }) => ` ${name}`.includes(` ${prefix}`));
+    const loosely = holding.filter(({ name }) => new RegExp(`(^|[^A-Z])${prefix}`, 'i').test(name));
+    if (prefix && loosely.length === stations.length) return { prefix, stations };
+  }
+}
+
+/** Whole days, as hours. */
+export function daysFor(seed, { firstHour }, wanted) {
+  const stored = Math.floor((END_HOUR - firstHour) / 24);
+  const days = Math.min(wanted, stored);
+  const to = END_HOUR - 24 * Math.floor(noise(seed, 0, 12) * (stored - days + 1));
+  return { from: to - 24 * days, to };
+}

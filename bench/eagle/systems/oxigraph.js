@@ -1,0 +1,27 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+import { firstLineOf } from '../../measure.js';
+import { sparqlRequest } from '../client.js';
+import { STANDARD } from '../dialects.js';
+
+/** It lives in memory, so it has no restart, and it has neither a spatial nor a text index. */
+export async function startOxigraph(files = []) {
+  const script = fileURLToPath(new URL('oxigraph-process.js', import.meta.url));
+  const start = performance.now();
+  const child = spawn(process.execPath, [script, ...files], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const ended = once(child, 'exit');
+  const url = await firstLineOf(child);
+  return {
+    url,
+    seconds: (performance.now() - start) / 1000,
+    stop: () => child.kill() && ended,
+    forms: [
+      {
+        name: 'Oxigraph',
+        takes: (query) => query.sparql,
+        request: (query, asked) => sparqlRequest(`${url}/query`, query.sparql(asked, STANDARD)),
+      },
+    ],
+  };
+}

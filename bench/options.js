@@ -1,0 +1,12 @@
+import { parseArgs } from 'node:util';
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { full: { type: 'boolean', default: false }, chart: { type: 'string' } },
+});
+
+export const { full: isFull, chart: chartFile } = values;
+export const suiteNames = positionals;
+
+/** The quick form shows that everything runs and agrees. Only the full one's figures are comparable with the targets. */
+export const sized = (full, quick) => (isFull ? full : quick);
