@@ -6,6 +6,7 @@ import { describeWith } from '../support/backends.js';
 import { openPage, see } from '../support/browser.js';
 import { freePort } from '../support/daemons.js';
 import { cleanUp, temporaryFolder } from '../support/engines.js';
+import { codeIn } from '../support/manual.js';
 import { newServer, run } from '../support/servers.js';
 
 /** The example as a project of its own, with this package among its dependencies. */
@@ -20,9 +21,9 @@ function copyExample() {
 }
 
 test('the code in docs/web-apps.md is that of the example', () => {
-  const blocks = [...readFileSync('docs/web-apps.md', 'utf8').matchAll(/```ts\n(.*?)```/gs)];
+  const blocks = codeIn(['docs/web-apps.md'], 'ts');
   expect(blocks).not.toEqual([]);
-  for (const [, code] of blocks) expect(readFileSync('examples/web-app/app.ts', 'utf8')).toContain(code);
+  for (const code of blocks) expect(readFileSync('examples/web-app/app.ts', 'utf8')).toContain(code);
 });
 
 describeWith(['chromium'], 'the example web app', () => {

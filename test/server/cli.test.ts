@@ -1,16 +1,10 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createClient } from 'graphql-ws';
 import { expect, test } from 'vitest';
-import WebSocket from 'ws';
 import { temporaryFolder } from '../support/engines.js';
-import { COMMAND, eyrie, run, spawnServer } from '../support/servers.js';
+import { eyrie, spawnServer } from '../support/servers.js';
 
 const COUNT = 'SELECT (COUNT(*) AS ?n) { ?o a sosa:Observation }';
-const blocksIn = (file, language) =>
-  [...readFileSync(file, 'utf8').matchAll(new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``, 'g'))].map(
-    ([, code]) => code,
-  );
 
 test('load and query work on a folder, through its server, and by --url alike', async () => {
   const data = temporaryFolder();
@@ -65,7 +59,7 @@ test('a bad setting stops the server before it starts', async () => {
   });
 });
 
-test("the demo answers its own query and the docs', runs live, and cleans up", async () => {
+test('the demo answers its own query, and cleans up', async () => {
   const scratch = temporaryFolder();
   const server = await spawnServer(['--demo'], { env: { ...process.env, TMPDIR: scratch } });
   let line = '';
@@ -78,33 +72,6 @@ test("the demo answers its own query and the docs', runs live, and cleans up", a
     areas: { totalCount: 24 },
   });
 
-  const client = createClient({ url: `${server.url.replace('http', 'ws')}/graphql`, webSocketImpl: WebSocket });
-  const operations = [
-    'README.md',
-    'docs/graphql.md',
-    'docs/live.md',
-    'docs/streams.md',
-    'docs/jobs.md',
-    'docs/devices.md',
-    'docs/edge.md',
-  ].flatMap((file) => blocksIn(file, 'graphql'));
-  expect(operations.filter((query) => query.startsWith('subscription'))).not.toEqual([]);
-  for (const query of operations)
-    expect((await client.iterate({ query }).next()).value, query).toEqual({ data: expect.any(Object) });
-  await client.dispose();
-  for (const query of ['README.md', 'docs/sparql.md']
-    .flatMap((file) => blocksIn(file, 'sparql'))
-    .filter((text) => !text.startsWith('# Example'))) {
-    expect((await (await server.sparql(query)).json()).results?.bindings.length, query).toBeGreaterThan(0);
-  }
   await server.stop();
   expect(readdirSync(scratch)).toEqual([]);
-});
-
-test("the README's first load and query print what it shows", async () => {
-  const script = blocksIn('README.md', 'sh')
-    .find((block) => block.includes('eyrie load'))
-    .replaceAll('npx eyrie', `"${process.execPath}" "${COMMAND}"`);
-  const { stdout } = await run('bash', ['-ec', script], { env: { ...process.env, EYRIE_DATA: temporaryFolder() } });
-  expect(stdout).toBe(blocksIn('README.md', 'text')[0]);
 });

@@ -1,8 +1,11 @@
-import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { cpSync, existsSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
-import { temporaryFolder } from '../support/engines.js';
-import { run } from '../support/servers.js';
+import { freePort } from '../support/daemons.js';
+import { cleanUp, temporaryFolder } from '../support/engines.js';
+import { codeIn } from '../support/manual.js';
+import { eventually, run } from '../support/servers.js';
 
 async function succeed(command, args, cwd) {
   const { code, stdout, stderr } = await run(command, args, { cwd });
@@ -50,7 +53,36 @@ test
       'true\n',
     );
     expect(existsSync(join(project, 'node_modules/eyrie/dist/console/index.html'))).toBe(true);
-    writeFileSync(join(project, 'example.js'), /```js\n(.*?)```/s.exec(readFileSync('docs/library.md', 'utf8'))[1]);
+    writeFileSync(join(project, 'example.js'), codeIn(['docs/library.md'], 'js')[0]);
     expect(await succeed('node', ['example.js'], project)).toBe('12.5\n');
+  },
+);
+
+/** Runs a block of the manual until its last command, which does not end, serves the port. */
+async function serving(script, cwd, port, env) {
+  const child = spawn('bash', ['-ec', script], {
+    cwd,
+    env: { ...process.env, ...env },
+    detached: true,
+    stdio: 'ignore',
+  });
+  cleanUp(() => process.kill(-child.pid, 'SIGKILL'));
+  return eventually(async () => (await fetch(`http://127.0.0.1:${port}`)).text(), 500_000);
+}
+
+test.runIf(process.env.EYRIE_TEST_INSTALL && process.env.EYRIE_TEST_ALL)(
+  "the README's npm start works on a fresh clone, and the web app's commands on that",
+  { timeout: 900_000 },
+  async () => {
+    const [clone, app, port, appPort] = [await repository(), temporaryFolder(), await freePort(), await freePort()];
+    const [start] = codeIn(['README.md'], 'sh')[0].split('\n');
+    expect(await serving(start, clone, port, { EYRIE_PORT: String(port), TMPDIR: temporaryFolder() })).toContain(
+      '<title>Eyrie',
+    );
+    cpSync('examples/web-app', app, { recursive: true });
+    const script = codeIn(['docs/web-apps.md'], 'sh')[1]
+      .replace('PATH_TO_EYRIE', clone)
+      .replace('npx vite', `npx vite --host 127.0.0.1 --port ${appPort}`);
+    expect(await serving(script, app, appPort, {})).toContain('app.ts');
   },
 );

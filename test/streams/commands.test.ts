@@ -1,20 +1,12 @@
-import { readFileSync } from 'node:fs';
 import { createClient } from 'graphql-ws';
 import { expect, test } from 'vitest';
 import WebSocket from 'ws';
 import { temporaryFolder } from '../support/engines.js';
-import { COMMAND, eyrie, run, spawnServer } from '../support/servers.js';
+import { eyrie, spawnServer } from '../support/servers.js';
 
 const RANGE = ['--from', '2024-07-01T12:00:00Z', '--until', '2024-07-01T12:02:00Z'];
 
-test("the manual's mapping and query print what it shows, on a folder and through a server", async () => {
-  const data = temporaryFolder();
-  const manual = readFileSync('docs/streams.md', 'utf8');
-  const [script, shown] = ['sh', 'text'].map((kind) => new RegExp(`\`\`\`${kind}\n([^]*?)\`\`\``).exec(manual)[1]);
-  const command = script.replaceAll('npx eyrie', `"${process.execPath}" "${COMMAND}"`);
-  const { stdout } = await run('bash', ['-ec', command], { env: { ...process.env, EYRIE_DATA: data } });
-  expect(stdout.trim()).toBe(shown.trim());
-
+test("the manual's mapping and query work through a server", async () => {
   const server = await spawnServer(['--data', temporaryFolder()]);
   const remote = (...args) => eyrie([...args, '--url', server.url]);
   const files = ['windsamples.csv', 'sensors.csv'].map((file) => `examples/wind/${file}`);

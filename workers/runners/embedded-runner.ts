@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../engine/model/errors.js';
-import { Turns } from '../../engine/state/turns.js';
+import { Turns } from '../../engine/model/turns.js';
 import { writeWhole } from '../../engine/stores/durable-files.js';
 import type { JobDefinition, JobEvents, JobRunner, JobState, StoredJob, UploadStore } from '../job.js';
 import { backOff, keptCount, mayPass, OPEN_STATES } from '../job.js';
