@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { connect } from 'node:net';
 import { QueryEngine } from '@comunica/query-sparql';
 import { beforeAll, expect, test } from 'vitest';
-import { cleanUp } from '../support/engines.js';
-import { newServer } from '../support/servers.js';
+import { cleanUp, temporaryFolder } from '../support/engines.js';
+import { newServer, spawnServer } from '../support/servers.js';
 
 const RUNAWAY = `SELECT (COUNT(*) AS ?n) { ${['a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i'].map((name) => `?${name} ?${name}p ?${name}o .`).join(' ')} }`;
 const TABLE = 'A,B,name,time,temp\n0,1,=SUM(1),2024-01-01,-1.5\n0,2,Two,2024-01-01,3\n';
@@ -137,4 +138,14 @@ test('/store writes readings whole or not at all', async () => {
   expect(
     await (await fetch(`${own.url}/store?graph=urn:g`, { headers: { accept: 'application/ld+json' } })).text(),
   ).toContain('hasSimpleResult');
+});
+
+test('a server that is too busy to accept connections keeps 800 of them waiting', { timeout: 60_000 }, async () => {
+  const server = await spawnServer(['--data', temporaryFolder()]);
+  server.signal('SIGSTOP');
+  const sockets = Array.from({ length: 800 }, () => connect(Number(new URL(server.url).port), '127.0.0.1'));
+  await Promise.all(sockets.map((socket) => once(socket, 'connect')));
+  server.signal('SIGCONT');
+  const answers = sockets.map((socket) => once(socket.end('GET /ping HTTP/1.0\r\nhost: localhost\r\n\r\n'), 'data'));
+  expect(new Set((await Promise.all(answers)).map(([bytes]) => String(bytes).slice(9, 12)))).toEqual(new Set(['204']));
 });
