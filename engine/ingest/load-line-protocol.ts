@@ -37,7 +37,10 @@ class Points {
     const { id, station, rename, columns, units } = load.options;
     this.#naming = { id, station, rename, columns, units, defaultStation: load.defaultStation };
     const byNaming = getOrCreate(describedSeries, writer.sources, () => new Map());
-    this.#series = getOrCreate(byNaming, JSON.stringify(this.#naming), () => new Map());
+    this.#series = getOrCreate(byNaming, JSON.stringify(this.#naming), () => {
+      writer.sources.size++;
+      return new Map();
+    });
   }
 
   add({ key, fields, timestamp }: LinePoint): void {

@@ -96,3 +96,13 @@ test('rows that are joined in memory come in the order that Oxigraph gives them'
     await expectSameAnswer(engine, oracle, query, { ordered: true });
   }
 });
+
+test('a join that would hold up the event loop is left to a thread', async () => {
+  const engine = await newEngine();
+  const table = (name, length) => `VALUES ?${name} { ${Array.from({ length }, (_, index) => index).join(' ')} }`;
+  const isInMemory = async (length) =>
+    (await engine.explain(`SELECT * { ${table('a', length)} ${table('b', length)} } LIMIT 1`)).steps[0].detail.endsWith(
+      'in memory',
+    );
+  expect([await isInMemory(10), await isInMemory(1000)]).toEqual([true, false]);
+});

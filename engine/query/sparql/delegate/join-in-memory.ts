@@ -5,8 +5,9 @@ import { isVariable, type Node, type Row, type Select, type Triple, type Values 
 import { isAggregated } from '../parse/walk.js';
 import { orderRows } from './order-rows.js';
 
-/** More would hold up the event loop, and is for a thread that can be stopped. */
-const MAX_ROWS = 100_000;
+/** In one join. More would hold up the event loop, and is for a thread that can be stopped. */
+const MAX_CELLS = 500_000;
+const MAX_PATTERNS = 16;
 
 /** Every row binds every variable. */
 interface Table {
@@ -30,7 +31,7 @@ function joinTable(left: Table, right: Table): Table | undefined {
       for (const column of taken) longer.push(other[column]);
       rows.push(longer);
     }
-    if (rows.length > MAX_ROWS) return undefined;
+    if (rows.length * (1 + left.variables.length + added.length) > MAX_CELLS) return undefined;
   }
   return { variables: [...left.variables, ...added], rows };
 }
@@ -50,14 +51,17 @@ function joinTriple(
   const [taken, start] = [added.map((variable) => nodes.indexOf(variable)), isKnown(table, subject) ? 0 : 2];
   const termIn = (row: Row, position: number): Term => row[columns[position] as number] ?? (nodes[position] as Term);
   const rows: Row[] = [];
+  let visited = 0;
   for (const row of table.rows) {
     const node = termIn(row, start);
-    for (const quad of start === 0 ? descriptions.from(node) : descriptions.to(node)) {
+    const quads = start === 0 ? descriptions.from(node) : descriptions.to(node);
+    visited += quads.length;
+    if (visited + rows.length * variables.length > MAX_CELLS) return undefined;
+    for (const quad of quads) {
       if (quad[3] !== DEFAULT_GRAPH || (!isVariable(predicate) && quad[1] !== predicate)) continue;
       const longer = added.length === 0 ? row : [...row, ...taken.map((position) => quad[position])];
       if (nodes.every((_, position) => termIn(longer, position) === quad[position])) rows.push(longer);
     }
-    if (rows.length > MAX_ROWS) return undefined;
   }
   return { variables, rows };
 }
@@ -99,7 +103,7 @@ export function joinInMemory(
     pattern.type === 'triple'
       ? isDescribed(pattern)
       : pattern.type === 'values' &&
-        pattern.rows.length <= MAX_ROWS &&
+        pattern.rows.length * pattern.variables.length <= MAX_CELLS &&
         pattern.rows.every((row) => !row.includes(undefined));
   const isComputed =
     projection.some(({ expression }) => expression) || select.having.length > 0 || isAggregated(select);
@@ -110,7 +114,7 @@ export function joinInMemory(
     !patterns.every(isSimple)
   )
     return undefined;
-  const table = solve(patterns, descriptions);
+  const table = patterns.length > MAX_PATTERNS ? undefined : solve(patterns, descriptions);
   const sorted = table && orderRows(table.variables, table.rows, orderBy);
   if (!table || !sorted) return undefined;
   const columns = placesIn(
