@@ -140,7 +140,7 @@ export const QUERIES = [
   {
     name: 'Q7',
     category: 'mixed',
-    title: 'Four weeks of daily means of each property within 40 miles, by time',
+    title: 'Four weeks of daily means of all properties within 40 miles',
     draw: (seed, data) => ({ ...circleFor(seed, 40), ...daysFor(seed, data, 28) }),
     sparql: (asked, { near }) => `SELECT ?year ?month ?day ?property (AVG(?value) AS ?mean) {
       ${near(asked)} ${hostedReadings()} ${during(asked)} } GROUP BY ?property ${BY_DAY} ORDER BY ?year ?month ?day`,
