@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { createClient } from 'graphql-ws';
 import { expect, test } from 'vitest';
 import WebSocket from 'ws';
-import { describeWith, own, SERVERS, sharedServers } from '../support/backends.js';
+import { describeWith, own, RUNS_ALL, SERVERS, sharedServers } from '../support/backends.js';
 import { freePort, startMosquitto } from '../support/daemons.js';
 import { cleanUp, newEngine, rowsOf, temporaryFolder } from '../support/engines.js';
 import { blocksOf, codeIn, PAGES } from '../support/manual.js';
@@ -108,7 +108,8 @@ const PAGES_WITH_COMMANDS = {
 };
 
 describeWith([...SERVERS, 'mosquitto', 'coap-client-notls', 'curl'], 'the commands', () => {
-  test.each(Object.keys(PAGES_WITH_COMMANDS))('of %s work, and print what it shows', async (page) => {
+  const pages = RUNS_ALL ? Object.keys(PAGES_WITH_COMMANDS) : ['README.md', 'docs/tutorial.md'];
+  test.each(pages)('of %s work, and print what it shows', async (page) => {
     const { expected = '', ...setting } = await PAGES_WITH_COMMANDS[page]();
     expect(await follow(page, setting)).toBe(expected);
   });

@@ -7,7 +7,7 @@ import { createClient as createEventClient } from 'graphql-sse';
 import { createClient } from 'graphql-ws';
 import { expect, test, vi } from 'vitest';
 import WebSocket from 'ws';
-import { describeWith, environmentOf, SERVERS, sharedServers } from '../support/backends.js';
+import { describeWith, environmentOf, RUNS_ALL, SERVERS, sharedServers } from '../support/backends.js';
 import { cleanUp, denseText, randomSource, temporaryFolder } from '../support/engines.js';
 import { eventually, newServer, spawnServer } from '../support/servers.js';
 
@@ -83,7 +83,7 @@ function follow(url, name, start) {
 
 /** 40 writers, each waiting for its own acknowledgements, and sending again what had none. */
 async function resumesThroughFaults(count, startServer) {
-  const [random, WRITERS, WRITES] = [randomSource(8), 40, 10_000];
+  const [random, WRITERS, WRITES] = [randomSource(8), 40, RUNS_ALL ? 10_000 : 2000];
   const servers = await Promise.all(Array.from({ length: count }, startServer));
   const proxy = await flakyProxy(() => random.pick(servers));
   const { cursor } = await servers[0].data('{ cursor }');
@@ -100,7 +100,7 @@ async function resumesThroughFaults(count, startServer) {
     }
   });
   for (const mark of [1, 2]) {
-    for (; acknowledged < (mark * WRITES) / 3; await setTimeout(random.below(500))) proxy.cut();
+    for (; acknowledged < (mark * WRITES) / 3; await setTimeout(random.below(WRITES / 20))) proxy.cut();
     await servers[mark % count].stop('SIGKILL');
     servers[mark % count] = await startServer();
   }
@@ -115,7 +115,7 @@ async function resumesThroughFaults(count, startServer) {
   expect(followers[1].values).toEqual(followers[0].values);
 }
 
-test('Apollo Client, cut off at random and with its server killed, gets each of 10,000 writes once and in order', () => {
+test('Apollo Client, cut off at random and with its server killed, gets each write once and in order', () => {
   const data = temporaryFolder();
   return resumesThroughFaults(1, () => spawnServer(['--data', data]));
 });
