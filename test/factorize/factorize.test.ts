@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import N3 from 'n3';
 import { expect, test } from 'vitest';
 import { factorize, translate } from '../../engine/index.js';
+import { RUNS_ALL } from '../support/backends.js';
 import { CORPUS, describeWithCorpus, newEngine, temporaryFolder, textOf } from '../support/engines.js';
 import { allQuads, asOxigraphReads, expectSameGraph, oracleOf, PREFIXES } from '../support/oracle.js';
 import { eyrie, spawnServer } from '../support/servers.js';
@@ -16,7 +17,7 @@ const observation = (index) =>
 const observations = (from, count) => Array.from({ length: count }, (_, index) => observation(from + index)).join('');
 
 describeWithCorpus('Linked Sensor Data', () => {
-  test.each(['2003_4_1', '2003_4_4', '2004_8_9'])(
+  test.each(['2003_4_1', '2003_4_4', '2004_8_9'].slice(0, RUNS_ALL ? undefined : 1))(
     '4UT01_%s shrinks by a third, and comes back to the letter',
     async (day) => {
       const [file, folder] = [join(CORPUS, `linked-sensor-data/observations/4UT01_${day}.n3`), temporaryFolder()];

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { cpSync, existsSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { freePort } from '../support/daemons.js';
@@ -32,8 +32,10 @@ async function repository() {
 const SOURCES = {
   'a tarball': async () => {
     const folder = await repository();
-    await succeed('npm', ['ci', '--prefer-offline', '--ignore-scripts'], folder);
-    return join(folder, (await succeed('npm', ['pack', '--silent'], folder)).trim());
+    // The git URL shows that it builds. Some versions of npm build here too, despite --ignore-scripts.
+    cpSync('dist', join(folder, 'dist'), { recursive: true });
+    symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
+    return join(folder, (await succeed('npm', ['pack', '--silent', '--ignore-scripts'], folder)).trim());
   },
   'a git URL': async () => `git+file://${await repository()}`,
 };
