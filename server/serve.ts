@@ -67,6 +67,8 @@ export async function serve({
     if (data === undefined) closers.push(() => rm(folder, { recursive: true, force: true }));
     // These modules are many, and load while the stores are waited for.
     const http = import('./http/app.js');
+    // A failure surfaces where they are awaited.
+    http.catch(() => {});
     const deployment = await openDeployment({ data: folder, servers, settings });
     const { engine, log } = deployment;
     closers.push(() => deployment.close());

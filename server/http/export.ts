@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify';
 import type { Engine } from '../../engine/engine.js';
 import { readExportFlags } from '../export-flags.js';
 import { parametersOf } from './requests.js';
-import { sendStream } from './sparql.js';
+import { sendStream } from './send-stream.js';
 
 /** `/export` streams readings as a table, or the store as RDF. */
 export function serveExport(app: FastifyInstance, engine: Engine): void {

@@ -14,7 +14,7 @@ import {
   negotiator,
   parametersOf,
 } from './requests.js';
-import { sendStream } from './sparql.js';
+import { sendStream } from './send-stream.js';
 
 /** N-Triples, which can be streamed, is valid in each of these. */
 const STREAMED_TYPES = ['text/turtle', 'application/n-triples', 'application/n-quads', 'application/trig'];

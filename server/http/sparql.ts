@@ -1,7 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { Export } from '../../engine/export/export.js';
 import type { Engine, SparqlOptions } from '../../engine/index.js';
 import { badInput } from '../../engine/model/errors.js';
 import type { Gate } from '../access/gate.js';
@@ -17,6 +15,7 @@ import {
   negotiator,
   parametersOf,
 } from './requests.js';
+import { sendStream } from './send-stream.js';
 import { serviceDescriptionQuery } from './service-description.js';
 
 const DIRECT_TYPES = new Map([
@@ -42,26 +41,6 @@ function protocolParameters(request: FastifyRequest): URLSearchParams {
   const text = bytes.toString().replace(/^\ufeff/, '');
   for (const [key, value] of name ? [[name, text] as const] : new URLSearchParams(text)) parameters.append(key, value);
   return parameters;
-}
-
-/** An answer up to this length is sent in one piece, which is much quicker than a stream. */
-const SHORT_ANSWER_LENGTH = 16 * 1024;
-
-/** A failure after the first byte cuts the connection, so that a part never passes for the whole. */
-export async function sendStream(reply: FastifyReply, { mediaType, body }: Export): Promise<FastifyReply> {
-  reply.raw.on('close', () => void body.return(undefined).catch(() => {}));
-  if (reply.raw.destroyed) void body.return(undefined);
-  const start: Uint8Array[] = [];
-  const type = mediaType.startsWith('text/') ? `${mediaType}; charset=utf-8` : mediaType;
-  for (let length = 0; length <= SHORT_ANSWER_LENGTH; ) {
-    const { done, value } = await body.next();
-    if (done) return reply.type(type).send(Buffer.concat(start));
-    start.push(typeof value === 'string' ? Buffer.from(value) : value);
-    length += value.length;
-  }
-  const stream = Readable.from(body, { objectMode: false });
-  for (const part of start.reverse()) stream.unshift(part);
-  return reply.type(type).send(stream);
 }
 
 async function handle(engine: Engine, gate: Gate, request: FastifyRequest, reply: FastifyReply): Promise<unknown> {

@@ -51,16 +51,25 @@ function datasetOf(node, query = '', base = '') {
   return store.dump({ format: 'application/n-quads' });
 }
 
+/** The dataset that an engine has, until an update. Many cases in a row ask about the same. */
+const datasets = new WeakMap();
+
 function eyrieUnderTest(engine, pushDown) {
   const planner = new Planner({ roles: rolesOf(BUILT_IN_PATTERNS) });
   return {
     parse: async (text, base) => planner.plan(text, base),
     async reset(quads) {
+      if (datasets.get(engine) === quads) return;
+      datasets.delete(engine);
       await engine.update('DROP ALL');
       if (quads) await engine.load(quads, { mediaType: 'application/n-quads' });
+      datasets.set(engine, quads);
     },
     query: (text, base, mediaType) => answerText(engine, text, mediaType, { base, pushDown }),
-    update: (text, base) => engine.update(text, { base, pushDown }),
+    update(text, base) {
+      datasets.delete(engine);
+      return engine.update(text, { base, pushDown });
+    },
     quads: () => allQuads(engine),
   };
 }

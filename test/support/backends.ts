@@ -2,7 +2,7 @@ import { describe } from 'vitest';
 import { MEILISEARCH_KEY, startMeilisearchStandIn } from '../stand-ins/meilisearch.js';
 import { startOxigraphStandIn } from '../stand-ins/oxigraph-server.js';
 import { isInstalled, startInflux, startRedis } from './daemons.js';
-import { cleanUp, temporaryFolder } from './engines.js';
+import { cleanUp, oncePerFile, temporaryFolder } from './engines.js';
 
 /** Skips the suite where a program is missing, unless EYRIE_TEST_REQUIRE_SERVERS makes that a failure. */
 export function describeWith(programs, name, define) {
@@ -25,20 +25,22 @@ export async function own(start, ...settings) {
 }
 
 // The stores of one test file share these, each in a database of its own.
-const shared = {};
-let databases = 0;
+const sharedRedis = oncePerFile(() => own(startRedis, ['--appendfsync', 'always']));
+const sharedInfluxes = oncePerFile(() => []);
+const databases = oncePerFile(() => ({ count: 0 }));
+const nextDatabase = () => ++databases().count;
 
 export async function newRedis() {
-  shared.redis ??= own(startRedis, ['--appendfsync', 'always']);
-  return `${(await shared.redis).url}/${++databases}`;
+  return `${(await sharedRedis()).url}/${nextDatabase()}`;
 }
 
 export async function newInflux(count = 1) {
+  const shared = sharedInfluxes();
   const daemons = Array.from({ length: count }, (_, index) => {
     shared[index] ??= own(startInflux);
     return shared[index];
   });
-  return { url: (await Promise.all(daemons)).map(({ url }) => url).join(), database: `store${++databases}` };
+  return { url: (await Promise.all(daemons)).map(({ url }) => url).join(), database: `store${nextDatabase()}` };
 }
 
 export async function newMeilisearch() {

@@ -1,9 +1,9 @@
 import axe from 'axe-core';
 import { expect } from 'vitest';
 import { launchChromium } from './chromium.js';
-import { cleanUp } from './engines.js';
+import { cleanUp, oncePerFile } from './engines.js';
 
-let browser;
+const browser = oncePerFile(launch);
 
 function launch() {
   const launching = launchChromium();
@@ -13,8 +13,7 @@ function launch() {
 
 /** A page, with the errors that it logs and the origins that it calls. */
 export async function openPage(url, options = {}) {
-  browser ??= launch();
-  const page = await (await browser).newPage({ viewport: { width: 1000, height: 640 }, locale: 'en-GB', ...options });
+  const page = await (await browser()).newPage({ viewport: { width: 1000, height: 640 }, locale: 'en-GB', ...options });
   page.setDefaultTimeout(60_000);
   const [errors, origins] = [[], new Set()];
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));

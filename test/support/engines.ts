@@ -2,18 +2,31 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { afterAll, describe } from 'vitest';
+import { describe } from 'vitest';
 import { openEngine } from '../../engine/index.js';
 
 const cleanups = [];
 
-afterAll(async () => {
+export async function runCleanups() {
   for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
+}
 
 /** Runs when the test file is done. */
 export function cleanUp(action) {
   cleanups.push(action);
+}
+
+/** Returns a function that makes the thing once in each test file. */
+export function oncePerFile(make) {
+  let made;
+  return () => {
+    if (!made)
+      cleanUp(() => {
+        made = undefined;
+      });
+    made ??= make();
+    return made;
+  };
 }
 
 export function temporaryFolder() {

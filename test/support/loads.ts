@@ -1,11 +1,10 @@
-import { newEngine } from './engines.js';
+import { newEngine, oncePerFile } from './engines.js';
 
-let shared;
+const sharedEngine = oncePerFile(newEngine);
 
 /** Loads into an emptied store, and gives back what it then holds. */
 export async function loaded(input, options = {}) {
-  shared ??= newEngine();
-  const engine = await shared;
+  const engine = await sharedEngine();
   for (const { id } of (await engine.stations()).nodes) await engine.deleteStation(id, { withObservations: true });
   for (const { id } of (await engine.areas()).nodes) await engine.deleteArea(id);
   const report = await engine.load(input, { name: 'in.csv', ...options });

@@ -1,4 +1,5 @@
-import { buffer } from '@turf/buffer';
+import { createRequire } from 'node:module';
+import type * as turfBuffer from '@turf/buffer';
 import { pointToLineDistance } from '@turf/point-to-line-distance';
 import type { Geometry } from 'geojson';
 import oxigraph from 'oxigraph';
@@ -15,6 +16,9 @@ import { fitsPattern, RELATIONS } from '../../model/topology.js';
 import { geo, NAMESPACES, xsd } from '../../model/vocabulary.js';
 
 // The GeoSPARQL functions that Oxigraph lacks, and its own on the literals and geometries that it cannot take.
+
+/** It would be a third of the time that a thread takes to start. */
+const buffering = (): typeof turfBuffer => createRequire(import.meta.url)('@turf/buffer');
 
 type Read = (term: Term | undefined) => Geometry | undefined;
 type GeoFunction = (args: readonly Term[], read: Read) => Term | undefined;
@@ -77,7 +81,7 @@ const FUNCTIONS = new Map<string, GeoFunction>([
     ([a, radius = '', unit = ''], read) => {
       const [geometry, metres] = [read(a), (numberOf(radius) ?? Number.NaN) * (metresInUnit(unit) ?? Number.NaN)];
       if (Number.isNaN(metres)) return undefined;
-      const buffered = geometry && buffer(geometry, metres, { units: 'meters', steps: BUFFER_STEPS });
+      const buffered = geometry && buffering().buffer(geometry, metres, { units: 'meters', steps: BUFFER_STEPS });
       return wkt(
         buffered &&
           ('features' in buffered
