@@ -24,3 +24,6 @@ export function admissionFor(state: State): Admission {
     }
   };
 }
+
+/** Whether admission would refuse no number, as is usual. */
+export const admitsEveryNumber = (state: State): boolean => !state.stores.readings.shared && !state.rollups.hasExpired;

@@ -18,16 +18,24 @@ import type { ReadingSink, RowReading } from './reading-sink.js';
 import type { Sources } from './sources.js';
 import { MissingValues } from './table/missing-values.js';
 
+interface KnownKey {
+  readonly key: string;
+  readonly series: PointSeries;
+  /** The one that last came after it. */
+  next: KnownKey | undefined;
+}
+
 /** By naming and key. They last as long as the sources that they came from. */
-const describedSeries = new WeakMap<Sources, Map<string, Map<string, PointSeries>>>();
+const describedSeries = new WeakMap<Sources, Map<string, Map<string, KnownKey>>>();
 
 class Points {
   readonly #load: Reader;
   readonly #writer: ReadingSink;
   readonly #naming: Naming;
-  readonly #series: Map<string, PointSeries>;
+  readonly #series: Map<string, KnownKey>;
   readonly #missing = new Map<string, MissingValues>();
   #unit: EpochUnit | undefined;
+  #previous: KnownKey | undefined;
   #last: { timestamp: string; instant: Instant } | undefined;
 
   constructor(load: Reader, writer: ReadingSink) {
@@ -45,11 +53,11 @@ class Points {
 
   add({ key, fields, timestamp }: LinePoint): void {
     const [writer, { options }] = [this.#writer, this.#load];
-    let series = this.#series.get(key);
+    let series = this.#series.get(key)?.series;
     if (!series) {
       const own = detached(key);
       series = describeSeries(parseSeriesKey(own), this.#naming, writer.sources);
-      this.#series.set(own, series);
+      this.#series.set(own, { key: own, series, next: undefined });
       writer.sources.size++;
     }
     if (series.isExport) this.#unit ??= 'ns';
@@ -72,7 +80,7 @@ class Points {
   /** Takes a line that has nothing new in it but its numbers and its time, without parsing it in full. */
   addIfUsual(line: string): boolean {
     const keyEnd = line.indexOf(' ');
-    const series = keyEnd > 0 && !this.#load.options.missing ? this.#series.get(line.slice(0, keyEnd)) : undefined;
+    const series = keyEnd > 0 && !this.#load.options.missing ? this.#seriesOf(line.slice(0, keyEnd)) : undefined;
     if (!series || (series.isExport && !this.#unit)) return false;
     const fieldsEnd = line.indexOf(' ', keyEnd + 1);
     const readings = series.usual.read(line, keyEnd + 1, fieldsEnd < 0 ? line.length : fieldsEnd);
@@ -83,6 +91,15 @@ class Points {
     for (const reading of readings) reading.instant = instant;
     this.#writer.addRow(series.station, readings, undefined, series.name);
     return true;
+  }
+
+  /** Senders mostly keep their order, and comparing a key is quicker than looking it up. */
+  #seriesOf(key: string): PointSeries | undefined {
+    const previous = this.#previous;
+    const known = previous?.next?.key === key ? previous.next : this.#series.get(key);
+    if (previous && known) previous.next = known;
+    this.#previous = known;
+    return known?.series;
   }
 
   #isMissing(field: string, value: Value): boolean {

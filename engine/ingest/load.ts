@@ -1,8 +1,8 @@
-import { groupBy } from '../model/collections.js';
+import { getOrCreate, memoised } from '../model/collections.js';
 import { badInput, EyrieError, quote } from '../model/errors.js';
 import { publicId } from '../model/ids.js';
 import { isMolecule } from '../model/molecules.js';
-import type { Quad } from '../model/term.js';
+import type { Quad, Term } from '../model/term.js';
 import { instantAt } from '../model/time.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
@@ -75,12 +75,18 @@ function loadWithoutRdf(
     : loadGeoJson(job, text);
 }
 
+const lookOf = memoised((station) => publicId('station', station).normalize('NFKC').toLowerCase().replace(/\.$/, ''));
+
 /** Ids are exact, so a slip in typing one makes another station. */
 function warnOfLookalikes({ tally, name }: Load): void {
-  const ids = [...tally.stations].map((station) => publicId('station', station));
-  const alike = groupBy(ids, (id) => id.normalize('NFKC').toLowerCase().replace(/\.$/, ''));
-  const [one, other] = [...alike.values()].find(({ length }) => length > 1) ?? [];
-  if (other) tally.warn(name, `${quote(one)} and ${quote(other)} look alike, and are loaded as different stations.`);
+  const seen = new Map<string, Term>();
+  for (const station of tally.stations) {
+    const first = getOrCreate(seen, lookOf(station), () => station);
+    if (first === station) continue;
+    const [one, other] = [first, station].map((term) => quote(publicId('station', term)));
+    tally.warn(name, `${one} and ${other} look alike, and are loaded as different stations.`);
+    return;
+  }
 }
 
 /** Works out what the input holds, and stores it in batches. */

@@ -17,7 +17,7 @@ export interface RowReading {
 export interface ReadingSink {
   readonly sources: Sources;
   readonly isFull: boolean;
-  /** Takes the row whole, or throws and takes none of it. Its name and position also describe a station that lacks them. */
+  /** Takes the row whole, or throws and takes none of it. Its name and position also describe a station that lacks them. The readings may be reused afterwards. */
   addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void;
   flushIfFull(): Promise<void>;
   /** Whether the sensor has given numbers for the property. */

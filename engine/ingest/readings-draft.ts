@@ -82,7 +82,7 @@ export class ReadingsDraft {
     else [hint.name, hint.location] = [hint.name ?? name, hint.location ?? location];
   }
 
-  /** Needs the write turn. It tells of each reading that replaces an earlier one of the draft with another value. */
+  /** Needs the write turn, and uses the draft up. It tells of each reading that replaces an earlier one of the draft with another value. */
   change(state: State, onContradiction?: (reading: number) => void): Partial<Change> {
     const { directory } = state;
     const graph = new GraphDraft(directory.descriptions);
@@ -114,14 +114,17 @@ export class ReadingsDraft {
   #batch(series: readonly Series[]): ReadingBatch {
     const { length } = this;
     const sources = this.#sourceColumn.upTo(length) ?? new Float64Array();
-    const column = (field: 'id' | 'channel'): Float64Array => {
-      const [values, ofSource] = [new Float64Array(length), series.map((one) => one[field])];
+    const column = (field: 'id' | 'channel', values: Float64Array): Float64Array => {
+      const ofSource = series.map((one) => one[field]);
       for (let row = 0; row < length; row++) values[row] = ofSource[(sources[row] as number) | 0] as number;
       return values;
     };
-    const ids = column('id');
-    const channels = series.every(({ id, channel }) => id === channel) ? ids : column('channel');
-    const numbers: Record<string, Float64Array> = { series: ids, channel: channels };
+    const channels = series.every(({ id, channel }) => id === channel)
+      ? undefined
+      : column('channel', new Float64Array(length));
+    // In place, since fresh memory costs more than filling it.
+    const ids = column('id', sources);
+    const numbers: Record<string, Float64Array> = { series: ids, channel: channels ?? ids };
     for (const [name, column] of Object.entries(this.#numbers)) {
       const values = column.upTo(length);
       if (values) numbers[name] = values;

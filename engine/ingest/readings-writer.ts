@@ -1,4 +1,4 @@
-import { distinct } from '../model/collections.js';
+import { itemAt } from '../model/collections.js';
 import type { Change } from '../model/commit.js';
 import type { Point } from '../model/geometry.js';
 import { publicId } from '../model/ids.js';
@@ -7,8 +7,7 @@ import type { SeriesDefinition } from '../model/series.js';
 import type { Term } from '../model/term.js';
 import { formatInstant } from '../model/time.js';
 import type { Admission } from './admission.js';
-import { admissionFor } from './admission.js';
-import { GrowingColumn } from './growing-column.js';
+import { admissionFor, admitsEveryNumber } from './admission.js';
 import type { Load } from './load-options.js';
 import { placeIn } from './load-options.js';
 import type { ReadingSink, RowReading } from './reading-sink.js';
@@ -20,31 +19,32 @@ import { loadPlaceRows } from './table/place-rows.js';
 const BATCH_SIZE = 200_000;
 const PREVIEWED_READINGS = 10;
 
-/** For each row of a draft, its first reading and its line. */
+/**
+ * The line of each row of a draft. It notes only the rows that are not on the next line with as many readings as the
+ * last, so that a regular input costs no memory.
+ */
 class Origins {
-  length = 0;
-  readonly #starts: GrowingColumn;
-  readonly #lines: GrowingColumn;
+  readonly #stretches: { readonly start: number; readonly line: number; readonly width: number }[] = [];
+  #nextLine = 0;
+  #width = 0;
 
-  constructor(expectedRows: number) {
-    this.#starts = new GrowingColumn(0, expectedRows);
-    this.#lines = new GrowingColumn(0, expectedRows);
-  }
-
-  add(start: number, line: number): void {
-    this.#starts.set(this.length, start);
-    this.#lines.set(this.length++, line);
+  add(start: number, line: number, width: number): void {
+    if (line !== this.#nextLine || width !== this.#width) this.#stretches.push({ start, line, width });
+    this.#nextLine = line + 1;
+    this.#width = width;
   }
 
   /** The line of each row that has one of the readings, which must be in order. */
   linesOf(readings: readonly number[]): number[] {
-    const [starts = [], lines = []] = [this.#starts.upTo(this.length), this.#lines.upTo(this.length)];
-    let row = 0;
-    const rows = readings.map((reading) => {
-      while ((starts[row + 1] ?? Number.POSITIVE_INFINITY) <= reading) row++;
-      return row;
-    });
-    return distinct(rows).map((one) => lines[one] ?? 1);
+    const lines = new Map<number, number>();
+    let index = 0;
+    for (const reading of readings) {
+      while ((this.#stretches[index + 1]?.start ?? Number.POSITIVE_INFINITY) <= reading) index++;
+      const { start, line, width } = itemAt(this.#stretches, index);
+      const row = Math.floor((reading - start) / width);
+      lines.set(start + row * width, line + row);
+    }
+    return [...lines.values()];
   }
 }
 
@@ -55,9 +55,10 @@ export class ReadingsWriter implements ReadingSink {
   readonly release: () => void;
   readonly #load: Load;
   readonly #admit: Admission;
+  readonly #admitsEveryNumber: boolean;
   #draft: ReadingsDraft;
   #committing: Promise<void> = Promise.resolve();
-  #origins = new Origins(0);
+  #origins = new Origins();
   #contradictions: { line: number; count: number } | undefined;
 
   readonly loadPlaces: ReadingSink['loadPlaces'];
@@ -68,6 +69,7 @@ export class ReadingsWriter implements ReadingSink {
     this.#load = load;
     ({ sources: this.sources, giveBack: this.release } = borrowSources(load.state));
     this.#admit = admissionFor(load.state);
+    this.#admitsEveryNumber = admitsEveryNumber(load.state);
     this.#draft = new ReadingsDraft(this.sources.usualLength);
   }
 
@@ -77,8 +79,9 @@ export class ReadingsWriter implements ReadingSink {
 
   addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void {
     const draft = this.#draft;
-    for (const { source, instant, value } of readings) this.#admit(source.definition, instant.time, value);
-    this.#origins.add(draft.length, this.#load.line);
+    for (const { source, instant, value } of readings)
+      if (typeof value !== 'number' || !this.#admitsEveryNumber) this.#admit(source.definition, instant.time, value);
+    this.#origins.add(draft.length, this.#load.line, readings.length);
     for (const { source, instant, value } of readings) draft.add(source, instant, value, position);
     if (name || position) draft.hint(station, name, position);
     if (this.#load.tally.preview) this.#preview(readings, position);
@@ -119,7 +122,7 @@ export class ReadingsWriter implements ReadingSink {
     if (stations.size + records.length === 0) return;
     this.sources.usualLength = Math.ceil(draft.length * 1.1);
     this.#draft = new ReadingsDraft(this.sources.usualLength);
-    this.#origins = new Origins(Math.ceil(origins.length * 1.1));
+    this.#origins = new Origins();
     const contradicting: number[] = [];
     const change = (): Partial<Change> => ({
       ...draft.change(state, (reading) => contradicting.push(reading)),

@@ -31,7 +31,7 @@ export interface Source {
 
 /** Resolves the names in one input, each once, so that a row costs a few look-ups. */
 export class Sources {
-  /** How many names it has resolved. */
+  /** How many names it has resolved, or a reader keeps beside it. This bounds what is kept for later writes. */
   size = 0;
   /** How many readings the last write through it had, which the next is likely to have too. */
   usualLength = 0;

@@ -45,15 +45,26 @@ const MAX_MEMOISED_LENGTH = 500;
 /** Remembers results for short texts, up to a bound. `compute` is given a detached copy. */
 export function memoised<T extends NonNullable<unknown> | null>(compute: (text: string) => T): (text: string) => T {
   const results = new Map<string, T>();
+  let [hits, pause] = [0, 0];
   return (text) => {
     if (text.length > MAX_MEMOISED_LENGTH) return compute(text);
-    let result = results.get(text);
-    if (result === undefined) {
-      if (results.size === MAX_MEMOISED) results.clear();
-      const own = detached(text);
-      result = compute(own);
-      results.set(own, result);
+    if (pause > 0) {
+      pause--;
+      return compute(detached(text));
     }
+    let result = results.get(text);
+    if (result !== undefined) {
+      hits++;
+      return result;
+    }
+    if (results.size === MAX_MEMOISED) {
+      // Where texts hardly repeat, remembering them costs more than it spares.
+      [hits, pause] = [0, hits < MAX_MEMOISED / 10 ? 4 * MAX_MEMOISED : 0];
+      results.clear();
+    }
+    const own = detached(text);
+    result = compute(own);
+    results.set(own, result);
     return result;
   };
 }

@@ -46,11 +46,18 @@ type StoredCommit = Partial<Omit<Commit, BatchName | 'newSeries'> & Record<Batch
 /** Zero, the size that it has unpacked, and the length of the head. */
 const PREFIX_BYTES = 12;
 /** Less is deflated sooner than it is handed to another thread. */
-const LENGTH_WORTH_A_THREAD = 16 * 1024;
+const LENGTH_WORTH_A_THREAD = 128 * 1024;
 
+/** Setting up zlib's usual tables takes longer than deflating a small commit. */
 function deflated(data: string | Buffer, options: ZlibOptions): Buffer | Promise<Buffer> {
-  if (data.length < LENGTH_WORTH_A_THREAD) return deflateRawSync(data, options);
-  return promisify(deflateRaw)(data, { ...options, chunkSize: Math.min(data.length, MEBIBYTE) });
+  const bits = Math.ceil(Math.log2(data.length + 1));
+  const sized = {
+    windowBits: Math.min(Math.max(bits, 9), 15),
+    memLevel: Math.min(Math.max(bits - 7, 1), 8),
+    chunkSize: Math.min(Math.max(data.length >> 1, 1024), MEBIBYTE),
+    ...options,
+  };
+  return data.length < LENGTH_WORTH_A_THREAD ? deflateRawSync(data, sized) : promisify(deflateRaw)(data, sized);
 }
 
 /** The prefix, a deflated JSON head, and the numeric columns that it lists, packed and deflated. */
@@ -66,7 +73,14 @@ export async function encodeCommit(commit: Commit): Promise<Buffer> {
   };
   const columns = BATCHES.flatMap((name) => Object.values(commit[name].numbers));
   const packed = Buffer.allocUnsafe(columns.reduce((sum, values) => sum + maxPackedLength(values), 0));
-  const end = columns.reduce((start, values) => packColumn(values, packed, start), 0);
+  let [start, end] = [0, 0];
+  for (const [index, values] of columns.entries()) {
+    // The channels are mostly the very array of the series.
+    [start, end] = [
+      end,
+      values === columns[index - 1] ? end + packed.copy(packed, end, start, end) : packColumn(values, packed, end),
+    ];
+  }
   const json = JSON.stringify(stored);
   const [head, numbers] = await Promise.all([
     deflated(json, { level: 1 }),

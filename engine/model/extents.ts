@@ -5,7 +5,7 @@ import type { Range } from './ranges.js';
 import { clip, holdsTime, unite } from './ranges.js';
 import type { ReadingIdentityKey } from './reading.js';
 import type { ReadingBatch } from './reading-batch.js';
-import { numberColumn, spansIn } from './reading-batch.js';
+import { hullIn, numberColumn, spansIn } from './reading-batch.js';
 import type { ReadingSelection, SeriesPosition } from './selection.js';
 import type { TimeRange, TimeSpan } from './time.js';
 import { hullOf } from './time.js';
@@ -31,6 +31,10 @@ export class Extents {
 
   get(series: number): Extent | undefined {
     return this.#bySeries.get(series);
+  }
+
+  all(): Extent[] {
+    return [...this.#bySeries.values()];
   }
 
   /** Those of the series that may have a reading in the range. */
@@ -82,7 +86,7 @@ export class Extents {
     const [series, channels] = [numberColumn(batch, 'series'), numberColumn(batch, 'channel')];
     const keys: ReadingIdentityKey[] = [];
     const replacing = new Map<number, number>();
-    const [times, hull] = [numberColumn(batch, 'time'), hullOf(spansIn(batch).values())];
+    const [times, hull] = [numberColumn(batch, 'time'), hullIn(batch)];
     for (const [from, to] of hull ? clip(this.#covered, [hull.first, hull.last + 1]) : []) {
       for (let row = 0; row < batch.length; row++) {
         const time = times[row] as number;
@@ -113,13 +117,12 @@ export class Extents {
   }
 
   include(batch: ReadingBatch): void {
-    const spans = spansIn(batch);
-    for (const [series, { channel, first, last }] of spans) {
+    spansIn(batch).forEach(({ channel, first, last }, series) => {
       const extent = this.#bySeries.get(series) ?? this.#set({ series, channel, first, last, ...EMPTY_BOX });
       if (first < extent.first) extent.first = first;
       if (last > extent.last) extent.last = last;
-    }
-    this.#cover(hullOf(spans.values()));
+    });
+    this.#cover(hullIn(batch));
     const [ids, { lat: lats, lon: lons }] = [numberColumn(batch, 'series'), batch.numbers];
     for (let row = 0; lats && lons && row < batch.length; row++) {
       const extent = this.#bySeries.get(ids[row] as number) as Extent;

@@ -61,3 +61,7 @@ export function coarsen(ranges: readonly Range[], count: number): Range[] {
   const closed = gaps.sort((a, b) => b[1] - b[0] - (a[1] - a[0])).slice(count - 1);
   return unite([...ranges, ...closed]);
 }
+
+export function areSameRanges(a: readonly Range[], b: readonly Range[]): boolean {
+  return a.length === b.length && a.every((range, index) => range[0] === b[index]?.[0] && range[1] === b[index]?.[1]);
+}

@@ -1,4 +1,7 @@
+import { getOrCreate } from './collections.js';
 import type { Reading } from './reading.js';
+import type { TimeSpan } from './time.js';
+import { hullOf } from './time.js';
 
 /** Each numeric column with the value that stands in every row while it is absent. NaN is null. */
 export const NUMBER_COLUMNS = {
@@ -130,24 +133,14 @@ export function filterBatch(batch: ReadingBatch, keeps: (row: number) => boolean
   return { length: rows.length, numbers: Object.fromEntries(numbers), texts: Object.fromEntries(texts) };
 }
 
-/** The channels whose times do not run one way. Only in those can two rows share an identity. */
+/** The channels in which two rows may share an identity. Times that run one way, in one series, cannot. */
 export function channelsOutOfOrder(batch: ReadingBatch): Set<number> {
-  const [channels, times] = [numberColumn(batch, 'channel'), numberColumn(batch, 'time')];
-  const trends = new Map<number, { time: number; direction: number }>();
-  const unordered = new Set<number>();
-  for (let row = 0; row < batch.length; row++) {
-    const channel = (channels[row] as number) | 0;
-    const time = times[row] as number;
-    const trend = trends.get(channel);
-    if (!trend) {
-      trends.set(channel, { time, direction: 0 });
-      continue;
-    }
-    const direction = Math.sign(time - trend.time);
-    if (direction === 0 || direction === -trend.direction) unordered.add(channel);
-    trend.time = time;
-    trend.direction = direction;
-  }
+  const spans = spansIn(batch);
+  const [unordered, others] = [new Set<number>(), new Set<number>()];
+  spans.forEach(({ channel, doublesBack }, series) => {
+    const isShared = channel !== series && (spans.has(channel) || others.size === others.add(channel).size);
+    if (doublesBack || isShared) unordered.add(channel);
+  });
   return unordered;
 }
 
@@ -159,28 +152,54 @@ export interface SeriesSpan {
   readonly channel: number;
   first: number;
   last: number;
+  /** Whether a row falls within the times of those before it. */
+  doublesBack: boolean;
 }
 
 const seriesSpans = new WeakMap<ReadingBatch, ReadonlyMap<number, Readonly<SeriesSpan>>>();
 
-/** The times of each series in a batch. Every step of a commit asks, so the rows are read once. */
-export function spansIn(batch: ReadingBatch): ReadonlyMap<number, Readonly<SeriesSpan>> {
-  const known = seriesSpans.get(batch);
-  if (known) return known;
+/** By series, where its span was last listed. An array is several times quicker here than a map. */
+let places = new Int32Array(0);
+
+function findSpans(batch: ReadingBatch): Map<number, SeriesSpan> {
   const [ids, channels, times] = [
     numberColumn(batch, 'series'),
     numberColumn(batch, 'channel'),
     numberColumn(batch, 'time'),
   ];
-  const spans = new Map<number, SeriesSpan>();
+  const [spans, listed, listedIds]: [Map<number, SeriesSpan>, SeriesSpan[], number[]] = [new Map(), [], []];
   for (let row = 0; row < batch.length; row++) {
     const id = (ids[row] as number) | 0;
     const time = times[row] as number;
-    const span = spans.get(id);
-    if (!span) spans.set(id, { channel: (channels[row] as number) | 0, first: time, last: time });
-    else if (time > span.last) span.last = time;
-    else if (time < span.first) span.first = time;
+    if (id >= places.length) {
+      const earlier = places;
+      places = new Int32Array(2 * id + 1);
+      places.set(earlier);
+    }
+    const place = places[id] as number;
+    if (place < listedIds.length && listedIds[place] === id) {
+      const span = listed[place] as SeriesSpan;
+      if (time > span.last) span.last = time;
+      else if (time < span.first) span.first = time;
+      else span.doublesBack = true;
+    } else {
+      const span = { channel: (channels[row] as number) | 0, first: time, last: time, doublesBack: false };
+      places[id] = listedIds.push(id) - 1;
+      listed.push(span);
+      spans.set(id, span);
+    }
   }
-  seriesSpans.set(batch, spans);
   return spans;
+}
+
+/** The times of each series in a batch. Every step of a commit asks, so the rows are read once. */
+export function spansIn(batch: ReadingBatch): ReadonlyMap<number, Readonly<SeriesSpan>> {
+  return getOrCreate(seriesSpans, batch, () => findSpans(batch));
+}
+
+const hulls = new WeakMap<ReadingBatch, TimeSpan | null>();
+
+/** From the first time of a batch to its last. */
+export function hullIn(batch: ReadingBatch): TimeSpan | undefined {
+  return getOrCreate(hulls, batch, () => hullOf(spansIn(batch).values()) ?? null) ?? undefined;
 }

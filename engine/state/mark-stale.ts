@@ -2,7 +2,17 @@ import { getOrCreate, groupBy } from '../model/collections.js';
 import type { Change } from '../model/commit.js';
 import { writtenBatches } from '../model/commit.js';
 import type { Range } from '../model/ranges.js';
-import { clip, coarsen, narrow, rangeAround, rangeInside, subtract, unite, widen } from '../model/ranges.js';
+import {
+  areSameRanges,
+  clip,
+  coarsen,
+  narrow,
+  rangeAround,
+  rangeInside,
+  subtract,
+  unite,
+  widen,
+} from '../model/ranges.js';
 import type { ReadingBatch } from '../model/reading-batch.js';
 import { numberColumn, spansIn } from '../model/reading-batch.js';
 import type { StoredRecord } from '../model/records.js';
@@ -36,11 +46,11 @@ function isMarked(batch: ReadingBatch, ledger: RollupLedger, index: SeriesIndex)
   return true;
 }
 
-/** A load of history goes on where it is. Marking as much again as it has covered spares a record for each period. */
+/** A load of history goes on where it is. Marking three times what it has covered spares a record for each period. */
 function ahead({ stale }: RollupStatus, ranges: readonly Range[], today: number): Range[] {
   const [[from, reached] = [], [start = Number.NaN, end = Number.NaN] = []] = [stale.at(-1), ranges.at(-1)];
   const goesOn = from !== undefined && reached !== undefined && start <= reached && end > reached;
-  return goesOn ? clip([[end, end + reached - from]], [end, today]) : [];
+  return goesOn ? clip([[end, end + 3 * (reached - from)]], [end, today]) : [];
 }
 
 function periodsWritten(batches: readonly ReadingBatch[], period: number): Map<number, Written> {
@@ -83,13 +93,20 @@ export async function markStale(
   const statuses = new Map<number, RollupStatus>();
   const statusOf = (id: number): RollupStatus => statuses.get(id) ?? ledger.of(id);
   let touchesPast = false;
+  const marked = (status: RollupStatus, ranges: readonly Range[]): RollupStatus | undefined => {
+    const [added] = ledger.tiers.length > 0 ? subtract(unite(ranges), status.stale) : [];
+    if (!added) return undefined;
+    touchesPast ||= added[0] + period <= now;
+    const stale = subtract(coarsen(unite([...status.stale, ...ranges]), MAX_STALE_RANGES), status.expired);
+    return { ...status, stale, staleSince: now };
+  };
+  let last: { status: RollupStatus; ranges: readonly Range[]; marked: RollupStatus | undefined } | undefined;
   const mark = (id: number, ranges: readonly Range[]): void => {
     const status = statusOf(id);
-    const [added] = ledger.tiers.length > 0 ? subtract(unite(ranges), status.stale) : [];
-    if (!added) return;
-    const stale = subtract(coarsen(unite([...status.stale, ...ranges]), MAX_STALE_RANGES), status.expired);
-    statuses.set(id, { ...status, stale, staleSince: now });
-    touchesPast ||= added[0] + period <= now;
+    // Series that are written together mostly have the very same status, and get the same again.
+    if (last?.status !== status || !areSameRanges(last.ranges, ranges))
+      last = { status, ranges, marked: marked(status, ranges) };
+    if (last.marked) statuses.set(id, last.marked);
   };
   // Retention drops readings that stay in the roll-ups, and brings records of its own.
   if (ROLLUP_STATUS.in(change.records).length > 0) return { records: [], touchesPast };
@@ -112,8 +129,8 @@ export async function markStale(
   for (const [id, { periods, hasOffsets, hasZoneless }] of periodsWritten(unmarked, period)) {
     const ranges = unite([...periods].map((number) => [number * period, (number + 1) * period]));
     const { sensor, property } = change.newSeries[id - index.size] ?? index.get(id);
-    const siblings = index.inChannel(sensor, property);
-    for (const sibling of siblings) {
+    const siblings = id < index.size ? index.siblingsOf(id) : index.inChannel(sensor, property);
+    for (const sibling of ledger.hasExpired ? siblings : []) {
       const [clash] = ranges.flatMap((range) => clip(statusOf(sibling.id).expired, range));
       if (clash) throw expiredError(sibling, clash, LATE_WRITE_ADVICE);
     }

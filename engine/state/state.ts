@@ -40,7 +40,8 @@ export interface CommitListener {
 export type Committer = (change: Partial<Change>) => Promise<void>;
 
 function writtenSeries(change: Change): number[] {
-  return distinct(writtenBatches(change).flatMap((batch) => [...spansIn(batch).keys()]));
+  const [first = [], ...others] = writtenBatches(change).map((batch) => [...spansIn(batch).keys()]);
+  return others.length === 0 ? first : distinct(first.concat(...others));
 }
 
 export function countedAfter(

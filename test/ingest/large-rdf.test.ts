@@ -190,3 +190,31 @@ test('those documents do take the shortcut', async () => {
   );
   expect(flat.length).toBeGreaterThan(300);
 });
+
+test.each([
+  ['before it', false],
+  ['while it is read', true],
+])('a large document finds a name that was stored %s', async (_, isLate) => {
+  const observation = (name, second) =>
+    expanded(
+      [
+        'sosa:madeBySensor ex:s',
+        'sosa:observedProperty ex:p',
+        'sosa:hasSimpleResult "1"^^xsd:integer',
+        `sosa:resultTime "${new Date(second * 1000).toISOString()}"^^xsd:dateTime`,
+      ]
+        .map((rest) => `ex:${name} ${rest} .\n`)
+        .join(''),
+    );
+  const engine = await newEngine();
+  const storeRival = () => engine.load(observation('b', 9), { format: 'n-triples' });
+  async function* document() {
+    yield FILLER;
+    if (isLate) await storeRival();
+    yield observation('a', 1) + observation('b', 2) + observation('c', 3);
+  }
+  if (!isLate) await storeRival();
+  await engine.load(document(), { format: 'n-triples' });
+  // With two times, it is no reading.
+  expect(await engine.stats()).toMatchObject({ readings: 2, plainTriples: 6 });
+});

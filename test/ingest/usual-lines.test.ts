@@ -42,3 +42,10 @@ test('a write describes a station again that was deleted since an earlier one re
     ['s', 1],
   ]);
 });
+
+test('a contradiction names its line, among lines of any width', async () => {
+  const lines = ['a=1,b=1 1', 'a=1,b=1 2', '', 'a=1 3', 'b=1,a=1 4', 'a=1,b=1 5', 'a=2,b=2 4', 'a=1 6', 'a=3,a=4 7'];
+  const text = lines.map((line) => line && `m,station=s ${line}`).join('\n');
+  const { problems } = await (await newEngine()).load(text, { format: 'line-protocol', precision: 's', name: 'in' });
+  expect(problems).toEqual([{ at: 'in:7', message: expect.stringMatching(/^2 rows contradict earlier ones/) }]);
+});

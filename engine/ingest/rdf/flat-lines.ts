@@ -1,4 +1,4 @@
-import { getOrCreate, itemAt, memoised } from '../../model/collections.js';
+import { detached, getOrCreate, itemAt, memoised } from '../../model/collections.js';
 import { unlessInvalid } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
 import { checkLiteralSize } from '../../model/nesting.js';
@@ -8,6 +8,11 @@ import type { LineShortcut } from '../formats/line-quads.js';
 import { checkedObject, isStorableNode } from './check-quad.js';
 import { canonicalTime, type FlatObservations, type Form, readValue } from './flat-observations.js';
 
+interface Constant {
+  readonly group: number;
+  readonly written: string;
+}
+
 /** The forms that have the same predicates in the same order, and a pattern for their lines. */
 interface Layout {
   /** Its groups are the subject and then each object. */
@@ -15,7 +20,7 @@ interface Layout {
   readonly lines: number;
   readonly groups: Readonly<Record<'sensor' | 'time' | 'value', number>>;
   /** By the sensor as it is written, with the other groups that are the same throughout a series. */
-  readonly forms: Map<string, { readonly form: Form; readonly constants: readonly (readonly [number, string])[] }[]>;
+  readonly forms: Map<string, { readonly form: Form; readonly constants: readonly Constant[] }[]>;
 }
 
 const MAX_LAYOUTS = 8;
@@ -23,6 +28,11 @@ const SUBJECT = String.raw`<([^>\n]+)>`;
 const OBJECT = String.raw`(<[^>\n]*>|"[^"\\\r\n]*"(?:\^\^<[^>\n]*>)?)`;
 
 const escaped = (text: string): string => text.replace(/[$()*+.?[\]\\^{|}]/g, '\\$&');
+
+function hasAll(match: RegExpExecArray, constants: readonly Constant[]): boolean {
+  for (const { group, written } of constants) if (match[group] !== written) return false;
+  return true;
+}
 
 /**
  * Reads the lines of one observation in a single match, where they spell out a form that has been folded before. That
@@ -37,6 +47,10 @@ export class FlatLines implements LineShortcut {
   readonly #timeOf: (written: string) => ReturnType<typeof canonicalTime>;
   readonly #valueOf: (written: string) => ReturnType<typeof readValue>;
   #learnt = 0;
+  #lastTime: { readonly written: string; readonly time: ReturnType<typeof canonicalTime> } = {
+    written: '',
+    time: null,
+  };
 
   constructor(flat: FlatObservations, limits: Limits) {
     const termOf = (written: string): Term =>
@@ -67,13 +81,14 @@ export class FlatLines implements LineShortcut {
 
   #fold({ groups, forms }: Layout, match: RegExpExecArray): boolean {
     const node = match[1] as Term;
-    const time = this.#timeOf(match[groups.time] as string);
+    const written = match[groups.time] as string;
+    // Neighbours often share their time, and comparing it is quicker than looking it up.
+    if (written !== this.#lastTime.written) this.#lastTime = { written, time: this.#timeOf(written) };
+    const { time } = this.#lastTime;
     const value = this.#valueOf(match[groups.value] as string);
     if (!time || !value || isBlank(node) || !isStorableNode(node)) return false;
-    for (const { form, constants } of forms.get(match[groups.sensor] as string) ?? []) {
-      if (constants.every(([group, written]) => match[group] === written) && this.#flat.push(form, node, time, value))
-        return true;
-    }
+    for (const { form, constants } of forms.get(match[groups.sensor] as string) ?? [])
+      if (hasAll(match, constants) && this.#flat.push(form, node, time, value)) return true;
     return false;
   }
 
@@ -102,7 +117,9 @@ export class FlatLines implements LineShortcut {
       return itemAt(this.#layouts, 0);
     });
     const constants = statements.flatMap(([, object, slot], index) =>
-      slot === undefined && index + 2 !== groups.sensor ? [[index + 2, termToText(object)] as const] : [],
+      slot === undefined && index + 2 !== groups.sensor
+        ? { group: index + 2, written: detached(termToText(object)) }
+        : [],
     );
     getOrCreate(layout.forms, termToText(sensor), () => []).push({ form, constants });
   }

@@ -60,6 +60,8 @@ export class FlatObservations {
   /** What the `series` column of its batches counts in. */
   readonly forms: Form[] = [];
   readonly roles: Roles;
+  /** How many observations its batches have had. */
+  taken = 0;
   readonly #bySensor = new Map<Term, { readonly forms: Form[]; attempts: number }>();
   readonly #shapes = new Map<string, Shape>();
   readonly #timeOf = memoised(canonicalTime);
@@ -89,7 +91,7 @@ export class FlatObservations {
     }
     if (!quads) this.#endRun(left);
     if (this.length === this.#detachedNames) return left;
-    // The little that is kept of this text must not keep all of it.
+    // The little that is kept of this text must not keep all of it. One joined copy is quicker than `detached`.
     const copied = ['', ...this.#names.splice(this.#detachedNames)].join(' ').split(' ');
     for (const name of copied.slice(1)) this.#names.push(name);
     this.#detachedNames = this.length;
@@ -115,6 +117,7 @@ export class FlatObservations {
   /** What has been folded since the last call. Each row has a name, generated or not. */
   take(): ReadingBatch {
     const { length } = this;
+    this.taken += length;
     const numbers = Object.entries(this.#columns).map(([name, column]) => [name, column.upTo(length)]);
     const texts = { name: this.#names, ...(this.#texts.some((text) => text !== null) && { text: this.#texts }) };
     [this.#columns, this.#names, this.#texts, this.#detachedNames] = [newColumns(), [], [], 0];

@@ -21,6 +21,10 @@ import type { Writer } from '../checkpoint.js';
 import type { Load } from '../load-options.js';
 import type { FlatObservations } from './flat-observations.js';
 
+/** Listing a stored name costs as much as seven searches that pass over it, and a fifth of looking a new one up. */
+const NAMES_WORTH_A_LIST = 700_000;
+const LISTED_FOR_EACH_NAME = 5;
+
 /** Those of the nodes that a plain triple bears on. */
 async function inPlainTriples({ roles, stores, plainPredicates }: State, nodes: readonly Term[]): Promise<Term[]> {
   const stated = (predicates: Iterable<Term>): Term[] => [...predicates].filter((one) => plainPredicates.has(one));
@@ -37,6 +41,7 @@ async function inPlainTriples({ roles, stores, plainPredicates }: State, nodes: 
 
 /** Those of the nodes that a reading stands for triples of. */
 async function inReadings({ series, stores }: State, nodes: readonly Term[]): Promise<Term[]> {
+  if (nodes.length === 0) return [];
   const slots = [...series.occupiedByShape().keys()].flatMap(({ templates }) => templates.flat());
   const roles = (['result', 'valueNode', 'instant'] as const).filter((role) => slots.includes(`?${role}`));
   const readings = await stores.readings.withNodes({
@@ -64,8 +69,8 @@ export class FlatWriter {
   readonly load: Load;
   readonly #flat: FlatObservations;
   readonly #listener: CommitListener;
-  /** Whether only this load has made readings of named nodes, which spares a search of them all for each batch. */
-  #isAlone: boolean;
+  /** Whether every node that another write put in a reading was listed, which spares a search of them all for each batch. */
+  #isListed: boolean;
 
   constructor(load: Load, flat: FlatObservations) {
     const { state } = load;
@@ -81,14 +86,14 @@ export class FlatWriter {
     const hasNodes = ({ texts }: ReadingBatch): boolean => NODE_COLUMNS.some((column) => texts[column]);
     this.load = { ...load, write };
     this.#flat = flat;
-    this.#isAlone = state.series.occupied().size === 0 && ![...state.plainPredicates.keys()].some(isLink);
+    this.#isListed = ![...state.plainPredicates.keys()].some(isLink);
     this.#listener = {
       committed: (commit) => {
-        this.#isAlone &&=
+        this.#isListed &&=
           isWriting || !(writtenBatches(commit).some(hasNodes) || commit.addQuads.some((quad) => isLink(quad[1])));
       },
       closed: () => {
-        this.#isAlone = false;
+        this.#isListed = false;
       },
     };
     state.listeners.add(this.#listener);
@@ -98,18 +103,35 @@ export class FlatWriter {
     this.load.state.listeners.delete(this.#listener);
   }
 
-  /** No name may come twice, in any batch. Resolves to the rows that it did not store, which must be refolded. */
-  write(folded: ReadingBatch): Promise<number[]> {
+  /** Lists the nodes that readings have, where that is quicker than to look up `count` names. Comes before any write. */
+  async *storedNodes(count: number): AsyncIterable<Term[]> {
+    const {
+      series,
+      stores: { readings },
+    } = this.load.state;
+    const all = [...series.occupied()].map(({ id }) => id);
+    if (all.length === 0 || count === 0 || !this.#isListed) return;
+    const isWorthIt = async (): Promise<boolean> =>
+      count >= NAMES_WORTH_A_LIST || (await readings.count({ series: all })) <= LISTED_FOR_EACH_NAME * count;
+    if (readings.allNodes && (await isWorthIt())) yield* readings.allNodes();
+    else this.#isListed = false;
+  }
+
+  /**
+   * No name may come twice, in any batch. `listed` are at least those that `storedNodes` gave. Resolves to the rows
+   * that it did not store, which must be refolded.
+   */
+  write(folded: ReadingBatch, listed: readonly Term[]): Promise<number[]> {
     return this.load.write(async (commit) => {
       const { state } = this.load;
       // Another process may have declared a shape.
       if (folded.length === 0 || state.roles !== this.#flat.roles)
         return Array.from({ length: folded.length }, (_, row) => row);
-      return [...(await this.#store(folded, commit))].sort((a, b) => a - b);
+      return [...(await this.#store(folded, listed, commit))].sort((a, b) => a - b);
     });
   }
 
-  async #store(folded: ReadingBatch, commit: Committer): Promise<Set<number>> {
+  async #store(folded: ReadingBatch, listed: readonly Term[], commit: Committer): Promise<Set<number>> {
     const { state, tally } = this.load;
     const { readings } = state.stores;
     const [catalogue, resolved] = [new SeriesDraft(state.series), new Map<number, Series>()];
@@ -130,7 +152,7 @@ export class FlatWriter {
 
     const [plain, named, atSameTimes] = await Promise.all([
       inPlainTriples(state, nodes),
-      this.#isAlone ? [] : inReadings(state, nodes),
+      inReadings(state, this.#isListed ? listed : nodes),
       readings.withIdentity(readings.keysThatMayBeStored(batch)),
     ]);
     const [known, stored] = [new Set([...plain, ...named]), groupBy(atSameTimes, identityKey)];

@@ -51,6 +51,10 @@ export class GroupedQuads {
     await (await this.#spill()).putAside(batch);
   }
 
+  async noteStored(nodes: readonly Term[]): Promise<void> {
+    await this.#sorter?.noteStored(nodes);
+  }
+
   /** Comes after the document's last quad. */
   async *aside(): AsyncIterable<AsideBatch> {
     if (this.#sorter) yield* (await this.#spill()).aside();

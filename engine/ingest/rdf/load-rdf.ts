@@ -80,10 +80,11 @@ async function gather(quads: AsyncIterable<Quad[]>, grouped: GroupedQuads, flat:
 }
 
 async function storeFlat(writer: FlatWriter, grouped: GroupedQuads, flat: FlatObservations): Promise<void> {
-  for await (const { contested, read } of grouped.aside()) {
+  for await (const { contested, known, read } of grouped.aside()) {
     const [all, sorted] = [await read(), new Set(contested)];
     const batch = sorted.size > 0 ? filterBatch(all, (row) => !sorted.has(row)) : all;
-    const left = groupBy(await writer.write(batch), (row) => Math.floor(row / REFOLDED_AT_ONCE));
+    const listed = known.flatMap((row) => all.texts.name?.[row] ?? []);
+    const left = groupBy(await writer.write(batch, listed), (row) => Math.floor(row / REFOLDED_AT_ONCE));
     // A second attempt must make as many writes, whatever is stored by then.
     for (let part = 0; part * REFOLDED_AT_ONCE < batch.length; part++)
       await storeQuads(writer.load, { add: flat.quadsOf(batch, left.get(part) ?? []) });
@@ -99,6 +100,7 @@ export async function loadRdf(load: Load, text: AsyncIterable<string>, format: R
   try {
     const pieces = load.options.key === undefined ? text : inEvenPieces(text);
     await gather(readRdf(load, pieces, format, new FlatLines(flat, load.limits)), grouped, flat);
+    for await (const nodes of writer.storedNodes(flat.taken)) await grouped.noteStored(nodes);
     for await (const batch of grouped.batches()) await storeQuads(writer.load, { add: batch });
     await storeFlat(writer, grouped, flat);
   } finally {

@@ -4,6 +4,7 @@ import type { SummaryRequest } from '../ports/reading-store.js';
 import type { Bindings } from './database.js';
 import { integerAmid, integerIn, rangesCondition, rowConditions } from './reading-sql.js';
 import { rollupTable } from './reading-table.js';
+import type { TablesDuring } from './table-spans.js';
 
 /** The start of a row's bucket: a binary search for its run, and a division within it. */
 function bucketStart(time: string, runs: readonly BucketRun[]): string {
@@ -21,11 +22,15 @@ const OF_SUMMARIES =
   'sum(count)::BIGINT AS count, sum(numbers)::BIGINT AS numbers, fsum(sum) AS sum, min(min) AS min, max(max) AS max';
 
 /** One statement for all sources, so that it sees each write whole or not at all. */
-export function aggregateSql({ sources, members, runs, limit }: SummaryRequest, bindings: Bindings): string {
+export function aggregateSql(
+  { sources, members, runs, limit }: SummaryRequest,
+  during: TablesDuring,
+  bindings: Bindings,
+): string {
   const parts = sources.map(({ selection, ranges, tier }) => {
     const [table, time, measures] = tier
       ? [rollupTable(tier), 'start', OF_SUMMARIES]
-      : ['readings', 'time', OF_READINGS];
+      : [during(selection), 'time', OF_READINGS];
     const selected = new Set(selection.series);
     const own = members.filter(({ series }) => selected.has(series));
     const column = (field: 'series' | 'group'): string =>

@@ -10,15 +10,22 @@ export type Column =
 const TYPES = { INTEGER, BIGINT, DOUBLE, VARCHAR };
 const CHUNK_ROWS = 2048;
 
+/** DuckDB copies from it at once. */
+const words = new Int32Array(2 * CHUNK_ROWS);
+
+function toInt32(values: Float64Array): Int32Array {
+  words.set(values);
+  return words.subarray(0, values.length);
+}
+
 function toInt64(values: Float64Array): Int32Array {
-  const words = new Int32Array(values.length * 2);
   for (let row = 0; row < values.length; row++) {
     const value = values[row] as number;
     const high = Math.floor(value / 2 ** 32);
     words[row * 2] = value - high * 2 ** 32;
     words[row * 2 + 1] = high;
   }
-  return words;
+  return words.subarray(0, 2 * values.length);
 }
 
 function markNulls(vector: Vector, rows: number, isNull: ((row: number) => boolean) | 'all'): void {
@@ -42,8 +49,7 @@ function fillVector(vector: Vector, column: Column, start: number, rows: number)
     if (values.includes(null)) markNulls(vector, rows, (row) => values[row] === null);
   } else {
     const values = column.values.subarray(start, start + rows);
-    const data =
-      column.type === 'DOUBLE' ? values : column.type === 'BIGINT' ? toInt64(values) : new Int32Array(values);
+    const data = column.type === 'DOUBLE' ? values : column.type === 'BIGINT' ? toInt64(values) : toInt32(values);
     duckdb.copy_data_to_vector(vector, 0, data.buffer as ArrayBuffer, data.byteOffset, data.byteLength);
     if (values.includes(Number.NaN)) markNulls(vector, rows, (row) => Number.isNaN(values[row]));
   }

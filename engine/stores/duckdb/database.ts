@@ -29,7 +29,7 @@ export function openInstance({ file, scratch, memoryMegabytes }: DatabaseOptions
 const given = (parameters: Parameters = {}): Parameters | undefined =>
   Object.keys(parameters).length > 0 ? parameters : undefined;
 
-async function allRows(connection: DuckDBConnection, sql: string, parameters?: Parameters): Promise<Row[]> {
+export async function allRows(connection: DuckDBConnection, sql: string, parameters?: Parameters): Promise<Row[]> {
   const result = await connection.run(sql, given(parameters));
   return ([] as Row[]).concat(
     ...Array.from({ length: result.chunkCount }, (_, index) => rowsOfChunk(result.getChunk(index))),

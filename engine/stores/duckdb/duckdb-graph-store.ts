@@ -1,3 +1,4 @@
+import { distinct } from '../../model/collections.js';
 import { type Commit, changesGraph } from '../../model/commit.js';
 import { type Quad, quadOfKey, type Term } from '../../model/term.js';
 import type { GraphStore, QuadPattern } from '../ports/graph-store.js';
@@ -5,9 +6,10 @@ import { appendColumns, type Column } from './append-columns.js';
 import { Bindings, Database, type DatabaseOptions } from './database.js';
 
 const COLUMNS = ['subject', 'predicate', 'object', 'graph'] as const;
+const MANY_QUADS = 5000;
 const SAME_QUAD = COLUMNS.map((column) => `given.${column} = quads.${column}`).join(' AND ');
 
-/** As `quadKey` writes it. The driver takes a microsecond for each string, so one is quicker to read than four. */
+/** As `quadKey` writes it. One string is quicker to read than four. */
 export const QUAD_TEXT = "concat_ws(' ', graph, subject, predicate, object)";
 
 export function quadColumns(quads: readonly Quad[]): Column[] {
@@ -87,10 +89,26 @@ export class DuckDbGraphStore implements GraphStore {
 
   async missing(quads: readonly Quad[]): Promise<Quad[]> {
     if (quads.length === 0 || this.applied === 0) return [...quads];
+    const doubtful = quads.length < MANY_QUADS ? quads : await this.#withStoredSubjects(quads);
+    if (doubtful.length === 0) return [...quads];
     const bindings = new Bindings();
-    const sql = `SELECT place FROM quads JOIN ${givenQuads(quads, bindings)} ON ${SAME_QUAD}`;
-    const stored = new Set((await this.#database.rows(sql, bindings.values)).map(([place]) => place));
-    return quads.filter((_, place) => !stored.has(place));
+    const sql = `SELECT place FROM quads JOIN ${givenQuads(doubtful, bindings)} ON ${SAME_QUAD}`;
+    const stored = new Set(
+      (await this.#database.rows(sql, bindings.values)).map(([place]) => doubtful[place as number]),
+    );
+    return quads.filter((quad) => !stored.has(quad));
+  }
+
+  /** A large load is mostly about new subjects, and asking for those alone is several times quicker. */
+  async #withStoredSubjects(quads: readonly Quad[]): Promise<Quad[]> {
+    const bindings = new Bindings();
+    const subjects = bindings.column('VARCHAR', distinct(quads.map(([subject]) => subject)));
+    const rows = await this.#database.rows(
+      `SELECT DISTINCT subject FROM quads WHERE subject IN (SELECT ${subjects})`,
+      bindings.values,
+    );
+    const stored = new Set(rows.flat());
+    return quads.filter(([subject]) => stored.has(subject));
   }
 
   async close(): Promise<void> {

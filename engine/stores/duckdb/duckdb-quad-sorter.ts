@@ -4,11 +4,12 @@ import { deserialize, serialize } from 'node:v8';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { hashOf } from '../../model/collections.js';
 import type { ReadingBatch } from '../../model/reading-batch.js';
+import type { Term } from '../../model/term.js';
 import { type Quad, quadOfKey } from '../../model/term.js';
 import type { AsideBatch, KeyedQuad, QuadSorter } from '../ports/quad-sorter.js';
 import type { Column } from './append-columns.js';
 import { appendColumns } from './append-columns.js';
-import { openInstance, streamRows } from './database.js';
+import { allRows, openInstance, streamRows } from './database.js';
 import { QUAD_TEXT, quadColumns } from './duckdb-graph-store.js';
 
 const MEMORY_MEGABYTES = 256;
@@ -29,8 +30,12 @@ const CONTESTED = `
     UNION ALL SELECT unnest([node, adopts]) FROM spilled
   ) ORDER BY place`;
 
+const KNOWN = 'CREATE OR REPLACE TABLE known AS SELECT rowid AS place FROM aside WHERE node IN (FROM stored)';
+
 function numbersOf<Item>(items: readonly Item[], numberOf: (item: Item) => number): Column {
-  return { type: 'DOUBLE', values: new Float64Array(items.map(numberOf)) };
+  const values = new Float64Array(items.length);
+  for (let index = 0; index < items.length; index++) values[index] = numberOf(items[index] as Item);
+  return { type: 'DOUBLE', values };
 }
 
 /** Spills to a DuckDB file of its own, whose sort and joins work in bounded memory. It knows nodes by their hashes. */
@@ -58,7 +63,7 @@ export class DuckDbQuadSorter implements QuadSorter {
     const connection = await instance.connect();
     await connection.run(`CREATE TABLE spilled (
       subject VARCHAR, predicate VARCHAR, object VARCHAR, graph VARCHAR, node DOUBLE, adopts DOUBLE, early DOUBLE);
-      CREATE TABLE aside (node DOUBLE)`);
+      CREATE TABLE aside (node DOUBLE); CREATE TABLE stored (node DOUBLE)`);
     return new DuckDbQuadSorter(folder, instance, connection);
   }
 
@@ -86,13 +91,23 @@ export class DuckDbQuadSorter implements QuadSorter {
     ]);
   }
 
+  noteStored(nodes: readonly Term[]): Promise<void> {
+    return appendColumns(this.#connection, 'stored', [{ length: nodes.length, columns: [numbersOf(nodes, hashOf)] }]);
+  }
+
   async *aside(): AsyncIterable<AsideBatch> {
-    await this.#connection.run(CONTESTED);
+    await this.#connection.run(`${CONTESTED}; ${KNOWN}`);
     let first = 0;
     for (const [number, length] of this.#asideLengths.entries()) {
-      const sql = `SELECT (place - ${first})::INTEGER FROM contested WHERE place >= ${first} AND place < ${first + length}`;
-      const contested = (await this.#connection.runAndReadAll(sql)).getRows().flat() as number[];
-      yield { contested, read: async () => deserialize(await readFile(join(this.#folder, `aside-${number}`))) };
+      const rowsIn = async (table: string): Promise<number[]> => {
+        const sql = `SELECT (place - ${first})::INTEGER FROM ${table} WHERE place >= ${first} AND place < ${first + length}`;
+        return (await allRows(this.#connection, sql)).flat() as number[];
+      };
+      yield {
+        contested: await rowsIn('contested'),
+        known: await rowsIn('known'),
+        read: async () => deserialize(await readFile(join(this.#folder, `aside-${number}`))),
+      };
       first += length;
     }
   }

@@ -1,11 +1,13 @@
 import type { Condition } from '../../model/condition.js';
+import { impliedRange } from '../../model/condition.js';
 import type { Extents } from '../../model/extents.js';
 import type { Box } from '../../model/geometry.js';
 import { clip } from '../../model/ranges.js';
 import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
 import { NODE_COLUMNS } from '../../model/reading-batch.js';
 import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
-import type { TimeSpan } from '../../model/time.js';
+import type { TimeRange, TimeSpan } from '../../model/time.js';
+import { intersectRanges } from '../../model/time.js';
 import type { JoinRow, ReadingJoin } from '../ports/reading-join.js';
 import type { AggregateRow, NodeNames, ReadingReader, ScanOptions, SummaryRequest } from '../ports/reading-store.js';
 import { aggregateSql } from './aggregate-sql.js';
@@ -21,6 +23,8 @@ import {
   selectionCondition,
 } from './reading-sql.js';
 import { READING_COLUMNS, readerOf, readingColumn } from './reading-table.js';
+import type { TableSpans } from './table-spans.js';
+import { tablesDuring } from './table-spans.js';
 
 const MAX_ROWS_AT_ONCE = 10_000;
 const FEW_SERIES = 100;
@@ -30,6 +34,8 @@ export interface Summaries {
   /** The tiers that have a table. */
   readonly tiers: ReadonlySet<number>;
   readonly prefixes: Pick<NodePrefixes, 'mayHold'>;
+  /** Only for a snapshot, in which no reading moves to another table. */
+  readonly spans?: TableSpans | undefined;
   /** Undefined once they may no longer hold all that the reader sees. */
   extents(): Extents | undefined;
 }
@@ -54,7 +60,7 @@ export class DuckDbReadingReader implements ReadingReader {
   ): AsyncIterable<Reading[]> {
     const bindings = new Bindings();
     const direction = order === 'descending' ? 'DESC' : 'ASC';
-    const sql = `SELECT ${fields ? fields.map(readingColumn) : READING_COLUMNS} FROM readings AS r0 WHERE ${selectionCondition(selection, bindings)}
+    const sql = `SELECT ${fields ? fields.map(readingColumn) : READING_COLUMNS} FROM ${this.#during(selection, condition)} AS r0 WHERE ${selectionCondition(selection, bindings)}
       ${condition ? `AND ${conditionSql(condition, bindings)}` : ''}
       ${order && after ? `AND ${afterCondition(after, order)}` : ''}
       ${order ? `ORDER BY ${['time', 'nanos', 'channel', 'ordinal'].map((column) => `${column} ${direction}`)}` : ''}
@@ -66,7 +72,9 @@ export class DuckDbReadingReader implements ReadingReader {
 
   async count(selection: ReadingSelection, condition?: Condition): Promise<number> {
     const [row] = await this.#rows(
-      (bindings) => `SELECT count(*) FROM readings AS r0 WHERE ${selectionCondition(selection, bindings)}
+      (
+        bindings,
+      ) => `SELECT count(*) FROM ${this.#during(selection, condition)} AS r0 WHERE ${selectionCondition(selection, bindings)}
       ${condition ? `AND ${conditionSql(condition, bindings)}` : ''}`,
     );
     return Number(row?.[0]);
@@ -80,7 +88,9 @@ export class DuckDbReadingReader implements ReadingReader {
       return !extents || (span && clip(ranges, [span.first, span.last + 1]).length > 0);
     });
     if (sources.length === 0) return [];
-    const rows = await this.#rows((bindings) => aggregateSql({ ...request, sources }, bindings));
+    const rows = await this.#rows((bindings) =>
+      aggregateSql({ ...request, sources }, (range) => this.#during(range), bindings),
+    );
     return rows.map(
       ([group, start, count, numbers, sum, min, max]) =>
         ({ group, start, count, numbers, sum, min, max }) as AggregateRow,
@@ -90,7 +100,7 @@ export class DuckDbReadingReader implements ReadingReader {
   async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
     const bindings = new Bindings();
     const groups = groupsBySeries(request);
-    const sql = joinSql(request, groups !== undefined, bindings);
+    const sql = joinSql(request, groups !== undefined, (range) => this.#during(range), bindings);
     const limit =
       request.limit ?? (request.measures && request.columns.length === 0 ? request.members.length : undefined);
     for await (const rows of this.#chunks(
@@ -139,6 +149,11 @@ export class DuckDbReadingReader implements ReadingReader {
         `SELECT min(time)::DOUBLE, max(time)::DOUBLE FROM readings WHERE ${integerIn('series', series, bindings)}`,
     );
     return first === null ? undefined : ({ first, last } as TimeSpan);
+  }
+
+  #during(range: TimeRange, condition?: Condition): string {
+    const { spans } = this.#summaries;
+    return spans ? tablesDuring(spans, intersectRanges(range, impliedRange(condition))) : 'readings';
   }
 
   /** `limit` bounds the rows of the statement, which only then may have a LIMIT. */

@@ -13,10 +13,12 @@ import type { TimeSpan } from '../../model/time.js';
 import type { ReadingSnapshot, ReadingStore } from '../ports/reading-store.js';
 import { Bindings, Database, type DatabaseOptions, withPrologue } from './database.js';
 import { DuckDbReadingReader } from './duckdb-reading-reader.js';
-import { NodePrefixes } from './node-prefixes.js';
+import { EXTENTS_SCHEMA, extentsQuery, savedExtents, saveExtents, toExtent } from './extent-table.js';
+import { allNodes, NodePrefixes } from './node-prefixes.js';
 import { IDENTITY, integerIn, keyCondition, rangesCondition, selectionCondition } from './reading-sql.js';
-import { appendRollups, extentsQuery, READINGS_SCHEMA, rollupTable, TABLES, toExtent } from './reading-table.js';
+import { appendRollups, READINGS_SCHEMA, rollupTable, TABLES } from './reading-table.js';
 import { ReadingWriter } from './reading-writer.js';
+import { widened } from './table-spans.js';
 
 /** Adds writing to the reader, and the shortcuts that each series' extent allows. */
 export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingStore {
@@ -25,6 +27,8 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   readonly #extents: Extents;
   readonly #tiers: Set<number>;
   readonly #prefixes: NodePrefixes;
+  /** The commit whose extents the file has. */
+  #savedAt = 0;
 
   private constructor(
     database: Database,
@@ -42,13 +46,16 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   }
 
   static async open(options: DatabaseOptions): Promise<DuckDbReadingStore> {
-    const database = await Database.open(options, READINGS_SCHEMA);
+    const database = await Database.open(options, `${READINGS_SCHEMA}; ${EXTENTS_SCHEMA}`);
     const tables = await database.rows('SHOW TABLES');
     const tiers = tables.flatMap(([name]) => /^rollups_(\d+)$/.exec(String(name))?.[1] ?? []).map(Number);
     const [extents, prefixes] = [new Extents(), await NodePrefixes.open(database)];
-    extents.replace([], (await database.rows(extentsQuery('true'))).map(toExtent));
+    const saved = await savedExtents(database);
+    extents.replace([], saved ?? (await database.rows(extentsQuery('true'))).map(toExtent));
     const writer = await ReadingWriter.open(database, prefixes);
-    return new DuckDbReadingStore(database, writer, extents, new Set(tiers), prefixes);
+    const store = new DuckDbReadingStore(database, writer, extents, new Set(tiers), prefixes);
+    if (saved) store.#savedAt = writer.applied;
+    return store;
   }
 
   get applied(): number {
@@ -88,12 +95,18 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
     return this.#prefixes.mayHold(node);
   }
 
+  allNodes(): AsyncIterable<Term[]> {
+    return allNodes(this.writer.caughtUp);
+  }
+
   async snapshot(signal: AbortSignal): Promise<ReadingSnapshot> {
     const prologue = await this.writer.prologue();
+    const spansBefore = this.writer.spans;
     const transaction = await this.#database.snapshot(signal);
+    const spans = prologue ? undefined : widened(spansBefore, this.writer.spans);
     const { shrinkings } = this.#extents;
     const extents = (): Extents | undefined => (this.#extents.shrinkings === shrinkings ? this.#extents : undefined);
-    const summaries = { tiers: new Set(this.#tiers), prefixes: this.#prefixes, extents };
+    const summaries = { tiers: new Set(this.#tiers), prefixes: this.#prefixes, extents, spans };
     const seen = prologue ? withPrologue(transaction, async () => prologue) : transaction;
     return Object.assign(new DuckDbReadingReader(seen, summaries), { close: transaction.close });
   }
@@ -149,7 +162,8 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   }
 
   async close(): Promise<void> {
-    await this.writer.close();
+    if (this.applied !== this.#savedAt)
+      await this.writer.close((connection, applied) => saveExtents(connection, applied, this.#extents));
     this.#database.close();
   }
 }

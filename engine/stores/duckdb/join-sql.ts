@@ -1,10 +1,11 @@
 import type { Condition, NumberOperand } from '../../model/condition.js';
-import { ZONE_REACH } from '../../model/condition.js';
+import { impliedRange, ZONE_REACH } from '../../model/condition.js';
 import { DAY, HOUR, MINUTE } from '../../model/time.js';
 import type { TimePart } from '../../model/time-parts.js';
 import type { JoinColumn, MeasureKind, ReadingJoin } from '../ports/reading-join.js';
 import type { Bindings } from './database.js';
 import { integerAmid, integerIn } from './reading-sql.js';
+import type { TablesDuring } from './table-spans.js';
 
 function timeSql({
   scan,
@@ -96,11 +97,16 @@ export function groupsBySeries({ members, measures }: ReadingJoin): Map<number, 
   return isOneToOne && members[0]?.series.length === 1 ? groups : undefined;
 }
 
-function joinedScans({ members, on }: ReadingJoin, scans: readonly number[][], bindings: Bindings): string {
+function joinedScans(
+  { members, on, condition }: ReadingJoin,
+  scans: readonly number[][],
+  during: TablesDuring,
+  bindings: Bindings,
+): string {
   const columns = scans.map((series, scan) => `${bindings.column('INTEGER', series)} AS series${scan}`);
   const joins = scans.map((series, scan) => {
     const shared = scan === 0 ? [] : on.map((field) => `r${scan}.${field} IS NOT DISTINCT FROM r0.${field}`);
-    return `JOIN readings r${scan} ON ${[`r${scan}.series = series${scan}`, integerAmid(`r${scan}.series`, series), ...shared].join(' AND ')}`;
+    return `JOIN ${during(impliedRange(condition, scan))} r${scan} ON ${[`r${scan}.series = series${scan}`, integerAmid(`r${scan}.series`, series), ...shared].join(' AND ')}`;
   });
   return `(SELECT ${columns}, ${bindings.column(
     'INTEGER',
@@ -109,7 +115,7 @@ function joinedScans({ members, on }: ReadingJoin, scans: readonly number[][], b
 }
 
 /** With `bySeries`, the first column is the series in place of the group. */
-export function joinSql(join: ReadingJoin, bySeries: boolean, bindings: Bindings): string {
+export function joinSql(join: ReadingJoin, bySeries: boolean, during: TablesDuring, bindings: Bindings): string {
   const { members, condition, columns, measures, order, limit } = join;
   const scans = (members[0]?.series ?? [0]).map((_, scan) => members.map(({ series }) => series[scan] ?? 0));
   const group = bySeries ? 'r0.series' : 'grp';
@@ -124,7 +130,7 @@ export function joinSql(join: ReadingJoin, bySeries: boolean, bindings: Bindings
   );
   if (limit !== undefined) ordering.push(...rowKeys, group);
   return `SELECT ${[...keys, ...merged]}
-    FROM ${bySeries ? 'readings r0' : joinedScans(join, scans, bindings)}
+    FROM ${bySeries ? `${during(impliedRange(condition))} r0` : joinedScans(join, scans, during, bindings)}
     WHERE ${bySeries ? integerIn('r0.series', scans[0] ?? [], bindings) : 'true'}
     ${condition ? `AND ${conditionSql(condition, bindings)}` : ''}
     ${measures ? `GROUP BY ${keys.map((_, index) => index + 1)}` : ''}

@@ -2,11 +2,17 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { itemAt, sharedStart } from '../../model/collections.js';
 import { NODE_COLUMNS, type ReadingBatch } from '../../model/reading-batch.js';
 import type { Term } from '../../model/term.js';
+import type { Queryable } from './database.js';
 import { Bindings, type Database } from './database.js';
 
 const MAX_PREFIXES = 32;
 /** Up to the first digit after the host, which is where names of one kind begin to differ. */
 const STEM = /^(?:[^/]*\/\/[^/]*)?\D*/;
+
+export async function* allNodes(database: Queryable): AsyncIterable<Term[]> {
+  const names = NODE_COLUMNS.map((column) => `SELECT ${column} FROM readings WHERE ${column} IS NOT NULL`);
+  for await (const rows of database.stream(names.join(' UNION ALL '))) yield rows.map((row) => row[0] as Term);
+}
 
 /**
  * A few texts, one of which starts the name of each stored node. DuckDB indexes no name, so this spares a scan for
@@ -21,9 +27,7 @@ export class NodePrefixes {
     const prefixes = new NodePrefixes();
     const [[stored] = []] = await database.rows('FROM node_prefixes');
     if (stored) prefixes.#prefixes = prefixes.#saved = JSON.parse(stored as string);
-    const names = NODE_COLUMNS.map((column) => `SELECT ${column} FROM readings WHERE ${column} IS NOT NULL`);
-    for await (const rows of stored ? [] : database.stream(names.join(' UNION ALL ')))
-      prefixes.#add(rows.flat() as Term[]);
+    else for await (const nodes of allNodes(database)) prefixes.#add(nodes);
     return prefixes;
   }
 

@@ -1,5 +1,4 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import type { Extent } from '../../model/extents.js';
 import type { Reading } from '../../model/reading.js';
 import type { TextColumn } from '../../model/reading-batch.js';
 import {
@@ -45,13 +44,37 @@ const ROLLUP_TYPES = {
   max: 'DOUBLE',
 } as const satisfies Record<RollupColumn, Column['type']>;
 
-/** Small writes go to `recent` in order of arrival. `settled` takes sorted runs, from there or from a large write. */
-export const TABLES = ['recent', 'settled'] as const;
+/**
+ * Small writes go to `recent` in order of arrival. `settled` takes sorted runs, from there or from a large write. A
+ * large write of nothing but numbers goes to `bare`, because DuckDB takes as long again to store empty columns.
+ */
+export const TABLES = ['recent', 'settled', 'bare'] as const;
+export type Table = (typeof TABLES)[number];
+
+const BARE_COLUMNS: readonly NumberColumn[] = ['series', 'time', 'number'];
+
+/** What a column holds where a batch lacks it. */
+const impliedBy = (name: NumberColumn): string =>
+  name === 'channel' ? 'series' : NUMBER_COLUMNS[name] === 0 ? '0' : 'NULL';
+
+const BARE_DEFINITION = [
+  ...NUMBER_COLUMN_NAMES.map(
+    (name) => `${name} ${NUMBER_TYPES[name]} ${BARE_COLUMNS.includes(name) ? '' : `AS (${impliedBy(name)})`}`,
+  ),
+  ...TEXT_COLUMNS.map((name) => `${name} VARCHAR AS (NULL)`),
+];
+
+export const unionOf = (tables: readonly Table[]): string => tables.map((table) => `FROM ${table}`).join(' UNION ALL ');
 
 export const READINGS_SCHEMA = `
-  ${TABLES.map((table) => `CREATE TABLE IF NOT EXISTS ${table} (${definitionOf(NUMBER_COLUMN_NAMES, TEXT_COLUMNS)});`).join('\n')}
+  CREATE TABLE IF NOT EXISTS recent (${definitionOf(NUMBER_COLUMN_NAMES, TEXT_COLUMNS)});
+  CREATE TABLE IF NOT EXISTS settled (${definitionOf(NUMBER_COLUMN_NAMES, TEXT_COLUMNS)});
+  CREATE TABLE IF NOT EXISTS bare (${BARE_DEFINITION});
   CREATE VIEW IF NOT EXISTS readings AS FROM settled UNION ALL FROM recent;
   CREATE TABLE IF NOT EXISTS node_prefixes (list VARCHAR)`;
+
+/** Comes with each write to `bare`. Until the first, queries are spared a table that they would only have to plan. */
+const SHOW_BARE = `CREATE OR REPLACE VIEW readings AS ${unionOf(TABLES)}`;
 
 /** A scan skips whole row groups, each of many series. So neighbours are interleaved, and share their stored times. */
 const RUN_ORDER = 'series // 32, time, series';
@@ -85,17 +108,22 @@ export function appendRecent(connection: DuckDBConnection, batches: readonly Rea
   );
 }
 
-/** Copies only the columns that have values into the table `run`. Resolves to a SELECT of its readings. */
-async function stage(connection: DuckDBConnection, batches: readonly ReadingBatch[]): Promise<string> {
-  const copiesSeries = batches.every(({ numbers }) => numbers.channel === numbers.series);
+/** The columns that have values of their own. */
+function givenColumns(batches: readonly ReadingBatch[]): [NumberColumn[], TextColumn[]] {
   const isGiven = (name: NumberColumn): boolean =>
-    name === 'channel'
-      ? !copiesSeries
-      : name === 'series' || name === 'time' || batches.some(({ numbers }) => numbers[name]);
-  const numbers = NUMBER_COLUMN_NAMES.filter(isGiven);
-  const texts = TEXT_COLUMNS.filter((name) => batches.some((batch) => batch.texts[name]));
-  const implied = NUMBER_COLUMN_NAMES.filter((name) => !isGiven(name) && NUMBER_COLUMNS[name] === 0).map(
-    (name) => `${name === 'channel' ? 'series' : 0} AS ${name}`,
+    BARE_COLUMNS.includes(name) ||
+    batches.some(({ numbers }) => (name === 'channel' ? numbers.channel !== numbers.series : numbers[name]));
+  return [
+    NUMBER_COLUMN_NAMES.filter(isGiven),
+    TEXT_COLUMNS.filter((name) => batches.some((batch) => batch.texts[name])),
+  ];
+}
+
+/** Copies those into the table `run`. Resolves to a SELECT of its readings. */
+async function stage(connection: DuckDBConnection, batches: readonly ReadingBatch[]): Promise<string> {
+  const [numbers, texts] = givenColumns(batches);
+  const implied = NUMBER_COLUMN_NAMES.filter((name) => !numbers.includes(name) && NUMBER_COLUMNS[name] === 0).map(
+    (name) => `${impliedBy(name)} AS ${name}`,
   );
   await connection.run(`CREATE OR REPLACE TEMP TABLE run (${definitionOf(numbers, texts)})`);
   await appendColumns(
@@ -106,11 +134,18 @@ async function stage(connection: DuckDBConnection, batches: readonly ReadingBatc
   return `SELECT ${['*', ...implied]} FROM run`;
 }
 
+export function tableOfRun(batches: readonly ReadingBatch[]): Table {
+  return givenColumns(batches).flat().length === BARE_COLUMNS.length ? 'bare' : 'settled';
+}
+
 /** DuckDB sorts and compresses on threads of its own. */
 export async function appendRun(connection: DuckDBConnection, batches: readonly ReadingBatch[]): Promise<void> {
-  await connection.run(
-    `INSERT INTO settled BY NAME ${await stage(connection, batches)} ORDER BY ${RUN_ORDER}; DROP TABLE run`,
-  );
+  const readings = await stage(connection, batches);
+  const insert =
+    tableOfRun(batches) === 'bare'
+      ? `${SHOW_BARE}; INSERT INTO bare BY NAME FROM run`
+      : `INSERT INTO settled BY NAME ${readings}`;
+  await connection.run(`${insert} ORDER BY ${RUN_ORDER}; DROP TABLE run`);
 }
 
 /** Puts readings in DuckDB's memory. Resolves to the start of a query that sees them, whether or not the file has the commit by then. */
@@ -121,7 +156,7 @@ export async function standIn(
 ): Promise<string> {
   await connection.run(`ATTACH IF NOT EXISTS ':memory:' AS spare;
     CREATE OR REPLACE TABLE spare.held AS ${await stage(connection, batches)}; DROP TABLE run`);
-  return `WITH readings AS (FROM settled UNION ALL FROM recent UNION ALL BY NAME
+  return `WITH readings AS (${unionOf(TABLES)} UNION ALL BY NAME
     FROM spare.held WHERE (SELECT applied FROM progress) < ${sequence}) `;
 }
 
@@ -144,14 +179,4 @@ export async function appendRollups(
   const definition = Object.entries(ROLLUP_TYPES).map((column) => column.join(' '));
   await connection.run(`CREATE TABLE IF NOT EXISTS ${rollupTable(tier)} (${definition})`);
   await appendColumns(connection, rollupTable(tier), [{ length: rollups.length, columns }]);
-}
-
-export function extentsQuery(condition: string): string {
-  return `SELECT series, min(channel), min(time)::DOUBLE, max(time)::DOUBLE,
-      coalesce(min(lat), 90), coalesce(min(lon), 180), coalesce(max(lat), -90), coalesce(max(lon), -180)
-    FROM readings WHERE ${condition} GROUP BY series`;
-}
-
-export function toExtent([series, channel, first, last, south, west, north, east]: Row): Extent {
-  return { series, channel, first, last, south, west, north, east } as Extent;
 }

@@ -1,12 +1,16 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { itemAt } from '../../model/collections.js';
 import type { ReadingBatch } from '../../model/reading-batch.js';
+import { hullIn } from '../../model/reading-batch.js';
+import { hullOf } from '../../model/time.js';
 import { Turns } from '../../model/turns.js';
 import type { LaggingFollower } from '../ports/change-log.js';
 import type { Database, Queryable } from './database.js';
 import { withPrologue } from './database.js';
 import type { NodePrefixes } from './node-prefixes.js';
-import { appendRecent, appendRun, SETTLE_RECENT, standIn } from './reading-table.js';
+import { appendRecent, appendRun, SETTLE_RECENT, standIn, tableOfRun } from './reading-table.js';
+import type { TableSpans } from './table-spans.js';
+import { readTableSpans, widened } from './table-spans.js';
 
 /** A sorted run of fewer rows spans too few row groups for a scan to skip any. */
 const ROWS_WORTH_SETTLING = 500_000;
@@ -39,6 +43,8 @@ export class ReadingWriter implements LaggingFollower {
   applied: number;
   /** The database, with all that was taken before each call. */
   readonly caughtUp: Queryable;
+  /** They widen before a write, and narrow only after it. */
+  spans: TableSpans;
   readonly #database: Database;
   readonly #prefixes: NodePrefixes;
   readonly #turns = new Turns();
@@ -51,7 +57,8 @@ export class ReadingWriter implements LaggingFollower {
   #background: Promise<void> | undefined;
   #idle: NodeJS.Timeout | undefined;
 
-  private constructor(database: Database, prefixes: NodePrefixes, recentRows: number) {
+  private constructor(database: Database, prefixes: NodePrefixes, recentRows: number, spans: TableSpans) {
+    this.spans = spans;
     this.#database = database;
     this.#prefixes = prefixes;
     this.#recentRows = recentRows;
@@ -60,7 +67,8 @@ export class ReadingWriter implements LaggingFollower {
   }
 
   static async open(database: Database, prefixes: NodePrefixes): Promise<ReadingWriter> {
-    return new ReadingWriter(database, prefixes, Number((await database.rows('SELECT count(*) FROM recent'))[0]?.[0]));
+    const recentRows = Number((await database.rows('SELECT count(*) FROM recent'))[0]?.[0]);
+    return new ReadingWriter(database, prefixes, recentRows, await readTableSpans(database));
   }
 
   get firstUnstored(): number | undefined {
@@ -129,13 +137,14 @@ export class ReadingWriter implements LaggingFollower {
     });
   }
 
-  /** Notes how far it got, so that the next start repeats nothing. If that fails, the log still has it all. */
-  async close(): Promise<void> {
+  /** Notes how far it got, and lets `save` spare the next start other work. If that fails, the log still has it all. */
+  async close(save: (connection: DuckDBConnection, applied: number) => Promise<void>): Promise<void> {
     clearTimeout(this.#idle);
     await this.#turns
       .take(async () => {
         await this.#storeHeld();
-        if (this.#mayLag && this.applied > this.#database.applied) await this.#transact(this.applied, async () => {});
+        const applied = this.#mayLag ? this.applied : this.#database.applied;
+        await this.#database.transact(applied, (connection) => save(connection, applied));
       })
       .catch(() => {});
   }
@@ -169,7 +178,9 @@ export class ReadingWriter implements LaggingFollower {
     const result = await this.#database.transact(sequence, (connection) =>
       task(connection, async (batches) => {
         onCommitted = await this.#prefixes.save(connection);
-        if (rowsIn(batches) >= ROWS_WORTH_SETTLING) return appendRun(connection, batches);
+        const table = rowsIn(batches) >= ROWS_WORTH_SETTLING ? tableOfRun(batches) : 'recent';
+        this.spans = widened(this.spans, { [table]: hullOf(batches.map(hullIn)) });
+        if (table !== 'recent') return appendRun(connection, batches);
         await appendRecent(connection, batches);
         recentRows += rowsIn(batches);
       }),
@@ -180,7 +191,9 @@ export class ReadingWriter implements LaggingFollower {
   }
 
   async #settle(): Promise<void> {
+    this.spans = widened(this.spans, { settled: this.spans.recent });
     await this.#database.transact(this.#database.applied, (connection) => connection.run(SETTLE_RECENT));
+    this.spans = { ...this.spans, recent: undefined };
     this.#recentRows = 0;
   }
 }

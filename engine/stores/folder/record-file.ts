@@ -6,6 +6,8 @@ import { syncFolder } from '../durable-files.js';
 
 /** The payload's length, the payload's checksum, and a checksum of those two. */
 const HEADER_BYTES = 12;
+/** It spares each record a turn of the event loop. Elsewhere the flag is missing, or promises less than a sync. */
+const SYNCS_ON_WRITE = process.platform === 'linux';
 
 interface Contents {
   readonly records: Buffer[];
@@ -48,7 +50,7 @@ export class RecordFile {
 
   /** Creates the file if it is absent, and cuts off a torn last record. */
   static async open(path: string): Promise<{ file: RecordFile; records: Buffer[] }> {
-    const handle = await open(path, constants.O_RDWR | constants.O_CREAT);
+    const handle = await open(path, constants.O_RDWR | constants.O_CREAT | (SYNCS_ON_WRITE ? constants.O_DSYNC : 0));
     try {
       const { records, end } = parse(path, await handle.readFile());
       await handle.truncate(end);
@@ -74,7 +76,7 @@ export class RecordFile {
       for (let done = 0; done < record.length; ) {
         done += (await this.#file.write(record, done, record.length - done, this.#size + done)).bytesWritten;
       }
-      await this.#file.datasync();
+      if (!SYNCS_ON_WRITE) await this.#file.datasync();
       this.#size += record.length;
     } catch (error) {
       this.#hasTornTail = true;

@@ -14,6 +14,8 @@ export interface KeyedQuad {
 export interface AsideBatch {
   /** Rows whose name another row has, or a sorted quad is about. A few others may be among them. */
   readonly contested: readonly number[];
+  /** Rows whose name was given to `noteStored`. A few others may be among them. */
+  readonly known: readonly number[];
   read(): Promise<ReadingBatch>;
 }
 
@@ -24,6 +26,8 @@ export interface QuadSorter {
   addUnsorted(quads: readonly Quad[]): Promise<void>;
   /** Keeps named readings beside the quads. */
   putAside(batch: ReadingBatch): Promise<void>;
+  /** Takes the names of nodes that are in use outside the document. */
+  noteStored(nodes: readonly Term[]): Promise<void>;
   /** Each of those batches. What is contested is settled by the first call. */
   aside(): AsyncIterable<AsideBatch>;
   /** All quads, in batches of about `size` that split no node's group. */

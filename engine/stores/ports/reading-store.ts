@@ -100,6 +100,8 @@ export interface ReadingStore extends Follower, ReadingReader {
   keysThatMayBeStored(batch: ReadingBatch): ReadingIdentityKey[];
   /** Whether a reading may have a node of this name, now or in any snapshot. It asks no server and no disk. */
   mayHoldNode(node: Term): boolean;
+  /** Every name that a reading has for a node. Only a store whose `withNodes` must scan them all has this. */
+  allNodes?(): AsyncIterable<Term[]>;
   /** The readings in each series' last millisecond. */
   latest(series: readonly number[]): Promise<Reading[]>;
   /** For at least each series with a selected reading, a span around those. Unless `exact`, only where the range is open is it tight. */
