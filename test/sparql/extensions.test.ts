@@ -123,6 +123,16 @@ describe('temporal', () => {
     );
   });
 
+  test('the limit on rows counts those that one reading gives several of', async () => {
+    const engine = await newEngine({ limits: { resultRows: 10 } });
+    await engine.addObservations(
+      [1, 2, 3, 4].map((day) => ({ station: 's', property: 'p', time: `2024-01-0${day}`, value: 1 })),
+    );
+    const query = (more) => `SELECT * { ?o sosa:hasSimpleResult ?v ${more} . ?v temporal:values ('2024-01-01' 'now') }`;
+    expect(await rowsOf(engine, query(''))).toHaveLength(4);
+    await expect(rowsOf(engine, query('; ?p ?x'))).rejects.toThrow('resultRows');
+  });
+
   test('relative times count from now, and aggregating leaves the observation unbound', async () => {
     expect(await ask("SELECT ?o ?v { ?o sosa:hasSimpleResult ?v . ?v temporal:avg ('30m-ago' 'now') }")).toEqual([
       { v: 5 },

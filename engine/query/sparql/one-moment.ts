@@ -2,7 +2,7 @@ import type { State } from '../../state/state.js';
 import type { EvaluatorSession } from '../../stores/ports/evaluator.js';
 import { Run, type RunSettings } from './delegate/run.js';
 import type { Query } from './parse/tree.js';
-import { allPatterns } from './parse/walk.js';
+import { allPatterns, copyTree } from './parse/walk.js';
 
 class NeedsEvaluator extends Error {}
 
@@ -43,7 +43,7 @@ export async function atOneMoment<T>(
   const attempt = async (evaluator: EvaluatorSession): Promise<T> => {
     const isShared = state.stores.readings.shared !== undefined;
     const run = await startRun(state, evaluator, query, settings);
-    const result = await work(run, isShared || evaluator !== session ? structuredClone(query) : query);
+    const result = await work(run, isShared || evaluator !== session ? copyTree(query) : query);
     // A store without transactions may have shown a part of a later write. The next attempt holds writes back.
     if (!isShared || !(await state.wasRewrittenAfter(run.sequence).catch(() => true))) return result;
     await discard?.(result);

@@ -23,6 +23,10 @@ export class EvaluatorThread {
     this.#queryMegabytes = queryMegabytes;
   }
 
+  get hasStarted(): boolean {
+    return this.#worker !== undefined;
+  }
+
   get hasEnded(): boolean {
     return this.#endReason !== undefined;
   }

@@ -31,6 +31,8 @@ export class OxigraphEvaluators implements Evaluators {
   readonly #graph: GraphStore;
   readonly #slots = new Set<Slot>();
   readonly #idle: Slot[] = [];
+  /** Those whose queries have needed no thread so far. */
+  readonly #unused: Slot[] = [];
   readonly #waiting = new Set<() => void>();
   readonly #size: number;
   readonly #limits: Limits;
@@ -48,7 +50,7 @@ export class OxigraphEvaluators implements Evaluators {
 
   async acquire(signal: AbortSignal): Promise<EvaluatorSession> {
     await this.#takeVacancy(signal);
-    const slot = this.#idle.pop() ?? this.#start();
+    const slot = this.#idle.pop() ?? this.#unused.pop() ?? this.#start();
     const { thread } = slot;
     const stop = (): void => void thread.end(signal.reason);
     signal.addEventListener('abort', stop);
@@ -206,7 +208,9 @@ export class OxigraphEvaluators implements Evaluators {
 
   #giveBack(slot: Slot): void {
     const wasSlow = this.#slow.delete(slot);
-    if (
+    if (!slot.heldBack && slot.plainTriples === undefined && !slot.thread.hasStarted && !slot.thread.hasEnded) {
+      this.#unused.push(slot);
+    } else if (
       this.#idle.length >= this.#size ||
       slot.thread.hasEnded ||
       slot.plainTriples === undefined ||

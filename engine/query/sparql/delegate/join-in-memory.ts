@@ -23,13 +23,13 @@ function joinTable(left: Table, right: Table): Table | undefined {
   const shared = right.variables.filter((variable) => left.variables.includes(variable));
   const added = right.variables.filter((variable) => !shared.includes(variable));
   const [inLeft, inRight, taken] = [placesIn(left, shared), placesIn(right, shared), placesIn(right, added)];
+  const sources = [...left.variables.keys(), ...taken];
   const partners = groupBy(right.rows, (row) => keyOf(row, inRight));
   const rows: Row[] = [];
   for (const row of left.rows) {
     for (const other of partners.get(keyOf(row, inLeft)) ?? []) {
-      const longer = row.slice();
-      for (const column of taken) longer.push(other[column]);
-      rows.push(longer);
+      // Pushing would leave each row with room for 17 more cells.
+      rows.push(sources.map((source, column) => (column < row.length ? row[source] : other[source])));
     }
     if (rows.length * (1 + left.variables.length + added.length) > MAX_CELLS) return undefined;
   }

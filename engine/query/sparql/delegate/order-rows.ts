@@ -1,4 +1,4 @@
-import { groupBy } from '../../../model/collections.js';
+import { getOrCreate } from '../../../model/collections.js';
 import { numberOf } from '../../../model/literals.js';
 import { datatypeOf, type Term, textOf } from '../../../model/term.js';
 import { parseXsdDateTime } from '../../../model/time.js';
@@ -25,19 +25,27 @@ export function orderRows(
   const keys: number[][] = [];
   for (const { expression, descending } of orderBy) {
     const column = variables.indexOf(expression as Node);
-    const terms = groupBy(rows.keys(), (row) => rows[row]?.[column] ?? '');
-    const key = new Array<number>(rows.length).fill(0);
-    for (const [term, places] of terms) {
-      const value = sortKey(term);
-      if (Number.isNaN(value)) return undefined;
-      for (const row of places) key[row] = descending ? -value : value;
-    }
-    if (new Set([...terms.keys()].map(datatypeOf)).size > 1) return undefined;
+    const known = new Map<Term, number>();
+    const key = rows.map((row) => {
+      const term = row[column] ?? '';
+      return known.get(term) ?? getOrCreate(known, term, () => (descending ? -sortKey(term) : sortKey(term)));
+    });
+    if ([...known.values()].includes(Number.NaN) || new Set([...known.keys()].map(datatypeOf)).size > 1)
+      return undefined;
     keys.push(key);
   }
+  return sortedByKeys(rows, keys);
+}
+
+/** Each key has a number for each row. The sort is stable. */
+export function sortedByKeys(rows: readonly Row[], keys: readonly (readonly number[])[]): readonly Row[] {
   const compare = (a: number, b: number): number => {
-    for (const key of keys) if (key[a] !== key[b]) return (key[a] as number) - (key[b] as number);
+    for (const key of keys) if (key[a] !== key[b]) return (key[a] as number) < (key[b] as number) ? -1 : 1;
     return 0;
   };
-  return keys.length === 0 ? rows : [...rows.keys()].sort(compare).map((row) => rows[row] as Row);
+  if (rows.every((_, row) => row === 0 || compare(row - 1, row) <= 0)) return rows;
+  return rows
+    .map((_, row) => row)
+    .sort(compare)
+    .map((row) => rows[row] as Row);
 }

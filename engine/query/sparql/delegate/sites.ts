@@ -53,47 +53,57 @@ export function mandatory(patterns: readonly Pattern[]): Pattern[] {
   return patterns.filter(({ type }) => type === 'triple' || type === 'star' || type === 'values');
 }
 
-/** Visits each group before those inside it. The visitor may rewrite the group that it is given. */
-export function* sitesOf(select: Select, dataset: Dataset | undefined, scope = defaultScope(dataset)): Iterable<Site> {
-  function* visitSelect(inner: Select, around: Pick<Site, 'scope' | 'inExists'>): Iterable<Site> {
-    yield* visit({ ...around, group: inner.patterns, select: inner, isWhole: !inner.values, outer: () => [] });
-    for (const group of existsGroupsOf(inner))
-      yield* visit({ ...around, group, select: inner, isWhole: false, inExists: true, outer: () => [] });
-  }
+// Not nested in `sitesOf`: V8 makes a class for each generator function that it creates, which is slow.
+function* visitSelect(
+  dataset: Dataset | undefined,
+  inner: Select,
+  around: Pick<Site, 'scope' | 'inExists'>,
+): Iterable<Site> {
+  yield* visit(dataset, { ...around, group: inner.patterns, select: inner, isWhole: !inner.values, outer: () => [] });
+  for (const group of existsGroupsOf(inner))
+    yield* visit(dataset, { ...around, group, select: inner, isWhole: false, inExists: true, outer: () => [] });
+}
 
-  function* visit(site: Site): Iterable<Site> {
-    yield site;
-    const { group } = site;
-    const joined = (): Pattern[] => [...site.outer(), ...mandatory(group)];
-    for (const pattern of [...group]) {
-      const part = { ...site, isWhole: false };
-      const preceding = (): Pattern[] => mandatory(group.slice(0, Math.max(0, group.indexOf(pattern))));
-      if (pattern.type === 'select') {
-        yield* visitSelect(pattern, site);
-      } else if (pattern.type === 'union') {
-        for (const branch of pattern.branches) yield* visit({ ...part, group: branch, outer: joined });
-      } else if (pattern.type === 'optional' || pattern.type === 'minus') {
-        yield* visit({ ...part, group: pattern.patterns, outer: preceding });
-      } else if (pattern.type === 'group') {
-        yield* visit({ ...site, group: pattern.patterns, isWhole: site.isWhole && group.length === 1, outer: joined });
-      } else if (pattern.type === 'graph') {
-        const { name } = pattern;
-        const listed = dataset?.namedGraphs;
-        const graphs = isVariable(name) ? listed : [name].filter((graph) => listed?.includes(graph) ?? true);
-        const outer = (): Pattern[] => joined().filter(({ type }) => type === 'values');
-        yield* visit({
-          ...site,
-          group: pattern.patterns,
-          scope: { name, graphs, isMerge: !!graphs?.some((graph) => dataset?.merged?.includes(graph)) },
-          isWhole: site.isWhole && group.length === 1,
-          outer,
-        });
-      } else {
-        for (const inner of existsGroupsOf(pattern))
-          yield* visit({ ...part, group: inner, inExists: true, outer: preceding });
-      }
+function* visit(dataset: Dataset | undefined, site: Site): Iterable<Site> {
+  yield site;
+  const { group } = site;
+  const joined = (): Pattern[] => [...site.outer(), ...mandatory(group)];
+  for (const pattern of [...group]) {
+    const part = { ...site, isWhole: false };
+    const preceding = (): Pattern[] => mandatory(group.slice(0, Math.max(0, group.indexOf(pattern))));
+    if (pattern.type === 'select') {
+      yield* visitSelect(dataset, pattern, site);
+    } else if (pattern.type === 'union') {
+      for (const branch of pattern.branches) yield* visit(dataset, { ...part, group: branch, outer: joined });
+    } else if (pattern.type === 'optional' || pattern.type === 'minus') {
+      yield* visit(dataset, { ...part, group: pattern.patterns, outer: preceding });
+    } else if (pattern.type === 'group') {
+      yield* visit(dataset, {
+        ...site,
+        group: pattern.patterns,
+        isWhole: site.isWhole && group.length === 1,
+        outer: joined,
+      });
+    } else if (pattern.type === 'graph') {
+      const { name } = pattern;
+      const listed = dataset?.namedGraphs;
+      const graphs = isVariable(name) ? listed : [name].filter((graph) => listed?.includes(graph) ?? true);
+      const outer = (): Pattern[] => joined().filter(({ type }) => type === 'values');
+      yield* visit(dataset, {
+        ...site,
+        group: pattern.patterns,
+        scope: { name, graphs, isMerge: !!graphs?.some((graph) => dataset?.merged?.includes(graph)) },
+        isWhole: site.isWhole && group.length === 1,
+        outer,
+      });
+    } else {
+      for (const inner of existsGroupsOf(pattern))
+        yield* visit(dataset, { ...part, group: inner, inExists: true, outer: preceding });
     }
   }
+}
 
-  yield* visitSelect(select, { scope, inExists: false });
+/** Visits each group before those inside it. The visitor may rewrite the group that it is given. */
+export function sitesOf(select: Select, dataset: Dataset | undefined, scope = defaultScope(dataset)): Iterable<Site> {
+  return visitSelect(dataset, select, { scope, inExists: false });
 }

@@ -55,7 +55,7 @@ export async function tableOfCall(
   run: Run,
   site: Site,
   call: { name: Term; form: string; args: readonly Node[]; outputs: readonly Node[] },
-  answer: (args: Arguments) => Promise<Row[]>,
+  answer: (args: Arguments) => Promise<readonly Row[]>,
 ): Promise<Values> {
   const inputs = (await valuesOf(run, site, call.args)) ?? (await valuesOf(run, site, call.args, true));
   if (!inputs) {

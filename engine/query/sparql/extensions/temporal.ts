@@ -8,12 +8,13 @@ import type { ReadingSelection } from '../../../model/selection.js';
 import type { Series } from '../../../model/series.js';
 import { fieldsFilling, slotOf, type TemplateTerm, termFiller } from '../../../model/shape.js';
 import { literal, type Term } from '../../../model/term.js';
-import { compareInstants, formatXsdDateTime, type Instant, instantAt } from '../../../model/time.js';
+import { formatXsdDateTime, type Instant, instantAt } from '../../../model/time.js';
 import { NAMESPACES, xsd } from '../../../model/vocabulary.js';
 import { ReadingCriteria } from '../../reading-criteria.js';
 import { scanBuckets } from '../../scan-buckets.js';
 import { isRowTerm, matchShape, seriesTerm } from '../delegate/match-shape.js';
 import { Narrowing } from '../delegate/narrowing.js';
+import { sortedByKeys } from '../delegate/order-rows.js';
 import type { Run } from '../delegate/run.js';
 import { type Site, seriesInScope } from '../delegate/sites.js';
 import { type Call, isVariable, type Node, type Row, type Triple } from '../parse/tree.js';
@@ -85,7 +86,7 @@ async function sourcesFor(
   return sources;
 }
 
-async function listValues(run: Run, sources: readonly Source[], selection: ReadingSelection): Promise<Row[]> {
+async function listValues(run: Run, sources: readonly Source[], selection: ReadingSelection): Promise<readonly Row[]> {
   const fillers = new Map<TemplateTerm, ReturnType<typeof termFiller>>();
   const bySeries = groupBy(
     sources.map(({ series, terms }) => ({
@@ -97,16 +98,18 @@ async function listValues(run: Run, sources: readonly Source[], selection: Readi
   const fields = distinct(
     (['series', 'time', 'nanos'] as (keyof Reading)[]).concat([...fillers.keys()].flatMap(fieldsFilling)),
   );
-  const readings: Reading[] = [];
+  const [rows, times, nanos]: [Row[], number[], number[]] = [[], [], []];
   for await (const chunk of run.readings.scan(selection, { fields })) {
-    for (const reading of chunk) readings.push(reading);
-    checkRowCount(readings.length, run.state.limits);
+    for (const reading of chunk) {
+      for (const { series, fills } of bySeries.get(reading.series) ?? []) {
+        rows.push(fills.map((fill) => fill(series, reading)));
+        times.push(reading.time);
+        nanos.push(reading.nanos);
+      }
+    }
+    checkRowCount(rows.length, run.state.limits);
   }
-  const rows: Row[] = [];
-  for (const reading of readings.sort(compareInstants))
-    for (const { series, fills } of bySeries.get(reading.series) ?? [])
-      rows.push(fills.map((fill) => fill(series, reading)));
-  return rows;
+  return sortedByKeys(rows, [times, nanos]);
 }
 
 async function summarise(
@@ -211,7 +214,7 @@ export async function resolveTemporalCall(run: Run, site: Site, call: Call, now:
     } as const;
     return run.step(
       step,
-      () =>
+      (): Promise<readonly Row[]> =>
         isRaw
           ? listValues(run, sources, selection)
           : summarise(run, sources, selection, request, { statistic, perSensor }),

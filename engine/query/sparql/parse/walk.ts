@@ -190,3 +190,13 @@ export function matchesEmpty(path: Path): boolean {
     (path.operator === '|' ? path.items.some(matchesEmpty) : path.items.every(matchesEmpty))
   );
 }
+
+/** A deep copy of a parsed request or a part of it, several times quicker than `structuredClone`. */
+export function copyTree<T>(tree: T, change?: (text: string) => string): T {
+  if (typeof tree === 'string') return change ? (change(tree) as T) : tree;
+  if (typeof tree !== 'object' || tree === null) return tree;
+  if (Array.isArray(tree)) return tree.map((item) => copyTree(item, change)) as T;
+  const copy = {} as T;
+  for (const key in tree) copy[key] = copyTree(tree[key], change);
+  return copy;
+}

@@ -2,6 +2,7 @@ import { canonicalTerm } from '../../../model/literals.js';
 import { annotationOf, isLiteral, textOf } from '../../../model/term.js';
 import { unescapeText } from '../../../model/term-text.js';
 import { xsd } from '../../../model/vocabulary.js';
+import { copyTree } from '../parse/walk.js';
 
 /** A request's text with its literals taken out. Requests of one shape share a plan. */
 export interface QueryShape {
@@ -46,12 +47,5 @@ export function withLiterals<T>(plan: T, literals: readonly string[]): T {
     const restored = number === undefined ? restoreText(text) : (text.startsWith('-') ? '-' : '') + number;
     return canonicalTerm(`"${restored}"${annotation}`);
   };
-  const copy = (value: unknown): unknown => {
-    if (typeof value === 'string') return restore(value);
-    if (typeof value !== 'object' || value === null) return value;
-    return Array.isArray(value)
-      ? value.map(copy)
-      : Object.fromEntries(Object.entries(value).map(([key, field]) => [key, copy(field)]));
-  };
-  return copy(plan) as T;
+  return copyTree(plan, restore);
 }

@@ -36,37 +36,76 @@ interface Choice {
 
 const keyOf = (row: Row): string => (row.length === 1 ? (row[0] ?? '') : JSON.stringify(row));
 
-/** A table of the values that a star's series give its variables. Its last column leads back to those series. */
-function seriesTable(
-  run: Run,
-  variables: readonly Node[],
-  variants: readonly Variant[],
-): { table: Values; choices: Choice[][] } {
-  const profiles = new Map<string, { row: Row; choices: Choice[] }>();
+function combinations(options: readonly (readonly Choice[])[]): Choice[][] {
+  const first = itemAt(options, 0);
+  if (options.length === 1) return first.map((choice) => [choice]);
+  const others = combinations(options.slice(1));
+  return first.flatMap((choice) => others.map((other) => [choice, ...other]));
+}
+
+/** The values that some of a star's series give its variables. */
+interface Profile {
+  readonly row: Row;
+  readonly choices: Choice[];
+}
+
+function profilesOf(variables: readonly Node[], variants: readonly Variant[]): Profile[] {
+  const profiles = new Map<string, Profile>();
   for (const { series: all, terms } of variants) {
     const slots = new Map([...terms].filter(([, term]) => isRowTerm(term)).sort());
-    const signature = JSON.stringify([...slots]);
+    const [signature, wanted] = [JSON.stringify([...slots]), variables.map((variable) => terms.get(variable) ?? '')];
     for (const series of all) {
-      const row = variables.map((variable) => seriesTerm(terms.get(variable) ?? '', series));
-      getOrCreate(profiles, keyOf(row), () => ({
-        row: [...row, literal(String(profiles.size))],
-        choices: [],
-      })).choices.push({
-        series,
-        slots,
-        signature: series.window === undefined ? signature : signature + series.window,
-      });
+      const row = wanted.map((term) => seriesTerm(term, series));
+      const choice = { series, slots, signature: series.window === undefined ? signature : signature + series.window };
+      const key = keyOf(row);
+      const known = profiles.get(key);
+      if (known) known.choices.push(choice);
+      else profiles.set(key, { row, choices: [choice] });
     }
   }
-  const found = [...profiles.values()];
-  return {
-    table: {
+  return [...profiles.values()];
+}
+
+/** Gives `take` each solution of the block's context: the values of the wanted variables, and the series that suit each star. */
+async function solve(
+  run: Run,
+  block: Block,
+  scope: Scope,
+  variants: readonly (readonly Variant[])[],
+  wanted: readonly Node[],
+  take: (row: Row, options: readonly (readonly Choice[])[]) => void,
+): Promise<void> {
+  const stars = block.stars.map((star, index) => {
+    const variables = variablesInScope([star]).filter((variable) => !block.rowVariables.has(variable));
+    return { variables, profiles: profilesOf(variables, itemAt(variants, index)) };
+  });
+  if (stars.length + block.context.length === 1) {
+    const { variables, profiles } = itemAt(stars, 0);
+    const columns = wanted.map((variable) => variables.indexOf(variable));
+    for (const { row, choices } of profiles)
+      take(
+        columns.map((column) => row[column]),
+        [choices],
+      );
+    return;
+  }
+  // The last column of a table leads back to its profile.
+  const tables = stars.map(
+    ({ variables, profiles }): Values => ({
       type: 'values',
       variables: [...variables, run.freshVariable('series')],
-      rows: found.map(({ row }) => row),
-    },
-    choices: found.map(({ choices }) => choices),
-  };
+      rows: profiles.map(({ row }, index) => [...row, literal(String(index))]),
+    }),
+  );
+  const select = selectOf(
+    [...tables.map(({ variables }) => variables.at(-1) ?? ''), ...wanted],
+    within(scope, [...tables, ...block.context]),
+  );
+  for (const solution of await selectPlainRows(run, 'choose series', select))
+    take(
+      solution.slice(stars.length),
+      stars.map(({ profiles }, index) => itemAt(profiles, Number(textOf(solution[index] ?? ''))).choices),
+    );
 }
 
 /** Joins the stars' series with the block's context in the graph, and groups the outcome by the wanted variables. */
@@ -77,43 +116,22 @@ export async function findMembers(
   variants: readonly (readonly Variant[])[],
   wanted: readonly Node[],
 ): Promise<Membership> {
-  const stars = block.stars.map((star, index) =>
-    seriesTable(
-      run,
-      variablesInScope([star]).filter((variable) => !block.rowVariables.has(variable)),
-      itemAt(variants, index),
-    ),
-  );
-  const tables = stars.map(({ table }) => table);
-  const variables = [...tables.map((table) => table.variables.at(-1) ?? ''), ...wanted];
-  const only = tables.length + block.context.length === 1 ? tables[0] : undefined;
-  const solutions = only
-    ? only.rows.map((row) => variables.map((variable) => row[only.variables.indexOf(variable)]))
-    : await selectPlainRows(run, 'choose series', selectOf(variables, within(scope, [...tables, ...block.context])));
-
-  const groups = new Map<string, { group: number; row: Row }>();
+  const [numbers, groups]: [Map<string, number>, Row[]] = [new Map(), []];
   const parts = new Map<string, Part>();
   let count = 0;
-  for (const solution of solutions) {
-    const row = solution.slice(stars.length);
-    const { group } = getOrCreate(groups, keyOf(row), () => ({ group: groups.size, row }));
-    const options = stars.map(({ choices }, index) => itemAt(choices, Number(textOf(solution[index] ?? ''))));
+  await solve(run, block, scope, variants, wanted, (row, options) => {
+    const group = getOrCreate(numbers, keyOf(row), () => groups.push(row) - 1);
     count += options.reduce((product, { length }) => product * length, 1);
     checkRowCount(count, run.state.limits);
-    for (const chosen of options.reduce<Choice[][]>(
-      (tuples, choices) => tuples.flatMap((tuple) => choices.map((choice) => [...tuple, choice])),
-      [[]],
-    )) {
+    for (const chosen of combinations(options)) {
       const create = (): Part => ({
         slots: chosen.map(({ slots }) => slots),
         windows: chosen.map(({ series }) => series.window),
         members: [],
       });
-      getOrCreate(parts, chosen.map(({ signature }) => signature).join(), create).members.push({
-        series: chosen.map(({ series }) => series.id),
-        group,
-      });
+      const key = chosen.reduce((before, { signature }) => before + signature, '');
+      getOrCreate(parts, key, create).members.push({ series: chosen.map(({ series }) => series.id), group });
     }
-  }
-  return { parts: [...parts.values()], groups: [...groups.values()].map(({ row }) => row) };
+  });
+  return { parts: [...parts.values()], groups };
 }

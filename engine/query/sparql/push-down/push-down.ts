@@ -12,6 +12,7 @@ import { isVariable, type Node, type Query, type Row, type Star, selectOf } from
 import { isAggregated, replaceIn, variablesOf } from '../parse/walk.js';
 import { type Block, blockAround, patternsOf, rowVariablesOf, starsJoinedWith } from './block.js';
 import { finishGroups } from './finish.js';
+import type { Membership } from './members.js';
 import { findMembers } from './members.js';
 import { type ScanPlan, scanPart } from './part-scan.js';
 import { partialFor, reweigh } from './reweigh.js';
@@ -78,6 +79,10 @@ async function remainderRows(
   ]);
 }
 
+async function* scanParts(run: Run, plan: ScanPlan, { parts, groups }: Membership): AsyncIterable<Row[]> {
+  for (const part of parts) yield* scanPart(run, plan, part, groups);
+}
+
 async function* sliced(
   chunks: AsyncIterable<Row[]>,
   columns: readonly number[],
@@ -119,24 +124,22 @@ async function pushBlock(run: Run, query: Query, site: Site, stars: readonly Sta
   const plan: ScanPlan = { block, usage, partials, on, order: slice?.order ?? [], limit: slice?.limit };
   const rows = remainder ? await remainderRows(run, site, plan, remainder) : [];
   const wanted = usage.variables.filter((variable) => !block.rowVariables.has(variable));
-  const { parts, groups } = await findMembers(
+  const members = await findMembers(
     run,
     block,
     scope,
     sources.map(({ variants }) => variants),
     wanted,
   );
-  async function* scan(): AsyncIterable<Row[]> {
-    for (const part of parts) yield* scanPart(run, plan, part, groups);
-  }
+  const chunks = scanParts(run, plan, members);
 
   const isOutermost = select === query.select && query.form === 'select';
   const isAnswer = isOutermost && select.projection.every(({ expression }) => expression === undefined);
-  if (isAnswer && slice && rows.length === 0 && (plan.order.length === 0 || parts.length <= 1)) {
+  if (isAnswer && slice && rows.length === 0 && (plan.order.length === 0 || members.parts.length <= 1)) {
     const columns = select.projection.map(({ variable }) => usage.variables.indexOf(variable));
-    return sliced(scan(), columns, select.offset ?? 0, plan.limit ?? Number.POSITIVE_INFINITY);
+    return sliced(chunks, columns, select.offset ?? 0, plan.limit ?? Number.POSITIVE_INFINITY);
   }
-  for await (const chunk of scan()) checkRowCount(rows.push(...chunk), run.state.limits);
+  for await (const chunk of chunks) checkRowCount(rows.push(...chunk), run.state.limits);
   const isFinished = isOutermost && usage.mode === 'counted' && isAlone(block, site) && !remainder;
   const answer = isFinished ? finishGroups(select, plan, rows) : undefined;
   if (answer) return [answer];

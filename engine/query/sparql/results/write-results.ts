@@ -42,16 +42,30 @@ const jsonAttributes = memoised((annotation: string) =>
     .join(''),
 );
 
-function jsonTerm(term: Term): string {
-  if (!isLiteral(term)) return `{"type":"${kindOf(term)}","value":${JSON.stringify(plainText(term))}}`;
-  const end = term.lastIndexOf('"');
-  return `{"type":"literal","value":${JSON.stringify(term.slice(1, end))}${jsonAttributes(term.slice(end + 1))}}`;
+const NEEDS_ESCAPE = /[^ !#-[\]-~]/;
+
+/** One flat text. Texts that are added make trees, which are slow to send. */
+function jsonMember(name: string, term: Term): string {
+  const end = isLiteral(term) ? term.lastIndexOf('"') : -1;
+  const text = end < 0 ? plainText(term) : term.slice(1, end);
+  const value = NEEDS_ESCAPE.test(text) ? JSON.stringify(text).slice(1, -1) : text;
+  return [
+    '"',
+    name,
+    '":{"type":"',
+    kindOf(term),
+    '","value":"',
+    value,
+    '"',
+    end < 0 ? '' : jsonAttributes(term.slice(end + 1)),
+    '}',
+  ].join('');
 }
 
 const MAX_KNOWN_MEMBERS = 10_000;
 const membersOfAnswers = new WeakMap<readonly string[], Map<Term, string>[]>();
 
-/** Most columns repeat few terms. Texts are joined and not added, which would make trees that are slow to send. */
+/** Most columns repeat few terms. */
 function jsonRows(rows: readonly Row[], names: readonly string[]): string {
   const written = getOrCreate(membersOfAnswers, names, () => names.map(() => new Map<Term, string>()));
   for (const known of written) if (known.size > MAX_KNOWN_MEMBERS) known.clear();
@@ -62,10 +76,7 @@ function jsonRows(rows: readonly Row[], names: readonly string[]): string {
       const term = row[column];
       if (term === undefined) continue;
       const known = written[column] as Map<Term, string>;
-      parts.push(
-        before,
-        known.get(term) ?? getOrCreate(known, term, () => ['"', names[column], '":', jsonTerm(term)].join('')),
-      );
+      parts.push(before, known.get(term) ?? getOrCreate(known, term, () => jsonMember(names[column] as string, term)));
       before = ',';
     }
     if (before !== ',') parts.push(before);
