@@ -158,7 +158,7 @@ export interface SeriesSpan {
 
 const seriesSpans = new WeakMap<ReadingBatch, ReadonlyMap<number, Readonly<SeriesSpan>>>();
 
-/** By series, where its span was last listed. An array is several times quicker here than a map. */
+/** By series, where its span was last listed. An array is quicker here than a map. */
 let places = new Int32Array(0);
 
 function findSpans(batch: ReadingBatch): Map<number, SeriesSpan> {

@@ -21,7 +21,7 @@ import type { Writer } from '../checkpoint.js';
 import type { Load } from '../load-options.js';
 import type { FlatObservations } from './flat-observations.js';
 
-/** Listing a stored name costs as much as seven searches that pass over it, and a fifth of looking a new one up. */
+/** Listing reads every stored name once. Looking up passes over them for each batch, but within the store. */
 const NAMES_WORTH_A_LIST = 700_000;
 const LISTED_FOR_EACH_NAME = 5;
 

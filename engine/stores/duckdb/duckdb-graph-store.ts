@@ -99,7 +99,7 @@ export class DuckDbGraphStore implements GraphStore {
     return quads.filter((quad) => !stored.has(quad));
   }
 
-  /** A large load is mostly about new subjects, and asking for those alone is several times quicker. */
+  /** A large load is mostly about new subjects, and asking for those alone sends DuckDB far less text. */
   async #withStoredSubjects(quads: readonly Quad[]): Promise<Quad[]> {
     const bindings = new Bindings();
     const subjects = bindings.column('VARCHAR', distinct(quads.map(([subject]) => subject)));

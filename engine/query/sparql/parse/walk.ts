@@ -191,7 +191,7 @@ export function matchesEmpty(path: Path): boolean {
   );
 }
 
-/** A deep copy of a parsed request or a part of it, several times quicker than `structuredClone`. */
+/** A deep copy of a parsed request or a part of it, without the fixed cost of `structuredClone`. */
 export function copyTree<T>(tree: T, change?: (text: string) => string): T {
   if (typeof tree === 'string') return change ? (change(tree) as T) : tree;
   if (typeof tree !== 'object' || tree === null) return tree;
