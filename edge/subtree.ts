@@ -3,7 +3,7 @@ import type { KnownDevice } from '../engine/state/edge-link.js';
 import type { Peer } from './coap/endpoint.js';
 import type { Link } from './link.js';
 import { CONFLICT, NOTHING, Refusal } from './link.js';
-import type { Heartbeat } from './wire/messages.js';
+import type { Heartbeat, Member } from './wire/messages.js';
 import { markOf, PATHS, readHeartbeat } from './wire/messages.js';
 
 export interface Descendant {
@@ -21,6 +21,8 @@ export interface Descendant {
 const MISSED_HEARTBEATS = 3;
 /** How long a remembered device is asked before it has been heard. */
 const REMEMBERED_MILLISECONDS = 60_000;
+/** An age is rounded to a second at each hop, and so can make a device seem heard a little later than it was. */
+const AGE_ERROR_MILLISECONDS = 5000;
 export const TELL_ALL_AGAIN = '4.12';
 
 /** The devices below one node, as their heartbeats tell. */
@@ -31,6 +33,8 @@ export class Subtree {
   readonly #members = new Map<number, Descendant>();
   /** The address that each child had before, from which it must not be heard again. */
   readonly #replaced = new Map<string, Peer>();
+  /** When each was forgotten. Its parent tells of it until it has missed its heartbeats, which must not bring it back. */
+  readonly #forgottenAt = new Map<number, number>();
 
   /** A join is answered once `onNews` has resolved, so that it has reached the base station. */
   constructor(link: Link, ownId: string | undefined, onNews: (news: readonly Descendant[]) => Promise<void>) {
@@ -76,7 +80,10 @@ export class Subtree {
   }
 
   forget(id: string): void {
-    if (this.#members.get(markOf(id))?.id === id) this.#members.delete(markOf(id));
+    if (this.#members.get(markOf(id))?.id === id) {
+      this.#members.delete(markOf(id));
+      this.#forgottenAt.set(markOf(id), Date.now());
+    }
     this.version++;
   }
 
@@ -87,8 +94,11 @@ export class Subtree {
     const isSame = known?.address === peer && known.parent === null;
     if (id === this.#ownId || (!isSame && !isFresh && this.#replaced.get(id) === peer))
       throw new Refusal(CONFLICT, `Another device has the id ${quote(id)}.`);
-    if (!isFresh && (!isSame || members.some((member) => 'mark' in member && !this.#members.has(member.mark))))
-      throw new Refusal(TELL_ALL_AGAIN, '');
+    const isUnknown = (member: Member): boolean =>
+      'mark' in member &&
+      !this.#members.has(member.mark) &&
+      now - member.ageSeconds * 1000 > (this.#forgottenAt.get(member.mark) ?? 0) + AGE_ERROR_MILLISECONDS;
+    if (!isFresh && (!isSame || members.some(isUnknown))) throw new Refusal(TELL_ALL_AGAIN, '');
     if (known && !isSame) this.#replaced.set(id, known.address);
     const news: Descendant[] = [];
     for (const member of [
@@ -108,6 +118,7 @@ export class Subtree {
       } else if (member.id !== this.#ownId && heardAt + 1000 >= (old?.heardAt ?? 0)) {
         const device = { id: member.id, mark, parent: member.parent, address: member.address, heardAt, expiresAt };
         this.#members.set(mark, device);
+        this.#forgottenAt.delete(mark);
         news.push(device);
       }
     }

@@ -165,6 +165,22 @@ test('a silent device fails the query by name, or marks it as partial, until it 
   expect(await eventually(count)).toBe('1');
 });
 
+test('a forgotten device is not brought back by a parent that has yet to miss it, but may join again', async () => {
+  const { engine, url } = await newBase();
+  const parent = await newAgent(url, 'parent', '', QUICK);
+  const ids = async () => (await engine.edgeDevices()).map(({ id }) => id);
+  await (await newAgent(parent.url, 'gone')).close();
+  await engine.forgetEdgeDevice('gone');
+  const later = new Date(Date.now() + 2 * QUICK.heartbeatMilliseconds).toISOString();
+  await eventually(async () => (await engine.edgeDevices()).at(-1).lastHeard > later);
+  expect(await ids()).toEqual(['parent']);
+  await newAgent(parent.url, 'gone', '', QUICK);
+  expect(await ids()).toEqual(['gone', 'parent']);
+  // One that is still there comes back by itself.
+  await engine.forgetEdgeDevice('gone');
+  await eventually(async () => (await ids()).length === 2);
+});
+
 test('a base station that restarts still misses a silent device, and the others rejoin', async () => {
   const [data, edge] = [temporaryFolder(), { timeoutSeconds: 0.5, retryMilliseconds: 20 }];
   const before = await newBase(edge, { data });
