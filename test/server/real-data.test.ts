@@ -80,12 +80,15 @@ function realData(servers, layout) {
     });
 
     test('loading the tables again, and kill -9, change no answer', async () => {
+      // On servers, a sum of the same readings can differ in its last digits.
+      const [{ count, avg }] = answers.station.aggregate;
+      const same = { ...answers, station: { aggregate: [{ count, avg: expect.closeTo(avg, 10) }] } };
       await loadSummaries();
       await load(store, join(CORPUS, 'noaa/isd-history.csv'), '--id', 'USAF+WBAN');
-      expect(await server.data(QUESTIONS)).toEqual(answers);
+      expect(await server.data(QUESTIONS)).toEqual(same);
       await server.stop('SIGKILL');
       server = await serve(store);
-      expect(await server.data(QUESTIONS)).toEqual(answers);
+      expect(await server.data(QUESTIONS)).toEqual(same);
     });
   });
 
