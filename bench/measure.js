@@ -74,6 +74,11 @@ export async function withServer(data, work, options) {
   }
 }
 
+export function spreadOf(times) {
+  const sorted = times.toSorted((a, b) => a - b);
+  return { median: sorted[Math.floor(sorted.length / 2)], p95: sorted[Math.ceil(sorted.length * 0.95) - 1] };
+}
+
 /** `check` sees each answer outside the timed part. The first run is reported apart, as the cold one. */
 export async function timeRuns(count, ask, check) {
   const times = [];
@@ -84,8 +89,7 @@ export async function timeRuns(count, ask, check) {
     check(answer, run);
   }
   const [cold, ...warm] = times;
-  warm.sort((a, b) => a - b);
-  return { cold, median: warm[Math.floor(count / 2)], p95: warm[Math.ceil(count * 0.95) - 1] };
+  return { cold, ...spreadOf(warm) };
 }
 
 export function describeTimes({ cold, median, p95 }) {

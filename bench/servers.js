@@ -7,7 +7,7 @@ import { setTimeout } from 'node:timers/promises';
 import { isInstalled, startInflux, startRedis } from '../test/support/daemons.js';
 import { startOxigraph } from './eagle/systems/oxigraph.js';
 import { using } from './eagle/time-queries.js';
-import { COMMAND, firstLineOf, perSecond, withServer } from './measure.js';
+import { COMMAND, firstLineOf, perSecond, spreadOf, withServer } from './measure.js';
 import { positionOf, readingLines, STATIONS } from './network.js';
 import { sized } from './options.js';
 
@@ -129,16 +129,15 @@ export async function* servers(folder) {
   const pairs = [];
   for (let pair = 0; pair < PAIRS; pair++) pairs.push(await timePair(join(folder, String(pair))));
   const [queued, straight] = [0, 1].map((side) => pairs.map((pair) => pair[side]).sort((a, b) => a - b));
-  const middle = (times) => times[Math.floor(PAIRS / 2)];
   const rate = (times) =>
-    `${Math.round((STATIONS * STEPS) / middle(times)).toLocaleString('en')} a second (${times[0].toFixed(1)} to ${times.at(-1).toFixed(1)} s)`;
+    `${Math.round((STATIONS * STEPS) / spreadOf(times).median).toLocaleString('en')} a second (${times[0].toFixed(1)} to ${times.at(-1).toFixed(1)} s)`;
   yield [
     `${(STATIONS * STEPS).toLocaleString('en')} readings as a queued CSV upload, through BullMQ into InfluxDB`,
     rate(queued),
     '',
   ];
   yield ['The same points straight into InfluxDB', rate(straight), ''];
-  yield ['Ratio of those median rates', (middle(straight) / middle(queued)).toFixed(2), '0.5'];
+  yield ['Ratio of those median rates', (spreadOf(straight).median / spreadOf(queued).median).toFixed(2), '0.5'];
   for (const count of [1, 2]) {
     const seconds = await timeWorkers(join(folder, `workers-${count}`), count);
     yield [

@@ -1,8 +1,8 @@
 // Many clients that each ask again as soon as they have an answer, while readings arrive.
 import { setTimeout } from 'node:timers/promises';
+import { spreadOf } from '../measure.js';
 import { jsonOf, post } from './client.js';
 import { QUERIES } from './queries.js';
-import { spreadOf } from './time-queries.js';
 import { END_HOUR, PROPERTIES, REPORTERS, timeOf } from './weather.js';
 
 export const READINGS_PER_SECOND = 10_000;

@@ -28,9 +28,9 @@ export const VIRTUOSO = {
   named: ({ prefix }) => `?station rdfs:label ?name . ?name bif:contains "'${prefix}*'" .`,
 };
 
-export function readings(property, time = '?time') {
+export function readings(property) {
   return `?obs sosa:madeBySensor ?sensor ; sosa:observedProperty ${property ? `<${propertyIri(property)}>` : '?property'} ;
-    sosa:resultTime ${time} ; sosa:hasSimpleResult ?value .`;
+    sosa:resultTime ?time ; sosa:hasSimpleResult ?value .`;
 }
 
 export const hostedReadings = (property) => `?sensor sosa:isHostedBy ?station . ${readings(property)}`;

@@ -78,9 +78,9 @@ export function observationTriples(from, to) {
   );
 }
 
-export function* csvLines({ firstHour }, to = END_HOUR) {
+export function* csvLines({ firstHour }) {
   yield `station,time,${NAMES}\n`;
-  yield* byHour(firstHour, to, ({ id }, values, time) => `${id},${time},${values}\n`);
+  yield* byHour(firstHour, END_HOUR, ({ id }, values, time) => `${id},${time},${values}\n`);
 }
 
 function protocolLines(from, to) {

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { bytesIn, timeLoad, writeChunks } from '../measure.js';
+import { bytesIn, spreadOf, timeLoad, writeChunks } from '../measure.js';
 import { sized } from '../options.js';
 import { jsonOf, post, timeWrites } from './client.js';
 import { requestMix, timeClients } from './clients.js';
@@ -11,7 +11,7 @@ import { LARGE_AGGREGATE, LATEST, QUERIES } from './queries.js';
 import { startDuckDb } from './systems/duckdb.js';
 import { startEyrie } from './systems/eyrie.js';
 import { hasInflux, startInfluxPeer } from './systems/influx.js';
-import { spreadOf, timeQueries, using } from './time-queries.js';
+import { timeQueries, using } from './time-queries.js';
 
 const REPEATS = sized(3, 1);
 const CLIENT_SECONDS = sized(20, 3);

@@ -1,3 +1,4 @@
+import { spreadOf } from '../measure.js';
 import { checkRows } from './answers.js';
 
 const COLD_SEEDS = 1000;
@@ -10,11 +11,6 @@ function expectedOf(query, asked) {
   if (query.category !== 'large') return query.expected(asked);
   if (!expectations.has(asked.from)) expectations.set(asked.from, query.expected(asked));
   return expectations.get(asked.from);
-}
-
-export function spreadOf(times) {
-  const sorted = times.toSorted((a, b) => a - b);
-  return { median: sorted[Math.floor(sorted.length / 2)], p95: sorted[Math.ceil(sorted.length * 0.95) - 1] };
 }
 
 /** Nothing else runs between the requests. Their times count only if each answer is the simulation's. */

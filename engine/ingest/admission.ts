@@ -14,7 +14,7 @@ export function admissionFor(state: State): Admission {
   const ledger = state.rollups;
   const { hasExpired } = ledger;
   return (definition, time, value) => {
-    if (typeof value === 'string') checkTextLength(value, state.limits);
+    checkTextLength(value, state.limits);
     const refusal = shared?.refusal(time, typeof value === 'string' ? value : null);
     if (refusal) throw badInput(`The reading cannot be stored, because ${refusal}.`);
     if (!hasExpired) return;

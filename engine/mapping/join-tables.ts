@@ -1,11 +1,11 @@
-import { detached, getOrCreate } from '../model/collections.js';
+import { combinations, detached, getOrCreate } from '../model/collections.js';
 import { quote } from '../model/errors.js';
 import type { StoredRecord } from '../model/records.js';
 import { RecordKind } from '../model/records.js';
 import type { Term } from '../model/term.js';
 import type { State } from '../state/state.js';
 import type { Link, SourceRow } from './mapping.js';
-import { applies, combinations } from './mapping.js';
+import { applies } from './mapping.js';
 
 /** For each table and key, the subjects of the parent's rows that have the key. */
 export const JOIN_ROWS = new RecordKind<readonly Term[]>('mapping-join');

@@ -111,8 +111,3 @@ export function joinsOf(maps: readonly TriplesMap[]): Link[] {
 export function applies({ appliesIf }: Pick<TriplesMap, 'appliesIf'>, row: SourceRow): boolean {
   return !appliesIf || !!appliesIf.values(row)[0];
 }
-
-/** Every way of taking one item from each list. */
-export function combinations<T>(lists: readonly (readonly T[])[]): T[][] {
-  return lists.reduce<T[][]>((heads, list) => heads.flatMap((head) => list.map((item) => [...head, item])), [[]]);
-}

@@ -1,8 +1,7 @@
 import { type JSONPathQuery, type JSONValue, jsonpath } from 'json-p3';
-import { itemAt } from '../model/collections.js';
+import { combinations, itemAt } from '../model/collections.js';
 import { badInput, messageOf, quote, unlessInvalid } from '../model/errors.js';
 import type { Field, Formula, LogicalSource } from './mapping.js';
-import { combinations } from './mapping.js';
 
 const NONE: readonly Field[] = [];
 

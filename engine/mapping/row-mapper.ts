@@ -1,7 +1,7 @@
 import type { Admission } from '../ingest/admission.js';
 import { admissionFor } from '../ingest/admission.js';
 import { quadChecker } from '../ingest/rdf/check-quad.js';
-import { getOrCreate } from '../model/collections.js';
+import { combinations, getOrCreate } from '../model/collections.js';
 import type { Stamp } from '../model/streams.js';
 import { stampedGraph } from '../model/streams.js';
 import type { Quad, Term } from '../model/term.js';
@@ -14,7 +14,7 @@ import { RowFolder } from './fold-row.js';
 import type { JoinTables } from './join-tables.js';
 import type { MappedDraft } from './mapped-draft.js';
 import type { SourceRow, TriplesMap } from './mapping.js';
-import { applies, combinations, isLink } from './mapping.js';
+import { applies, isLink } from './mapping.js';
 import { Timestamps } from './timestamps.js';
 
 const IN_DEFAULT_GRAPH = [DEFAULT_GRAPH];

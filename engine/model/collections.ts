@@ -21,6 +21,12 @@ export function distinct<T>(items: Iterable<T>): T[] {
   return [...new Set(items)];
 }
 
+/** Every way of taking one item from each list. */
+export function combinations<T>(lists: readonly (readonly T[])[]): T[][] {
+  if (lists.length === 1) return itemAt(lists, 0).map((item) => [item]);
+  return lists.reduce<T[][]>((heads, list) => heads.flatMap((head) => list.map((item) => [...head, item])), [[]]);
+}
+
 /** Orders by code unit, so that an order never depends on the machine's locale. */
 export function compareText(a: string, b: string): number {
   if (a === b) return 0;

@@ -11,7 +11,7 @@ import type { ReadingSelection, SeriesPosition } from '../../model/selection.js'
 import type { Term } from '../../model/term.js';
 import type { TimeSpan } from '../../model/time.js';
 import type { ReadingSnapshot, ReadingStore } from '../ports/reading-store.js';
-import { Bindings, Database, type DatabaseOptions, withPrologue } from './database.js';
+import { allRows, Bindings, Database, type DatabaseOptions, withPrologue } from './database.js';
 import { DuckDbReadingReader } from './duckdb-reading-reader.js';
 import { EXTENTS_SCHEMA, extentsQuery, savedExtents, saveExtents, toExtent } from './extent-table.js';
 import { allNodes, NodePrefixes } from './node-prefixes.js';
@@ -76,7 +76,7 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
       const extents = await this.writer.write(sequence, async (connection, append) => {
         await deleteRows(connection, commit, keys);
         await append(batches);
-        return shrunk.length > 0 ? (await connection.runAndReadAll(query, bindings.values)).getRows() : [];
+        return shrunk.length > 0 ? allRows(connection, query, bindings.values) : [];
       });
       this.#extents.replace(shrunk, extents.map(toExtent));
     }

@@ -1,5 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { itemAt, sharedStart } from '../../model/collections.js';
+import { detached, itemAt, sharedStart } from '../../model/collections.js';
 import { NODE_COLUMNS, type ReadingBatch } from '../../model/reading-batch.js';
 import type { Term } from '../../model/term.js';
 import type { Queryable } from './database.js';
@@ -64,7 +64,7 @@ export class NodePrefixes {
   }
 
   #insert(prefix: string): void {
-    const all = [...this.#prefixes.filter((other) => !other.startsWith(prefix)), structuredClone(prefix)].sort();
+    const all = [...this.#prefixes.filter((other) => !other.startsWith(prefix)), detached(prefix)].sort();
     this.#prefixes = all;
     if (all.length <= MAX_PREFIXES) return;
     const shared = all.slice(1).map((one, index) => sharedStart([itemAt(all, index), one]));

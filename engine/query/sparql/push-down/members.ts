@@ -1,4 +1,4 @@
-import { getOrCreate, itemAt } from '../../../model/collections.js';
+import { combinations, getOrCreate, itemAt } from '../../../model/collections.js';
 import { checkRowCount } from '../../../model/limits.js';
 import type { TemplateTerm } from '../../../model/shape.js';
 import { literal, textOf } from '../../../model/term.js';
@@ -35,13 +35,6 @@ interface Choice {
 }
 
 const keyOf = (row: Row): string => (row.length === 1 ? (row[0] ?? '') : JSON.stringify(row));
-
-function combinations(options: readonly (readonly Choice[])[]): Choice[][] {
-  const first = itemAt(options, 0);
-  if (options.length === 1) return first.map((choice) => [choice]);
-  const others = combinations(options.slice(1));
-  return first.flatMap((choice) => others.map((other) => [choice, ...other]));
-}
 
 /** The values that some of a star's series give its variables. */
 interface Profile {
