@@ -1,4 +1,4 @@
-// What a release has stored must open in every later one. The fixtures are never made again: a new format adds its own.
+// These fixtures have the older form of commits, and neither the table `bare` nor saved extents.
 
 import { createReadStream, readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
@@ -7,7 +7,7 @@ import { expect, test } from 'vitest';
 import { openEngine, restoreStore } from '../../engine/open.js';
 import { newEngine, temporaryFolder, textOf } from '../support/engines.js';
 import { expectSameGraph, parseQuads } from '../support/oracle.js';
-import { run } from '../support/servers.js';
+import { unpackFixture } from '../support/releases.js';
 
 const FIXTURE = 'test/fixtures/format-1-whole';
 
@@ -26,8 +26,7 @@ async function expectWhole(engine) {
 }
 
 test('a data folder of format 1 opens whole', async () => {
-  const data = temporaryFolder();
-  expect(await run('tar', ['-xzf', `${FIXTURE}.tar.gz`, '-C', data])).toMatchObject({ code: 0 });
+  const data = await unpackFixture('format-1-whole');
   const engine = await openEngine({ data });
   const backup = await buffer(engine.backup());
   await expectWhole(engine).finally(() => engine.close());
