@@ -1,3 +1,8 @@
+import type { Check } from './arguments/checks.js';
+import { address, callback, checkArgument, Mismatch, objectOf, optional, text } from './arguments/checks.js';
+import { factorizeOptions } from './arguments/functions.js';
+import { guardEngine } from './arguments/guard-engine.js';
+import { byteStream, graphDocuments } from './arguments/inputs.js';
 import { checkRestored, restoreBackup } from './backup/restore-backup.js';
 import type { Engine, ServedEngine } from './engine.js';
 import { createEngine } from './engine.js';
@@ -5,7 +10,9 @@ import type { Factorization, FactorizeOptions } from './factorize/factorize-docu
 import { factorizeDocuments } from './factorize/factorize-documents.js';
 import { declarePatterns } from './ingest/rdf/declare-patterns.js';
 import { putMappingFile } from './mapping/mapping-file.js';
+import { quote } from './model/errors.js';
 import { DEFAULT_LIMITS } from './model/limits.js';
+import { didYouMean } from './model/suggestion.js';
 import { DataModel } from './query/sparql/edge/data-model.js';
 import { Planner } from './query/sparql/plan/planner.js';
 import type { CheckedSettings, Settings } from './settings.js';
@@ -28,6 +35,32 @@ export interface EngineOptions extends Settings {
   readonly data?: string | undefined;
   readonly servers?: Servers | undefined;
 }
+
+/** An empty variable of the environment names no server, and nor does `isWanted && address`. */
+function server<T>(check: Check<T>): Check<T | undefined> {
+  return (value) => (value ? check(value) : undefined);
+}
+
+/** Otherwise that server's data would go to the folder, unnoticed. */
+function refuseMisspeltServer(key: string): void {
+  const suggestion = didYouMean(key, ['influx', 'meilisearch', 'graph', 'redis']);
+  if (suggestion) throw new Mismatch(`There is no server ${quote(key)}.${suggestion}`);
+}
+
+const engineOptions = objectOf<Pick<EngineOptions, 'data' | 'servers'>>({
+  data: optional(text),
+  servers: optional(
+    objectOf<Servers>(
+      {
+        influx: server(objectOf({ url: address, database: optional(text), token: optional(text) })),
+        meilisearch: server(objectOf({ url: address, key: optional(text) })),
+        graph: server(address),
+        redis: server(address),
+      },
+      refuseMisspeltServer,
+    ),
+  ),
+});
 
 export async function openEngineOn(
   open: (settings: CheckedSettings) => Promise<Stores>,
@@ -53,7 +86,7 @@ export async function openEngineOn(
       checked,
     );
     for (const file of checked.mappings) await putMappingFile(engine, file);
-    return engine;
+    return guardEngine(engine);
   } catch (error) {
     await (state ?? stores).close();
     throw error;
@@ -62,15 +95,15 @@ export async function openEngineOn(
 
 export const openEngine: (options: EngineOptions) => Promise<Engine> = openServedEngine;
 
-export function openServedEngine({ data, servers, ...settings }: EngineOptions): Promise<ServedEngine> {
+export async function openServedEngine(options: EngineOptions): Promise<ServedEngine> {
+  const { data, servers, ...settings } = checkArgument('options', engineOptions, options);
   return openEngineOn(({ changeLogBytes, limits }) => openStores({ data, servers, changeLogBytes, limits }), settings);
 }
 
 /** Fills an empty store, on any combination of servers, from what `Engine.backup` gave. `open` is called twice. */
-export async function restoreStore(
-  open: () => AsyncIterable<Uint8Array>,
-  { data, servers, ...settings }: EngineOptions,
-): Promise<void> {
+export async function restoreStore(open: () => AsyncIterable<Uint8Array>, options: EngineOptions): Promise<void> {
+  checkArgument('open', callback(), open);
+  const { data, servers, ...settings } = checkArgument('options', engineOptions, options);
   const { changeLogBytes, predicates } = checkSettings(settings);
   const stores = await openStores({ data, servers, changeLogBytes });
   let state: State | undefined;
@@ -81,13 +114,17 @@ export async function restoreStore(
       literalLength: Number.POSITIVE_INFINITY,
       nesting: Number.POSITIVE_INFINITY,
     });
-    await restoreBackup(state, open);
+    await restoreBackup(state, () => checkArgument('open()', byteStream, open()));
   } finally {
     await (state ?? stores).close();
   }
 }
 
 /** Factorizes RDF documents, or with `undo` gives back their original graph. It needs no store. */
-export function factorize(documents: Iterable<GraphDocument>, options: FactorizeOptions = {}): Factorization {
-  return factorizeDocuments(documents, options, createSorter);
+export function factorize(documents: Iterable<GraphDocument>, options?: FactorizeOptions): Factorization {
+  return factorizeDocuments(
+    checkArgument('documents', graphDocuments, documents),
+    checkArgument('options', factorizeOptions, options) ?? {},
+    createSorter,
+  );
 }

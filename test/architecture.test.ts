@@ -26,7 +26,7 @@ const LAYERS = [
   /^engine\/state\//,
   /^engine\/(ingest|query)\//,
   /^engine\/(live|mapping|update|backup)\//,
-  /^engine\/(factorize\/|export\/|[^/]+$)/,
+  /^engine\/(arguments\/|factorize\/|export\/|[^/]+$)/,
   /^schema\//,
   /^(resolvers|workers|edge)\//,
   /^server\//,
