@@ -1,0 +1,180 @@
+// JSON.parse and JSON.stringify cannot pause, so a large value goes through them piece by piece.
+
+import type { Steps } from './steps.js';
+
+/** Up to this many members, a value is written or checked in about a millisecond. */
+const MAX_SMALL_MEMBERS = 4000;
+const CHARACTERS_PER_MEMBER = 32;
+export const PIECE_LENGTH = 64 * 1024;
+
+/** What is left of `allowance` after counting the value's members. The count stops once that is negative. */
+function remainingAfter(value: unknown, allowance: number): number {
+  if (typeof value === 'string') return allowance - 1 - value.length / CHARACTERS_PER_MEMBER;
+  let remaining = allowance - 1;
+  if (typeof value !== 'object' || value === null) return remaining;
+  const members = Array.isArray(value) ? value : Object.values(value);
+  if (members.length > remaining) return -1;
+  for (let index = 0; index < members.length && remaining >= 0; index++)
+    remaining = remainingAfter(members[index], remaining);
+  return remaining;
+}
+
+/** Whether the value is an array or an object that is too large to handle without a pause. */
+export function isLargeJson(value: unknown): value is object {
+  return typeof value === 'object' && remainingAfter(value, MAX_SMALL_MEMBERS) < 0;
+}
+
+const ITEMS_PER_RUN = 256;
+
+/** Hands `write` the text of plain data, as `JSON.stringify` makes it. */
+export function* writeJson(value: unknown, write: (text: string) => void): Steps<void> {
+  if (!isLargeJson(value)) {
+    write(JSON.stringify(value) ?? 'null');
+    yield;
+  } else if (Array.isArray(value)) {
+    for (let start = 0; start < value.length; start += ITEMS_PER_RUN) {
+      write(start === 0 ? '[' : ',');
+      yield* writeItems(value.slice(start, start + ITEMS_PER_RUN), write);
+    }
+    write(']');
+  } else {
+    let separator = '';
+    write('{');
+    for (const [key, member] of Object.entries(value)) {
+      if (member === undefined) continue;
+      write(`${separator}${JSON.stringify(key)}:`);
+      yield* writeJson(member, write);
+      separator = ',';
+    }
+    write('}');
+  }
+}
+
+function* writeItems(items: readonly unknown[], write: (text: string) => void): Steps<void> {
+  if (remainingAfter(items, MAX_SMALL_MEMBERS) >= 0) {
+    write(JSON.stringify(items).slice(1, -1));
+    yield;
+    return;
+  }
+  for (const [index, item] of items.entries()) {
+    if (index > 0) write(',');
+    yield* writeJson(item, write);
+  }
+}
+
+const NOT_SPACE = /[^ \t\n\r]/g;
+const END_OF_WORD = /[,\]} \t\n\r]/g;
+
+/** Finds where the members of arrays and objects end, and leaves all else to a real parser. */
+class PieceParser {
+  readonly #text: string;
+  readonly #parse: (piece: string) => unknown;
+  #position = 0;
+
+  constructor(text: string, parse: (piece: string) => unknown) {
+    this.#text = text;
+    this.#parse = parse;
+  }
+
+  *document(): Steps<unknown> {
+    const value = yield* this.#value();
+    if (this.#peek() !== '') throw this.#unexpected();
+    return value;
+  }
+
+  *#value(): Steps<unknown> {
+    const first = this.#peek();
+    if (first === '[' || first === '{') return yield* this.#container(first);
+    const start = this.#position;
+    this.#position = first === '"' ? this.#endOfString(start) : this.#find(END_OF_WORD);
+    yield;
+    return this.#parse(this.#text.slice(start, this.#position));
+  }
+
+  *#container(opening: '[' | '{'): Steps<object> {
+    const closing = opening === '[' ? ']' : '}';
+    const container: object = opening === '[' ? [] : {};
+    this.#position++;
+    let hasMore = this.#peek() !== closing;
+    while (hasMore) {
+      yield;
+      const end = this.#endOfRun();
+      if (end === this.#position) throw this.#unexpected();
+      if (end === undefined) addMembers(container, opening === '[' ? [yield* this.#value()] : yield* this.#member());
+      else {
+        addMembers(container, this.#parse(opening + this.#text.slice(this.#position, end) + closing) as object);
+        this.#position = end;
+      }
+      hasMore = this.#peek() === ',';
+      if (hasMore) this.#position++;
+    }
+    this.#expect(closing);
+    return container;
+  }
+
+  *#member(): Steps<object> {
+    if (this.#peek() !== '"') throw this.#unexpected();
+    const key = (yield* this.#value()) as string;
+    this.#expect(':');
+    // The parser may refuse a key, such as `__proto__`.
+    this.#parse(`{${JSON.stringify(key)}:0}`);
+    return { [key]: yield* this.#value() };
+  }
+
+  /** The end of as many whole members as fit in a piece. Undefined if the first does not fit. */
+  #endOfRun(): number | undefined {
+    this.#peek();
+    const limit = Math.min(this.#text.length, this.#position + PIECE_LENGTH);
+    let lastComma: number | undefined;
+    let depth = 0;
+    for (let index = this.#position; index < limit; index++) {
+      const character = this.#text[index];
+      if (character === '"') index = this.#endOfString(index, limit) - 1;
+      else if (character === '[' || character === '{') depth++;
+      else if (character === ',' && depth === 0) lastComma = index;
+      else if (character === ']' || character === '}') {
+        if (depth === 0) return index;
+        depth--;
+      }
+    }
+    return lastComma;
+  }
+
+  #endOfString(start: number, limit = this.#text.length): number {
+    const text = this.#text;
+    let index = start + 1;
+    while (index < limit && text[index] !== '"') index += text[index] === '\\' ? 2 : 1;
+    return index + 1;
+  }
+
+  #find(pattern: RegExp): number {
+    pattern.lastIndex = this.#position;
+    return pattern.exec(this.#text)?.index ?? this.#text.length;
+  }
+
+  /** Skips white space, and gives the character after it. */
+  #peek(): string {
+    this.#position = this.#find(NOT_SPACE);
+    return this.#text.charAt(this.#position);
+  }
+
+  #expect(character: string): void {
+    if (this.#peek() !== character) throw this.#unexpected();
+    this.#position++;
+  }
+
+  #unexpected(): SyntaxError {
+    return new SyntaxError(`The JSON is not valid at character ${this.#position + 1}.`);
+  }
+}
+
+function addMembers(container: object, members: object): void {
+  if (Array.isArray(container)) for (const item of members as unknown[]) container.push(item);
+  // An assignment to `__proto__` would set the prototype.
+  else Object.defineProperties(container, Object.getOwnPropertyDescriptors(members));
+}
+
+/** As `parse`, which gets the text in pieces. The caller must have bounded the nesting. */
+export function parseJson(text: string, parse: (piece: string) => unknown = JSON.parse): Steps<unknown> {
+  return new PieceParser(text, parse).document();
+}
