@@ -29,7 +29,6 @@ import { Mappings } from './mapping/mappings.js';
 import { Poller } from './mapping/poller.js';
 import { SourceAccess } from './mapping/source-access.js';
 import type { EdgeDevice } from './model/edge.js';
-import { EyrieError } from './model/errors.js';
 import type { LatLon } from './model/geometry.js';
 import { checkQueryText } from './model/nesting.js';
 import {
@@ -55,6 +54,7 @@ import {
   type SparqlOptions,
   type SparqlService,
 } from './query/sparql/sparql.js';
+import { chooseJson, jsonTextOf } from './query/sparql-json.js';
 import {
   findStation,
   listProperties,
@@ -211,9 +211,6 @@ export interface Engine {
   close(): Promise<void>;
 }
 
-const JSON_TYPES = ['application/sparql-results+json', 'application/ld+json'];
-const MAX_JSON_LENGTH = 128 * 1024 * 1024;
-
 /** An engine as the server has it. */
 export interface ServedEngine extends Engine {
   readonly connectEdge: EdgeLink['connect'];
@@ -292,23 +289,10 @@ export function createEngine(
     deliver: (id) => live.alerts.deliver(id),
 
     async sparql(query, options) {
-      const { body, missingDevices } = await answerQuery(service, checked(query), {
-        ...options,
-        negotiate: (offered) => offered.find((type) => JSON_TYPES.includes(type)),
-      });
+      const answer = await answerQuery(service, checked(query), { ...options, negotiate: chooseJson });
       let text = '';
-      for await (const chunk of body) {
-        text += chunk;
-        if (text.length > MAX_JSON_LENGTH)
-          throw new EyrieError(
-            'LIMIT_EXCEEDED',
-            'The answer is too large to hold as JSON. Add a LIMIT, or stream it from /sparql.',
-          );
-      }
-      const answer = JSON.parse(text);
-      return missingDevices.length === 0
-        ? answer
-        : { partial: true, missingDevices, ...(Array.isArray(answer) ? { '@graph': answer } : answer) };
+      for await (const chunk of jsonTextOf(answer)) text += chunk;
+      return JSON.parse(text);
     },
     streamSparql: async (query, options = {}) => answerQuery(service, checked(query), options),
     explain: async (query, options = {}) => explainQuery(service, checked(query), options),
