@@ -1,6 +1,7 @@
 import type { Resolvers } from '../schema/generated.js';
 import { scalars } from '../schema/scalars.js';
-import type { Context } from './context.js';
+import { batched, type Context } from './context.js';
+import { sparqlText } from './sparql-text.js';
 import { subscription } from './subscription.js';
 
 export const resolvers: Resolvers<Context> = {
@@ -24,7 +25,7 @@ export const resolvers: Resolvers<Context> = {
     stats: (_, __, { engine }) => engine.stats(),
     mappings: (_, __, { engine }) => engine.mappings(),
     sparql: (_, { query, rewrite, reasoning, partial }, { engine, signal }) =>
-      engine.sparql(query, {
+      sparqlText(engine, query, {
         rewrite: rewrite ?? true,
         reasoning: reasoning ?? false,
         partial: partial ?? false,
@@ -60,18 +61,21 @@ export const resolvers: Resolvers<Context> = {
     deliveries: ({ id }, _, { engine }) => engine.deliveries({ alert: id }),
   },
   Station: {
-    areas: (station, args, context) =>
-      context.batch('areas', args, station, (stations) =>
-        context.engine.areasAround(stations.map(({ location }) => location)),
-      ),
+    areas: batched(
+      ({ location }) => location,
+      (points, _, { engine }) => engine.areasAround(points),
+    ),
     track: ({ id }, args, { engine }) => engine.track(id, args),
     sensors: ({ id }, _, { engine }) => engine.sensorsOf(id),
-    latest: ({ id }, args, context) => context.batch('latest', args, id, (ids) => context.engine.latest(ids, args)),
+    latest: batched(
+      ({ id }) => id,
+      (ids, args, { engine }) => engine.latest(ids, args),
+    ),
     observations: ({ id }, args, { engine }) => engine.observations({ ...args, scope: { ids: [id] } }),
-    aggregate: ({ id }, args, context, info) =>
-      context.batch('aggregate', args, id, (ids) =>
-        context.aggregate(info, () => context.engine.aggregateEach(ids, args)),
-      ),
+    aggregate: batched(
+      ({ id }) => id,
+      (ids, args, context, info) => context.aggregate(info, () => context.engine.aggregateEach(ids, args)),
+    ),
   },
   Area: {
     stations: ({ id }, args, { engine }) => engine.stations({ ...args, scope: { area: id } }),

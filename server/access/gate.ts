@@ -1,14 +1,13 @@
 import type { IncomingMessage } from 'node:http';
-import { type DocumentNode, GraphQLError, type GraphQLSchema, getOperationAST, parse, visit } from 'graphql';
+import type { GraphQLSchema } from 'graphql';
 import type { Limits } from '../../engine/model/limits.js';
-import { asRefusal, overLimit, tooDeep } from '../../engine/model/limits.js';
-import { checkQueryText } from '../../engine/model/nesting.js';
+import { overLimit, tooDeep } from '../../engine/model/limits.js';
 import type { CheckedSettings } from '../../engine/settings.js';
 import { createSchema } from '../../resolvers/executable-schema.js';
 import { httpError } from '../http/errors.js';
 import type { KeyLists, Level } from './keys.js';
 import { allows, Keys } from './keys.js';
-import { measureOperation } from './measure-operation.js';
+import { measureOperation, type Operation } from './measure-operation.js';
 import { Origins } from './origins.js';
 import { Quotas } from './quotas.js';
 import { checkFieldRules } from './rules.js';
@@ -20,21 +19,12 @@ export interface Caller {
   readonly address: string;
 }
 
-export interface OperationRequest {
-  readonly query: string;
-  readonly operationName?: string | null | undefined;
-  readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
-}
-
 export interface GateOptions {
   readonly keys: KeyLists;
   /** An admin key for the commands that are aimed at the data folder. It makes no server need keys. */
   readonly folderKey: string;
   readonly host: string;
 }
-
-const MAX_CACHED_DOCUMENTS = 500;
-const MAX_CACHED_LENGTH = 10_000;
 
 export const hasKeys = (keys: KeyLists): boolean => Object.values(keys).some((list) => list.length > 0);
 
@@ -46,7 +36,6 @@ export class Gate {
   readonly #anonymous: Level;
   readonly #origins: Origins;
   readonly #quotas: Quotas;
-  readonly #documents = new Map<string, DocumentNode>();
 
   constructor({ keys, folderKey, host }: GateOptions, { limits, server }: CheckedSettings) {
     checkFieldRules(this.schema);
@@ -93,41 +82,19 @@ export class Gate {
     return this.#quotas.countSubscription(`${key} ${address}`);
   }
 
-  /** Refuses a GraphQL operation that the caller may not run, or that asks too much. One that cannot run passes. */
-  admitOperation(caller: Caller, { query, operationName, variables }: OperationRequest): void {
+  /** Refuses a GraphQL operation that the caller may not run, or whose text alone shows that it asks too much. */
+  admitOperation(caller: Caller, operation: Operation): void {
     const { limits } = this;
-    this.demand(caller, 'read');
-    try {
-      const document = this.#documents.get(query) ?? this.#parse(query);
-      const operation = getOperationAST(document, operationName || undefined);
-      if (!operation) return;
-      const { cost, depth, level } = measureOperation(this.schema, limits, document, operation, variables ?? {});
-      this.demand(caller, level);
-      if (depth > limits.nesting) throw tooDeep('A query', limits);
-      if (cost > limits.graphqlCost)
-        throw overLimit(
-          'An operation',
-          limits.graphqlCost,
-          `in cost, and this has ${cost.toLocaleString('en')}`,
-          'graphqlCost',
-          'Ask for smaller pages.',
-        );
-    } catch (error) {
-      if (!(error instanceof GraphQLError)) throw asRefusal(error, limits);
-    }
-  }
-
-  #parse(query: string): DocumentNode {
-    const { limits } = this;
-    const document = parse(checkQueryText(query, limits), { noLocation: true });
-    let fields = 0;
-    // Validation compares each field with each.
-    const count = (): void => {
-      if (++fields > limits.graphqlFields) throw overLimit('A query', limits.graphqlFields, 'fields', 'graphqlFields');
-    };
-    visit(document, { Field: count, FragmentSpread: count, Directive: count, Argument: () => false });
-    if (this.#documents.size >= MAX_CACHED_DOCUMENTS) this.#documents.clear();
-    if (query.length <= MAX_CACHED_LENGTH) this.#documents.set(query, document);
-    return document;
+    const { cost, depth, level } = measureOperation(this.schema, limits, operation);
+    this.demand(caller, level);
+    if (depth > limits.nesting) throw tooDeep('A query', limits);
+    if (cost > limits.graphqlCost)
+      throw overLimit(
+        'An operation',
+        limits.graphqlCost,
+        `in cost, and this has ${cost.toLocaleString('en')}`,
+        'graphqlCost',
+        'Ask for smaller pages.',
+      );
   }
 }

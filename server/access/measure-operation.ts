@@ -13,11 +13,11 @@ import {
   SchemaMetaFieldDef,
   type SelectionSetNode,
   TypeMetaFieldDef,
-  valueFromASTUntyped,
+  type ValueNode,
 } from 'graphql';
-import { optionFor } from '../../engine/ingest/load-options.js';
 import type { Limits } from '../../engine/model/limits.js';
 import { checkPageSize } from '../../engine/model/limits.js';
+import { costOfField } from '../graphql/budget.js';
 import type { Level } from './keys.js';
 import { strongest } from './keys.js';
 import { FIELD_RULES } from './rules.js';
@@ -25,34 +25,37 @@ import { FIELD_RULES } from './rules.js';
 export interface Measure {
   /** About how many values the answer can have. */
   readonly cost: number;
+  /** What is added for each item, by the lists that take their length from the `first` of the field around them. */
+  readonly itemCost: number;
   readonly depth: number;
   readonly level: Level;
 }
 
 type Variables = Readonly<Record<string, unknown>>;
 
-const NOTHING: Measure = { cost: 0, depth: 0, level: 'read' };
-/** For a list whose length the request does not bound. */
+export interface Operation {
+  readonly document: DocumentNode;
+  readonly definition: OperationDefinitionNode;
+  readonly variables: Variables;
+}
+
+const NOTHING: Measure = { cost: 0, itemCost: 0, depth: 0, level: 'read' };
+/** A guess for a list whose length the request does not bound. Execution counts its real length. */
 const USUAL_LENGTH = 5;
-/** What a field costs that asks a store, over one that is read from memory. */
-const STORE_COSTS: Readonly<Record<string, number>> = {
-  sparql: 50_000,
-  stats: 50_000,
-  observations: 100,
-  track: 100,
-  totalCount: 100,
-  aggregate: 50,
-};
+
+function numberIn(node: ValueNode | undefined): number | undefined {
+  return node?.kind === Kind.INT || node?.kind === Kind.FLOAT ? Number(node.value) : undefined;
+}
 
 /** Measures an operation before it is validated, so whatever is not valid counts for little. */
 class Measuring {
   readonly #schema: GraphQLSchema;
   readonly #limits: Limits;
-  readonly #variables: Variables;
+  readonly #variables: ReadonlyMap<string, unknown>;
   readonly #fragments = new Map<string, { on: string; selections: SelectionSetNode }>();
   readonly #measured = new Map<string, Measure>();
 
-  constructor(schema: GraphQLSchema, limits: Limits, document: DocumentNode, variables: Variables) {
+  constructor(schema: GraphQLSchema, limits: Limits, document: DocumentNode, variables: ReadonlyMap<string, unknown>) {
     this.#schema = schema;
     this.#limits = limits;
     this.#variables = variables;
@@ -65,37 +68,45 @@ class Measuring {
     }
   }
 
-  /** `page` is the length of the lists in this selection, if it is that of a page. */
-  selections({ selections }: SelectionSetNode, type: GraphQLNamedType | null | undefined, page?: number): Measure {
+  selections({ selections }: SelectionSetNode, type: GraphQLNamedType | null | undefined): Measure {
     const parts = selections.map((selection): Measure => {
-      if (selection.kind === Kind.FIELD) return this.#field(selection, type, page);
-      if (selection.kind === Kind.INLINE_FRAGMENT) return this.selections(selection.selectionSet, type, page);
-      const [fragment, key] = [this.#fragments.get(selection.name.value), `${selection.name.value} ${page}`];
+      if (selection.kind === Kind.FIELD) return this.#field(selection, type);
+      if (selection.kind === Kind.INLINE_FRAGMENT) return this.selections(selection.selectionSet, type);
+      const key = selection.name.value;
+      const fragment = this.#fragments.get(key);
       if (fragment && !this.#measured.has(key)) {
         // A fragment that spreads itself is refused later.
         this.#measured.set(key, NOTHING);
-        this.#measured.set(key, this.selections(fragment.selections, this.#schema.getType(fragment.on), page));
+        this.#measured.set(key, this.selections(fragment.selections, this.#schema.getType(fragment.on)));
       }
       return this.#measured.get(key) ?? NOTHING;
     });
     return parts.reduce(
-      (a, b) => ({ cost: a.cost + b.cost, depth: Math.max(a.depth, b.depth), level: strongest(a.level, b.level) }),
+      (a, b) => ({
+        cost: a.cost + b.cost,
+        itemCost: a.itemCost + b.itemCost,
+        depth: Math.max(a.depth, b.depth),
+        level: strongest(a.level, b.level),
+      }),
       NOTHING,
     );
   }
 
-  #field(node: FieldNode, parent: GraphQLNamedType | null | undefined, page: number | undefined): Measure {
+  #field(node: FieldNode, parent: GraphQLNamedType | null | undefined): Measure {
     const name = node.name.value;
     const field =
       [SchemaMetaFieldDef, TypeMetaFieldDef].find((meta) => meta.name === name) ??
       (isObjectType(parent) ? parent.getFields()[name] : undefined);
     if (!field) return { ...NOTHING, cost: 1 };
-    const [first, isList] = [this.#first(node, field), isListType(getNullableType(field.type))];
-    const inner = node.selectionSet
-      ? this.selections(node.selectionSet, getNamedType(field.type), isList ? undefined : first)
-      : NOTHING;
+    const first = this.#first(node, field);
+    const isList = isListType(getNullableType(field.type));
+    const inner = node.selectionSet ? this.selections(node.selectionSet, getNamedType(field.type)) : NOTHING;
+    const innerCost = inner.cost + inner.itemCost * ((isList ? undefined : first) ?? USUAL_LENGTH);
+    const takesOuterLength = isList && first === undefined;
+    const repeats = isList && first !== undefined ? first : 1;
     return {
-      cost: (optionFor(STORE_COSTS, name) ?? 1) + inner.cost * (isList ? (first ?? page ?? USUAL_LENGTH) : 1),
+      cost: costOfField(name) + (takesOuterLength ? 0 : innerCost * repeats),
+      itemCost: takesOuterLength ? innerCost : 0,
       depth: inner.depth + 1,
       level: strongest(FIELD_RULES.get(`${parent?.name}.${name}`) ?? 'read', inner.level),
     };
@@ -103,8 +114,8 @@ class Measuring {
 
   #first(node: FieldNode, { args }: GraphQLField<unknown, unknown>): number | undefined {
     const given = node.arguments?.find(({ name }) => name.value === 'first')?.value;
-    const first =
-      (given && valueFromASTUntyped(given, this.#variables)) ?? args.find(({ name }) => name === 'first')?.defaultValue;
+    const value = given?.kind === Kind.VARIABLE ? this.#variables.get(given.name.value) : numberIn(given);
+    const first = value ?? args.find(({ name }) => name === 'first')?.defaultValue;
     if (typeof first !== 'number') return undefined;
     checkPageSize(first, this.#limits);
     return Math.max(first, 1);
@@ -114,14 +125,14 @@ class Measuring {
 export function measureOperation(
   schema: GraphQLSchema,
   limits: Limits,
-  document: DocumentNode,
-  operation: OperationDefinitionNode,
-  given: Variables,
-): Measure {
-  const defaults = operation.variableDefinitions?.map(({ variable, defaultValue }) => [
-    variable.name.value,
-    defaultValue && valueFromASTUntyped(defaultValue),
-  ]);
-  const measuring = new Measuring(schema, limits, document, { ...Object.fromEntries(defaults ?? []), ...given });
-  return measuring.selections(operation.selectionSet, schema.getRootType(operation.operation));
+  { document, definition, variables }: Operation,
+): Omit<Measure, 'itemCost'> {
+  const values = new Map<string, unknown>();
+  for (const { variable, defaultValue } of definition.variableDefinitions ?? []) {
+    const name = variable.name.value;
+    values.set(name, Object.hasOwn(variables, name) ? variables[name] : numberIn(defaultValue));
+  }
+  const measuring = new Measuring(schema, limits, document, values);
+  const root = measuring.selections(definition.selectionSet, schema.getRootType(definition.operation));
+  return { ...root, cost: root.cost + root.itemCost * USUAL_LENGTH };
 }

@@ -1,17 +1,17 @@
 import type { FastifyRequest } from 'fastify';
-import { type ExecutionArgs, GraphQLError, type GraphQLSchema, parse, validate } from 'graphql';
 import { z } from 'zod';
 import { badInput } from '../../engine/model/errors.js';
+import { PIECE_LENGTH, parseJson } from '../../engine/model/large-json.js';
 import type { Limits } from '../../engine/model/limits.js';
 import { JsonNesting } from '../../engine/model/nesting.js';
-import type { Context } from '../../resolvers/context.js';
-import type { OperationRequest } from '../access/gate.js';
+import { runInSlices, type Steps } from '../../engine/model/steps.js';
+import type { OperationRequest } from '../graphql/operations.js';
 import { parametersOf } from './requests.js';
 
 const PARAMETERS = z.object({
   query: z.string(),
   operationName: z.string().nullish(),
-  variables: z.record(z.string(), z.unknown()).nullish(),
+  variables: z.custom<Record<string, unknown>>((value) => typeof value === 'object' && !Array.isArray(value)).nullish(),
 });
 
 /** The operation of a GET or a POST. */
@@ -28,18 +28,18 @@ export function readOperation(request: FastifyRequest, limits: Limits): Operatio
   }
 }
 
-/** For the transports that Apollo does not serve. Gives the errors of an operation that is not valid. */
-export function prepareOperation(
-  schema: GraphQLSchema,
-  contextValue: Context,
-  { query, operationName, variables }: OperationRequest,
-): ExecutionArgs | readonly GraphQLError[] {
-  try {
-    const document = parse(query);
-    const errors = validate(schema, document);
-    return errors.length > 0 ? errors : { schema, document, contextValue, operationName, variableValues: variables };
-  } catch (error) {
-    if (error instanceof GraphQLError) return [error];
-    throw error;
+function* checkThenParse(text: string, limits: Limits, parse: (piece: string) => unknown): Steps<unknown> {
+  const nesting = new JsonNesting(limits);
+  for (let start = 0; start < text.length; start += PIECE_LENGTH) {
+    nesting.check(text.slice(start, start + PIECE_LENGTH));
+    yield;
   }
+  return yield* parseJson(text, parse);
+}
+
+/** Parses a body or a message. The result is a promise only if the text is long. */
+export function readJson(text: string, limits: Limits, parse: (piece: string) => unknown = JSON.parse): unknown {
+  if (text.length > 4 * PIECE_LENGTH) return runInSlices(checkThenParse(text, limits, parse));
+  new JsonNesting(limits).check(text);
+  return parse(text);
 }

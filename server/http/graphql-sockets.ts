@@ -2,58 +2,33 @@ import type { IncomingMessage } from 'node:http';
 import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
-import { GraphQLError } from 'graphql';
-import { CloseCode } from 'graphql-ws';
-import { useServer } from 'graphql-ws/use/ws';
-import { type WebSocket, WebSocketServer } from 'ws';
+import { type ExecutionArgs, GraphQLError } from 'graphql';
+import { CloseCode, handleProtocols, MessageType, makeServer, type Server, type SubscribePayload } from 'graphql-ws';
+import { WebSocketServer } from 'ws';
 import { messageOf } from '../../engine/model/errors.js';
-import type { Limits } from '../../engine/model/limits.js';
+import { writeJson } from '../../engine/model/large-json.js';
 import { MEBIBYTE } from '../../engine/model/limits.js';
-import { JsonNesting } from '../../engine/model/nesting.js';
-import { Context } from '../../resolvers/context.js';
-import type { Caller } from '../access/gate.js';
+import { runInSlices } from '../../engine/model/steps.js';
+import { Turns } from '../../engine/model/turns.js';
+import { joinTexts, TextWriter } from '../../resolvers/json-text.js';
+import type { Caller, Gate } from '../access/gate.js';
 import { keyIn } from '../access/keys.js';
-import { prepareOperation } from './graphql-request.js';
-import type { Streams } from './subscribe.js';
-import { subscribe } from './subscribe.js';
+import type { Operations } from '../graphql/operations.js';
+import { Connection } from './graphql-connection.js';
 
 interface Session {
-  caller: Caller;
-  /** Gives each subscription's place back. */
-  releases: Map<string, () => void>;
-  [other: PropertyKey]: unknown;
+  readonly request: IncomingMessage;
+  readonly connection: Connection;
+  /** For each operation under way, what stops it and gives its place back. */
+  readonly running: Map<string, AbortController>;
+  /** Operations begin in the order in which they came, though one may take longer to check than the next. */
+  readonly openings: Turns;
+  caller?: Caller;
 }
 
-/** With more than this waiting for a client, its subscriptions pause until it has read. */
-const MAX_BUFFERED_BYTES = 64 * 1024;
-const MAX_REASON_LENGTH = 120;
-
-/** Sends the messages of one turn of the event loop in one system call, where graphql-ws would wait for each. */
-function coalesceSends(client: WebSocket, socket: Duplex): void {
-  const send = client.send.bind(client);
-  client.send = ((data: string, sent?: (error?: Error) => void) => {
-    if (!socket.writableCorked) {
-      socket.cork();
-      setImmediate(() => socket.uncork());
-    }
-    if (client.bufferedAmount > MAX_BUFFERED_BYTES) return send(data, sent);
-    send(data);
-    sent?.();
-  }) as WebSocket['send'];
-}
-
-/** graphql-ws parses a message as soon as it hears of it. */
-function checkMessages(client: WebSocket, limits: Limits): void {
-  const emit = client.emit.bind(client);
-  client.emit = (event: string | symbol, ...args: unknown[]): boolean => {
-    try {
-      if (event === 'message') new JsonNesting(limits).check(String(args[0]));
-    } catch (error) {
-      client.close(CloseCode.BadRequest, messageOf(error).slice(0, MAX_REASON_LENGTH));
-      return false;
-    }
-    return emit(event, ...args);
-  };
+/** The answers are text already, so `run` sends them itself, and graphql-ws hears only of their end. */
+interface SocketOperation extends ExecutionArgs {
+  run(): Promise<void>;
 }
 
 /** A browser cannot give a socket a header, so the key may be in the first message. */
@@ -72,47 +47,80 @@ function refuse(socket: Duplex, error: unknown): void {
   );
 }
 
+function stop({ running }: Session, id: string): void {
+  running.get(id)?.abort();
+  running.delete(id);
+}
+
+async function prepare(
+  gate: Gate,
+  operations: Operations,
+  session: Session,
+  id: string,
+  payload: SubscribePayload,
+): Promise<SocketOperation | GraphQLError[]> {
+  const caller = session.caller as Caller;
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  session.running.set(id, stopping);
+  gate.countRequest(caller);
+  signal.addEventListener('abort', gate.countSubscription(caller));
+  return session.openings.take(async () => {
+    const operation = await operations.prepare(caller, payload, signal);
+    if ('errors' in operation)
+      return operation.errors.map((error) => Object.assign(new GraphQLError(error.message), { toJSON: () => error }));
+    const answers = await operations.open(operation, signal);
+    const start = `{"id":${JSON.stringify(id)},"type":"next","payload":`;
+    const run = async (): Promise<void> => {
+      try {
+        for await (const { text } of answers)
+          if (!signal.aborted) await session.connection.send(joinTexts(start, text, '}'));
+      } catch (error) {
+        if (!signal.aborted) throw error;
+      }
+    };
+    return { schema: gate.schema, document: operation.document, operationName: operation.definition.name?.value, run };
+  });
+}
+
+async function runToEnd(operation: ExecutionArgs): Promise<AsyncGenerator<never>> {
+  await (operation as SocketOperation).run();
+  return (async function* (): AsyncGenerator<never> {})();
+}
+
+function createProtocol(gate: Gate, operations: Operations): Server<Session> {
+  return makeServer<Record<string, unknown>, Session>({
+    execute: runToEnd,
+    subscribe: runToEnd,
+    onConnect({ extra: session, connectionParams }) {
+      try {
+        session.caller = gate.identify(session.request, keyOf(session.request, connectionParams ?? {}));
+        gate.demand(session.caller, 'read');
+        return true;
+      } catch (error) {
+        session.connection.close(CloseCode.Unauthorized, messageOf(error));
+        return false;
+      }
+    },
+    onSubscribe: ({ extra: session }, id, payload) =>
+      prepare(gate, operations, session, id, payload).catch((error) => [
+        new GraphQLError(messageOf(error), { extensions: { code: error.code } }),
+      ]),
+    onError: ({ extra: session }, id) => stop(session, id),
+    onComplete: ({ extra: session }, id) => stop(session, id),
+  });
+}
+
 /** Serves `graphql-transport-ws` at `/graphql`. */
-export function serveSockets(app: FastifyInstance, { gate, services, format }: Streams): void {
-  const { schema, limits } = gate;
+export function serveSockets(app: FastifyInstance, gate: Gate, operations: Operations): void {
+  const { limits } = gate;
+  const protocol = createProtocol(gate, operations);
   const sockets = new WebSocketServer({
     noServer: true,
     path: '/graphql',
     maxPayload: limits.bodyMegabytes * MEBIBYTE,
+    handleProtocols,
   });
-  const server = useServer<Record<string, unknown>, Session>(
-    {
-      schema,
-      subscribe,
-      onConnect({ extra, connectionParams }) {
-        try {
-          const caller = gate.identify(extra.request, keyOf(extra.request, connectionParams ?? {}));
-          gate.demand(caller, 'read');
-          Object.assign(extra, { caller, releases: new Map() });
-          return true;
-        } catch (error) {
-          extra.socket.close(CloseCode.Unauthorized, messageOf(error).slice(0, MAX_REASON_LENGTH));
-          return false;
-        }
-      },
-      onSubscribe({ extra }, id, payload) {
-        const { caller, releases } = extra as Session;
-        try {
-          gate.countRequest(caller);
-          gate.admitOperation(caller, payload);
-          releases.set(id, gate.countSubscription(caller));
-          return prepareOperation(schema, new Context(services, undefined, undefined, limits), payload);
-        } catch (error) {
-          return [new GraphQLError(messageOf(error), { extensions: { code: (error as { code?: string }).code } })];
-        }
-      },
-      onNext: (_context, _id, _payload, _args, result) => format(result),
-      onError: ({ extra }, id) => release(extra as Session, [id]),
-      onComplete: ({ extra }, id) => release(extra as Session, [id]),
-      onClose: ({ extra }) => release(extra as Session, [...(extra.releases?.keys() ?? [])]),
-    },
-    sockets,
-  );
   app.server.on('upgrade', (request, socket, head) => {
     try {
       gate.checkOrigin(request);
@@ -121,9 +129,26 @@ export function serveSockets(app: FastifyInstance, { gate, services, format }: S
       return refuse(socket, error);
     }
     sockets.handleUpgrade(request, socket, head, (client) => {
-      coalesceSends(client, socket);
-      checkMessages(client, limits);
-      sockets.emit('connection', client, request);
+      const connection = new Connection(client, socket);
+      const session: Session = { request, connection, running: new Map(), openings: new Turns() };
+      const fail = (error: unknown): void => {
+        app.log.error({ err: error }, 'socket failed');
+        connection.close(CloseCode.InternalServerError, 'Internal server error');
+      };
+      const closed = protocol.opened(
+        {
+          protocol: client.protocol,
+          send: (data) => connection.send(data),
+          close: (code = 1000, reason = '') => connection.close(code, reason),
+          onPing: (payload) => sendPong(connection, payload),
+          onMessage: (handle) => connection.onMessage(limits, (message) => route(session, message, handle).catch(fail)),
+        },
+        session,
+      );
+      connection.onClose((code, reason) => {
+        for (const id of session.running.keys()) stop(session, id);
+        closed(code, reason).catch(fail);
+      });
     });
   });
   app.addHook('preClose', async () => {
@@ -131,14 +156,23 @@ export function serveSockets(app: FastifyInstance, { gate, services, format }: S
     const timer = setTimeout(() => {
       for (const client of sockets.clients) client.terminate();
     }, 2000);
-    await server.dispose();
+    for (const client of sockets.clients) client.close(1001, 'Going away');
+    await new Promise((closed) => sockets.close(closed));
     clearTimeout(timer);
   });
 }
 
-function release({ releases }: Session, ids: readonly string[]): void {
-  for (const id of ids) {
-    releases.get(id)?.();
-    releases.delete(id);
-  }
+async function sendPong(connection: Connection, payload: unknown): Promise<void> {
+  const writer = new TextWriter();
+  await runInSlices(writeJson({ type: MessageType.Pong, payload: payload ?? undefined }, (text) => writer.write(text)));
+  await connection.send(writer.end());
+}
+
+/** Hands a message to graphql-ws, which takes a parsed one as well as text. */
+async function route(session: Session, message: unknown, handle: (message: string) => Promise<void>): Promise<void> {
+  if (typeof message === 'string') return session.connection.close(CloseCode.BadRequest, 'Invalid message received');
+  const { type, id } = (message ?? {}) as { type?: unknown; id: string };
+  // graphql-ws does not tell when a client gives up an operation that has yet to answer.
+  if (type === MessageType.Complete) stop(session, id);
+  await handle(message as string);
 }

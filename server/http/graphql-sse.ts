@@ -3,14 +3,19 @@
 
 import { once } from 'node:events';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { type ExecutionResult, execute, getOperationAST } from 'graphql';
-import { Context } from '../../resolvers/context.js';
-import type { Gate, OperationRequest } from '../access/gate.js';
+import { type JsonText, joinTexts } from '../../resolvers/json-text.js';
+import type { Gate } from '../access/gate.js';
+import type { Operation } from '../access/measure-operation.js';
+import { type Answer, refusalWith } from '../graphql/answer.js';
+import type { InvalidOperation, Operations } from '../graphql/operations.js';
 import { httpError } from './errors.js';
-import { prepareOperation } from './graphql-request.js';
-import { departureSignal } from './requests.js';
-import type { Streams } from './subscribe.js';
-import { subscribe } from './subscribe.js';
+
+interface Streams {
+  readonly gate: Gate;
+  readonly operations: Operations;
+  /** Fires when the server stops. */
+  readonly closing: AbortSignal;
+}
 
 const KEEP_ALIVE_MILLISECONDS = 15_000;
 
@@ -18,41 +23,34 @@ export function wantsEventStream({ headers }: FastifyRequest): boolean {
   return /^\s*text\/event-stream/i.test(headers.accept ?? '');
 }
 
-async function run(
-  { schema }: Gate,
-  context: Context,
-  operation: OperationRequest,
-  method: string,
-): Promise<ExecutionResult | AsyncGenerator<ExecutionResult>> {
-  const args = prepareOperation(schema, context, operation);
-  if (!('document' in args)) return { errors: args };
-  const kind = getOperationAST(args.document, operation.operationName)?.operation;
-  if (kind === 'mutation' && method !== 'POST')
-    throw httpError(405, 'METHOD_NOT_ALLOWED', 'A mutation must be sent by POST.');
-  return (kind === 'subscription' ? subscribe : execute)(args);
-}
-
 /** An event that has a cursor takes it as its id, which a browser's EventSource sends back when it reconnects. */
-function eventText(result: ExecutionResult, format: (result: ExecutionResult) => object): string {
-  const cursor = (Object.values(result.data ?? {})[0] as { cursor?: unknown } | undefined)?.cursor;
+function eventText({ text, cursor }: Answer): JsonText {
   const id = typeof cursor === 'string' && /^[\w-]+$/.test(cursor) ? `id: ${cursor}\n` : '';
-  return `event: next\n${id}data: ${JSON.stringify(format(result))}\n\n`;
+  return joinTexts(`event: next\n${id}data: `, text, '\n\n');
 }
 
 export async function streamEvents(
-  { gate, services, format, closing }: Streams,
-  operation: OperationRequest,
+  { gate, operations, closing }: Streams,
+  operation: Operation | InvalidOperation,
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<void> {
-  const [response, signal] = [reply.raw, departureSignal(reply)];
+  if ('definition' in operation && operation.definition.operation === 'mutation' && request.method !== 'POST')
+    throw httpError(405, 'METHOD_NOT_ALLOWED', 'A mutation must be sent by POST.');
+  const response = reply.raw;
+  // A response that closed while its operation was being checked will not say so again.
+  if (response.destroyed) return void reply.hijack();
+  const stopping = new AbortController();
+  const { signal } = stopping;
   response.once('close', gate.countSubscription(request.caller));
-  const context = new Context(services, signal, request.headers['last-event-id']?.toString(), gate.limits);
-  const outcome = await run(gate, context, operation, request.method);
-  const events = Symbol.asyncIterator in outcome ? outcome : undefined;
-  const stop = (): void => void events?.return(undefined);
-  signal.addEventListener('abort', stop);
-  if (signal.aborted) stop();
+  response.once('close', () => stopping.abort());
+  const answers =
+    'errors' in operation
+      ? [refusalWith(operation.errors)]
+      : await operations.open(operation, signal, request.headers['last-event-id']?.toString()).catch((error) => {
+          if (signal.aborted) return [];
+          throw error;
+        });
   reply.hijack();
   for (const [name, value] of Object.entries(reply.getHeaders())) response.setHeader(name, value ?? '');
   response.writeHead(200, {
@@ -61,24 +59,29 @@ export async function streamEvents(
     'x-accel-buffering': 'no',
   });
   response.write(':\n\n');
+  let isWithinEvent = false;
   // Ended but not completed, a client comes back.
   const cut = (): void => {
-    stop();
-    if (response.writableNeedDrain) response.destroy();
-    else if (!response.writableEnded) response.end(closing.signal.aborted ? ': The server is shutting down.\n\n' : '');
+    stopping.abort();
+    if (isWithinEvent || response.writableNeedDrain) response.destroy();
+    else if (!response.writableEnded) response.end(closing.aborted ? ': The server is shutting down.\n\n' : '');
   };
-  closing.signal.addEventListener('abort', cut);
-  const keepAlive = setInterval(() => response.writableNeedDrain || response.write(':\n\n'), KEEP_ALIVE_MILLISECONDS);
+  closing.addEventListener('abort', cut);
+  const keepAlive = setInterval(() => isWithinEvent || response.write(':\n\n'), KEEP_ALIVE_MILLISECONDS);
   try {
-    for await (const result of events ?? [outcome as ExecutionResult]) {
+    for await (const answer of answers) {
       if (response.writableEnded) return;
-      if (!response.write(eventText(result, format))) await once(response, 'drain', { signal });
+      const text = eventText(answer);
+      isWithinEvent = true;
+      for (const chunk of typeof text === 'string' ? [text] : text.chunks)
+        if (!response.write(chunk)) await once(response, 'drain', { signal });
+      isWithinEvent = false;
     }
     if (!response.writableEnded) response.end('event: complete\ndata:\n\n');
   } catch {
     cut();
   } finally {
-    closing.signal.removeEventListener('abort', cut);
+    closing.removeEventListener('abort', cut);
     clearInterval(keepAlive);
   }
 }

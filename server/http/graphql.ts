@@ -1,103 +1,149 @@
 import { setMaxListeners } from 'node:events';
-import { ApolloServer, type ApolloServerPlugin } from '@apollo/server';
-import { unwrapResolverError } from '@apollo/server/errors';
+import { Readable } from 'node:stream';
+import { ApolloServer, type ApolloServerPlugin, HeaderMap } from '@apollo/server';
 import {
   ApolloServerPluginLandingPageDisabled,
   ApolloServerPluginUsageReportingDisabled,
 } from '@apollo/server/plugin/disabled';
-import { InMemoryLRUCache } from '@apollo/utils.keyvaluecache';
 import { fastifyApolloHandler } from '@as-integrations/fastify';
-import type { FastifyBaseLogger, FastifyInstance } from 'fastify';
-import { type ExecutionResult, type FormattedExecutionResult, GraphQLError, type GraphQLFormattedError } from 'graphql';
-import { EyrieError } from '../../engine/index.js';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FormattedExecutionResult } from 'graphql';
+import { badInput } from '../../engine/model/errors.js';
+import { PIECE_LENGTH } from '../../engine/model/large-json.js';
 import type { Limits } from '../../engine/model/limits.js';
-import { JsonNesting } from '../../engine/model/nesting.js';
 import type { Services } from '../../resolvers/context.js';
-import { Context } from '../../resolvers/context.js';
+import type { JsonText } from '../../resolvers/json-text.js';
 import type { Gate } from '../access/gate.js';
-import { INTERNAL_ERROR } from './errors.js';
-import { readOperation } from './graphql-request.js';
+import type { Operation } from '../access/measure-operation.js';
+import { type Answer, refusalWith } from '../graphql/answer.js';
+import { EMPTY_DOCUMENT } from '../graphql/check-document.js';
+import { type InvalidOperation, Operations } from '../graphql/operations.js';
+import { httpError } from './errors.js';
+import { readJson, readOperation } from './graphql-request.js';
 import { serveSockets } from './graphql-sockets.js';
 import { streamEvents, wantsEventStream } from './graphql-sse.js';
 import { departureSignal } from './requests.js';
 
-function formatError(formatted: GraphQLFormattedError, error: unknown, log: FastifyBaseLogger): GraphQLFormattedError {
-  const cause = unwrapResolverError(error);
-  if (cause instanceof EyrieError) return { ...formatted, extensions: { code: cause.code } };
-  if (cause instanceof GraphQLError) return formatted;
-  log.error({ err: cause }, 'resolver failed');
-  return { ...formatted, message: INTERNAL_ERROR, extensions: { code: 'INTERNAL_SERVER_ERROR' } };
-}
-
-function formatResult({ errors, ...result }: ExecutionResult, log: FastifyBaseLogger): FormattedExecutionResult {
-  return errors ? { ...result, errors: errors.map((error) => formatError(error.toJSON(), error, log)) } : result;
+/** One request, as Apollo's context. */
+interface Exchange {
+  readonly operation: Operation | InvalidOperation;
+  readonly signal: AbortSignal;
 }
 
 /** A write that a store could not take may be tried again. What is over a limit is the request's fault. */
-const STATUS_OF_ERRORS: ApolloServerPlugin<Context> = {
-  requestDidStart: async () => ({
-    async willSendResponse({ operation, errors = [], response }) {
-      const codes = errors.map(({ originalError }) => originalError instanceof EyrieError && originalError.code);
-      if (codes.includes('UNAVAILABLE') && operation?.operation === 'mutation') response.http.status = 503;
-      else if (codes.includes('LIMIT_EXCEEDED') || codes.includes('TIMEOUT')) response.http.status = 422;
-    },
-  }),
-};
+function statusOf({ codes, data }: Answer, operation: Exchange['operation']): number {
+  if (data === undefined) return 400;
+  const isMutation = 'definition' in operation && operation.definition.operation === 'mutation';
+  if (isMutation && codes.has('UNAVAILABLE')) return 503;
+  return codes.has('LIMIT_EXCEEDED') || codes.has('TIMEOUT') ? 422 : 200;
+}
+
+/** Apollo serves the protocol. It gets the document and the answer from here, because its own steps cannot pause. */
+function answerInSlices(operations: Operations): ApolloServerPlugin<Exchange> {
+  return {
+    requestDidStart: async () => ({
+      async didResolveSource(request) {
+        const { operation } = request.contextValue;
+        Object.assign(request, { document: 'errors' in operation ? EMPTY_DOCUMENT : operation.document });
+      },
+      async responseForOperation({ contextValue: { operation, signal } }) {
+        const answer =
+          'errors' in operation
+            ? refusalWith(operation.errors)
+            : await operations.execute(operation, signal).catch((error) => {
+                // Apollo would log the departure as a fault.
+                if (signal.aborted) return refusalWith([{ message: 'The client left.' }]);
+                throw error;
+              });
+        return {
+          http: { status: statusOf(answer, operation), headers: new HeaderMap() },
+          body: { kind: 'single', singleResult: { extensions: { text: answer.text } } },
+        };
+      },
+    }),
+  };
+}
+
+/** Apollo's own refusals have no text yet. Apollo hands the body to Fastify unread, so a long one can be a stream. */
+function bodyOf(result: FormattedExecutionResult): string {
+  const text = (result.extensions?.text as JsonText | undefined) ?? JSON.stringify(result);
+  if (typeof text === 'string') return `${text}\n`;
+  const chunks = [...text.chunks, Buffer.from('\n')];
+  const body = text.byteLength > PIECE_LENGTH ? Readable.from(chunks, { objectMode: false }) : Buffer.concat(chunks);
+  return body as unknown as string;
+}
 
 function readJsonBodies(scope: FastifyInstance, limits: Limits): void {
-  const parseJson = scope.getDefaultJsonParser('error', 'error');
+  const parseSafely = scope.getDefaultJsonParser('error', 'error');
   scope.removeContentTypeParser('application/json');
-  scope.addContentTypeParser<string>('application/json', { parseAs: 'string' }, (request, text, done) => {
-    try {
-      new JsonNesting(limits).check(text);
-    } catch (error) {
-      return done(error as Error);
-    }
-    return parseJson(request, text, done);
-  });
+  scope.addContentTypeParser(
+    'application/json',
+    { parseAs: 'string' },
+    async (request: FastifyRequest, text: string) => {
+      const parse = (piece: string): unknown => {
+        let parsed: unknown;
+        parseSafely(request, piece, (error, value) => {
+          if (error) throw error;
+          parsed = value;
+        });
+        return parsed;
+      };
+      try {
+        return await readJson(text, limits, parse);
+      } catch (error) {
+        throw error instanceof SyntaxError ? badInput(error.message) : error;
+      }
+    },
+  );
 }
 
 /** Serves `/graphql` over HTTP, server-sent events and `graphql-transport-ws`. */
 export async function serveGraphql(app: FastifyInstance, services: Services, gate: Gate): Promise<void> {
   const { schema, limits } = gate;
+  const operations = new Operations(gate, services, app.log);
   readJsonBodies(app, limits);
-  const apollo = new ApolloServer<Context>({
+  const apollo = new ApolloServer<Exchange>({
     schema,
     introspection: true,
     // The gate must see each operation's text.
     persistedQueries: false,
-    // Apollo's own bound is 30 MiB of JSON, which queries with values in their text turn into several times that of heap.
-    documentStore: new InMemoryLRUCache({ max: 200, maxSize: 2 ** 21 }),
+    documentStore: null,
     includeStacktraceInErrorResponses: false,
     stopOnTerminationSignals: false,
     logger: app.log,
-    formatError: (formatted, error) => formatError(formatted, error, app.log),
-    // Both would talk to Apollo's own servers.
-    plugins: [ApolloServerPluginLandingPageDisabled(), ApolloServerPluginUsageReportingDisabled(), STATUS_OF_ERRORS],
+    stringifyResult: bodyOf,
+    plugins: [
+      // Both would talk to Apollo's own servers.
+      ApolloServerPluginLandingPageDisabled(),
+      ApolloServerPluginUsageReportingDisabled(),
+      answerInSlices(operations),
+    ],
   });
   await apollo.start();
-  app.addHook('onClose', () => apollo.stop());
-  const answer = fastifyApolloHandler(apollo, {
-    context: async (_request, reply) => new Context(services, departureSignal(reply), undefined, limits),
+  app.addHook('onClose', async () => {
+    await apollo.stop();
+    operations.close();
   });
-  const streams = {
-    gate,
-    services,
-    format: (result: ExecutionResult) => formatResult(result, app.log),
-    closing: new AbortController(),
-  };
-  setMaxListeners(0, streams.closing.signal);
-  app.addHook('preClose', async () => streams.closing.abort());
+  const exchanges = new WeakMap<object, Exchange>();
+  const answer = fastifyApolloHandler(apollo, { context: async (request) => exchanges.get(request) as Exchange });
+  const closing = new AbortController();
+  setMaxListeners(0, closing.signal);
+  app.addHook('preClose', async () => closing.abort());
   app.route({
     url: '/graphql',
     method: ['GET', 'POST'],
     async handler(request, reply) {
-      const operation = readOperation(request, limits);
-      gate.admitOperation(request.caller, operation);
-      if (wantsEventStream(request)) return streamEvents(streams, operation, request, reply);
-      request.queryText = operation.query;
+      const given = readOperation(request, limits);
+      const signal = departureSignal(reply);
+      const isStream = wantsEventStream(request);
+      if (!isStream) request.queryText = given.query;
+      const operation = await operations.prepare(request.caller, given, signal).catch((error) => {
+        throw signal.aborted ? httpError(400, 'BAD_REQUEST', 'The client left.') : error;
+      });
+      if (isStream) return streamEvents({ gate, operations, closing: closing.signal }, operation, request, reply);
+      exchanges.set(request, { operation, signal });
       return answer.call(app, request, reply);
     },
   });
-  serveSockets(app, streams);
+  serveSockets(app, gate, operations);
 }
