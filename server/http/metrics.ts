@@ -3,6 +3,7 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { itemAt } from '../../engine/model/collections.js';
 import type { Metrics } from '../../engine/query/metrics.js';
 import type { Deployment } from '../deployment.js';
+import { measureEventLoopLag } from './event-loop-lag.js';
 
 /** Each with its name in Prometheus, and its help. */
 const ENGINE_METRICS: Readonly<Record<keyof Metrics, readonly [string, string]>> = {
@@ -70,6 +71,8 @@ export function serveMetrics(app: FastifyInstance, deployment: Deployment): void
     buckets: SECONDS,
     registers: [lasting],
   });
+  const stopMeasuring = measureEventLoopLag(lasting);
+  app.addHook('onClose', async () => stopMeasuring());
   app.addHook('onResponse', async ({ routeOptions }, { statusCode, elapsedTime }) =>
     durations.observe({ route: routeOptions.url ?? '', status: statusCode }, elapsedTime / 1000),
   );
