@@ -1,10 +1,11 @@
-// npm run bench -- [--full] [--chart FILE.svg] [SUITE...]
+// npm run bench -- [--full] [--chart FILE.svg] [--case NAME]... [SUITE...]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { eagle } from './eagle/eagle.js';
 import { edge } from './edge.js';
 import { factorized } from './factorized.js';
+import { limits } from './limits/limits.js';
 import { live } from './live.js';
 import { map } from './map.js';
 import { sized, suiteNames } from './options.js';
@@ -15,7 +16,7 @@ import { soak } from './soak.js';
 import { streams } from './streams.js';
 
 const usual = { eagle, places, rollups, servers, live, streams, factorized, edge, map };
-const suites = { ...usual, soak };
+const suites = { ...usual, limits, soak };
 const names = suiteNames.length > 0 ? suiteNames : Object.keys(usual);
 if (!names.every((name) => Object.hasOwn(suites, name)))
   throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);

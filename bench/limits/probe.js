@@ -1,0 +1,45 @@
+// Asks `/health/live` over and over from a thread of its own, so that building and reading large messages delays no probe.
+import { once } from 'node:events';
+import { Agent, get } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
+import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+
+const PAUSE_MILLISECONDS = 5;
+
+/** `takeLongestWait` resolves to the longest wait in milliseconds since it was last called. */
+export function startProbe(url) {
+  const thread = new Worker(new URL(import.meta.url), { workerData: `${url}/health/live` });
+  return {
+    async takeLongestWait() {
+      thread.postMessage('report');
+      const [milliseconds] = await once(thread, 'message');
+      return milliseconds;
+    },
+    stop: () => thread.terminate(),
+  };
+}
+
+async function probe(url) {
+  const agent = new Agent({ keepAlive: true });
+  let isReportDue = false;
+  parentPort.on('message', () => {
+    isReportDue = true;
+  });
+  let longest = 0;
+  for (;;) {
+    const start = performance.now();
+    // If the server dies, the wait ends there.
+    await new Promise((resolve) =>
+      get(url, { agent }, (answer) => answer.resume().on('close', resolve)).on('error', resolve),
+    );
+    longest = Math.max(longest, performance.now() - start);
+    if (isReportDue) {
+      parentPort.postMessage(longest);
+      isReportDue = false;
+      longest = 0;
+    }
+    await setTimeout(PAUSE_MILLISECONDS);
+  }
+}
+
+if (!isMainThread) await probe(workerData);
