@@ -1,10 +1,32 @@
-import { getOrCreate } from './collections.js';
+import { groupBy } from './collections.js';
 import type { Quad, Term } from './term.js';
 
 const NONE: readonly Quad[] = [];
 
-function withoutQuad(quads: readonly Quad[], quad: Quad): Quad[] {
-  return quads.filter((other) => other.some((term, position) => term !== quad[position]));
+/** Pushing leaves a list room for 16 more, which for the usual few quads of a node is most of its memory. */
+const MAX_COPIED_LENGTH = 8;
+
+function addTo(index: Map<Term, Quad[]>, key: Term, quad: Quad): void {
+  const quads = index.get(key);
+  if (!quads) index.set(key, [quad]);
+  else if (quads.length < MAX_COPIED_LENGTH) index.set(key, quads.toSpliced(quads.length, 0, quad));
+  else quads.push(quad);
+}
+
+/** Passes over each node's list once, however many of its quads go. Returns those that were there. */
+function deleteFrom(index: Map<Term, Quad[]>, quadsByKey: ReadonlyMap<Term, readonly Quad[]>, otherEnd: 0 | 2): Quad[] {
+  const deleted: Quad[] = [];
+  for (const [key, quads] of quadsByKey) {
+    const byOtherEnd = groupBy(quads, (quad) => quad[otherEnd]);
+    const kept: Quad[] = [];
+    for (const quad of index.get(key) ?? NONE) {
+      const isDeleted = byOtherEnd.get(quad[otherEnd])?.some((other) => other[1] === quad[1] && other[3] === quad[3]);
+      (isDeleted ? deleted : kept).push(quad);
+    }
+    if (kept.length > 0) index.set(key, kept);
+    else index.delete(key);
+  }
+  return deleted;
 }
 
 /** Quads in memory, found by subject, or by object for the predicates that are `links`. The caller adds each once. */
@@ -29,19 +51,28 @@ export class QuadIndex {
   }
 
   add(quad: Quad): void {
-    getOrCreate(this.#bySubject, quad[0], () => []).push(quad);
-    if (this.#links.has(quad[1])) getOrCreate(this.#byObject, quad[2], () => []).push(quad);
+    addTo(this.#bySubject, quad[0], quad);
+    if (this.#links.has(quad[1])) addTo(this.#byObject, quad[2], quad);
   }
 
   delete(quad: Quad): void {
-    for (const [map, key] of [
-      [this.#bySubject, quad[0]],
-      [this.#byObject, quad[2]],
-    ] as const) {
-      const rest = withoutQuad(map.get(key) ?? NONE, quad);
-      if (rest.length > 0) map.set(key, rest);
-      else map.delete(key);
-    }
+    this.deleteAll([quad]);
+  }
+
+  /** Returns the quads that were there. */
+  deleteAll(quads: readonly Quad[]): Quad[] {
+    const deleted = deleteFrom(
+      this.#bySubject,
+      groupBy(quads, ([subject]) => subject),
+      2,
+    );
+    const links = deleted.filter(([, predicate]) => this.#links.has(predicate));
+    deleteFrom(
+      this.#byObject,
+      groupBy(links, ([, , object]) => object),
+      0,
+    );
+    return deleted;
   }
 
   has([subject, predicate, object, graph]: Quad): boolean {
