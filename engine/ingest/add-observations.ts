@@ -3,6 +3,7 @@ import { at, badInput, isBadInput, quote } from '../model/errors.js';
 import { type PointInput, readPoint } from '../model/geometry.js';
 import { checkedText } from '../model/ids.js';
 import { checkTextLength } from '../model/limits.js';
+import { forEachPaced } from '../model/paced-lists.js';
 import type { Value, ValueKind } from '../model/reading.js';
 import { readTime } from '../model/time.js';
 import type { Committer, State } from '../state/state.js';
@@ -39,14 +40,15 @@ function kindOf(value: Value): ValueKind {
 }
 
 /** Rejects each bad observation alone, and adds the rest to the draft. */
-function draftAll(
+async function draftAll(
   inputs: readonly ObservationInput[],
   sources: Sources,
   admit: Admission,
   draft: ReadingsDraft,
-): IngestReport {
-  const [tally, before] = [new Tally(), draft.length];
-  for (const [index, { station, sensor, property, time, value, unit, location }] of inputs.entries()) {
+): Promise<IngestReport> {
+  const tally = new Tally();
+  const before = draft.length;
+  await forEachPaced(inputs, ({ station, sensor, property, time, value, unit, location }, index) => {
     try {
       const instant = at('time', () => readTime(time));
       const kind = at('value', () => kindOf(value));
@@ -62,7 +64,7 @@ function draftAll(
       if (!isBadInput(error)) throw error;
       tally.reject(`observations[${index}]`, error.message);
     }
-  }
+  });
   const { rejected, problems } = tally.report();
   return { accepted: draft.length - before, rejected, problems };
 }
@@ -114,8 +116,9 @@ export class ObservationAdder {
         admissionFor(state),
         new ReadingsDraft(),
       ];
-      const reports = calls.map((inputs) => draftAll(inputs, sources, admit, draft));
-      await commit(draft.change(state));
+      const reports: IngestReport[] = [];
+      for (const inputs of calls) reports.push(await draftAll(inputs, sources, admit, draft));
+      await commit(await draft.change(state));
       return reports;
     };
     return state.exclusive(write).finally(close);

@@ -18,10 +18,12 @@ export interface AreaFields {
   readonly geometry: Polygonal;
 }
 
-/** Turns stations, areas and sensors into the plain triples to add and remove. Describe each at most once. */
+/** Turns stations, areas and sensors into the plain triples to add and remove. Put each station or area at most once. */
 export class GraphDraft {
   readonly #stored: Descriptions;
-  readonly #added = new Map<string, Quad>();
+  readonly #added: Quad[] = [];
+  /** Several sources may share a sensor, so its triples are looked up before they are added. */
+  readonly #sensorKeys = new Set<string>();
   readonly #removed = new Map<string, Quad>();
 
   constructor(stored: Descriptions) {
@@ -29,7 +31,7 @@ export class GraphDraft {
   }
 
   get change(): Pick<Change, 'addQuads' | 'removeQuads'> {
-    return { addQuads: [...this.#added.values()], removeQuads: [...this.#removed.values()] };
+    return { addQuads: this.#added, removeQuads: [...this.#removed.values()] };
   }
 
   putStation(station: Term, { name, location }: StationFields): void {
@@ -55,9 +57,14 @@ export class GraphDraft {
   }
 
   describeSensor(sensor: Term, station: Term, property: Term): void {
-    if (!this.#stored.describesSensor(sensor)) this.#add(sensor, rdf.type, sosa.Sensor);
-    if (sensor !== station && this.#stored.hostOf(sensor) === undefined) this.#add(sensor, sosa.isHostedBy, station);
-    if (!this.#stored.observedBy(sensor).includes(property)) this.#add(sensor, sosa.observes, property);
+    const state = (predicate: Term, object: Term): void => {
+      const key = quadKey([sensor, predicate, object, DEFAULT_GRAPH]);
+      if (!this.#sensorKeys.has(key)) this.#add(sensor, predicate, object);
+      this.#sensorKeys.add(key);
+    };
+    if (!this.#stored.describesSensor(sensor)) state(rdf.type, sosa.Sensor);
+    if (sensor !== station && this.#stored.hostOf(sensor) === undefined) state(sosa.isHostedBy, station);
+    if (!this.#stored.observedBy(sensor).includes(property)) state(sosa.observes, property);
   }
 
   /** Takes stored quads only. */
@@ -67,8 +74,8 @@ export class GraphDraft {
 
   #add(subject: Term, predicate: Term, object: Term): void {
     const quad: Quad = [subject, predicate, object, DEFAULT_GRAPH];
-    const key = quadKey(quad);
-    if (!this.#removed.delete(key) && !this.#stored.has(quad)) this.#added.set(key, quad);
+    if (this.#stored.has(quad)) this.#removed.delete(quadKey(quad));
+    else this.#added.push(quad);
   }
 
   #erase(subject: Term, predicates: readonly Term[]): void {

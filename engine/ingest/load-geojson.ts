@@ -1,5 +1,6 @@
 import { badInput, isBadInput, quote } from '../model/errors.js';
 import { isPolygonal, pointOf, readGeometry } from '../model/geometry.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import { geoJsonFeatures } from './formats/geojson-features.js';
 import type { LoadOptions } from './load-options.js';
 import { type Load, placeIn } from './load-options.js';
@@ -65,6 +66,7 @@ export async function loadGeoJson(load: Load, text: AsyncIterable<string>): Prom
         load.tally.reject(at, error.message);
       }
       await places.flushIfFull();
+      if (isPauseDue()) await pause();
     }
   } finally {
     await places.flush();

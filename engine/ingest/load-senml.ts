@@ -1,9 +1,10 @@
 import { text as readText } from 'node:stream/consumers';
-import { groupBy } from '../model/collections.js';
 import { parseEpoch } from '../model/epoch.js';
 import { badInput, messageOf } from '../model/errors.js';
 import { readPoint } from '../model/geometry.js';
 import { JsonNesting } from '../model/nesting.js';
+import { forEachPaced, groupByPaced, pauseAndCheckHeap } from '../model/paced-lists.js';
+import { isPauseDue } from '../model/pacing.js';
 import type { Value } from '../model/reading.js';
 import { kindOfValue } from '../model/reading.js';
 import type { Instant } from '../model/time.js';
@@ -79,7 +80,7 @@ function instantOf(load: Reader, seconds: number): Instant {
 export async function loadSenml(load: Reader, input: OpenInput, format: Format, writer: ReadingSink): Promise<void> {
   const [{ options }, { sources }, resolver] = [load, writer, new SenmlResolver()];
   const records: Placed[] = [];
-  for (const [index, raw] of (await readPack(load, input, format)).entries()) {
+  await forEachPaced(await readPack(load, input, format), (raw, index) => {
     load.item = index + 1;
     try {
       const record = resolver.resolve(raw);
@@ -93,19 +94,20 @@ export async function loadSenml(load: Reader, input: OpenInput, format: Format, 
     } catch (error) {
       rejectRow(load, error);
     }
-  }
-  const byMoment = groupBy(
+  });
+  const byMoment = await groupByPaced(
     records.filter(({ unit }) => unit === 'lat' || unit === 'lon'),
-    ({ station, time }) => `${time} ${station}`,
+    ({ station, time, unit }) => `${unit} ${time} ${station}`,
   );
-  const byName = groupBy(records, ({ station, measured }) => `${measured} ${station}`);
-  const hasSeveralUnits = new Set(
-    [...byName].filter(([, all]) => all.some(({ unit }) => unit !== all[0]?.unit)).map(([key]) => key),
-  );
+  const firstUnits = new Map<string, string | undefined>();
+  const hasSeveralUnits = new Set<string>();
+  await forEachPaced(records, ({ station, measured, unit }) => {
+    const key = `${measured} ${station}`;
+    if (!firstUnits.has(key)) firstUnits.set(key, unit);
+    else if (firstUnits.get(key) !== unit) hasSeveralUnits.add(key);
+  });
   const add = ({ station: id, measured, unit, time, value, sum }: Placed): void => {
-    const [lat, lon] = ['lat', 'lon'].map(
-      (wanted) => byMoment.get(`${time} ${id}`)?.findLast((other) => other.unit === wanted)?.value,
-    );
+    const [lat, lon] = ['lat', 'lon'].map((wanted) => byMoment.get(`${wanted} ${time} ${id}`)?.at(-1)?.value);
     const position = typeof lat === 'number' && typeof lon === 'number' ? readPoint({ lat, lon }) : undefined;
     const byUnit = unit === undefined ? 'value' : (optionFor(PROPERTIES_BY_UNIT, unit) ?? unit);
     const isSeveral = hasSeveralUnits.has(`${measured} ${id}`);
@@ -145,5 +147,6 @@ export async function loadSenml(load: Reader, input: OpenInput, format: Format, 
       rejectRow(load, error);
     }
     if (writer.isFull) await writer.flushIfFull();
+    if (isPauseDue()) await pauseAndCheckHeap();
   }
 }

@@ -2,10 +2,11 @@ import { getOrCreate, memoised } from '../model/collections.js';
 import { badInput, EyrieError, quote } from '../model/errors.js';
 import { publicId } from '../model/ids.js';
 import { isMolecule } from '../model/molecules.js';
+import { collectPaced } from '../model/paced-lists.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import type { Quad, Term } from '../model/term.js';
 import { instantAt } from '../model/time.js';
 import type { State } from '../state/state.js';
-import { collect } from '../stores/ports/graph-store.js';
 import type { Writer } from './checkpoint.js';
 import { Checkpoint } from './checkpoint.js';
 import { roughText } from './formats/decode-text.js';
@@ -78,9 +79,10 @@ function loadWithoutRdf(
 const lookOf = memoised((station) => publicId('station', station).normalize('NFKC').toLowerCase().replace(/\.$/, ''));
 
 /** Ids are exact, so a slip in typing one makes another station. */
-function warnOfLookalikes({ tally, name }: Load): void {
+async function warnOfLookalikes({ tally, name }: Load): Promise<void> {
   const seen = new Map<string, Term>();
   for (const station of tally.stations) {
+    if (seen.size > 0 && isPauseDue()) await pause();
     const first = getOrCreate(seen, lookOf(station), () => station);
     if (first === station) continue;
     const [one, other] = [first, station].map((term) => quote(publicId('station', term)));
@@ -99,7 +101,7 @@ export function load(state: State, input: LoadInput, options: LoadOptions): Prom
     else {
       const writer = new ReadingsWriter(job);
       await loadWithoutRdf(job, opened, format, writer).finally(() => writer.flush());
-      warnOfLookalikes(job);
+      await warnOfLookalikes(job);
       if (job.tally.rejected === 0) writer.release();
     }
     return job.tally.report();
@@ -117,7 +119,7 @@ export function readDocument(state: State, input: LoadInput, options: LoadOption
       // A table is also what is left when nothing is recognised, as in an empty document.
       const isUnknown = format === 'csv' && !options.mediaType?.includes('csv');
       if (!isRdf(format) && !isUnknown) throw new EyrieError('UNSUPPORTED_FORMAT', 'The document is not RDF.');
-      const quads = await collect(readRdf(job, decoded(job, opened), isRdf(format) ? format : 'turtle'));
+      const quads = await collectPaced(readRdf(job, decoded(job, opened), isRdf(format) ? format : 'turtle'));
       const { rejected, problems } = job.tally.report();
       if (rejected > 0)
         throw badInput(
@@ -130,7 +132,7 @@ export function readDocument(state: State, input: LoadInput, options: LoadOption
       const grouped = new GroupedQuads(state.roles, () => state.stores.createSorter());
       return grouped
         .add(quads)
-        .then(() => collect(grouped.batches()))
+        .then(() => collectPaced(grouped.batches()))
         .finally(() => grouped.close());
     },
     true,

@@ -38,7 +38,7 @@ export class PlacesLoader {
   async flush(): Promise<void> {
     const draft = this.#draft;
     this.#draft = new PlacesDraft();
-    await this.#load.write((commit) => commit(draft.change(this.#load.state)));
+    await this.#load.write(async (commit) => commit(await draft.change(this.#load.state)));
     for (const term of draft.stations.keys()) this.#load.tally.stations.add(term);
     for (const term of draft.areas.keys()) this.#load.tally.areas.add(term);
   }

@@ -4,6 +4,8 @@ import { at } from '../model/errors.js';
 import { type PointInput, readPoint, readPolygonal } from '../model/geometry.js';
 import { flatten } from '../model/geometry-literal.js';
 import { checkedText, resolveId } from '../model/ids.js';
+import { forEachPaced, mapPaced } from '../model/paced-lists.js';
+import { distinctQuadsPaced } from '../model/paced-quads.js';
 import type { Term } from '../model/term.js';
 import type { State } from '../state/state.js';
 import { type AreaFields, GraphDraft, type StationFields } from './graph-draft.js';
@@ -53,24 +55,37 @@ export class PlacesDraft {
   }
 
   /** Needs the write turn. */
-  change(state: State): Partial<Change> {
+  async change(state: State): Promise<Partial<Change>> {
     const draft = new GraphDraft(state.directory.descriptions);
-    for (const [term, fields] of this.stations) draft.putStation(term, fields);
-    for (const [term, fields] of this.areas) draft.putArea(term, fields);
-    return draft.change;
+    await forEachPaced(this.stations, ([term, fields]) => draft.putStation(term, fields));
+    await forEachPaced(this.areas, ([term, fields]) => draft.putArea(term, fields));
+    const { addQuads, removeQuads } = draft.change;
+    // One IRI may be given as a station and as an area, with the same name.
+    const mayRepeat = this.stations.size > 0 && this.areas.size > 0;
+    return { addQuads: mayRepeat ? await distinctQuadsPaced(addQuads) : addQuads, removeQuads };
   }
 }
 
-export async function putStations(state: State, inputs: readonly StationInput[]): Promise<Term[]> {
+/** Begins to read the inputs at once, and asks for the write turn at once, so that writes keep the order of their calls. */
+async function putPlaces(state: State, fill: (draft: PlacesDraft) => Promise<Term[]>): Promise<Term[]> {
   const draft = new PlacesDraft();
-  const terms = inputs.map((input, index) => at(`stations[${index}]`, () => draft.addStation(input)));
-  await state.exclusive((commit) => commit(draft.change(state)));
+  const filling = fill(draft);
+  const writing = state.exclusive(async (commit) => {
+    await filling;
+    await commit(await draft.change(state));
+  });
+  const [terms] = await Promise.all([filling, writing]);
   return terms;
 }
 
-export async function putAreas(state: State, inputs: readonly AreaInput[]): Promise<Term[]> {
-  const draft = new PlacesDraft();
-  const terms = inputs.map((input, index) => at(`areas[${index}]`, () => draft.addArea(input)));
-  await state.exclusive((commit) => commit(draft.change(state)));
-  return terms;
+export function putStations(state: State, inputs: readonly StationInput[]): Promise<Term[]> {
+  return putPlaces(state, (draft) =>
+    mapPaced([...inputs], (input, index) => at(`stations[${index}]`, () => draft.addStation(input))),
+  );
+}
+
+export function putAreas(state: State, inputs: readonly AreaInput[]): Promise<Term[]> {
+  return putPlaces(state, (draft) =>
+    mapPaced([...inputs], (input, index) => at(`areas[${index}]`, () => draft.addArea(input))),
+  );
 }

@@ -1,6 +1,7 @@
 import type { Change } from '../model/commit.js';
 import type { Point } from '../model/geometry.js';
 import { observationIri } from '../model/ids.js';
+import { flatMapPaced, forEachPaced } from '../model/paced-lists.js';
 import type { Value } from '../model/reading.js';
 import { channelsOutOfOrder, filterBatch, numberColumn, type ReadingBatch } from '../model/reading-batch.js';
 import type { Series, SeriesDefinition } from '../model/series.js';
@@ -17,18 +18,23 @@ export function withoutSuperseded(batch: ReadingBatch, onContradiction?: (row: n
   const [channels, times] = [numberColumn(batch, 'channel'), numberColumn(batch, 'time')];
   const unordered = channelsOutOfOrder(batch);
   if (unordered.size === 0) return batch;
-  const keyAt = (row: number): string => `${channels[row]} ${times[row]} ${batch.numbers.nanos?.[row]}`;
-  const lastRows = new Map<string, number>();
   const { numbers, texts } = batch;
+  const lastRows = new Map<number, Map<number | string, number>>();
+  for (const channel of unordered) lastRows.set(channel, new Map());
+  const superseded = new Set<number>();
   for (let row = 0; row < batch.length; row++) {
-    if (!unordered.has(channels[row] ?? 0)) continue;
-    const key = keyAt(row);
-    const earlier = lastRows.get(key) ?? row;
+    const byTime = lastRows.get(channels[row] ?? 0);
+    if (!byTime) continue;
+    const nanos = numbers.nanos?.[row];
+    const time = nanos ? `${times[row]} ${nanos}` : (times[row] ?? 0);
+    const earlier = byTime.get(time);
+    byTime.set(time, row);
+    if (earlier === undefined) continue;
+    superseded.add(earlier);
     if (!Object.is(numbers.number?.[earlier], numbers.number?.[row]) || texts.text?.[earlier] !== texts.text?.[row])
       onContradiction?.(row);
-    lastRows.set(key, row);
   }
-  return filterBatch(batch, (row) => !unordered.has(channels[row] ?? 0) || lastRows.get(keyAt(row)) === row);
+  return superseded.size === 0 ? batch : filterBatch(batch, (row) => !superseded.has(row));
 }
 
 /** Readings that came without RDF, gathered in columns for one write. Each replaces what has its identity. */
@@ -83,31 +89,36 @@ export class ReadingsDraft {
   }
 
   /** Needs the write turn, and uses the draft up. It tells of each reading that replaces an earlier one of the draft with another value. */
-  change(state: State, onContradiction?: (reading: number) => void): Partial<Change> {
+  async change(state: State, onContradiction?: (reading: number) => void): Promise<Partial<Change>> {
     const { directory } = state;
     const graph = new GraphDraft(directory.descriptions);
     const { version } = directory;
     const sources = this.#sources;
     const unsettled = sources.filter(({ settled }) => settled?.directory !== directory || settled.version !== version);
-    for (const station of new Set([...unsettled.map((source) => source.station), ...this.#hints.keys()])) {
-      const [stored, hint] = [directory.station(station), this.#hints.get(station)];
+    const stations = new Set<Term>();
+    const describeStation = (station: Term): void => {
+      if (stations.has(station)) return;
+      stations.add(station);
+      const stored = directory.station(station);
+      const hint = this.#hints.get(station);
       const name = stored?.labels.length ? undefined : hint?.name;
       const location = stored?.location ? undefined : hint?.location;
       if (!stored || name || location) graph.putStation(station, { name, location });
-    }
+    };
+    await forEachPaced(unsettled, ({ station }) => describeStation(station));
+    await forEachPaced(this.#hints.keys(), describeStation);
     const catalogue = new SeriesDraft(state.series);
-    const resolved = new Map(
-      unsettled.map((source) => {
-        const { station, definition } = source;
-        graph.describeSensor(definition.sensor, station, definition.property);
-        return [source, catalogue.resolve(definition)];
-      }),
-    );
+    const resolved = new Map<Source, Series>();
+    await forEachPaced(unsettled, (source) => {
+      const { station, definition } = source;
+      graph.describeSensor(definition.sensor, station, definition.property);
+      resolved.set(source, catalogue.resolve(definition));
+    });
     const series = sources.map((source) => (resolved.get(source) ?? source.settled?.series) as Series);
     if (catalogue.created.length + graph.change.addQuads.length === 0)
       for (const [source, one] of resolved) source.settled = { series: one, directory, version };
     const batch = this.#batch(series);
-    if (state.strays.size > 0) graph.remove(this.#strayQuads(state, series, batch));
+    if (state.strays.size > 0) graph.remove(await this.#strayQuads(state, series, batch));
     return { ...graph.change, newSeries: catalogue.created, put: withoutSuperseded(batch, onContradiction) };
   }
 
@@ -137,9 +148,9 @@ export class ReadingsDraft {
     return this.#texts;
   }
 
-  #strayQuads(state: State, series: readonly Series[], batch: ReadingBatch): Quad[] {
+  #strayQuads(state: State, series: readonly Series[], batch: ReadingBatch): Promise<Quad[]> {
     const byId = new Map(series.map((one) => [one.id, one]));
-    return [...numberColumn(batch, 'time')].flatMap((time, row) => {
+    return flatMapPaced(numberColumn(batch, 'time'), (time, row) => {
       const { sensor, property } = byId.get(batch.numbers.series?.[row] ?? 0) as Series;
       const node = observationIri(sensor, property, { time, nanos: batch.numbers.nanos?.[row] ?? 0 });
       return state.strays.from(node).filter((quad) => quad[3] === DEFAULT_GRAPH);

@@ -124,11 +124,11 @@ export class ReadingsWriter implements ReadingSink {
     this.#draft = new ReadingsDraft(this.sources.usualLength);
     this.#origins = new Origins();
     const contradicting: number[] = [];
-    const change = (): Partial<Change> => ({
-      ...draft.change(state, (reading) => contradicting.push(reading)),
+    const change = async (): Promise<Partial<Change>> => ({
+      ...(await draft.change(state, (reading) => contradicting.push(reading))),
       records,
     });
-    this.#committing = write((commit) => commit(change())).then(() => {
+    this.#committing = write(async (commit) => commit(await change())).then(() => {
       tally.observations += draft.length;
       for (const station of stations) tally.stations.add(station);
       if (contradicting.length === 0) return;

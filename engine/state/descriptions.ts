@@ -62,9 +62,10 @@ export class Descriptions extends QuadIndex {
     this.#count(quad[1], 1);
   }
 
-  override delete(quad: Quad): void {
-    if (this.has(quad)) this.#count(quad[1], -1);
-    super.delete(quad);
+  override deleteAll(quads: readonly Quad[]): Quad[] {
+    const deleted = super.deleteAll(quads);
+    for (const [, predicate] of deleted) this.#count(predicate, -1);
+    return deleted;
   }
 
   /** Whether it has all the plain triples with the predicate and object, given how many each predicate has. */
@@ -109,6 +110,16 @@ export class Descriptions extends QuadIndex {
       ...this.objects(host, sosa.hosts),
     ]);
     return claimed.filter((resource) => this.hostOf(resource) === host);
+  }
+
+  /** Whether `hostedBy` has any, without listing the many sensors that a station may have. */
+  isHost(host: Term): boolean {
+    const claims = (resource: Term): boolean => this.hostOf(resource) === host;
+    return (
+      this.to(host).some(
+        ([subject, predicate]) => (predicate === sosa.isHostedBy || predicate === oldSsn.onPlatform) && claims(subject),
+      ) || this.objects(host, sosa.hosts).some(claims)
+    );
   }
 
   observedBy(sensor: Term): Term[] {
@@ -165,6 +176,6 @@ export class Descriptions extends QuadIndex {
 
   #number(node: Term, predicate: Term): number | undefined {
     const numbers = this.objects(node, predicate).flatMap((term) => parseNumber(textOf(term).trim()) ?? []);
-    return numbers.length > 0 ? Math.min(...numbers) : undefined;
+    return numbers.length > 0 ? numbers.reduce((least, number) => Math.min(least, number)) : undefined;
   }
 }

@@ -20,7 +20,8 @@ export function directoryAfter(
   const quads: Quad[] = [];
   for (const node of nodes) {
     for (const source of [stored, added]) {
-      quads.push(...source.from(node), ...source.to(node).filter(([, predicate]) => predicate === sosa.hosts));
+      for (const quad of source.from(node)) quads.push(quad);
+      for (const quad of source.to(node)) if (quad[1] === sosa.hosts) quads.push(quad);
       for (const linked of [source.hostOf(node) ?? [], source.placesOf(node)].flat()) nodes.add(linked);
     }
   }

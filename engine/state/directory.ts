@@ -99,7 +99,7 @@ export class Directory {
     const isFirst = this.version === 0;
     // A sensor that gains a host may be leaving another.
     for (const resource of isFirst ? [] : [...touched]) touched.add(this.stationOf(resource));
-    for (const quad of removed) this.descriptions.delete(quad);
+    this.descriptions.deleteAll(removed);
     for (const quad of added) this.descriptions.add(quad);
     this.version++;
     this.#sortedStations = undefined;
@@ -123,8 +123,7 @@ export class Directory {
     const geometries = this.#geometriesOf(term);
     const boxes = geometries.map(boxOf);
 
-    const isStation =
-      descriptions.isA(term, sosa.Platform) || this.#isOwnStation(term) || descriptions.hostedBy(term).length > 0;
+    const isStation = descriptions.isA(term, sosa.Platform) || this.#isOwnStation(term) || descriptions.isHost(term);
     if (isStation) {
       const geometry = geometries.find(({ type }) => type === 'Point') ?? geometries[0] ?? this.#featureGeometry(term);
       const location = geometry ? pointOf(geometry) : null;

@@ -1,6 +1,8 @@
-import { getOrCreate, groupBy } from '../model/collections.js';
+import { getOrCreate } from '../model/collections.js';
 import type { Change } from '../model/commit.js';
 import { writtenBatches } from '../model/commit.js';
+import { forEachPaced, groupByPaced, mapPaced } from '../model/paced-lists.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import type { Range } from '../model/ranges.js';
 import {
   areSameRanges,
@@ -53,12 +55,15 @@ function ahead({ stale }: RollupStatus, ranges: readonly Range[], today: number)
   return goesOn ? clip([[end, end + 3 * (reached - from)]], [end, today]) : [];
 }
 
-function periodsWritten(batches: readonly ReadingBatch[], period: number): Map<number, Written> {
+const ROWS_BETWEEN_PAUSES = 4096;
+
+async function periodsWritten(batches: readonly ReadingBatch[], period: number): Promise<Map<number, Written>> {
   const bySeries = new Map<number, Written>();
   const create = (): Written => ({ periods: new Set(), lastPeriod: Number.NaN, hasOffsets: false, hasZoneless: false });
   for (const batch of batches) {
     const [series, times, zones] = [numberColumn(batch, 'series'), numberColumn(batch, 'time'), batch.numbers.zone];
     for (let row = 0; row < batch.length; row++) {
+      if ((row + 1) % ROWS_BETWEEN_PAUSES === 0 && isPauseDue()) await pause();
       const written = getOrCreate(bySeries, (series[row] ?? 0) | 0, create);
       const [number, zone] = [Math.floor((times[row] ?? 0) / period), zones?.[row] ?? 0];
       if (number !== written.lastPeriod) written.periods.add(number);
@@ -113,20 +118,20 @@ export async function markStale(
 
   for (const selection of change.dropSelections) {
     const spans = await readings.spans({ series: selection.series });
-    for (const id of selection.series) {
+    await forEachPaced(selection.series, (id) => {
       const [status, span] = [statusOf(id), spans.get(id)];
       const freed = expiredIn(selection, index.get(id), status, period);
       if (freed.length > 0) statuses.set(id, withoutExpired(status, freed));
       const held = span ? clip([[span.first, span.last + 1]], rangeAround(selection)) : [];
       mark(id, [...freed, ...held.map((range) => widen(range, period))]);
-    }
+    });
   }
-  for (const [channel, rows] of groupBy(change.dropRows, (row) => row.channel)) {
+  await forEachPaced(await groupByPaced(change.dropRows, (row) => row.channel), ([channel, rows]) => {
     const ranges = unite(rows.map(({ time }) => widen([time, time + 1], period)));
     for (const { id } of index.siblingsOf(channel)) mark(id, ranges);
-  }
+  });
   const unmarked = writtenBatches(change).filter((batch) => !isMarked(batch, ledger, index));
-  for (const [id, { periods, hasOffsets, hasZoneless }] of periodsWritten(unmarked, period)) {
+  await forEachPaced(await periodsWritten(unmarked, period), ([id, { periods, hasOffsets, hasZoneless }]) => {
     const ranges = unite([...periods].map((number) => [number * period, (number + 1) * period]));
     const { sensor, property } = change.newSeries[id - index.size] ?? index.get(id);
     const siblings = id < index.size ? index.siblingsOf(id) : index.inChannel(sensor, property);
@@ -140,6 +145,6 @@ export async function markStale(
     const status = statusOf(id);
     if (hasOffsets && !status.hasOffsets) statuses.set(id, { ...statusOf(id), hasOffsets });
     if (hasZoneless && !status.hasZoneless) statuses.set(id, { ...statusOf(id), hasZoneless });
-  }
-  return { records: [...statuses].map(([id, status]) => ROLLUP_STATUS.put(id, status)), touchesPast };
+  });
+  return { records: await mapPaced(statuses, ([id, status]) => ROLLUP_STATUS.put(id, status)), touchesPast };
 }

@@ -1,10 +1,30 @@
-import { distinct } from '../model/collections.js';
 import { OBSERVATION_PREFIX, parseObservationIri } from '../model/ids.js';
-import type { Reading } from '../model/reading.js';
+import { distinctPaced, flatMapPaced, pauseAndCheckHeap, slicesOf } from '../model/paced-lists.js';
+import { identityKey, type Reading, type ReadingIdentityKey, type RowKey } from '../model/reading.js';
 import type { Term } from '../model/term.js';
 import type { NodeNames, ReadingReader } from '../stores/ports/reading-store.js';
 import type { SeriesIndex } from './series-index.js';
 import type { State } from './state.js';
+
+/** Tells a reading from every other, also from one at the same instant. */
+export const rowKey = (key: RowKey): string => `${identityKey(key)} ${key.ordinal}`;
+
+/** A store takes a list of keys, and gives their readings, in one stretch. */
+const KEYS_IN_LOOK_UP = 20_000;
+
+/** The stored readings that have one of the identities, each once. */
+export async function readingsWithIdentity(
+  readings: ReadingReader,
+  keys: readonly ReadingIdentityKey[],
+): Promise<Reading[]> {
+  if (keys.length <= KEYS_IN_LOOK_UP) return readings.withIdentity(keys);
+  let found: Reading[] = [];
+  for (const part of slicesOf(await distinctPaced(keys, identityKey), KEYS_IN_LOOK_UP)) {
+    found = found.concat(await readings.withIdentity(part));
+    await pauseAndCheckHeap();
+  }
+  return found;
+}
 
 /** Leads from nodes back to their readings. A generated IRI is not stored, but spells out its reading's identity. */
 export async function readingsWithNodes(
@@ -12,16 +32,18 @@ export async function readingsWithNodes(
   readings: ReadingReader,
   names: NodeNames,
 ): Promise<Reading[]> {
-  const identities = distinct(names.name ?? []).flatMap((name) => {
+  const identities = await flatMapPaced(new Set(names.name), (name) => {
     const identity = parseObservationIri(name);
     const channel = identity && series.inChannel(identity.sensor, identity.property)[0]?.channel;
-    return identity && channel !== undefined ? { channel, time: identity.time, nanos: identity.nanos } : [];
+    return identity && channel !== undefined ? [{ channel, time: identity.time, nanos: identity.nanos }] : [];
   });
   const stored = names.name?.filter((name) => !name.startsWith(OBSERVATION_PREFIX)) ?? [];
   const named = await readings.withNodes({ ...names, name: stored });
-  const generated = await readings.withIdentity(identities);
-  const found = new Set(named.filter(({ name }) => name === null).map((reading) => JSON.stringify(reading)));
-  return named.concat(generated.filter((reading) => reading.name === null && !found.has(JSON.stringify(reading))));
+  const generated = await readingsWithIdentity(readings, identities);
+  const unnamed = generated.filter(({ name }) => name === null);
+  return named.length === 0 || unnamed.length === 0
+    ? named.concat(unnamed)
+    : distinctPaced(named.concat(unnamed), rowKey);
 }
 
 /** False only if no stored reading has any of the nodes. It asks no server and no disk. */

@@ -1,16 +1,14 @@
-import { groupBy } from '../model/collections.js';
 import type { Change } from '../model/commit.js';
-import type { RowKey } from '../model/reading.js';
+import { filterPaced, groupByPaced, mapPaced } from '../model/paced-lists.js';
 import { identityKey } from '../model/reading.js';
-import { batchOf, filterBatch, isSameReading, readingAt } from '../model/reading-batch.js';
+import { batchOf, filterBatch, isSameReading, numberColumn, readingAt } from '../model/reading-batch.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { ReadingStore } from '../stores/ports/reading-store.js';
+import { readingsWithIdentity, rowKey } from './readings-with-nodes.js';
 import { ROLLUP_STATUS } from './rollup-ledger.js';
 
 /** A larger delete is logged by its selection alone. */
 const MAX_NOTED_DELETIONS = 10_000;
-
-const rowKey = (key: RowKey): string => `${identityKey(key)} ${key.ordinal}`;
 
 /**
  * Notes the readings that a change replaces or deletes, so that a subscriber can tell from the log alone which
@@ -18,8 +16,8 @@ const rowKey = (key: RowKey): string => `${identityKey(key)} ${key.ordinal}`;
  */
 export async function withPrevious(readings: ReadingStore, change: Change): Promise<Change> {
   const { put, add, dropRows, dropSelections, records } = change;
-  const replaced = await readings.withIdentity(readings.keysThatMayBeStored(put));
-  const stored = groupBy(replaced, identityKey);
+  const replaced = await readingsWithIdentity(readings, readings.keysThatMayBeStored(put));
+  const stored = await groupByPaced(replaced, identityKey);
   const isChange = (row: number): boolean => {
     const reading = readingAt(put, row);
     const [earlier, other] = stored.get(identityKey(reading)) ?? [];
@@ -27,16 +25,19 @@ export async function withPrevious(readings: ReadingStore, change: Change): Prom
     return !(isSame && stored.delete(identityKey(reading)));
   };
   // A backup's commit may put what a selection of its own drops.
-  const changed = replaced.length > 0 && dropSelections.length === 0 ? filterBatch(put, isChange) : put;
+  const isCompared = replaced.length > 0 && dropSelections.length === 0;
+  const changes = isCompared ? await mapPaced(numberColumn(put, 'time').keys(), isChange) : [];
+  const changed = changes.includes(false) ? filterBatch(put, (row) => changes[row] === true) : put;
 
-  const rows = new Set(dropRows.map(rowKey));
-  let previous = [...stored.values()]
-    .flat()
-    .concat((await readings.withIdentity(dropRows)).filter((reading) => rows.has(rowKey(reading))));
+  const rows = new Set(await mapPaced(dropRows, rowKey));
+  const droppedRows = await filterPaced(await readingsWithIdentity(readings, dropRows), (reading) =>
+    rows.has(rowKey(reading)),
+  );
+  let previous = [...stored.values()].flat().concat(droppedRows);
   // Retention takes nothing back that a subscriber could still be told of.
   for (const selection of ROLLUP_STATUS.in(records).length > 0 ? [] : dropSelections) {
     const dropped = new Set(selection.series);
-    const restated = await readings.withIdentity(readings.keysThatMayBeStored(add));
+    const restated = await readingsWithIdentity(readings, readings.keysThatMayBeStored(add));
     previous = previous.concat(
       await collect(readings.scan(selection, { limit: MAX_NOTED_DELETIONS })),
       restated.filter(({ series }) => dropped.has(series)),

@@ -1,6 +1,8 @@
 import { badInput, EyrieError, quote } from '../model/errors.js';
 import { resolveId } from '../model/ids.js';
-import { distinctQuads, type Quad, type Term } from '../model/term.js';
+import { flatMapPaced } from '../model/paced-lists.js';
+import { distinctQuadsPaced } from '../model/paced-quads.js';
+import type { Quad, Term } from '../model/term.js';
 import type { ObservationFilter } from '../query/filters.js';
 import { ReadingCriteria } from '../query/reading-criteria.js';
 import { RollupReader } from '../query/rollups/rollup-reader.js';
@@ -23,7 +25,7 @@ export function deleteObservations(state: State, where: ObservationFilter): Prom
 /** The plain triples about the resources, and about the places that only they use. */
 async function descriptionOf({ directory, stores }: State, resources: readonly Term[]): Promise<Quad[]> {
   const { descriptions } = directory;
-  const places = resources.flatMap((resource) => descriptions.privatePlacesOf(resource));
+  const places = await flatMapPaced(resources, (resource) => descriptions.privatePlacesOf(resource));
   return collect(stores.graph.match({ subjects: [...resources, ...places] }));
 }
 
@@ -45,7 +47,7 @@ export function deleteStation(state: State, id: string, withObservations: boolea
     const links = resources
       .flatMap((resource) => directory.descriptions.to(resource))
       .filter(([, predicate]) => SENSOR_LINKS.includes(predicate));
-    const removeQuads = distinctQuads([...(await descriptionOf(state, resources)), ...links]);
+    const removeQuads = await distinctQuadsPaced([...(await descriptionOf(state, resources)), ...links]);
     await commit({ removeQuads, dropSelections: series.length > 0 ? [{ series }] : [] });
     return true;
   });

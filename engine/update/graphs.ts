@@ -4,6 +4,7 @@ import type { LoadOptions } from '../ingest/load-options.js';
 import { refold } from '../ingest/rdf/refold.js';
 import { distinct } from '../model/collections.js';
 import { badInput, quote } from '../model/errors.js';
+import { mapPaced } from '../model/paced-lists.js';
 import { unfold } from '../model/shape.js';
 import { DEFAULT_GRAPH, type Quad, type Term } from '../model/term.js';
 import { isAbsoluteIri } from '../model/term-syntax.js';
@@ -41,7 +42,9 @@ export async function writeGraph(
     const quads = await readDocument(state, input, { ...options, base: options.base ?? iri ?? undefined });
     if (quads.some((quad) => quad[3] !== DEFAULT_GRAPH))
       throw badInput('The document has named graphs, but is sent to one graph. Load it instead.');
-    add = add.concat(quads.map(([subject, predicate, object]): Quad => [subject, predicate, object, graph]));
+    add = add.concat(
+      await mapPaced(quads, ([subject, predicate, object]): Quad => [subject, predicate, object, graph]),
+    );
   }
   return state.exclusive(async (commit) => {
     const existed = await hasGraph(state, iri);

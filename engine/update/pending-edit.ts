@@ -28,14 +28,13 @@ export class PendingEdit {
     for (const [key, quad] of this.#added) if (graphs.has(quad[3])) this.#added.delete(key);
   }
 
-  remove(quads: Iterable<Quad>): void {
-    for (const quad of quads) {
-      this.#added.delete(quadKey(quad));
-      this.#removed.set(quadKey(quad), quad);
-    }
+  remove(quad: Quad): void {
+    const key = quadKey(quad);
+    this.#added.delete(key);
+    this.#removed.set(key, quad);
   }
 
-  add(quads: Iterable<Quad>): void {
-    for (const quad of quads) this.#added.set(quadKey(quad), quad);
+  add(quad: Quad): void {
+    this.#added.set(quadKey(quad), quad);
   }
 }

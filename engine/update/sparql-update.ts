@@ -2,7 +2,9 @@ import { readDocument } from '../ingest/load.js';
 import { quadChecker } from '../ingest/rdf/check-quad.js';
 import { refold } from '../ingest/rdf/refold.js';
 import { badInput, EyrieError } from '../model/errors.js';
-import { blankLabeller } from '../model/ids.js';
+import { blankLabeller, type Labeller } from '../model/ids.js';
+import { forEachPaced, mapPaced, pauseAndCheckHeap } from '../model/paced-lists.js';
+import { isPauseDue } from '../model/pacing.js';
 import { DEFAULT_GRAPH, type Quad } from '../model/term.js';
 import { Run } from '../query/sparql/delegate/run.js';
 import { selectAll } from '../query/sparql/execute.js';
@@ -14,12 +16,14 @@ import type { EvaluatorSession } from '../stores/ports/evaluator.js';
 import { storedGraphs } from './graphs.js';
 import { PendingEdit } from './pending-edit.js';
 
-function quadsFrom(templates: readonly Quad[], variables: readonly Node[], rows: readonly Row[]): Quad[] {
-  const [label, check] = [blankLabeller(), quadChecker()];
-  return Array.from(
-    instantiate(templates, variables, rows, (_, index) => (name) => label(`${index}${name}`)),
-    (quad) => check(quad),
-  );
+function* quadsFrom(templates: readonly Quad[], variables: readonly Node[], rows: readonly Row[]): Iterable<Quad> {
+  const label = blankLabeller();
+  const check = quadChecker();
+  const labellerFor =
+    (_: Row, index: number): Labeller =>
+    (name) =>
+      label(`${index}${name}`);
+  for (const quad of instantiate(templates, variables, rows, labellerFor)) yield check(quad);
 }
 
 /** One update request. Each operation sees what the earlier ones did, and nothing is stored until all have run. */
@@ -41,12 +45,13 @@ class Update {
 
   async apply(operation: Exclude<UpdateOperation, { type: 'load' }>): Promise<void> {
     const { pending } = this;
+    const { signal } = this.#options;
     if (operation.type === 'modify') {
       const { query, remove, insert } = operation;
       const rows = query ? await this.#solutions(query) : [[]];
       const variables = query?.select.projection.map(({ variable }) => variable) ?? [];
-      pending.remove(quadsFrom(remove, variables, rows));
-      pending.add(quadsFrom(insert, variables, rows));
+      await forEachPaced(quadsFrom(remove, variables, rows), (quad) => pending.remove(quad), signal);
+      await forEachPaced(quadsFrom(insert, variables, rows), (quad) => pending.add(quad), signal);
       return;
     }
     const graphs = pending.graphsAfter(await storedGraphs(this.#service.state));
@@ -72,7 +77,7 @@ class Update {
     if (dataset && query.dataset)
       throw badInput('An update with USING or WITH cannot be given graphs by the request as well.');
     const scoped = { ...query, dataset: dataset ?? query.dataset };
-    const supposed = this.pending.isEmpty ? undefined : (await refold(state, this.pending.edit)).change;
+    const supposed = this.pending.isEmpty ? undefined : (await refold(state, this.pending.edit, signal)).change;
     const run = await Run.start(state, this.#session as EvaluatorSession, scoped, {
       outbound,
       signal,
@@ -103,7 +108,11 @@ async function fetchDocument(
       base: source,
       mediaType: response.headers.get('content-type') ?? undefined,
     });
-    return quads.map(([subject, predicate, object, own]) => [subject, predicate, object, own || graph]);
+    return await mapPaced(
+      quads,
+      ([subject, predicate, object, own]): Quad => [subject, predicate, object, own || graph],
+      signal,
+    );
   } catch (error) {
     if (silent && !signal.aborted) return [];
     throw error;
@@ -126,10 +135,12 @@ export function applyUpdate(service: SparqlService, text: string, options: Sparq
       await state.exclusive(async (commit) => {
         const update = new Update(service, { ...options, signal }, session);
         for (const operation of request.operations) {
-          if (operation.type === 'load') update.pending.add(documents.get(operation) ?? []);
+          if (isPauseDue()) await pauseAndCheckHeap(signal);
+          if (operation.type === 'load')
+            await forEachPaced(documents.get(operation) ?? [], (quad) => update.pending.add(quad), signal);
           else await update.apply(operation);
         }
-        const { change } = await refold(state, update.pending.edit);
+        const { change } = await refold(state, update.pending.edit, signal);
         signal.throwIfAborted();
         await commit(change);
       });

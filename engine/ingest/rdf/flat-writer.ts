@@ -1,6 +1,8 @@
-import { groupBy, itemAt, sharedStart } from '../../model/collections.js';
+import { itemAt, sharedStart } from '../../model/collections.js';
 import { writtenBatches } from '../../model/commit.js';
 import { OBSERVATION_PREFIX } from '../../model/ids.js';
+import { forEachPaced, groupByPaced } from '../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import { identityKey } from '../../model/reading.js';
 import {
   channelsOutOfOrder,
@@ -14,6 +16,7 @@ import {
 } from '../../model/reading-batch.js';
 import type { Series, SeriesDefinition } from '../../model/series.js';
 import type { Term } from '../../model/term.js';
+import { readingsWithIdentity } from '../../state/readings-with-nodes.js';
 import { SeriesDraft } from '../../state/series-index.js';
 import type { CommitListener, Committer, State } from '../../state/state.js';
 import { collect } from '../../stores/ports/graph-store.js';
@@ -136,7 +139,9 @@ export class FlatWriter {
     const { readings } = state.stores;
     const [catalogue, resolved] = [new SeriesDraft(state.series), new Map<number, Series>()];
     const forms = numberColumn(folded, 'series');
-    for (const form of spansIn(folded).keys()) resolved.set(form, catalogue.resolve(this.#definitionOf(form)));
+    await forEachPaced(spansIn(folded).keys(), (form) =>
+      resolved.set(form, catalogue.resolve(this.#definitionOf(form))),
+    );
     const seriesAt = (row: number): Series => resolved.get((forms[row] as number) | 0) as Series;
     const nodes = folded.texts.name as readonly Term[];
     const name = nodes.map((node) => (node.startsWith(OBSERVATION_PREFIX) ? null : node));
@@ -153,11 +158,13 @@ export class FlatWriter {
     const [plain, named, atSameTimes] = await Promise.all([
       inPlainTriples(state, nodes),
       inReadings(state, this.#isListed ? listed : nodes),
-      readings.withIdentity(readings.keysThatMayBeStored(batch)),
+      readingsWithIdentity(readings, readings.keysThatMayBeStored(batch)),
     ]);
-    const [known, stored] = [new Set([...plain, ...named]), groupBy(atSameTimes, identityKey)];
+    const known = new Set([...plain, ...named]);
+    const stored = await groupByPaced(atSameTimes, identityKey);
     const [left, unchanged] = [new Set(repeatedRows(batch)), new Set<number>()];
     for (let row = 0; row < batch.length && (known.size + stored.size > 0 || readings.shared); row++) {
+      if (isPauseDue()) await pause();
       const reading = readingAt(batch, row);
       const rivals = stored.get(identityKey(reading));
       if (rivals?.some((rival) => isSameReading(rival, { ...reading, ordinal: rival.ordinal }))) unchanged.add(row);

@@ -1,5 +1,7 @@
 import { groupBy } from '../../model/collections.js';
 import { iriOf } from '../../model/ids.js';
+import { flatMapPaced, slicesOf } from '../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import { EMPTY_BATCH, filterBatch } from '../../model/reading-batch.js';
 import type { Quad } from '../../model/term.js';
 import type { Load, RdfFormat } from '../load-options.js';
@@ -13,6 +15,7 @@ import { refold } from './refold.js';
 
 const PIECE_LENGTH = 32 * 1024;
 const FLAT_BATCH_SIZE = 100_000;
+const FOLDED_AT_ONCE = 5000;
 const REFOLDED_AT_ONCE = 10_000;
 
 /** Stores one batch, and counts what it holds. */
@@ -64,9 +67,11 @@ async function* inEvenPieces(text: AsyncIterable<string>): AsyncIterable<string>
 async function gather(quads: AsyncIterable<Quad[]>, grouped: GroupedQuads, flat: FlatObservations): Promise<void> {
   let start: Quad[] | undefined = [];
   for await (const chunk of quads) {
+    if (isPauseDue()) await pause();
     for (const quad of start ? chunk : []) start?.push(quad);
     if (start && start.length <= QUADS_IN_BATCH) continue;
-    await grouped.add(flat.add(start ?? chunk));
+    const parts = start ? slicesOf(start, FOLDED_AT_ONCE) : [chunk];
+    await grouped.add(await flatMapPaced(parts, (part) => flat.add(part)));
     start = undefined;
     if (flat.length >= FLAT_BATCH_SIZE) await grouped.putAside(flat.take());
   }

@@ -1,10 +1,12 @@
-import { distinct } from '../../model/collections.js';
 import type { Roles } from '../../model/observation-patterns.js';
-import { identityKey, type Reading } from '../../model/reading.js';
+import { forEachPaced, pauseAndCheckHeap } from '../../model/paced-lists.js';
+import { distinctQuadsPaced } from '../../model/paced-quads.js';
+import { isPauseDue } from '../../model/pacing.js';
+import type { Reading } from '../../model/reading.js';
 import { observationNode } from '../../model/shape.js';
-import { distinctQuads, isLiteral, type Quad, type Term } from '../../model/term.js';
+import { isLiteral, type Quad, type Term } from '../../model/term.js';
 import { owlTime, rdf } from '../../model/vocabulary.js';
-import { readingsWithNodes } from '../../state/readings-with-nodes.js';
+import { readingsWithNodes, rowKey } from '../../state/readings-with-nodes.js';
 import type { State } from '../../state/state.js';
 import { collect } from '../../stores/ports/graph-store.js';
 
@@ -26,57 +28,77 @@ function linkedNodes(quad: Quad, roles: Roles): Term[] {
   return isLink ? [nodeOf(quad, roles), object] : [nodeOf(quad, roles)];
 }
 
+/** A store takes a list of nodes, and gives their readings, in one stretch. */
+const NODES_IN_LOOK_UP = 20_000;
+
+/** What is stored about some nodes and instants. `instantLinks` are the quads that lead to the instants. */
+async function lookUp(state: State, nodes: readonly Term[], instants: readonly Term[]) {
+  const { roles, stores } = state;
+  const forward = [...roles.all].filter((predicate) => !roles.inverseSensors.has(predicate));
+  const [readings, stated, links, instantLinks] = await Promise.all([
+    readingsWithNodes(state.series, stores.readings, {
+      name: nodes,
+      result: nodes,
+      valueNode: nodes,
+      instant: instants,
+    }),
+    collect(stores.graph.match({ subjects: nodes, predicates: forward })),
+    collect(stores.graph.match({ objects: nodes, predicates: [...roles.resultLinks, ...roles.inverseSensors] })),
+    collect(stores.graph.match({ objects: instants, predicates: [...roles.instantLinks] })),
+  ]);
+  return { readings, quads: stated.concat(links, instantLinks), instantLinks };
+}
+
 /**
  * Follows result links both ways from the nodes of the changed quads. Links to instants are followed backwards only
  * where the instant itself changes, because a whole network's observations may share one.
  */
-export async function loadNeighbourhood(state: State, changed: readonly Quad[]): Promise<Neighbourhood> {
-  const { roles, stores } = state;
+export async function loadNeighbourhood(
+  state: State,
+  changed: readonly Quad[],
+  signal?: AbortSignal,
+): Promise<Neighbourhood> {
+  const { roles } = state;
   const nodes = new Set<Term>();
-  const changedIntervals = new Set<Term>();
+  const instants = new Set<Term>();
   const plain: Quad[][] = [];
   const readings = new Map<string, Reading>();
-  const forward = [...roles.all].filter((predicate) => !roles.inverseSensors.has(predicate));
-  let instants = distinct(
-    changed
-      .filter(([, predicate]) => predicate === rdf.type || roles.instantTimes.has(predicate))
-      .map(([subject]) => subject),
-  );
-  let reached = changed.flatMap((quad) => linkedNodes(quad, roles));
-  for (;;) {
-    const frontier = reached.filter((node) => !isLiteral(node) && !nodes.has(node) && nodes.add(node));
-    if (frontier.length + instants.length === 0) break;
-    const [found, ...matches] = await Promise.all([
-      readingsWithNodes(state.series, stores.readings, {
-        name: frontier,
-        result: frontier,
-        valueNode: frontier,
-        instant: instants,
-      }),
-      collect(stores.graph.match({ subjects: frontier, predicates: forward })),
-      collect(stores.graph.match({ objects: frontier, predicates: [...roles.resultLinks, ...roles.inverseSensors] })),
-      collect(stores.graph.match({ objects: instants, predicates: [...roles.instantLinks] })),
-    ]);
-    const quads = matches.flat();
-    plain.push(quads);
-    for (const reading of found) readings.set(`${identityKey(reading)} ${reading.ordinal}`, reading);
-    reached = quads
-      .flatMap((quad) => linkedNodes(quad, roles))
-      .concat(
-        found.flatMap((reading) =>
-          [
-            observationNode(state.series.get(reading.series), reading),
-            reading.result ?? [],
-            reading.valueNode ?? [],
-            reading.instant ?? [],
-          ].flat(),
-        ),
-      );
+  const waitingNodes: Term[] = [];
+  const waitingInstants: Term[] = [];
+  const reachNode = (node: Term | null): void => {
+    if (node === null || isLiteral(node) || nodes.has(node)) return;
+    nodes.add(node);
+    waitingNodes.push(node);
+  };
+  const reachInstant = (instant: Term): void => {
+    if (instants.has(instant)) return;
+    instants.add(instant);
+    waitingInstants.push(instant);
+  };
+  const followQuad = (quad: Quad): void => linkedNodes(quad, roles).forEach(reachNode);
+  const followReading = (reading: Reading): void => {
+    readings.set(rowKey(reading), reading);
+    const node = observationNode(state.series.get(reading.series), reading);
+    [node, reading.result, reading.valueNode, reading.instant].forEach(reachNode);
+  };
+  const followChange = (quad: Quad): void => {
+    followQuad(quad);
+    if (quad[1] === rdf.type || roles.instantTimes.has(quad[1])) reachInstant(quad[0]);
+  };
+
+  await forEachPaced(changed, followChange, signal);
+  while (waitingNodes.length + waitingInstants.length > 0) {
+    const found = await lookUp(
+      state,
+      waitingNodes.splice(0, NODES_IN_LOOK_UP),
+      waitingInstants.splice(0, NODES_IN_LOOK_UP),
+    );
+    plain.push(found.quads);
+    await forEachPaced(found.quads, followQuad, signal);
+    await forEachPaced(found.readings, followReading, signal);
     // An interval changes with its end.
-    const intervals = (matches.at(-1) ?? [])
-      .filter(([, predicate]) => predicate === owlTime.hasEnd)
-      .map(([subject]) => subject);
-    instants = intervals.filter((interval) => !changedIntervals.has(interval) && changedIntervals.add(interval));
+    for (const [interval, predicate] of found.instantLinks) if (predicate === owlTime.hasEnd) reachInstant(interval);
+    if (isPauseDue()) await pauseAndCheckHeap(signal);
   }
-  return { nodes, plain: distinctQuads(plain.flat()), readings: [...readings.values()] };
+  return { nodes, plain: await distinctQuadsPaced(plain.flat(), signal), readings: [...readings.values()] };
 }

@@ -1,15 +1,28 @@
-import { getOrCreate, groupBy } from '../../model/collections.js';
+import { getOrCreate } from '../../model/collections.js';
 import { type Change, NO_CHANGE } from '../../model/commit.js';
+import {
+  collectPaced,
+  filterPaced,
+  flatMapPaced,
+  forEachPaced,
+  groupByPaced,
+  mapPaced,
+  pauseAndCheckHeap,
+  slicesOf,
+} from '../../model/paced-lists.js';
+import { distinctQuadsPaced, quadsExceptPaced } from '../../model/paced-quads.js';
+import { isPauseDue } from '../../model/pacing.js';
 import { QuadIndex } from '../../model/quad-index.js';
 import { identityKey, type Reading, rowKeyOf } from '../../model/reading.js';
 import { batchOf } from '../../model/reading-batch.js';
 import type { Series } from '../../model/series.js';
 import { observationNode, type Shape, shapeOf, unfold } from '../../model/shape.js';
-import { distinctQuads, type Quad, quadsExcept, type Term } from '../../model/term.js';
+import type { Quad, Term } from '../../model/term.js';
+import { readingsWithIdentity } from '../../state/readings-with-nodes.js';
 import { SeriesDraft } from '../../state/series-index.js';
 import type { State } from '../../state/state.js';
-import { collect } from '../../stores/ports/graph-store.js';
 import { fold } from './fold.js';
+import { QUADS_IN_BATCH } from './grouped-quads.js';
 import { loadNeighbourhood } from './neighbourhood.js';
 import { type Misfit, readObservation } from './read-observation.js';
 
@@ -55,19 +68,22 @@ function differs(a: Reading, b: Reading, fields: readonly (keyof Reading)[]): bo
   return fields.some((field) => !Object.is(a[field], b[field]));
 }
 
-function foldAll(
+async function foldAll(
   { roles, stores }: State,
   nodes: ReadonlySet<Term>,
   quads: readonly Quad[],
   catalogue: SeriesDraft,
   streamOf: (graph: Term, node: Term) => Term | undefined,
+  signal: AbortSignal | undefined,
 ) {
   const shapes = new Map<string, Shape>();
   const folded: FoldedNode[] = [];
   const misfits: Refolding['misfits'][number][] = [];
-  for (const [graph, inGraph] of groupBy(quads, (quad) => quad[3])) {
-    const index = new QuadIndex([...roles.resultLinks, ...roles.inverseSensors], inGraph);
+  for (const [graph, inGraph] of await groupByPaced(quads, (quad) => quad[3], signal)) {
+    const index = new QuadIndex([...roles.resultLinks, ...roles.inverseSensors]);
+    await forEachPaced(inGraph, (quad) => index.add(quad), signal);
     for (const node of index.allSubjects()) {
+      if (isPauseDue()) await pauseAndCheckHeap(signal);
       const parts = nodes.has(node) ? readObservation(node, index, roles.patterns) : undefined;
       if (!parts) continue;
       if ('fault' in parts) {
@@ -93,24 +109,25 @@ function foldAll(
 
 /** Gives each reading the lowest ordinal that is free at its instant. */
 async function withFreeOrdinals(state: State, readings: readonly Reading[]): Promise<Reading[]> {
-  const taken = groupBy(await state.stores.readings.withIdentity(readings), identityKey);
-  return readings.map((reading) => {
-    const others = getOrCreate(taken, identityKey(reading), () => []);
-    const used = new Set(others.map((other) => other.ordinal));
-    let ordinal = 0;
-    while (used.has(ordinal)) ordinal++;
-    const placed = ordinal === 0 ? reading : { ...reading, ordinal };
-    others.push(placed);
-    return placed;
+  const stored = await groupByPaced(await readingsWithIdentity(state.stores.readings, readings), identityKey);
+  const nextOrdinals = new Map<string, number>();
+  const storedOrdinals = new Map<string, ReadonlySet<number>>();
+  await forEachPaced(stored, ([key, alike]) => storedOrdinals.set(key, new Set(alike.map(({ ordinal }) => ordinal))));
+  return mapPaced(readings, (reading) => {
+    const key = identityKey(reading);
+    let ordinal = nextOrdinals.get(key) ?? 0;
+    while (storedOrdinals.get(key)?.has(ordinal)) ordinal++;
+    nextOrdinals.set(key, ordinal + 1);
+    return ordinal === 0 ? reading : { ...reading, ordinal };
   });
 }
 
 /** Sorts the folded readings into those that are news, those that only changed their form, and those that stay. */
-function compareReadings(folded: readonly FoldedNode[], before: ReadonlyMap<string, Reading>) {
+async function compareReadings(folded: readonly FoldedNode[], before: ReadonlyMap<string, Reading>) {
   const added: Reading[] = [];
   const restated: Reading[] = [];
   const dropped = new Set(before.values());
-  const observations = folded.map(({ node, series, reading }) => {
+  const observations = await mapPaced(folded, ({ node, series, reading }) => {
     const earlier = before.get(nodeKey(series.graph, node));
     // No shape states an elevation, so unfolding would lose it.
     const elevation = earlier && !differs(earlier, reading, ['lat', 'lon']) ? earlier.elevation : null;
@@ -123,6 +140,16 @@ function compareReadings(folded: readonly FoldedNode[], before: ReadonlyMap<stri
   return { added, restated, dropped, observations };
 }
 
+/** The store is asked in parts, because it takes a list of quads in one stretch. */
+async function missingQuads({ stores }: State, quads: readonly Quad[], signal?: AbortSignal): Promise<Quad[]> {
+  let missing: Quad[] = [];
+  for (const part of slicesOf(quads, QUADS_IN_BATCH)) {
+    missing = missing.concat(await stores.graph.missing(part));
+    if (isPauseDue()) await pauseAndCheckHeap(signal);
+  }
+  return missing;
+}
+
 /**
  * EAGLE's router. Unfolds the readings that an edit touches, folds all of it afresh, and works out the difference
  * for each store. So an observation may come, and go, in any number of writes. Needs the write turn.
@@ -130,49 +157,60 @@ function compareReadings(folded: readonly FoldedNode[], before: ReadonlyMap<stri
 export async function refold(
   state: State,
   { clear = [], add = [], remove = [], revisit = [], streams }: GraphEdit,
+  signal?: AbortSignal,
 ): Promise<Refolding> {
-  const { graph } = state.stores;
-  const survives = (quad: Quad): boolean => !clear.includes(quad[3]);
+  const clearedGraphs = new Set(clear);
+  const survives = (quad: Quad): boolean => !clearedGraphs.has(quad[3]);
   const bears = (quad: Quad): boolean => state.roles.all.has(quad[1]);
-  const additions = distinctQuads(add);
-  const removals = quadsExcept(distinctQuads(remove).filter(survives), additions);
-  const fresh = [...(await graph.missing(additions.filter(survives))), ...additions.filter((quad) => !survives(quad))];
-  const stored = await loadNeighbourhood(state, [...fresh, ...removals, ...revisit].filter(bears));
+  const where = (quads: readonly Quad[], keeps: (quad: Quad) => boolean): Promise<Quad[]> =>
+    filterPaced(quads, keeps, signal);
+  const except = (quads: readonly Quad[], others: readonly Quad[]): Promise<readonly Quad[]> =>
+    quadsExceptPaced(quads, others, signal);
+  const additions = await distinctQuadsPaced(add, signal);
+  const removals = await except(await distinctQuadsPaced(await where(remove, survives), signal), additions);
+  const missing = await missingQuads(state, await where(additions, survives), signal);
+  const fresh = missing.concat(await where(additions, (quad) => !survives(quad)));
+  const stored = await loadNeighbourhood(state, await where(fresh.concat(removals, revisit), bears), signal);
 
   const before = new Map<string, Reading>();
-  const unfolded = stored.readings.flatMap((reading) => {
+  const unfoldStored = (reading: Reading): Quad[] => {
     const series = state.series.get(reading.series);
-    if (clear.includes(series.graph)) return [];
+    if (clearedGraphs.has(series.graph)) return [];
     before.set(nodeKey(series.graph, observationNode(series, reading)), reading);
     return unfold(series.shape.templates, series, reading);
-  });
-  const plain = quadsExcept(stored.plain.filter(survives), removals);
+  };
+  const unfolded = await flatMapPaced(stored.readings, unfoldStored, signal);
+  const plain = await except(await where(stored.plain, survives), removals);
+  const bearing = await where(fresh, bears);
   const loose =
     unfolded.length > 0
-      ? distinctQuads([...quadsExcept(unfolded, removals), ...fresh.filter(bears)])
-      : fresh.filter(bears);
+      ? await distinctQuadsPaced((await except(unfolded, removals)).concat(bearing), signal)
+      : bearing;
   const catalogue = new SeriesDraft(state.series);
   const streamOf = (inGraph: Term, node: Term): Term | undefined => {
     const earlier = before.get(nodeKey(inGraph, node));
     return streams?.get(node) ?? (earlier && state.series.get(earlier.series).stream);
   };
-  const { folded, misfits } = foldAll(state, stored.nodes, [...plain, ...loose], catalogue, streamOf);
-  const { added, restated, dropped, observations } = compareReadings(folded, before);
+  const { folded, misfits } = await foldAll(state, stored.nodes, plain.concat(loose), catalogue, streamOf, signal);
+  const { added, restated, dropped, observations } = await compareReadings(folded, before);
 
-  const owned = folded.flatMap(({ series, reading }) => unfold(series.shape.templates, series, reading));
-  const toAdd = [...fresh.filter((quad) => !bears(quad)), ...quadsExcept(loose, owned)];
-  const cleared = await collect(graph.match({ graphs: clear }));
+  const owned = await flatMapPaced(
+    folded,
+    ({ series, reading }) => unfold(series.shape.templates, series, reading),
+    signal,
+  );
+  const toAdd = (await where(fresh, (quad) => !bears(quad))).concat(await except(loose, owned));
+  const cleared = await collectPaced(state.stores.graph.match({ graphs: clear }), signal);
   const clearedSeries =
-    clear.length > 0 ? [...state.series.occupied()].filter((series) => clear.includes(series.graph)) : [];
+    clear.length > 0 ? [...state.series.occupied()].filter((series) => clearedGraphs.has(series.graph)) : [];
   const change: Change = {
     ...NO_CHANGE,
     newSeries: catalogue.created,
-    removeQuads: [
-      ...quadsExcept(cleared, toAdd),
-      ...quadsExcept(removals, await graph.missing(removals)),
-      ...quadsExcept(plain, quadsExcept(plain, owned)),
-    ],
-    addQuads: quadsExcept(toAdd, cleared),
+    removeQuads: (await except(cleared, toAdd)).concat(
+      await except(removals, await missingQuads(state, removals, signal)),
+      await except(plain, await except(plain, owned)),
+    ),
+    addQuads: await except(toAdd, cleared),
     dropSelections: clearedSeries.length > 0 ? [{ series: clearedSeries.map(({ id }) => id) }] : [],
     dropRows: [...dropped].map(rowKeyOf),
     add: batchOf(await withFreeOrdinals(state, added)),
