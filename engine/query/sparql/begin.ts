@@ -4,7 +4,7 @@ import type { Outcome } from './execute.js';
 import { execute } from './execute.js';
 import { atOneMoment } from './one-moment.js';
 import type { Query } from './parse/tree.js';
-import { RESULTS_WRITERS, writeRows } from './results/write-results.js';
+import { inPieces, RESULTS_WRITERS, writeRows } from './results/write-results.js';
 
 /** An answer whose first rows are there. */
 export interface Beginning {
@@ -15,7 +15,7 @@ export interface Beginning {
 async function* write(outcome: Outcome, query: Query, mediaType: string): AsyncGenerator<string> {
   const writer = RESULTS_WRITERS.get(mediaType);
   const names = query.select.projection.map(({ variable }) => variable.slice(1));
-  if ('text' in outcome) yield outcome.text;
+  if ('text' in outcome) yield* inPieces(outcome.text);
   else if (writer && 'boolean' in outcome) yield writer.boolean(outcome.boolean);
   else if (writer && 'rows' in outcome) yield* writeRows(writer, names, outcome.rows);
 }

@@ -1,3 +1,4 @@
+import { mapPaced } from '../../model/paced-lists.js';
 import { DEFAULT_GRAPH, isBlank, isLiteral, type Quad, type Term } from '../../model/term.js';
 import type { Run } from './delegate/run.js';
 import { sitesOf } from './delegate/sites.js';
@@ -18,8 +19,10 @@ export async function describe(run: Run, resources: readonly Term[], mediaType: 
       ],
     );
     await unfoldNeeds(run, await findNeeds(run, sitesOf(select, run.dataset)));
-    const found = (await run.rows('describe', select)).map(
+    const found = await mapPaced(
+      await run.rows('describe', select),
       ([subject = '', predicate = '', object = '']): Quad => [subject, predicate, object, DEFAULT_GRAPH],
+      run.signal,
     );
     quads = quads.concat(found);
     subjects = [

@@ -1,5 +1,6 @@
-import { distinct } from '../../model/collections.js';
 import { checkRowCount } from '../../model/limits.js';
+import { pauseAndCheckHeap } from '../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import { NAMESPACES } from '../../model/vocabulary.js';
 import { fixNow, foldConstants, splitFilters } from './delegate/constants.js';
 import { type Run, rowsOfTsv } from './delegate/run.js';
@@ -62,19 +63,18 @@ async function evaluate(run: Run, query: Query, mediaType: string): Promise<Outc
   if (query.form === 'construct') return { text: await run.evaluate('evaluate', { ...query, select }, mediaType) };
   if (query.form === 'ask')
     return { boolean: (await run.evaluate('evaluate', { ...query, select })).trim() === 'true' };
-  const known = run.rowsFromMemory('evaluate', select);
+  const known = await run.rowsFromMemory('evaluate', select);
   const rows = known
     ? [known]
     : rowsOfTsv(await run.evaluate('evaluate', { ...query, form: 'select', select }), variables);
   checkRowCount(run.steps.at(-1)?.rows ?? 0, run.state.limits);
   if (query.form === 'select') return { rows };
-  return {
-    text: await describe(
-      run,
-      distinct([...query.described, ...[...rows].flat(2).filter((term) => term !== undefined)]),
-      mediaType,
-    ),
-  };
+  const resources = new Set(query.described);
+  for (const chunk of rows) {
+    for (const term of chunk.flat()) if (term !== undefined) resources.add(term);
+    if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+  }
+  return { text: await describe(run, [...resources], mediaType) };
 }
 
 /** The passes that depend on the data, in order. Each hands a part of the query to the store that is good at it. */
@@ -88,7 +88,10 @@ export async function execute(run: Run, query: Query, mediaType: string): Promis
   checkFunctionCalls(select);
   splitFilters(select);
   await foldConstants(run, select);
-  for (const site of sitesOf(select, dataset)) await resolveExtensions(run, site, now);
+  for (const site of sitesOf(select, dataset)) {
+    if (isPauseDue()) await pause(run.signal);
+    await resolveExtensions(run, site, now);
+  }
   for (const site of run.settings.pushDown ? sitesOf(select, dataset) : []) {
     const rows = await pushDown(run, query, site);
     if (rows) return { rows };
@@ -104,8 +107,8 @@ export async function execute(run: Run, query: Query, mediaType: string): Promis
   ) {
     const isComplete = await unfoldNeeds(run, needs, sample);
     const outcome = await evaluate(run, query, mediaType);
-    const chunks = 'rows' in outcome ? [...(outcome.rows as Iterable<Row[]>)] : undefined;
-    if (chunks && (isComplete || chunks.flat().length >= enough)) return { rows: chunks };
+    const rows = 'rows' in outcome ? await run.gather(outcome.rows) : undefined;
+    if (rows && (isComplete || rows.length >= enough)) return { rows: [rows] };
     if ('boolean' in outcome && (isComplete || outcome.boolean)) return outcome;
     run.session.forget();
   }
@@ -117,7 +120,5 @@ export async function execute(run: Run, query: Query, mediaType: string): Promis
 /** All rows of a SELECT. */
 export async function selectAll(run: Run, query: Query): Promise<Row[]> {
   const outcome = await execute(run, query, '');
-  const rows: Row[] = [];
-  for await (const chunk of 'rows' in outcome ? outcome.rows : []) checkRowCount(rows.push(...chunk), run.state.limits);
-  return rows;
+  return 'rows' in outcome ? run.gather(outcome.rows) : [];
 }

@@ -3,7 +3,8 @@ import { Worker } from 'node:worker_threads';
 import { badInput } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
 import { overLimit } from '../../model/limits.js';
-import type { Command, Reply } from './messages.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
+import type { Command, SentReply } from './messages.js';
 
 interface Waiter {
   resolve(text: string): void;
@@ -15,6 +16,8 @@ export class EvaluatorThread {
   readonly #queryMegabytes: number;
   #worker: Worker | undefined;
   readonly #waiters: Waiter[] = [];
+  /** Commands that wait for their turn to be copied to the thread, oldest first. */
+  readonly #outbox: Command[] = [];
   /** Shared with the thread, which sets it while it evaluates a query. */
   readonly #isEvaluating = new Int32Array(new SharedArrayBuffer(4));
   #endReason: unknown;
@@ -37,7 +40,14 @@ export class EvaluatorThread {
   }
 
   tell(command: Command): void {
-    if (!this.hasEnded) this.#started().postMessage(command);
+    if (this.hasEnded) return;
+    const worker = this.#started();
+    if (this.#outbox.length === 0 && !isPauseDue()) {
+      worker.postMessage(command);
+      return;
+    }
+    this.#outbox.push(command);
+    if (this.#outbox.length === 1) this.#emptyOutbox(worker).catch((error: unknown) => this.end(error));
   }
 
   ask(command: Command): Promise<string> {
@@ -49,8 +59,18 @@ export class EvaluatorThread {
 
   async end(reason: unknown): Promise<void> {
     this.#endReason ??= reason;
+    this.#outbox.length = 0;
     for (const waiter of this.#waiters.splice(0)) waiter.reject(this.#endReason);
     await this.#worker?.terminate();
+  }
+
+  /** Copying takes the main thread's time, so many commands in a row are sent in slices. */
+  async #emptyOutbox(worker: Worker): Promise<void> {
+    while (this.#outbox.length > 0) {
+      if (isPauseDue()) await pause();
+      const command = this.#outbox.shift();
+      if (command) worker.postMessage(command);
+    }
   }
 
   #started(): Worker {
@@ -62,10 +82,11 @@ export class EvaluatorThread {
       execArgv: [],
       workerData: { queryMegabytes, isEvaluating: this.#isEvaluating },
     });
-    worker.on('message', (reply: Reply) => {
+    worker.on('message', (reply: SentReply) => {
       const waiter = this.#waiters.shift();
       if (this.#waiters.length === 0) worker.unref();
       if ('text' in reply) waiter?.resolve(reply.text);
+      else if ('bytes' in reply) waiter?.resolve(Buffer.from(reply.bytes).toString(reply.encoding));
       else waiter?.reject(badInput(reply.refusal));
     });
     worker.on('error', (cause) => {

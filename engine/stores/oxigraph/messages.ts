@@ -6,7 +6,9 @@ export type Command =
   | { readonly kind: 'change'; readonly add: readonly Quad[]; readonly remove: readonly Quad[] }
   | { readonly kind: 'unfold'; readonly triples: FoldedTriples }
   | { readonly kind: 'evaluate'; readonly evaluation: Evaluation }
-  | { readonly kind: 'serialise'; readonly quads: readonly Quad[]; readonly mediaType: string }
+  /** Adds to the quads that the next `serialise` writes. */
+  | { readonly kind: 'collect'; readonly quads: readonly Quad[] }
+  | { readonly kind: 'serialise'; readonly mediaType: string }
   | {
       readonly kind: 'compute';
       readonly name: Term;
@@ -16,3 +18,6 @@ export type Command =
   | { readonly kind: 'forget' | 'clear' };
 
 export type Reply = { readonly text: string } | { readonly refusal: string };
+
+/** A long text crosses to the main thread as bytes, which are moved and not copied. */
+export type SentReply = Reply | { readonly bytes: ArrayBuffer; readonly encoding: 'latin1' | 'utf16le' };

@@ -1,8 +1,10 @@
 import { getOrCreate } from '../../model/collections.js';
 import { type Change, changesGraph } from '../../model/commit.js';
 import { EyrieError } from '../../model/errors.js';
+import { checkHeapRoom } from '../../model/heap-room.js';
 import type { Limits } from '../../model/limits.js';
 import { overLimit } from '../../model/limits.js';
+import { slicesOf } from '../../model/paced-lists.js';
 import type { Term } from '../../model/term.js';
 import type { EvaluatorSession, Evaluators } from '../ports/evaluator.js';
 import type { GraphStore } from '../ports/graph-store.js';
@@ -12,6 +14,9 @@ import { EvaluatorThread } from './evaluator-thread.js';
 const MAX_GARBAGE = 300_000;
 
 const SLOW_MILLISECONDS = 1000;
+
+/** A command is copied to its thread in one stretch. */
+const ITEMS_IN_COMMAND = 10_000;
 
 type GraphChange = Pick<Change, 'addQuads' | 'removeQuads'>;
 
@@ -24,6 +29,25 @@ interface Slot {
   hasUnfolded: boolean;
   /** Changes that wait for the end of the thread's query. Undefined while they may be sent at once. */
   heldBack: GraphChange[] | undefined;
+}
+
+async function compute(
+  thread: EvaluatorThread,
+  name: Term,
+  all: readonly (readonly Term[])[],
+): Promise<(Term | undefined)[]> {
+  const results: (Term | undefined)[] = [];
+  for (const part of slicesOf(all, ITEMS_IN_COMMAND)) {
+    // A large outline that stands in many rows of a part is sent, and parsed, once.
+    const numbers = new Map<Term, number>();
+    const rows = part.map((row) => row.map((term) => getOrCreate(numbers, term, () => numbers.size)));
+    const terms: (Term | null)[] = JSON.parse(
+      await thread.ask({ kind: 'compute', name, terms: [...numbers.keys()], rows }),
+    );
+    if (results.length > 0) checkHeapRoom();
+    for (const term of terms) results.push(term ?? undefined);
+  }
+  return results;
 }
 
 /** A pool of Oxigraph threads. Each starts on demand, with its own copy of the plain triples. */
@@ -70,15 +94,7 @@ export class OxigraphEvaluators implements Evaluators {
         slot.heldBack?.unshift({ addQuads: removeQuads, removeQuads: addQuads });
       },
       forget: () => this.#forget(slot),
-      compute: async (name, args) => {
-        // A large outline that stands in many rows is sent, and parsed, once.
-        const numbers = new Map<Term, number>();
-        const rows = args.map((row) => row.map((term) => getOrCreate(numbers, term, () => numbers.size)));
-        const results: (Term | null)[] = JSON.parse(
-          await thread.ask({ kind: 'compute', name, terms: [...numbers.keys()], rows }),
-        );
-        return results.map((term) => term ?? undefined);
-      },
+      compute: (name, rows) => compute(thread, name, rows),
       evaluate: (evaluation) => {
         slot.garbage += evaluation.over?.length ?? 0;
         const timer = setInterval(() => this.#makeWay(slot), SLOW_MILLISECONDS);
@@ -86,7 +102,8 @@ export class OxigraphEvaluators implements Evaluators {
       },
       serialise: (quads, mediaType) => {
         slot.garbage += quads.length;
-        return thread.ask({ kind: 'serialise', quads, mediaType });
+        for (const part of slicesOf(quads, ITEMS_IN_COMMAND)) thread.tell({ kind: 'collect', quads: part });
+        return thread.ask({ kind: 'serialise', mediaType });
       },
       release: () => {
         signal.removeEventListener('abort', stop);
@@ -203,7 +220,8 @@ export class OxigraphEvaluators implements Evaluators {
     if (slot.plainTriples === undefined) return;
     slot.plainTriples += addQuads.length - removeQuads.length;
     slot.garbage += removeQuads.length;
-    slot.thread.tell({ kind: 'change', add: addQuads, remove: removeQuads });
+    for (const remove of slicesOf(removeQuads, ITEMS_IN_COMMAND)) slot.thread.tell({ kind: 'change', add: [], remove });
+    for (const add of slicesOf(addQuads, ITEMS_IN_COMMAND)) slot.thread.tell({ kind: 'change', add, remove: [] });
   }
 
   #giveBack(slot: Slot): void {

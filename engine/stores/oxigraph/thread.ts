@@ -5,12 +5,15 @@ import { unfold } from '../../model/shape.js';
 import { DEFAULT_GRAPH, isBlank, type Quad, type Term } from '../../model/term.js';
 import type { Evaluation, FoldedTriples } from '../ports/evaluator.js';
 import { computeRows } from './geo-functions.js';
-import type { Command, Reply } from './messages.js';
+import type { Command, Reply, SentReply } from './messages.js';
 import { toGraphName, toOxigraphQuad } from './rdfjs-terms.js';
 
 const store = new oxigraph.Store();
 /** Kept folded, because a large heap makes every growth of Oxigraph's memory slow. */
 const unfolded: { triples: FoldedTriples; stated: Quad[] }[] = [];
+const collected: (readonly Quad[])[] = [];
+
+const MAX_COPIED_LENGTH = 1024 * 1024;
 
 function* quadsOf({ templates, series, readings }: FoldedTriples): Iterable<Quad> {
   for (const reading of readings) {
@@ -53,9 +56,9 @@ function evaluate({ query, mediaType, dataset, over }: Evaluation): Reply {
   }
 }
 
-function serialise(quads: readonly Quad[], format: string): Reply {
+function serialise(format: string): Reply {
   const scratch = new oxigraph.Store();
-  add(scratch, quads);
+  for (const quads of collected.splice(0)) add(scratch, quads);
   return { text: scratch.dump({ format, from_graph_name: toGraphName(DEFAULT_GRAPH) }) };
 }
 
@@ -85,14 +88,28 @@ function run(command: Command): Reply | undefined {
       return evaluate(command.evaluation);
     case 'compute':
       return { text: JSON.stringify(computeRows(command.name, command.terms, command.rows)) };
+    case 'collect':
+      collected.push(command.quads);
+      return undefined;
     case 'serialise':
-      return serialise(command.quads, command.mediaType);
+      return serialise(command.mediaType);
   }
+}
+
+/** Node keeps a long string that it reads from one of these two encodings outside the heap. */
+function send(reply: Reply): void {
+  if (!('text' in reply) || reply.text.length <= MAX_COPIED_LENGTH) {
+    parentPort?.postMessage(reply);
+    return;
+  }
+  const encoding = /[\u0100-\uffff]/.test(reply.text) ? 'utf16le' : 'latin1';
+  const bytes = Buffer.from(reply.text, encoding).buffer;
+  parentPort?.postMessage({ bytes, encoding } satisfies SentReply, [bytes]);
 }
 
 parentPort?.on('message', (command: Command) => {
   Atomics.store(workerData.isEvaluating, 0, Number(command.kind === 'evaluate'));
   const reply = run(command);
   Atomics.store(workerData.isEvaluating, 0, 0);
-  if (reply) parentPort?.postMessage(reply);
+  if (reply) send(reply);
 });

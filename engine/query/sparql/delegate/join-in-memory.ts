@@ -1,4 +1,5 @@
 import { distinct, groupBy } from '../../../model/collections.js';
+import { distinctPaced } from '../../../model/paced-lists.js';
 import { DEFAULT_GRAPH, type Term } from '../../../model/term.js';
 import type { Descriptions } from '../../../state/descriptions.js';
 import { isVariable, type Node, type Row, type Select, type Triple, type Values } from '../parse/tree.js';
@@ -7,6 +8,8 @@ import { orderRows } from './order-rows.js';
 
 /** In one join. More would hold up the event loop, and is for a thread that can be stopped. */
 const MAX_CELLS = 500_000;
+/** In all joins of one query. They cannot pause, because a write could then change the descriptions between two. */
+const MAX_CELLS_IN_ALL = 1_000_000;
 const MAX_PATTERNS = 16;
 
 /** Every row binds every variable. */
@@ -70,8 +73,11 @@ function joinTriple(
 function solve(patterns: readonly (Triple | Values)[], descriptions: Descriptions): Table | undefined {
   const left = new Set(patterns);
   let table: Table | undefined = { variables: [], rows: [[]] };
+  let cells = 0;
   while (table && left.size > 0) {
     const known: Table = table;
+    cells += known.rows.length * known.variables.length;
+    if (cells > MAX_CELLS_IN_ALL) return undefined;
     const cost = (pattern: Triple | Values): number => {
       if (pattern.type === 'values') {
         const isLinked = pattern.variables.some((variable) => isKnown(known, variable));
@@ -93,11 +99,12 @@ function solve(patterns: readonly (Triple | Values)[], descriptions: Description
  * Answers a SELECT that only joins tables with the triples that describe stations, which spares the way to an evaluator
  * and back. Undefined for any other. `isDescribed` says whether the descriptions have all that a pattern matches.
  */
-export function joinInMemory(
+export async function joinInMemory(
   select: Select,
   descriptions: Descriptions,
   isDescribed: (triple: Triple) => boolean,
-): Row[] | undefined {
+  signal: AbortSignal,
+): Promise<Row[] | undefined> {
   const { patterns, projection, orderBy, modifier, offset = 0, limit = Number.POSITIVE_INFINITY } = select;
   const isSimple = (pattern: Select['patterns'][number]): pattern is Triple | Values =>
     pattern.type === 'triple'
@@ -115,12 +122,12 @@ export function joinInMemory(
   )
     return undefined;
   const table = patterns.length > MAX_PATTERNS ? undefined : solve(patterns, descriptions);
-  const sorted = table && orderRows(table.variables, table.rows, orderBy);
+  const sorted = table && (await orderRows(table.variables, table.rows, orderBy, signal));
   if (!table || !sorted) return undefined;
   const columns = placesIn(
     table,
     projection.map(({ variable }) => variable),
   );
-  const kept = modifier ? [...new Map(sorted.map((row) => [keyOf(row, columns), row])).values()] : sorted;
+  const kept = modifier ? await distinctPaced(sorted, (row) => keyOf(row, columns), signal) : sorted;
   return kept.slice(offset, offset + limit).map((row) => columns.map((column) => row[column]));
 }

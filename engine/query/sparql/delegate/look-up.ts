@@ -1,4 +1,5 @@
-import { groupBy } from '../../../model/collections.js';
+import { groupByPaced, mapPaced, pauseAndCheckHeap, sortPaced } from '../../../model/paced-lists.js';
+import { isPauseDue } from '../../../model/pacing.js';
 import { datatypeOf, isBlank, isLiteral, literal, type Term, textOf } from '../../../model/term.js';
 import { NAMESPACES, xsd } from '../../../model/vocabulary.js';
 import { ERROR, type Expression, operation, type Row } from '../parse/tree.js';
@@ -45,39 +46,50 @@ function divider(lower: string, upper: string): string {
 }
 
 /** A binary search over the entries. It need not confirm a match, because no other arguments can occur. */
-export function lookUp(entries: readonly Entry[], args: readonly Expression[], level = 0): Expression {
-  const results = groupBy(entries, ({ result }) => result);
+export async function lookUp(
+  entries: readonly Entry[],
+  args: readonly Expression[],
+  signal: AbortSignal,
+  level = 0,
+): Promise<Expression> {
+  if (isPauseDue()) await pauseAndCheckHeap(signal);
   const column = Math.floor(level / (TRAITS.length + 1));
   const arg = args[column];
-  if (results.size <= 1 || arg === undefined) return entries[0]?.result ?? ERROR;
+  if (entries.every(({ result }) => result === entries[0]?.result) || arg === undefined)
+    return entries[0]?.result ?? ERROR;
   const trait = TRAITS[level % (TRAITS.length + 1)];
   if (!trait) {
     // Blank nodes have no order, and can only be compared one by one.
-    const byNode = [...groupBy(entries, ({ args }) => (isBlank(args[column] ?? '') ? args[column] : ''))];
-    const byOutcome = [
-      ...groupBy(
-        byNode.map(([node = '', rows]) => ({ node, outcome: lookUp(rows, args, level + 1) })),
-        ({ outcome }) => JSON.stringify(outcome),
-      ).values(),
-    ];
+    const byNode = await groupByPaced(entries, ({ args }) => (isBlank(args[column] ?? '') ? args[column] : ''), signal);
+    const outcomes: { node: Term; outcome: Expression }[] = [];
+    for (const [node = '', rows] of byNode)
+      outcomes.push({ node, outcome: await lookUp(rows, args, signal, level + 1) });
+    const byOutcome = [...(await groupByPaced(outcomes, ({ outcome }) => JSON.stringify(outcome), signal)).values()];
     const choose = (options: typeof byOutcome): Expression => {
       const sorted = options.sort((a, b) => a.length - b.length);
       const half = sorted.splice(0, Math.floor(sorted.length / 2));
       return half.length === 0
         ? (sorted[0]?.[0]?.outcome ?? ERROR)
-        : operation('if', operation('in', arg, ...half.flat().map(({ node }) => node)), choose(half), choose(sorted));
+        : operation(
+            'if',
+            { type: 'operation', name: 'in', args: [arg, ...half.flat().map(({ node }) => node)] },
+            choose(half),
+            choose(sorted),
+          );
     };
     return choose(byOutcome);
   }
+  const byTrait = await groupByPaced(entries, ({ args }) => trait.of(args[column]), signal);
   // Oxigraph orders strings by their UTF-8 bytes.
-  const buckets = [...groupBy(entries, ({ args }) => trait.of(args[column]))]
-    .map(([key, rows]) => ({ key, bytes: Buffer.from(key), rows }))
-    .sort((a, b) => Buffer.compare(a.bytes, b.bytes))
-    .map(({ key, rows }) => ({ key, outcome: lookUp(rows, args, level + 1) }));
-  const runs = buckets.flatMap(({ key, outcome }, index) => {
-    const before = buckets[index - 1];
-    return before?.outcome === outcome ? [] : [{ from: before ? divider(before.key, key) : '', outcome }];
-  });
+  const buckets = await mapPaced(byTrait, ([key, rows]) => ({ key, bytes: Buffer.from(key), rows }), signal);
+  const runs: { from: string; outcome: Expression }[] = [];
+  let previousKey: string | undefined;
+  for (const { key, rows } of await sortPaced(buckets, (a, b) => Buffer.compare(a.bytes, b.bytes), signal)) {
+    const outcome = await lookUp(rows, args, signal, level + 1);
+    if (runs.at(-1)?.outcome !== outcome)
+      runs.push({ from: previousKey === undefined ? '' : divider(previousKey, key), outcome });
+    previousKey = key;
+  }
   const search = (part: typeof runs): Expression => {
     const middle = Math.floor(part.length / 2);
     const { from = '', outcome = ERROR } = part[middle] ?? {};

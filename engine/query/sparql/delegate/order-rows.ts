@@ -1,5 +1,6 @@
 import { getOrCreate } from '../../../model/collections.js';
 import { numberOf } from '../../../model/literals.js';
+import { mapPaced, sortPaced } from '../../../model/paced-lists.js';
 import { datatypeOf, type Term, textOf } from '../../../model/term.js';
 import { parseXsdDateTime } from '../../../model/time.js';
 import { xsd } from '../../../model/vocabulary.js';
@@ -17,35 +18,45 @@ function sortKey(term: Term): number {
 }
 
 /** ORDER BY, where each key is one of the variables and has values of one such kind. Undefined for any other. */
-export function orderRows(
+export async function orderRows(
   variables: readonly Node[],
   rows: readonly Row[],
   orderBy: Select['orderBy'],
-): readonly Row[] | undefined {
+  signal: AbortSignal,
+): Promise<readonly Row[] | undefined> {
   const keys: number[][] = [];
   for (const { expression, descending } of orderBy) {
     const column = variables.indexOf(expression as Node);
     const known = new Map<Term, number>();
-    const key = rows.map((row) => {
-      const term = row[column] ?? '';
-      return known.get(term) ?? getOrCreate(known, term, () => (descending ? -sortKey(term) : sortKey(term)));
-    });
-    if ([...known.values()].includes(Number.NaN) || new Set([...known.keys()].map(datatypeOf)).size > 1)
-      return undefined;
+    const datatypes = new Set<string | undefined>();
+    const keyOf = (term: Term): number => {
+      datatypes.add(datatypeOf(term));
+      return descending ? -sortKey(term) : sortKey(term);
+    };
+    const keyIn = ({ [column]: term = '' }: Row): number =>
+      known.get(term) ?? getOrCreate(known, term, () => keyOf(term));
+    const key = await mapPaced(rows, keyIn, signal);
+    if (key.includes(Number.NaN) || datatypes.size > 1) return undefined;
     keys.push(key);
   }
-  return sortedByKeys(rows, keys);
+  return sortedByKeys(rows, keys, signal);
 }
 
 /** Each key has a number for each row. The sort is stable. */
-export function sortedByKeys(rows: readonly Row[], keys: readonly (readonly number[])[]): readonly Row[] {
+export async function sortedByKeys(
+  rows: readonly Row[],
+  keys: readonly (readonly number[])[],
+  signal: AbortSignal,
+): Promise<readonly Row[]> {
   const compare = (a: number, b: number): number => {
     for (const key of keys) if (key[a] !== key[b]) return (key[a] as number) < (key[b] as number) ? -1 : 1;
     return 0;
   };
   if (rows.every((_, row) => row === 0 || compare(row - 1, row) <= 0)) return rows;
-  return rows
-    .map((_, row) => row)
-    .sort(compare)
-    .map((row) => rows[row] as Row);
+  const order = await sortPaced(
+    rows.map((_, row) => row),
+    compare,
+    signal,
+  );
+  return order.map((row) => rows[row] as Row);
 }

@@ -1,8 +1,12 @@
-import { getOrCreate, groupBy } from '../../../model/collections.js';
+import { detached, getOrCreate, groupBy } from '../../../model/collections.js';
 import type { Change } from '../../../model/commit.js';
 import type { Condition } from '../../../model/condition.js';
 import { testCondition } from '../../../model/condition.js';
-import { identityKey, type Reading, type RowKey } from '../../../model/reading.js';
+import { checkHeapRoom } from '../../../model/heap-room.js';
+import { checkRowCount } from '../../../model/limits.js';
+import { flatMapPaced, slicesOf } from '../../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../../model/pacing.js';
+import type { Reading } from '../../../model/reading.js';
 import { readingAt } from '../../../model/reading-batch.js';
 import type { Series } from '../../../model/series.js';
 import { type Shape, slotOf, type Template } from '../../../model/shape.js';
@@ -11,13 +15,13 @@ import { termFromText } from '../../../model/term-text.js';
 import { MINUTE } from '../../../model/time.js';
 import type { Directory } from '../../../state/directory.js';
 import type { Outbound } from '../../../state/outbound.js';
+import { rowKey } from '../../../state/readings-with-nodes.js';
 import { countedAfter, type State } from '../../../state/state.js';
 import type { EvaluatorSession } from '../../../stores/ports/evaluator.js';
 import type { ReadingReader, ReadingSnapshot } from '../../../stores/ports/reading-store.js';
 import { RollupReader } from '../../rollups/rollup-reader.js';
 import type { SharedSummaries } from '../../rollups/shared-summaries.js';
 import type { EdgeSession } from '../edge/edge-session.js';
-import { printQuery } from '../parse/print.js';
 import {
   type Dataset,
   hiddenVariable,
@@ -30,6 +34,7 @@ import {
 } from '../parse/tree.js';
 import type { GraphMemo } from './graph-memo.js';
 import { joinInMemory } from './join-in-memory.js';
+import { printQueryPaced } from './print-paced.js';
 import type { SeenSeries, Windows } from './windows.js';
 import { windowCondition } from './windows.js';
 
@@ -61,9 +66,9 @@ export interface RunSettings {
 }
 
 const MAX_DETAIL_LENGTH = 400;
-const ROWS_IN_CHUNK = 4096;
-
-const rowKey = (row: RowKey): string => `${identityKey(row)} ${row.ordinal}`;
+const CHARACTERS_IN_CHUNK = 64 * 1024;
+const LINES_BETWEEN_PAUSES = 4096;
+const READINGS_IN_MESSAGE = 4096;
 
 /** Parses as it is consumed, so that a large result does not stall the event loop. */
 export function* rowsOfTsv(tsv: string, variables: readonly Node[]): Iterable<Row[]> {
@@ -72,7 +77,8 @@ export function* rowsOfTsv(tsv: string, variables: readonly Node[]): Iterable<Ro
   const columns = variables.map((variable) => header.indexOf(variable));
   while (start < tsv.length) {
     const rows: Row[] = [];
-    while (start < tsv.length && rows.length < ROWS_IN_CHUNK) {
+    const chunkEnd = Math.min(start + CHARACTERS_IN_CHUNK, tsv.length);
+    while (start < chunkEnd) {
       const end = tsv.indexOf('\n', start);
       const cells = tsv.slice(start, end).split('\t');
       rows.push(columns.map((column) => (cells[column] ? termFromText(cells[column]) : undefined)));
@@ -80,6 +86,15 @@ export function* rowsOfTsv(tsv: string, variables: readonly Node[]): Iterable<Ro
     }
     yield rows;
   }
+}
+
+async function countLines(text: string, signal: AbortSignal): Promise<number> {
+  let count = 0;
+  for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) {
+    count++;
+    if (count % LINES_BETWEEN_PAUSES === 0 && isPauseDue()) await pause(signal);
+  }
+  return count;
 }
 
 /** One query's view of the stores, as they were when it started, and the record of what it asked of them. */
@@ -162,6 +177,11 @@ export class Run {
     return new Run(state, session, await state.stores.readings.snapshot(settings.signal), query, settings, windows);
   }
 
+  /** Fires when the client leaves, or time is up. */
+  get signal(): AbortSignal {
+    return this.settings.signal;
+  }
+
   freshVariable(purpose: string): Node {
     return hiddenVariable(`${purpose}_${this.#variables++}`);
   }
@@ -182,13 +202,14 @@ export class Run {
   }
 
   /** The rows of a SELECT, if it needs no evaluator. */
-  rowsFromMemory(action: string, select: Select): Row[] | undefined {
+  async rowsFromMemory(action: string, select: Select): Promise<Row[] | undefined> {
     const start = performance.now();
     const rows = this.settings.pushDown
-      ? joinInMemory(
+      ? await joinInMemory(
           select,
           this.state.directory.descriptions,
           (triple) => this.isDescribed(triple) && (!this.#hasUnfolded || this.isPlain(triple)),
+          this.signal,
         )
       : undefined;
     if (rows)
@@ -220,21 +241,25 @@ export class Run {
   unfold(templates: readonly Template[], found: readonly Reading[], seen: ReadonlyMap<number, Series>): number {
     const readings =
       this.#supposedDrops.size === 0 ? found : found.filter((reading) => !this.#supposedDrops.has(rowKey(reading)));
-    const series = new Map<number, Series>();
-    for (const { series: id } of readings) getOrCreate(series, id, () => seen.get(id) ?? this.state.series.get(id));
-    const mayBeStated = [...series.values()].some(({ id, graph }) => graph !== this.state.series.get(id).graph);
-    this.#hasUnfolded ||= readings.length > 0;
-    if (readings.length > 0) this.session.unfold({ templates, series, readings, mayBeStated });
+    for (const part of slicesOf(readings, READINGS_IN_MESSAGE)) {
+      const series = new Map<number, Series>();
+      for (const { series: id } of part) getOrCreate(series, id, () => seen.get(id) ?? this.state.series.get(id));
+      const mayBeStated = [...series.values()].some(({ id, graph }) => graph !== this.state.series.get(id).graph);
+      this.#hasUnfolded = true;
+      this.session.unfold({ templates, series, readings: part, mayBeStated });
+    }
     return readings.length * templates.length;
   }
 
   unfoldSupposed(): void {
     for (const [series, found] of groupBy(this.#supposedReadings(), (one) => one.series)) {
-      this.session.unfold({
-        templates: series.shape.templates,
-        series: new Map([[series.id, series]]),
-        readings: found.map(({ reading }) => reading),
-      });
+      for (const part of slicesOf(found, READINGS_IN_MESSAGE)) {
+        this.session.unfold({
+          templates: series.shape.templates,
+          series: new Map([[series.id, series]]),
+          readings: part.map(({ reading }) => reading),
+        });
+      }
     }
   }
 
@@ -243,7 +268,7 @@ export class Run {
     work: () => Promise<T>,
     rowsOf: (result: T) => number,
   ): Promise<T> {
-    this.settings.signal.throwIfAborted();
+    this.signal.throwIfAborted();
     const start = performance.now();
     const result = await work();
     this.record(step, rowsOf(result), start);
@@ -258,41 +283,48 @@ export class Run {
     this.steps.push({
       store,
       action,
-      detail: shown,
+      // A part that is cut from a long query would keep all of it in memory.
+      detail: shown === detail ? detail : detached(shown),
       rows,
       milliseconds: Math.round((performance.now() - start) * 10) / 10,
     });
   }
 
   /** Asks the evaluator a standard query, over the plain triples and whatever is unfolded. */
-  evaluate(
+  async evaluate(
     action: string,
     query: Pick<Query, 'form' | 'select' | 'template'>,
     mediaType = 'text/tab-separated-values',
   ): Promise<string> {
-    const text = printQuery({ ...query, base: this.#base });
-    const lines = (result: string): number => {
-      let count = query.form === 'select' ? -1 : 0;
-      for (let end = result.indexOf('\n'); end >= 0; end = result.indexOf('\n', end + 1)) count++;
-      return query.form === 'ask' ? 1 : count;
-    };
-    return this.step(
-      { store: 'graph', action, detail: text },
-      () => this.session.evaluate({ query: text, mediaType, dataset: this.dataset }),
-      lines,
-    );
+    const text = await printQueryPaced({ ...query, base: this.#base }, this.signal);
+    this.signal.throwIfAborted();
+    const start = performance.now();
+    const answer = await this.session.evaluate({ query: text, mediaType, dataset: this.dataset });
+    const lines = query.form === 'ask' ? 1 : await countLines(answer, this.signal);
+    const rows = query.form === 'select' ? lines - 1 : lines;
+    this.record({ store: 'graph', action, detail: text }, rows, start);
+    if (query.form === 'select') checkRowCount(rows, this.state.limits);
+    return answer;
   }
 
   async rows(action: string, select: Select): Promise<Row[]> {
-    const known = this.rowsFromMemory(action, select);
+    const known = await this.rowsFromMemory(action, select);
     if (known) return known;
     const tsv = await this.evaluate(action, { form: 'select', select, template: [] });
-    return [
-      ...rowsOfTsv(
-        tsv,
-        select.projection.map(({ variable }) => variable),
-      ),
-    ].flat();
+    const variables = select.projection.map(({ variable }) => variable);
+    return flatMapPaced(rowsOfTsv(tsv, variables), (rows) => rows, this.signal);
+  }
+
+  /** Adds the chunks to a list of rows, which may not grow past the limit. */
+  async gather(chunks: AsyncIterable<Row[]> | Iterable<Row[]>, rows: Row[] = []): Promise<Row[]> {
+    for await (const chunk of chunks) {
+      // A store that gives a chunk in each turn of the event loop never makes a pause due.
+      if (rows.length > 0) checkHeapRoom();
+      checkRowCount(rows.length + chunk.length, this.state.limits);
+      for (const row of chunk) rows.push(row);
+      if (isPauseDue()) await pause(this.signal);
+    }
+    return rows;
   }
 
   close(): void {

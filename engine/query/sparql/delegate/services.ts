@@ -4,6 +4,7 @@ import { badInput, EyrieError, messageOf } from '../../../model/errors.js';
 import { blankLabeller } from '../../../model/ids.js';
 import { checkRowCount } from '../../../model/limits.js';
 import { canonicalTerm } from '../../../model/literals.js';
+import { mapPaced } from '../../../model/paced-lists.js';
 import { isBlank, isLiteral, literal, type Term } from '../../../model/term.js';
 import { isAbsoluteIri, isLanguageTag } from '../../../model/term-syntax.js';
 import { xsd } from '../../../model/vocabulary.js';
@@ -17,25 +18,27 @@ import { selectRows } from './tabulate.js';
 import { findNeeds, unfoldNeeds } from './unfolding.js';
 
 const iri = z.string().refine(isAbsoluteIri, 'not a valid IRI');
-const RESULTS = z.object({
-  results: z.object({
-    bindings: z.array(
-      z.record(
-        z.string(),
-        z.union([
-          z.object({ type: z.literal('uri'), value: iri }),
-          z.object({ type: z.literal('bnode'), value: z.string() }),
-          z.object({
-            type: z.enum(['literal', 'typed-literal']),
-            value: z.string(),
-            datatype: iri.optional(),
-            'xml:lang': z.string().refine(isLanguageTag).optional(),
-          }),
-        ]),
-      ),
-    ),
-  }),
-});
+const BINDING = z.record(
+  z.string(),
+  z.union([
+    z.object({ type: z.literal('uri'), value: iri }),
+    z.object({ type: z.literal('bnode'), value: z.string() }),
+    z.object({
+      type: z.enum(['literal', 'typed-literal']),
+      value: z.string(),
+      datatype: iri.optional(),
+      'xml:lang': z.string().refine(isLanguageTag).optional(),
+    }),
+  ]),
+);
+/** The bindings are checked one by one, with pauses. */
+const RESULTS = z.object({ results: z.object({ bindings: z.custom<unknown[]>(Array.isArray, 'not a list') }) });
+
+async function readBindings(run: Run, response: Response): Promise<z.infer<typeof BINDING>[]> {
+  const { bindings } = RESULTS.parse(await response.json()).results;
+  checkRowCount(bindings.length, run.state.limits);
+  return mapPaced(bindings, (binding) => BINDING.parse(binding), run.signal);
+}
 
 async function ask(run: Run, endpoint: Term, query: string, variables: readonly Node[]): Promise<Row[]> {
   if (isLiteral(endpoint) || isBlank(endpoint)) throw badInput(`SERVICE needs an IRI, not ${endpoint}.`);
@@ -46,9 +49,9 @@ async function ask(run: Run, endpoint: Term, query: string, variables: readonly 
     body: new URLSearchParams({ query }),
     signal: run.settings.signal,
   });
-  let answer: z.infer<typeof RESULTS>;
+  let bindings: z.infer<typeof BINDING>[];
   try {
-    answer = RESULTS.parse(await response.json());
+    bindings = await readBindings(run, response);
   } catch (error) {
     if (error instanceof EyrieError) throw error;
     throw new EyrieError(
@@ -56,9 +59,8 @@ async function ask(run: Run, endpoint: Term, query: string, variables: readonly 
       `SERVICE <${endpoint}> did not answer with SPARQL JSON results: ${messageOf(error).slice(0, 200)}`,
     );
   }
-  checkRowCount(answer.results.bindings.length, run.state.limits);
   const [label, blanks] = [blankLabeller(), new Map<string, Term>()];
-  return answer.results.bindings.map((binding) =>
+  const rowOf = (binding: z.infer<typeof BINDING>): Row =>
     variables.map((variable) => {
       const term = Object.hasOwn(binding, variable.slice(1)) ? binding[variable.slice(1)] : undefined;
       if (!term || term.type === 'uri') return term?.value;
@@ -66,8 +68,8 @@ async function ask(run: Run, endpoint: Term, query: string, variables: readonly 
       return term['xml:lang']
         ? `"${term.value}"@${term['xml:lang'].toLowerCase()}`
         : canonicalTerm(literal(term.value, term.datatype ?? xsd.string));
-    }),
-  );
+    });
+  return mapPaced(bindings, rowOf, run.signal);
 }
 
 /** The values that the patterns before the clause give its variable. */
@@ -102,6 +104,7 @@ async function callService(run: Run, site: Site, service: Service): Promise<void
       ({ length }) => length,
     );
     rows = rows.concat(isVariable(name) ? found.map((row) => [...row, endpoint]) : found);
+    checkRowCount(rows.length, run.state.limits);
   }
   replaceIn(
     site.group,

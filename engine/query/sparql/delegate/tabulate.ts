@@ -1,5 +1,6 @@
 import { badInput } from '../../../model/errors.js';
 import { checkRowCount } from '../../../model/limits.js';
+import { mapPaced } from '../../../model/paced-lists.js';
 import { literal, type Term } from '../../../model/term.js';
 import { xsd } from '../../../model/vocabulary.js';
 import { type Supplied, suppliedFunction } from '../extensions/functions.js';
@@ -218,29 +219,36 @@ class Tabulator {
       throw badInput(`<${call.name}> cannot follow RAND, UUID or BNODE in one query.`);
     const rows = leaves.length > 0 ? await this.#run.rows(`list arguments of <${call.name}>`, query) : [[]];
     checkRowCount(rows.length, this.#run.state.limits);
+    const { signal } = this.#run;
     const compute = async (part: Expression): Promise<Row> => {
       if (!isSupplied(part))
         return leaves.includes(part) ? rows.map((row) => row[leaves.indexOf(part)]) : rows.map(() => part as Term);
       const columns: Row[] = [];
       for (const arg of part.args) columns.push(await compute(arg));
-      return (suppliedFunction(part.name) as Supplied).compute(
-        this.#run,
-        rows.map((_, row) => columns.map((column) => column[row])),
-      );
+      const args = await mapPaced(rows, (_, row) => columns.map((column) => column[row]), signal);
+      return (suppliedFunction(part.name) as Supplied).compute(this.#run, args);
     };
     const results = await compute(prepared);
-    const table = lookUp(
-      rows.map((args, row) => ({ args, result: results[row] })),
-      leaves,
-    );
+    const entries = await mapPaced(rows, (args, row) => ({ args, result: results[row] }), signal);
+    const table = await lookUp(entries, leaves, signal);
     return native ? operation('coalesce', native, table) : table;
   }
+}
+
+/** Shares the rows of its tables, which may be many, and which no pass changes. */
+function copySharingRows(select: Select): Select {
+  const copy = (part: unknown): unknown => {
+    if (typeof part !== 'object' || part === null) return part;
+    if (Array.isArray(part)) return part.map(copy);
+    return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, key === 'rows' ? value : copy(value)]));
+  };
+  return copy(select) as Select;
 }
 
 /** A copy of the query in which each of our functions is replaced by its results. All it needs must be unfolded. */
 export async function tabulate(run: Run, select: Select): Promise<Select> {
   if (!callsAny([select])) return select;
-  const copy = structuredClone(select);
+  const copy = copySharingRows(select);
   await new Tabulator(run).select(copy, undefined);
   return copy;
 }

@@ -1,7 +1,9 @@
 import { getOrCreate, groupBy } from '../../../model/collections.js';
 import type { Condition } from '../../../model/condition.js';
 import { testCondition } from '../../../model/condition.js';
-import { overLimit } from '../../../model/limits.js';
+import { type Limits, overLimit } from '../../../model/limits.js';
+import { pauseAndCheckHeap } from '../../../model/paced-lists.js';
+import { isPauseDue } from '../../../model/pacing.js';
 import type { Series } from '../../../model/series.js';
 import { isNodeSlot, type Shape, slotOf, type Template } from '../../../model/shape.js';
 import { DEFAULT_GRAPH, isLiteral, type Term } from '../../../model/term.js';
@@ -28,8 +30,8 @@ export interface Need {
 
 interface Wanted {
   readonly triple: Triple;
-  /** The patterns that are joined with it. */
-  readonly siblings: readonly Triple[];
+  /** The patterns that are joined with it, which may include itself. */
+  readonly group: readonly Triple[];
   readonly isWitness?: boolean;
 }
 
@@ -44,7 +46,7 @@ function wantedAt(run: Run, { group, scope }: Site): Wanted[] {
     const any = (node: Node | undefined): Node => node ?? run.freshVariable('any');
     return {
       triple: { type: 'triple', subject: any(subject), predicate: any(predicate), object: any(object) },
-      siblings: [],
+      group: [],
     };
   };
   const forPaths = group.flatMap((pattern): Wanted[] => {
@@ -62,13 +64,7 @@ function wantedAt(run: Run, { group, scope }: Site): Wanted[] {
     const isWitness = !isLiteral(end) && !isVariable(scope.name);
     return [...steps, { ...loose(end), isWitness }, { ...loose(undefined, undefined, end), isWitness }];
   });
-  return [
-    ...triples.map((triple) => ({
-      triple,
-      siblings: scope.isMerge ? [] : triples.filter((other) => other !== triple),
-    })),
-    ...forPaths,
-  ];
+  return [...triples.map((triple) => ({ triple, group: scope.isMerge ? [] : triples })), ...forPaths];
 }
 
 async function namesFor(bindings: readonly Binding[], narrowing: Narrowing): Promise<NodeNames | undefined> {
@@ -114,14 +110,16 @@ export async function findNeeds(
   for (const site of sites) {
     listsGraphs ||= site.scope.name !== undefined;
     const narrowing = new Narrowing(run, site);
-    for (const { triple, siblings, isWitness = false } of wantedAt(run, site).filter(
+    for (const { triple, group, isWitness = false } of wantedAt(run, site).filter(
       (wanted) => !run.isPlain(wanted.triple),
     )) {
+      const siblings = group.filter((other) => other !== triple);
       const predicates = await narrowing.candidates(triple.predicate);
       for (const [shape, ofShape] of from) {
         const templates = shape.templates.filter(([, predicate]) => predicates?.has(predicate) ?? true);
         const inGraphs = templates.length > 0 ? seriesInScope(site.scope, ofShape) : [];
         for (const template of inGraphs.length > 0 ? templates : []) {
+          if (isPauseDue()) await pauseAndCheckHeap(run.signal);
           for (const { bindings } of matchShape(siblings, shape, [
             [triple.subject, template[0]],
             [triple.object, template[2]],
@@ -149,19 +147,22 @@ export async function findNeeds(
   return [...needs.values()];
 }
 
+function checkTripleCount(count: number, { unfoldedTriples }: Limits): void {
+  if (count <= unfoldedTriples) return;
+  const advice = 'Narrow it by sensor, property or time; explain shows which patterns were not pushed down.';
+  throw overLimit('A query', unfoldedTriples, 'triples of readings at once', 'unfoldedTriples', advice);
+}
+
 /** Unfolds at most `cap` readings for each need. Returns whether that was all of them. */
 export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number.POSITIVE_INFINITY): Promise<boolean> {
-  const { unfoldedTriples } = run.state.limits;
+  const { limits } = run.state;
   let [total, isComplete] = [0, true];
   for (const { series, names, condition, isWitness, ...need } of needs) {
     const [templates, ids, start] = [[...need.templates], series.map(({ id }) => id), performance.now()];
     const spare = run.settings.supposed?.dropRows.length ?? 0;
     const limit = isWitness ? 1 + spare : Number.isFinite(cap) ? cap : undefined;
     const expected = names || limit !== undefined ? 0 : await run.readings.count({ series: ids }, condition);
-    if (total + expected * templates.length > unfoldedTriples) {
-      const advice = 'Narrow it by sensor, property or time; explain shows which patterns were not pushed down.';
-      throw overLimit('A query', unfoldedTriples, 'triples of readings at once', 'unfoldedTriples', advice);
-    }
+    checkTripleCount(total + expected * templates.length, limits);
     const wanted = new Map(series.map((one) => [one.id, one]));
     const chunks = names
       ? [
@@ -174,6 +175,9 @@ export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number
     for await (const readings of chunks) {
       total += run.unfold(templates, readings, wanted);
       rows += readings.length;
+      // Readings that are asked for by name were not counted beforehand.
+      if (names) checkTripleCount(total, limits);
+      if (isPauseDue()) await pauseAndCheckHeap(run.signal);
     }
     isComplete &&= isWitness || names !== undefined || rows < cap;
     const narrowed = [names && 'by name', condition && 'filtered'].filter(Boolean).map((how) => `, ${how}`);

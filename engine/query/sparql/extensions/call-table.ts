@@ -1,5 +1,7 @@
 import { distinct } from '../../../model/collections.js';
 import { checkRowCount } from '../../../model/limits.js';
+import { pauseAndCheckHeap } from '../../../model/paced-lists.js';
+import { isPauseDue } from '../../../model/pacing.js';
 import type { Term } from '../../../model/term.js';
 import { plainPatterns } from '../delegate/narrowing.js';
 import type { Run } from '../delegate/run.js';
@@ -72,11 +74,13 @@ export async function tableOfCall(
       call.form,
       call.args.map((arg) => input[inputs.variables.indexOf(arg)] ?? arg),
     );
+    if (isPauseDue()) await pauseAndCheckHeap(run.signal);
     for (const output of await answer(args)) {
       if (isAsItComes) {
         rows.push(output);
         continue;
       }
+      if (isPauseDue()) await pauseAndCheckHeap(run.signal);
       const row = [...output, ...input];
       // A constant in place of an output, or a variable in two places, selects among the rows.
       if (nodes.every((node, index) => row[index] === (isVariable(node) ? row[nodes.indexOf(node)] : node)))

@@ -1,7 +1,8 @@
-import { distinct, groupBy } from '../../../model/collections.js';
+import { distinct } from '../../../model/collections.js';
 import { METRES_IN, metresInUnit } from '../../../model/distance-units.js';
 import { readGeometryLiteral } from '../../../model/geometry-literal.js';
 import { INSTANT_TIMES } from '../../../model/observation-patterns.js';
+import { distinctPaced, flatMapPaced, groupByPaced, mapPaced } from '../../../model/paced-lists.js';
 import { isLiteral, literal, type Term } from '../../../model/term.js';
 import { RELATIONS } from '../../../model/topology.js';
 import { NAMESPACES, owlTime, xsd } from '../../../model/vocabulary.js';
@@ -80,27 +81,31 @@ function geoRelation(name: Term): Supplied {
     form,
     arities: takesRegion ? [2, 4, 5] : [2],
     async compute(run, rows) {
-      const terms = distinct(
-        rows.flatMap((row) => row.slice(0, row.length > 2 ? 1 : 2)).filter((term) => term !== undefined),
-      );
-      const places = groupBy(
-        await placesOf(run, terms, { scope: undefined, features: true, observations: true }),
-        ({ term }) => term,
-      );
+      const { signal } = run;
+      const geometriesIn = (row: Row): Term[] =>
+        row.slice(0, row.length > 2 ? 1 : 2).filter((term) => term !== undefined);
+      const terms = await distinctPaced(await flatMapPaced(rows, geometriesIn, signal), (term) => term, signal);
+      const found = await placesOf(run, terms, { scope: undefined, features: true, observations: true });
+      const places = await groupByPaced(found, ({ term }) => term, signal);
       const of = (term: Term | undefined): Place[] => places.get(term ?? '') ?? [];
       if (rows.some((row) => row.length > 2)) {
-        return rows.map(([first, ...region]) => {
+        const isInRegion = ([first, ...region]: Row): Term | undefined => {
           if (of(first).length === 0 || !region.every((term) => term !== undefined)) return undefined;
           const test = regionTest(name, new Arguments(name, form, region));
           return boolean(of(first).some(({ geometry }) => test.passes(geometry)));
-        });
+        };
+        return mapPaced(rows, isInRegion, signal);
       }
-      const pairs = rows.flatMap(([a, b], index) =>
-        of(a).flatMap((first) => of(b).map((second) => [first, second, index] as const)),
+      const pairs = await flatMapPaced(
+        rows,
+        ([a, b], index) => of(a).flatMap((first) => of(b).map((second) => [first, second, index] as const)),
+        signal,
       );
       const holding = new Set((await relatedPairs(run, relation, pairs)).map(([, , index]) => index));
-      return rows.map(([a, b], index) =>
-        of(a).length > 0 && of(b).length > 0 ? boolean(holding.has(index)) : undefined,
+      return mapPaced(
+        rows,
+        ([a, b], index) => (of(a).length > 0 && of(b).length > 0 ? boolean(holding.has(index)) : undefined),
+        signal,
       );
     },
   };
@@ -134,10 +139,11 @@ function endOf(side: 0 | 1): Supplied {
       const stated = new Map(
         nodes.length > 0 ? (await run.rows('read instants', probe)).map(([node, time]) => [node, time]) : [],
       );
-      return rows.map(([term]) => {
+      const endIn = ([term]: Row): Term | undefined => {
         const time = term !== undefined && isLiteral(term) ? term : stated.get(term);
         return time !== undefined && isLiteral(time) ? endOfLiteral(time, side) : undefined;
-      });
+      };
+      return mapPaced(rows, endIn, run.signal);
     },
   };
 }

@@ -1,9 +1,11 @@
 import type { Geometry } from 'geojson';
-import { distinct } from '../../../model/collections.js';
+import { compareText, distinct } from '../../../model/collections.js';
 import { unlessInvalid } from '../../../model/errors.js';
 import { type Box, pointGeometry, WORLD } from '../../../model/geometry.js';
 import { readGeometryLiteral } from '../../../model/geometry-literal.js';
+import { checkHeapRoom } from '../../../model/heap-room.js';
 import { checkRowCount } from '../../../model/limits.js';
+import { flatMapPaced, sortPaced } from '../../../model/paced-lists.js';
 import { positionOf, type Reading } from '../../../model/reading.js';
 import { observationNode } from '../../../model/shape.js';
 import { isLiteral, type Term } from '../../../model/term.js';
@@ -48,8 +50,8 @@ export function describedPlaces(descriptions: Descriptions, term: Term, search: 
   });
 }
 
-function observationPlaces(run: Run, readings: readonly Reading[], search: PlaceSearch): Place[] {
-  return readings.flatMap((reading) => {
+function observationPlaces(run: Run, readings: readonly Reading[], search: PlaceSearch): Promise<Place[]> {
+  const placesOfReading = (reading: Reading): Place[] => {
     const position = positionOf(reading);
     if (!position) return [];
     return run
@@ -60,7 +62,8 @@ function observationPlaces(run: Run, readings: readonly Reading[], search: Place
         geometry: pointGeometry(position),
         graph: series.graph,
       }));
-  });
+  };
+  return flatMapPaced(readings, placesOfReading, run.signal);
 }
 
 export function literalPlaces(term: Term): Place[] {
@@ -69,16 +72,16 @@ export function literalPlaces(term: Term): Place[] {
 }
 
 export async function placesOf(run: Run, terms: readonly Term[], search: PlaceSearch): Promise<Place[]> {
-  const described = terms.flatMap((term) =>
-    isLiteral(term) ? literalPlaces(term) : describedPlaces(run.state.directory.descriptions, term, search),
-  );
+  const placesOfTerm = (term: Term): Place[] =>
+    isLiteral(term) ? literalPlaces(term) : describedPlaces(run.state.directory.descriptions, term, search);
+  const described = await flatMapPaced(terms, placesOfTerm, run.signal);
   const found = new Set(described.map(({ term }) => term));
   const name =
     search.observations && run.state.series.positioned().size > 0
       ? terms.filter((term) => !found.has(term) && !isLiteral(term))
       : [];
   return described.concat(
-    observationPlaces(run, await readingsWithNodes(run.state.series, run.readings, { name }), search),
+    await observationPlaces(run, await readingsWithNodes(run.state.series, run.readings, { name }), search),
   );
 }
 
@@ -90,7 +93,12 @@ export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search
     () => run.state.stores.search.inBoxes(boxes),
     ({ size }) => size,
   );
-  const places = [...terms].sort().flatMap((term) => describedPlaces(run.state.directory.descriptions, term, search));
+  const sorted = await sortPaced([...terms], compareText, run.signal);
+  const places = await flatMapPaced(
+    sorted,
+    (term) => describedPlaces(run.state.directory.descriptions, term, search),
+    run.signal,
+  );
   const seen = run.windows ? [...run.seriesByShape.values()].flat() : [...run.state.series.positioned()];
   const series = search.observations
     ? distinct(seen.filter(({ positioned, graph }) => positioned && sees(search, graph)).map(({ id }) => id))
@@ -103,10 +111,9 @@ export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search
     positions,
     ...range,
   })) {
-    checkRowCount(
-      places.push(...observationPlaces(run, readings, search).filter(({ term }) => !terms.has(term))),
-      run.state.limits,
-    );
+    for (const place of await observationPlaces(run, readings, search)) if (!terms.has(place.term)) places.push(place);
+    checkRowCount(places.length, run.state.limits);
+    checkHeapRoom();
   }
   return places;
 }

@@ -1,5 +1,6 @@
 import { getOrCreate } from '../../../model/collections.js';
 import { wktLiteral } from '../../../model/geometry-literal.js';
+import { mapPaced } from '../../../model/paced-lists.js';
 import { literal, type Term } from '../../../model/term.js';
 import { RELATIONS } from '../../../model/topology.js';
 import { NAMESPACES, xsd } from '../../../model/vocabulary.js';
@@ -20,9 +21,8 @@ export async function relatedPairs<Pair extends readonly [Place, Place, ...unkno
   pairs: readonly Pair[],
 ): Promise<Pair[]> {
   const literals = new Map<Place, Term>();
-  const rows = pairs.map(([a, b]) =>
-    [a, b].map((place) => getOrCreate(literals, place, () => wktLiteral(place.geometry))),
-  );
+  const literalOf = (place: Place): Term => getOrCreate(literals, place, () => wktLiteral(place.geometry));
+  const rows = await mapPaced(pairs, ([a, b]) => [literalOf(a), literalOf(b)], run.signal);
   const results = await run.session.compute(NAMESPACES.geof + relation, rows);
   return pairs.filter((_, index) => results[index] === TRUE);
 }

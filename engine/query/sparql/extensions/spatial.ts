@@ -4,6 +4,16 @@ import { boxOf, toBBox } from '../../../model/geometry.js';
 import { readGeometryLiteral } from '../../../model/geometry-literal.js';
 import { checkRowCount } from '../../../model/limits.js';
 import { numberOf } from '../../../model/literals.js';
+import {
+  distinctPaced,
+  filterPaced,
+  forEachPaced,
+  mapPaced,
+  pauseAndCheckHeap,
+  slicesOf,
+  sortPaced,
+} from '../../../model/paced-lists.js';
+import { isPauseDue } from '../../../model/pacing.js';
 import { withSeams } from '../../../model/region.js';
 import { isLiteral, literal } from '../../../model/term.js';
 import { DISTANT_RELATIONS } from '../../../model/topology.js';
@@ -30,6 +40,7 @@ import { relatedPairs, relationName } from './relations.js';
 
 /** With more, one pass over all places is quicker than a search for each. */
 const MAX_SEARCH_BOXES = 100;
+const PLACES_INDEXED_AT_ONCE = 10_000;
 
 /** A node that the group uses as a geometry or a feature is no observation, which spares a scan of positions. */
 function searchFor(run: Run, site: Site, node: Node, features: boolean): PlaceSearch {
@@ -50,16 +61,20 @@ async function candidatePairs(
   others: readonly Place[] | PlaceSearch,
 ): Promise<[Place, Place][]> {
   const isDistant = DISTANT_RELATIONS.includes(relation);
-  const boxes = known.map(({ geometry }) => withSeams([boxOf(geometry)]));
+  const boxes = await mapPaced(known, ({ geometry }) => withSeams([boxOf(geometry)]), run.signal);
   const pool =
     'features' in others
       ? await placesIn(run, isDistant || known.length > MAX_SEARCH_BOXES ? undefined : boxes.flat(), others)
       : others;
-  const tree = new RBush<BBox & { place: Place }>().load(
-    pool.map((place) => ({ ...toBBox(boxOf(place.geometry)), place })),
-  );
+  const entries = await mapPaced(pool, (place) => ({ ...toBBox(boxOf(place.geometry)), place }), run.signal);
+  const tree = new RBush<BBox & { place: Place }>();
+  // Parts that lie side by side keep the tree as quick to search as one that is loaded at once.
+  const westFirst =
+    entries.length > PLACES_INDEXED_AT_ONCE ? await sortPaced(entries, (a, b) => a.minX - b.minX, run.signal) : entries;
+  await forEachPaced(slicesOf(westFirst, PLACES_INDEXED_AT_ONCE), (part) => tree.load(part), run.signal);
   const pairs: [Place, Place][] = [];
   for (const [index, place] of known.entries()) {
+    if (isPauseDue()) await pauseAndCheckHeap(run.signal);
     const near = isDistant
       ? pool
       : distinct((boxes[index] ?? []).flatMap((box) => tree.search(toBBox(box)).map((entry) => entry.place)));
@@ -109,18 +124,30 @@ export async function spatialCall(run: Run, site: Site, call: Call): Promise<Val
           .slice(0, args.limit(1));
       } else {
         const test = regionTest(name, args);
-        const ranked = (await placesIn(run, test.boxes, search))
-          .filter(({ geometry }) => test.passes(geometry))
-          .map((place) => ({ place, rank: test.rank?.(place.geometry) ?? 0 }));
-        found = ranked
-          .sort((a, b) => a.rank - b.rank)
+        const passing = await filterPaced(
+          await placesIn(run, test.boxes, search),
+          ({ geometry }) => test.passes(geometry),
+          run.signal,
+        );
+        const ranked = await mapPaced(
+          passing,
+          (place) => ({ place, rank: test.rank?.(place.geometry) ?? 0 }),
+          run.signal,
+        );
+        found = (await sortPaced(ranked, (a, b) => a.rank - b.rank, run.signal))
           .map(({ place }) => place)
           .slice(0, test.limit);
         isRanked = test.rank !== undefined;
       }
-      const unique = new Map(found.map((place) => [`${place.term} ${graph.length > 0 && place.graph}`, place]));
-      return [...unique.values()].map(
+      const unique = await distinctPaced(
+        found,
+        (place) => `${place.term} ${graph.length > 0 && place.graph}`,
+        run.signal,
+      );
+      return mapPaced(
+        unique,
         (place, index): Row => [place.term, literal(String(index), xsd.integer), ...graph.map(() => place.graph)],
+        run.signal,
       );
     },
   );
@@ -166,8 +193,10 @@ async function relationPattern(run: Run, site: Site, triple: Triple, relation: s
   );
   const nodes = [subject, object, ...graph];
   const variables: Node[] = distinct(nodes.filter(isVariable));
-  const rows = (await relatedPairs(run, relation, inOneGraph)).map(([a, b]) =>
-    variables.map((variable) => [a.term, b.term, a.graph ?? b.graph][nodes.indexOf(variable)]),
+  const rows = await mapPaced(
+    await relatedPairs(run, relation, inOneGraph),
+    ([a, b]): Row => variables.map((variable) => [a.term, b.term, a.graph ?? b.graph][nodes.indexOf(variable)]),
+    run.signal,
   );
   const stated = run.plainPredicates.has(predicate)
     ? await run.rows('match stated relations', selectOf(variables, within(site.scope, [triple])))
@@ -175,7 +204,7 @@ async function relationPattern(run: Run, site: Site, triple: Triple, relation: s
   return {
     type: 'values',
     variables,
-    rows: [...new Map([...rows, ...stated].map((row) => [JSON.stringify(row), row])).values()],
+    rows: await distinctPaced(rows.concat(stated), (row) => JSON.stringify(row), run.signal),
   };
 }
 

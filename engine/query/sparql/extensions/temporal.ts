@@ -1,6 +1,9 @@
 import { distinct, getOrCreate, groupBy, itemAt } from '../../../model/collections.js';
+import { checkHeapRoom } from '../../../model/heap-room.js';
 import { checkRowCount } from '../../../model/limits.js';
 import { formatNumber } from '../../../model/literals.js';
+import { flatMapPaced, groupByPaced, mapPaced, pauseAndCheckHeap } from '../../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../../model/pacing.js';
 import type { Reading } from '../../../model/reading.js';
 import type { Summary } from '../../../model/rollups.js';
 import { mergeSummaries } from '../../../model/rollups.js';
@@ -43,6 +46,13 @@ import {
 interface Source {
   readonly series: Series;
   readonly terms: readonly TemplateTerm[];
+}
+
+/** What one row of the answer is computed from. */
+interface Output {
+  readonly source: Source;
+  readonly start: Instant;
+  readonly parts: Summary[];
 }
 
 const isTime = (term: TemplateTerm): boolean => term === '?time' || term === '?timeLiteral';
@@ -108,8 +118,10 @@ async function listValues(run: Run, sources: readonly Source[], selection: Readi
       }
     }
     checkRowCount(rows.length, run.state.limits);
+    if (rows.length > chunk.length) checkHeapRoom();
+    if (isPauseDue()) await pause(run.signal);
   }
-  return sortedByKeys(rows, [times, nanos]);
+  return sortedByKeys(rows, [times, nanos], run.signal);
 }
 
 async function summarise(
@@ -126,7 +138,7 @@ async function summarise(
       series.unit,
       terms.map((term) => (isRowTerm(term) ? '' : seriesTerm(term, series))),
     ]);
-  const lines = [...groupBy(sources, (source) => keyOf(source, true)).values()];
+  const lines = [...(await groupByPaced(sources, (source) => keyOf(source, true), run.signal)).values()];
   const members = lines.flatMap((line, group) => line.map(({ series }) => ({ series: series.id, group })));
   const measured = await scanBuckets(
     run.readings,
@@ -136,21 +148,24 @@ async function summarise(
     run.state.limits,
   );
 
-  const outputs = new Map<string, { source: Source; start: Instant; parts: Summary[] }>();
+  const outputs = new Map<string, Output>();
+  const perSensor = wanted.perSensor || !wanted.statistic;
+  const lineKeys = await mapPaced(lines, (line) => keyOf(itemAt(line, 0), perSensor), run.signal);
   for (const row of measured) {
+    if (isPauseDue()) await pauseAndCheckHeap(run.signal);
     const source = itemAt(itemAt(lines, row.group), 0);
     const point = request.groupIn && statisticOf(row, request.groupIn.statistic);
     if (point === null) continue;
     const start = request.groupIn ? instantAt(row.start) : request.from;
     const part = point === undefined ? row : { count: 1, numbers: 1, sum: point, min: point, max: point };
-    getOrCreate(outputs, `${start.time} ${keyOf(source, wanted.perSensor || !wanted.statistic)}`, () => ({
+    getOrCreate(outputs, `${start.time} ${lineKeys[row.group]}`, () => ({
       source,
       start,
       parts: [],
     })).parts.push(part);
   }
   const isWhole = wanted.statistic ? wanted.statistic === 'count' : request.groupIn?.statistic === 'count';
-  return [...outputs.values()].flatMap(({ source, start, parts }): Row[] => {
+  const rowsOf = ({ source, start, parts }: Output): Row[] => {
     const value = statisticOf(parts.reduce(mergeSummaries), wanted.statistic ?? 'sum');
     if (value === null) return [];
     const cell = (term: TemplateTerm): Term | undefined => {
@@ -159,7 +174,8 @@ async function summarise(
       return isRowTerm(term) ? undefined : seriesTerm(term, source.series);
     };
     return [source.terms.map(cell)];
-  });
+  };
+  return flatMapPaced(outputs.values(), rowsOf, run.signal);
 }
 
 /** Replaces `?value temporal:F (...)`, and the observation pattern that it refers to, by their table. */

@@ -1,5 +1,6 @@
 import { compareText } from '../../../model/collections.js';
 import { formatNumber } from '../../../model/literals.js';
+import { distinctPaced, flatMapPaced, mapPaced, sortPaced } from '../../../model/paced-lists.js';
 import { isLiteral, literal, type Quad, type Term, textOf } from '../../../model/term.js';
 import { matchesText, scoreText } from '../../../model/text-match.js';
 import { parseTextQuery, type TextQuery, wordsOf } from '../../../model/text-query.js';
@@ -21,9 +22,10 @@ async function indexedTexts(run: Run, site: Site, query: TextQuery, predicates: 
     () => stores.search.withText(query),
     (terms) => terms?.size ?? directory.descriptions.size,
   );
-  return [...(found ?? directory.descriptions.allSubjects())]
-    .flatMap((subject) => directory.descriptions.from(subject))
-    .filter(([, predicate, , graph]) => predicates.includes(predicate) && inScope(site.scope, graph));
+  const isText = ([, predicate, , graph]: Quad): boolean =>
+    predicates.includes(predicate) && inScope(site.scope, graph);
+  const subjects = [...(found ?? directory.descriptions.allSubjects())];
+  return flatMapPaced(subjects, (subject) => directory.descriptions.from(subject).filter(isText), run.signal);
 }
 
 /** A property that is not indexed is searched by reading all its values. */
@@ -37,6 +39,23 @@ async function allTexts(run: Run, site: Site, predicate: Term): Promise<Quad[]> 
   );
   run.session.forget();
   return rows.map(([resource = '', text = '', graph = '']) => [resource, predicate, text, graph]);
+}
+
+interface Hit {
+  readonly resource: Term;
+  /** The graph that has the text. */
+  readonly source: Term;
+  readonly score: number;
+}
+
+/** The texts that match, best first. */
+async function rankHits(run: Run, query: TextQuery, texts: readonly Quad[]): Promise<Hit[]> {
+  const hitsIn = ([resource, , text, source]: Quad): Hit[] => {
+    const words = isLiteral(text) ? wordsOf(textOf(text)) : undefined;
+    return words && matchesText(query, words) ? [{ resource, source, score: scoreText(query, words) }] : [];
+  };
+  const hits = await flatMapPaced(texts, hitsIn, run.signal);
+  return sortPaced(hits, (a, b) => b.score - a.score || compareText(a.resource, b.resource), run.signal);
 }
 
 /** `?s text:match (...)`: each matching resource once, with its best score, best first. */
@@ -61,24 +80,19 @@ export async function textCall(run: Run, site: Site, { name, subjects, args: nod
         property && !texts.includes(property)
           ? await allTexts(run, site, property)
           : await indexedTexts(run, site, query, property ? [property] : texts);
-      const hits = quads
-        .flatMap(([resource, , text, source]) => {
-          const words = isLiteral(text) ? wordsOf(textOf(text)) : undefined;
-          return words && matchesText(query, words) ? { resource, source, score: scoreText(query, words) } : [];
-        })
-        .sort((a, b) => b.score - a.score || compareText(a.resource, b.resource));
-      const seen = new Set<string>();
-      return hits
-        .filter(({ resource, source }) => seen.size < seen.add(`${resource} ${graph.length > 0 && source}`).size)
-        .slice(0, limit)
-        .map(
-          (hit, index): Row => [
-            hit.resource,
-            literal(formatNumber(hit.score), xsd.double),
-            literal(String(index), xsd.integer),
-            ...graph.map(() => hit.source),
-          ],
-        );
+      const hits = await rankHits(run, query, quads);
+      const best = await distinctPaced(
+        hits,
+        ({ resource, source }) => `${resource} ${graph.length > 0 && source}`,
+        run.signal,
+      );
+      const rowOf = (hit: Hit, index: number): Row => [
+        hit.resource,
+        literal(formatNumber(hit.score), xsd.double),
+        literal(String(index), xsd.integer),
+        ...graph.map(() => hit.source),
+      ];
+      return mapPaced(best.slice(0, limit), rowOf, run.signal);
     },
   );
   orderByRank(site, rank);

@@ -1,4 +1,5 @@
 import { formatNumber } from '../../../model/literals.js';
+import { distinctPaced, mapPaced } from '../../../model/paced-lists.js';
 import type { Term } from '../../../model/term.js';
 import { literal, textOf } from '../../../model/term.js';
 import { xsd } from '../../../model/vocabulary.js';
@@ -55,24 +56,26 @@ function keyCell({ usage, block }: ScanPlan, expression: Expression): Cell | und
 }
 
 /** The answer of a SELECT whose groups are just those that the store made, so that nothing is left to merge. Undefined for any other. */
-export function finishGroups(select: Select, plan: ScanPlan, rows: readonly Row[]): Row[] | undefined {
+export async function finishGroups(
+  select: Select,
+  plan: ScanPlan,
+  rows: readonly Row[],
+  signal: AbortSignal,
+): Promise<Row[] | undefined> {
   const { groupBy, projection, orderBy, having, modifier, offset = 0, limit = Number.POSITIVE_INFINITY } = select;
   const keys = groupBy.map(({ expression }) => keyCell(plan, expression));
   if (having.length > 0 || modifier || keys.length === 0 || keys.includes(undefined)) return undefined;
   const groupOf = (row: Row): unknown =>
     keys.length === 1 ? keys[0]?.(row) : JSON.stringify(keys.map((key) => key?.(row)));
-  if (new Set(rows.map(groupOf)).size < rows.length) return undefined;
+  if ((await distinctPaced(rows, groupOf, signal)).length < rows.length) return undefined;
 
   const names = groupBy.map(({ expression, variable }) => variable ?? expression);
   const cells = projection.map(({ variable, expression = variable }): Cell | undefined => {
     if (typeof expression === 'string') return keys[names.indexOf(expression)];
     return expression.type === 'aggregate' ? aggregateCell(plan, expression) : undefined;
   });
-  const answer = rows.map((row) => cells.map((cell) => cell?.(row)));
+  const answer = await mapPaced(rows, (row) => cells.map((cell) => cell?.(row)), signal);
   if (answer.some((row) => row.includes(undefined))) return undefined;
-  return orderRows(
-    projection.map(({ variable }) => variable),
-    answer,
-    orderBy,
-  )?.slice(offset, offset + limit);
+  const variables = projection.map(({ variable }) => variable);
+  return (await orderRows(variables, answer, orderBy, signal))?.slice(offset, offset + limit);
 }

@@ -1,5 +1,7 @@
 import { combinations, getOrCreate, itemAt } from '../../../model/collections.js';
 import { checkRowCount } from '../../../model/limits.js';
+import { forEachPaced, pauseAndCheckHeap } from '../../../model/paced-lists.js';
+import { isPauseDue } from '../../../model/pacing.js';
 import type { TemplateTerm } from '../../../model/shape.js';
 import { literal, textOf } from '../../../model/term.js';
 import type { ReadingJoin } from '../../../stores/ports/reading-join.js';
@@ -42,12 +44,13 @@ interface Profile {
   readonly choices: Choice[];
 }
 
-function profilesOf(variables: readonly Node[], variants: readonly Variant[]): Profile[] {
+async function profilesOf(run: Run, variables: readonly Node[], variants: readonly Variant[]): Promise<Profile[]> {
   const profiles = new Map<string, Profile>();
   for (const { series: all, terms } of variants) {
     const slots = new Map([...terms].filter(([, term]) => isRowTerm(term)).sort());
     const [signature, wanted] = [JSON.stringify([...slots]), variables.map((variable) => terms.get(variable) ?? '')];
     for (const series of all) {
+      if (isPauseDue()) await pauseAndCheckHeap(run.signal);
       const row = wanted.map((term) => seriesTerm(term, series));
       const choice = { series, slots, signature: series.window === undefined ? signature : signature + series.window };
       const key = keyOf(row);
@@ -68,19 +71,20 @@ async function solve(
   wanted: readonly Node[],
   take: (row: Row, options: readonly (readonly Choice[])[]) => void,
 ): Promise<void> {
-  const stars = block.stars.map((star, index) => {
+  const stars: { variables: Node[]; profiles: Profile[] }[] = [];
+  for (const [index, star] of block.stars.entries()) {
     const variables = variablesInScope([star]).filter((variable) => !block.rowVariables.has(variable));
-    return { variables, profiles: profilesOf(variables, itemAt(variants, index)) };
-  });
+    stars.push({ variables, profiles: await profilesOf(run, variables, itemAt(variants, index)) });
+  }
   if (stars.length + block.context.length === 1) {
     const { variables, profiles } = itemAt(stars, 0);
     const columns = wanted.map((variable) => variables.indexOf(variable));
-    for (const { row, choices } of profiles)
+    const takeProfile = ({ row, choices }: Profile): void =>
       take(
         columns.map((column) => row[column]),
         [choices],
       );
-    return;
+    return forEachPaced(profiles, takeProfile, run.signal);
   }
   // The last column of a table leads back to its profile.
   const tables = stars.map(
@@ -94,11 +98,12 @@ async function solve(
     [...tables.map(({ variables }) => variables.at(-1) ?? ''), ...wanted],
     within(scope, [...tables, ...block.context]),
   );
-  for (const solution of await selectPlainRows(run, 'choose series', select))
+  const takeSolution = (solution: Row): void =>
     take(
       solution.slice(stars.length),
       stars.map(({ profiles }, index) => itemAt(profiles, Number(textOf(solution[index] ?? ''))).choices),
     );
+  await forEachPaced(await selectPlainRows(run, 'choose series', select), takeSolution, run.signal);
 }
 
 /** Joins the stars' series with the block's context in the graph, and groups the outcome by the wanted variables. */

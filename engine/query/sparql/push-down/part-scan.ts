@@ -1,5 +1,6 @@
 import { distinct, itemAt } from '../../../model/collections.js';
 import { canonicalTerm, formatNumber } from '../../../model/literals.js';
+import { slicesOf } from '../../../model/paced-lists.js';
 import type { Reading } from '../../../model/reading.js';
 import { EMPTY_BATCH, readingAt, readingReader } from '../../../model/reading-batch.js';
 import { annotationOfSlot, fieldsFilling, fillTerm, type TemplateTerm, termFiller } from '../../../model/shape.js';
@@ -13,6 +14,9 @@ import type { Block } from './block.js';
 import type { Part } from './members.js';
 import type { PartialKind } from './reweigh.js';
 import type { Usage } from './usage.js';
+
+/** Roll-ups and other stores than DuckDB give all their rows in one chunk. */
+const ROWS_AT_ONCE = 4096;
 
 export interface ScanPlan {
   readonly block: Block;
@@ -124,7 +128,7 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
   try {
     for await (const rows of run.readings.join(join)) {
       count += rows.length;
-      yield rows.map((row) => cells.map((cell) => cell(row)));
+      for (const some of slicesOf(rows, ROWS_AT_ONCE)) yield some.map((row) => cells.map((cell) => cell(row)));
     }
   } finally {
     const action = usage.mode === 'counted' ? 'aggregate' : 'scan';

@@ -1,5 +1,6 @@
 import { distinct, groupBy } from '../../../model/collections.js';
-import { checkRowCount } from '../../../model/limits.js';
+import { mapPaced } from '../../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../../model/pacing.js';
 import type { Reading } from '../../../model/reading.js';
 import { literal } from '../../../model/term.js';
 import { xsd } from '../../../model/vocabulary.js';
@@ -72,11 +73,12 @@ async function remainderRows(
   const rows = await selectRows(run, 'match irregular observations', selectOf(variables, within(site.scope, group)));
   run.session.forget();
   const counted = usage.mode === 'counted' ? [literal('1', xsd.integer)] : [];
-  return rows.map((row) => [
+  const reshape = (row: Row): Row => [
     ...row.slice(0, usage.variables.length),
     ...counted,
     ...partials.map(({ variable }) => row[variables.indexOf(variable)]),
-  ]);
+  ];
+  return mapPaced(rows, reshape, run.signal);
 }
 
 async function* scanParts(run: Run, plan: ScanPlan, { parts, groups }: Membership): AsyncIterable<Row[]> {
@@ -139,9 +141,9 @@ async function pushBlock(run: Run, query: Query, site: Site, stars: readonly Sta
     const columns = select.projection.map(({ variable }) => usage.variables.indexOf(variable));
     return sliced(chunks, columns, select.offset ?? 0, plan.limit ?? Number.POSITIVE_INFINITY);
   }
-  for await (const chunk of chunks) checkRowCount(rows.push(...chunk), run.state.limits);
+  await run.gather(chunks, rows);
   const isFinished = isOutermost && usage.mode === 'counted' && isAlone(block, site) && !remainder;
-  const answer = isFinished ? finishGroups(select, plan, rows) : undefined;
+  const answer = isFinished ? await finishGroups(select, plan, rows, run.signal) : undefined;
   if (answer) return [answer];
 
   const variables = [...usage.variables];
@@ -171,6 +173,7 @@ export async function pushDown(run: Run, query: Query, site: Site): Promise<Dire
   if (site.inExists || site.scope.isMerge || isVariable(site.scope.name)) return undefined;
   for (const star of [...site.group]) {
     if (star.type !== 'star' || !site.group.includes(star)) continue;
+    if (isPauseDue()) await pause(run.signal);
     const joined = starsJoinedWith(star, site.group, run.state.roles);
     const outcome =
       (joined.length > 1 && (await pushBlock(run, query, site, joined))) || (await pushBlock(run, query, site, [star]));

@@ -1,5 +1,6 @@
 import { getOrCreate, memoised } from '../../../model/collections.js';
 import { csvText } from '../../../model/csv.js';
+import { isPauseDue, pause } from '../../../model/pacing.js';
 import { annotationOf, datatypeOf, isBlank, isLiteral, type Term, textOf } from '../../../model/term.js';
 import { termToShortText } from '../../../model/term-text.js';
 import { xsd } from '../../../model/vocabulary.js';
@@ -63,6 +64,7 @@ function jsonMember(name: string, term: Term): string {
 }
 
 const MAX_KNOWN_MEMBERS = 10_000;
+const MAX_KNOWN_LENGTH = 500;
 const membersOfAnswers = new WeakMap<readonly string[], Map<Term, string>[]>();
 
 /** Most columns repeat few terms. */
@@ -76,7 +78,9 @@ function jsonRows(rows: readonly Row[], names: readonly string[]): string {
       const term = row[column];
       if (term === undefined) continue;
       const known = written[column] as Map<Term, string>;
-      parts.push(before, known.get(term) ?? getOrCreate(known, term, () => jsonMember(names[column] as string, term)));
+      const name = names[column] as string;
+      if (term.length > MAX_KNOWN_LENGTH) parts.push(before, jsonMember(name, term));
+      else parts.push(before, known.get(term) ?? getOrCreate(known, term, () => jsonMember(name, term)));
       before = ',';
     }
     if (before !== ',') parts.push(before);
@@ -168,6 +172,27 @@ export const GRAPH_MEDIA_TYPES: readonly string[] = [
 
 /** A much longer text would get memory of its own from the system, which costs more than writing it. */
 const ROWS_IN_PIECE = 256;
+const CHARACTERS_IN_PIECE = 256 * 1024;
+
+/** Where the piece that begins at `start` ends. Long terms make it shorter. */
+function endOfPiece(rows: readonly Row[], start: number): number {
+  const last = Math.min(start + ROWS_IN_PIECE, rows.length);
+  let end = start;
+  for (let characters = 0; end < last && characters < CHARACTERS_IN_PIECE; end++)
+    for (const term of rows[end] as Row) characters += term?.length ?? 0;
+  return end;
+}
+
+/** Each piece is encoded on its own, so none ends in the middle of a character. */
+export async function* inPieces(text: string): AsyncGenerator<string> {
+  for (let start = 0; start < text.length; ) {
+    let end = start + CHARACTERS_IN_PIECE;
+    if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end++;
+    yield text.slice(start, end);
+    start = end;
+    if (isPauseDue()) await pause();
+  }
+}
 
 /** Holds the head back until the first rows are there, so that an early failure can still be a proper error. */
 export async function* writeRows(
@@ -177,9 +202,13 @@ export async function* writeRows(
 ): AsyncGenerator<string> {
   let head: string | undefined = writer.start(names);
   for await (const rows of chunks) {
-    for (let start = 0; start < rows.length; start += ROWS_IN_PIECE) {
-      yield (head ?? writer.between ?? '') + writer.rows(rows.slice(start, start + ROWS_IN_PIECE), names);
+    for (let start = 0; start < rows.length; ) {
+      const end = endOfPiece(rows, start);
+      yield (head ?? writer.between ?? '') + writer.rows(rows.slice(start, end), names);
       head = undefined;
+      start = end;
+      // A client that reads as fast as this writes would never make it wait.
+      if (isPauseDue()) await pause();
     }
   }
   yield (head ?? '') + (writer.end ?? '');
