@@ -2,7 +2,9 @@ import { distinct } from '../../model/collections.js';
 import { badInput, EyrieError } from '../../model/errors.js';
 import type { Labeller } from '../../model/ids.js';
 import { blankLabeller } from '../../model/ids.js';
-import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
+import { mapPaced } from '../../model/paced-lists.js';
+import { distinctQuadsPaced } from '../../model/paced-quads.js';
+import { DEFAULT_GRAPH } from '../../model/term.js';
 import { NAMESPACES } from '../../model/vocabulary.js';
 import { GraphMemo } from '../../query/sparql/delegate/graph-memo.js';
 import type { Run, RunSettings } from '../../query/sparql/delegate/run.js';
@@ -127,11 +129,11 @@ export class ContinuousQuery {
         return 'boolean' in outcome && outcome.boolean ? [{}] : [];
       }
       const rows = await selectAll(run, { ...query, form: 'select' });
-      if (query.form === 'select') return rows.map((row) => jsonSolution(variables, row));
+      if (query.form === 'select') return await mapPaced(rows, (row) => jsonSolution(variables, row), run.signal);
       // A template's blank nodes follow from the solution, so that an unchanged one gives the same triples again.
       const labels = (row: Row): Labeller => blankLabeller(JSON.stringify(row));
-      const triples = distinctQuads(instantiate(query.template, variables, rows, labels));
-      return triples.map((triple) => jsonSolution(TRIPLE_VARIABLES, triple.slice(0, 3)));
+      const triples = await distinctQuadsPaced(instantiate(query.template, variables, rows, labels), run.signal);
+      return await mapPaced(triples, (triple) => jsonSolution(TRIPLE_VARIABLES, triple.slice(0, 3)), run.signal);
     } finally {
       run.close();
     }

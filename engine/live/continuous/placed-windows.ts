@@ -1,11 +1,14 @@
 import { getOrCreate, groupBy } from '../../model/collections.js';
 import { checkRowCount } from '../../model/limits.js';
+import { pauseAndCheckHeap } from '../../model/paced-lists.js';
+import { distinctQuadsPaced } from '../../model/paced-quads.js';
+import { isPauseDue } from '../../model/pacing.js';
 import type { Series } from '../../model/series.js';
 import type { Shape } from '../../model/shape.js';
 import { shapeOf } from '../../model/shape.js';
 import { OBSERVATIONS_STREAM } from '../../model/streams.js';
 import type { Quad, Term } from '../../model/term.js';
-import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
+import { DEFAULT_GRAPH } from '../../model/term.js';
 import type { SeenSeries, WindowRange, Windows } from '../../query/sparql/delegate/windows.js';
 import { halfOpen } from '../../query/sparql/delegate/windows.js';
 import type { WindowClause } from '../../query/sparql/parse/stream-clauses.js';
@@ -53,13 +56,13 @@ export class PlacedWindows {
   /** Must come between commits. */
   async at(now: number): Promise<Windows> {
     const stored = this.#state.series.occupiedByShape();
-    if (this.#copies?.stored !== stored) this.#copies = this.#copy(stored);
+    if (this.#copies?.stored !== stored) this.#copies = await this.#copy(stored);
     const { seriesByShape, merged, sets } = this.#copies;
     const ranges = sets.map((set) => set.map((window) => rangeAt(window, now)));
     return { now, seriesByShape, merged, ranges, triples: await this.#stampedTriples(now) };
   }
 
-  #copy(stored: ReadonlyMap<Shape, readonly Series[]>): Copies {
+  async #copy(stored: ReadonlyMap<Shape, readonly Series[]>): Promise<Copies> {
     const sets: PlacedWindow[][] = [];
     const copies: SeenSeries[] = [];
     const merged = new Set<Term>();
@@ -72,6 +75,7 @@ export class PlacedWindows {
         const known = sets.findIndex((other) => other.length === set.length && other.every((one) => set.includes(one)));
         const window = known >= 0 ? known : sets.push(set) - 1;
         for (const series of members) {
+          if (isPauseDue()) await pauseAndCheckHeap();
           const shape = graph === DEFAULT_GRAPH ? series.shape : withShared(series.shape);
           copies.push({ ...series, graph, shape, window });
           const sharesResult = shape !== series.shape && series.shape.shared.some(([node]) => node !== '?instant');
@@ -96,6 +100,6 @@ export class PlacedWindows {
       );
       checkRowCount(quads.length, this.#state.limits);
     }
-    return quads.length > 0 ? stores.graph.missing(distinctQuads(quads)) : [];
+    return quads.length > 0 ? stores.graph.missing(await distinctQuadsPaced(quads)) : [];
   }
 }

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { groupBy } from '../../model/collections.js';
+import { filterPaced, groupByPaced } from '../../model/paced-lists.js';
 import { MINUTE } from '../../model/time.js';
 import { Turns } from '../../model/turns.js';
 import type { StreamOperator } from '../../query/sparql/parse/stream-clauses.js';
@@ -28,9 +28,13 @@ export interface Schedule {
 const DONE = { done: true, value: undefined } as const;
 
 /** The bag of solutions without one copy for each of the others. */
-function without(solutions: readonly Solution[], others: readonly Solution[]): Solution[] {
-  const spare = groupBy(others, (solution) => JSON.stringify(solution));
-  return solutions.filter((solution) => !spare.get(JSON.stringify(solution))?.pop());
+async function without(
+  solutions: readonly Solution[],
+  others: readonly Solution[],
+  signal: AbortSignal,
+): Promise<Solution[]> {
+  const spare = await groupByPaced(others, (solution) => JSON.stringify(solution), signal);
+  return filterPaced(solutions, (solution) => !spare.get(JSON.stringify(solution))?.pop(), signal);
 }
 
 /**
@@ -98,7 +102,7 @@ export class WindowFeed implements AsyncIterableIterator<WindowEvent> {
     const [previous, current] = [this.#previous, await this.#query.answerAt(now, this.#since)];
     [this.#last, this.#previous] = [now, current];
     const [gained, lost] = this.#operator === 'ISTREAM' ? [current, previous] : [previous, current];
-    const bindings = this.#operator === 'RSTREAM' ? current : without(gained, lost);
+    const bindings = this.#operator === 'RSTREAM' ? current : await without(gained, lost, signal);
     const { form, variables } = this.#query;
     return {
       time: new Date(now).toISOString(),

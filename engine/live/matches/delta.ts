@@ -1,6 +1,6 @@
-import { groupBy } from '../../model/collections.js';
 import type { Commit } from '../../model/commit.js';
 import { writtenBatches } from '../../model/commit.js';
+import { flatMapPaced, forEachPaced, groupByPaced, slicesOf } from '../../model/paced-lists.js';
 import type { ReadingBatch } from '../../model/reading-batch.js';
 import { numberColumn, readingAt } from '../../model/reading-batch.js';
 import type { Series } from '../../model/series.js';
@@ -17,13 +17,21 @@ export interface SeriesRows {
   readonly rows: readonly number[];
 }
 
+export interface Moves {
+  readonly taken: readonly Quad[];
+  readonly plain: readonly Quad[];
+  readonly folded: readonly Quad[];
+}
+
+const ROWS_IN_PART = 2000;
+
 const inDefaultGraph = (quad: Quad): boolean => quad[3] === DEFAULT_GRAPH;
 
 /** What one commit did to the triples of the default graph, whichever of them are folded into readings. */
 export class Delta {
   readonly commit: Commit;
   readonly #index: SeriesIndex;
-  #before: ReadonlySet<string> | undefined;
+  readonly #before = new Set<string>();
 
   constructor(commit: Commit, index: SeriesIndex) {
     this.commit = commit;
@@ -39,51 +47,58 @@ export class Delta {
     return this.commit.removeQuads.length + this.commit.previous.length > 0;
   }
 
+  /** Comes before `isNew` and `plainNews`. */
+  async listEarlierTriples(): Promise<void> {
+    const note = (quad: Quad): unknown => this.#before.add(quadKey(quad));
+    await forEachPaced(this.commit.removeQuads, note);
+    await forEachPaced(await this.#unfolded([this.commit.previous], () => true), note);
+  }
+
   /** For a triple that the commit writes. */
   isNew(quad: Quad): boolean {
-    if (!this.restates) return true;
-    this.#before ??= new Set(
-      [...this.commit.removeQuads, ...this.#unfolded([this.commit.previous], () => true)].map(quadKey),
-    );
-    return !this.#before.has(quadKey(quad));
+    return !this.restates || !this.#before.has(quadKey(quad));
   }
 
   /** The new plain triples, each with its order among all that the commit writes. */
-  plainNews(): { quad: Quad; order: number }[] {
+  *plainNews(): Iterable<{ quad: Quad; order: number }> {
     const first = writtenBatches(this.commit).reduce((sum, { length }) => sum + length, 0);
-    return this.commit.addQuads.flatMap((quad, index) =>
-      inDefaultGraph(quad) && this.isNew(quad) ? { quad, order: first + index } : [],
-    );
+    for (const [index, quad] of this.commit.addQuads.entries())
+      if (inDefaultGraph(quad) && this.isNew(quad)) yield { quad, order: first + index };
   }
 
-  writtenRows(): SeriesRows[] {
+  writtenRows(): Promise<SeriesRows[]> {
     return this.#rows(writtenBatches(this.commit));
   }
 
   /** The triples with wanted predicates that it takes from the stores and that it gives them. Some may be in both. */
-  moves(wants: (predicate: Term) => boolean): { taken: Quad[]; plain: Quad[]; folded: Quad[] } {
+  async moves(wants: (predicate: Term) => boolean): Promise<Moves> {
     const { removeQuads, addQuads, previous } = this.commit;
     const isWanted = (quad: Quad): boolean => inDefaultGraph(quad) && wants(quad[1]);
     return {
-      taken: [...removeQuads.filter(isWanted), ...this.#unfolded([previous], wants)],
+      taken: removeQuads.filter(isWanted).concat(await this.#unfolded([previous], wants)),
       plain: addQuads.filter(isWanted),
-      folded: this.#unfolded(writtenBatches(this.commit), wants),
+      folded: await this.#unfolded(writtenBatches(this.commit), wants),
     };
   }
 
-  #rows(batches: readonly ReadingBatch[]): SeriesRows[] {
-    let next = 0;
-    return batches.flatMap((batch) => {
-      const [ids, offset] = [numberColumn(batch, 'series'), next];
-      next += batch.length;
-      return [...groupBy(ids.keys(), (row) => ids[row] ?? 0)]
-        .map(([id, rows]) => ({ series: this.#index.get(id), batch, offset, rows }))
-        .filter(({ series }) => series.graph === DEFAULT_GRAPH);
-    });
+  /** A series with many rows comes in several parts, so that each is short work. */
+  async #rows(batches: readonly ReadingBatch[]): Promise<SeriesRows[]> {
+    const parts: SeriesRows[] = [];
+    let offset = 0;
+    for (const batch of batches) {
+      const ids = numberColumn(batch, 'series');
+      await forEachPaced(await groupByPaced(ids.keys(), (row) => ids[row] ?? 0), ([id, all]) => {
+        const series = this.#index.get(id);
+        if (series.graph !== DEFAULT_GRAPH) return;
+        for (const rows of slicesOf(all, ROWS_IN_PART)) parts.push({ series, batch, offset, rows });
+      });
+      offset += batch.length;
+    }
+    return parts;
   }
 
-  #unfolded(batches: readonly ReadingBatch[], wants: (predicate: Term) => boolean): Quad[] {
-    return this.#rows(batches).flatMap(({ series, batch, rows }) => {
+  async #unfolded(batches: readonly ReadingBatch[], wants: (predicate: Term) => boolean): Promise<Quad[]> {
+    return flatMapPaced(await this.#rows(batches), ({ series, batch, rows }) => {
       const templates = series.shape.templates.filter(([, predicate]) => wants(predicate));
       return templates.length > 0 ? rows.flatMap((row) => unfold(templates, series, readingAt(batch, row))) : [];
     });

@@ -1,5 +1,6 @@
 import { getOrCreate } from '../../model/collections.js';
 import { Ontology } from '../../model/ontology.js';
+import { filterPaced } from '../../model/paced-lists.js';
 import type { Quad, Term } from '../../model/term.js';
 import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
 import { rdf, rdfs } from '../../model/vocabulary.js';
@@ -58,8 +59,8 @@ export class Entailment implements Entailing {
   }
 
   /** A new link can make any solution true. */
-  sow(delta: Delta, patterns: Iterable<LivePattern>, seeds: Seeds): void {
-    const links = delta.plainNews().filter(({ quad }) => HIERARCHY_PREDICATES.includes(quad[1]));
+  async sow(delta: Delta, patterns: Iterable<LivePattern>, seeds: Seeds): Promise<void> {
+    const links = await filterPaced(delta.plainNews(), ({ quad }) => HIERARCHY_PREDICATES.includes(quad[1]));
     for (const pattern of links.length > 0 ? patterns : []) {
       const reaches = ({ quad: [, link, top] }: { quad: Quad }): boolean =>
         pattern.triples.some(({ predicate, object }) => {

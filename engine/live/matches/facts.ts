@@ -1,4 +1,5 @@
 import { distinct, getOrCreate } from '../../model/collections.js';
+import { isPauseDue } from '../../model/pacing.js';
 import { QuadIndex } from '../../model/quad-index.js';
 import { unfold } from '../../model/shape.js';
 import type { Term } from '../../model/term.js';
@@ -10,7 +11,7 @@ import { Descriptions, SENSOR_LINKS } from '../../state/descriptions.js';
 import { readingsWithNodes } from '../../state/readings-with-nodes.js';
 import type { State } from '../../state/state.js';
 import { collect } from '../../stores/ports/graph-store.js';
-import type { Delta } from './delta.js';
+import type { Delta, Moves } from './delta.js';
 import type { LivePattern } from './live-pattern.js';
 import type { PlaceOrTextTest } from './place-and-text-tests.js';
 import type { Seeds } from './seeds.js';
@@ -92,9 +93,8 @@ export class Facts {
   }
 
   /** The resources whose own place or name a commit changed, and those that have one of them as their place. */
-  changedBy(delta: Delta, test: PlaceOrTextTest, withReadings: boolean): Term[] {
+  changedBy({ taken, plain, folded }: Moves, withReadings: boolean): Term[] {
     const { descriptions } = this.#state.directory;
-    const { taken, plain, folded } = delta.moves((predicate) => test.predicates.includes(predicate));
     const changed = new Set([...taken, ...plain, ...(withReadings ? folded : [])].map(([subject]) => subject));
     if (changed.size === 0) return [];
     const pastLinks = this.#timeline
@@ -134,9 +134,10 @@ export async function sowTests(
     const variables = distinct(test.nodes.filter(isVariable)).filter((variable) =>
       pattern.variables.includes(variable),
     );
+    const moves = await delta.moves((predicate) => test.predicates.includes(predicate));
+    await timeline.catchUp();
     const changed = facts.changedBy(
-      delta,
-      test,
+      moves,
       variables.some((variable) => mayBeObservation(pattern, variable, delta, state)),
     );
     const isAboutAll = test.nodes.some((node) => changed.includes(node));
@@ -152,7 +153,12 @@ export async function sowTests(
           test.nodes.map((node) => (node === only ? term : node)),
           moment,
         );
-      terms = terms.filter((term) => holds(term, sequence) && !holds(term, sequence - 1));
+      const turnedTrue: Term[] = [];
+      for (const term of terms) {
+        if (isPauseDue()) await timeline.pauseAndCatchUp();
+        if (holds(term, sequence) && !holds(term, sequence - 1)) turnedTrue.push(term);
+      }
+      terms = turnedTrue;
     }
     for (const variable of variables)
       for (const term of terms) seeds.suspect(pattern, [variable], { sequence, order: 0, row: [term] });

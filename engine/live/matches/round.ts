@@ -60,16 +60,19 @@ export class Round implements Solving {
       this.entailment = new Entailment(state, links);
     }
     for (const delta of this.#deltas) {
-      new Sowing(triggers, delta, seeds, this.entailment).sow();
-      this.entailment?.sow(delta, triggers.withSubclasses, seeds);
+      await delta.listEarlierTriples();
+      await new Sowing(triggers, delta, seeds, this.entailment).sow();
+      await this.entailment?.sow(delta, triggers.withSubclasses, seeds);
     }
     const tested = [...triggers.withTests];
     const places = distinct(tested.flatMap(({ tests }) => tests.flatMap(({ predicates }) => predicates)));
-    const changing = this.#deltas.filter(
-      (delta) =>
-        places.length > 0 &&
-        Object.values(delta.moves((predicate) => places.includes(predicate))).some(({ length }) => length),
-    );
+    const changing: Delta[] = [];
+    if (places.length > 0) {
+      for (const delta of this.#deltas) {
+        const { taken, plain, folded } = await delta.moves((predicate) => places.includes(predicate));
+        if (taken.length + plain.length + folded.length > 0) changing.push(delta);
+      }
+    }
     if (changing.length > 0) await this.#follow(places);
     for (const delta of changing)
       for (const pattern of tested) await sowTests(state, this.timeline, this.facts, delta, pattern, seeds);

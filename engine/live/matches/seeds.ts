@@ -1,5 +1,6 @@
 import { distinct, getOrCreate, itemAt } from '../../model/collections.js';
 import { testCondition } from '../../model/condition.js';
+import { forEachPaced } from '../../model/paced-lists.js';
 import type { Reading } from '../../model/reading.js';
 import { readingAt } from '../../model/reading-batch.js';
 import type { Template, TemplateTerm } from '../../model/shape.js';
@@ -78,8 +79,8 @@ export class Sowing {
     this.#entailing = entailing;
   }
 
-  sow(): void {
-    for (const { quad, order } of this.#delta.plainNews()) {
+  async sow(): Promise<void> {
+    await forEachPaced(this.#delta.plainNews(), ({ quad, order }) => {
       for (const [index, [predicate, object]] of this.#forms(quad[1], quad[2]).entries()) {
         this.#triggers.automaton.match(quad[0], predicate, object, (group) => {
           for (const trigger of group.for())
@@ -87,8 +88,8 @@ export class Sowing {
               this.#fromTriple(trigger, [quad[0], predicate, object], order);
         });
       }
-    }
-    for (const written of this.#delta.writtenRows()) this.#fromSeries(written);
+    });
+    await forEachPaced(await this.#delta.writtenRows(), (written) => this.#fromSeries(written));
   }
 
   #forms(predicate: Term, object: Term): (readonly [Term, Term])[] {

@@ -1,6 +1,8 @@
-import { compareText, getOrCreate, groupBy, itemAt } from '../../model/collections.js';
+import { compareText, getOrCreate, itemAt } from '../../model/collections.js';
 import type { Limits } from '../../model/limits.js';
 import { checkRowCount } from '../../model/limits.js';
+import { groupByPaced, mapPaced, pauseAndCheckHeap, sortPaced } from '../../model/paced-lists.js';
+import { isPauseDue } from '../../model/pacing.js';
 import type { Quad, Term } from '../../model/term.js';
 import { DEFAULT_GRAPH, datatypeOf, literal, textOf } from '../../model/term.js';
 import { DAY, EARLIEST_TIME, formatXsdDateTime, hullOf, LATEST_TIME, parseXsdDateTime } from '../../model/time.js';
@@ -99,7 +101,8 @@ async function candidatesOf(
   const rows = await solving.select(
     selectOf([SEED, ...pattern.variables, ...supports.flatMap(({ property, type }) => [property, type])], patterns),
   );
-  return [...groupBy(rows, (row) => JSON.stringify(row.slice(0, width))).values()].map((alike) => {
+  const bySolution = await groupByPaced(rows, (row) => JSON.stringify(row.slice(0, width)));
+  return mapPaced(bySolution.values(), (alike) => {
     const [seed = '', ...row] = itemAt(alike, 0).slice(0, width);
     return { seed: itemAt(seeds, Number(textOf(seed))), row, derivations: alike.map((one) => one.slice(width)) };
   });
@@ -163,6 +166,7 @@ export async function solve(
       }
       if (pattern.tests.length > 0) await solving.timeline.catchUp();
       for (const candidate of candidates) {
+        if (isPauseDue()) await (pattern.tests.length > 0 ? solving.timeline.pauseAndCatchUp() : pauseAndCheckHeap());
         if (!isEvent(solving, pattern, group, candidate)) continue;
         const [{ sequence, order }, text] = [candidate.seed, JSON.stringify(candidate.row)];
         const index = Math.min(order, MAX_ORDER) * HASHES + hashOf(text);
@@ -172,7 +176,8 @@ export async function solve(
       checkRowCount(events.size, solving.limits);
     }
   }
-  const sorted = [...events.values()].sort(
+  const sorted = await sortPaced(
+    [...events.values()],
     (a, b) => a.sequence - b.sequence || a.index - b.index || compareText(a.item.join(), b.item.join()),
   );
   for (const [place, event] of sorted.entries()) {

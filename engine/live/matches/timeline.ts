@@ -1,5 +1,6 @@
 import { getOrCreate } from '../../model/collections.js';
 import { EyrieError } from '../../model/errors.js';
+import { forEachPaced, pauseAndCheckHeap } from '../../model/paced-lists.js';
 import type { Quad, Term } from '../../model/term.js';
 import { quadKey } from '../../model/term.js';
 import type { State } from '../../state/state.js';
@@ -37,8 +38,14 @@ export class Timeline {
   async catchUp(): Promise<void> {
     while (this.#through < this.#state.sequence) {
       for await (const commit of this.#history.read(this.#through, this.#state.sequence))
-        this.#note(new Delta(commit, this.#state.series));
+        await this.#note(new Delta(commit, this.#state.series));
     }
+  }
+
+  /** For a loop that reads this process's memory too, which later commits may change during the pause. */
+  async pauseAndCatchUp(): Promise<void> {
+    await pauseAndCheckHeap();
+    await this.catchUp();
   }
 
   /** For a triple that is stored, or that the timeline knows. */
@@ -64,21 +71,26 @@ export class Timeline {
     });
   }
 
-  #note(delta: Delta): void {
+  async #note(delta: Delta): Promise<void> {
     const { sequence } = delta;
-    const { taken, plain, folded } = delta.moves(this.#wants);
+    const { taken, plain, folded } = await delta.moves(this.#wants);
     const historyOf = (quad: Quad): TripleHistory =>
       getOrCreate(this.#triples, quadKey(quad), () => {
         getOrCreate(this.#bySubject, quad[0], () => []).push(quad);
         return { quad, changes: [], plain: [] };
       });
-    const [before, after] = [new Set(taken.map(historyOf)), new Set([...plain, ...folded].map(historyOf))];
-    for (const triple of before) {
+    const before = new Set<TripleHistory>();
+    const after = new Set<TripleHistory>();
+    await forEachPaced(taken, (quad) => before.add(historyOf(quad)));
+    await forEachPaced(plain.concat(folded), (quad) => after.add(historyOf(quad)));
+    await forEachPaced(before, (triple) => {
       triple.plain.push(-sequence);
       if (!after.has(triple)) triple.changes.push(-sequence);
-    }
-    for (const triple of after) if (!before.has(triple)) triple.changes.push(sequence);
-    for (const quad of plain) historyOf(quad).plain.push(sequence);
+    });
+    await forEachPaced(after, (triple) => {
+      if (!before.has(triple)) triple.changes.push(sequence);
+    });
+    await forEachPaced(plain, (quad) => historyOf(quad).plain.push(sequence));
     this.#through = sequence;
     if (this.#triples.size > MAX_TRIPLES) {
       throw new EyrieError(
