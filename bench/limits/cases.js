@@ -1,5 +1,6 @@
 // A case has a `name` and a list of `tries`. It may have `settings` for its server, and `writes` if it changes the store.
-// A try has `what` it does, and `run(client)`, which checks the answer. With `refusal`, it must be refused in those words.
+// A try has `what` it does, and `run(client)`, which checks the answer and may resolve to words for the outcome.
+// With `refusal`, it must be refused in those words.
 import { DEFAULT_LIMITS } from '../../dist/engine/model/limits.js';
 
 export const MEBIBYTE = 2 ** 20;
@@ -30,7 +31,7 @@ export function limitCase(setting, variant, { lowered, settings, ...rest }) {
 }
 
 /** As many items as fit in a body, with a separator after each and room for what encloses them. */
-export function fillBody(itemAt, bytes = BODY_BYTES) {
+export function fillBody(itemAt, bytes) {
   const items = [];
   let room = bytes - 1024;
   for (;;) {

@@ -37,7 +37,7 @@ async function outcomeOf({ run, refusal }, client) {
   try {
     const detail = await run(client);
     if (refusal) return { isRight: false, text: 'not refused' };
-    return { isRight: true, text: typeof detail === 'string' ? `answered, ${detail},` : 'answered' };
+    return { isRight: true, text: detail ?? 'answered' };
   } catch (error) {
     if (!(error instanceof Refusal)) return { isRight: false, text: `failed (${shorten(error.message)})` };
     if (refusal && error.message.includes(refusal)) return { isRight: true, text: 'refused' };

@@ -13,7 +13,7 @@ export async function startProbedServer(original, settings) {
   const config = `${data}.json`;
   cpSync(original, data, { recursive: true });
   writeFileSync(config, JSON.stringify({ logLevel: 'error', ...settings }));
-  const command = [COMMAND, 'serve', '--port', '0', '--data', data, '--config', config, '--no-workers'];
+  const command = [COMMAND, 'serve', '--port', '0', '--data', data, '--config', config];
   const child = spawn(process.execPath, [`--max-old-space-size=${HEAP_MEGABYTES}`, ...command]);
   let isHeapExhausted = false;
   child.stderr.on('data', (text) => {

@@ -1,4 +1,5 @@
 // The store that every case starts from: a grid of simulated stations, each with a temperature every ten minutes.
+import { openEngine } from '../../dist/engine/index.js';
 import { simulatedWord } from '../eagle/weather.js';
 import { timeLoad, writeChunks } from '../measure.js';
 import { START, STEP, temperatureAt } from '../network.js';
@@ -47,4 +48,9 @@ export async function loadStations(data) {
     files.push(file);
   }
   await timeLoad(data, files);
+  // Each server would otherwise begin by rolling the readings up.
+  const engine = await openEngine({ data });
+  await engine.downsample();
+  await engine.compact();
+  await engine.close();
 }

@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline';
 import { buffer } from 'node:stream/consumers';
 import { DEFAULT_LIMITS } from '../../dist/engine/model/limits.js';
 import { SOSA } from '../network.js';
-import { fillBody, formatCount, limitCase } from './cases.js';
+import { BODY_BYTES, fillBody, formatCount, limitCase, MEBIBYTE } from './cases.js';
 import { circleOf } from './shapes.js';
 import { LEVEL_SENSORS, nameOf, positionOf, READINGS, range, STATIONS, STEPS, timeAt } from './stations.js';
 
@@ -15,16 +15,30 @@ const stationOf = (index) => `s${index % STATIONS}`;
 const laterTime = (index) => timeAt(STEPS + Math.floor(index / STATIONS));
 const storedStats = async (client) => (await client.graphql('{ stats { series readings plainTriples } }')).stats;
 
-/** A case that writes a full body of items. `write(client, items)` checks what it can, and `adds` names the count that each item raises. */
-function bodyCase(name, what, { item, write, adds, each = 1, bytes }) {
-  async function run(client) {
-    const items = fillBody(item, bytes);
+/**
+ * A case that writes a full body of items, of which each raises the count `adds` by `each`. With `mayNotFit`, what the
+ * body leaves in memory is more than the heap holds. It may then be refused whole, and a quarter of it is tried too.
+ */
+function bodyCase(name, what, { item, write, adds, each = 1, bytes = BODY_BYTES, mayNotFit = false }) {
+  async function run(client, size) {
+    const items = fillBody(item, size);
     const before = await storedStats(client);
-    await write(client, items);
+    try {
+      await write(client, items);
+    } catch (error) {
+      if (!mayNotFit || size < bytes || !error.message.includes('--max-old-space-size')) throw error;
+      assert.deepEqual(await storedStats(client), before);
+      return `refused whole for lack of heap (${formatCount(items.length)})`;
+    }
     assert.equal((await storedStats(client))[adds] - before[adds], items.length * each);
-    return `${formatCount(items.length)} of them`;
+    return `stored ${formatCount(items.length)}`;
   }
-  return { name: `write/${name}`, writes: true, tries: [{ what, run }] };
+  const caseOf = (suffix, size) => ({
+    name: `write/${name}${suffix}`,
+    writes: true,
+    tries: [{ what: `${size / MEBIBYTE} MiB of ${what}`, run: (client) => run(client, size) }],
+  });
+  return mayNotFit ? [caseOf('/quarter', bytes / 4), caseOf('/full', bytes)] : [caseOf('', bytes)];
 }
 
 function mutation(field, argument, type, selection) {
@@ -72,12 +86,14 @@ const graphqlWrites = [
     item: (index) => JSON.stringify({ station: `new${index}`, property: 'temperature', time: timeAt(0), value: index }),
     write: addObservations,
     adds: 'series',
+    mayNotFit: true,
   }),
   bodyCase('stations', 'putStations', {
     item: (index) => JSON.stringify({ id: `new${index}`, name: nameOf(index), location: positionOf(index % STATIONS) }),
     write: mutation('putStations', 'stations', 'StationInput', 'id'),
     adds: 'plainTriples',
     each: 6,
+    mayNotFit: true,
   }),
   bodyCase('areas', 'putAreas', {
     item: (index) => JSON.stringify({ id: `area${index}`, geometry: square(index) }),
@@ -259,8 +275,8 @@ const exportCases = [
 ];
 
 export const writeCases = [
-  ...graphqlWrites,
-  ...loads,
+  ...graphqlWrites.flat(),
+  ...loads.flat(),
   ...changes,
   mappingCase,
   ...('series' in DEFAULT_LIMITS ? [seriesCase] : []),
