@@ -4,6 +4,7 @@
 import { getOrCreate } from './collections.js';
 import { checkHeapRoom } from './heap-room.js';
 import { isPauseDue, pause } from './pacing.js';
+import { runInSlices, sortInSteps } from './steps.js';
 
 /** For a loop that gathers a result in memory, in place of `pause`. */
 export async function pauseAndCheckHeap(signal?: AbortSignal): Promise<void> {
@@ -84,37 +85,13 @@ export function distinctPaced<T>(items: Iterable<T>, keyOf: (item: T) => unknown
   return filterPaced(items, (item) => seen.size < seen.add(keyOf(item)).size, signal);
 }
 
-/** So many items are sorted or merged between two looks at the clock. */
-const SORTED_AT_ONCE = 4096;
-
-async function merge<T>(
-  left: readonly T[],
-  right: readonly T[],
-  compare: (a: T, b: T) => number,
-  signal: AbortSignal | undefined,
-): Promise<T[]> {
-  const merged: T[] = [];
-  let inLeft = 0;
-  let inRight = 0;
-  while (inLeft < left.length && inRight < right.length) {
-    if (merged.length % SORTED_AT_ONCE === 0 && isPauseDue()) await pauseAndCheckHeap(signal);
-    const isLeftFirst = compare(left[inLeft] as T, right[inRight] as T) <= 0;
-    merged.push((isLeftFirst ? left[inLeft++] : right[inRight++]) as T);
-  }
-  return merged.concat(left.slice(inLeft), right.slice(inRight));
-}
-
-/** A stable merge sort, which leaves the list as it is. */
+/** A stable sort, which leaves the list as it is. */
 export async function sortPaced<T>(
   items: readonly T[],
   compare: (a: T, b: T) => number,
   signal?: AbortSignal,
 ): Promise<T[]> {
-  if (items.length <= SORTED_AT_ONCE) return items.toSorted(compare);
-  const middle = Math.floor(items.length / 2);
-  const left = await sortPaced(items.slice(0, middle), compare, signal);
-  const right = await sortPaced(items.slice(middle), compare, signal);
-  return merge(left, right, compare, signal);
+  return items.length < 2 ? [...items] : runInSlices(sortInSteps(items, compare), signal);
 }
 
 /** The list in consecutive parts of that length. The last may be shorter. */

@@ -2,8 +2,10 @@ import type { Geometry } from 'geojson';
 import { compareText, distinct } from '../model/collections.js';
 import { boxAt, boxOf, isPolygonal, type Point, type Polygonal, pointOf } from '../model/geometry.js';
 import type { IndexedPredicates } from '../model/indexed-predicates.js';
+import { slicesOf } from '../model/paced-lists.js';
 import { polygonRegion, type Region } from '../model/region.js';
 import type { Series } from '../model/series.js';
+import { mapInSteps, runAtOnce, type Steps } from '../model/steps.js';
 import { isLiteral, type Quad, type Term } from '../model/term.js';
 import { geo, rdf, sosa } from '../model/vocabulary.js';
 import type { SearchDocument } from '../stores/ports/search-index.js';
@@ -28,6 +30,14 @@ export interface DirectoryChange {
   readonly removeQuads: readonly Quad[];
   /** Those that gained their first reading or lost their last. */
   readonly series: readonly Series[];
+}
+
+const QUADS_DELETED_IN_STEP = 5000;
+
+function addDependants(resources: Set<Term>, dependantsOf: (resource: Term) => readonly Term[]): Steps<unknown> {
+  return mapInSteps([...resources], (resource) => {
+    for (const dependant of dependantsOf(resource)) resources.add(dependant);
+  });
 }
 
 /** The stations, sensors and areas that the graph and the series imply. It answers without asking a store. */
@@ -85,36 +95,54 @@ export class Directory {
   }
 
   /** Returns the search documents that the change outdates. */
-  update({ addQuads, removeQuads, series }: DirectoryChange): SearchDocument[] {
-    const isCovered = (quad: Quad): boolean => this.descriptions.covers(quad);
-    const added = addQuads.filter(isCovered);
-    const removed = removeQuads.filter(isCovered);
-    const touched = new Set(series.map(({ sensor }) => sensor));
-    for (const quad of added.concat(removed)) {
+  update(change: DirectoryChange): SearchDocument[] {
+    return runAtOnce(this.updateInSteps(change));
+  }
+
+  /** Between two steps, the directory has a part of the change. */
+  *updateInSteps({ addQuads, removeQuads, series }: DirectoryChange): Steps<SearchDocument[]> {
+    const { descriptions } = this;
+    const isCovered = (quad: Quad): boolean => descriptions.covers(quad);
+    const touched = new Set<Term>();
+    const touch = (quad: Quad): void => {
+      if (!isCovered(quad)) return;
       touched.add(quad[0]);
       if (!isLiteral(quad[2]) && quad[1] !== rdf.type) touched.add(quad[2]);
-    }
+    };
+    yield* mapInSteps(series, ({ sensor }) => touched.add(sensor));
+    yield* mapInSteps(addQuads, touch);
+    yield* mapInSteps(removeQuads, touch);
     if (touched.size === 0) return [];
     // The first change touches all that there is.
     const isFirst = this.version === 0;
     // A sensor that gains a host may be leaving another.
-    for (const resource of isFirst ? [] : [...touched]) touched.add(this.stationOf(resource));
-    this.descriptions.deleteAll(removed);
-    for (const quad of added) this.descriptions.add(quad);
-    this.version++;
-    this.#sortedStations = undefined;
-    return [...(isFirst ? touched : this.#withDependants(touched))].map((resource) => this.#refresh(resource));
+    if (!isFirst) yield* addDependants(touched, (resource) => [this.stationOf(resource)]);
+
+    this.#noteChange();
+    for (const part of slicesOf(removeQuads, QUADS_DELETED_IN_STEP)) {
+      descriptions.deleteAll(part.filter(isCovered));
+      yield;
+    }
+    yield* mapInSteps(addQuads, (quad) => isCovered(quad) && descriptions.add(quad));
+    if (!isFirst) {
+      // A location passes from a place to its owner, from a feature to its sensors, and from those to their stations.
+      yield* addDependants(touched, (place) => descriptions.ownersOf(place));
+      yield* addDependants(touched, (feature) => this.#series.ofFeature(feature).map(({ sensor }) => sensor));
+      yield* addDependants(touched, (sensor) => [this.stationOf(sensor)]);
+    }
+    const documents: SearchDocument[] = [];
+    for (const resource of touched) {
+      documents.push(this.#refresh(resource));
+      yield;
+    }
+    // What was cached between two steps is outdated again.
+    this.#noteChange();
+    return documents;
   }
 
-  /** A location passes from a place to its owner, from a feature to its sensors, and from those to their stations. */
-  #withDependants(resources: Set<Term>): Set<Term> {
-    const steps = [
-      (place: Term): Term[] => this.descriptions.ownersOf(place),
-      (feature: Term): Term[] => this.#series.ofFeature(feature).map(({ sensor }) => sensor),
-      (sensor: Term): Term[] => [this.stationOf(sensor)],
-    ];
-    for (const step of steps) for (const dependant of [...resources].flatMap(step)) resources.add(dependant);
-    return resources;
+  #noteChange(): void {
+    this.version++;
+    this.#sortedStations = undefined;
   }
 
   #refresh(term: Term): SearchDocument {

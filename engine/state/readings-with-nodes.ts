@@ -1,30 +1,11 @@
 import { OBSERVATION_PREFIX, parseObservationIri } from '../model/ids.js';
-import { distinctPaced, flatMapPaced, pauseAndCheckHeap, slicesOf } from '../model/paced-lists.js';
-import { identityKey, type Reading, type ReadingIdentityKey, type RowKey } from '../model/reading.js';
+import { distinctPaced, flatMapPaced } from '../model/paced-lists.js';
+import type { Reading } from '../model/reading.js';
 import type { Term } from '../model/term.js';
 import type { NodeNames, ReadingReader } from '../stores/ports/reading-store.js';
+import { readingsWithIdentity, rowKey } from './readings-with-identity.js';
 import type { SeriesIndex } from './series-index.js';
 import type { State } from './state.js';
-
-/** Tells a reading from every other, also from one at the same instant. */
-export const rowKey = (key: RowKey): string => `${identityKey(key)} ${key.ordinal}`;
-
-/** A store takes a list of keys, and gives their readings, in one stretch. */
-const KEYS_IN_LOOK_UP = 20_000;
-
-/** The stored readings that have one of the identities, each once. */
-export async function readingsWithIdentity(
-  readings: ReadingReader,
-  keys: readonly ReadingIdentityKey[],
-): Promise<Reading[]> {
-  if (keys.length <= KEYS_IN_LOOK_UP) return readings.withIdentity(keys);
-  let found: Reading[] = [];
-  for (const part of slicesOf(await distinctPaced(keys, identityKey), KEYS_IN_LOOK_UP)) {
-    found = found.concat(await readings.withIdentity(part));
-    await pauseAndCheckHeap();
-  }
-  return found;
-}
 
 /** Leads from nodes back to their readings. A generated IRI is not stored, but spells out its reading's identity. */
 export async function readingsWithNodes(

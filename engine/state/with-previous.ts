@@ -4,7 +4,7 @@ import { identityKey } from '../model/reading.js';
 import { batchOf, filterBatch, isSameReading, numberColumn, readingAt } from '../model/reading-batch.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { ReadingStore } from '../stores/ports/reading-store.js';
-import { readingsWithIdentity, rowKey } from './readings-with-nodes.js';
+import { readingsWithIdentity, rowKey } from './readings-with-identity.js';
 import { ROLLUP_STATUS } from './rollup-ledger.js';
 
 /** A larger delete is logged by its selection alone. */

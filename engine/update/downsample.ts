@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { groupBy, itemAt } from '../model/collections.js';
 import { EyrieError } from '../model/errors.js';
+import { flatMapPaced, forEachPaced, sortPaced } from '../model/paced-lists.js';
 import type { Range } from '../model/ranges.js';
 import { ALL_TIME, clip, subtract, timeRangeOf, unite, widen } from '../model/ranges.js';
 import type { Rollup, RollupStatus } from '../model/rollups.js';
@@ -67,16 +68,18 @@ async function rollUp(
     runs: [{ start: range[0], width: itemAt(tiers, 0) }],
     limit: Number.MAX_SAFE_INTEGER,
   });
-  return tiers.flatMap((tier) => {
-    const rollups: Rollup[] = [];
-    for (const row of rows) {
-      const [start, last] = [Math.floor(row.start / tier) * tier, rollups.at(-1)];
-      const earlier = last?.series === row.group && last.start === start ? rollups.pop() : undefined;
+  const rollups: Rollup[] = [];
+  for (const tier of tiers) {
+    await forEachPaced(rows, (row) => {
+      const start = Math.floor(row.start / tier) * tier;
+      const last = rollups.at(-1);
+      const earlier =
+        last?.tier === tier && last.series === row.group && last.start === start ? rollups.pop() : undefined;
       const { count, numbers, sum, min, max } = earlier ? mergeSummaries(earlier, row) : row;
       rollups.push({ tier, series: row.group, start, count, numbers, sum, min, max });
-    }
-    return rollups;
-  });
+    });
+  }
+  return rollups;
 }
 
 /** One run of the job. It works through the stale periods from the oldest on, in steps that writes can come between. */
@@ -93,17 +96,15 @@ class Downsampling {
   }
 
   /** The series with stale periods that have ended, and the first such range of each. */
-  due(): { id: number; range: Range }[] {
+  async due(): Promise<{ id: number; range: Range }[]> {
     const { statuses, period, tiers } = this.#state.rollups;
     const ended: Range = [ALL_TIME[0], Math.floor(this.#now / period) * period];
-    return (tiers.length > 0 ? [...statuses] : [])
-      .flatMap(([key, { stale }]) =>
-        clip(stale, ended)
-          .slice(0, 1)
-          .map((range) => ({ id: Number(key), range })),
-      )
-      .filter(({ id }) => !this.#skipped.has(id))
-      .sort((a, b) => a.range[0] - b.range[0] || a.id - b.id);
+    if (tiers.length === 0) return [];
+    const due = await flatMapPaced(statuses, ([key, { stale }]) => {
+      const [range] = clip(stale, ended);
+      return range && !this.#skipped.has(Number(key)) ? [{ id: Number(key), range }] : [];
+    });
+    return sortPaced(due, (a, b) => a.range[0] - b.range[0] || a.id - b.id);
   }
 
   async step(commit: Committer): Promise<number> {
@@ -126,7 +127,7 @@ class Downsampling {
 
   /** A range, and series that are stale throughout it. Rolling up any other time could undo what has expired. */
   async #choose(): Promise<{ series: number[]; range: Range } | undefined> {
-    const due = this.due();
+    const due = await this.due();
     const [lead] = due;
     if (!lead) return undefined;
     const { period, tiers } = this.#state.rollups;
@@ -134,10 +135,8 @@ class Downsampling {
     const peers = due.filter(({ range }) => range[0] === start);
     let series = peers.slice(0, Math.ceil(STEP_ROLLUPS / inPeriod)).map(({ id }) => id);
     // Ending where the next series begins lets it join the following step.
-    const end = Math.min(
-      ...peers.slice(0, series.length).map(({ range }) => range[1]),
-      due[peers.length]?.range[0] ?? ALL_TIME[1],
-    );
+    const nextStart = due[peers.length]?.range[0] ?? ALL_TIME[1];
+    const end = peers.slice(0, series.length).reduce((earliest, { range }) => Math.min(earliest, range[1]), nextStart);
     for (;;) {
       const periods = Math.min(
         this.#periodsInStep,
@@ -159,7 +158,7 @@ export async function downsample(state: State, signal?: AbortSignal): Promise<nu
   await state.sync();
   const downsampling = new Downsampling(state, Date.now());
   let written = 0;
-  while (!signal?.aborted && downsampling.due().length > 0)
+  while (!signal?.aborted && (await downsampling.due()).length > 0)
     written += await state.exclusive((commit) => downsampling.step(commit));
   return written;
 }

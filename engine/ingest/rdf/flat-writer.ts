@@ -16,7 +16,7 @@ import {
 } from '../../model/reading-batch.js';
 import type { Series, SeriesDefinition } from '../../model/series.js';
 import type { Term } from '../../model/term.js';
-import { readingsWithIdentity } from '../../state/readings-with-nodes.js';
+import { readingsWithIdentity } from '../../state/readings-with-identity.js';
 import { SeriesDraft } from '../../state/series-index.js';
 import type { CommitListener, Committer, State } from '../../state/state.js';
 import { collect } from '../../stores/ports/graph-store.js';

@@ -6,7 +6,8 @@ import type { Reading } from '../../model/reading.js';
 import { observationNode } from '../../model/shape.js';
 import { isLiteral, type Quad, type Term } from '../../model/term.js';
 import { owlTime, rdf } from '../../model/vocabulary.js';
-import { readingsWithNodes, rowKey } from '../../state/readings-with-nodes.js';
+import { rowKey } from '../../state/readings-with-identity.js';
+import { readingsWithNodes } from '../../state/readings-with-nodes.js';
 import type { State } from '../../state/state.js';
 import { collect } from '../../stores/ports/graph-store.js';
 

@@ -18,7 +18,7 @@ import { batchOf } from '../../model/reading-batch.js';
 import type { Series } from '../../model/series.js';
 import { observationNode, type Shape, shapeOf, unfold } from '../../model/shape.js';
 import type { Quad, Term } from '../../model/term.js';
-import { readingsWithIdentity } from '../../state/readings-with-nodes.js';
+import { readingsWithIdentity } from '../../state/readings-with-identity.js';
 import { SeriesDraft } from '../../state/series-index.js';
 import type { State } from '../../state/state.js';
 import { fold } from './fold.js';

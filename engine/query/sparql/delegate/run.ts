@@ -15,7 +15,7 @@ import { termFromText } from '../../../model/term-text.js';
 import { MINUTE } from '../../../model/time.js';
 import type { Directory } from '../../../state/directory.js';
 import type { Outbound } from '../../../state/outbound.js';
-import { rowKey } from '../../../state/readings-with-nodes.js';
+import { rowKey } from '../../../state/readings-with-identity.js';
 import { countedAfter, type State } from '../../../state/state.js';
 import type { EvaluatorSession } from '../../../stores/ports/evaluator.js';
 import type { ReadingReader, ReadingSnapshot } from '../../../stores/ports/reading-store.js';
