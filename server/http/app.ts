@@ -16,6 +16,7 @@ import { guardRoutes } from './guard-routes.js';
 import { serveHealth } from './health.js';
 import { serveIngest } from './ingest.js';
 import { serveLineProtocol } from './line-protocol.js';
+import { lingerBeforeClosing } from './linger.js';
 import { serveMetrics } from './metrics.js';
 import { logRequests, requestIdOf } from './request-log.js';
 import { serveSparql } from './sparql.js';
@@ -40,6 +41,7 @@ export async function createApp(
     bodyLimit: Math.ceil(limits.bodyMegabytes * MEBIBYTE),
     http: { maxHeaderSize: MAX_HEADER_BYTES },
   });
+  lingerBeforeClosing(app.server);
   app.setErrorHandler((error, request, reply) => sendError(refusalOf(error, limits), request, reply));
   logRequests(app, checked.server.slowSeconds);
   guardRoutes(app, gate);
