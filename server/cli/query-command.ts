@@ -8,7 +8,7 @@ import type { JsonTerm } from '../../engine/query/sparql/results/write-results.j
 import { queryText } from './files.js';
 import { openStoredTarget } from './open-target.js';
 import type { Target, TargetFlags } from './target.js';
-import { formatTable, print, printable } from './terminal.js';
+import { formatTable, print, printable, printStream } from './terminal.js';
 
 const JSON_RESULTS = 'application/sparql-results+json';
 /** For SELECT and ASK, and for CONSTRUCT and DESCRIBE. */
@@ -96,7 +96,7 @@ export async function queryCommand(argument: string, flags: QueryFlags): Promise
       process.stderr.write(`The answer is partial. It lacks ${printable(missingDevices.map(quote).join(', '))}.\n`);
     if (flags.format === 'table' && mediaType === JSON_RESULTS)
       return await print(resultsTable(JSON.parse(await readText(body))));
-    for await (const chunk of body) await print(chunk);
+    await printStream(body);
     if (flags.format === 'json') await print('\n');
   } finally {
     await target.close();

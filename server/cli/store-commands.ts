@@ -4,7 +4,7 @@ import { readExportFlags } from '../export-flags.js';
 import { writeOutput } from './files.js';
 import { openStoredTarget } from './open-target.js';
 import type { TargetFlags } from './target.js';
-import { formatTable, print } from './terminal.js';
+import { formatTable, print, printStream } from './terminal.js';
 
 export async function exportCommand(
   given: URLSearchParams,
@@ -18,7 +18,7 @@ export async function exportCommand(
   try {
     const body = await target.export(parameters);
     if (out !== undefined) await writeOutput(out, body);
-    else for await (const chunk of body) await print(chunk);
+    else await printStream(body);
   } finally {
     await target.close();
   }

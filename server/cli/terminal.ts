@@ -1,16 +1,37 @@
 import { once } from 'node:events';
+import { StringDecoder } from 'node:string_decoder';
+import { escapeCharacter, escapeControls } from '../escape-controls.js';
 
-/** Keeps text from data from moving the cursor or changing colours. */
+/** Keeps text from data on one line, and from moving the cursor or changing colours. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) =>
-    JSON.stringify(character)
-      .slice(1, -1)
-      .replace(/\p{Cc}/u, '?'),
+    character < ' ' ? JSON.stringify(character).slice(1, -1) : escapeCharacter(character),
   );
 }
 
-export async function print(text: string | Uint8Array): Promise<void> {
-  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+async function write(output: string | Uint8Array): Promise<void> {
+  if (!process.stdout.write(output)) await once(process.stdout, 'drain');
+}
+
+/** A terminal gets control characters as escapes. A pipe or a file gets the text exactly. */
+export function print(text: string): Promise<void> {
+  return write(process.stdout.isTTY ? escapeControls(text) : text);
+}
+
+/** Prints a stream, whose chunks may end within a character, or between a CR and its LF. */
+export async function printStream(chunks: AsyncIterable<string | Uint8Array>): Promise<void> {
+  if (!process.stdout.isTTY) {
+    for await (const chunk of chunks) await write(chunk);
+    return;
+  }
+  const decoder = new StringDecoder();
+  let held = '';
+  for await (const chunk of chunks) {
+    const text = held + decoder.write(chunk);
+    held = text.endsWith('\r') ? '\r' : '';
+    await print(text.slice(0, text.length - held.length));
+  }
+  await print(held + decoder.end());
 }
 
 export function formatTable(header: readonly string[], rows: readonly (readonly string[])[]): string {
