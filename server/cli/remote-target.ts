@@ -6,6 +6,7 @@ import { text as readText } from 'node:stream/consumers';
 import type { GraphQLFormattedError } from 'graphql';
 import type { LoadReport } from '../../engine/ingest/report.js';
 import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
+import { withEscapedCredentials } from '../../engine/model/credentials.js';
 import { badInput, type ErrorCode, EyrieError, messageOf } from '../../engine/model/errors.js';
 import type { Target } from './target.js';
 
@@ -93,8 +94,9 @@ async function* readEvents<T>(response: IncomingMessage): AsyncIterable<T> {
 
 export function remoteTarget(address: string, key: string | undefined): Target {
   if (!/^https?:\/\//.test(address) || !URL.canParse(address))
-    throw badInput(`--url takes an address such as http://127.0.0.1:4000, not ${address}.`);
-  const base = address.replace(/\/+$/, '');
+    throw badInput('--url takes an address such as http://127.0.0.1:4000.');
+  if (key && /[^ -~]/.test(key)) throw badInput('--key has a character that a header cannot carry.');
+  const base = withEscapedCredentials(new URL(address)).href.replace(/\/+$/, '');
   const post: typeof postTo = (url, headers, body) =>
     postTo(url, key ? { ...headers, authorization: `Bearer ${key}` } : headers, body);
   const ask = (search: string, accept: string, text: string): Promise<IncomingMessage> =>

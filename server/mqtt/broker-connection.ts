@@ -4,6 +4,7 @@
 import { connect as connectTcp, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { generate, type IConnackPacket, type IPublishPacket, type Packet, parser } from 'mqtt-packet';
+import { credentialsOf } from '../../engine/model/credentials.js';
 import { messageOf, quote } from '../../engine/model/errors.js';
 
 export type ProtocolVersion = 4 | 5;
@@ -69,12 +70,10 @@ export class BrokerConnection {
         });
       });
     });
+    const { username, password } = credentialsOf(url);
     this.#send({
       ...{ cmd: 'connect', protocolVersion: version, clientId, clean: false, keepalive: KEEP_ALIVE_SECONDS },
-      ...(url.username && {
-        username: decodeURIComponent(url.username),
-        password: Buffer.from(decodeURIComponent(url.password)),
-      }),
+      ...(username && { username, password: Buffer.from(password) }),
       ...(version === 5 && { properties: { sessionExpiryInterval: NEVER_EXPIRES, receiveMaximum: WINDOW } }),
     } as Packet);
   }

@@ -141,7 +141,17 @@ export class AlertDraft {
     const body = JSON.stringify({ id, type: event, timestamp: createdAt, rule: { id: rule, name }, alert });
     const untried = { state: 'PENDING', attemptCount: 0, attempts: [] } as const;
     this.records.push(
-      DELIVERIES.put(id, { id, rule, alert: alert.id, event, ...webhook, createdAt, body, ...untried }),
+      DELIVERIES.put(id, {
+        id,
+        rule,
+        alert: alert.id,
+        event,
+        url: webhook.url,
+        secret: webhook.secret,
+        createdAt,
+        body,
+        ...untried,
+      }),
     );
   }
 }

@@ -1,6 +1,8 @@
 import { createHmac } from 'node:crypto';
-import { EyrieError, messageOf } from '../../model/errors.js';
+import { EyrieError, quote } from '../../model/errors.js';
+import { shownAddress } from '../../model/secrets.js';
 import type { Outbound } from '../../state/outbound.js';
+import { failureOf, fetchWithCredentials } from '../../state/outbound.js';
 import type { State } from '../../state/state.js';
 import type { DeliveryAttempt, StoredDelivery } from './alert-records.js';
 import { DELIVERIES } from './alert-records.js';
@@ -27,7 +29,7 @@ async function post(allowed: Outbound, delivery: StoredDelivery): Promise<Omit<D
   try {
     const request = { method: 'POST', headers: signedHeaders(delivery), body: delivery.body };
     const address = allowed.resolve('The webhook', delivery.url);
-    const { ok, status, body } = await fetch(address, {
+    const { ok, status, body } = await fetchWithCredentials(address, {
       ...request,
       redirect: 'manual',
       signal: AbortSignal.timeout(ANSWER_MILLISECONDS),
@@ -40,7 +42,7 @@ async function post(allowed: Outbound, delivery: StoredDelivery): Promise<Omit<D
         : `It answered ${status}${status >= 300 && status < 400 ? ', and a redirect is not followed' : ''}.`,
     };
   } catch (error) {
-    return { status: null, error: messageOf((error as Error).cause ?? error) };
+    return { status: null, error: failureOf(error) };
   }
 }
 
@@ -64,5 +66,7 @@ export async function deliver(state: State, allowed: Outbound, id: string): Prom
       ],
     });
   });
-  if (attempt.error) throw new EyrieError('UNAVAILABLE', `The webhook <${delivery.url}> failed: ${attempt.error}`);
+  if (!attempt.error) return;
+  const webhook = `The webhook <${shownAddress(delivery.url)}> of the rule ${quote(delivery.rule)}`;
+  throw new EyrieError('UNAVAILABLE', `${webhook} failed: ${attempt.error}`);
 }

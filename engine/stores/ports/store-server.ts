@@ -1,9 +1,11 @@
+import { credentialsOf, withEscapedCredentials } from '../../model/credentials.js';
 import { badInput, EyrieError, messageOf } from '../../model/errors.js';
+import { redactAddresses, shownAddress } from '../../model/secrets.js';
 
 /** A server that holds one of the stores. */
 export interface StoreServer {
   readonly name: string;
-  /** Without its secret. */
+  /** Without its user, password and query. Its path may be a secret too, so messages have its `shownAddress`. */
   readonly address: string;
   /** What an operator should be told about it at start-up. */
   readonly notices: readonly string[];
@@ -14,8 +16,9 @@ export interface StoreServer {
 /** Checks the address in a variable. The message leaves the text out, because it may hold a secret. */
 export function serverUrl(variable: string, text: string, protocols: readonly string[]): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url?.host && protocols.includes(url.protocol.slice(0, -1))) return url;
-  throw badInput(`${variable} must be an address that starts with ${protocols.join(':// or ')}://.`);
+  if (url?.host && protocols.includes(url.protocol.slice(0, -1))) return withEscapedCredentials(url);
+  const advice = text.includes('@') ? ' In a password, write / as %2F, ? as %3F and # as %23.' : '';
+  throw badInput(`${variable} must be an address that starts with ${protocols.join(':// or ')}://.${advice}`);
 }
 
 export function publicAddress({ protocol, host, pathname }: URL): string {
@@ -23,8 +26,9 @@ export function publicAddress({ protocol, host, pathname }: URL): string {
 }
 
 /** The header for the user and password in an address, if it has them. */
-export function basicAuthorization({ username, password }: URL): Record<string, string> {
-  const pair = `${decodeURIComponent(username)}:${decodeURIComponent(password)}`;
+export function basicAuthorization(url: URL): Record<string, string> {
+  const { username, password } = credentialsOf(url);
+  const pair = `${username}:${password}`;
   return pair === ':' ? {} : { authorization: `Basic ${Buffer.from(pair).toString('base64')}` };
 }
 
@@ -33,18 +37,27 @@ function rootCause(error: unknown): string {
   return cause instanceof Error ? rootCause(cause) : messageOf(error) || (code ?? 'no answer');
 }
 
+/** A proxy's refusal often repeats the path that was asked for. */
+function withoutPath(text: string, address: string): string {
+  return shownAddress(address).endsWith('/…') ? text.replaceAll(new URL(address).pathname, '/…') : text;
+}
+
 export function serverFailure({ name, address }: Pick<StoreServer, 'name' | 'address'>, cause: unknown): EyrieError {
   if (cause instanceof EyrieError) return cause;
-  return new EyrieError('UNAVAILABLE', `${name} at ${address} failed: ${rootCause(cause).trim().slice(0, 400)}`);
+  const reason = withoutPath(redactAddresses(rootCause(cause).trim()), address);
+  return new EyrieError('UNAVAILABLE', `${name} at ${shownAddress(address)} failed: ${reason.slice(0, 400)}`);
 }
 
 export function foreignServer({ name, address }: Pick<StoreServer, 'name' | 'address'>, advice: string): EyrieError {
-  return new EyrieError('CONFLICT', `${name} at ${address} holds the data of another Eyrie store. ${advice}`);
+  return new EyrieError(
+    'CONFLICT',
+    `${name} at ${shownAddress(address)} holds the data of another Eyrie store. ${advice}`,
+  );
 }
 
 export function emptiedServer({ name, address }: Pick<StoreServer, 'name' | 'address'>): EyrieError {
   return new EyrieError(
     'DAMAGED_DATA',
-    `${name} at ${address} holds nothing of this store, which has been written to. Check the address, or restore a backup.`,
+    `${name} at ${shownAddress(address)} holds nothing of this store, which has been written to. Check the address, or restore a backup.`,
   );
 }
