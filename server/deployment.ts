@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import pino, { type Logger } from 'pino';
+import type { Logger } from 'pino';
 import type { ServedEngine } from '../engine/engine.js';
 import type { Servers } from '../engine/open.js';
 import { isShareable, openServedEngine } from '../engine/open.js';
@@ -9,6 +9,7 @@ import { checkSettings } from '../engine/settings.js';
 import type { JobRunner } from '../workers/job.js';
 import { Jobs } from '../workers/jobs.js';
 import { EmbeddedRunner } from '../workers/runners/embedded-runner.js';
+import { openLog } from './log.js';
 
 export interface DeploymentOptions {
   readonly data: string;
@@ -37,7 +38,7 @@ async function openRunner({ data, servers }: DeploymentOptions): Promise<JobRunn
 
 export async function openDeployment(options: DeploymentOptions): Promise<Deployment> {
   const { data, servers, settings } = options;
-  const log = pino({ level: checkSettings(settings).server.logLevel }, process.stderr);
+  const log = openLog(checkSettings(settings).server.logLevel);
   const engine = await openServedEngine({ ...settings, data, servers });
   try {
     for (const { address, notices } of await engine.health())

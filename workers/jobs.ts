@@ -14,6 +14,7 @@ import { pollJob } from './definitions/poll.js';
 import { upkeepJobs } from './definitions/upkeep.js';
 import type { JobEvents, JobRunner, JobState, StoredJob } from './job.js';
 import { JOB_STATES, OPEN_STATES } from './job.js';
+import { shownError, shownReport } from './shown-job.js';
 
 /** A job as users see it. */
 export interface Job {
@@ -36,11 +37,13 @@ export interface JobsRequest {
 
 function jobView({ id, kind, state, status, attempts, error, createdAt, finishedAt }: StoredJob): Job {
   const waitingFor = state === 'RUNNING' ? status.waitingFor : undefined;
+  const cause = waitingFor ?? (state === 'DONE' ? null : error);
+  const isFinished = state === 'DONE' || state === 'FAILED';
   return {
     ...{ id, kind, attempts, state: waitingFor ? 'RETRYING' : state },
     progress: state === 'DONE' ? 1 : (status.progress ?? null),
-    report: state === 'DONE' || state === 'FAILED' ? (status.report ?? null) : null,
-    error: waitingFor ?? (state === 'DONE' ? null : error),
+    report: isFinished && status.report ? shownReport(status.report) : null,
+    error: cause && shownError(kind, cause),
     createdAt: new Date(createdAt).toISOString(),
     finishedAt: finishedAt === null ? null : new Date(finishedAt).toISOString(),
   };

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance } from 'fastify';
+import { loggedQuery } from './logged-query.js';
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -8,8 +9,6 @@ declare module 'fastify' {
     queryText: string | undefined;
   }
 }
-
-const LOGGED_LENGTH = 1000;
 
 /** A proxy's id is kept, so that its log and this one can be joined. */
 export function requestIdOf({ headers }: IncomingMessage): string {
@@ -29,8 +28,8 @@ export function logRequests(app: FastifyInstance, slowSeconds: number): void {
       milliseconds: Math.round(elapsedTime),
       client: ip,
     };
-    if (queryText !== undefined && elapsedTime >= slowSeconds * 1000)
-      log.warn({ ...line, query: queryText.slice(0, LOGGED_LENGTH) }, 'slow query');
-    else log.info(line, 'request');
+    if (queryText === undefined || elapsedTime < slowSeconds * 1000) return log.info(line, 'request');
+    const query = loggedQuery({ text: queryText, isGraphql: line.route === '/graphql', status: statusCode });
+    log.warn({ ...line, query }, 'slow query');
   });
 }

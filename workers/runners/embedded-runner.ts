@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
+import { chmod, mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../engine/model/errors.js';
 import { Turns } from '../../engine/model/turns.js';
-import { writeWhole } from '../../engine/stores/durable-files.js';
+import { PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE, writeWhole } from '../../engine/stores/durable-files.js';
 import type { JobDefinition, JobEvents, JobRunner, JobState, StoredJob, UploadStore } from '../job.js';
 import { backOff, keptCount, mayPass, OPEN_STATES } from '../job.js';
 import { FolderUploads } from './folder-uploads.js';
@@ -18,6 +18,12 @@ interface Entry extends StoredJob {
 
 /** Start-up is busy enough, so the first run of a recurring job waits this long at most. */
 const FIRST_RUN_MILLISECONDS = 3000;
+
+/** Earlier releases left these open to all. A file system that has no modes, or another's file, is left as it is. */
+async function makePrivate(folder: string): Promise<void> {
+  await chmod(folder, PRIVATE_FOLDER_MODE).catch(() => {});
+  for (const name of await readdir(folder)) await chmod(join(folder, name), PRIVATE_FILE_MODE).catch(() => {});
+}
 
 /** Runs jobs in this process, and keeps each as a file in the data folder. */
 export class EmbeddedRunner implements JobRunner {
@@ -40,7 +46,8 @@ export class EmbeddedRunner implements JobRunner {
 
   async define(definitions: readonly JobDefinition[]): Promise<void> {
     this.#definitions = definitions;
-    await mkdir(this.#folder, { recursive: true });
+    await mkdir(this.#folder, { recursive: true, mode: PRIVATE_FOLDER_MODE });
+    await makePrivate(this.#folder);
     const names = (await readdir(this.#folder)).filter((name) => name.endsWith('.json'));
     const entries: Entry[] = [];
     for (const name of names) entries.push(JSON.parse(await readFile(join(this.#folder, name), 'utf8')));
@@ -117,7 +124,7 @@ export class EmbeddedRunner implements JobRunner {
   /** A recurring job is not written down, because the next one does its work. */
   async #save(entry: Entry): Promise<void> {
     const recurs = this.#definitions.some(({ kind, everyMilliseconds }) => kind === entry.kind && everyMilliseconds);
-    if (!recurs) await writeWhole(this.#pathOf(entry.id), JSON.stringify(entry));
+    if (!recurs) await writeWhole(this.#pathOf(entry.id), JSON.stringify(entry), { mode: PRIVATE_FILE_MODE });
     this.#jobs.set(entry.id, entry);
   }
 

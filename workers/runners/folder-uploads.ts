@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { open, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { PRIVATE_FILE_MODE } from '../../engine/stores/durable-files.js';
 import type { UploadStore } from '../job.js';
 
 const ENDING = '.body';
@@ -13,7 +14,7 @@ export class FolderUploads implements UploadStore {
   }
 
   async write(id: string, chunks: AsyncIterable<Uint8Array>): Promise<void> {
-    const file = await open(this.#pathOf(id), 'wx');
+    const file = await open(this.#pathOf(id), 'wx', PRIVATE_FILE_MODE);
     try {
       await writeFile(file, chunks);
       await file.sync();
