@@ -2,6 +2,19 @@ import { LineQueue } from '../engine/ingest/formats/lines.js';
 import { takeDelimited } from '../engine/ingest/table/delimited.js';
 import { badInput, quote } from '../engine/model/errors.js';
 
+/** Cuts `a=1,b=2` at each comma that has a pair on either side. Any other comma belongs to a name or a value. */
+function splitPairs(text: string): string[] {
+  const pairs: string[] = [];
+  let followsPair = false;
+  for (const part of text.split(',')) {
+    const isPair = part.includes('=');
+    if (pairs.length === 0 || (followsPair && isPair)) pairs.push(part);
+    else pairs[pairs.length - 1] += `,${part}`;
+    followsPair = isPair;
+  }
+  return pairs;
+}
+
 export interface FlagSpec {
   readonly name: string;
   /** What it takes. A switch takes nothing. */
@@ -56,12 +69,7 @@ export class Flags {
         throw badInput(`--${name} takes a pair such as ${example}, not ${quote(text)}.`);
       return [text.slice(0, split).trim(), text.slice(split + 1).trim()];
     };
-    return Object.fromEntries(
-      this.#given
-        .getAll(name)
-        .flatMap((text) => text.split(/(?<==[^,]*),(?=[^,]*=)/))
-        .map(read),
-    );
+    return Object.fromEntries(this.#given.getAll(name).flatMap(splitPairs).map(read));
   }
 
   choice<const Choice extends string>(

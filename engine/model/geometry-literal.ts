@@ -1,5 +1,5 @@
 import { geoJSONToWkt, wktToGeoJSON } from 'betterknown';
-import type { Geometry, Position } from 'geojson';
+import type { Geometry, GeometryCollection, Polygon, Position } from 'geojson';
 import { badInput, messageOf, quote } from './errors.js';
 import type { LatLon } from './geometry.js';
 import { readGeometry } from './geometry.js';
@@ -10,6 +10,8 @@ import { geo } from './vocabulary.js';
 export const CRS84 = 'http://www.opengis.net/def/crs/OGC/1.3/CRS84';
 const LONGITUDE_FIRST = /CRS84h?$/;
 const LATITUDE_FIRST = /EPSG(?:\/[\d.]+\/|:[\d.]*:|:)4326$/;
+const MULTIPOLYGON = /^MULTIPOLYGON ?(Z?M?) ?\((.*)\)$/is;
+const LONG_WKT = 100_000;
 
 function mapPositions(geometry: Geometry, change: (position: Position) => Position): Geometry {
   if (geometry.type === 'GeometryCollection') {
@@ -20,18 +22,27 @@ function mapPositions(geometry: Geometry, change: (position: Position) => Positi
   return { type: geometry.type, coordinates: visit(geometry.coordinates) } as Geometry;
 }
 
+/** The library passes a multipolygon's ring as arguments, and a long one overflows the stack. It reads a polygon's well. */
+function parseWkt(text: string): Geometry | undefined {
+  const [, dimension, body] = (text.length > LONG_WKT && MULTIPOLYGON.exec(text)) || [];
+  if (body === undefined) return wktToGeoJSON(text) ?? undefined;
+  const polygons = body.replace(/\) ?\) ?,/g, `)),POLYGON ${dimension}`);
+  const { geometries } = wktToGeoJSON(`GEOMETRYCOLLECTION(POLYGON ${dimension}${polygons})`) as GeometryCollection;
+  return { type: 'MultiPolygon', coordinates: geometries.map((polygon) => (polygon as Polygon).coordinates) };
+}
+
 function parse(text: string): { geometry: unknown; system?: string | undefined } {
   if (text.startsWith('{')) return { geometry: JSON.parse(text) };
-  const [, system, wkt = ''] = /^(?:<([^\s<>]*:\/\/[^\s<>]*|urn:[^\s<>]*)>\s*)?(.*)$/s.exec(text) ?? [];
+  const [, system, wkt = ''] = /^(?:<(?=urn:|[^\s<>]*:\/\/)([^\s<>]*)>\s*)?(.*)$/s.exec(text) ?? [];
   if (wkt.startsWith('<')) return parseGml(text);
   if (wkt === '' || /^[a-z ]*empty$/i.test(wkt)) return { geometry: undefined, system };
   // The parser needs to be told of a third coordinate, and ignores whatever follows the geometry.
   const spaced = wkt
-    .replace(/\s+/g, ' ')
+    .replace(/\s{2,}|[^\S ]/g, ' ')
     .replace(/^([a-z]+) ?(?=[( ]+[^ ,()]+ [^ ,()]+ [^ ,()]+ ?[,)])(?=\()/i, '$1 Z ');
   if (!spaced.endsWith(')') || spaced.split('(').length !== spaced.split(')').length)
     throw badInput('Its brackets do not match.');
-  return { geometry: wktToGeoJSON(spaced) ?? undefined, system };
+  return { geometry: parseWkt(spaced), system };
 }
 
 const PLAIN_POINT = /^"POINT ?\((-?\d{1,3}(?:\.\d+)?) (-?\d{1,2}(?:\.\d+)?)\)"\^\^(.*)$/;

@@ -10,10 +10,14 @@ interface Element {
   text: string;
 }
 
+/** Each level reads all that it holds. This is room for the deepest collection that a geometry may be. */
+const MAX_DEPTH = 64;
+
 function parseXml(text: string): Element | undefined {
   const open: Element[] = [{ name: '', attributes: {}, children: [], text: '' }];
   const parser = new SaxesParser();
   parser.on('opentag', ({ name, attributes }) => {
+    if (open.length > MAX_DEPTH) throw badInput(`Its elements nest more than ${MAX_DEPTH} deep.`);
     const element = { name: name.replace(/^.*:/, ''), attributes, children: [], text: '' };
     open.at(-1)?.children.push(element);
     open.push(element);

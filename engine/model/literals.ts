@@ -2,8 +2,12 @@ import { datatypeOf, isLiteral, literal, type Term, textOf } from './term.js';
 import { formatXsdDateTime, parseXsdDateTime } from './time.js';
 import { NAMESPACES, xsd } from './vocabulary.js';
 
-const FLOATING = /^[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity|nan)$/i;
-const DECIMAL = /^([+-]?)(?=\.?\d)0*(\d*)(?:\.(\d*?)0*)?$/;
+const FLOATING = /^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity|nan)$/i;
+const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?$/;
+/** Tried only where a run of zeros starts, or each zero of a long run would start a scan of its own. */
+const TRAILING_ZEROS = /(?<!0)0+$/;
+/** No number with more digits fits in 128 bits, and `BigInt` takes more than linear time to find that out. */
+const MAX_DIGITS = 39;
 export const NUMERIC_TYPES: ReadonlySet<string | undefined> = new Set([
   xsd.integer,
   xsd.decimal,
@@ -79,15 +83,18 @@ function floating(text: string, round: (value: number) => number): string | unde
 }
 
 function integer(text: string): string | undefined {
-  if (!/^[+-]?\d+$/.test(text)) return undefined;
+  if (!/^[+-]?\d+$/.test(text) || text.replace(/^[+-]?0*/, '').length > MAX_DIGITS) return undefined;
   const value = BigInt(text);
   return BigInt.asIntN(64, value) === value ? String(value) : undefined;
 }
 
 function decimal(text: string): string | undefined {
-  const [matched, sign, whole = '', fraction = ''] = DECIMAL.exec(text) ?? [];
+  const [matched, sign, before = '', after = ''] = DECIMAL.exec(text) ?? [];
+  const whole = before.replace(/^0+/, '');
+  const fraction = after.replace(TRAILING_ZEROS, '');
+  if (!matched || whole.length > MAX_DIGITS) return undefined;
   // Oxigraph's decimals are 128-bit with 18 places. It leaves any other as it was written.
-  if (!matched || fraction.length > 18 || BigInt(whole + fraction.padEnd(18, '0')) >= 2n ** 127n) return undefined;
+  if (fraction.length > 18 || BigInt(whole + fraction.padEnd(18, '0')) >= 2n ** 127n) return undefined;
   const magnitude = (whole || '0') + (fraction && `.${fraction}`);
   return sign === '-' && magnitude !== '0' ? `-${magnitude}` : magnitude;
 }
@@ -116,7 +123,7 @@ function duration(text: string, zero: string): string | undefined {
   const months = field(2) * 12 + field(3);
   const seconds = ((field(4) * 24 + field(5)) * 60 + field(6)) * 60 + field(7);
   if (!Number.isSafeInteger(months + seconds)) return undefined;
-  const fraction = (match[8] ?? '').replace(/\.?0*$/, '');
+  const fraction = (match[8] ?? '').replace(TRAILING_ZEROS, '').replace(/^\.$/, '');
   const date = part(months / 12, 'Y') + part(months % 12, 'M') + part(seconds / 86400, 'D');
   const clock =
     part((seconds % 86400) / 3600, 'H') +

@@ -1,7 +1,9 @@
 // Parsers recurse, so how deeply a text nests is measured before it is parsed.
 
+import { PIECE_LENGTH } from './large-json.js';
 import type { Limits } from './limits.js';
 import { checkTextLength, overLimit, tooDeep } from './limits.js';
+import { isPauseDue, pause } from './pacing.js';
 import type { Term } from './term.js';
 import { isLiteral, textOf } from './term.js';
 
@@ -19,15 +21,25 @@ export class JsonNesting {
   }
 
   check(text: string): void {
-    for (let index = 0; index < text.length; index++) {
+    let index = this.#isEscaped ? 1 : 0;
+    let isInString = this.#isInString;
+    for (; index < text.length; index++) {
       const character = text[index];
-      if (this.#isInString) {
-        this.#isInString = this.#isEscaped || character !== '"';
-        this.#isEscaped = !this.#isEscaped && character === '\\';
-      } else if (character === '"') this.#isInString = true;
+      if (character === '"') isInString = !isInString;
+      else if (isInString) index += character === '\\' ? 1 : 0;
       else if (character === '}' || character === ']') this.#depth = Math.max(0, this.#depth - 1);
       else if ((character === '{' || character === '[') && ++this.#depth > this.#limits.nesting)
         throw tooDeep('JSON', this.#limits);
+    }
+    this.#isInString = isInString;
+    this.#isEscaped = index > text.length;
+  }
+
+  /** For a text that may be long. */
+  async checkPaced(text: string): Promise<void> {
+    for (let start = 0; start < text.length; start += PIECE_LENGTH) {
+      if (isPauseDue()) await pause();
+      this.check(text.slice(start, start + PIECE_LENGTH));
     }
   }
 }

@@ -1,4 +1,5 @@
 import { badInput, type EyrieError, quote } from './errors.js';
+import { normalized } from './normalize.js';
 
 export type TextQuery =
   | { readonly kind: 'phrase'; readonly words: readonly string[]; readonly slop: number }
@@ -27,8 +28,7 @@ const PLAIN_LETTERS: Readonly<Record<string, string>> = {
 };
 
 function foldCase(text: string): string {
-  return text
-    .normalize('NFKD')
+  return normalized(text, 'NFKD')
     .toLowerCase()
     .replace(/[\u0300-\u036f]/g, '')
     .replace(/[øłđðıßæœþς]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
@@ -44,7 +44,11 @@ interface Token {
   readonly offset: number;
 }
 
-const TOKEN = /\s*(&&|\|\||[()+!-]|(?:"(?:\\.|[^"\\])*"|(?:\\.|[^\s()"\\~^])+)(?:~[\d.]*)?(?:\^[\d.]+)?)/suy;
+// These repeat a group for each escape and not for each character, so that a long word does not overflow the stack.
+const PHRASE = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
+const WORD = String.raw`(?:\\.|[^\s()"\\~^])[^\s()"\\~^]*(?:\\.[^\s()"\\~^]*)*`;
+const TOKEN = new RegExp(String.raw`\s*(&&|\|\||[()+!-]|(?:${PHRASE}|${WORD})(?:~[\d.]*)?(?:\^[\d.]+)?)`, 'sy');
+const TERM = new RegExp(String.raw`^(${PHRASE}|${WORD})(?:~([\d.]*))?`, 's');
 const MAX_DEPTH = 32;
 const MAX_EDITS = 2;
 const isAnd = (token?: Token): boolean => token?.text === 'AND' || token?.text === '&&';
@@ -144,7 +148,7 @@ class TextQueryParser {
   }
 
   #term({ text, offset }: Token): TextQuery {
-    const [, body = '', tilde] = /^((?:"(?:\\.|[^"\\])*"|\\.|[^\\~^])+)(?:~([\d.]*))?/su.exec(text) ?? [];
+    const [, body = '', tilde] = TERM.exec(text) ?? [];
     const words = wordsOf(body);
     if (tilde && !/^\d+$/.test(tilde)) throw this.#error('~ takes a whole number', offset);
     if (body.startsWith('"')) return { kind: 'phrase', words, slop: Number(tilde ?? 0) };
