@@ -1,18 +1,21 @@
 import type * as Syntax from '@traqula/rules-sparql-1-1';
 import { resolve } from 'relative-to-absolute-iri';
-import { badInput, quote } from '../../../model/errors.js';
+import { badInput, EyrieError, quote } from '../../../model/errors.js';
 import { canonicalTerm } from '../../../model/literals.js';
 import { literal, type Term } from '../../../model/term.js';
 import { isAbsoluteIri, isLanguageTag } from '../../../model/term-syntax.js';
 import { NAMESPACES } from '../../../model/vocabulary.js';
 import { hiddenVariable, type Node } from './tree.js';
 
+/** A long prefix or base that is used often would otherwise cost the square of the request's length. */
+const MAX_EXPANDED_LENGTH = 128 * 1024 * 1024;
+
 /** Resolves a request's terms by the prefixes and the base that are in force. */
 export class Names {
   base: string | undefined;
   readonly #prefixes = new Map<string, string>(Object.entries(NAMESPACES));
   readonly #blanks = new Map<string, number>();
-
+  #expandedLength = 0;
   readonly #keepsLiterals: boolean;
 
   /** A query for another store keeps its literals as they were written, since that store may tell the forms apart. */
@@ -24,7 +27,8 @@ export class Names {
   declare(definitions: readonly Syntax.ContextDefinition[]): void {
     for (const definition of definitions) {
       // A namespace need not be an IRI by itself, as when it ends in the middle of an escape.
-      if (definition.subType === 'prefix') this.#prefixes.set(definition.key, this.#absolute(definition.value.value));
+      if (definition.subType === 'prefix')
+        this.#prefixes.set(definition.key, this.#counted(this.#absolute(definition.value.value)));
       else this.base = this.iri(definition.value);
     }
   }
@@ -34,7 +38,7 @@ export class Names {
       'prefix' in term && term.prefix !== undefined
         ? this.#prefixes.get(term.prefix) + term.value.replace(/\\(.)/g, '$1')
         : this.#absolute(term.value);
-    if (!isAbsoluteIri(iri)) throw badInput(`${quote(iri)} is not a valid IRI.`);
+    if (!isAbsoluteIri(this.#counted(iri))) throw badInput(`${quote(iri)} is not a valid IRI.`);
     return iri;
   }
 
@@ -60,6 +64,15 @@ export class Names {
         return `"${value}"@${langOrIri.toLowerCase()}`;
       }
     }
+  }
+
+  #counted(iri: string): string {
+    this.#expandedLength += iri.length;
+    if (this.#expandedLength <= MAX_EXPANDED_LENGTH) return iri;
+    throw new EyrieError(
+      'LIMIT_EXCEEDED',
+      `Written out in full, the IRIs of a request can have at most ${MAX_EXPANDED_LENGTH.toLocaleString('en')} characters.`,
+    );
   }
 
   #absolute(iri: string): string {

@@ -1,10 +1,12 @@
 import { sparql11ParserBuilder } from '@traqula/parser-sparql-1-1';
-import { completeParseContext, lex, type SparqlQuery, sparqlCodepointEscape } from '@traqula/rules-sparql-1-1';
-import { badInput, EyrieError, isBadInput, messageOf, placeInText, quote } from '../../../model/errors.js';
+import { completeParseContext, type SparqlQuery, sparqlCodepointEscape } from '@traqula/rules-sparql-1-1';
+import { badInput, EyrieError, messageOf, placeInText, quote } from '../../../model/errors.js';
 import { NAMESPACES } from '../../../model/vocabulary.js';
+import { masked } from './mask.js';
 import { Names } from './names.js';
 import { QueryReader } from './read-query.js';
 import { readUpdate } from './read-update.js';
+import { linearTokens } from './tokens.js';
 import type { Request } from './tree.js';
 
 class UnexpectedToken extends Error {
@@ -41,18 +43,26 @@ export interface Wrapping {
 
 const UNWRAPPED: Wrapping = { at: 0, before: '', after: '' };
 
+export function tooDeepToParse(): EyrieError {
+  return new EyrieError('LIMIT_EXCEEDED', 'The request nests too deeply to be parsed.');
+}
+
+function firstUseOf(prefix: string, text: string): number | undefined {
+  for (const name of masked(text).matchAll(/[\p{L}\p{N}_.-]+:?|:/gu)) if (name[0] === `${prefix}:`) return name.index;
+  return undefined;
+}
+
 function syntaxError(text: string, error: unknown, { at, before, after }: Wrapping): EyrieError {
-  if (error instanceof RangeError)
-    return new EyrieError('LIMIT_EXCEEDED', 'The request nests too deeply to be parsed.');
+  if (error instanceof RangeError) return tooDeepToParse();
   const message = messageOf(error);
   const prefix = /^Unknown prefix: (.*)/.exec(message)?.[1];
-  const stray = /unexpected character: ->(.*?)<- at offset: (\d+)/s.exec(message);
+  const stray = /^unexpected character: ->(.*?)<- at offset: (\d+)/s.exec(message);
   let [offset, cause]: [number | undefined, string] = [undefined, message.replace(/\.$/, '')];
   if (error instanceof UnexpectedToken) offset = error.offset >= 0 ? error.offset : text.trimEnd().length;
   else if (stray) [offset, cause] = [Number(stray[2]), `${quote(stray[1])} is not expected here`];
   else if (prefix !== undefined) {
-    const uses = [...text.matchAll(/<[^<>\s]*>|"(?:\\.|[^"\\])*"|#.*|([\p{L}\p{N}_.-]*):/gu)];
-    [offset, cause] = [uses.find((use) => use[1] === prefix)?.index, `the prefix ${prefix}: is not declared`];
+    offset = firstUseOf(prefix, text);
+    cause = `the prefix ${prefix}: is not declared`;
   }
   if (offset === undefined) return badInput(`The request is not valid SPARQL: ${cause}.`);
   const written = text.slice(0, at) + text.slice(at + before.length, text.length - after.length);
@@ -61,10 +71,28 @@ function syntaxError(text: string, error: unknown, { at, before, after }: Wrappi
   return badInput(`Syntax error at ${placeInText(written, place)}: ${cause}.`);
 }
 
+/** May answer a call of `parseRequest` in its place. Undefined leaves the text to it. */
+export type Interceptor = (source: string, base: string | undefined, wrapping: Wrapping) => Request | undefined;
+
+let interceptor: Interceptor | undefined;
+
+/** Offers `intercept` each text that is parsed while the synchronous `work` runs. */
+export function withInterceptor<T>(intercept: Interceptor, work: () => T): T {
+  const outer = interceptor;
+  interceptor = intercept;
+  try {
+    return work();
+  } finally {
+    interceptor = outer;
+  }
+}
+
 /** Reads a query or an update. The prefixes of `NAMESPACES` need no declaration. */
 export function parseRequest(source: string, base: string | Names | undefined, wrapping = UNWRAPPED): Request {
+  const intercepted = base instanceof Names ? undefined : interceptor?.(source, base, wrapping);
+  if (intercepted) return intercepted;
   parser ??= sparql11ParserBuilder.build({
-    tokenVocabulary: lex.sparql11LexerBuilder.tokenVocabulary,
+    tokenVocabulary: linearTokens(),
     errorHandler: ([first]) => {
       if (first) throw new UnexpectedToken(first);
     },
@@ -80,6 +108,6 @@ export function parseRequest(source: string, base: string | Names | undefined, w
       ? { query: new QueryReader(names).query(syntax) }
       : { operations: readUpdate(syntax, names) };
   } catch (error) {
-    throw isBadInput(error) ? error : syntaxError(text, error, wrapping);
+    throw error instanceof EyrieError ? error : syntaxError(text, error, wrapping);
   }
 }

@@ -119,7 +119,7 @@ export class QueryReader {
         descending,
       })),
       limit: limitOffset?.limit === undefined ? undefined : Math.min(limitOffset.limit, Number.MAX_SAFE_INTEGER),
-      offset: limitOffset?.offset,
+      offset: limitOffset?.offset && Math.min(limitOffset.offset, Number.MAX_SAFE_INTEGER),
       values,
     });
     if (syntax.subType !== 'select') return select;

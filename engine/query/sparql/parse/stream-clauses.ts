@@ -1,9 +1,9 @@
 import { itemAt } from '../../../model/collections.js';
-import { at, badInput, placeInText, quote } from '../../../model/errors.js';
+import { badInput, isBadInput, placeInText, quote } from '../../../model/errors.js';
 import { OBSERVATIONS_STREAM } from '../../../model/streams.js';
 import type { Term } from '../../../model/term.js';
 import { DAY, EARLIEST_TIME, HOUR, LATEST_TIME, MINUTE } from '../../../model/time.js';
-import { IRI_PATTERN, STRING_PATTERN } from '../plan/query-shape.js';
+import { masked } from './mask.js';
 import { parseRequest } from './parse.js';
 
 export type StreamOperator = 'RSTREAM' | 'ISTREAM' | 'DSTREAM';
@@ -28,18 +28,17 @@ export interface StreamQuery {
   readonly standard: string;
 }
 
-const OPAQUE = new RegExp(`${STRING_PATTERN}|${IRI_PATTERN}|#.*`, 'g');
 const KEYWORD = String.raw`(?<![\w?$:.-])`;
 const NAME = String.raw`<_*>|[^\s\[{]*:[^\s\[{]*`;
 const CLAUSE = new RegExp(
-  String.raw`${KEYWORD}FROM\s+(NAMED\s+)?STREAM(?![\w:-])\s*(${NAME})?\s*(?:\[([^\]]*)\](?:\s*AS\s+(${NAME}))?)?`,
+  String.raw`${KEYWORD}FROM\s+(NAMED\s+)?STREAM(?![\w:-])\s*(${NAME})?\s*(?:\[([^\][]*)\](?:\s*AS\s+(${NAME}))?)?`,
   'dgi',
 );
 const FORM = new RegExp(
   String.raw`${KEYWORD}(?:SELECT|CONSTRUCT|ASK|DESCRIBE)(?![\w:-])(?:(?:\s+(?:DISTINCT|REDUCED))?\s+([RID]STREAM)\b)?`,
   'di',
 );
-const REGISTRATION = new RegExp(String.raw`${KEYWORD}REGISTER\s+(?:QUERY|STREAM)\s+\S+\s+AS\b`, 'i');
+const REGISTRATION = new RegExp(String.raw`${KEYWORD}REGISTER\s+(?:QUERY|STREAM)\s+\S+\s+AS\b`, 'di');
 
 const LENGTH = String.raw`(\d+(?:\.\d+)?(?: ?(?!TO|STEP|SLIDE|TUMBLING)[A-Z]+)?)`;
 const WINDOW = new RegExp(
@@ -53,13 +52,44 @@ const UNITS: readonly (readonly [RegExp, number])[] = [
   [/^(D|DAYS?)$/, DAY],
   [/^(W|WEEKS?)$/, 7 * DAY],
 ];
+const NO_STREAM = "STREAM must be followed by the stream's IRI.";
 const EXAMPLE = '[FROM NOW - 10 MINUTES TO NOW STEP 1 MINUTE]';
 
-/** Hides strings, comments and the insides of IRIs, and keeps every place. */
-function masked(text: string): string {
-  return text.replace(OPAQUE, (token) =>
-    token.startsWith('<') ? `<${'_'.repeat(token.length - 2)}>` : ' '.repeat(token.length),
-  );
+type Span = readonly [start: number, end: number];
+
+/** Puts spaces in place of the spans, and keeps the lines. */
+function erased(text: string, spans: readonly Span[]): string {
+  let kept = '';
+  for (const [start, end] of spans.toSorted((a, b) => a[0] - b[0])) {
+    kept += text.slice(kept.length, start);
+    kept += text.slice(kept.length, end).replace(/[^\n]+/g, (run) => ' '.repeat(run.length));
+  }
+  return kept + text.slice(kept.length);
+}
+
+/** A stream's name or alias as it was written, and where its clause starts. */
+interface WrittenName {
+  readonly name: string;
+  readonly clause: number;
+}
+
+/** Finding a clause's line takes a pass over the text, so only the one that fails pays for it. */
+function inClause(text: string, clause: number, error: unknown): unknown {
+  return isBadInput(error) ? badInput(`The stream clause at ${placeInText(text, clause)}: ${error.message}`) : error;
+}
+
+/** Reads all the names in one parse, because each parse reads the prologue. If that fails, halving finds the cause. */
+function resolveNames(text: string, prologue: string, names: readonly WrittenName[]): Term[] {
+  if (names.length === 0) return [];
+  try {
+    const request = parseRequest(`${prologue} DESCRIBE ${names.map(({ name }) => name).join('\n')}`, undefined);
+    if ('query' in request && request.query.described.length === names.length) return request.query.described;
+    throw badInput(NO_STREAM);
+  } catch (error) {
+    if (names.length === 1 || !isBadInput(error)) throw inClause(text, itemAt(names, 0).clause, error);
+    const half = Math.floor(names.length / 2);
+    return [names.slice(0, half), names.slice(half)].flatMap((some) => resolveNames(text, prologue, some));
+  }
 }
 
 function readLength(text: string): number {
@@ -94,30 +124,33 @@ export function hasStreamClause(text: string): boolean {
 /** Takes what SPARQLStream and C-SPARQL add to SPARQL out of a query. */
 export function readStreamQuery(text: string): StreamQuery {
   const mask = masked(text);
-  let standard = text;
-  const erase = (from: number, to: number): void => {
-    standard = standard.slice(0, from) + standard.slice(from, to).replace(/[^\n]/g, ' ') + standard.slice(to);
-  };
-  const [registration, form] = [REGISTRATION.exec(mask), FORM.exec(mask)];
-  if (registration) erase(registration.index, registration.index + registration[0].length);
-  if (form?.indices?.[1]) erase(...form.indices[1]);
+  const registration = REGISTRATION.exec(mask);
+  const form = FORM.exec(mask);
   const clauses = [...mask.matchAll(CLAUSE)];
   if (!form || clauses.length === 0)
     throw badInput(`A continuous query needs a clause such as FROM STREAM <${OBSERVATIONS_STREAM}> ${EXAMPLE}.`);
-  const prologue = standard.slice(0, form.index);
-  const resolve = (place: [number, number] | undefined): Term | undefined => {
-    const request = place && parseRequest(`${prologue} DESCRIBE ${text.slice(...place)}`, undefined);
-    return request && 'query' in request ? request.query.described[0] : undefined;
-  };
-  const windows = clauses.map((clause) =>
-    at(`The stream clause at ${placeInText(text, clause.index)}`, (): WindowClause => {
-      erase(clause.index, clause.index + clause[0].length);
-      const [stream, alias] = [resolve(clause.indices?.[2]), resolve(clause.indices?.[4])];
-      if (stream === undefined) throw badInput("STREAM must be followed by the stream's IRI.");
+  const additions = [registration?.indices?.[0], form.indices?.[1], ...clauses.map(({ indices }) => indices?.[0])];
+  const standard = erased(
+    text,
+    additions.filter((span) => span !== undefined),
+  );
+  const names = clauses.flatMap(({ index, indices }) =>
+    [indices?.[2], indices?.[4]].flatMap((span) => (span ? { name: text.slice(...span), clause: index } : [])),
+  );
+  const iris = resolveNames(text, standard.slice(0, form.index), names);
+  const iriByName = new Map(names.map(({ name }, index) => [name, iris[index]]));
+  const resolve = (span: Span | undefined): Term | undefined => span && iriByName.get(text.slice(...span));
+  const windows = clauses.map((clause): WindowClause => {
+    try {
+      const stream = resolve(clause.indices?.[2]);
+      const alias = resolve(clause.indices?.[4]);
+      if (stream === undefined) throw badInput(NO_STREAM);
       const isNamed = clause[1] !== undefined || alias !== undefined;
       return { stream, name: alias ?? stream, isNamed, ...readWindow(clause[3]) };
-    }),
-  );
+    } catch (error) {
+      throw inClause(text, clause.index, error);
+    }
+  });
   const written = windows.map(({ stream, name }, index) => {
     const [, named, , window = ''] = itemAt(clauses, index);
     return `FROM ${named ? 'NAMED ' : ''}STREAM <${stream}> [${window.replace(/\s+/g, ' ').trim()}]${name === stream ? '' : ` AS <${name}>`}`;
