@@ -75,7 +75,7 @@ function sniff(head: Buffer): Format {
   }
   if (
     /^[<_]/.test(text) &&
-    /^(?:(?:<[^\s>]*>|_:\S+)[ \t]+){2}(?:<[^\s>]*>|_:\S+|".*"\S*)[ \t]+(?:<[^\s>]*>|_:\S+)[ \t]*\.\s*$/m.test(text)
+    /^(?:(?:<[^\s>]*>|_:\S+)[ \t]+){2}(?:<[^\s>]*>|_:\S+|".*"[^\s"]*)[ \t]+(?:<[^\s>]*>|_:\S+)[ \t]*\.\s*$/m.test(text)
   )
     return 'n-quads';
   if (/^(?:@prefix|@base|prefix\s+\S*:|base\s*<|<[^\s>]*>\s|_:|\[\s*(?:\]|a\s|<|\w*:))/i.test(text)) return 'trig';

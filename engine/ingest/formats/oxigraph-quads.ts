@@ -12,7 +12,12 @@ import { ParserBacklog } from './parser-backlog.js';
 
 const OXIGRAPH_FORMATS = { 'rdf-xml': 'application/rdf+xml', 'json-ld': 'application/ld+json' } as const;
 
+export type OxigraphOptions = Pick<LoadOptions, 'base' | 'key'> & { format: keyof typeof OXIGRAPH_FORMATS };
+export type ParsePosition = { line: number; readonly limits?: Limits };
+
 const QUADS_IN_CHUNK = 1000;
+/** Long IRIs make a chunk of few quads as costly to pass on as one of many. */
+const MAX_CHUNK_LENGTH = 1024 * 1024;
 
 /** Each term that is read holds memory in Oxigraph until it is freed. */
 function consume<T extends object, Result>(object: T, read: (object: T) => Result): Result {
@@ -24,8 +29,8 @@ function consume<T extends object, Result>(object: T, read: (object: T) => Resul
 /** Streams RDF/XML or JSON-LD through Oxigraph's parsers, which fetch nothing: no remote context, no external entity. */
 export async function* oxigraphQuads(
   text: AsyncIterable<string>,
-  { format, base, key }: Pick<LoadOptions, 'base' | 'key'> & { format: keyof typeof OXIGRAPH_FORMATS },
-  position: { line: number; readonly limits?: Limits },
+  { format, base, key }: OxigraphOptions,
+  position: ParsePosition,
 ): AsyncIterable<PlacedQuad[]> {
   const { parse } = (await import('oxigraph')).default;
   // Oxigraph labels anonymous nodes at random, and another attempt at the same load must give the same labels.
@@ -61,6 +66,7 @@ export async function* oxigraphQuads(
     }
   }
   const quads: PlacedQuad[] = [];
+  let length = 0;
   try {
     for await (const parsed of parse(lines(), { format: OXIGRAPH_FORMATS[format], ...(base && { base_iri: base }) })) {
       backlog.clear();
@@ -71,7 +77,10 @@ export async function* oxigraphQuads(
         quad: subject && predicate && object ? [subject, predicate, object, graph] : undefined,
         line: position.line,
       });
-      if (quads.length >= QUADS_IN_CHUNK) yield quads.splice(0);
+      length += (subject?.length ?? 0) + (predicate?.length ?? 0) + (object?.length ?? 0) + graph.length;
+      if (quads.length < QUADS_IN_CHUNK && length < MAX_CHUNK_LENGTH) continue;
+      length = 0;
+      yield quads.splice(0);
     }
   } catch (error) {
     if (inputFailure || error instanceof EyrieError) throw inputFailure ?? error;

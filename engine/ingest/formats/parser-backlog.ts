@@ -37,9 +37,8 @@ export class ParserBacklog {
   addXml(chunk: string): void {
     const text = this.#unread + chunk;
     let read = 0;
-    for (const { 0: whole, 1: name = '', 2: value = '', index } of text.matchAll(
-      /<!ENTITY\s*%?\s*([^\s<]*)\s*([^<>]*)>/g,
-    )) {
+    for (const { 0: whole, 1: declaration = '', index } of text.matchAll(/<!ENTITY([^<>]*)>/g)) {
+      const [, name = '', value = ''] = /^\s*%?\s*(\S*)\s*(.*)/s.exec(declaration) ?? [];
       if (!/^["']/.test(value)) throw badInput(`The entity ${quote(name)} is external, and nothing is ever fetched.`);
       const length = value.length + this.#expansionOf(value);
       if (length > MAX_ENTITY_LENGTH)

@@ -1,16 +1,20 @@
 import { EventEmitter } from 'node:events';
 import * as N3 from 'n3';
-import { badInput } from '../../model/errors.js';
+import { badInput, EyrieError } from '../../model/errors.js';
 import { blankLabeller } from '../../model/ids.js';
 import type { Limits } from '../../model/limits.js';
-import { DEFAULT_LIMITS, tooDeep } from '../../model/limits.js';
+import { DEFAULT_LIMITS, MEBIBYTE, tooDeep } from '../../model/limits.js';
 import type { LoadOptions, RdfFormat } from '../load-options.js';
 import type { LineShortcut, PlacedQuad } from './line-quads.js';
 import { LineQuads } from './line-quads.js';
+import { LongToken } from './long-tokens.js';
 import { ParserBacklog } from './parser-backlog.js';
 
 export type RdfOptions = Pick<LoadOptions, 'base' | 'key'> & { format: RdfFormat; shortcut?: LineShortcut | undefined };
 type Position = { line: number; readonly limits?: Limits; readonly prefixes?: Record<string, string> };
+
+/** A long prefix, base or subject that is used often would otherwise cost the square of the document's length. */
+const MAX_EXPANSION = 2000;
 
 /** Streams the quads of Turtle and its relatives. On a syntax error, `position.line` is its line. It notes the prefixes. */
 export async function* rdfQuads(
@@ -52,6 +56,8 @@ function fullParser(
   const { limits = DEFAULT_LIMITS } = position;
   const backlog = new ParserBacklog(limits, 'literalLength');
   let [depth, deepest] = [0, 0];
+  let writtenLength = 0;
+  let expandedLength = 0;
   const callbacks = {
     onToken: ({ line, type }: { line: number; type: string }) => {
       position.line = linesBefore + line;
@@ -66,18 +72,31 @@ function fullParser(
       failure ??= error ?? undefined;
       if (!quad) return;
       const { subject, predicate, object, graph } = quad;
+      expandedLength += subject.id.length + predicate.id.length + object.id.length + graph.id.length;
       const isNested = ([subject.termType, object.termType] as string[]).includes('Quad');
       quads.push({ quad: isNested ? undefined : [subject.id, predicate.id, object.id, graph.id], line: position.line });
     },
   };
   // The type declarations predate named callbacks and streams as input.
   (parser.parse as (input: unknown, callbacks: unknown) => void).call(parser, input, callbacks);
+  let longToken: LongToken | undefined;
   return (chunk) => {
-    if (chunk === undefined) input.emit('end');
-    else {
+    writtenLength += chunk?.length ?? 0;
+    if (chunk === undefined) {
+      input.emit('data', longToken?.held ?? '');
+      input.emit('end');
+    } else {
       backlog.add(chunk.length);
-      input.emit('data', chunk);
+      if (longToken && !longToken.add(chunk)) return [];
+      input.emit('data', longToken?.held ?? chunk);
+      // N3 has no public way to tell what it has left unread.
+      longToken = LongToken.startedBy((parser as { _lexer?: { _input?: string | null } })._lexer?._input ?? '');
     }
+    if (expandedLength > MAX_EXPANSION * (writtenLength + MEBIBYTE / 16))
+      throw new EyrieError(
+        'LIMIT_EXCEEDED',
+        `Written out in full, the IRIs of a document can be at most ${MAX_EXPANSION} times as long as it is.`,
+      );
     if (deepest > limits.nesting) throw tooDeep('A document', limits);
     if (!failure) return quads.splice(0);
     if (failure.context?.line) position.line = linesBefore + failure.context.line;

@@ -1,11 +1,12 @@
 import { badInput, isBadInput } from '../../model/errors.js';
 import { checkLiteralSize } from '../../model/nesting.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import type { Quad } from '../../model/term.js';
 import { isAbsoluteIri } from '../../model/term-syntax.js';
 import type { LineShortcut, PlacedQuad } from '../formats/line-quads.js';
-import { oxigraphQuads } from '../formats/oxigraph-quads.js';
 import type { RdfOptions } from '../formats/rdf-quads.js';
 import { rdfQuads } from '../formats/rdf-quads.js';
+import { threadedQuads } from '../formats/threaded-quads.js';
 import { type Load, placeIn, type RdfFormat } from '../load-options.js';
 import { quadChecker } from './check-quad.js';
 import { MalformedTimes, placeFault } from './inspect.js';
@@ -16,7 +17,7 @@ export function parseRdf(
   position: Parameters<typeof rdfQuads>[2],
 ): AsyncIterable<PlacedQuad[]> {
   return format === 'rdf-xml' || format === 'json-ld'
-    ? oxigraphQuads(text, { ...options, format }, position)
+    ? threadedQuads(text, { ...options, format }, position)
     : rdfQuads(text, { ...options, format }, position);
 }
 
@@ -34,6 +35,7 @@ export async function* readRdf(
   for await (const placed of parseRdf(text, { format, base, key, shortcut }, load)) {
     const quads: Quad[] = [];
     for (const { quad, line } of placed) {
+      if (isPauseDue()) await pause();
       try {
         if (!quad) throw badInput('Triples as terms (RDF 1.2) cannot be stored.');
         load.line = line;
