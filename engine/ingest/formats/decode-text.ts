@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type * as iconv from 'iconv-lite';
 import { badInput, quote } from '../../model/errors.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import type { OpenInput } from './open-input.js';
 
 export interface Decoding {
@@ -13,6 +14,7 @@ export interface Decoding {
 
 const ADVICE = 'Name its code page with --encoding, as in windows-1252, windows-1251, gbk or shift_jis.';
 const MAX_HELD_BYTES = 1024 * 1024;
+const MAX_PIECE_LENGTH = 64 * 1024;
 /** In other scripts, bytes above 127 come in runs. In Western ones they are accents in a word, or these symbols. */
 const NOT_WESTERN =
   /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|(?<![a-z\x80-\xff])(?=[\x80-\xff]*[\xc0-\xff])[\x80-\xff]{2,}(?![a-z\x80-\xff])/i;
@@ -50,6 +52,22 @@ function wholeLength(bytes: Buffer): number {
   return bytes.length;
 }
 
+/** Joins the chunks that end no line to the next that does, so that a line which trickles in is not copied each time. */
+async function* withLineEnds(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  const held: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of chunks) {
+    length += chunk.length;
+    if (length <= MAX_HELD_BYTES && !chunk.includes(0x0a) && !chunk.includes(0x0d)) {
+      held.push(Buffer.from(chunk));
+      continue;
+    }
+    yield held.length === 0 ? chunk : Buffer.concat([...held.splice(0), chunk]);
+    length = 0;
+  }
+  if (held.length > 0) yield Buffer.concat(held);
+}
+
 /** Cuts at line ends, so that what a line is taken for never depends on how its bytes arrive. */
 async function* atLineEnds(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   let held: Buffer = Buffer.alloc(0);
@@ -68,7 +86,7 @@ async function* atLineEnds(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer>
 
 async function* decodeUtf8(chunks: AsyncIterable<Buffer>, onWestern: Decoding['onWestern']): AsyncIterable<string> {
   let seen: 'utf-8' | 'western' | undefined;
-  for await (const bytes of atLineEnds(chunks)) {
+  for await (const bytes of atLineEnds(withLineEnds(chunks))) {
     if (isAscii(bytes)) {
       yield bytes.toString('latin1');
     } else if (seen !== 'western' && isUtf8(bytes)) {
@@ -121,7 +139,15 @@ export async function* decodeText(
   if (encoding !== undefined && !/^utf-?8$/i.test(encoding)) return yield* decodeAs(bytes, encoding);
   let isFirst = true;
   for await (const text of decodeUtf8(bytes, encoding === undefined ? onWestern : undefined)) {
-    yield isFirst ? text.replace(/^\ufeff/, '') : text;
+    let start = isFirst && text.startsWith('\ufeff') ? 1 : 0;
     isFirst = false;
+    // A long line was held until its encoding was known, and is too much for a reader to take at once.
+    while (start < text.length) {
+      if (isPauseDue()) await pause();
+      const last = start + MAX_PIECE_LENGTH - 1;
+      const end = last + ((text.codePointAt(last) ?? 0) > 0xffff ? 2 : 1);
+      yield text.slice(start, end);
+      start = end;
+    }
   }
 }

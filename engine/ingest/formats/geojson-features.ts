@@ -2,6 +2,7 @@ import { JSONParser } from '@streamparser/json';
 import { badInput, messageOf, quote } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
 import { withJsonNestingChecked } from '../../model/nesting.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import { ParserBacklog } from './parser-backlog.js';
 
 export interface PlacedFeature {
@@ -53,6 +54,7 @@ export async function* geoJsonFeatures(
   for await (const chunk of withJsonNestingChecked(text, limits)) {
     backlog.add(chunk.length);
     for (const line of chunk.split(/(?<=\n)/)) {
+      if (isPauseDue()) await pause();
       try {
         feed(() => parser.write(line));
       } finally {

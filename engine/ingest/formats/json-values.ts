@@ -1,7 +1,11 @@
 import { badInput, messageOf } from '../../model/errors.js';
+import { PIECE_LENGTH } from '../../model/large-json.js';
 import type { Limits } from '../../model/limits.js';
 import { checkBodySize } from '../../model/limits.js';
 import { JsonNesting, withJsonNestingChecked } from '../../model/nesting.js';
+import { parseJsonPaced } from '../../model/paced-json.js';
+import { mapPaced } from '../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import type { Reader } from '../load-options.js';
 import { queueLines } from './lines.js';
 
@@ -15,23 +19,70 @@ export interface PlacedValue {
   readonly fault?: string | undefined;
 }
 
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
-const INEXACT = new RegExp(`${STRING}|(?<![\\w.+-])(-?\\d{16,}|NaN)(?![\\w.])`, 'g');
+/** The text of a value, before it is parsed. */
+interface PlacedText extends Pick<PlacedValue, 'line' | 'item'> {
+  readonly text: string;
+}
 
-/** Long integers come back as text, because a double would change a time in nanoseconds, or an id. So does Python's NaN. */
-function parse(text: string, line: number, item: number | undefined): PlacedValue {
-  try {
-    const exact = /\d{16}|NaN/.test(text)
-      ? text.replace(INEXACT, (whole, digits) => (digits ? `"${digits}"` : whole))
-      : text;
-    return { line, item, value: JSON.parse(exact) };
-  } catch (error) {
-    return {
-      line,
-      item,
-      fault: `This is not valid JSON: ${messageOf(error).replace(/ in JSON at .*|, \.*".*/s, '')}.`,
-    };
+const MAY_BE_INEXACT = /\d{16}|NaN/;
+const INEXACT = /\\.|"|(?<![\w.+-])(-?\d{16}\d*|NaN)(?![\w.])/gs;
+
+/**
+ * Long integers come back as text, because a double would change a time in nanoseconds, or an id. So does Python's NaN.
+ * Returns a function that quotes them in the pieces of one text, which must not be cut inside a number or an escape.
+ */
+function inexactQuoter(): (piece: string) => string {
+  let isInString = false;
+  return (piece) =>
+    piece.replace(INEXACT, (token, digits) => {
+      if (token === '"') isInString = !isInString;
+      return digits && !isInString ? `"${digits}"` : token;
+    });
+}
+
+/** Cuts after a character that is no part of a number, or after the first escape of a run of them. */
+function* piecesOf(text: string): Iterable<string> {
+  const cuts = /[^\w.+\\-]|\\(?<=[^\\]\\)/g;
+  for (let start = 0; start < text.length; ) {
+    cuts.lastIndex = start + PIECE_LENGTH;
+    const cut = cuts.exec(text);
+    const end = cut ? cut.index + (cut[0] === '\\' ? 2 : 1) : text.length;
+    yield text.slice(start, end);
+    start = end;
   }
+}
+
+function faultOf({ line, item }: PlacedText, error: unknown): PlacedValue {
+  const cause = messageOf(error).replace(/ in JSON at .*|, \.*".*|\.$/s, '');
+  return { line, item, fault: `This is not valid JSON: ${cause}.` };
+}
+
+function parse(placed: PlacedText): PlacedValue {
+  const { text, line, item } = placed;
+  try {
+    return { line, item, value: JSON.parse(MAY_BE_INEXACT.test(text) ? inexactQuoter()(text) : text) };
+  } catch (error) {
+    return faultOf(placed, error);
+  }
+}
+
+async function parseLong(placed: PlacedText): Promise<PlacedValue> {
+  const { text, line, item } = placed;
+  const exact = (await mapPaced(piecesOf(text), inexactQuoter())).join('');
+  try {
+    return { line, item, value: await parseJsonPaced(exact) };
+  } catch (error) {
+    return faultOf(placed, error);
+  }
+}
+
+async function parseAll(texts: readonly PlacedText[]): Promise<PlacedValue[]> {
+  const values: PlacedValue[] = [];
+  for (const placed of texts) {
+    if (isPauseDue()) await pause();
+    values.push(placed.text.length > PIECE_LENGTH ? await parseLong(placed) : parse(placed));
+  }
+  return values;
 }
 
 /** Cuts text into its top-level values, or into the items of those that are lists, so that a bad one costs no other. */
@@ -53,13 +104,13 @@ class ValueSplitter {
     return this.#depth === 0 && this.#item === undefined && !this.#startLine;
   }
 
-  push(chunk: string): PlacedValue[] {
-    const values: PlacedValue[] = [];
+  push(chunk: string): PlacedText[] {
+    const values: PlacedText[] = [];
     let start = 0;
     const finish = (end: number): void => {
       if (this.#startLine) {
         if (this.#item !== undefined) this.#item++;
-        values.push(parse(this.#held + chunk.slice(start, end), this.#startLine, this.#item));
+        values.push({ text: this.#held + chunk.slice(start, end), line: this.#startLine, item: this.#item });
       }
       [this.#held, this.#startLine] = ['', 0];
     };
@@ -90,8 +141,8 @@ class ValueSplitter {
 async function* documentValues(load: Reader, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
   const splitter = new ValueSplitter(load.limits);
   try {
-    for await (const chunk of withJsonNestingChecked(text, load.limits)) yield splitter.push(chunk);
-    yield splitter.push('\n');
+    for await (const chunk of withJsonNestingChecked(text, load.limits)) yield await parseAll(splitter.push(chunk));
+    yield await parseAll(splitter.push('\n'));
     if (!splitter.isComplete) throw badInput('The JSON ends before it is complete.');
   } catch (error) {
     [load.line, load.item] = [splitter.line, undefined];
@@ -101,9 +152,14 @@ async function* documentValues(load: Reader, text: AsyncIterable<string>): Async
 
 async function* lineValues(load: Reader, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
   for await (const queue of queueLines(text, load)) {
-    for (const line of queue.texts) if (line.length > load.limits.nesting) new JsonNesting(load.limits).check(line);
-    const values = queue.texts.flatMap((line, index) =>
-      line.trim() ? parse(line, queue.line + index, undefined) : [],
+    for (const line of queue.texts) {
+      if (line.length > PIECE_LENGTH) await new JsonNesting(load.limits).checkPaced(line);
+      else if (line.length > load.limits.nesting) new JsonNesting(load.limits).check(line);
+    }
+    const values = await parseAll(
+      queue.texts.flatMap((line, index) =>
+        line.trim() ? { text: line, line: queue.line + index, item: undefined } : [],
+      ),
     );
     queue.drop(queue.texts.length);
     yield values;
@@ -113,7 +169,8 @@ async function* lineValues(load: Reader, text: AsyncIterable<string>): AsyncIter
 /** Streams JSON Lines, a list's items, or documents that follow each other. `start` is how the text starts. */
 export function jsonValues(load: Reader, text: AsyncIterable<string>, start: string): AsyncIterable<PlacedValue[]> {
   const [first = '', ...rest] = start.trim().split(/[\r\n]+/, 3);
-  const isObject = (line: string): boolean => line.startsWith('{') && !parse(line, 0, undefined).fault;
+  const isObject = (line: string): boolean =>
+    line.startsWith('{') && !parse({ text: line, line: 0, item: undefined }).fault;
   // A log that was cut may have half a row as its first line.
   const isLines =
     isObject(first) ||

@@ -1,7 +1,8 @@
 import { compareText } from '../../model/collections.js';
-import { badInput, quote } from '../../model/errors.js';
+import { badInput, type EyrieError, quote } from '../../model/errors.js';
 import { parseNumber } from '../../model/literals.js';
 import type { Value } from '../../model/reading.js';
+import { MAX_CELLS } from './lines.js';
 
 /** One line of InfluxDB's line protocol. */
 export interface LinePoint {
@@ -41,6 +42,10 @@ function until(text: string, from: number, one: number, other: number): number {
   return text.length;
 }
 
+function tooMany(parts: 'fields' | 'tags'): EyrieError {
+  return badInput(`The point has more than ${MAX_CELLS.toLocaleString('en')} ${parts}.`);
+}
+
 function fieldValue(name: string, text: string): Value {
   const value =
     parseNumber(text) ?? (/^(?:-?\d+i|\d+u)$/.test(text) ? parseNumber(text.slice(0, -1)) : BOOLEANS.get(text));
@@ -57,6 +62,7 @@ export function parsePoint(text: string): LinePoint | 'open' {
   while (text.charCodeAt(position + 1) === SPACE) position++;
   const fields: Value[] = [];
   do {
+    if (fields.length === 2 * MAX_CELLS) throw tooMany('fields');
     const equals = until(text, position + 1, EQUALS, SPACE);
     const name = unescaped(text.slice(position + 1, equals));
     if (name === '' || text.charCodeAt(equals) !== EQUALS)
@@ -90,6 +96,7 @@ export function parseSeriesKey(key: string): SeriesKey {
     const [name, value] = [unescaped(key.slice(start, equals)), unescaped(key.slice(equals + 1, position))];
     if (name === '' || value === '')
       throw badInput(`Expected a tag like station=roof, but found ${quote(key.slice(start, position))}.`);
+    if (tags.size === MAX_CELLS) throw tooMany('tags');
     if (tags.has(name)) throw badInput(`The tag ${quote(name)} is given twice.`);
     tags.set(name, value);
   }

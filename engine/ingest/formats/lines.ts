@@ -4,6 +4,9 @@ import { overLimit } from '../../model/limits.js';
 /** Past this, an open quote is taken for a slip, not for a very long text. */
 export const MAX_LINES_IN_RECORD = 1000;
 
+/** The most cells, fields or tags in one row. A row is read in one go, and a line could otherwise hold millions. */
+export const MAX_CELLS = 100_000;
+
 /** The lines that have arrived, and that their reader has not yet dropped. */
 export class LineQueue {
   /** The number of the first of them. */
@@ -14,6 +17,8 @@ export class LineQueue {
   /** Sparse: a line feed is not noted. */
   #ends: string[] = [];
   #partial = '';
+  /** Kept apart, because looking at the end of a line that came in many pieces would copy all of it. */
+  #endsInReturn = false;
 
   static of(texts: readonly string[]): LineQueue {
     return Object.assign(new LineQueue(), { texts: [...texts], isEnded: true });
@@ -25,7 +30,9 @@ export class LineQueue {
 
   push(chunk: string): void {
     const joined = this.#partial + chunk;
-    if (!this.#partial.endsWith('\r') && !/[\r\n]/.test(chunk)) {
+    const followsReturn = this.#endsInReturn;
+    if (chunk !== '') this.#endsInReturn = chunk.endsWith('\r');
+    if (!followsReturn && !/[\r\n]/.test(chunk)) {
       this.#partial = joined;
       return;
     }
@@ -82,7 +89,7 @@ export async function* queueLines(
         if (long >= 0 || queue.partialLength > lineLength)
           throw overLimit('A line', lineLength, 'characters', 'lineLength');
       }
-      yield queue;
+      if (queue.texts.length > before) yield queue;
     }
   } catch (error) {
     const line = queue.line + queue.texts.length;

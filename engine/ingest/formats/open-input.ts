@@ -4,6 +4,7 @@ import { badInput, messageOf } from '../../model/errors.js';
 import { checkedText } from '../../model/ids.js';
 import type { Limits } from '../../model/limits.js';
 import { checkBodySize, DEFAULT_LIMITS, MEBIBYTE, overLimit } from '../../model/limits.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 
 export type LoadInput = string | Uint8Array | AsyncIterable<string | Uint8Array>;
 type Chunks = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
@@ -30,8 +31,11 @@ async function* inPieces(chunks: Chunks, check: (total: number) => void): AsyncG
         : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
     total += bytes.length;
     check(total);
-    for (let start = 0; start < bytes.length; start += MAX_CHUNK_BYTES)
+    for (let start = 0; start < bytes.length; start += MAX_CHUNK_BYTES) {
+      // Bytes that are already in memory arrive without a turn of the event loop.
+      if (isPauseDue()) await pause();
       yield bytes.subarray(start, start + MAX_CHUNK_BYTES);
+    }
   }
 }
 
