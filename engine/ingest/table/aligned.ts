@@ -1,6 +1,9 @@
+import { mapPaced } from '../../model/paced-lists.js';
 import type { LineQueue } from '../formats/lines.js';
+import { MAX_CELLS } from '../formats/lines.js';
 import { isCommentLine } from './delimited.js';
 import type { Row } from './rows.js';
+import { rowOf } from './rows.js';
 
 interface Span {
   start: number;
@@ -27,6 +30,7 @@ function wordsOf(text: string, joinsClock: boolean): Span[] {
     if (last && follows) last.end = index + word.length;
     else spans.push({ start: index, end: index + word.length });
     previous = word;
+    if (spans.length > MAX_CELLS) break;
   }
   return spans;
 }
@@ -49,42 +53,70 @@ function merged(spans: readonly Span[]): Span[] {
 const widened = (spans: readonly Span[]): Span[] =>
   merged(spans.map(({ start, end }) => ({ start, end: end + 1 }))).map(({ start, end }) => ({ start, end: end - 1 }));
 
+/** One way to read an aligned table. */
+interface Fit {
+  readonly names: readonly string[];
+  readonly joinsClock: boolean;
+  /** Undefined if the sample does not line up under the names. */
+  readonly columns: readonly Span[] | undefined;
+  /** How many lines of the sample have a word for each name. */
+  readonly fitting: number;
+}
+
+const SPANS_MERGED_AT_ONCE = 20_000;
+
+/** Where the sample has words, and how many each line has. */
+async function surveyed(sample: readonly string[], joinsClock: boolean): Promise<{ used: Span[]; counts: number[] }> {
+  let used: Span[] = [];
+  const unmerged: Span[] = [];
+  const counts = await mapPaced(sample, (text) => {
+    const words = wordsOf(text, joinsClock);
+    for (const word of words) unmerged.push(word);
+    if (unmerged.length > SPANS_MERGED_AT_ONCE) used = merged(used.concat(unmerged.splice(0)));
+    return words.length;
+  });
+  return { used: merged(used.concat(unmerged)), counts };
+}
+
 /** Cuts lines whose cells are separated by spaces. Where the columns line up, a cell may be empty or hold spaces. */
 export class AlignedColumns {
   readonly names: readonly string[];
   readonly #joinsClock: boolean;
   readonly #columns: readonly Span[] | undefined;
 
+  private constructor({ names, joinsClock, columns }: Fit) {
+    this.names = names;
+    this.#joinsClock = joinsClock;
+    this.#columns = columns;
+  }
+
   /** `header` is its line, or the names where there is none. */
-  constructor(header: string | readonly string[], sample: readonly string[]) {
+  static async fittedTo(header: string | readonly string[], sample: readonly string[]): Promise<AlignedColumns> {
     const line = typeof header === 'string' ? unmarked(header) : '';
-    const namings =
-      typeof header === 'string'
-        ? [
-            splitWords(line),
-            line
-              .trim()
-              .split(/\s{2,}|\t/)
-              .map(unquoted),
-          ]
-        : [header];
-    const ways = namings.flatMap((names) => [false, true].map((joinsClock) => ({ names, joinsClock })));
-    const fitted = ways.map(({ names, joinsClock }) => {
-      const rows = sample.map((text) => wordsOf(text, joinsClock));
-      const withHeader = merged([...rows.flat(), ...wordsOf(line, false)]);
+    const widelySpaced = line.trim().split(/\s{2,}|\t/, MAX_CELLS);
+    const namings = typeof header === 'string' ? [splitWords(line), widelySpaced.map(unquoted)] : [header];
+    const surveys = [
+      { joinsClock: false, ...(await surveyed(sample, false)) },
+      { joinsClock: true, ...(await surveyed(sample, true)) },
+    ];
+    const ways = namings.flatMap((names) => surveys.map((survey) => ({ names, ...survey })));
+    const fits = await mapPaced(ways, ({ names, joinsClock, used, counts }): Fit => {
+      const withHeader = merged([...used, ...wordsOf(line, false)]);
       const holdsName = ({ start, end }: Span, column: number): boolean =>
         unquoted(line.slice(start, end).trim()) === names[column];
       const columns =
         [withHeader, widened(withHeader)].find((spans) => spans.length === names.length && spans.every(holdsName)) ??
-        [merged(rows.flat()), widened(rows.flat())].find((spans) => spans.length === names.length);
-      return { names, joinsClock, columns, fitting: rows.filter((words) => words.length === names.length).length };
+        [used, widened(used)].find((spans) => spans.length === names.length);
+      return { names, joinsClock, columns, fitting: counts.filter((count) => count === names.length).length };
     });
-    const best = fitted.find(({ columns }) => columns) ?? fitted.reduce((a, b) => (b.fitting > a.fitting ? b : a));
-    [this.names, this.#joinsClock, this.#columns] = [best.names, best.joinsClock, best.columns];
+    return new AlignedColumns(
+      fits.find(({ columns }) => columns) ?? fits.reduce((a, b) => (b.fitting > a.fitting ? b : a)),
+    );
   }
 
   split(text: string): string[] {
     const [columns, words] = [this.#columns, wordsOf(text, this.#joinsClock)];
+    if (words.length > MAX_CELLS) return splitWords(text, this.#joinsClock);
     const cells: (Span | undefined)[] = this.names.map(() => undefined);
     let column = 0;
     for (const { start, end } of columns ? words : []) {
@@ -108,13 +140,12 @@ export class AlignedColumns {
   }
 }
 
-export function takeAligned(queue: LineQueue, split: (text: string) => string[]): Row[] {
-  const rows = queue.texts.flatMap((text, index): Row | never[] => {
+export async function takeAligned(queue: LineQueue, split: (text: string) => string[]): Promise<Row[]> {
+  const rows = await mapPaced(queue.texts, (text, index) => {
+    if (text.trim() === '') return undefined;
     const isMarked = isCommentLine(text);
-    return text.trim() === ''
-      ? []
-      : { line: queue.line + index, cells: split(isMarked ? unmarked(text) : text), isMarked };
+    return rowOf(queue.line + index, split(isMarked ? unmarked(text) : text), isMarked);
   });
   queue.drop(queue.texts.length);
-  return rows;
+  return rows.filter((row) => row !== undefined);
 }

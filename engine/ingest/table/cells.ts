@@ -3,6 +3,7 @@ import { withoutFormulaGuard } from '../../model/csv.js';
 import { badInput, isBadInput } from '../../model/errors.js';
 import type { Point } from '../../model/geometry.js';
 import { readLatitude, readLongitude } from '../../model/geometry.js';
+import { normalized } from '../../model/normalize.js';
 import type { Conversion } from '../../model/units/conversion.js';
 import { conversionBetween, convert, SAME_UNIT } from '../../model/units/conversion.js';
 import { isKnownUnit } from '../../model/units/spellings.js';
@@ -56,6 +57,11 @@ export class Cells {
     if (!this.#isExact) this.marks.study(rows, [...this.#coordinates.keys(), ...numeric]);
   }
 
+  /** Does the same for columns that may be many. */
+  async studyPaced(rows: readonly Row[], numeric: readonly number[]): Promise<void> {
+    if (!this.#isExact) await this.marks.studyPaced(rows, [...this.#coordinates.keys(), ...numeric]);
+  }
+
   /** Runs `read`, and names the columns in any error. */
   in<T>(columns: readonly number[], read: () => T): T {
     try {
@@ -81,7 +87,7 @@ export class Cells {
   name(row: Row, column: number | undefined): string | undefined {
     if (column === undefined) return undefined;
     const text = this.text(row, column);
-    return (this.#isExact || !/[^ -~]/.test(text) ? text : text.normalize().replace(/(?<!\0)\0+$/, '')) || undefined;
+    return (this.#isExact || !/[^ -~]/.test(text) ? text : normalized(text).replace(/(?<!\0)\0+$/, '')) || undefined;
   }
 
   required(row: Row, columns: readonly number[], separator: string): string {

@@ -1,5 +1,6 @@
 import { distinct } from '../../model/collections.js';
 import { badInput, quote } from '../../model/errors.js';
+import { mapPaced } from '../../model/paced-lists.js';
 import type { DecimalMark, Reader } from '../load-options.js';
 import { placeIn } from '../load-options.js';
 import { markShownBy, readNumber } from './numbers.js';
@@ -7,6 +8,7 @@ import type { Row } from './rows.js';
 import type { Table } from './table.js';
 
 interface Evidence {
+  readonly column: number;
   '.': number;
   ',': number;
   /** The first number that could have either mark. */
@@ -31,9 +33,19 @@ export class DecimalMarks {
 
   /** Sees the rows before they are read. Refuses the table if it leaves a number open. */
   study(rows: readonly Row[], columns: readonly number[]): void {
-    const open = columns
-      .filter((column) => !this.#marks[column])
-      .map((column) => ({ column, ...this.#evidence(rows, column) }));
+    this.#decide(this.#undecided(columns).map((column) => this.#evidence(rows, column)));
+  }
+
+  /** Does the same for columns that may be many. */
+  async studyPaced(rows: readonly Row[], columns: readonly number[]): Promise<void> {
+    this.#decide(await mapPaced(this.#undecided(columns), (column) => this.#evidence(rows, column)));
+  }
+
+  #undecided(columns: readonly number[]): number[] {
+    return columns.filter((column) => !this.#marks[column]);
+  }
+
+  #decide(open: readonly Evidence[]): void {
     for (const evidence of open) {
       if (evidence['.'] + evidence[','] > 0) this.#marks[evidence.column] = evidence[','] > evidence['.'] ? ',' : '.';
     }
@@ -44,7 +56,7 @@ export class DecimalMarks {
   }
 
   #evidence(rows: readonly Row[], column: number): Evidence {
-    const evidence: Evidence = { '.': 0, ',': 0 };
+    const evidence: Evidence = { column, '.': 0, ',': 0 };
     for (const { cells, line } of rows) {
       const text = cells[column]?.trim() ?? '';
       const mark = markShownBy(text);

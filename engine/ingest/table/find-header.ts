@@ -1,7 +1,10 @@
 import { distinct, itemAt } from '../../model/collections.js';
+import { mapPaced } from '../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import { isKnownUnit } from '../../model/units/spellings.js';
 import { isMissingMark } from './numbers.js';
 import type { Row } from './rows.js';
+import { JUDGED_COLUMNS } from './rows.js';
 import { isNumberOrTime } from './written-times.js';
 
 /** Where a table starts among its first rows, by index. */
@@ -15,7 +18,23 @@ export interface TableStart {
 const PROFILED_ROWS = 100;
 const RULE = /^[\s:=+_`~|-]*$/;
 
-const filled = (row: Row): string[] => row.cells.map((cell) => cell.trim()).filter(Boolean);
+/** What the search asks of a row, worked out once. */
+interface Profile {
+  readonly row: Row;
+  readonly index: number;
+  readonly isWide: boolean;
+  readonly isData: boolean;
+  readonly isRule: boolean;
+  readonly holdsUnits: boolean;
+  /** It has several words in the typed columns, and nothing like a number. */
+  readonly isWords: boolean;
+  /** How many numbers and times it has in the typed columns. */
+  readonly values: number;
+  /** How many of the expected names it has. */
+  readonly known: number;
+  readonly filledCells: number;
+  readonly differentCells: number;
+}
 
 /** A row's cells as names, without the mark of a comment. */
 export function namesIn({ cells, isMarked }: Row): string[] {
@@ -23,104 +42,121 @@ export function namesIn({ cells, isMarked }: Row): string[] {
 }
 
 /** The columns that hold numbers or times. They tell a row of data from a row of words. */
-function typedColumns(rows: readonly Row[]): number[] {
+async function typedColumns(rows: readonly Row[]): Promise<number[]> {
   const judged = rows.filter(({ isMarked }) => !isMarked).slice(-PROFILED_ROWS);
   const later = judged.slice(judged.length / 2);
   const width = later.reduce((most, { cells }) => Math.max(most, cells.length), 0);
-  return Array.from({ length: width }, (_, column) => column).filter((column) => {
+  const columns = Array.from({ length: Math.min(width, JUDGED_COLUMNS) }, (_, column) => column);
+  const isTyped = await mapPaced(columns, (column) => {
     const cells = later.map((row) => row.cells[column]?.trim() ?? '').filter((cell) => cell && !isMissingMark(cell));
     return cells.length > 0 && cells.filter(isNumberOrTime).length * 2 >= cells.length;
   });
+  return columns.filter((column) => isTyped[column]);
 }
 
-/** What a row has in the typed columns. */
-function contentOf(row: Row, typed: readonly number[]): { values: number; words: string[] } {
-  const names = namesIn(row);
-  const cells = typed.map((column) => names[column] ?? '').filter((cell) => cell && !isMissingMark(cell));
-  const words = cells.filter((cell) => !isNumberOrTime(cell));
-  return { values: cells.length - words.length, words };
+function areUnits(words: readonly string[], values: number): boolean {
+  if (values * 10 > words.length) return false;
+  const units = distinct(words).filter((word) => /^[([].*[)\]]$/.test(word) || isKnownUnit(word));
+  const known = new Set(units);
+  return units.length > 0 && words.filter((word) => known.has(word)).length * 3 >= words.length;
 }
 
-function holdsUnits(row: Row, typed: readonly number[]): boolean {
-  const { values, words } = contentOf(row, typed);
-  const units = words.filter((word) => /^[([].*[)\]]$/.test(word) || isKnownUnit(word));
-  return units.length > 0 && units.length * 3 >= words.length && values * 10 <= words.length;
+interface Expectations {
+  readonly width: number;
+  readonly typed: readonly number[];
+  readonly isKnown: (name: string) => boolean;
+}
+
+function profileOf(row: Row, index: number, { width, typed, isKnown }: Expectations): Profile {
+  const cells = row.cells.slice(0, JUDGED_COLUMNS);
+  const names = namesIn({ ...row, cells });
+  const filled = cells.map((cell) => cell.trim()).filter(Boolean);
+  const inTyped = typed.map((column) => names[column] ?? '');
+  const present = inTyped.filter((cell) => cell && !isMissingMark(cell));
+  const words = present.filter((cell) => !isNumberOrTime(cell));
+  const values = present.length - words.length;
+  const isWide = row.cells.length * 2 > width && filled.length >= Math.min(width, 2);
+  const isData = !row.isMarked && isWide && values > words.length;
+  return {
+    row,
+    index,
+    isWide,
+    isData,
+    isRule: cells.every((cell) => RULE.test(cell)),
+    holdsUnits: areUnits(words, values),
+    isWords: values === 0 && words.length >= 2 && !words.some((word) => /^\d/.test(word)),
+    values,
+    // Names may be numbers, such as depths. The time's column still has a word.
+    known: isWide && !row.fault ? distinct(isData ? inTyped : names).filter(isKnown).length : 0,
+    filledCells: filled.length,
+    differentCells: distinct(filled).length,
+  };
+}
+
+/** Profiles the rows up to some way past the first that is data. Those after it cannot be the header. */
+async function profilesOf(rows: readonly Row[], expectations: Expectations): Promise<Profile[]> {
+  const profiles: Profile[] = [];
+  let lead: number | undefined;
+  for (const [index, row] of rows.entries()) {
+    if (isPauseDue()) await pause();
+    const profile = profileOf(row, index, expectations);
+    profiles.push(profile);
+    if (!profile.isData) continue;
+    lead ??= index;
+    if (index >= lead + PROFILED_ROWS) break;
+  }
+  return profiles;
+}
+
+function isAboutColumns({ row, isWords, holdsUnits, isRule }: Profile): boolean {
+  return !row.fault && (row.isMarked || isWords || holdsUnits || isRule);
 }
 
 /**
  * Finds the header among titles, comments, units and further headers. It is the row above the data that has the most
  * names which `isKnown` expects. With `isNamed`, the names come from elsewhere, so there need be none.
  */
-export function findStart(
+export async function findStart(
   rows: readonly Row[],
   width: number,
   isKnown: (name: string) => boolean,
   isNamed: boolean,
-): TableStart {
-  const typed = typedColumns(rows);
-  const isWide = (row: Row): boolean => row.cells.length * 2 > width && filled(row).length >= Math.min(width, 2);
-  const isData = (row: Row): boolean => {
-    const { values, words } = contentOf(row, typed);
-    return !row.isMarked && isWide(row) && values > words.length;
-  };
-  const knownIn = (row: Row): number => {
-    const names = namesIn(row);
-    // Names may be numbers, such as depths. The time's column still has a word.
-    const judged = isData(row) ? typed.map((column) => names[column] ?? '') : names;
-    return isWide(row) && !row.fault ? distinct(judged).filter(isKnown).length : 0;
-  };
-  const lead = typed.length > 0 ? rows.findIndex(isData) : rows.findIndex((row) => !row.isMarked && isWide(row));
-  const known = rows.slice(0, Math.max(lead, 0) + PROFILED_ROWS).map(knownIn);
-  const firstKnown = known.findIndex((count) => count > 0 && (typed.length === 0 || count === Math.max(...known)));
+): Promise<TableStart> {
+  const typed = await typedColumns(rows);
+  const profiles = await profilesOf(rows, { width, typed, isKnown });
+  const lead = profiles.findIndex(({ row, isData, isWide }) => (typed.length > 0 ? isData : !row.isMarked && isWide));
+  const known = profiles.slice(0, Math.max(lead, 0) + PROFILED_ROWS).map((profile) => profile.known);
+  const most = Math.max(...known);
+  const firstKnown = known.findIndex((count) => count > 0 && (typed.length === 0 || count === most));
   if (typed.length === 0 || lead < 0) {
     const header = firstKnown >= 0 || isNamed ? firstKnown : Math.max(lead, 0);
     return { header: header < 0 ? undefined : header, units: undefined, data: header + 1 };
   }
-  const dataAfterKnown = rows.findIndex((row, index) => index > firstKnown && isData(row));
-  const above = rows.slice(0, dataAfterKnown < 0 ? rows.length : dataAfterKnown);
-  const rankOf = (row: Row, index: number): number[] => {
-    const misfit = Math.max(filled(row).length - width, width - 1 - row.cells.length, 0);
+  const dataAfterKnown = profiles.findIndex(({ isData, index }) => index > firstKnown && isData);
+  const above = dataAfterKnown < 0 ? profiles : profiles.slice(0, dataAfterKnown);
+  const rankOf = ({ row, index, known, values, holdsUnits, filledCells, differentCells }: Profile): number[] => {
+    const misfit = Math.max(filledCells - width, width - 1 - row.cells.length, 0);
     const isPlain = row.isMarked ? index - rows.length : 0;
-    return [
-      -Math.sign(misfit),
-      knownIn(row),
-      -contentOf(row, typed).values,
-      -Number(holdsUnits(row, typed)),
-      isPlain,
-      distinct(filled(row)).length,
-    ];
+    return [-Math.sign(misfit), known, -values, -Number(holdsUnits), isPlain, differentCells];
   };
-  const [header] = above
-    .map((row, index) => ({ row, index }))
-    .filter(
-      ({ row }) => isWide(row) && !row.fault && (knownIn(row) > 0 || (!isData(row) && !RULE.test(row.cells.join('')))),
-    )
-    .map(({ row, index }) => ({ index, rank: rankOf(row, index), known: knownIn(row) }))
-    .filter(
-      ({ known, index }, _, all) =>
-        known > 0 || (all.every((other) => other.known === 0) && !(isNamed && above[index]?.isMarked)),
-    )
+  const candidates = above.filter(
+    ({ row, isWide, known, isData, isRule }) => isWide && !row.fault && (known > 0 || (!isData && !isRule)),
+  );
+  const isAnyKnown = candidates.some((candidate) => candidate.known > 0);
+  const [header] = candidates
+    .filter(({ known, row }) => known > 0 || (!isAnyKnown && !(isNamed && row.isMarked)))
+    .map((profile) => ({ index: profile.index, rank: rankOf(profile) }))
     .sort((a, b) => b.rank.map((value, place) => value - (a.rank[place] ?? 0)).find(Boolean) ?? 0)
     .map(({ index }) => index);
-  if (header === undefined)
-    return {
-      header,
-      units: undefined,
-      data: Math.max(
-        rows.findIndex((row) => !row.isMarked && (row.fault || row.cells.length * 2 > width)),
-        0,
-      ),
-    };
-  const isAboutColumns = (row: Row): boolean => {
-    const { values, words } = contentOf(row, typed);
-    const isWords = values === 0 && words.length >= 2 && !words.some((word) => /^\d/.test(word));
-    return !row.fault && (row.isMarked || isWords || holdsUnits(row, typed) || RULE.test(row.cells.join('')));
-  };
+  if (header === undefined) {
+    const first = rows.findIndex((row) => !row.isMarked && (row.fault || row.cells.length * 2 > width));
+    return { header, units: undefined, data: Math.max(first, 0) };
+  }
   let data = header + 1;
-  while (data < above.length && isAboutColumns(itemAt(rows, data))) data++;
+  while (data < above.length && isAboutColumns(itemAt(above, data))) data++;
   const units = [header + 1, header + 2, header - 1].find((index) => {
-    const row = rows[index];
-    return row && index < data && row.cells.length === rows[header]?.cells.length && holdsUnits(row, typed);
+    const profile = profiles[index];
+    return profile?.holdsUnits && index < data && profile.row.cells.length === rows[header]?.cells.length;
   });
   return { header, units, data };
 }

@@ -1,4 +1,5 @@
 import { badInput, quote } from '../../model/errors.js';
+import { normalized } from '../../model/normalize.js';
 import { isKnownUnit } from '../../model/units/spellings.js';
 import type { LoadOptions } from '../load-options.js';
 import { optionFor } from '../load-options.js';
@@ -29,7 +30,11 @@ export class Header {
   readonly #taken = new Set<number>();
 
   constructor(cells: readonly string[], rename: LoadOptions['rename'] = {}, unitRow: readonly string[] = []) {
-    this.written = cells.map((cell) => cell.normalize().replace(/\s+/g, ' ').trim());
+    this.written = cells.map((cell) =>
+      normalized(cell)
+        .replace(/\s{2,}|[^\S ]/g, ' ')
+        .trim(),
+    );
     this.originals = numbered(this.written);
     const lowered = Object.fromEntries(Object.entries(rename).map(([from, to]) => [from.toLowerCase(), to]));
     this.names = numbered(
@@ -42,7 +47,7 @@ export class Header {
   /** From the row of units, else from the brackets after the name if they hold a known one. */
   unitOf(column: number): string | undefined {
     const cell = this.#unitRow[column]?.trim() ?? '';
-    const stated = isKnownUnit(cell) ? cell : cell.replace(/^[([](.*)[)\]]$/, '$1');
+    const stated = cell === '' || isKnownUnit(cell) ? cell : cell.replace(/^[([](.*)[)\]]$/, '$1');
     if (stated && !isMissingMark(stated)) return stated;
     const bracket = bracketOf(this.written[column] ?? '');
     return bracket && !isNumber(bracket) && isKnownUnit(bracket) ? bracket : undefined;
@@ -56,7 +61,9 @@ export class Header {
   /** As typed, else in any letter case. -1 if there is none. */
   indexOf(name: string): number {
     const exact = this.names.indexOf(name);
-    return exact >= 0 ? exact : this.names.findIndex((other) => other.toLowerCase() === name.normalize().toLowerCase());
+    if (exact >= 0) return exact;
+    const lowered = normalized(name).toLowerCase();
+    return this.names.findIndex((other) => other.toLowerCase() === lowered);
   }
 
   /** Finds the column that a flag names. */

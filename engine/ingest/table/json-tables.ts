@@ -1,12 +1,15 @@
+import { memoised } from '../../model/collections.js';
 import { badInput, isBadInput, quote } from '../../model/errors.js';
 import { pointOf, readGeometry } from '../../model/geometry.js';
 import { checkedText } from '../../model/ids.js';
+import { mapPaced } from '../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import type { PlacedValue } from '../formats/json-values.js';
 import type { DecimalMark, Reader } from '../load-options.js';
 import { Header } from './header.js';
 import { numberCell } from './numbers.js';
 import type { Row } from './rows.js';
-import { inBlocks } from './rows.js';
+import { BLOCK_ROWS, inBlocks } from './rows.js';
 import type { Table } from './table.js';
 import { addRows } from './table.js';
 import { isTimeName, isUsualName } from './usual-names.js';
@@ -19,11 +22,21 @@ export interface JsonRow extends Pick<Row, 'line' | 'item' | 'fault'> {
 }
 
 const MAX_NAMES = 10_000;
+/** Each cell repeats the names around it, which would otherwise cost the square of a row's length. */
+const MAX_PREFIXES_LENGTH = 16 * 1024 * 1024;
+
+const isKnownTimeName = memoised(isTimeName);
 
 const isObject = (value: unknown): value is Members =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const isRowList = (value: unknown): value is Members[] =>
   Array.isArray(value) && value.length > 0 && value.every(isObject);
+
+/** `Object.entries` would list all the items of a long list, of which few may be read. */
+function* entriesOf(members: object): Iterable<readonly [string, unknown]> {
+  if (!Array.isArray(members)) for (const key of Object.keys(members)) yield [key, (members as Members)[key]];
+  else for (const [index, item] of members.entries()) yield [String(index), item];
+}
 
 /** Names a nested member `outer.inner`, and an item of a list `list.0`. */
 function flattenMembers(
@@ -32,8 +45,13 @@ function flattenMembers(
   cells = new Map<string, string>(),
   path: readonly string[] = [],
 ): Map<string, string> {
-  for (const [key, value] of Object.entries(members)) {
-    const name = path.length === 0 ? key : [...path, key].join('.');
+  const prefix = path.map((outer) => `${outer}.`).join('');
+  for (const [key, value] of entriesOf(members)) {
+    // The table refuses so many names, and need not be shown the rest.
+    if (cells.size > MAX_NAMES) break;
+    if (prefix.length * cells.size > MAX_PREFIXES_LENGTH)
+      throw badInput('The names of its nested members are too long.');
+    const name = prefix + key;
     if (isObject(value) && value.type === 'Point') {
       const { lat, lon, elevation } = pointOf(readGeometry(value));
       flattenMembers(
@@ -60,25 +78,32 @@ export function jsonRowOf({ line, item, value, fault }: PlacedValue, mark: Decim
 }
 
 /** An object is a row, unless it wraps a list of rows. Those then share its station, time and the like. */
-function rowsIn(placed: PlacedValue, mark: DecimalMark | undefined): JsonRow[] {
+function* rowsIn(placed: PlacedValue): Iterable<PlacedValue> {
   const entries = isObject(placed.value) ? Object.entries(placed.value) : [];
   const lists = entries.flatMap(([, member]) => (isRowList(member) ? [member] : []));
   const [list = []] = lists;
-  const shared = entries.filter(([name, member]) => member !== list && isUsualName(name));
+  const shared = lists.length === 1 ? entries.filter(([name, member]) => member !== list && isUsualName(name)) : [];
   const isWrapper =
     lists.length === 1 &&
-    (shared.length === entries.length - 1 || list.some((row) => Object.keys(row).some(isTimeName)));
-  if (!isWrapper) return [jsonRowOf(placed, mark)];
-  return list.map((row, index) =>
-    jsonRowOf(
-      { line: placed.line, item: placed.item ?? index + 1, value: { ...Object.fromEntries(shared), ...row } },
-      mark,
-    ),
-  );
+    (shared.length === entries.length - 1 || list.some((row) => Object.keys(row).some(isKnownTimeName)));
+  if (!isWrapper) return yield placed;
+  const common = Object.fromEntries(shared);
+  for (const [index, row] of list.entries())
+    yield { line: placed.line, item: placed.item ?? index + 1, value: { ...common, ...row } };
 }
 
 export async function* jsonRows(load: Reader, values: AsyncIterable<PlacedValue[]>): AsyncIterable<JsonRow[]> {
-  for await (const chunk of values) yield chunk.flatMap((value) => rowsIn(value, load.options.decimal));
+  for await (const chunk of values) {
+    const rows: JsonRow[] = [];
+    for (const value of chunk) {
+      for (const row of rowsIn(value)) {
+        if (isPauseDue()) await pause();
+        rows.push(jsonRowOf(row, load.options.decimal));
+        if (rows.length === BLOCK_ROWS) yield rows.splice(0);
+      }
+    }
+    yield rows;
+  }
 }
 
 /** Rows need not have the same members. Where new ones turn up, a wider table starts. Read each to its end. */
@@ -101,16 +126,16 @@ export async function* jsonTables(load: Reader, rows: AsyncIterable<readonly Jso
       continue;
     }
     const columns = [...names];
-    const toRows = (block: readonly JsonRow[]): Row[] =>
-      block.map(({ line, item, fault, cells }) =>
+    const toRows = (block: readonly JsonRow[]): Promise<Row[]> =>
+      mapPaced(block, ({ line, item, fault, cells }) =>
         fault ? { line, item, fault, cells: [] } : { line, item, cells: columns.map((name) => cells.get(name) ?? '') },
       );
-    const first = toRows(next.value);
+    const first = await toRows(next.value);
     async function* blocks(): AsyncIterable<Row[]> {
       yield first;
       for (next = await source.next(); !next.done; next = await source.next()) {
         if (next.value.some(({ cells }) => [...cells.keys()].some((name) => !names.has(name)))) return;
-        yield toRows(next.value);
+        yield await toRows(next.value);
       }
     }
     yield {

@@ -1,4 +1,5 @@
 import { quote } from '../../model/errors.js';
+import { mapPaced } from '../../model/paced-lists.js';
 import { decodeText } from '../formats/decode-text.js';
 import type { OpenInput } from '../formats/open-input.js';
 import { readWhole } from '../formats/open-input.js';
@@ -16,19 +17,17 @@ async function openWorkbookTable(load: Reader, input: OpenInput, mapped: readonl
   const rest = inBlocks(load, workbookRows(load, await readWhole(input, load.limits)));
   const head: Row[] = (await rest.next()).value ?? [];
   // A sheet leaves out the empty cells at a row's end.
-  const padded = (rows: readonly Row[], width: number): Row[] =>
-    rows.map((row) =>
-      row.cells.length >= width
-        ? row
-        : { ...row, cells: Array.from({ length: width }, (_, column) => row.cells[column] ?? '') },
+  const padded = (rows: readonly Row[], width: number): Promise<Row[]> =>
+    mapPaced(rows, (row) =>
+      row.cells.length >= width ? row : { ...row, cells: row.cells.concat(Array(width - row.cells.length).fill('')) },
     );
   const width = Math.max(0, ...head.map(({ cells }) => cells.length));
-  const rows = padded(head, width);
-  const start = findStart(rows, width, expectedNames(load.options, mapped), load.options.header !== undefined);
-  const header = readHeader(load, rows, start);
+  const rows = await padded(head, width);
+  const start = await findStart(rows, width, expectedNames(load.options, mapped), load.options.header !== undefined);
+  const header = await readHeader(load, rows, start);
   async function* chunks(): AsyncIterable<Row[]> {
-    yield padded(rows.slice(start.data), header.names.length);
-    for await (const block of rest) yield padded(block, header.names.length);
+    yield await padded(rows.slice(start.data), header.names.length);
+    for await (const block of rest) yield await padded(block, header.names.length);
   }
   return tableOf(load, { header, line: load.line }, chunks());
 }

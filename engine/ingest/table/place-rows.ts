@@ -10,7 +10,7 @@ import { Cells, HALF_A_POSITION } from './cells.js';
 import type { Layout, ReadingColumns } from './layout.js';
 import type { Row } from './rows.js';
 import type { Table } from './table.js';
-import { addRows } from './table.js';
+import { addRowsPaced } from './table.js';
 
 /** Loads a list of stations, or of geometries. An empty cell leaves what is stored. */
 export async function loadPlaceRows(load: Load, table: Table, layout: Exclude<Layout, ReadingColumns>): Promise<void> {
@@ -38,7 +38,7 @@ export async function loadPlaceRows(load: Load, table: Table, layout: Exclude<La
   try {
     for await (const rows of table.blocks) {
       cells.study(rows, []);
-      addRows(load, rows, add);
+      await addRowsPaced(load, rows, add);
       await places.flushIfFull();
     }
     cells.report();

@@ -1,5 +1,6 @@
 import { detached, distinct, getOrCreate } from '../../model/collections.js';
 import { badInput, quote, unlessInvalid } from '../../model/errors.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import type { Value } from '../../model/reading.js';
 import { kindOfValue } from '../../model/reading.js';
 import type { Term } from '../../model/term.js';
@@ -17,7 +18,7 @@ import { LocalTimes } from './local-times.js';
 import { markShownBy } from './numbers.js';
 import type { Row } from './rows.js';
 import type { Table } from './table.js';
-import { addRows } from './table.js';
+import { addRowsPaced } from './table.js';
 import { TimeColumn } from './time-column.js';
 import { ValueReader } from './value-reader.js';
 
@@ -71,8 +72,8 @@ export class ReadingRows {
     for await (const rows of this.#times.whenReadable(this.#table.blocks, timeText)) {
       if (isFirst) this.#checkZone(timeText);
       isFirst = false;
-      this.#study(rows);
-      addRows(load, rows, (row) => this.#add(row));
+      await this.#study(rows);
+      await addRowsPaced(load, rows, (row) => this.#add(row));
       await this.#writer.flushIfFull();
     }
     this.#report();
@@ -95,11 +96,12 @@ export class ReadingRows {
       );
   }
 
-  #study(all: readonly Row[]): void {
+  async #study(all: readonly Row[]): Promise<void> {
     const { values, property, valueType } = this.#layout;
     const cells = this.#cells;
     const numeric = new Set<number>();
     for (const column of valueType === undefined ? values : []) {
+      if (isPauseDue()) await pause();
       const undecided = new Map<Field, string[]>();
       for (const row of all) {
         const field = row.fault ? undefined : this.#fieldOf(row, column);
@@ -111,7 +113,7 @@ export class ReadingRows {
       if (property !== undefined || this.#fieldOf({ line: 0, cells: [] }, column)?.reader.kind === 'number')
         numeric.add(column);
     }
-    cells.study(all, [...numeric]);
+    await cells.studyPaced(all, [...numeric]);
   }
 
   #add(row: Row): void {

@@ -1,4 +1,5 @@
 import { groupBy } from '../../model/collections.js';
+import { MAX_CELLS } from '../formats/lines.js';
 import type { Reader } from '../load-options.js';
 
 export interface Row {
@@ -15,6 +16,16 @@ export interface Row {
 
 /** Enough rows to tell what a column holds. Blocks are cut by count, so that it never depends on how bytes arrive. */
 export const BLOCK_ROWS = 1000;
+
+export const TOO_MANY_CELLS = `The row has more than ${MAX_CELLS.toLocaleString('en')} cells.`;
+
+/** Takes a line that was split into at most one cell more than a row may have. */
+export function rowOf(line: number, cells: readonly string[], isMarked: boolean): Row {
+  return cells.length > MAX_CELLS ? { line, cells: [], isMarked, fault: TOO_MANY_CELLS } : { line, cells, isMarked };
+}
+
+/** The delimiter and the header are told by this many columns, so that a wider row takes no longer to judge. */
+export const JUDGED_COLUMNS = 2000;
 
 export const isEmpty = (cell: string): boolean => cell.trim() === '';
 

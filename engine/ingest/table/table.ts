@@ -1,4 +1,6 @@
 import { badInput } from '../../model/errors.js';
+import { mapPaced } from '../../model/paced-lists.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import type { LoadOptions, Reader } from '../load-options.js';
 import { placeIn, rejectRow } from '../load-options.js';
 import type { TableStart } from './find-header.js';
@@ -30,7 +32,11 @@ export function expectedNames(options: LoadOptions, mapped: readonly string[]): 
 }
 
 /** Makes the header, and says what is skipped on the way to the data. */
-export function readHeader(load: Reader, rows: readonly Row[], { header, units, data }: TableStart): Header {
+export async function readHeader(
+  load: Reader,
+  rows: readonly Row[],
+  { header, units, data }: TableStart,
+): Promise<Header> {
   const { options, tally } = load;
   const headerRow = header === undefined ? undefined : rows[header];
   load.line = (headerRow ?? rows[data])?.line ?? 1;
@@ -38,11 +44,12 @@ export function readHeader(load: Reader, rows: readonly Row[], { header, units, 
   const names = options.header ?? (headerRow && namesIn(headerRow));
   if (headerRow?.fault && !options.header) throw badInput(headerRow.fault);
   if (!names) throw badInput('The table has no header. Name its columns with --header A,B,...');
-  const skipped = rows
-    .slice(0, data)
-    .filter(
-      (row, index) => index !== header && index !== units && !row.isMarked && /[\p{L}\d]/u.test(row.cells.join('')),
-    );
+  const isSkipped = await mapPaced(
+    rows.slice(0, data),
+    ({ cells, isMarked }, index) =>
+      index !== header && index !== units && !isMarked && cells.some((cell) => cell !== '' && /[\p{L}\d]/u.test(cell)),
+  );
+  const skipped = rows.filter((_, index) => isSkipped[index]);
   const [first, last] = [skipped[0]?.line, skipped.at(-1)?.line];
   if (first !== undefined) {
     const lines = first === last ? 'This line is' : `${skipped.length} lines from here to line ${last} are`;
@@ -52,12 +59,16 @@ export function readHeader(load: Reader, rows: readonly Row[], { header, units, 
   return new Header(names, options.rename, unitRow && namesIn(unitRow));
 }
 
+/** A look at the clock costs more than a look at a row with fewer. */
+const MANY_CELLS = 100;
+
 /** Drops what is no data: empty rows, comments, rules, and the header again where files were joined. */
-function dataRows(load: Reader, header: Header, rows: readonly Row[]): Row[] {
+async function dataRows(load: Reader, header: Header, rows: readonly Row[]): Promise<Row[]> {
   const { written } = header;
   const kept: Row[] = [];
   for (const row of rows) {
     const { cells, line } = row;
+    if (cells.length + written.length > MANY_CELLS && isPauseDue()) await pause();
     const [first = ''] = cells;
     if (row.isMarked && (cells.length !== written.length || !/^#[^\s#]/.test(first))) {
       if (cells.length === written.length && cells.some(isNumberOrTime))
@@ -84,7 +95,7 @@ export async function tableOf(
   chunks: AsyncIterable<readonly Row[]>,
 ): Promise<Table> {
   async function* cleaned(): AsyncIterable<Row[]> {
-    for await (const rows of chunks) yield dataRows(load, start.header, rows);
+    for await (const rows of chunks) yield await dataRows(load, start.header, rows);
   }
   const rest = inBlocks(load, cleaned());
   const first: Row[] = (await rest.next()).value ?? [];
@@ -98,14 +109,24 @@ export async function tableOf(
 
 /** Runs `add` on each row, and rejects those that it refuses. */
 export function addRows(load: Reader, rows: readonly Row[], add: (row: Row) => void): void {
+  for (const row of rows) addRow(load, row, add);
+}
+
+/** Does what `addRows` does, for rows that may be wide or long, and lets other work run in between. */
+export async function addRowsPaced(load: Reader, rows: readonly Row[], add: (row: Row) => void): Promise<void> {
   for (const row of rows) {
-    load.line = row.line;
-    load.item = row.item;
-    try {
-      if (row.fault) throw badInput(row.fault);
-      add(row);
-    } catch (error) {
-      rejectRow(load, error);
-    }
+    if (isPauseDue()) await pause();
+    addRow(load, row, add);
+  }
+}
+
+function addRow(load: Reader, row: Row, add: (row: Row) => void): void {
+  load.line = row.line;
+  load.item = row.item;
+  try {
+    if (row.fault) throw badInput(row.fault);
+    add(row);
+  } catch (error) {
+    rejectRow(load, error);
   }
 }

@@ -1,4 +1,5 @@
-import { LineQueue, queueLines } from '../formats/lines.js';
+import { EyrieError } from '../../model/errors.js';
+import { LineQueue, MAX_CELLS, queueLines } from '../formats/lines.js';
 import type { Reader } from '../load-options.js';
 import { AlignedColumns, splitWords, takeAligned } from './aligned.js';
 import { takeDelimited } from './delimited.js';
@@ -26,10 +27,10 @@ function headOf({ texts, isEnded }: LineQueue): string[] | undefined {
 interface Analysis extends Pick<Table, 'header' | 'line' | 'delimiter'> {
   /** The line after the last that is no data. */
   readonly dataLine: number;
-  take(queue: LineQueue): Row[];
+  take(queue: LineQueue): Row[] | Promise<Row[]>;
 }
 
-function analyse(load: Reader, lines: string[], mapped: readonly string[]): Analysis {
+async function analyse(load: Reader, lines: string[], mapped: readonly string[]): Promise<Analysis> {
   const { options } = load;
   const declared = /^"?sep=(.)"?[,;\t]*$/i.exec(lines[0] ?? '')?.[1];
   if (declared) lines[0] = '';
@@ -37,22 +38,27 @@ function analyse(load: Reader, lines: string[], mapped: readonly string[]): Anal
   const isLone = mapped.length > 0 && mapped.every((name) => name === lines[0]?.trim());
   const { delimiter, width } = isLone
     ? { delimiter: ',', width: 1 }
-    : detectDialect(lines, options.delimiter ?? declared);
+    : await detectDialect(lines, options.delimiter ?? declared);
+  if (width > MAX_CELLS)
+    throw new EyrieError(
+      'LIMIT_EXCEEDED',
+      `A table can have at most ${MAX_CELLS.toLocaleString('en')} columns. Split it, or give each reading a row.`,
+    );
   const isAligned = delimiter === ' ';
   const all = isAligned
-    ? takeAligned(LineQueue.of(lines), splitWords)
+    ? await takeAligned(LineQueue.of(lines), splitWords)
     : takeDelimited(LineQueue.of(lines), delimiter, width);
   const rows = all.filter(({ cells, fault }) => fault || !cells.every(isEmpty));
-  const start = findStart(rows, width, expectedNames(options, mapped), options.header !== undefined);
+  const start = await findStart(rows, width, expectedNames(options, mapped), options.header !== undefined);
   const dataLine = rows[start.data]?.line ?? lines.length + 1;
   const line = rows[start.header ?? start.data]?.line ?? 1;
   if (!isAligned) {
-    const header = readHeader(load, rows, start);
+    const header = await readHeader(load, rows, start);
     return { header, line, delimiter, dataLine, take: (queue) => takeDelimited(queue, delimiter, header.names.length) };
   }
   const textOf = (row: Row): string => lines[row.line - 1] ?? '';
   const data = rows.slice(start.data).filter(({ isMarked, cells }) => !isMarked && cells.length * 2 > width);
-  const columns = new AlignedColumns(options.header ?? lines[line - 1] ?? '', data.map(textOf));
+  const columns = await AlignedColumns.fittedTo(options.header ?? lines[line - 1] ?? '', data.map(textOf));
   const recut = rows.map((row, index): Row => {
     if (index === start.header) return { line: row.line, cells: columns.names };
     return index === start.units && row.cells.length !== columns.names.length
@@ -60,7 +66,7 @@ function analyse(load: Reader, lines: string[], mapped: readonly string[]): Anal
       : row;
   });
   return {
-    header: readHeader(load, recut, start),
+    header: await readHeader(load, recut, start),
     line,
     delimiter,
     dataLine,
@@ -81,11 +87,11 @@ export async function openTextTable(
     head = headOf(queue);
   }
   try {
-    const { dataLine, take, ...start } = analyse(load, head, mapped);
+    const { dataLine, take, ...start } = await analyse(load, head, mapped);
     queue.drop(dataLine - 1);
     async function* chunks(): AsyncIterable<Row[]> {
-      yield take(queue);
-      for await (const grown of queues) yield take(grown);
+      yield await take(queue);
+      for await (const grown of queues) yield await take(grown);
     }
     return await tableOf(load, start, chunks());
   } catch (error) {

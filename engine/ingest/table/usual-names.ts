@@ -44,6 +44,8 @@ export const USUAL_NAMES = {
 export type UsualRole = keyof typeof USUAL_NAMES;
 
 const ALL_NAMES = new Set<string>(Object.values(USUAL_NAMES).flat());
+/** No usual name is so long, whatever its punctuation. */
+const MAX_USUAL_LENGTH = 1000;
 const BRACKETS = /\s*(?:\(([^()]*)\)|\[(.*)\])$/;
 
 /** What a name has in brackets at its end: a unit, or a time's zone. */
@@ -54,6 +56,7 @@ export function bracketOf(name: string): string | undefined {
 
 /** The form in which a name is looked up. Of a nested `gps.lat`, only the coordinate counts. */
 export function plainName(name: string): string {
+  if (name.length > MAX_USUAL_LENGTH) return '';
   const bare = bracketOf(name) === undefined ? name : name.replace(BRACKETS, '');
   return bare
     .toLowerCase()
@@ -63,5 +66,6 @@ export function plainName(name: string): string {
 
 export const isUsualName = (name: string): boolean => ALL_NAMES.has(plainName(name));
 
-export const isTimeName = (name: string): boolean =>
-  [USUAL_NAMES.dateTime, USUAL_NAMES.date, USUAL_NAMES.time].flat().some((usual) => usual === plainName(name));
+const TIME_NAMES = new Set<string>([...USUAL_NAMES.dateTime, ...USUAL_NAMES.date, ...USUAL_NAMES.time]);
+
+export const isTimeName = (name: string): boolean => TIME_NAMES.has(plainName(name));

@@ -7,14 +7,16 @@ import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
 import { badInput, EyrieError, messageOf, quote } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import { DAY } from '../../model/time.js';
+import { MAX_CELLS } from '../formats/lines.js';
 import { checkInflation } from '../formats/open-input.js';
 import { ParserBacklog } from '../formats/parser-backlog.js';
 import type { DecimalMark, Reader } from '../load-options.js';
 import { isCommentLine } from './delimited.js';
 import { numberCell } from './numbers.js';
 import type { Row } from './rows.js';
-import { isEmpty } from './rows.js';
+import { isEmpty, rowOf } from './rows.js';
 
 type Attributes = Readonly<Record<string, string>>;
 type Style = 'date' | 'clock' | 'percent' | { readonly digits: number } | undefined;
@@ -26,6 +28,8 @@ interface Handlers {
 }
 
 const MAX_COLUMNS = 16_384;
+/** Short, because a few characters can stand for a row of all the columns. */
+const PIECE_LENGTH = 2048;
 /** Days from where Excel counts to 1970, without and with its 1904 setting. */
 const EPOCH_DAYS = [25_569, 24_107] as const;
 
@@ -80,7 +84,10 @@ class Parts {
       const stream = await promisify<yauzl.Entry, Readable>(this.#zip.openReadStream.bind(this.#zip))(entry);
       for await (const chunk of stream.setEncoding('utf8')) {
         backlog.add(chunk.length);
-        parser.write(chunk);
+        for (let start = 0; start < chunk.length; start += PIECE_LENGTH) {
+          if (isPauseDue()) await pause();
+          parser.write(chunk.slice(start, start + PIECE_LENGTH));
+        }
         yield;
       }
       parser.close();
@@ -100,7 +107,7 @@ function styleOf(id: number, code: string | undefined): Style {
     if ((id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58)) return 'date';
     return id === 9 || id === 10 ? 'percent' : undefined;
   }
-  const symbols = code.replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General/gi, '');
+  const symbols = code.replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\][]*\]|General/gi, '');
   if (/^00+$/.test(symbols)) return { digits: symbols.length };
   if (/[dy]|mmm/i.test(symbols)) return 'date';
   if (/[hs]/i.test(symbols)) return 'clock';
@@ -108,12 +115,14 @@ function styleOf(id: number, code: string | undefined): Style {
 }
 
 async function readStyles(parts: Parts): Promise<Style[]> {
-  const [codes, styles] = [new Map<string, string>(), [] as Style[]];
+  const ownFormats = new Map<string, Style>();
+  const styles: Style[] = [];
   let isInCellFormats = false;
   await parts.read('xl/styles.xml', {
     open(name, { numFmtId = '0', formatCode = '' }) {
-      if (name === 'numFmt') codes.set(numFmtId, formatCode);
-      if (name === 'xf' && isInCellFormats) styles.push(styleOf(Number(numFmtId), codes.get(numFmtId)));
+      if (name === 'numFmt') ownFormats.set(numFmtId, styleOf(Number(numFmtId), formatCode));
+      if (name === 'xf' && isInCellFormats)
+        styles.push(ownFormats.has(numFmtId) ? ownFormats.get(numFmtId) : styleOf(Number(numFmtId), undefined));
       isInCellFormats ||= name === 'cellXfs';
     },
     close(name) {
@@ -208,8 +217,8 @@ export async function* workbookRows(load: Reader, bytes: Buffer): AsyncIterable<
     },
     close(name, text) {
       if (name === 'v' || name === 't') content += text;
-      if (name === 'row' && !cells.every(isEmpty)) rows.push({ line, cells, isMarked: isCommentLine(cells[0] ?? '') });
-      if (name !== 'c' || (content === '' && cell.r)) return;
+      if (name === 'row' && !cells.every(isEmpty)) rows.push(rowOf(line, cells, isCommentLine(cells[0] ?? '')));
+      if (name !== 'c' || (content === '' && cell.r) || cells.length > MAX_CELLS) return;
       const letters = [...(/^[A-Z]{1,3}/.exec(cell.r ?? '')?.[0] ?? '')];
       const column = Math.min(
         MAX_COLUMNS,
