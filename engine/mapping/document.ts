@@ -58,7 +58,7 @@ export class MappingDocument {
     const quads = parse(checkedText(text).replace(/^\ufeff/, ''));
     const current = quads.map(([subject, predicate, object]): Quad => [subject, inCurrentForm(predicate), object, '']);
     this.isOlder = quads.some(([, predicate]) => inCurrentForm(predicate) !== predicate);
-    this.base = /^\s*@?base\s*<([^>]*)>/im.exec(text)?.[1];
+    this.base = /^[^\S\r\n\u2028\u2029]*@?base\s*<([^<>]*)>/im.exec(text)?.[1];
     this.#quads = new QuadIndex([], distinctQuads(current));
   }
 

@@ -1,6 +1,7 @@
 import { compareText } from '../model/collections.js';
-import { at, badInput, messageOf, quote } from '../model/errors.js';
+import { at, badInput, quote } from '../model/errors.js';
 import { numberOf, parseNumber } from '../model/literals.js';
+import { userRegex } from '../model/regex/user-regex.js';
 import type { Term } from '../model/term.js';
 import { datatypeOf, isLiteral, textOf } from '../model/term.js';
 import { xsd } from '../model/vocabulary.js';
@@ -32,14 +33,6 @@ function compare(a: Field, b: Field): number {
 
 function isEqual(a: Field, b: Field): boolean {
   return typeof a === 'number' || typeof b === 'number' ? asNumber(a) === asNumber(b) : String(a) === String(b);
-}
-
-function toPattern(pattern: string, flags: string): RegExp {
-  try {
-    return new RegExp(pattern, `u${flags}`);
-  } catch (error) {
-    throw badInput(`${messageOf(error)}.`);
-  }
 }
 
 const numeric =
@@ -86,8 +79,8 @@ const STRICT: Readonly<Record<string, (...fields: Field[]) => Field>> = {
   strends: textual((text, part) => text.endsWith(part)),
   strbefore: textual((text, part) => text.slice(0, Math.max(0, text.indexOf(part)))),
   strafter: textual((text, part) => (text.includes(part) ? text.slice(text.indexOf(part) + part.length) : '')),
-  regex: textual((text, pattern, flags = '') => toPattern(pattern, flags).test(text)),
-  replace: textual((text, pattern, by, flags = '') => text.replace(toPattern(pattern, `g${flags}`), by)),
+  regex: textual((text, pattern, flags = '') => userRegex(pattern, flags).test(text)),
+  replace: textual((text, pattern, by, flags = '') => userRegex(pattern, `g${flags}`).replaceAll(text, by)),
   encode_for_uri: textual(encodeForUri),
   substr(text, from, length = Number.POSITIVE_INFINITY) {
     const start = toNumber(from) - 1;

@@ -7,6 +7,8 @@ import { encodingOf, placeIn } from '../ingest/load-options.js';
 import type { LoadReport } from '../ingest/report.js';
 import { distinct, getOrCreate } from '../model/collections.js';
 import { badInput, isBadInput, quote, unlessInvalid } from '../model/errors.js';
+import { mapPaced } from '../model/paced-lists.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import type { State } from '../state/state.js';
 import { JoinTables } from './join-tables.js';
 import { MappedDraft } from './mapped-draft.js';
@@ -87,6 +89,7 @@ class MappedLoad {
       for await (const { maps, rows } of this.#joins.length > 0 ? await this.#asTable(blocks) : blocks) {
         const mapper = getOrCreate(mappers, maps, () => new RowMapper(load.state, maps, this.#tables));
         for (const row of rows) {
+          if (isPauseDue()) await pause();
           load.line = row.place;
           try {
             mapper.map(row, this.#draft);
@@ -111,7 +114,7 @@ class MappedLoad {
       held.push(block);
       for (const link of this.#joins.filter(({ parent }) => block.maps.includes(parent))) {
         // A bad row is reported when it is mapped.
-        for (const row of block.rows) unlessInvalid(() => this.#tables.remember(link, { ...row, warn() {} }));
+        await mapPaced(block.rows, (row) => unlessInvalid(() => this.#tables.remember(link, { ...row, warn() {} })));
       }
     }
     await this.#load.write((commit) => commit({ records: this.#tables.records }));

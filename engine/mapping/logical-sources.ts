@@ -6,8 +6,9 @@ import { TimeZone } from '../model/time-zone.js';
 import type { MappingDocument } from './document.js';
 import { inCurrentForm, RML } from './document.js';
 import { encodeForUri } from './iri-encoding.js';
+import { compileJsonPath } from './json-path.js';
 import type { Formula, LogicalSource, Stamping } from './mapping.js';
-import { compileJsonPath, csvReference, jsonReference } from './references.js';
+import { csvReference, jsonReference } from './references.js';
 
 const EPOCH_UNITS: Readonly<Record<string, number>> = { s: 1000, ms: 1 };
 const FORMATS: Readonly<Record<string, LogicalSource['format']>> = { CSV: 'csv', JSONPath: 'json' };

@@ -4,6 +4,7 @@ import { at, badInput, quote } from '../model/errors.js';
 import { checkedText } from '../model/ids.js';
 import { RecordKind } from '../model/records.js';
 import type { Term } from '../model/term.js';
+import { withSlowParsesInThread } from '../query/sparql/parse/slow-parses.js';
 import type { State } from '../state/state.js';
 import { compileMapping } from './compile-mapping.js';
 import { JOIN_ROWS } from './join-tables.js';
@@ -83,7 +84,7 @@ export class Mappings {
   async put(id: string, text: string): Promise<Mapping> {
     if (checkedText(id) === '') throw badInput('An id cannot be empty.');
     const stored = { text };
-    const { maps, patterns } = this.#compile(id, stored);
+    const { maps, patterns } = await withSlowParsesInThread(() => this.#compile(id, stored));
     await this.#state.sync();
     const all = [...maps, ...this.triplesMaps(id)];
     for (const { label, source } of maps) {

@@ -1,17 +1,10 @@
-import { type JSONPathQuery, type JSONValue, jsonpath } from 'json-p3';
+import type { JSONValue } from 'json-p3';
 import { combinations, itemAt } from '../model/collections.js';
-import { badInput, messageOf, quote, unlessInvalid } from '../model/errors.js';
+import { badInput, quote, unlessInvalid } from '../model/errors.js';
+import { compileJsonPath } from './json-path.js';
 import type { Field, Formula, LogicalSource } from './mapping.js';
 
 const NONE: readonly Field[] = [];
-
-export function compileJsonPath(path: string): JSONPathQuery {
-  try {
-    return jsonpath.compile(path);
-  } catch (error) {
-    throw badInput(`${quote(path)} is not valid JSONPath: ${messageOf(error)}`);
-  }
-}
 
 /** The older form writes `Name` or `a.b` for `$.Name` or `$.a.b`, and such a name may hold any character. */
 export function jsonReader(text: string): (data: unknown) => unknown[] {

@@ -10,9 +10,12 @@ import { distinct, groupBy } from '../model/collections.js';
 import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
 import { MEBIBYTE, overLimit } from '../model/limits.js';
 import { JsonNesting } from '../model/nesting.js';
+import { parseJsonPaced } from '../model/paced-json.js';
+import { isPauseDue, pause } from '../model/pacing.js';
+import { compileJsonPath } from './json-path.js';
 import type { Link, SourceRow, TriplesMap } from './mapping.js';
 import { isLink } from './mapping.js';
-import { compileJsonPath, jsonReader } from './references.js';
+import { jsonReader } from './references.js';
 import { tidyStreamRows } from './stream-cells.js';
 
 /** Rows that one iterator found, with the triples maps that read them. */
@@ -77,27 +80,60 @@ export async function* tableBlocks(
   }
 }
 
+/** The value, or why there is none. */
+async function parseJson(load: Load, text: string): Promise<{ value: unknown } | { fault: string }> {
+  try {
+    await new JsonNesting(load.limits).checkPaced(text);
+    return { value: await parseJsonPaced(text) };
+  } catch (error) {
+    // Lines that are each cut short look like deep nesting when they are taken for one document.
+    if (error instanceof EyrieError && !text.trim().includes('\n')) throw error;
+    return { fault: error instanceof EyrieError ? error.message : `This is not valid JSON: ${messageOf(error)}.` };
+  }
+}
+
 /** One JSON document, or one on each line, of which a bad one is rejected alone. */
-function parseDocuments(load: Load, text: string): unknown[] {
-  const parse = (json: string): { value: unknown } | string => {
-    try {
-      const value: unknown = JSON.parse(json);
-      new JsonNesting(load.limits).check(json);
-      return { value };
-    } catch (error) {
-      if (error instanceof EyrieError) throw error;
-      return `This is not valid JSON: ${messageOf(error)}.`;
+async function parseDocuments(load: Load, text: string): Promise<unknown[]> {
+  const whole = await parseJson(load, text);
+  if ('value' in whole) return [whole.value];
+  const documents: unknown[] = [];
+  for (let start = 0, line = 1; start < text.length; line++) {
+    if (isPauseDue()) await pause();
+    const end = text.indexOf('\n', start) + 1 || text.length;
+    const written = text.slice(start, end);
+    start = end;
+    if (written.trim() === '') continue;
+    const parsed = await parseJson(load, written.replace(/\n$/, ''));
+    if ('value' in parsed) documents.push(parsed.value);
+    else if (documents.length > 0) load.tally.reject(placeIn(load, line), parsed.fault);
+    else break;
+  }
+  if (documents.length > 0) return documents;
+  await new JsonNesting(load.limits).checkPaced(text);
+  throw badInput(whole.fault);
+}
+
+/** The values that a path finds in all the documents. */
+async function findAll(iterator: string, documents: readonly unknown[]): Promise<unknown[]> {
+  const path = compileJsonPath(iterator);
+  const found: unknown[] = [];
+  for (const document of documents) {
+    if (isPauseDue()) await pause();
+    for (const { value } of path.lazyQuery(document as JSONValue)) {
+      if (isPauseDue()) await pause();
+      found.push(value);
     }
-  };
-  const whole = parse(text);
-  if (typeof whole !== 'string') return [whole.value];
-  const lines = text.split('\n');
-  if (typeof parse(lines.find((line) => line.trim()) ?? '') === 'string') throw badInput(whole);
-  return lines.flatMap((line, index) => {
-    const parsed = line.trim() ? parse(line) : undefined;
-    if (typeof parsed === 'string') load.tally.reject(placeIn(load, index + 1), parsed);
-    return typeof parsed === 'object' ? [parsed.value] : [];
-  });
+  }
+  return found;
+}
+
+async function isInAny(name: string, items: readonly unknown[]): Promise<boolean> {
+  const read = jsonReader(name);
+  for (const item of items) {
+    if (isPauseDue()) await pause();
+    if (read(item).length > 0) return true;
+  }
+  return false;
 }
 
 export async function* jsonBlocks(
@@ -113,18 +149,19 @@ export async function* jsonBlocks(
     if (text.length > fetchedMegabytes * MEBIBYTE)
       throw overLimit('A JSON source', fetchedMegabytes, 'MiB', 'fetchedMegabytes');
   }
-  const documents = parseDocuments(load, text);
+  const documents = await parseDocuments(load, text);
   for (const [iterator, maps] of groupBy(all, ({ source }) => source.iterator ?? '$')) {
-    const path = compileJsonPath(iterator);
-    const found = documents.flatMap((document) => path.query(document as JSONValue).values());
+    const found = await findAll(iterator, documents);
     if (found.length === 0) load.tally.warn(load.name, `The iterator ${quote(iterator)} finds nothing.`);
     for (const map of maps.filter(({ source }) => source.needsEveryField && found.length > 0)) {
-      const absent = referencesOf(map, []).find((name) => found.every((data) => jsonReader(name)(data).length === 0));
-      if (absent !== undefined)
-        throw badInput(`The triples map ${map.label} reads ${quote(absent)}, which no item has.`);
+      for (const name of referencesOf(map, [])) {
+        if (!(await isInAny(name, found)))
+          throw badInput(`The triples map ${map.label} reads ${quote(name)}, which no item has.`);
+      }
     }
-    const rows = found.map((data, index) => ({ place: index + 1, data, scope, warn }));
-    for (let start = 0; start < rows.length; start += ROWS_IN_BLOCK)
-      yield { maps, rows: rows.slice(start, start + ROWS_IN_BLOCK) };
+    for (let start = 0; start < found.length; start += ROWS_IN_BLOCK) {
+      const items = found.slice(start, start + ROWS_IN_BLOCK);
+      yield { maps, rows: items.map((data, index) => ({ place: start + index + 1, data, scope, warn })) };
+    }
   }
 }

@@ -8,6 +8,7 @@ import { ValueReader } from '../ingest/table/value-reader.js';
 import { itemAt } from '../model/collections.js';
 import { unlessInvalid } from '../model/errors.js';
 import { parseNumber } from '../model/literals.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import { formatXsdDateTime } from '../model/time.js';
 
 /** Rewrites a stream's cells as a mapping expects them: plain numbers, ISO times, and empty where a value is missing. */
@@ -32,8 +33,11 @@ export async function* tidyStreamRows(
     return String(readNumber(text, mark) ?? text);
   };
   for await (const rows of times.whenReadable(table.blocks, (row) => textAt(row, time))) {
-    for (const { column, reader } of readers) if (!reader.kind) reader.study(rows.map((row) => textAt(row, column)));
-    marks.study(
+    for (const { column, reader } of readers) {
+      if (isPauseDue()) await pause();
+      if (!reader.kind) reader.study(rows.map((row) => textAt(row, column)));
+    }
+    await marks.studyPaced(
       rows,
       readers.flatMap(({ column, reader }) => (reader.kind === 'number' ? column : [])),
     );

@@ -171,7 +171,7 @@ export class TermMaps {
     const { base, document } = this.#context;
     // Past the host, an encoded field cannot spoil an IRI, so checking the template once is enough.
     const isPastHost = /^[a-z][a-z\d+.-]*:(?:\/\/[^/?#]*[/?#]|[^/])/i.test(start ?? '');
-    if (isEncoded && isPastHost && isAbsoluteIri(text.replace(/\{[^\\}]*\}/g, '_')))
+    if (isEncoded && isPastHost && isAbsoluteIri(text.replace(/\{[^\\{}]*\}/g, '_')))
       return { text: `<${base ?? ''} ${text}>`, references, start, terms: values as TermMap['terms'] };
     const resolve = (field: Field, row: SourceRow): Term | undefined => {
       const value = String(field);
