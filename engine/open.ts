@@ -3,7 +3,8 @@ import { address, callback, checkArgument, Mismatch, objectOf, optional, text } 
 import { factorizeOptions } from './arguments/functions.js';
 import { guardEngine } from './arguments/guard-engine.js';
 import { byteStream, graphDocuments } from './arguments/inputs.js';
-import { checkRestored, restoreBackup } from './backup/restore-backup.js';
+import { restoreBackup } from './backup/restore-backup.js';
+import { checkCopyIsFinished } from './backup/unfinished-copy.js';
 import type { Engine, ServedEngine } from './engine.js';
 import { createEngine } from './engine.js';
 import type { Factorization, FactorizeOptions } from './factorize/factorize-documents.js';
@@ -77,7 +78,7 @@ export async function openEngineOn(
   let state: State | undefined;
   try {
     state = await State.open(stores, predicates, checked.limits);
-    checkRestored(state);
+    checkCopyIsFinished(state);
     await declareTiers(state, tiers);
     await declarePatterns(state, patterns);
     const engine = createEngine(
@@ -100,10 +101,12 @@ export async function openServedEngine(options: EngineOptions): Promise<ServedEn
   return openEngineOn(({ changeLogBytes, limits }) => openStores({ data, servers, changeLogBytes, limits }), settings);
 }
 
-/** Fills an empty store, on any combination of servers, from what `Engine.backup` gave. `open` is called twice. */
-export async function restoreStore(open: () => AsyncIterable<Uint8Array>, options: EngineOptions): Promise<void> {
-  checkArgument('open', callback(), open);
-  const { data, servers, ...settings } = checkArgument('options', engineOptions, options);
+/** Opens a store for `fill` to copy data into, and closes it. */
+export async function fillStore<Result>(
+  options: EngineOptions,
+  fill: (state: State) => Promise<Result>,
+): Promise<Result> {
+  const { data, servers, ...settings } = options;
   const { changeLogBytes, predicates } = checkSettings(settings);
   const stores = await openStores({ data, servers, changeLogBytes });
   let state: State | undefined;
@@ -114,10 +117,17 @@ export async function restoreStore(open: () => AsyncIterable<Uint8Array>, option
       literalLength: Number.POSITIVE_INFINITY,
       nesting: Number.POSITIVE_INFINITY,
     });
-    await restoreBackup(state, () => checkArgument('open()', byteStream, open()));
+    return await fill(state);
   } finally {
     await (state ?? stores).close();
   }
+}
+
+/** Fills an empty store, on any combination of servers, from what `Engine.backup` gave. `open` is called twice. */
+export async function restoreStore(open: () => AsyncIterable<Uint8Array>, options: EngineOptions): Promise<void> {
+  checkArgument('open', callback(), open);
+  const openBackup = (): AsyncIterable<Uint8Array> => checkArgument('open()', byteStream, open());
+  await fillStore(checkArgument('options', engineOptions, options), (state) => restoreBackup(state, openBackup));
 }
 
 /** Factorizes RDF documents, or with `undo` gives back their original graph. It needs no store. */

@@ -5,20 +5,13 @@ import { pipeline as pipe, Readable } from 'node:stream';
 import { createGunzip, createGzip } from 'node:zlib';
 import type { Change } from '../model/commit.js';
 import { decodeCommit, encodeCommit } from '../model/commit-codec.js';
-import { EyrieError, messageOf, newerFormat } from '../model/errors.js';
-import type { Rollup, RollupStatus } from '../model/rollups.js';
+import { EyrieError, messageOf } from '../model/errors.js';
+import { FORMAT_VERSION, knownFormat } from '../model/stored-format.js';
+import type { ExpiredSeries } from './expired-series.js';
 
-const FORMAT_VERSION = 1;
 const MAGIC = 'eyrie backup';
 const FRAME_HEAD_BYTES = 5;
 const KINDS = { header: 'H', change: 'C', expired: 'X', end: 'E' } as const;
-
-/** The roll-ups that stand for readings which retention has dropped. All others are made anew. */
-export interface ExpiredSeries {
-  readonly series: number;
-  readonly status: RollupStatus;
-  readonly rollups: readonly Rollup[];
-}
 
 export type ArchivePart = { readonly change: Change } | { readonly expired: ExpiredSeries };
 
@@ -72,6 +65,14 @@ async function* splitFrames(input: AsyncIterable<Uint8Array>): AsyncIterable<Buf
   }
 }
 
+function readHeader(payload: Buffer): { readonly format?: unknown } {
+  try {
+    return JSON.parse(payload.toString());
+  } catch {
+    throw damaged('its header is not JSON');
+  }
+}
+
 /** Resolves to the archive's digest, once all of it has been read and found whole. Only then may `take` be trusted. */
 export async function readArchive(
   input: AsyncIterable<Uint8Array>,
@@ -85,8 +86,7 @@ export async function readArchive(
       throw damaged('it is no backup of Eyrie');
     if (kind === KINDS.end) end = payload.toString('hex');
     else digest.update(bytes);
-    const format = isFirst ? JSON.parse(payload.toString()).format : FORMAT_VERSION;
-    if (format !== FORMAT_VERSION) throw newerFormat('The backup', format, FORMAT_VERSION);
+    if (isFirst) knownFormat('The backup', readHeader(payload).format);
     if (kind === KINDS.change) await take?.({ change: decodeCommit(payload) });
     if (kind === KINDS.expired) await take?.({ expired: JSON.parse(payload.toString()) });
     isFirst = false;

@@ -1,27 +1,14 @@
 import { Checkpoint, LOAD_PROGRESS } from '../ingest/checkpoint.js';
-import type { Change } from '../model/commit.js';
 import { writtenBatches } from '../model/commit.js';
 import { badInput, EyrieError } from '../model/errors.js';
-import { ALL_TIME, subtract } from '../model/ranges.js';
 import { numberColumn } from '../model/reading-batch.js';
 import { formatInstant, instantAt } from '../model/time.js';
-import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
 import type { State } from '../state/state.js';
 import { downsample } from '../update/downsample.js';
-import type { ArchivePart, ExpiredSeries } from './archive.js';
+import type { ArchivePart } from './archive.js';
 import { readArchive } from './archive.js';
-
-const KEY_PREFIX = 'restore ';
-
-/** The key of the restore that was begun in this store and not finished. */
-function unfinishedRestore(state: State): string | undefined {
-  return [...state.records.of(LOAD_PROGRESS).keys()].find((key) => key.startsWith(KEY_PREFIX));
-}
-
-export function checkRestored(state: State): void {
-  if (unfinishedRestore(state))
-    throw new EyrieError('CONFLICT', 'A restore into this store has not finished. Run it again, with the same backup.');
-}
+import { expiredChange } from './expired-series.js';
+import { RESTORE_KEY_PREFIX, unfinishedCopy } from './unfinished-copy.js';
 
 /** Reads the whole backup, and refuses it if it is damaged or holds what these stores cannot. Resolves to its key. */
 async function verify(state: State, input: AsyncIterable<Uint8Array>): Promise<string> {
@@ -37,18 +24,12 @@ async function verify(state: State, input: AsyncIterable<Uint8Array>): Promise<s
       });
     }
   };
-  return KEY_PREFIX + (await readArchive(input, shared && check));
-}
-
-async function expiredChange(state: State, { series, status, rollups }: ExpiredSeries): Promise<Partial<Change>> {
-  await state.stores.readings.putRollups([series], ALL_TIME, rollups);
-  const { stale } = state.rollups.of(series);
-  return { records: [ROLLUP_STATUS.put(series, { ...status, stale: subtract(stale, status.expired) })] };
+  return RESTORE_KEY_PREFIX + (await readArchive(input, shared && check));
 }
 
 /** Fills an empty store. It reads the backup twice, first to verify it. After a failure, it can be run again. */
 export async function restoreBackup(state: State, open: () => AsyncIterable<Uint8Array>): Promise<void> {
-  const begun = unfinishedRestore(state);
+  const begun = unfinishedCopy(state);
   const notEmpty = new EyrieError(
     'CONFLICT',
     'The store is not empty. Restore into a new data folder, or onto empty servers.',

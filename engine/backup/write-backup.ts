@@ -3,15 +3,14 @@ import type { Change } from '../model/commit.js';
 import { NO_CHANGE } from '../model/commit.js';
 import { BUILT_IN_PATTERNS } from '../model/observation-patterns.js';
 import { batchOf, EMPTY_BATCH } from '../model/reading-batch.js';
-import type { Rollup } from '../model/rollups.js';
 import type { Quad } from '../model/term.js';
 import type { RollupLedger } from '../state/rollup-ledger.js';
 import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
 import type { State } from '../state/state.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';
 import type { ArchivePart } from './archive.js';
-
-const ITEMS_IN_PART = 100_000;
+import { storedRollups } from './expired-series.js';
+import { inParts } from './in-parts.js';
 
 /** Leaves out what belongs to the present stores rather than to the data. */
 function portable(change: Partial<Change>): ArchivePart {
@@ -26,29 +25,11 @@ function portable(change: Partial<Change>): ArchivePart {
   };
 }
 
-async function* inParts<Item>(chunks: AsyncIterable<readonly Item[]>): AsyncIterable<Item[]> {
-  let held: Item[] = [];
-  for await (const chunk of chunks) {
-    held = held.concat(chunk);
-    if (held.length >= ITEMS_IN_PART) yield held.splice(0);
-  }
-  if (held.length > 0) yield held;
-}
-
 async function* expiredParts(ledger: RollupLedger, readings: ReadingReader): AsyncIterable<ArchivePart> {
   for (const [key, status] of ledger.statuses) {
-    const [series, start] = [Number(key), status.expired[0]?.[0]];
-    if (start === undefined) continue;
-    let rollups: Rollup[] = [];
-    for (const tier of ledger.tiers) {
-      const rows = await readings.aggregate({
-        sources: [{ selection: { series: [series] }, ranges: status.expired, tier }],
-        members: [{ series, group: series }],
-        runs: [{ start, width: tier }],
-        limit: Number.MAX_SAFE_INTEGER,
-      });
-      rollups = rollups.concat(rows.map(({ group: _, ...summary }) => ({ ...summary, series, tier })));
-    }
+    if (status.expired.length === 0) continue;
+    const series = Number(key);
+    const rollups = await storedRollups(readings, ledger.tiers, series, status.expired);
     yield { expired: { series, status, rollups } };
   }
 }

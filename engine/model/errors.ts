@@ -26,13 +26,6 @@ export function badInput(message: string): EyrieError {
   return new EyrieError('BAD_USER_INPUT', message);
 }
 
-export function newerFormat(place: string, found: unknown, known: number): EyrieError {
-  return new EyrieError(
-    'CONFLICT',
-    `${place} has format ${found}, and this version of Eyrie reads format ${known}. Upgrade Eyrie.`,
-  );
-}
-
 export function isBadInput(error: unknown): error is EyrieError {
   return error instanceof EyrieError && error.code === 'BAD_USER_INPUT';
 }

@@ -11,11 +11,16 @@ export interface ServerHealth {
   readonly notices: readonly string[];
 }
 
-export function checkServers({ servers }: Stores): Promise<ServerHealth[]> {
-  return Promise.all(
-    servers.map(async (server) => {
+/** Lists each server, and each file of the data folder in which damage has been met. */
+export async function checkServers(stores: Stores): Promise<ServerHealth[]> {
+  const servers = await Promise.all(
+    stores.servers.map(async (server) => {
       const { name, address, notices } = server;
       return { name, address, error: await server.ping().then(() => null, messageOf), notices };
     }),
   );
+  const damagedFiles = stores
+    .damage()
+    .map(({ damage, message }) => ({ name: 'Data folder', address: damage.file, error: message, notices: [] }));
+  return [...servers, ...damagedFiles];
 }

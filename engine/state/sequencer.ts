@@ -1,5 +1,6 @@
 import type { Change, Commit } from '../model/commit.js';
-import { EyrieError, messageOf } from '../model/errors.js';
+import { isDamage } from '../model/damage.js';
+import { type ErrorCode, EyrieError, messageOf } from '../model/errors.js';
 import { Turns } from '../model/turns.js';
 import type { ChangeLog, LogPosition } from '../stores/ports/change-log.js';
 
@@ -21,6 +22,9 @@ export type Append = (change: Change, isRewrite: boolean) => Promise<void>;
 
 /** How often the log is asked, in case a message was lost or a writer died with its commit unsettled. */
 const POLL_MILLISECONDS = 1000;
+
+/** Trying again helps while a store is away, and never once it is damaged. */
+const codeOfFailure = (cause: unknown): ErrorCode => (isDamage(cause) ? 'DAMAGED_DATA' : 'UNAVAILABLE');
 
 /** Keeps a replica in step with the change log, and lets one writer at a time add to it, across all processes. */
 export class Sequencer {
@@ -96,7 +100,7 @@ export class Sequencer {
   checkWhole(): void {
     if (this.#stuck)
       throw new EyrieError(
-        'UNAVAILABLE',
+        codeOfFailure(this.#stuck),
         `Nothing was done, because an earlier write is not complete. ${messageOf(this.#stuck)}`,
       );
   }
@@ -157,7 +161,7 @@ export class Sequencer {
       await this.#log.settle(commit.sequence);
     } catch (cause) {
       const message = `A write is in the change log, and will be completed when every store can take it: ${messageOf(cause)}`;
-      throw new EyrieError('UNAVAILABLE', message, { cause });
+      throw new EyrieError(codeOfFailure(cause), message, { cause });
     }
     this.#isTorn = false;
   }

@@ -20,6 +20,7 @@ import type { Quad, Term } from '../model/term.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { SearchDocument } from '../stores/ports/search-index.js';
 import type { Stores } from '../stores/ports/stores.js';
+import { checkCatalogueIsWhole, checkLogReachesStores } from './check-stores.js';
 import { Directory } from './directory.js';
 import { placeSeries } from './directory-after.js';
 import { EdgeLink } from './edge-link.js';
@@ -179,14 +180,13 @@ export class State {
 
   async #rebuild(unsettled: readonly Commit[], head: number): Promise<void> {
     const { catalogue, graph, readings, search, evaluators } = this.stores;
-    if (Math.max(catalogue.applied, graph.applied, readings.applied) > head) {
-      throw new EyrieError('DAMAGED_DATA', `The change log ends at commit ${head}, but the stores hold later ones.`);
-    }
+    checkLogReachesStores(this.stores, head);
     if (this.#structure % 2 === 0) this.#structure++;
     const missed = new EyrieError('EXPIRED', 'This process fell further behind than the change log reaches back.');
     for (const listener of this.listeners) listener.closed(missed);
     for (const commit of unsettled) await catalogue.apply(commit);
     const { series, patterns, records } = await catalogue.contents();
+    await checkCatalogueIsWhole(this.stores, series);
     // A commit is appended only when the one before it is complete.
     await readings.shared?.attach(series, unsettled.length > 0 ? head - 1 : head);
     for (const commit of unsettled) for (const store of [graph, readings]) await store.apply(commit);

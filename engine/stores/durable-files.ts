@@ -1,5 +1,7 @@
+import { chmodSync } from 'node:fs';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { crc32 } from 'node:zlib';
 
 /** Stored data can hold secrets, such as a webhook's, so only its owner may read it. */
 export const PRIVATE_FILE_MODE = 0o600;
@@ -31,4 +33,23 @@ export async function writeWhole(
     await rm(draft, { force: true });
   }
   await syncFolder(dirname(path));
+}
+
+/** Takes away others' rights to a file that a library or an earlier release made. */
+export function makePrivate(path: string, mode = PRIVATE_FILE_MODE): void {
+  try {
+    chmodSync(path, mode);
+  } catch {
+    // The file may be absent, or on a volume without modes. Neither is a reason to stop the store.
+  }
+}
+
+/** Writes an object as JSON, with a last member `checksum` that covers the others. */
+export function toChecksummedJson(value: object): string {
+  return JSON.stringify({ ...value, checksum: crc32(JSON.stringify(value)) });
+}
+
+/** Whether an object that was parsed from such JSON still has the members that it was written with. */
+export function passesChecksum({ checksum, ...members }: Readonly<Record<string, unknown>>): boolean {
+  return checksum === crc32(JSON.stringify(members));
 }

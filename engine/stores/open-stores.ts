@@ -7,26 +7,28 @@ import type { DatabaseOptions } from './duckdb/database.js';
 import { DuckDbGraphStore } from './duckdb/duckdb-graph-store.js';
 import { DuckDbQuadSorter } from './duckdb/duckdb-quad-sorter.js';
 import { DuckDbReadingStore } from './duckdb/duckdb-reading-store.js';
-import type { FolderPart } from './folder/data-folder.js';
 import { DataFolder, SHARING_ADVICE, storeIn } from './folder/data-folder.js';
 import { FileChangeLog } from './folder/file-change-log.js';
 import { FileSeriesCatalogue } from './folder/file-series-catalogue.js';
+import type { PartName } from './folder/folder-layout.js';
 import type { InfluxAddresses } from './influx/influx-nodes.js';
 import type { MeilisearchAddress } from './meilisearch/meilisearch-index.js';
 import { MemorySearchIndex } from './memory/memory-search-index.js';
+import { Opened } from './opened.js';
 import { OxigraphEvaluators } from './oxigraph/oxigraph-evaluators.js';
 import type { GraphStore } from './ports/graph-store.js';
 import type { QuadSorter } from './ports/quad-sorter.js';
 import type { ReadingStore } from './ports/reading-store.js';
 import type { SearchIndex } from './ports/search-index.js';
-import type { StoreServer } from './ports/store-server.js';
 import type { Stores } from './ports/stores.js';
+import type { Upgradable } from './ports/upgradable.js';
 import { RedisChangeLog } from './redis/redis-change-log.js';
 import { readRedisMarker, writeRedisMarker } from './redis/redis-marker.js';
 import { RedisSeriesCatalogue } from './redis/redis-series-catalogue.js';
 import { SparqlGraphStore } from './sparql-server/sparql-graph-store.js';
 
-export { FolderInUseError, SHARING_ADVICE } from './folder/data-folder.js';
+export { SHARING_ADVICE } from './folder/data-folder.js';
+export { FolderInUseError } from './folder/folder-lock.js';
 
 /** The servers that take the place of embedded stores, each on its own. */
 export interface Servers {
@@ -56,21 +58,6 @@ export function isShareable({ influx, graph, redis }: Servers = {}): boolean {
   return Boolean(influx && graph && redis);
 }
 
-/** Gathers what has been opened, to close it in reverse order. */
-class Opened {
-  readonly servers: StoreServer[] = [];
-  readonly #resources: { close(): Promise<void> }[] = [];
-
-  keep<Resource extends { close(): Promise<void> }>(resource: Resource): Resource {
-    this.#resources.unshift(resource);
-    return resource;
-  }
-
-  readonly close = async (): Promise<void> => {
-    for (const resource of this.#resources.splice(0)) await resource.close();
-  };
-}
-
 async function acquireFolder(opened: Opened, { data, servers = {} }: StoreOptions): Promise<DataFolder | undefined> {
   if (isShareable(servers)) return undefined;
   if (data === undefined)
@@ -79,7 +66,7 @@ async function acquireFolder(opened: Opened, { data, servers = {} }: StoreOption
   return opened.keep(
     await DataFolder.acquire(
       data,
-      (Object.keys(onServers) as FolderPart[]).filter((part) => onServers[part]),
+      (Object.keys(onServers) as PartName[]).filter((part) => onServers[part]),
     ),
   );
 }
@@ -88,10 +75,8 @@ type Journal = Pick<Stores, 'log' | 'catalogue'> & { readonly folder: DataFolder
 
 async function openInFolder(opened: Opened, options: StoreOptions): Promise<Journal> {
   const folder = (await acquireFolder(opened, options)) as DataFolder;
-  const log = opened.keep(
-    await FileChangeLog.open({ folder: folder.pathOf('log'), id: folder.id, keptBytes: options.changeLogBytes }),
-  );
-  return { folder, log, catalogue: opened.keep(await FileSeriesCatalogue.open(folder.pathOf('catalogue'))) };
+  const log = opened.keep(await FileChangeLog.open(folder, options.changeLogBytes));
+  return { folder, log, catalogue: opened.keep(await FileSeriesCatalogue.open(folder)) };
 }
 
 // A server's client is loaded only where it is used, which keeps an embedded start quick.
@@ -124,17 +109,25 @@ async function openInRedis(opened: Opened, address: string, options: StoreOption
   };
 }
 
+/**
+ * Comes once every place has proved to be this store's, so that a start with a wrong address upgrades nothing. The
+ * log's place is first, because its marker is the one that shuts out older releases.
+ */
+async function markUpgraded(places: readonly (Upgradable | undefined)[]): Promise<void> {
+  for (const place of places) await place?.markUpgraded();
+}
+
 /** Has the write turn, so that of two processes that start together, one marks each server as the store's. */
 async function openFollowers(
   opened: Opened,
-  { log, folder }: Journal,
+  { log, catalogue, folder }: Journal,
   servers: Servers,
 ): Promise<Pick<Stores, 'readings' | 'graph'>> {
-  const database = (part: 'readings' | 'graph'): DatabaseOptions => ({
-    file: folder?.pathOf(part) ?? '',
-    scratch: join(folder?.scratch ?? '', part),
-    memoryMegabytes: STORE_MEMORY_MEGABYTES,
-  });
+  const database = (name: 'readings' | 'graph'): DatabaseOptions => {
+    const { scratch } = folder as DataFolder;
+    const part = (folder as DataFolder).part(name);
+    return { part, scratch: join(scratch, name), memoryMegabytes: STORE_MEMORY_MEGABYTES };
+  };
   const { head } = await log.lock();
   try {
     const influx =
@@ -146,6 +139,11 @@ async function openFollowers(
     const oxigraph = servers.graph ? await SparqlGraphStore.open(servers.graph, log, head) : undefined;
     const graph = opened.keep<GraphStore>(oxigraph ?? (await DuckDbGraphStore.open(database('graph'))));
     opened.servers.push(...(influx?.servers ?? []), ...(oxigraph ? [oxigraph] : []));
+    const redis = log instanceof RedisChangeLog ? log : undefined;
+    await markUpgraded([redis, folder, influx, oxigraph]);
+    await folder?.finishUpgrade(async () => {
+      if (catalogue instanceof FileSeriesCatalogue) await catalogue.compact();
+    });
     return { readings, graph };
   } finally {
     await log.unlock();
@@ -187,6 +185,7 @@ export async function openStores(options: StoreOptions): Promise<Stores> {
       evaluators,
       search,
       servers: opened.servers,
+      damage: () => folder?.damage ?? [],
       checkRoom: async (isFreeing) => folder?.checkRoom(isFreeing),
       bytesOnDisk: async () => (await folder?.size()) ?? null,
       createSorter: () => createSorter(folder?.scratch),

@@ -3,7 +3,7 @@ import type { Engine } from '../../engine/engine.js';
 
 const statusOf = (isWell: boolean): string => (isWell ? 'ok' : 'unavailable');
 
-/** Readiness is 503 while a server that holds a store is away. Only who may read is told which. */
+/** Readiness is 503 while a server that holds a store is away, and once a file is found damaged. Only who may read is told which. */
 export function serveHealth(app: FastifyInstance, engine: Engine, mayRead: (request: FastifyRequest) => boolean): void {
   const ready = async (request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> => {
     const servers = (await engine.health()).map(({ name, address, error }) => ({

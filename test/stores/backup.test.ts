@@ -83,7 +83,7 @@ test('the commands copy a served folder, and refuse a damaged backup or a store 
       gzipSync(content.map((byte, index) => (index === content.length - 100 ? byte ^ 1 : byte))),
       'it fails its checksum',
     ],
-    [gzipSync(Buffer.from(content.toString('latin1').replace('"format":1', '"format":2'), 'latin1')), 'has format 2'],
+    [gzipSync(Buffer.from(content.toString('latin1').replace('"format":2', '"format":3'), 'latin1')), 'has format 3'],
     [gzipSync('station,time\n'), 'it is no backup of Eyrie'],
   ];
   for (const [bytes, message] of damages)

@@ -4,7 +4,7 @@ import { cpSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, test } from 'vitest';
 import { openEngine } from '../../engine/index.js';
-import { allRows } from '../../engine/stores/duckdb/database.js';
+import { allRows } from '../../engine/stores/duckdb/statements.js';
 import { newEngine, rowsOf, temporaryFolder } from '../support/engines.js';
 
 const at = (second) => new Date(second * 1000).toISOString();

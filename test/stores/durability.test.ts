@@ -1,4 +1,15 @@
-import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  constants,
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openEngine } from '../../engine/index.js';
@@ -72,8 +83,8 @@ test('a folder that lacks a store, or is of a newer format, is refused untouched
   rmSync(join(data, 'readings.duckdb'));
   await expect(openEngine({ data })).rejects.toThrow('lacks its readings.duckdb');
   const newer = temporaryFolder();
-  writeFileSync(join(newer, 'eyrie.json'), '{"format":2}');
-  await expect(openEngine({ data: newer })).rejects.toThrow('has format 2');
+  writeFileSync(join(newer, 'eyrie.json'), '{"format":3}');
+  await expect(openEngine({ data: newer })).rejects.toThrow('has format 3');
   expect(readdirSync(newer)).toEqual(['eyrie.json']);
 });
 
@@ -157,4 +168,16 @@ test('large writes that a crash finds in memory come back from the log, whatever
   expect(await recovered.aggregate().finally(() => recovered.close())).toMatchObject(expected);
   expect(await (await newEngine({}, copy)).aggregate()).toMatchObject(expected);
   expect(await engine.aggregate()).toMatchObject(expected);
+});
+
+// Windows locks a file only through a handle that may read or write it, and one that appends may do neither.
+test.runIf(process.platform === 'linux')('the lock file is open for reading and writing, not appending', async () => {
+  const data = realpathSync(temporaryFolder());
+  await newEngine({}, data);
+  const isLock = (descriptor) =>
+    existsSync(`/proc/self/fd/${descriptor}`) &&
+    readlinkSync(`/proc/self/fd/${descriptor}`) === join(data, 'eyrie.lock');
+  const info = readFileSync(`/proc/self/fdinfo/${readdirSync('/proc/self/fd').find(isLock)}`, 'utf8');
+  const flags = Number.parseInt(/flags:\s*(\d+)/.exec(info)[1], 8);
+  expect(flags & (constants.O_RDWR | constants.O_APPEND)).toBe(constants.O_RDWR);
 });

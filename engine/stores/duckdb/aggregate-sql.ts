@@ -1,9 +1,9 @@
 import type { BucketRun } from '../../model/buckets.js';
 import { itemAt } from '../../model/collections.js';
 import type { SummaryRequest } from '../ports/reading-store.js';
-import type { Bindings } from './database.js';
 import { integerAmid, integerIn, rangesCondition, rowConditions } from './reading-sql.js';
 import { rollupTable } from './reading-table.js';
+import type { Bindings } from './statements.js';
 import type { TablesDuring } from './table-spans.js';
 
 /** The start of a row's bucket: a binary search for its run, and a division within it. */

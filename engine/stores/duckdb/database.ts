@@ -1,110 +1,93 @@
-import { type DuckDBConnection, DuckDBInstance, type DuckDBValue, ResultReturnType } from '@duckdb/node-api';
-import type { Row } from './read-chunk.js';
-import { rowsOfChunk } from './read-chunk.js';
+import { existsSync } from 'node:fs';
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { makePrivate } from '../durable-files.js';
+import type { FolderPart } from '../ports/folder-part.js';
+import { damageErrorOf, lostTransactions, walOf } from './damage-errors.js';
+import { type DatabaseProgress, PROGRESS_SCHEMA, progressIn } from './progress-table.js';
+import type { InstanceOptions, Parameters, Queryable, Row } from './statements.js';
+import { allRows, BrokenStreamError, openInstance, streamRows } from './statements.js';
 
-export type { Row };
-export type Parameters = Record<string, DuckDBValue>;
+export interface DatabaseOptions extends Pick<InstanceOptions, 'scratch' | 'memoryMegabytes'> {
+  readonly part: FolderPart;
+}
 
-export interface DatabaseOptions {
-  readonly file: string;
-  /** Where DuckDB spills what exceeds its memory. */
-  readonly scratch: string;
-  readonly memoryMegabytes: number;
+interface Opened {
+  readonly instance: DuckDBInstance;
+  readonly writer: DuckDBConnection;
+  readonly progress: DatabaseProgress;
 }
 
 const MAX_IDLE_CONNECTIONS = 8;
-const MAX_INLINE_NUMBERS = 5000;
-const MAX_SHORT_ROWS = 50_000;
 
-export function openInstance({ file, scratch, memoryMegabytes }: DatabaseOptions): Promise<DuckDBInstance> {
-  return DuckDBInstance.create(file, {
-    memory_limit: `${memoryMegabytes}MB`,
-    temp_directory: scratch,
-    autoinstall_known_extensions: 'false',
-    autoload_known_extensions: 'false',
-  });
-}
-
-/** A statement with parameters is planned twice, and takes more trips to DuckDB's threads. */
-const given = (parameters: Parameters = {}): Parameters | undefined =>
-  Object.keys(parameters).length > 0 ? parameters : undefined;
-
-export async function allRows(connection: DuckDBConnection, sql: string, parameters?: Parameters): Promise<Row[]> {
-  const result = await connection.run(sql, given(parameters));
-  return ([] as Row[]).concat(
-    ...Array.from({ length: result.chunkCount }, (_, index) => rowsOfChunk(result.getChunk(index))),
-  );
-}
-
-export async function* streamRows(
-  connection: DuckDBConnection,
-  sql: string,
-  parameters?: Parameters,
-  mayBeShort = false,
-): AsyncIterable<Row[]> {
-  // A stream takes several trips to DuckDB's threads, which for a short answer is most of its time.
-  const whole = mayBeShort ? await connection.run(`${sql} LIMIT ${MAX_SHORT_ROWS}`, given(parameters)) : undefined;
-  if (whole && whole.rowCount < MAX_SHORT_ROWS) {
-    for (let index = 0; index < whole.chunkCount; index++) yield rowsOfChunk(whole.getChunk(index));
-    return;
+/** Refuses a file that lacks transactions which it once had. */
+async function openChecked({ part, ...options }: DatabaseOptions, access: { isReadOnly: boolean }): Promise<Opened> {
+  const instance = await openInstance({ ...options, ...access, file: part.path });
+  const writer = await instance.connect();
+  try {
+    const progress = await progressIn(writer);
+    if (progress.transactions < part.notedProgress)
+      throw lostTransactions(part.path, progress.transactions, part.notedProgress);
+    return { instance, writer, progress };
+  } catch (error) {
+    closeOpened({ instance, writer });
+    throw error;
   }
-  const result = await connection.stream(sql, given(parameters));
-  for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk())
-    yield rowsOfChunk(chunk);
-  // A stream that fails after its first rows just ends, as if it were complete.
-  if (result.returnType === ResultReturnType.INVALID) throw new Error('DuckDB stopped in the middle of a result.');
 }
 
-async function appliedIn(connection: DuckDBConnection): Promise<number> {
-  return Number((await allRows(connection, 'SELECT applied FROM progress'))[0]?.[0]);
-}
-
-export interface Queryable {
-  /** With `mayBeShort`, it first tries for the whole answer at once. The statement must then have no LIMIT. */
-  stream(sql: string, parameters?: Parameters, mayBeShort?: boolean): AsyncIterable<Row[]>;
-  rows(sql: string, parameters?: Parameters): Promise<Row[]>;
-}
-
-/** Puts a text before each statement. */
-export function withPrologue(database: Queryable, prologue: () => Promise<string>): Queryable {
-  return {
-    rows: async (sql, parameters) => database.rows((await prologue()) + sql, parameters),
-    async *stream(sql, ...rest) {
-      yield* database.stream((await prologue()) + sql, ...rest);
-    },
-  };
+function closeOpened({ instance, writer }: Pick<Opened, 'instance' | 'writer'>): void {
+  writer.closeSync();
+  instance.closeSync();
 }
 
 /** A DuckDB file that follows the change log: one writer, any number of readers. */
 export class Database implements Queryable {
-  applied: number;
   readonly #options: DatabaseOptions;
   #instance: DuckDBInstance;
   #writer: DuckDBConnection;
+  #progress: DatabaseProgress;
   readonly #idle: DuckDBConnection[] = [];
   /** Connections whose open transaction sees all that is written. Undefined from a write until its commit. */
   #snapshots: DuckDBConnection[] | undefined = [];
 
-  private constructor(options: DatabaseOptions, instance: DuckDBInstance, writer: DuckDBConnection, applied: number) {
+  private constructor(options: DatabaseOptions, { instance, writer, progress }: Opened) {
     this.#options = options;
     this.#instance = instance;
     this.#writer = writer;
-    this.applied = applied;
+    this.#progress = progress;
   }
 
   static async open(options: DatabaseOptions, schema: string): Promise<Database> {
-    const instance = await openInstance(options);
-    const writer = await instance.connect();
-    await writer.run(`BEGIN; CREATE TABLE IF NOT EXISTS progress AS SELECT 0::BIGINT AS applied; ${schema}; COMMIT`);
-    return new Database(options, instance, writer, await appliedIn(writer));
+    const { path } = options.part;
+    let opened: Opened | undefined;
+    try {
+      // Opened for writing, DuckDB would cut a damaged write-ahead log short before the loss is noticed.
+      if (existsSync(path) && existsSync(walOf(path))) closeOpened(await openChecked(options, { isReadOnly: true }));
+      opened = await openChecked(options, { isReadOnly: false });
+      await opened.writer.run(`BEGIN; ${PROGRESS_SCHEMA}; ${schema}; COMMIT`);
+    } catch (error) {
+      if (opened) closeOpened(opened);
+      throw damageErrorOf(path, error) ?? error;
+    }
+    // DuckDB has no setting for the mode of its files.
+    makePrivate(path);
+    makePrivate(walOf(path));
+    return new Database(options, opened);
+  }
+
+  /** The last commit that the file has. */
+  get applied(): number {
+    return this.#progress.applied;
   }
 
   async *stream(sql: string, parameters?: Parameters, mayBeShort?: boolean): AsyncIterable<Row[]> {
-    const [instance, connection] = [this.#instance, await this.#borrow()];
+    const instance = this.#instance;
+    const connection = await this.#borrow();
     let isRead = false;
     try {
       yield* streamRows(connection, sql, parameters, mayBeShort);
       isRead = true;
+    } catch (error) {
+      throw await this.#explain(error);
     } finally {
       // A result that was left unread would hold its transaction open.
       if (isRead) this.#giveBack(instance, connection);
@@ -113,9 +96,12 @@ export class Database implements Queryable {
   }
 
   async rows(sql: string, parameters?: Parameters): Promise<Row[]> {
-    const [instance, connection] = [this.#instance, await this.#borrow()];
+    const instance = this.#instance;
+    const connection = await this.#borrow();
     try {
       return await allRows(connection, sql, parameters);
+    } catch (error) {
+      throw await this.#explain(error);
     } finally {
       this.#giveBack(instance, connection);
     }
@@ -123,14 +109,19 @@ export class Database implements Queryable {
 
   /** Opens a transaction that sees the database as it is now. */
   async snapshot(signal: AbortSignal): Promise<Queryable & { close(): void }> {
+    const fail = async (error: unknown): Promise<never> => {
+      signal.throwIfAborted();
+      throw await this.#explain(error);
+    };
     const peers = this.#snapshots;
     const spare = peers?.pop();
     const connection = spare ?? (await this.#borrow());
     // DuckDB takes its snapshot at the first read.
-    if (!spare) await connection.run('BEGIN; FROM progress');
+    if (!spare) await connection.run('BEGIN; FROM progress').catch(fail);
     const interrupt = (): void => connection.interrupt();
     signal.addEventListener('abort', interrupt);
-    let [unfinished, isClosed] = [0, false];
+    let unfinished = 0;
+    let isClosed = false;
     const begin = (): void => {
       signal.throwIfAborted();
       if (isClosed) throw new Error('The snapshot is closed.');
@@ -139,14 +130,18 @@ export class Database implements Queryable {
     return {
       async *stream(sql, parameters, mayBeShort) {
         begin();
-        yield* streamRows(connection, sql, parameters, mayBeShort);
+        try {
+          yield* streamRows(connection, sql, parameters, mayBeShort);
+        } catch (error) {
+          await fail(error);
+        }
         // An interrupted stream just ends.
         signal.throwIfAborted();
         unfinished--;
       },
       async rows(sql, parameters) {
         begin();
-        const rows = await allRows(connection, sql, parameters);
+        const rows = await allRows(connection, sql, parameters).catch(fail);
         unfinished--;
         return rows;
       },
@@ -163,22 +158,27 @@ export class Database implements Queryable {
 
   /** Runs `write` in a transaction that also records `sequence` as applied. */
   async transact<T>(sequence: number, write: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
+    const next = { applied: sequence, transactions: this.#progress.transactions + 1 };
     let written: { result: T } | undefined;
     this.#endSnapshots();
     try {
       await this.#writer.run('BEGIN');
       written = { result: await write(this.#writer) };
-      await this.#writer.run(`UPDATE progress SET applied = ${sequence}; COMMIT`);
+      await this.#writer.run(`UPDATE progress SET applied = ${sequence}, transactions = ${next.transactions}; COMMIT`);
     } catch (error) {
       // A failed COMMIT has already ended the transaction.
       await this.#writer.run('ROLLBACK').catch(() => {});
       // What failed may be only the checkpoint after it.
-      const applied = await appliedIn(this.#writer).catch(() => this.#reopen());
-      if (!written || applied !== sequence || sequence === this.applied) throw error;
+      const explained = await this.#explain(error);
+      const { transactions } = await progressIn(this.#writer).catch(() => this.#reopen());
+      if (!written || transactions !== next.transactions) throw explained;
     } finally {
       this.#snapshots = [];
     }
-    this.applied = sequence;
+    this.#progress = next;
+    this.#options.part.noteProgress(next.transactions);
+    // Each checkpoint removes the write-ahead log, and the next write makes a new one.
+    makePrivate(walOf(this.#options.part.path));
     return written.result;
   }
 
@@ -189,12 +189,22 @@ export class Database implements Queryable {
   }
 
   /** After a checkpoint has failed, as on a full disk, DuckDB answers nothing more until it is opened again. */
-  async #reopen(): Promise<number> {
-    const instance = await openInstance(this.#options);
-    const writer = await instance.connect();
+  async #reopen(): Promise<DatabaseProgress> {
+    const { instance, writer, progress } = await openChecked(this.#options, { isReadOnly: false }).catch(
+      async (error: unknown) => Promise.reject(await this.#explain(error)),
+    );
     this.close();
-    [this.#instance, this.#writer] = [instance, writer];
-    return appliedIn(writer);
+    this.#instance = instance;
+    this.#writer = writer;
+    return progress;
+  }
+
+  /** Gives the error to throw in place of DuckDB's own, which does not name a damaged file. */
+  async #explain(error: unknown): Promise<unknown> {
+    const { part } = this.#options;
+    const cause = error instanceof BrokenStreamError ? await error.probe(this).catch((found) => found) : error;
+    const damage = damageErrorOf(part.path, cause);
+    return damage ? part.report(damage) : error;
   }
 
   close(): void {
@@ -215,29 +225,5 @@ export class Database implements Queryable {
 
   async #borrow(): Promise<DuckDBConnection> {
     return this.#idle.pop() ?? this.#instance.connect();
-  }
-}
-
-/** Gathers the values of one statement, so that no user's text becomes SQL. */
-export class Bindings {
-  readonly values: Parameters = {};
-  #count = 0;
-
-  text(value: string): string {
-    const name = `p${this.#count++}`;
-    this.values[name] = value;
-    return `$${name}`;
-  }
-
-  /** As text, because DuckDB would read bare digits as a decimal. */
-  double(value: number): string {
-    return `'${Number(value)}'::DOUBLE`;
-  }
-
-  /** A column for a SELECT list. JSON reaches DuckDB far faster than a bound list. */
-  column(type: 'VARCHAR' | 'BIGINT' | 'INTEGER' | 'DOUBLE', values: readonly (string | number)[]): string {
-    const isShort = type !== 'VARCHAR' && values.length <= MAX_INLINE_NUMBERS;
-    const json = isShort ? `'${JSON.stringify(values.map(Number))}'` : this.text(JSON.stringify(values));
-    return `unnest(from_json(${json}, '["${type}"]'))`;
   }
 }

@@ -3,7 +3,8 @@ import { type Commit, changesGraph } from '../../model/commit.js';
 import { type Quad, quadOfKey, type Term } from '../../model/term.js';
 import type { GraphStore, QuadPattern } from '../ports/graph-store.js';
 import { appendColumns, type Column } from './append-columns.js';
-import { Bindings, Database, type DatabaseOptions } from './database.js';
+import { Database, type DatabaseOptions } from './database.js';
+import { Bindings } from './statements.js';
 
 const COLUMNS = ['subject', 'predicate', 'object', 'graph'] as const;
 const MANY_QUADS = 5000;

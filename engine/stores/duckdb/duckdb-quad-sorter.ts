@@ -9,8 +9,8 @@ import { type Quad, quadOfKey } from '../../model/term.js';
 import type { AsideBatch, KeyedQuad, QuadSorter } from '../ports/quad-sorter.js';
 import type { Column } from './append-columns.js';
 import { appendColumns } from './append-columns.js';
-import { allRows, openInstance, streamRows } from './database.js';
 import { QUAD_TEXT, quadColumns } from './duckdb-graph-store.js';
+import { allRows, openInstance, streamRows } from './statements.js';
 
 const MEMORY_MEGABYTES = 256;
 

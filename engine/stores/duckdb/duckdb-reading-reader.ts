@@ -11,7 +11,6 @@ import { intersectRanges } from '../../model/time.js';
 import type { JoinRow, ReadingJoin } from '../ports/reading-join.js';
 import type { AggregateRow, NodeNames, ReadingReader, ScanOptions, SummaryRequest } from '../ports/reading-store.js';
 import { aggregateSql } from './aggregate-sql.js';
-import { Bindings, type Queryable, type Row } from './database.js';
 import { conditionSql, groupsBySeries, joinSql } from './join-sql.js';
 import type { NodePrefixes } from './node-prefixes.js';
 import {
@@ -23,6 +22,7 @@ import {
   selectionCondition,
 } from './reading-sql.js';
 import { READING_COLUMNS, readerOf, readingColumn } from './reading-table.js';
+import { Bindings, type Queryable, type Row } from './statements.js';
 import type { TableSpans } from './table-spans.js';
 import { tablesDuring } from './table-spans.js';
 

@@ -11,13 +11,14 @@ import type { ReadingSelection, SeriesPosition } from '../../model/selection.js'
 import type { Term } from '../../model/term.js';
 import type { TimeSpan } from '../../model/time.js';
 import type { ReadingSnapshot, ReadingStore } from '../ports/reading-store.js';
-import { allRows, Bindings, Database, type DatabaseOptions, withPrologue } from './database.js';
+import { Database, type DatabaseOptions } from './database.js';
 import { DuckDbReadingReader } from './duckdb-reading-reader.js';
 import { EXTENTS_SCHEMA, extentsQuery, savedExtents, saveExtents, toExtent } from './extent-table.js';
 import { allNodes, NodePrefixes } from './node-prefixes.js';
 import { IDENTITY, integerIn, keyCondition, rangesCondition, selectionCondition } from './reading-sql.js';
-import { appendRollups, READINGS_SCHEMA, rollupTable, TABLES } from './reading-table.js';
+import { appendRollups, READINGS_SCHEMA, rollupTable, TABLES, tiersOfTables } from './reading-table.js';
 import { ReadingWriter } from './reading-writer.js';
+import { allRows, Bindings, withPrologue } from './statements.js';
 import { widened } from './table-spans.js';
 
 /** Adds writing to the reader, and the shortcuts that each series' extent allows. */
@@ -47,8 +48,16 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
 
   static async open(options: DatabaseOptions): Promise<DuckDbReadingStore> {
     const database = await Database.open(options, `${READINGS_SCHEMA}; ${EXTENTS_SCHEMA}`);
+    return DuckDbReadingStore.#summarise(database).catch((error: unknown) => {
+      database.close();
+      throw error;
+    });
+  }
+
+  /** Reads what the store keeps in memory. */
+  static async #summarise(database: Database): Promise<DuckDbReadingStore> {
     const tables = await database.rows('SHOW TABLES');
-    const tiers = tables.flatMap(([name]) => /^rollups_(\d+)$/.exec(String(name))?.[1] ?? []).map(Number);
+    const tiers = tiersOfTables(tables.map(([name]) => String(name)));
     const [extents, prefixes] = [new Extents(), await NodePrefixes.open(database)];
     const saved = await savedExtents(database);
     extents.replace([], saved ?? (await database.rows(extentsQuery('true'))).map(toExtent));
@@ -93,6 +102,10 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
 
   mayHoldNode(node: Term): boolean {
     return this.#prefixes.mayHold(node);
+  }
+
+  async hasSeriesBeyond(count: number): Promise<boolean> {
+    return this.#extents.all().some(({ series }) => series >= count);
   }
 
   allNodes(): AsyncIterable<Term[]> {

@@ -1,7 +1,8 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Extent, Extents } from '../../model/extents.js';
 import { appendColumns, type Column } from './append-columns.js';
-import type { Database, Row } from './database.js';
+import type { Database } from './database.js';
+import type { Row } from './statements.js';
 
 const FIELDS = ['series', 'channel', 'first', 'last', 'south', 'west', 'north', 'east'] as const;
 const COLUMNS = FIELDS.map((field) => `"${field}"`);

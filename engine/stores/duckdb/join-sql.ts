@@ -3,8 +3,8 @@ import { impliedRange, ZONE_REACH } from '../../model/condition.js';
 import { DAY, HOUR, MINUTE } from '../../model/time.js';
 import type { TimePart } from '../../model/time-parts.js';
 import type { JoinColumn, MeasureKind, ReadingJoin } from '../ports/reading-join.js';
-import type { Bindings } from './database.js';
 import { integerAmid, integerIn } from './reading-sql.js';
+import type { Bindings } from './statements.js';
 import type { TablesDuring } from './table-spans.js';
 
 function timeSql({

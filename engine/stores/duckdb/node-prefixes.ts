@@ -2,8 +2,9 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { detached, itemAt, sharedStart } from '../../model/collections.js';
 import { NODE_COLUMNS, type ReadingBatch } from '../../model/reading-batch.js';
 import type { Term } from '../../model/term.js';
-import type { Queryable } from './database.js';
-import { Bindings, type Database } from './database.js';
+import type { Database } from './database.js';
+import type { Queryable } from './statements.js';
+import { Bindings } from './statements.js';
 
 const MAX_PREFIXES = 32;
 /** Up to the first digit after the host, which is where names of one kind begin to differ. */

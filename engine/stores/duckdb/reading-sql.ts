@@ -2,7 +2,7 @@ import type { Box } from '../../model/geometry.js';
 import type { Range } from '../../model/ranges.js';
 import type { ReadingIdentityKey, RowKey } from '../../model/reading.js';
 import type { ReadingSelection } from '../../model/selection.js';
-import type { Bindings } from './database.js';
+import type { Bindings } from './statements.js';
 
 /** DuckDB makes a slow kind of join of a longer list that is written out. */
 const MAX_INLINE_LIST = 4;

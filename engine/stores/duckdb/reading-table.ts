@@ -14,7 +14,7 @@ import {
 import type { Rollup } from '../../model/rollups.js';
 import type { Rows } from './append-columns.js';
 import { appendColumns, type Column } from './append-columns.js';
-import type { Row } from './database.js';
+import type { Row } from './statements.js';
 
 const NUMBER_TYPES = {
   series: 'INTEGER',
@@ -163,6 +163,10 @@ export async function standIn(
 /** A table for each tier, so that a scan of the days never passes over the hours. */
 export function rollupTable(tier: number): string {
   return `rollups_${tier}`;
+}
+
+export function tiersOfTables(tables: readonly string[]): number[] {
+  return tables.flatMap((name) => /^rollups_(\d+)$/.exec(name)?.[1] ?? []).map(Number);
 }
 
 export async function appendRollups(

@@ -5,10 +5,11 @@ import { hullIn } from '../../model/reading-batch.js';
 import { hullOf } from '../../model/time.js';
 import { Turns } from '../../model/turns.js';
 import type { LaggingFollower } from '../ports/change-log.js';
-import type { Database, Queryable } from './database.js';
-import { withPrologue } from './database.js';
+import type { Database } from './database.js';
 import type { NodePrefixes } from './node-prefixes.js';
 import { appendRecent, appendRun, SETTLE_RECENT, standIn, tableOfRun } from './reading-table.js';
+import type { Queryable } from './statements.js';
+import { withPrologue } from './statements.js';
 import type { TableSpans } from './table-spans.js';
 import { readTableSpans, widened } from './table-spans.js';
 

@@ -1,35 +1,36 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, statfsSync } from 'node:fs';
-import { type FileHandle, mkdir, open, readdir, readFile, rm, stat } from 'node:fs/promises';
+import { type FileHandle, mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { tryLock } from 'fs-native-extensions';
-import { EyrieError, messageOf, newerFormat } from '../../model/errors.js';
+import { type Damage, DamageError } from '../../model/damage.js';
+import { EyrieError } from '../../model/errors.js';
 import { MEBIBYTE } from '../../model/limits.js';
-import { writeWhole } from '../durable-files.js';
+import { FORMAT_VERSION } from '../../model/stored-format.js';
+import { makePrivate, PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE } from '../durable-files.js';
+import type { FolderPart } from '../ports/folder-part.js';
+import type { Upgradable } from '../ports/upgradable.js';
+import {
+  CUT_OFF_FOLDER,
+  isOwnEntry,
+  MARKER_FILE,
+  PART_FILES,
+  PART_NAMES,
+  type PartName,
+  PROGRESS_FILE,
+  SCRATCH_FOLDER,
+} from './folder-layout.js';
+import { lockFolder } from './folder-lock.js';
+import { type FolderMarker, readMarker, writeMarker } from './folder-marker.js';
+import { ProgressNotes } from './progress-notes.js';
 
-const FORMAT_VERSION = 1;
-
-const PARTS = { log: 'log', catalogue: 'series.log', readings: 'readings.duckdb', graph: 'graph.duckdb' } as const;
-export type FolderPart = keyof typeof PARTS;
-const MARKER = 'eyrie.json';
 const VARIABLES = {
   log: 'EYRIE_REDIS_URL',
   catalogue: 'EYRIE_REDIS_URL',
   readings: 'EYRIE_INFLUX_URL',
   graph: 'EYRIE_GRAPH_URL',
 };
-const SCRATCH = 'eyrie.tmp';
 
 const RESERVED_BYTES = 64 * MEBIBYTE;
-
-interface Marker {
-  readonly format: number;
-  readonly id: string;
-  /** False while the stores are first being created. */
-  readonly complete: boolean;
-  /** The parts that servers hold. */
-  readonly elsewhere?: readonly FolderPart[];
-}
 
 export const SHARING_ADVICE =
   'Processes can share a store only if all of it is on servers: set EYRIE_REDIS_URL, EYRIE_INFLUX_URL and EYRIE_GRAPH_URL.';
@@ -39,29 +40,14 @@ export async function storeIn(path: string): Promise<string | undefined> {
   return (await readMarker(resolve(path)))?.id;
 }
 
-export class FolderInUseError extends EyrieError {
-  constructor(path: string, advice = '') {
-    super('CONFLICT', `The data folder ${path} is in use by another Eyrie process.${advice}`);
-  }
-}
-
-async function readMarker(path: string): Promise<Marker | undefined> {
-  const file = join(path, MARKER);
-  if (!existsSync(file)) return undefined;
-  let marker: Marker;
-  try {
-    marker = JSON.parse(await readFile(file, 'utf8'));
-    if (!Number.isInteger(marker.format)) throw new Error('it names no format version');
-  } catch (error) {
-    throw new EyrieError('DAMAGED_DATA', `${file} cannot be read: ${messageOf(error)}.`);
-  }
-  if (marker.format !== FORMAT_VERSION) throw newerFormat(`The data folder ${path}`, marker.format, FORMAT_VERSION);
-  return marker;
+export function missingPart(folder: string, name: PartName): Damage {
+  const file = PART_FILES[name];
+  return { file: join(folder, file), message: `The data folder ${folder} lacks its ${file}.` };
 }
 
 /** Another choice of stores would hide what is stored. */
-function checkLayout(path: string, { elsewhere = [] }: Marker, wanted: readonly FolderPart[]): void {
-  const moved = (Object.keys(PARTS) as FolderPart[]).find((part) => elsewhere.includes(part) !== wanted.includes(part));
+function checkLayout(path: string, { elsewhere }: FolderMarker, wanted: readonly PartName[]): void {
+  const moved = PART_NAMES.find((name) => elsewhere.includes(name) !== wanted.includes(name));
   if (!moved) return;
   const cause = wanted.includes(moved)
     ? `in it, but ${VARIABLES[moved]} is set`
@@ -72,52 +58,73 @@ function checkLayout(path: string, { elsewhere = [] }: Marker, wanted: readonly 
   );
 }
 
-function checkParts(path: string, marker: Marker | undefined): void {
-  const own = Object.entries(PARTS).flatMap(([part, file]) =>
-    marker?.elsewhere?.includes(part as FolderPart) ? [] : file,
-  );
-  for (const part of [...own, ...(marker ? [] : [SCRATCH])]) {
-    const exists = existsSync(join(path, part));
-    if (marker?.complete && !exists) throw new EyrieError('DAMAGED_DATA', `The data folder ${path} lacks its ${part}.`);
-    if (!marker && exists) {
-      throw new EyrieError('CONFLICT', `${path} holds ${part} but no ${MARKER}, so it is not an Eyrie data folder.`);
-    }
+function checkPartsExist(path: string, { elsewhere }: FolderMarker): void {
+  const missing = PART_NAMES.find((name) => !elsewhere.includes(name) && !existsSync(join(path, PART_FILES[name])));
+  if (missing) throw new DamageError(missingPart(path, missing));
+}
+
+/** A folder without a marker may be someone else's, whose files of the same names must not be overwritten. */
+function checkUnused(path: string): void {
+  const taken = [...Object.values(PART_FILES), SCRATCH_FOLDER].find((name) => existsSync(join(path, name)));
+  if (taken)
+    throw new EyrieError(
+      'CONFLICT',
+      `${path} holds ${taken} but no ${MARKER_FILE}, so it is not an Eyrie data folder.`,
+    );
+}
+
+/** A folder that also holds other things keeps its own mode, and so do those things. */
+async function makeFolderPrivate(path: string): Promise<void> {
+  const entries = await readdir(path, { withFileTypes: true });
+  // A volume that is mounted as the data folder has this entry from its file system.
+  if (entries.every(({ name }) => isOwnEntry(name) || name === 'lost+found')) makePrivate(path, PRIVATE_FOLDER_MODE);
+  for (const entry of entries.filter(({ name }) => isOwnEntry(name))) {
+    const own = join(path, entry.name);
+    const isFolder = entry.isDirectory();
+    if (isFolder) for (const name of await readdir(own)) makePrivate(join(own, name));
+    if (isFolder || entry.isFile()) makePrivate(own, isFolder ? PRIVATE_FOLDER_MODE : PRIVATE_FILE_MODE);
   }
 }
 
-/** A data folder, held by this process alone. The system drops the lock when the process ends, however it ends. */
-export class DataFolder {
-  readonly path: string;
-  readonly #lock: FileHandle;
-  readonly #marker: Marker;
+async function createMarker(path: string, elsewhere: readonly PartName[]): Promise<FolderMarker> {
+  checkUnused(path);
+  await rm(join(path, PROGRESS_FILE), { force: true });
+  await makeFolderPrivate(path);
+  const marker = { format: FORMAT_VERSION, id: randomUUID(), complete: false, elsewhere };
+  await writeMarker(path, marker);
+  return marker;
+}
 
-  private constructor(path: string, lock: FileHandle, marker: Marker) {
+/** A data folder, held by this process alone. */
+export class DataFolder implements Upgradable {
+  readonly path: string;
+  readonly notes: ProgressNotes;
+  /** The first damage that was met in each file since the folder was acquired. */
+  readonly #damage = new Map<string, DamageError>();
+  readonly #lock: FileHandle;
+  #marker: FolderMarker;
+
+  private constructor(path: string, lock: FileHandle, marker: FolderMarker, notes: ProgressNotes) {
     this.path = path;
+    this.notes = notes;
     this.#lock = lock;
     this.#marker = marker;
   }
 
-  static async acquire(location: string, elsewhere: readonly FolderPart[]): Promise<DataFolder> {
+  static async acquire(location: string, elsewhere: readonly PartName[]): Promise<DataFolder> {
     const path = resolve(location);
-    // Before the lock file is made, so that a newer format is left untouched.
+    // This comes before the lock file is made, so that a newer format is left untouched.
     await readMarker(path);
-    let lock: FileHandle;
+    const lock = await lockFolder(path, elsewhere.length > 0 ? SHARING_ADVICE : '');
     try {
-      await mkdir(path, { recursive: true });
-      lock = await open(join(path, 'eyrie.lock'), 'a');
-    } catch (error) {
-      throw new EyrieError('UNAVAILABLE', `${path} cannot be used as a data folder: ${messageOf(error)}`);
-    }
-    try {
-      if (!tryLock(lock.fd)) throw new FolderInUseError(path, elsewhere.length > 0 ? ` ${SHARING_ADVICE}` : '');
-      const found = await readMarker(path);
-      checkParts(path, found);
-      if (found?.complete) checkLayout(path, found, elsewhere);
-      const marker = { format: FORMAT_VERSION, id: randomUUID(), complete: false, ...found, elsewhere };
-      if (!found) await writeWhole(join(path, MARKER), JSON.stringify(marker));
-      await rm(join(path, SCRATCH), { recursive: true, force: true });
-      await mkdir(join(path, SCRATCH));
-      return new DataFolder(path, lock, marker);
+      const marker = (await readMarker(path)) ?? (await createMarker(path, elsewhere));
+      if (marker.complete) {
+        checkPartsExist(path, marker);
+        checkLayout(path, marker, elsewhere);
+      }
+      await rm(join(path, SCRATCH_FOLDER), { recursive: true, force: true });
+      await mkdir(join(path, SCRATCH_FOLDER), { mode: PRIVATE_FOLDER_MODE });
+      return new DataFolder(path, lock, { ...marker, elsewhere }, await ProgressNotes.open(path));
     } catch (error) {
       await lock.close();
       throw error;
@@ -130,17 +137,49 @@ export class DataFolder {
 
   /** For what a process spills. Emptied whenever the folder is acquired. */
   get scratch(): string {
-    return join(this.path, SCRATCH);
+    return join(this.path, SCRATCH_FOLDER);
   }
 
-  pathOf(part: FolderPart): string {
-    return join(this.path, PARTS[part]);
+  /** Where the bytes go that are cut off the end of a file after a crash. */
+  get cutOffFolder(): string {
+    return join(this.path, CUT_OFF_FOLDER);
+  }
+
+  get damage(): DamageError[] {
+    return [...this.#damage.values()];
+  }
+
+  part(name: PartName): FolderPart {
+    return {
+      path: join(this.path, PART_FILES[name]),
+      notedProgress: this.notes.progress[name],
+      noteProgress: (progress) => this.notes.note(name, progress),
+      report: (error) => {
+        if (!this.#damage.has(error.damage.file)) this.#damage.set(error.damage.file, error);
+        return error;
+      },
+    };
+  }
+
+  async markUpgraded(): Promise<void> {
+    const { format } = this.#marker;
+    if (format < FORMAT_VERSION) await this.#changeMarker({ format: FORMAT_VERSION, upgradingFrom: format });
+  }
+
+  /**
+   * Brings the files of an older format up to date, once the marker keeps older releases out. After a crash it starts
+   * again, so each step must be atomic and repeatable. `upgradeStores` has the steps that need an open store.
+   */
+  async finishUpgrade(upgradeStores: () => Promise<void>): Promise<void> {
+    if (this.#marker.upgradingFrom === undefined) return;
+    await makeFolderPrivate(this.path);
+    await upgradeStores();
+    await this.#changeMarker({ upgradingFrom: undefined });
   }
 
   /** From now on, a missing store is damage rather than something to create. */
   async markComplete(): Promise<void> {
-    if (this.#marker.complete) return;
-    await writeWhole(join(this.path, MARKER), `${JSON.stringify({ ...this.#marker, complete: true })}\n`);
+    if (!this.#marker.complete) await this.#changeMarker({ complete: true });
   }
 
   /** In bytes. A file that goes away while it is counted has none. */
@@ -161,7 +200,14 @@ export class DataFolder {
     );
   }
 
-  close(): Promise<void> {
-    return this.#lock.close();
+  async close(): Promise<void> {
+    await this.notes.close();
+    await this.#lock.close();
+  }
+
+  async #changeMarker(members: Partial<FolderMarker>): Promise<void> {
+    const marker = { ...this.#marker, ...members };
+    await writeMarker(this.path, marker);
+    this.#marker = marker;
   }
 }

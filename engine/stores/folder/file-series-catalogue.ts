@@ -1,86 +1,104 @@
-import { rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { existsSync } from 'node:fs';
+import { stat, writeFile } from 'node:fs/promises';
 import type { Commit } from '../../model/commit.js';
 import { changesCatalogue } from '../../model/commit.js';
-import type { CatalogueEntry } from '../../model/commit-codec.js';
-import { decodeSeries, encodeSeries } from '../../model/commit-codec.js';
-import type { StoredRecord } from '../../model/records.js';
-import { Records } from '../../model/records.js';
-import { syncFolder } from '../durable-files.js';
+import { DamageError, damageIn } from '../../model/damage.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
+import { PRIVATE_FILE_MODE, writeWhole } from '../durable-files.js';
+import type { FolderPart } from '../ports/folder-part.js';
 import type { CatalogueContents, SeriesCatalogue } from '../ports/series-catalogue.js';
-import { RecordFile, readRecords } from './record-file.js';
-
-interface Entry extends CatalogueEntry {
-  readonly sequence: number;
-  readonly records?: readonly StoredRecord[];
-}
+import type { FileEntry } from './catalogue-entries.js';
+import { compactedEntries, contentsOf, decodeEntry, encodeEntry, entryOf, lostEntries } from './catalogue-entries.js';
+import type { DataFolder } from './data-folder.js';
+import { emptyContents, keepTornTail, RecordFile, readRecordFile } from './record-file.js';
+import { encodeRecord } from './record-format.js';
 
 /** Records are replaced again and again, so the file is rewritten once it has doubled and gained this much. */
 const SLACK_BYTES = 1024 * 1024;
 
-function encodeEntry(sequence: number, { series, patterns, records }: CatalogueContents): Buffer {
-  const entry: Entry = { sequence, patterns, records, ...encodeSeries(series) };
-  return Buffer.from(JSON.stringify(entry));
-}
-
-async function readEntries(path: string): Promise<Entry[]> {
-  return (await readRecords(path)).map((record) => JSON.parse(record.toString()));
+/** How many bytes the last compaction wrote. It finds the member without parsing each entry. */
+function compactedBytes(records: readonly Buffer[]): number {
+  const count = records.findIndex((record) => !record.subarray(-20).includes('"continues":true}')) + 1;
+  return records.slice(0, count).reduce((sum, record) => sum + record.length, 0);
 }
 
 export class FileSeriesCatalogue implements SeriesCatalogue {
   applied: number;
-  readonly #path: string;
-  #file: RecordFile;
-  #compactSize: number;
+  readonly #part: FolderPart;
+  /** Undefined while the file is being replaced, and after that has failed. */
+  #file: RecordFile | undefined;
+  #compactedBytes: number;
 
-  private constructor(path: string, file: RecordFile, applied: number, compactSize: number) {
-    this.#path = path;
+  private constructor(part: FolderPart, file: RecordFile, applied: number, compacted: number) {
+    this.#part = part;
     this.#file = file;
     this.applied = applied;
-    this.#compactSize = compactSize;
+    this.#compactedBytes = compacted;
   }
 
-  static async open(path: string): Promise<FileSeriesCatalogue> {
-    const { file, records } = await RecordFile.open(path);
-    const last: Entry | undefined = JSON.parse(records.at(-1)?.toString() ?? 'null');
-    return new FileSeriesCatalogue(path, file, last?.sequence ?? 0, records[0]?.length ?? 0);
+  static async open(folder: DataFolder): Promise<FileSeriesCatalogue> {
+    const part = folder.part('catalogue');
+    const { path } = part;
+    const contents = existsSync(path) ? await readRecordFile(path, part) : emptyContents(path);
+    const last = contents.records.slice(-1).map(decodeEntry)[0];
+    const damage = lostEntries(path, last, part.notedProgress);
+    if (damage) throw new DamageError(damage);
+    await keepTornTail(contents, folder.cutOffFolder);
+    const file = await RecordFile.open(contents);
+    const applied = last?.sequence ?? 0;
+    part.noteProgress(applied);
+    return new FileSeriesCatalogue(part, file, applied, compactedBytes(contents.records));
   }
 
   async contents(): Promise<CatalogueContents> {
-    const entries = await readEntries(this.#path);
-    return {
-      series: entries.flatMap(decodeSeries),
-      patterns: entries.flatMap(({ patterns }) => patterns),
-      records: new Records(entries.flatMap(({ records = [] }) => records)).all(),
-    };
+    const { path } = this.#part;
+    const entries: FileEntry[] = [];
+    for (const record of (await readRecordFile(path, this.#part)).records) {
+      if (isPauseDue()) await pause();
+      entries.push(decodeEntry(record));
+    }
+    // Compacting a file that was cut short while it was open would make the loss permanent.
+    const damage = lostEntries(path, entries.at(-1), this.applied);
+    if (damage) throw this.#part.report(new DamageError(damage));
+    return contentsOf(entries);
   }
 
   async apply(commit: Commit): Promise<void> {
     const { sequence, newSeries, newPatterns, records } = commit;
     if (sequence <= this.applied || !changesCatalogue(commit)) return;
-    if (this.#file.size > 2 * this.#compactSize + SLACK_BYTES) await this.#compact();
-    await this.#file.append([encodeEntry(sequence, { series: newSeries, patterns: newPatterns, records })]);
+    if ((await this.#openFile()).size > 2 * this.#compactedBytes + SLACK_BYTES) await this.compact();
+    const file = await this.#openFile();
+    await file.append(encodeEntry(entryOf(sequence, { series: newSeries, patterns: newPatterns, records })));
     this.applied = sequence;
+    this.#part.noteProgress(sequence);
   }
 
-  close(): Promise<void> {
-    return this.#file.close();
-  }
-
-  async #compact(): Promise<void> {
-    const draft = `${this.#path}.new`;
-    await rm(draft, { force: true });
-    const { file } = await RecordFile.open(draft);
-    try {
-      await file.append([encodeEntry(this.applied, await this.contents())]);
-      await rename(draft, this.#path);
-    } catch (error) {
-      await file.close();
-      throw error;
+  /** Rewrites the file without the records that were replaced. */
+  async compact(): Promise<void> {
+    const records: Buffer[] = [];
+    for (const entry of compactedEntries(this.applied, await this.contents())) {
+      if (isPauseDue()) await pause();
+      records.push(encodeRecord(encodeEntry(entry)));
     }
-    const replaced = this.#file;
-    [this.#file, this.#compactSize] = [file, file.size];
-    await replaced.close();
-    await syncFolder(dirname(this.#path));
+    // Windows cannot replace a file that is open.
+    await this.close();
+    await writeWhole(this.#part.path, (draft) => writeFile(draft, records), { mode: PRIVATE_FILE_MODE });
+    this.#compactedBytes = (await this.#openFile()).size;
+  }
+
+  damaged(cause: string): DamageError {
+    return this.#part.report(new DamageError(damageIn(this.#part.path, cause)));
+  }
+
+  async close(): Promise<void> {
+    const file = this.#file;
+    this.#file = undefined;
+    await file?.close();
+  }
+
+  async #openFile(): Promise<RecordFile> {
+    const { path } = this.#part;
+    this.#file ??= await RecordFile.open({ path, end: (await stat(path)).size });
+    return this.#file;
   }
 }

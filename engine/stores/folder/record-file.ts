@@ -1,43 +1,46 @@
-import { constants, type FileHandle, open, readFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { constants, type FileHandle, mkdir, open, readFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { EyrieError } from '../../model/errors.js';
-import { syncFolder } from '../durable-files.js';
+import { DamageError } from '../../model/damage.js';
+import { PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE, syncFolder, writeWhole } from '../durable-files.js';
+import type { FolderPart } from '../ports/folder-part.js';
+import { damageOfFault, encodeRecord, scanRecords } from './record-format.js';
 
-/** The payload's length, the payload's checksum, and a checksum of those two. */
-const HEADER_BYTES = 12;
 /** It spares each record a turn of the event loop. Elsewhere the flag is missing, or promises less than a sync. */
 const SYNCS_ON_WRITE = process.platform === 'linux';
 
-interface Contents {
-  readonly records: Buffer[];
-  /** Where the last whole record ends. What follows is a write that a crash cut short. */
+export interface RecordFileContents {
+  readonly path: string;
+  readonly records: readonly Buffer[];
+  /** Where the last whole record ends. */
   readonly end: number;
+  /** The start of a record whose writing was interrupted, or is still going on. */
+  readonly tornTail: Buffer;
 }
 
-function parse(path: string, bytes: Buffer): Contents {
-  const records: Buffer[] = [];
-  let end = 0;
-  while (end + HEADER_BYTES <= bytes.length) {
-    const start = end + HEADER_BYTES;
-    const headerIsWhole = crc32(bytes.subarray(end, end + 8)) === bytes.readUInt32LE(end + 8);
-    const stop = headerIsWhole ? start + bytes.readUInt32LE(end) : start;
-    const payload = bytes.subarray(start, stop);
-    if (!headerIsWhole || stop > bytes.length || crc32(payload) !== bytes.readUInt32LE(end + 4)) {
-      if (bytes.subarray(stop).every((byte) => byte === 0)) break;
-      throw new EyrieError('DAMAGED_DATA', `${path} is damaged at byte ${end}: a record fails its checksum.`);
-    }
-    records.push(payload);
-    end = stop;
-  }
-  return { records, end };
+/** Refuses a file that has a damaged record. `part` is the store that the file belongs to. */
+export async function readRecordFile(path: string, part: FolderPart): Promise<RecordFileContents> {
+  const bytes = await readFile(path);
+  const { records, faults, end } = scanRecords(bytes);
+  if (faults[0]) throw part.report(new DamageError(damageOfFault(path, faults[0])));
+  return { path, records, end, tornTail: bytes.subarray(end) };
 }
 
-export async function readRecords(path: string): Promise<Buffer[]> {
-  return parse(path, await readFile(path)).records;
+export function emptyContents(path: string): RecordFileContents {
+  return { path, records: [], end: 0, tornTail: Buffer.alloc(0) };
 }
 
-/** A file of checksummed records, each of which is whole or absent after a crash. */
+/** Only the shape of the bytes says that they were never acknowledged, so they are kept. */
+export async function keepTornTail({ path, end, tornTail }: RecordFileContents, folder: string): Promise<void> {
+  if (tornTail.length === 0) return;
+  await mkdir(folder, { recursive: true, mode: PRIVATE_FOLDER_MODE });
+  await syncFolder(dirname(folder));
+  // The checksum tells apart the tails of two crashes at one offset.
+  const name = `${basename(path)}.${end}.${crc32(tornTail).toString(16)}`;
+  await writeWhole(join(folder, name), tornTail, { mode: PRIVATE_FILE_MODE });
+}
+
+/** Appends to a file of checksummed records, each of which is whole or absent after a crash. */
 export class RecordFile {
   readonly #file: FileHandle;
   #size: number;
@@ -48,14 +51,16 @@ export class RecordFile {
     this.#size = size;
   }
 
-  /** Creates the file if it is absent, and cuts off a torn last record. */
-  static async open(path: string): Promise<{ file: RecordFile; records: Buffer[] }> {
-    const handle = await open(path, constants.O_RDWR | constants.O_CREAT | (SYNCS_ON_WRITE ? constants.O_DSYNC : 0));
+  /** Creates the file if it is absent, and cuts off what follows `end`. */
+  static async open({ path, end }: Pick<RecordFileContents, 'path' | 'end'>): Promise<RecordFile> {
+    const flags = constants.O_RDWR | constants.O_CREAT | (SYNCS_ON_WRITE ? constants.O_DSYNC : 0);
+    const handle = await open(path, flags, PRIVATE_FILE_MODE);
     try {
-      const { records, end } = parse(path, await handle.readFile());
       await handle.truncate(end);
+      // A process that was killed may have left its last record in the system's cache alone.
+      await handle.datasync();
       await syncFolder(dirname(path));
-      return { file: new RecordFile(handle, end), records };
+      return new RecordFile(handle, end);
     } catch (error) {
       await handle.close();
       throw error;
@@ -66,11 +71,8 @@ export class RecordFile {
     return this.#size;
   }
 
-  async append(parts: readonly Uint8Array[]): Promise<void> {
-    const record = Buffer.concat([Buffer.alloc(HEADER_BYTES), ...parts]);
-    record.writeUInt32LE(record.length - HEADER_BYTES, 0);
-    record.writeUInt32LE(crc32(record.subarray(HEADER_BYTES)), 4);
-    record.writeUInt32LE(crc32(record.subarray(0, 8)), 8);
+  async append(payload: Uint8Array): Promise<void> {
+    const record = encodeRecord(payload);
     try {
       if (this.#hasTornTail) await this.#cutTail();
       for (let done = 0; done < record.length; ) {

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { compareText, itemAt } from '../../model/collections.js';
-import { at, badInput, EyrieError, newerFormat, quote } from '../../model/errors.js';
+import { at, badInput, EyrieError, quote } from '../../model/errors.js';
 import { GEOHASH_ALPHABET, geohashCell, geohashOf } from '../../model/geohash.js';
 import type { LatLon } from '../../model/geometry.js';
 import type { Placement } from '../../model/series.js';
+import { FORMAT_VERSION, knownFormat } from '../../model/stored-format.js';
 import { foreignServer, serverUrl } from '../ports/store-server.js';
 import { InfluxConnection } from './influx-connection.js';
 
@@ -15,16 +16,21 @@ export interface InfluxAddresses {
   readonly token?: string | undefined;
 }
 
-/** One server's share of the readings. */
-export interface InfluxNode {
+/** What a database says of itself. */
+interface NodeMarker {
   /** Stored in its database, so that it is known at any address. */
   readonly id: string;
+  readonly store: string;
+  /** As it was found. */
+  readonly format: number;
+}
+
+/** One server's share of the readings. */
+export interface InfluxNode extends NodeMarker {
   readonly connection: InfluxConnection;
   /** The first and last geohash prefix of the new series that it gets. */
   readonly range: readonly [first: string, last: string];
 }
-
-const FORMAT_VERSION = 1;
 
 const THREE_CORE_NOTICE =
   'InfluxDB 3 Core cannot delete, so deletes, SPARQL updates of readings, roll-ups and retention are off. Of two values for one reading it may keep either, and it refuses a query over more than about three days of data unless --query-file-limit is raised.';
@@ -74,8 +80,16 @@ async function ensureDatabase(connection: InfluxConnection): Promise<boolean> {
   return policies?.values?.some((policy) => policy.at(-1) && policy[1] !== '0s') ?? false;
 }
 
-/** Marks an empty database as this store's. Resolves to its node's id. */
-async function claim(connection: InfluxConnection, store: string): Promise<string> {
+function writeMarker(connection: InfluxConnection, { store, id }: NodeMarker): Promise<void> {
+  return connection.write([`eyrie store="${store}",node="${id}",format=${FORMAT_VERSION}i 0\n`], async () => {});
+}
+
+export async function markUpgraded(node: InfluxNode): Promise<void> {
+  if (node.format < FORMAT_VERSION) await writeMarker(node.connection, node);
+}
+
+/** Marks an empty database as this store's. */
+async function claim(connection: InfluxConnection, store: string): Promise<NodeMarker> {
   await connection.ping();
   const place = `The database ${connection.database} of InfluxDB at ${connection.address}`;
   if (await ensureDatabase(connection)) {
@@ -88,9 +102,9 @@ async function claim(connection: InfluxConnection, store: string): Promise<strin
   const [[found] = []] = await connection.query(['SELECT "store", "node", "format" FROM "eyrie"']);
   const [, owner, node, format] = found?.values?.[0] ?? [];
   if (owner === undefined) {
-    const id = randomBytes(4).toString('hex');
-    await connection.write([`eyrie store="${store}",node="${id}",format=${FORMAT_VERSION}i 0\n`], async () => {});
-    return id;
+    const marker = { id: randomBytes(4).toString('hex'), store, format: FORMAT_VERSION };
+    await writeMarker(connection, marker);
+    return marker;
   }
   if (owner !== store) {
     throw foreignServer(
@@ -98,8 +112,7 @@ async function claim(connection: InfluxConnection, store: string): Promise<strin
       'Processes that share it must share EYRIE_REDIS_URL. For a new store, set another EYRIE_INFLUX_DB.',
     );
   }
-  if (format !== FORMAT_VERSION) throw newerFormat(place, format, FORMAT_VERSION);
-  return String(node);
+  return { id: String(node), store, format: knownFormat(place, format) };
 }
 
 export async function openNodes(
@@ -117,9 +130,10 @@ export async function openNodes(
   const nodes: InfluxNode[] = [];
   try {
     for (const [index, connection] of connections.entries()) {
-      const id = await claim(connection, store);
-      if (nodes.some((node) => node.id === id)) throw badInput(`EYRIE_INFLUX_URL lists ${connection.address} twice.`);
-      nodes.push({ id, connection, range: itemAt(ranges, index) });
+      const marker = await claim(connection, store);
+      if (nodes.some((node) => node.id === marker.id))
+        throw badInput(`EYRIE_INFLUX_URL lists ${connection.address} twice.`);
+      nodes.push({ ...marker, connection, range: itemAt(ranges, index) });
     }
     return nodes;
   } catch (error) {

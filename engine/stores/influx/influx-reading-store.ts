@@ -16,11 +16,12 @@ import type { Placement, Series } from '../../model/series.js';
 import type { TimeSpan } from '../../model/time.js';
 import type { ChangeLog } from '../ports/change-log.js';
 import type { ReadingSnapshot, ReadingStore, SharedReadings } from '../ports/reading-store.js';
+import type { Upgradable } from '../ports/upgradable.js';
 import type { NodeShare } from './influx-cluster.js';
 import { InfluxCluster } from './influx-cluster.js';
 import type { InfluxConnection } from './influx-connection.js';
 import type { InfluxAddresses } from './influx-nodes.js';
-import { openNodes, placeOn } from './influx-nodes.js';
+import { markUpgraded, openNodes, placeOn } from './influx-nodes.js';
 import { InfluxReadingReader } from './influx-reading-reader.js';
 import { timeCondition, valueConditions } from './influxql.js';
 import { NodeIndex } from './node-index.js';
@@ -38,7 +39,7 @@ import type { View } from './scan-points.js';
 import { fetchTimes, readingsIn, scanPoints, selectReadings } from './scan-points.js';
 
 /** Readings as points in one or several InfluxDB servers. */
-export class InfluxReadingStore extends InfluxReadingReader implements ReadingStore, SharedReadings {
+export class InfluxReadingStore extends InfluxReadingReader implements ReadingStore, SharedReadings, Upgradable {
   readonly shared: SharedReadings = this;
   applied = 0;
   readonly #cluster: InfluxCluster;
@@ -153,6 +154,17 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
 
   keysThatMayBeStored(batch: ReadingBatch): ReadingIdentityKey[] {
     return this.#cluster.extents.replacedBy(batch).keys;
+  }
+
+  /** Series are numbered in order, so the next number is the one to ask for. */
+  async hasSeriesBeyond(count: number): Promise<boolean> {
+    const statement = `SELECT "commit" FROM ${READINGS} WHERE "series" = '${count}' LIMIT 1`;
+    const answers = await Promise.all(this.servers.map((server) => server.query([statement])));
+    return answers.flat(2).length > 0;
+  }
+
+  async markUpgraded(): Promise<void> {
+    for (const node of this.#cluster.nodes) await markUpgraded(node);
   }
 
   /** Its index of names is quick to ask in any case. */

@@ -34,6 +34,8 @@ export interface ChangeLog {
   read(after: number, until: number): AsyncIterable<Commit>;
   /** Calls the listener soon after another process has settled a commit. It may miss some. */
   watch(listener: () => void): void;
+  /** The error for damage that others have found in it, which names where it is stored. */
+  damaged(cause: string): EyrieError;
   close(): Promise<void>;
 }
 

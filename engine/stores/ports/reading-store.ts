@@ -102,6 +102,8 @@ export interface ReadingStore extends Follower, ReadingReader {
   mayHoldNode(node: Term): boolean;
   /** Every name that a reading has for a node. Only a store whose `withNodes` must scan them all has this. */
   allNodes?(): AsyncIterable<Term[]>;
+  /** Whether it has readings of a series that a catalogue of `count` series would give to the next new one. */
+  hasSeriesBeyond(count: number): Promise<boolean>;
   /** The readings in each series' last millisecond. */
   latest(series: readonly number[]): Promise<Reading[]>;
   /** For at least each series with a selected reading, a span around those. Unless `exact`, only where the range is open is it tight. */

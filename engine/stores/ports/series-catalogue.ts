@@ -1,3 +1,4 @@
+import type { EyrieError } from '../../model/errors.js';
 import type { ObservationPattern } from '../../model/observation-patterns.js';
 import type { StoredRecord } from '../../model/records.js';
 import type { Series } from '../../model/series.js';
@@ -13,4 +14,6 @@ export interface CatalogueContents {
 
 export interface SeriesCatalogue extends Follower {
   contents(): Promise<CatalogueContents>;
+  /** The error for damage that others have found in it, which names where it is stored. */
+  damaged(cause: string): EyrieError;
 }

@@ -1,3 +1,4 @@
+import type { DamageError } from '../../model/damage.js';
 import type { ChangeLog } from './change-log.js';
 import type { Evaluators } from './evaluator.js';
 import type { GraphStore } from './graph-store.js';
@@ -17,6 +18,8 @@ export interface Stores {
   readonly evaluators: Evaluators;
   /** The servers that hold any of them. */
   readonly servers: readonly StoreServer[];
+  /** The damage that has been met in the data folder since it was opened. */
+  damage(): readonly DamageError[];
   /** Of the data folder, if there is one. */
   bytesOnDisk(): Promise<number | null>;
   /** Rejects if the data folder's disk is nearly full. What frees room may go on for longer. */

@@ -1,5 +1,7 @@
 // Each script is one atomic step on the keys of the log. ARGV[1] is the store's id, and ARGV[2] names the process.
 
+import { FORMAT_VERSION } from '../../model/stored-format.js';
+
 export const LOG_KEYS = { store: 'eyrie:store', commits: 'eyrie:log', turn: 'eyrie:turn', next: 'eyrie:turn:next' };
 
 /** A process that dies, or stands still this long, loses the write turn. */
@@ -7,10 +9,18 @@ export const LEASE_MILLISECONDS = 10_000;
 /** A waiting process asks this often, in case it misses the message. */
 export const RETRY_MILLISECONDS = 200;
 
+/**
+ * From format 2 on, the stored id starts with the format's version. Every step compares the id, so an upgrade shuts
+ * out the processes of older releases that are still running.
+ */
+export const ID_PREFIX = `${FORMAT_VERSION}:`;
+
 const PROLOGUE = `
   local store, commits, turn, next = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
-  if redis.call('HGET', store, 'id') ~= ARGV[1] then return redis.error_reply('EMPTIED') end
   local function field(name) return tonumber(redis.call('HGET', store, name) or '0') end
+  local id = string.gsub(redis.call('HGET', store, 'id') or '', '^%d+:', '')
+  if id ~= ARGV[1] then return redis.error_reply('EMPTIED') end
+  if field('format') > ${FORMAT_VERSION} then return redis.error_reply('UPGRADED ' .. field('format')) end
   local function position() return { field('head'), field('settled'), field('rewritten'), redis.call('EXISTS', turn) } end
   local function holds() return redis.call('GET', turn) == ARGV[2] end
   local function add(sequence, commit)
@@ -21,6 +31,7 @@ const PROLOGUE = `
 
 const BODIES = {
   position: 'return position()',
+  upgrade: `redis.call('HSET', store, 'format', ${FORMAT_VERSION}, 'id', '${ID_PREFIX}' .. ARGV[1])`,
   // The first to find the turn taken is next, so that a process that writes without pause starves no other.
   lock: `
     local waiter = redis.call('GET', next)

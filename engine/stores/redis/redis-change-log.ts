@@ -2,19 +2,22 @@ import { randomUUID } from 'node:crypto';
 import type { Commit } from '../../model/commit.js';
 import { decodeCommit, encodeCommit } from '../../model/commit-codec.js';
 import { EyrieError, messageOf } from '../../model/errors.js';
+import { knownFormat } from '../../model/stored-format.js';
 import type { ChangeLog, LogPosition } from '../ports/change-log.js';
 import { forgottenCommit } from '../ports/change-log.js';
 import { emptiedServer } from '../ports/store-server.js';
+import type { Upgradable } from '../ports/upgradable.js';
 import type { LogScript } from './log-scripts.js';
 import { LEASE_MILLISECONDS, LOG_KEYS, LOG_SCRIPTS, RETRY_MILLISECONDS } from './log-scripts.js';
 import type { RedisConnection } from './redis-connection.js';
+import { damagedRedis } from './redis-marker.js';
 
 /** With `appendfsync everysec`, Redis can come back without its last writes. This much of them is kept to give back. */
 const RESTORABLE_MILLISECONDS = 5000;
 const RESTORABLE_BYTES = 32 * 1024 * 1024;
 
 /** The log of any number of processes, with the lease on their one write turn. */
-export class RedisChangeLog implements ChangeLog {
+export class RedisChangeLog implements ChangeLog, Upgradable {
   readonly id: string;
   readonly #redis: RedisConnection;
   readonly #messages: RedisConnection;
@@ -108,6 +111,14 @@ export class RedisChangeLog implements ChangeLog {
     this.#messages.client.on('message', (_, message) => message !== 'free' && message !== this.#process && listener());
   }
 
+  async markUpgraded(): Promise<void> {
+    await this.#run('upgrade');
+  }
+
+  damaged(cause: string): EyrieError {
+    return damagedRedis(this.#redis, cause);
+  }
+
   close(): Promise<void> {
     return this.#messages.close();
   }
@@ -118,6 +129,8 @@ export class RedisChangeLog implements ChangeLog {
       return command
         .call(client, ...Object.values(LOG_KEYS), this.id, this.#process, ...args)
         .catch((error: unknown) => {
+          const laterFormat = /UPGRADED (\d+)/.exec(messageOf(error))?.[1];
+          if (laterFormat) knownFormat(`Redis at ${this.#redis.address}`, Number(laterFormat));
           throw messageOf(error).includes('EMPTIED') ? emptiedServer(this.#redis) : error;
         });
     });

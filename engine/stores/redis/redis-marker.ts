@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { newerFormat } from '../../model/errors.js';
-import { LOG_KEYS } from './log-scripts.js';
+import { EyrieError } from '../../model/errors.js';
+import { FORMAT_VERSION, knownFormat } from '../../model/stored-format.js';
+import { ID_PREFIX, LOG_KEYS } from './log-scripts.js';
 import type { RedisConnection } from './redis-connection.js';
-
-const FORMAT_VERSION = 1;
 
 /** Which store a Redis belongs to, and which of that store's parts lie in a data folder. */
 export interface RedisMarker {
@@ -11,12 +10,14 @@ export interface RedisMarker {
   readonly inFolder: readonly string[];
 }
 
+const withoutPrefix = (storedId: string): string => storedId.replace(/^\d+:/, '');
+
 /** Undefined until the store has its first commit, so that a start that failed binds nobody. */
 export async function readRedisMarker(redis: RedisConnection): Promise<RedisMarker | undefined> {
   const { id, format, inFolder = '[]', head } = await redis.run((client) => client.hgetall(LOG_KEYS.store));
-  if (id !== undefined && Number(format) !== FORMAT_VERSION)
-    throw newerFormat(`Redis at ${redis.address}`, format, FORMAT_VERSION);
-  return id === undefined || head === undefined ? undefined : { id, inFolder: JSON.parse(inFolder) };
+  if (id === undefined) return undefined;
+  knownFormat(`Redis at ${redis.address}`, Number(format));
+  return head === undefined ? undefined : { id: withoutPrefix(id), inFolder: JSON.parse(inFolder) };
 }
 
 /** Resolves to the store's id. Without one of its own, a process takes that of another that started with it. */
@@ -29,9 +30,13 @@ export async function writeRedisMarker(
     await client.hset(LOG_KEYS.store, {
       format: FORMAT_VERSION,
       inFolder: JSON.stringify(inFolder),
-      ...(id && { id }),
+      ...(id && { id: ID_PREFIX + id }),
     });
-    await client.hsetnx(LOG_KEYS.store, 'id', randomUUID());
-    return String(await client.hget(LOG_KEYS.store, 'id'));
+    await client.hsetnx(LOG_KEYS.store, 'id', ID_PREFIX + randomUUID());
+    return withoutPrefix(String(await client.hget(LOG_KEYS.store, 'id')));
   });
+}
+
+export function damagedRedis({ address }: RedisConnection, cause: string): EyrieError {
+  return new EyrieError('DAMAGED_DATA', `Redis at ${address} has lost data: ${cause}. Restore a backup.`);
 }

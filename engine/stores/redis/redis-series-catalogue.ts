@@ -2,9 +2,11 @@ import type { Commit } from '../../model/commit.js';
 import { changesCatalogue } from '../../model/commit.js';
 import type { CatalogueEntry } from '../../model/commit-codec.js';
 import { decodeSeries, encodeSeries } from '../../model/commit-codec.js';
+import type { EyrieError } from '../../model/errors.js';
 import type { StoredRecord } from '../../model/records.js';
 import type { CatalogueContents, SeriesCatalogue } from '../ports/series-catalogue.js';
 import type { RedisConnection } from './redis-connection.js';
+import { damagedRedis } from './redis-marker.js';
 
 const KEYS = { entries: 'eyrie:catalogue', records: 'eyrie:records' };
 
@@ -45,6 +47,10 @@ export class RedisSeriesCatalogue implements SeriesCatalogue {
       }
       for (const [error] of (await transaction.exec()) ?? []) if (error) throw error;
     });
+  }
+
+  damaged(cause: string): EyrieError {
+    return damagedRedis(this.#redis, cause);
   }
 
   async close(): Promise<void> {}

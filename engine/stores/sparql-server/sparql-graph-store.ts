@@ -1,9 +1,10 @@
 import { distinct } from '../../model/collections.js';
 import type { Change, Commit } from '../../model/commit.js';
 import { changesGraph } from '../../model/commit.js';
-import { EyrieError, newerFormat } from '../../model/errors.js';
+import { EyrieError } from '../../model/errors.js';
 import { BLANK_IRI_PREFIX, iriOf, termOfIri } from '../../model/ids.js';
 import { canonicalTerm } from '../../model/literals.js';
+import { FORMAT_VERSION, knownFormat } from '../../model/stored-format.js';
 import type { Quad, Term } from '../../model/term.js';
 import { DEFAULT_GRAPH, literal, quadKey, textOf } from '../../model/term.js';
 import { termFromText, termToText } from '../../model/term-text.js';
@@ -19,10 +20,10 @@ import {
   serverFailure,
   serverUrl,
 } from '../ports/store-server.js';
+import type { Upgradable } from '../ports/upgradable.js';
 
 /** No user can write this IRI, and no blank node has its label. It names the graph that says whose store this is. */
 const OWN = `<${BLANK_IRI_PREFIX}-store>`;
-const FORMAT_VERSION = 1;
 const TERMS_IN_QUERY = 20_000;
 /** Oxigraph takes 128 MiB, and a character is at most three bytes. */
 const CHARACTERS_IN_UPDATE = 32_000_000;
@@ -54,13 +55,14 @@ function* inChunks<Item>(items: readonly Item[]): Iterable<Item[]> {
 }
 
 /** The plain triples in an Oxigraph server, over the SPARQL and Graph Store protocols. */
-export class SparqlGraphStore implements GraphStore, StoreServer {
+export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
   readonly name = 'Oxigraph';
   readonly address: string;
   readonly notices = [];
   applied: number;
   readonly #authorization: Record<string, string>;
   readonly #confirmTurn: () => Promise<void>;
+  #format = FORMAT_VERSION;
 
   private constructor(url: URL, applied: number, confirmTurn: () => Promise<void>) {
     this.address = publicAddress(url);
@@ -78,7 +80,7 @@ export class SparqlGraphStore implements GraphStore, StoreServer {
     const url = serverUrl('EYRIE_GRAPH_URL', address, ['http', 'https']);
     // A commit is appended only when the one before it is complete.
     const store = new SparqlGraphStore(url, Math.max(0, head - 1), () => log.confirmTurn());
-    const [[owner, format] = []] = await collect(
+    const [[owner, format = ''] = []] = await collect(
       store.#select(`SELECT ?id ?format { GRAPH ${OWN} { ?id ${OWN} ?format } }`),
     );
     const [id, version] = [`urn:uuid:${log.id}`, literal(String(FORMAT_VERSION))];
@@ -97,10 +99,17 @@ export class SparqlGraphStore implements GraphStore, StoreServer {
       );
     } else if (owner !== id) {
       throw foreignServer(store, 'Processes that share it must share EYRIE_REDIS_URL.');
-    } else if (format !== version) {
-      throw newerFormat(`Oxigraph at ${store.address}`, format, FORMAT_VERSION);
+    } else {
+      store.#format = knownFormat(`Oxigraph at ${store.address}`, Number(textOf(format)));
     }
     return store;
+  }
+
+  async markUpgraded(): Promise<void> {
+    if (this.#format === FORMAT_VERSION) return;
+    const update = `WITH ${OWN} DELETE { ?id ${OWN} ?format } INSERT { ?id ${OWN} "${FORMAT_VERSION}" } WHERE { ?id ${OWN} ?format }`;
+    await (await this.#post('/update', 'application/sparql-update', update)).body?.cancel();
+    this.#format = FORMAT_VERSION;
   }
 
   async ping(): Promise<void> {

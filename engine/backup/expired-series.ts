@@ -1,0 +1,47 @@
+// Roll-ups are made anew when a store is copied, except those that stand for readings which retention has dropped.
+
+import type { Change } from '../model/commit.js';
+import { type Range, subtract } from '../model/ranges.js';
+import type { Rollup, RollupStatus } from '../model/rollups.js';
+import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
+import type { State } from '../state/state.js';
+import type { ReadingReader } from '../stores/ports/reading-store.js';
+
+export interface ExpiredSeries {
+  readonly series: number;
+  readonly status: RollupStatus;
+  readonly rollups: readonly Rollup[];
+}
+
+/** A series' roll-ups of every tier, in ranges of whole periods. */
+export async function storedRollups(
+  readings: ReadingReader,
+  tiers: readonly number[],
+  series: number,
+  ranges: readonly Range[],
+): Promise<Rollup[]> {
+  let rollups: Rollup[] = [];
+  for (const tier of tiers) {
+    const rows = await readings.aggregate({
+      sources: [{ selection: { series: [series] }, ranges, tier }],
+      members: [{ series, group: series }],
+      runs: [{ start: ranges[0]?.[0] ?? 0, width: tier }],
+      limit: Number.MAX_SAFE_INTEGER,
+    });
+    rollups = rollups.concat(rows.map(({ group: _, ...summary }) => ({ ...summary, series, tier })));
+  }
+  return rollups;
+}
+
+/** Stores the roll-ups, and resolves to the change that puts them in force. Needs the write lock. */
+export async function expiredChange(
+  state: State,
+  { series, status, rollups }: ExpiredSeries,
+): Promise<Partial<Change>> {
+  for (const range of status.expired) {
+    const inRange = rollups.filter(({ start }) => start >= range[0] && start < range[1]);
+    await state.stores.readings.putRollups([series], range, inRange);
+  }
+  const { stale } = state.rollups.of(series);
+  return { records: [ROLLUP_STATUS.put(series, { ...status, stale: subtract(stale, status.expired) })] };
+}

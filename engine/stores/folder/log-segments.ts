@@ -1,0 +1,26 @@
+import { readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type Damage, damageIn } from '../../model/damage.js';
+
+export interface Segment {
+  /** The sequence number of its first commit. */
+  readonly first: number;
+  readonly bytes: number;
+}
+
+export function segmentPath(folder: string, first: number): string {
+  return join(folder, `${String(first).padStart(16, '0')}.log`);
+}
+
+/** Oldest first. */
+export async function listSegments(folder: string): Promise<Segment[]> {
+  const names = (await readdir(folder)).filter((name) => /^\d{16}\.log$/.test(name)).sort();
+  return Promise.all(
+    names.map(async (name) => ({ first: Number.parseInt(name, 10), bytes: (await stat(join(folder, name))).size })),
+  );
+}
+
+/** For a segment that ends too early, or whose successor is missing. */
+export function missingCommits(file: string, first: number, last: number): Damage {
+  return damageIn(file, `the change log lacks the commits from ${first} to ${last}`);
+}
