@@ -31,6 +31,12 @@ const LAYERS = [
   /^(resolvers|workers|edge)\//,
   /^server\//,
 ];
+const WIRING = [
+  'engine/open.ts',
+  'engine/check-folder.ts',
+  'engine/stores/open-stores.ts',
+  'engine/stores/open-remains.ts',
+];
 const isAdapter = (file) => /^engine\/stores\/(?!ports\/|durable-files)/.test(file);
 const layerOf = (file) => LAYERS.findIndex((layer) => layer.test(file));
 
@@ -41,10 +47,7 @@ function isAllowed(from, to) {
   }
   // The job runners are adapters too, and share the connection to Redis.
   if (from.startsWith('workers/runners/') && to.startsWith('engine/stores/redis/')) return true;
-  if (isAdapter(to))
-    return (
-      from === 'engine/open.ts' || from === 'engine/stores/open-stores.ts' || posix.dirname(from) === posix.dirname(to)
-    );
+  if (isAdapter(to)) return WIRING.includes(from) || posix.dirname(from) === posix.dirname(to);
   return layerOf(to) <= (isAdapter(from) ? 1 : layerOf(from));
 }
 

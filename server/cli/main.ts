@@ -234,6 +234,13 @@ withStore(program.command('restore').description('fill an empty store from a bac
     (await import('./backup-commands.js')).restoreCommand(file, { data, config }),
 );
 
+withStore(program.command('check').description('read all of a data folder that is not in use, and list any damage'))
+  .addOption(flag('salvage', 'dir', 'copy all that is readable into this new folder, and list what is lost'))
+  .addOption(flag('json', undefined, 'print the report as JSON'))
+  .action(async ({ data = DEFAULT_DATA, ...options }) => {
+    process.exitCode = await (await import('./check-command.js')).checkCommand({ ...options, data });
+  });
+
 // As when the output is piped into `head`. The stores recover from any sudden end.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;

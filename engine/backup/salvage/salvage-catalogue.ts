@@ -1,0 +1,87 @@
+import { groupBy } from '../../model/collections.js';
+import { writtenBatches } from '../../model/commit.js';
+import { resolveId } from '../../model/ids.js';
+import type { ObservationPattern } from '../../model/observation-patterns.js';
+import type { Reading } from '../../model/reading.js';
+import { numberColumn, readingAt } from '../../model/reading-batch.js';
+import { Records } from '../../model/records.js';
+import type { Series } from '../../model/series.js';
+import { flatShape } from '../../model/shape.js';
+import { DEFAULT_GRAPH } from '../../model/term.js';
+import { ROLLUP_TIERS } from '../../state/rollup-ledger.js';
+import type { StoresRemains } from '../../stores/ports/folder-remains.js';
+import { planReplay } from './replay.js';
+
+export interface SalvagedCatalogue {
+  /** In order of id, without gaps. */
+  readonly series: readonly Series[];
+  readonly patterns: readonly ObservationPattern[];
+  readonly records: Records;
+  /** The series that have readings, and whose own description is lost. */
+  readonly placeholders: readonly Series[];
+}
+
+/** One reading of each series that is not among the known ones. */
+async function sampleUnknown(stores: StoresRemains, known: ReadonlyMap<number, Series>): Promise<Map<number, Reading>> {
+  const samples = new Map<number, Reading>();
+  const isNew = (id: number): boolean => !known.has(id) && !samples.has(id);
+  for await (const readings of stores.readings.readings())
+    for (const reading of readings) if (isNew(reading.series)) samples.set(reading.series, reading);
+  for await (const commit of stores.log.read(0)) {
+    for (const batch of writtenBatches(commit))
+      for (const [row, id] of numberColumn(batch, 'series').entries())
+        if (isNew(id)) samples.set(id, readingAt(batch, row));
+  }
+  return samples;
+}
+
+/** Keeps a lost series' number in use, and its readings within reach. A sibling gives away its sensor and property. */
+function placeholderFor(id: number, sample: Reading | undefined, byChannel: ReadonlyMap<number, Series[]>): Series {
+  const channel = sample?.channel ?? id;
+  const [sibling] = byChannel.get(channel) ?? [];
+  const kind = sample?.number === null ? 'text' : 'number';
+  const positioned = typeof sample?.lat === 'number';
+  return {
+    id,
+    channel,
+    sensor: sibling?.sensor ?? `urn:eyrie:salvaged:${channel}`,
+    property: sibling?.property ?? resolveId('property', 'salvaged'),
+    feature: null,
+    graph: DEFAULT_GRAPH,
+    unit: null,
+    kind,
+    positioned,
+    shape: flatShape(kind, null, positioned),
+  };
+}
+
+export async function salvageCatalogue(stores: StoresRemains): Promise<SalvagedCatalogue> {
+  const { log, catalogue, readings } = stores;
+  const replay = planReplay(log, catalogue);
+  const base = replay.usesFile ? catalogue.contents : { series: [], patterns: [], records: [] };
+  const known = new Map(base.series.map((series) => [series.id, series]));
+  const patterns = new Map(base.patterns.map((pattern) => [JSON.stringify(pattern), pattern]));
+  const records = new Records(base.records);
+  for await (const commit of log.read(replay.after)) {
+    for (const series of commit.newSeries) known.set(series.id, series);
+    for (const pattern of commit.newPatterns) patterns.set(JSON.stringify(pattern), pattern);
+    records.apply(commit.records);
+  }
+  if (!records.get(ROLLUP_TIERS, '') && readings.tiers.length > 0)
+    records.apply([ROLLUP_TIERS.put('', readings.tiers)]);
+
+  const mayLackSeries = !replay.makesGood || log.damage.length > 0;
+  const samples = mayLackSeries ? await sampleUnknown(stores, known) : new Map<number, Reading>();
+  const count = [...known.keys(), ...samples.keys()].reduce((most, id) => Math.max(most, id + 1), 0);
+  const byChannel = groupBy(known.values(), ({ channel }) => channel);
+  const series = Array.from(
+    { length: count },
+    (_, id) => known.get(id) ?? placeholderFor(id, samples.get(id), byChannel),
+  );
+  return {
+    series,
+    patterns: [...patterns.values()],
+    records,
+    placeholders: series.filter(({ id }) => samples.has(id)),
+  };
+}

@@ -1,0 +1,32 @@
+import { LOAD_PROGRESS } from '../../ingest/checkpoint.js';
+import type { Change } from '../../model/commit.js';
+import { ROLLUP_STATUS } from '../../state/rollup-ledger.js';
+import type { State } from '../../state/state.js';
+import type { StoresRemains } from '../../stores/ports/folder-remains.js';
+import { downsample } from '../../update/downsample.js';
+import { inParts } from '../in-parts.js';
+import { SALVAGE_KEY } from '../unfinished-copy.js';
+import { listLosses } from './list-losses.js';
+import { salvageCatalogue } from './salvage-catalogue.js';
+import { salvageExpired } from './salvage-expired.js';
+import { salvageGraph } from './salvage-graph.js';
+import { salvageReadings } from './salvage-readings.js';
+
+/** Fills an empty store with all that is readable of a damaged one. Resolves to sentences that say what is lost. */
+export async function salvage(state: State, stores: StoresRemains): Promise<string[]> {
+  const write = (change: Partial<Change>): Promise<void> => state.exclusive((commit) => commit(change));
+  await write({ records: [LOAD_PROGRESS.put(SALVAGE_KEY, { batches: 0, time: Date.now() })] });
+
+  for await (const addQuads of inParts(salvageGraph(stores))) await write({ addQuads });
+  const catalogue = await salvageCatalogue(stores);
+  // The new store works out for itself which of its roll-ups are stale.
+  const records = catalogue.records.all().filter(({ kind }) => kind !== ROLLUP_STATUS.name);
+  await write({ newPatterns: catalogue.patterns, newSeries: catalogue.series, records });
+  for await (const change of salvageReadings(stores, catalogue.series.length)) await write(change);
+  await downsample(state);
+  await salvageExpired(state, stores, catalogue.records);
+  await state.exclusive(() => state.stores.readings.compact());
+
+  await write({ records: [LOAD_PROGRESS.put(SALVAGE_KEY, null)] });
+  return listLosses(stores, catalogue);
+}
