@@ -18,9 +18,9 @@ const OVERLAP = 2;
 
 /** Holds back the text of one long token of Turtle. A wrong guess at its end costs time, and changes no result. */
 export class LongToken {
+  /** N3 looks again only when it has been given as much more. */
+  readonly unread: string;
   readonly #end: RegExp;
-  /** N3 looks again only when it has been given this much. */
-  readonly #minimum: number;
   #held = '';
   #unscanned = '';
   #hasEnded = false;
@@ -35,7 +35,7 @@ export class LongToken {
       ? ['<']
       : (ENDS.find(([mark]) => unread.startsWith(mark)) ?? []);
     this.#end = end;
-    this.#minimum = unread.length;
+    this.unread = unread;
     this.#scan(unread.slice(start.length));
   }
 
@@ -47,7 +47,7 @@ export class LongToken {
   add(piece: string): boolean {
     this.#held += piece;
     if (!this.#hasEnded) this.#scan(piece);
-    return this.#hasEnded && this.#held.length >= this.#minimum;
+    return this.#hasEnded && this.#held.length >= this.unread.length;
   }
 
   #scan(piece: string): void {

@@ -7,6 +7,7 @@ import { DEFAULT_LIMITS, MEBIBYTE, tooDeep } from '../../model/limits.js';
 import type { LoadOptions, RdfFormat } from '../load-options.js';
 import type { LineShortcut, PlacedQuad } from './line-quads.js';
 import { LineQuads } from './line-quads.js';
+import { LongStrings } from './long-strings.js';
 import { LongToken } from './long-tokens.js';
 import { ParserBacklog } from './parser-backlog.js';
 
@@ -27,18 +28,18 @@ export async function* rdfQuads(
   const lines = new LineQuads(label, format === 'n-quads', shortcut);
   let parse = format === 'n-triples' || format === 'n-quads' ? undefined : fullParser(options, label, position, 0);
   for await (const chunk of text) {
-    yield parse ? parse(chunk) : lines.read(chunk);
+    yield parse ? await parse(chunk) : lines.read(chunk);
     if (parse) continue;
     position.line = lines.lines + 1;
     if (!lines.hasStopped) continue;
     parse = fullParser(options, label, position, lines.lines);
-    yield parse(lines.rest);
+    yield await parse(lines.rest);
   }
   if (!parse) {
     parse = fullParser(options, label, position, lines.lines);
-    yield parse(lines.rest);
+    yield await parse(lines.rest);
   }
-  yield parse(undefined);
+  yield await parse(undefined);
 }
 
 /** Takes the text that follows so many lines, chunk by chunk, and then undefined. */
@@ -47,8 +48,14 @@ function fullParser(
   label: ReturnType<typeof blankLabeller>,
   position: Position,
   linesBefore: number,
-): (chunk: string | undefined) => PlacedQuad[] {
-  const factory = { ...N3.DataFactory, blankNode: (name?: string) => N3.DataFactory.blankNode(label(name)) };
+): (chunk: string | undefined) => Promise<PlacedQuad[]> {
+  const longStrings = new LongStrings();
+  const factory = {
+    ...N3.DataFactory,
+    blankNode: (name?: string) => N3.DataFactory.blankNode(label(name)),
+    literal: (value: string, annotation?: Parameters<typeof N3.DataFactory.literal>[1]) =>
+      N3.DataFactory.literal(longStrings.restore(value), annotation),
+  };
   const parser = new N3.Parser({ format, factory, blankNodePrefix: '', ...(base && { baseIRI: base }) });
   const input = new EventEmitter();
   const quads: PlacedQuad[] = [];
@@ -56,11 +63,12 @@ function fullParser(
   const { limits = DEFAULT_LIMITS } = position;
   const backlog = new ParserBacklog(limits, 'literalLength');
   let [depth, deepest] = [0, 0];
+  let unseenLines = linesBefore;
   let writtenLength = 0;
   let expandedLength = 0;
   const callbacks = {
     onToken: ({ line, type }: { line: number; type: string }) => {
-      position.line = linesBefore + line;
+      position.line = unseenLines + line;
       backlog.clear();
       if (type === '[' || type === '(' || type === '<<') deepest = Math.max(deepest, ++depth);
       else if (type === ']' || type === ')' || type === '>>') depth--;
@@ -80,17 +88,24 @@ function fullParser(
   // The type declarations predate named callbacks and streams as input.
   (parser.parse as (input: unknown, callbacks: unknown) => void).call(parser, input, callbacks);
   let longToken: LongToken | undefined;
-  return (chunk) => {
-    writtenLength += chunk?.length ?? 0;
+  const feed = async (chunk: string): Promise<void> => {
+    if (longToken) {
+      const { text, hiddenLines } = await longStrings.shorten(longToken.unread, longToken.held);
+      unseenLines += hiddenLines;
+      input.emit('data', text);
+    } else input.emit('data', chunk);
+    // N3 has no public way to tell what it has left unread.
+    longToken = LongToken.startedBy((parser as { _lexer?: { _input?: string | null } })._lexer?._input ?? '');
+  };
+  return async (chunk) => {
     if (chunk === undefined) {
-      input.emit('data', longToken?.held ?? '');
+      await feed('');
       input.emit('end');
     } else {
+      writtenLength += chunk.length;
       backlog.add(chunk.length);
       if (longToken && !longToken.add(chunk)) return [];
-      input.emit('data', longToken?.held ?? chunk);
-      // N3 has no public way to tell what it has left unread.
-      longToken = LongToken.startedBy((parser as { _lexer?: { _input?: string | null } })._lexer?._input ?? '');
+      await feed(chunk);
     }
     if (expandedLength > MAX_EXPANSION * (writtenLength + MEBIBYTE / 16))
       throw new EyrieError(
@@ -99,7 +114,7 @@ function fullParser(
       );
     if (deepest > limits.nesting) throw tooDeep('A document', limits);
     if (!failure) return quads.splice(0);
-    if (failure.context?.line) position.line = linesBefore + failure.context.line;
+    if (failure.context?.line) position.line = unseenLines + failure.context.line;
     const cause = /^Unexpected "_\w+:/.test(failure.message) ? ' A prefix cannot start with an underscore.' : '';
     throw badInput(`Syntax error: ${failure.message.replace(/ on line \d+\.$/, '.')}${cause}`);
   };
