@@ -5,19 +5,24 @@ import { isIPv6 } from 'node:net';
 const planes = Array.from({ length: 13 }, (_, index) => (index + 1).toString(16))
   .map((plane) => `\\u{${plane}0000}-\\u{${plane}FFFD}`)
   .join('');
-const PLAIN = `A-Za-z0-9._~!$&'()*+,;=\\-\\u{A0}-\\u{D7FF}\\u{F900}-\\u{FDCF}\\u{FDF0}-\\u{FFEF}${planes}\\u{E1000}-\\u{EFFFD}%`;
-const PRIVATE = '\\u{E000}-\\u{F8FF}\\u{F0000}-\\u{FFFFD}\\u{100000}-\\u{10FFFD}';
+const PLAIN_BEYOND_BMP = new RegExp(`[${planes}\\u{E1000}-\\u{EFFFD}]{1,1000}`, 'gu');
+const PRIVATE_BEYOND_BMP = /[\u{F0000}-\u{FFFFD}\u{100000}-\u{10FFFD}]{1,1000}/gu;
+const PLAIN = String.raw`A-Za-z0-9._~!$&'()*+,;=\-\u00A0-\uD7FF\uF900-\uFDCF\uFDF0-\uFFEF%`;
+const PRIVATE = String.raw`\uE000-\uF8FF`;
 const AUTHORITY = `(?:[${PLAIN}:]*@)?(?:\\[([0-9A-Fa-f:.]+)\\]|[${PLAIN}]*)(?::[0-9]*)?`;
 const PATH = `[${PLAIN}:@/]*`;
 const IRI = new RegExp(
   `^[A-Za-z][A-Za-z0-9+.\\-]*:(?://${AUTHORITY}(?:/${PATH})?|(?!//)${PATH})` +
     `(?:\\?[${PLAIN}${PRIVATE}:@/?]*)?(?:#[${PLAIN}:@/?]*)?$`,
-  'u',
 );
 const BROKEN_ESCAPE = /%(?![0-9A-Fa-f]{2})/;
 
 export function isAbsoluteIri(text: string): boolean {
-  const match = IRI.exec(text);
+  // With the flag `u`, a long IRI would overflow the stack. So a surrogate pair is replaced by a character of its kind.
+  const narrow = /[\ud800-\udfff]/.test(text)
+    ? text.replace(PLAIN_BEYOND_BMP, '\u00a0').replace(PRIVATE_BEYOND_BMP, '\ue000')
+    : text;
+  const match = IRI.exec(narrow);
   return match !== null && !BROKEN_ESCAPE.test(text) && (match[1] === undefined || isIPv6(match[1]));
 }
 

@@ -36,7 +36,10 @@ function foldCase(text: string): string {
 
 /** Splits text into words without case or accents. */
 export function wordsOf(text: string): string[] {
-  return foldCase(text).match(/[\p{L}\p{N}\p{M}]+/gu) ?? [];
+  // Matching the words themselves would overflow the stack on a long one.
+  return foldCase(text)
+    .split(/[^\p{L}\p{N}\p{M}]{1,100}/u)
+    .filter(Boolean);
 }
 
 interface Token {
@@ -69,7 +72,9 @@ function combine(clauses: readonly Clause[]): TextQuery {
 }
 
 function wildcardQuery(body: string): TextQuery {
-  const patterns = foldCase(body.replace(/\\[*?]/g, ' ')).match(/[\p{L}\p{N}\p{M}*?]+/gu) ?? [];
+  const patterns = foldCase(body.replace(/\\[*?]/g, ' '))
+    .split(/[^\p{L}\p{N}\p{M}*?]{1,100}/u)
+    .filter(Boolean);
   const parts = patterns.map((pattern): TextQuery => {
     if (!/[*?]/.test(pattern)) return { kind: 'phrase', words: [pattern], slop: 0 };
     return /^[^*?]+\*$/.test(pattern)
@@ -148,6 +153,7 @@ class TextQueryParser {
   }
 
   #term({ text, offset }: Token): TextQuery {
+    if (/^[A-Za-z\d]+$/.test(text)) return { kind: 'phrase', words: [text.toLowerCase()], slop: 0 };
     const [, body = '', tilde] = TERM.exec(text) ?? [];
     const words = wordsOf(body);
     if (tilde && !/^\d+$/.test(tilde)) throw this.#error('~ takes a whole number', offset);
