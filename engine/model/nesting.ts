@@ -11,6 +11,10 @@ const GEOMETRY_START = /^"?\s*(?:<[^>]{0,200}>\s*)?(?:GEOMETRYCOLLECTION|MULTI[A
 
 /** Follows the depth of JSON, which may come in pieces. */
 export class JsonNesting {
+  /** The most members that one object has had so far. */
+  mostMembers = 0;
+  /** By depth, for the objects that are open. */
+  readonly #members: number[] = [];
   readonly #limits: Limits;
   #depth = 0;
   #isInString = false;
@@ -28,8 +32,8 @@ export class JsonNesting {
       if (character === '"') isInString = !isInString;
       else if (isInString) index += character === '\\' ? 1 : 0;
       else if (character === '}' || character === ']') this.#depth = Math.max(0, this.#depth - 1);
-      else if ((character === '{' || character === '[') && ++this.#depth > this.#limits.nesting)
-        throw tooDeep('JSON', this.#limits);
+      else if (character === '{' || character === '[') this.#open();
+      else if (character === ':') this.#countMember();
     }
     this.#isInString = isInString;
     this.#isEscaped = index > text.length;
@@ -41,6 +45,18 @@ export class JsonNesting {
       if (isPauseDue()) await pause();
       this.check(text.slice(start, start + PIECE_LENGTH));
     }
+  }
+
+  #open(): void {
+    this.#depth++;
+    if (this.#depth > this.#limits.nesting) throw tooDeep('JSON', this.#limits);
+    this.#members[this.#depth] = 0;
+  }
+
+  #countMember(): void {
+    const count = (this.#members[this.#depth] ?? 0) + 1;
+    this.#members[this.#depth] = count;
+    if (count > this.mostMembers) this.mostMembers = count;
   }
 }
 

@@ -1,8 +1,9 @@
 import { JSONParser } from '@streamparser/json';
 import { badInput, messageOf, quote } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
-import { withJsonNestingChecked } from '../../model/nesting.js';
+import { JsonNesting } from '../../model/nesting.js';
 import { isPauseDue, pause } from '../../model/pacing.js';
+import { tooManyMembers } from './json-members.js';
 import { ParserBacklog } from './parser-backlog.js';
 
 export interface PlacedFeature {
@@ -51,7 +52,11 @@ export async function* geoJsonFeatures(
     }
     checkReferenceSystem(root.crs);
   };
-  for await (const chunk of withJsonNestingChecked(text, limits)) {
+  const nesting = new JsonNesting(limits);
+  for await (const chunk of text) {
+    nesting.check(chunk);
+    const fault = tooManyMembers(nesting);
+    if (fault) throw badInput(fault);
     backlog.add(chunk.length);
     for (const line of chunk.split(/(?<=\n)/)) {
       if (isPauseDue()) await pause();

@@ -7,6 +7,7 @@ import { parseJsonPaced } from '../../model/paced-json.js';
 import { mapPaced } from '../../model/paced-lists.js';
 import { isPauseDue, pause } from '../../model/pacing.js';
 import type { Reader } from '../load-options.js';
+import { tooManyMembers } from './json-members.js';
 import { queueLines } from './lines.js';
 
 export interface PlacedValue {
@@ -66,8 +67,12 @@ function parse(placed: PlacedText): PlacedValue {
   }
 }
 
-async function parseLong(placed: PlacedText): Promise<PlacedValue> {
+async function parseLong(placed: PlacedText, limits: Limits): Promise<PlacedValue> {
   const { text, line, item } = placed;
+  const nesting = new JsonNesting(limits);
+  await nesting.checkPaced(text);
+  const fault = tooManyMembers(nesting);
+  if (fault) return { line, item, fault };
   const exact = (await mapPaced(piecesOf(text), inexactQuoter())).join('');
   try {
     return { line, item, value: await parseJsonPaced(exact) };
@@ -76,11 +81,11 @@ async function parseLong(placed: PlacedText): Promise<PlacedValue> {
   }
 }
 
-async function parseAll(texts: readonly PlacedText[]): Promise<PlacedValue[]> {
+async function parseAll(texts: readonly PlacedText[], limits: Limits): Promise<PlacedValue[]> {
   const values: PlacedValue[] = [];
   for (const placed of texts) {
     if (isPauseDue()) await pause();
-    values.push(placed.text.length > PIECE_LENGTH ? await parseLong(placed) : parse(placed));
+    values.push(placed.text.length > PIECE_LENGTH ? await parseLong(placed, limits) : parse(placed));
   }
   return values;
 }
@@ -141,8 +146,9 @@ class ValueSplitter {
 async function* documentValues(load: Reader, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
   const splitter = new ValueSplitter(load.limits);
   try {
-    for await (const chunk of withJsonNestingChecked(text, load.limits)) yield await parseAll(splitter.push(chunk));
-    yield await parseAll(splitter.push('\n'));
+    for await (const chunk of withJsonNestingChecked(text, load.limits))
+      yield await parseAll(splitter.push(chunk), load.limits);
+    yield await parseAll(splitter.push('\n'), load.limits);
     if (!splitter.isComplete) throw badInput('The JSON ends before it is complete.');
   } catch (error) {
     [load.line, load.item] = [splitter.line, undefined];
@@ -153,13 +159,14 @@ async function* documentValues(load: Reader, text: AsyncIterable<string>): Async
 async function* lineValues(load: Reader, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
   for await (const queue of queueLines(text, load)) {
     for (const line of queue.texts) {
-      if (line.length > PIECE_LENGTH) await new JsonNesting(load.limits).checkPaced(line);
-      else if (line.length > load.limits.nesting) new JsonNesting(load.limits).check(line);
+      // A long line is checked as it is parsed.
+      if (line.length > load.limits.nesting && line.length <= PIECE_LENGTH) new JsonNesting(load.limits).check(line);
     }
     const values = await parseAll(
       queue.texts.flatMap((line, index) =>
         line.trim() ? { text: line, line: queue.line + index, item: undefined } : [],
       ),
+      load.limits,
     );
     queue.drop(queue.texts.length);
     yield values;
