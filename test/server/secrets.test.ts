@@ -35,6 +35,7 @@ test('readers and the log learn what failed, and no secret', async () => {
     await admin.data(`mutation { putAlertRule(rule: ${rule}) { id } }`);
     await admin.data(`mutation { putMapping(id: "m${index}", text: """${polling(address)}""") { id } }`);
   }
+  await admin.graphql('{ putAlertRule(rule: { id: "r", webhook: { url: "x", secret: "hush-secret" } }) { id } }');
   await admin.send('/write', 'text/plain', 'm,station=a v=1');
   await admin.send('/ingest?async=true&source=unknown', 'text/csv', 'id\n1\n');
   await admin.send('/sparql', 'application/sparql-update', `LOAD <${addresses[0]}>`);
