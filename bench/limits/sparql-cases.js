@@ -56,12 +56,14 @@ const limitCases = (endpointUrl) => [
       );
     },
   }),
-  limitCase('resultRows', 'readings', {
-    unit: 'readings in a step',
+  limitCase('resultRows', 'groups', {
+    unit: 'groups',
     over: READINGS,
     async run(client, rows) {
-      const pattern = rows === READINGS ? '?o sosa:hasSimpleResult ?v' : TEMPERATURES;
-      assert.equal(await client.count(`SELECT (COUNT(DISTINCT STR(?o)) AS ?n) { ${pattern} }`), rows);
+      const readings = rows === READINGS ? '?o sosa:hasSimpleResult ?v' : TEMPERATURES;
+      const query = `SELECT ?s ?h ?m (AVG(?v) AS ?mean) { ${readings} ; sosa:madeBySensor ?s ; sosa:resultTime ?t }
+        GROUP BY ?s (HOURS(?t) AS ?h) (MINUTES(?t) AS ?m) ORDER BY DESC(?mean)`;
+      assert.equal(await countRows(client, query), rows);
     },
   }),
   limitCase('unfoldedTriples', 'lowered', {

@@ -303,7 +303,6 @@ export class Run {
     const lines = query.form === 'ask' ? 1 : await countLines(answer, this.signal);
     const rows = query.form === 'select' ? lines - 1 : lines;
     this.record({ store: 'graph', action, detail: text }, rows, start);
-    if (query.form === 'select') checkRowCount(rows, this.state.limits);
     return answer;
   }
 

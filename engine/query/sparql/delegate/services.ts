@@ -104,7 +104,6 @@ async function callService(run: Run, site: Site, service: Service): Promise<void
       ({ length }) => length,
     );
     rows = rows.concat(isVariable(name) ? found.map((row) => [...row, endpoint]) : found);
-    checkRowCount(rows.length, run.state.limits);
   }
   replaceIn(
     site.group,

@@ -175,8 +175,6 @@ export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number
     for await (const readings of chunks) {
       total += run.unfold(templates, readings, wanted);
       rows += readings.length;
-      // Readings that are asked for by name were not counted beforehand.
-      if (names) checkTripleCount(total, limits);
       if (isPauseDue()) await pauseAndCheckHeap(run.signal);
     }
     isComplete &&= isWitness || names !== undefined || rows < cap;
