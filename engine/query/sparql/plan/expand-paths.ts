@@ -1,6 +1,6 @@
 import type { Node, Path, Pattern, Select } from '../parse/tree.js';
 import { hiddenVariable } from '../parse/tree.js';
-import { allGroups, replaceIn } from '../parse/walk.js';
+import { allGroups } from '../parse/walk.js';
 
 /** Writes sequence and inverse paths as triples, which is what the specification defines them to be. */
 export function expandPaths(select: Select, freshVariable?: () => Node): void {
@@ -17,8 +17,10 @@ export function expandPaths(select: Select, freshVariable?: () => Node): void {
     return path.items.flatMap((item, index) => expand(nodes[index] ?? subject, item, nodes[index + 1] ?? object));
   };
   for (const group of allGroups([select])) {
-    for (const pattern of [...group]) {
-      if (pattern.type === 'path') replaceIn(group, [pattern], expand(pattern.subject, pattern.path, pattern.object));
-    }
+    const expanded = group.flatMap((pattern) =>
+      pattern.type === 'path' ? expand(pattern.subject, pattern.path, pattern.object) : [pattern],
+    );
+    group.length = 0;
+    for (const pattern of expanded) group.push(pattern);
   }
 }

@@ -1,20 +1,27 @@
-import { distinct } from '../../../model/collections.js';
+import { distinct, groupBy } from '../../../model/collections.js';
 import type { Roles } from '../../../model/observation-patterns.js';
 import { sosa } from '../../../model/vocabulary.js';
 import { isVariable, type Node, type Select, type Triple } from '../parse/tree.js';
 import { allGroups, joinRuns, replaceIn } from '../parse/walk.js';
 
-function starAround(root: Node, triples: readonly Triple[], roles: Roles): Triple[] {
-  const nodes = new Set([root]);
-  for (const node of nodes) {
-    for (const { subject, predicate, object } of triples) {
-      const isLink = roles.resultLinks.has(predicate) || roles.instantLinks.has(predicate);
-      if (subject === node && isLink && isVariable(object)) nodes.add(object);
+/** Returns a function that finds the triples of a root's star, in the query's order. */
+function starFinder(triples: readonly Triple[], roles: Roles): (root: Node) => Triple[] {
+  const bySubject = groupBy(triples.entries(), ([, { subject }]) => subject);
+  const byObject = groupBy(triples.entries(), ([, { object }]) => object);
+  const isInverse = ([, { predicate }]: [number, Triple]): boolean => roles.inverseSensors.has(predicate);
+  return (root) => {
+    const found = (byObject.get(root) ?? []).filter(isInverse);
+    const nodes = new Set([root]);
+    for (const node of nodes) {
+      for (const entry of bySubject.get(node) ?? []) {
+        const [, { predicate, object }] = entry;
+        const isLink = roles.resultLinks.has(predicate) || roles.instantLinks.has(predicate);
+        if (isLink && isVariable(object)) nodes.add(object);
+        if (!isInverse(entry)) found.push(entry);
+      }
     }
-  }
-  return triples.filter(({ subject, predicate, object }) =>
-    roles.inverseSensors.has(predicate) ? object === root : nodes.has(subject),
-  );
+    return found.sort(([a], [b]) => a - b).map(([, triple]) => triple);
+  };
 }
 
 /** Gathers the triple patterns that ask about one observation into a star. Two stars may share an instant's triples. */
@@ -34,17 +41,18 @@ export function findObservations(select: Select, roles: Roles): void {
       const roots = triples
         .filter(({ predicate, object }) => anchors.has(predicate) || object === sosa.Observation)
         .map(({ subject, predicate, object }) => (roles.inverseSensors.has(predicate) ? object : subject));
+      if (!roots.some(isVariable)) continue;
+      const starAround = starFinder(triples, roles);
       const stars = distinct(roots.filter(isVariable)).map((root) => ({
         type: 'star' as const,
         root,
-        triples: starAround(root, triples, roles),
+        triples: starAround(root),
       }));
-      if (stars.length > 0)
-        replaceIn(
-          group,
-          stars.flatMap((star) => star.triples),
-          stars,
-        );
+      replaceIn(
+        group,
+        stars.flatMap((star) => star.triples),
+        stars,
+      );
     }
   }
 }
