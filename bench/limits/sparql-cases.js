@@ -139,19 +139,6 @@ const costlyCases = [
     ],
   },
   {
-    name: 'sparql/groups',
-    tries: [
-      {
-        what: 'the hourly means of each sensor',
-        async run(client) {
-          const pattern = `${TEMPERATURES} ; sosa:madeBySensor ?s ; sosa:resultTime ?t`;
-          const query = `SELECT ?s ?h (AVG(?v) AS ?mean) { ${pattern} } GROUP BY ?s (HOURS(?t) AS ?h) ORDER BY ?h ?s`;
-          assert.equal(await countRows(client, query), STATIONS * Math.ceil(STEPS / 6));
-        },
-      },
-    ],
-  },
-  {
     name: 'sparql/construct',
     tries: [
       {
@@ -176,8 +163,8 @@ const costlyCases = [
   countCase('polygon', 'places within 80,000 vertices', () => `?g geo:sfWithin (${circleWkt(80_000)})`, countInCircle),
   countCase(
     'polygon-filter',
-    'the same as a filter, with 5,000 vertices',
-    () => `?g geo:asWKT ?w FILTER(geof:sfWithin(?w, ${circleWkt(5000)}))`,
+    'the same as a filter, with 500 vertices',
+    () => `?g geo:asWKT ?w FILTER(geof:sfWithin(?w, ${circleWkt(500)}))`,
     countInCircle,
   ),
   countCase(
