@@ -92,7 +92,7 @@ export const clientCases = [
             { ?o sosa:madeBySensor ?s ; sosa:hasSimpleResult ?v } GROUP BY ?s`;
           const events = await client.subscribe(
             'subscription ($query: String!, $from: DateTime, $until: DateTime) { continuous(query: $query, from: $from, until: $until) { bindings } }',
-            { query, from: timeAt(12), until: timeAt(25) },
+            { query, from: timeAt(12), until: timeAt(30) },
           );
           const sizes = (await take(events, 3)).map(({ continuous }) => continuous.bindings.length);
           assert.deepEqual(sizes, [STATIONS, STATIONS, STATIONS]);

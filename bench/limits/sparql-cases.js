@@ -163,8 +163,8 @@ const costlyCases = [
   countCase('polygon', 'places within 80,000 vertices', () => `?g geo:sfWithin (${circleWkt(80_000)})`, countInCircle),
   countCase(
     'polygon-filter',
-    'the same as a filter, with 500 vertices',
-    () => `?g geo:asWKT ?w FILTER(geof:sfWithin(?w, ${circleWkt(500)}))`,
+    'the same as a filter, with 1,000 vertices',
+    () => `?g geo:asWKT ?w FILTER(geof:sfWithin(?w, ${circleWkt(1000)}))`,
     countInCircle,
   ),
   countCase(

@@ -10,6 +10,7 @@ import { MEBIBYTE } from './limits.js';
 const SAFE_SHARE = 0.84;
 /** What may be in use without garbage. It lies below the safe share, so that one collection is not followed by the next. */
 const USABLE_SHARE = 0.76;
+const NEW_SPACE_BYTES = 48 * MEBIBYTE;
 
 let collectGarbage: (() => void) | undefined;
 
@@ -21,9 +22,14 @@ function exposeCollector(): () => void {
   return collector;
 }
 
+/** V8's limit counts the space for new objects, where nothing can stay. In a very small heap that space is smaller. */
+function capacity(): number {
+  const limit = getHeapStatistics().heap_size_limit;
+  return Math.max(limit - NEW_SPACE_BYTES, limit / 2);
+}
+
 function shareInUse(furtherBytes: number): number {
-  const heap = getHeapStatistics();
-  return (heap.used_heap_size + furtherBytes) / heap.heap_size_limit;
+  return (getHeapStatistics().used_heap_size + furtherBytes) / capacity();
 }
 
 /** Refuses the request if the heap is nearly full, or would be with the bytes that it is about to take. */
@@ -32,7 +38,7 @@ export function checkHeapRoom(furtherBytes = 0): void {
   collectGarbage ??= globalThis.gc ?? exposeCollector();
   collectGarbage();
   if (shareInUse(furtherBytes) <= USABLE_SHARE) return;
-  const megabytes = Math.round(getHeapStatistics().heap_size_limit / MEBIBYTE).toLocaleString('en');
+  const megabytes = Math.round(capacity() / MEBIBYTE).toLocaleString('en');
   throw new EyrieError(
     'LIMIT_EXCEEDED',
     `The request needs more memory than is free in a heap of ${megabytes} MiB (Node's option "--max-old-space-size"). Narrow it, or split it.`,

@@ -64,9 +64,9 @@ test('a node with more latitudes than a call has room for arguments lies at the 
 });
 
 test('a short update that would fill the heap is refused, stores nothing, and leaves the server running', async () => {
-  const env = { ...process.env, NODE_OPTIONS: '--max-old-space-size=200' };
+  const env = { ...process.env, NODE_OPTIONS: '--max-old-space-size=160' };
   const server = await spawnServer(['--data', temporaryFolder()], { env });
-  const templates = range(100).map((index) => `[] <urn:predicate:${'p'.repeat(200)}${index}> ?a .`);
+  const templates = range(100).map((index) => `[] <urn:predicate:${'p'.repeat(2000)}${index}> ?a .`);
   const update = `INSERT { ${templates.join(' ')} } WHERE { ${numbers('a', 300)} ${numbers('b', 300)} }`;
   const refusal = await server.send('/sparql', 'application/sparql-update', update);
   expect([refusal.status, await refusal.text()]).toEqual([422, expect.stringContaining('--max-old-space-size')]);
