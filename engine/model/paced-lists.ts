@@ -12,6 +12,12 @@ export async function pauseAndCheckHeap(signal?: AbortSignal): Promise<void> {
   checkHeapRoom();
 }
 
+/**
+ * A look at the clock costs as much as a cheap item. The items of a short list may each be large, and those of a long
+ * list seldom are. A list of one item, as in most small requests, never waits.
+ */
+const looksAtClock = (index: number): boolean => (index < 1000 ? index > 0 : index % 16 === 0);
+
 export async function forEachPaced<T>(
   items: Iterable<T>,
   visit: (item: T, index: number) => unknown,
@@ -19,8 +25,7 @@ export async function forEachPaced<T>(
 ): Promise<void> {
   let index = 0;
   for (const item of items) {
-    // A list of one item, as in most small requests, never waits.
-    if (index > 0 && isPauseDue()) await pauseAndCheckHeap(signal);
+    if (looksAtClock(index) && isPauseDue()) await pauseAndCheckHeap(signal);
     visit(item, index++);
   }
 }

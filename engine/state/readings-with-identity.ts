@@ -1,4 +1,4 @@
-import { distinctPaced, pauseAndCheckHeap, slicesOf } from '../model/paced-lists.js';
+import { pauseAndCheckHeap, slicesOf } from '../model/paced-lists.js';
 import { identityKey, type Reading, type ReadingIdentityKey, type RowKey } from '../model/reading.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';
 
@@ -8,14 +8,14 @@ export const rowKey = (key: RowKey): string => `${identityKey(key)} ${key.ordina
 /** A store takes a list of keys, and gives their readings, in one stretch. */
 const KEYS_IN_LOOK_UP = 20_000;
 
-/** The stored readings that have one of the identities, each once. */
+/** The stored readings that have one of the identities. A key that is given twice may bring its readings twice. */
 export async function readingsWithIdentity(
   readings: ReadingReader,
   keys: readonly ReadingIdentityKey[],
 ): Promise<Reading[]> {
   if (keys.length <= KEYS_IN_LOOK_UP) return readings.withIdentity(keys);
   let found: Reading[] = [];
-  for (const part of slicesOf(await distinctPaced(keys, identityKey), KEYS_IN_LOOK_UP)) {
+  for (const part of slicesOf(keys, KEYS_IN_LOOK_UP)) {
     found = found.concat(await readings.withIdentity(part));
     await pauseAndCheckHeap();
   }

@@ -31,7 +31,7 @@ export async function withPrevious(readings: ReadingStore, change: Change): Prom
 
   const rows = new Set(await mapPaced(dropRows, rowKey));
   const droppedRows = await filterPaced(await readingsWithIdentity(readings, dropRows), (reading) =>
-    rows.has(rowKey(reading)),
+    rows.delete(rowKey(reading)),
   );
   let previous = [...stored.values()].flat().concat(droppedRows);
   // Retention takes nothing back that a subscriber could still be told of.
