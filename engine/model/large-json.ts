@@ -7,11 +7,15 @@ const MAX_SMALL_MEMBERS = 4000;
 const CHARACTERS_PER_MEMBER = 32;
 export const PIECE_LENGTH = 64 * 1024;
 
+/** Objects that were parsed with very many keys. Merely listing those would hold the event loop. */
+const wideObjects = new WeakSet<object>();
+
 /** What is left of `allowance` after counting the value's members. The count stops once that is negative. */
 function remainingAfter(value: unknown, allowance: number): number {
   if (typeof value === 'string') return allowance - 1 - value.length / CHARACTERS_PER_MEMBER;
   let remaining = allowance - 1;
   if (typeof value !== 'object' || value === null) return remaining;
+  if (wideObjects.has(value)) return -1;
   const members = Array.isArray(value) ? value : Object.values(value);
   if (members.length > remaining) return -1;
   for (let index = 0; index < members.length && remaining >= 0; index++)
@@ -95,6 +99,7 @@ class PieceParser {
     const closing = opening === '[' ? ']' : '}';
     const container: object = opening === '[' ? [] : {};
     this.#position++;
+    let count = 0;
     let hasMore = this.#peek() !== closing;
     while (hasMore) {
       yield;
@@ -102,13 +107,17 @@ class PieceParser {
       if (end === this.#position) throw this.#unexpected();
       if (end === undefined) addMembers(container, opening === '[' ? [yield* this.#value()] : yield* this.#member());
       else {
-        addMembers(container, this.#parse(opening + this.#text.slice(this.#position, end) + closing) as object);
+        count += addMembers(
+          container,
+          this.#parse(opening + this.#text.slice(this.#position, end) + closing) as object,
+        );
         this.#position = end;
       }
       hasMore = this.#peek() === ',';
       if (hasMore) this.#position++;
     }
     this.#expect(closing);
+    if (opening === '{' && count > MAX_SMALL_MEMBERS) wideObjects.add(container);
     return container;
   }
 
@@ -168,10 +177,17 @@ class PieceParser {
   }
 }
 
-function addMembers(container: object, members: object): void {
-  if (Array.isArray(container)) for (const item of members as unknown[]) container.push(item);
+/** Returns how many it added. */
+function addMembers(container: object, members: object): number {
+  if (Array.isArray(container) && Array.isArray(members)) {
+    for (const item of members) container.push(item);
+    return members.length;
+  }
+  const entries = Object.entries(members);
   // An assignment to `__proto__` would set the prototype.
-  else Object.defineProperties(container, Object.getOwnPropertyDescriptors(members));
+  for (const [key, value] of entries)
+    Object.defineProperty(container, key, { value, enumerable: true, writable: true, configurable: true });
+  return entries.length;
 }
 
 /** As `parse`, which gets the text in pieces. The caller must have bounded the nesting. */

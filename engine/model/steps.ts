@@ -1,3 +1,4 @@
+import { checkHeapRoom } from './heap-room.js';
 import { isPauseDue, pause } from './pacing.js';
 
 /** Long work, written as a generator that yields wherever it may pause. One text then serves callers that can wait, and those that cannot. */
@@ -10,12 +11,24 @@ export function runAtOnce<Result>(steps: Steps<Result>): Result {
   }
 }
 
-export async function runInSlices<Result>(steps: Steps<Result>, signal?: AbortSignal): Promise<Result> {
+export async function runInSlices<Result>(
+  steps: Steps<Result>,
+  signal?: AbortSignal,
+  afterPause?: () => void,
+): Promise<Result> {
   for (;;) {
-    if (isPauseDue()) await pause(signal);
+    if (isPauseDue()) {
+      await pause(signal);
+      afterPause?.();
+    }
     const step = steps.next();
     if (step.done) return step.value;
   }
+}
+
+/** As `runInSlices`, for steps whose result grows with a request. Rejects if the heap is nearly full. */
+export function gatherInSlices<Result>(steps: Steps<Result>, signal?: AbortSignal): Promise<Result> {
+  return runInSlices(steps, signal, checkHeapRoom);
 }
 
 /** A look at the clock costs as much as a cheap item does, so a loop over such items yields once for this many. */

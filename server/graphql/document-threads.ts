@@ -5,7 +5,7 @@ import { Worker } from 'node:worker_threads';
 import { type ErrorCode, EyrieError } from '../../engine/model/errors.js';
 import { parseJson } from '../../engine/model/large-json.js';
 import type { Limits } from '../../engine/model/limits.js';
-import { runInSlices } from '../../engine/model/steps.js';
+import { gatherInSlices } from '../../engine/model/steps.js';
 
 export interface ThreadTask {
   readonly step: 'parse' | 'validate';
@@ -40,7 +40,7 @@ export class DocumentThreads {
       signal.throwIfAborted();
       const reply = await this.#ask(task, signal);
       if ('code' in reply) throw new EyrieError(reply.code, reply.message);
-      return await runInSlices(parseJson(reply.json), signal);
+      return await gatherInSlices(parseJson(reply.json), signal);
     } finally {
       const next = this.#waiting.shift();
       if (next) next();

@@ -10,7 +10,7 @@ import {
   locatedError,
 } from 'graphql';
 import { asRefusal } from '../../engine/model/limits.js';
-import { runInSlices } from '../../engine/model/steps.js';
+import { gatherInSlices } from '../../engine/model/steps.js';
 import { Context, type Services } from '../../resolvers/context.js';
 import type { Caller, Gate } from '../access/gate.js';
 import type { Operation } from '../access/measure-operation.js';
@@ -144,7 +144,7 @@ export class Operations {
   async #plan({ document, definition, variables }: Operation, signal?: AbortSignal): Promise<Plan | Answer> {
     const { schema } = this.#gate;
     const steps = coerceVariables(schema, definition.variableDefinitions ?? [], variables);
-    const { values, errors } = await runInSlices(steps, signal);
+    const { values, errors } = await gatherInSlices(steps, signal);
     if (errors.length > 0)
       return refusalWith(
         errors.map((error) => ({ ...formatError(error, this.#log), extensions: { code: 'BAD_USER_INPUT' } })),

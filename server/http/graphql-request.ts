@@ -4,7 +4,7 @@ import { badInput } from '../../engine/model/errors.js';
 import { PIECE_LENGTH, parseJson } from '../../engine/model/large-json.js';
 import type { Limits } from '../../engine/model/limits.js';
 import { JsonNesting } from '../../engine/model/nesting.js';
-import { runInSlices, type Steps } from '../../engine/model/steps.js';
+import { gatherInSlices, type Steps } from '../../engine/model/steps.js';
 import type { OperationRequest } from '../graphql/operations.js';
 import { parametersOf } from './requests.js';
 
@@ -39,7 +39,7 @@ function* checkThenParse(text: string, limits: Limits, parse: (piece: string) =>
 
 /** Parses a body or a message. The result is a promise only if the text is long. */
 export function readJson(text: string, limits: Limits, parse: (piece: string) => unknown = JSON.parse): unknown {
-  if (text.length > 4 * PIECE_LENGTH) return runInSlices(checkThenParse(text, limits, parse));
+  if (text.length > 4 * PIECE_LENGTH) return gatherInSlices(checkThenParse(text, limits, parse));
   new JsonNesting(limits).check(text);
   return parse(text);
 }
