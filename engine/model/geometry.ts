@@ -2,6 +2,7 @@ import { bbox } from '@turf/bbox';
 import { centroid } from '@turf/centroid';
 import type { Point as GeoJsonPoint, Geometry, LineString, MultiPolygon, Polygon, Position } from 'geojson';
 import { badInput, quote } from './errors.js';
+import { ITEMS_PER_STEP, mapInSteps, runAtOnce, type Steps } from './steps.js';
 
 export interface LatLon {
   readonly lat: number;
@@ -65,46 +66,61 @@ function position(value: unknown): Position {
   return point.elevation === null ? [point.lon, point.lat] : [point.lon, point.lat, point.elevation];
 }
 
-function line(value: unknown): Position[] {
-  return list(value, 2, 'a line of at least two positions').map(position);
+function* each<Part>(values: readonly unknown[], read: (value: unknown) => Steps<Part>): Steps<Part[]> {
+  const parts: Part[] = [];
+  for (const value of values) {
+    parts.push(yield* read(value));
+    if (parts.length % ITEMS_PER_STEP === 0) yield;
+  }
+  return parts;
 }
 
-function ring(value: unknown): Position[] {
-  const positions = list(value, 4, 'a ring of at least four positions').map(position);
-  const [first, last] = [positions[0], positions.at(-1)];
+function line(value: unknown): Steps<Position[]> {
+  return mapInSteps(list(value, 2, 'a line of at least two positions'), position);
+}
+
+function* ring(value: unknown): Steps<Position[]> {
+  const positions = yield* mapInSteps(list(value, 4, 'a ring of at least four positions'), position);
+  const first = positions[0];
+  const last = positions.at(-1);
   if (first?.[0] !== last?.[0] || first?.[1] !== last?.[1]) {
     throw badInput(`A ring must end where it starts, but runs from ${quote(first)} to ${quote(last)}.`);
   }
   return positions;
 }
 
-function rings(value: unknown): Position[][] {
-  return list(value, 1, 'a list of rings').map(ring);
+function rings(value: unknown): Steps<Position[][]> {
+  return each(list(value, 1, 'a list of rings'), ring);
 }
 
 /** Checks a GeoJSON geometry, or a feature's, and copies it without foreign members. */
-export function readGeometry(value: unknown, depth = 0): Geometry {
+export function readGeometry(value: unknown): Geometry {
+  return runAtOnce(geometrySteps(value));
+}
+
+/** `readGeometry`, for a caller that can pause. */
+export function* geometrySteps(value: unknown, depth = 0): Steps<Geometry> {
   const { type, coordinates, geometry, geometries } = (value ?? {}) as Record<string, unknown>;
   if (depth > MAX_COLLECTION_DEPTH) throw badInput(`Geometries nest at most ${MAX_COLLECTION_DEPTH} deep.`);
   switch (type) {
     case 'Feature':
-      return readGeometry(geometry, depth + 1);
+      return yield* geometrySteps(geometry, depth + 1);
     case 'Point':
       return { type, coordinates: position(coordinates) };
     case 'MultiPoint':
-      return { type, coordinates: list(coordinates, 1, 'a list of positions').map(position) };
+      return { type, coordinates: yield* mapInSteps(list(coordinates, 1, 'a list of positions'), position) };
     case 'LineString':
-      return { type, coordinates: line(coordinates) };
+      return { type, coordinates: yield* line(coordinates) };
     case 'MultiLineString':
-      return { type, coordinates: list(coordinates, 1, 'a list of lines').map(line) };
+      return { type, coordinates: yield* each(list(coordinates, 1, 'a list of lines'), line) };
     case 'Polygon':
-      return { type, coordinates: rings(coordinates) };
+      return { type, coordinates: yield* rings(coordinates) };
     case 'MultiPolygon':
-      return { type, coordinates: list(coordinates, 1, 'a list of polygons').map(rings) };
+      return { type, coordinates: yield* each(list(coordinates, 1, 'a list of polygons'), rings) };
     case 'GeometryCollection':
       return {
         type,
-        geometries: list(geometries, 1, 'a list of geometries').map((part) => readGeometry(part, depth + 1)),
+        geometries: yield* each(list(geometries, 1, 'a list of geometries'), (part) => geometrySteps(part, depth + 1)),
       };
     default:
       throw badInput(`Expected a GeoJSON geometry, but found ${quote(type ?? value)}.`);
@@ -116,7 +132,10 @@ export function isPolygonal(geometry: Geometry): geometry is Polygonal {
 }
 
 export function readPolygonal(value: unknown): Polygonal {
-  const geometry = readGeometry(value);
+  return checkPolygonal(readGeometry(value));
+}
+
+export function checkPolygonal(geometry: Geometry): Polygonal {
   if (!isPolygonal(geometry)) throw badInput(`Expected a Polygon or MultiPolygon, but found a ${geometry.type}.`);
   return geometry;
 }

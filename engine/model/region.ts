@@ -1,9 +1,12 @@
-import { booleanPointInPolygon } from '@turf/boolean-point-in-polygon';
 import { distance } from '@turf/distance';
 import { earthRadius } from '@turf/helpers';
+import type { Position } from 'geojson';
+import { getOrCreate } from './collections.js';
 import { badInput, quote } from './errors.js';
 import { geohashCell, geohashOf } from './geohash.js';
 import { type Box, boxContains, boxOf, type LatLon, type Polygonal, readLatitude, readLongitude } from './geometry.js';
+import { GeometryIndex } from './geometry-index.js';
+import { runAtOnce } from './steps.js';
 
 /** A part of the Earth. An index narrows by its `boxes`, and `contains` decides. */
 export interface Region {
@@ -64,15 +67,30 @@ export function boxRegion(input: Box): Region {
   return { boxes, contains: (point) => boxes.some((box) => boxContains(box, point)) };
 }
 
+const indexes = new WeakMap<Polygonal, GeometryIndex>();
+
+/** For a stored polygon, which never changes. It is indexed when it is first asked about. */
+export function indexOfPolygon(polygon: Polygonal): GeometryIndex {
+  return getOrCreate(indexes, polygon, () => runAtOnce(GeometryIndex.of(polygon)));
+}
+
 export function polygonRegion(polygon: Polygonal): Region {
-  const boxes = withSeams([boxOf(polygon)]);
+  return regionOf(boxOf(polygon), (position) => indexOfPolygon(polygon).contains(position));
+}
+
+export function indexedRegion(index: GeometryIndex): Region {
+  return regionOf(index.box, (position) => index.contains(position));
+}
+
+function regionOf(bounds: Box, holds: (position: Position) => boolean): Region {
+  const boxes = withSeams([bounds]);
   return {
     boxes,
     contains: (point) => {
       if (!boxes.some((box) => boxContains(box, point))) return false;
       if (Math.abs(point.lat) === 90) return true;
       const longitudes = Math.abs(point.lon) === 180 ? [180, -180] : [point.lon];
-      return longitudes.some((lon) => booleanPointInPolygon([lon, point.lat], polygon));
+      return longitudes.some((lon) => holds([lon, point.lat]));
     },
   };
 }
