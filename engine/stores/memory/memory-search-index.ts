@@ -1,6 +1,8 @@
 import MiniSearch from 'minisearch';
 import RBush, { type BBox } from 'rbush';
 import { type Box, toBBox } from '../../model/geometry.js';
+import { isPauseDue, pause } from '../../model/pacing.js';
+import { runInSlices, type Steps } from '../../model/steps.js';
 import type { Term } from '../../model/term.js';
 import { type TextQuery, wordsOf } from '../../model/text-query.js';
 import type { SearchDocument, SearchIndex } from '../ports/search-index.js';
@@ -9,11 +11,13 @@ interface Place extends BBox {
   readonly resource: Term;
 }
 
-type Candidates = ReadonlySet<Term> | undefined;
+type Candidates = Set<Term> | undefined;
 
-function intersection(sets: readonly Candidates[]): Candidates {
-  const [first, ...rest] = sets.filter((set) => set !== undefined);
-  return first && new Set([...first].filter((resource) => rest.every((set) => set.has(resource))));
+/** The tree takes this many in some tens of milliseconds. */
+const PLACES_PER_LOAD = 10_000;
+
+function keepOnly(resources: Set<Term>, kept: ReadonlySet<Term>): void {
+  for (const resource of resources) if (!kept.has(resource)) resources.delete(resource);
 }
 
 export class MemorySearchIndex implements SearchIndex {
@@ -45,9 +49,36 @@ export class MemorySearchIndex implements SearchIndex {
   }
 
   async inBoxes(boxes: readonly Box[]): Promise<ReadonlySet<Term>> {
-    const added = [...this.#pendingPlaces].flatMap(([resource, own]) => {
+    while (this.#pendingPlaces.size > 0) {
+      if (isPauseDue()) await pause();
+      this.#indexSomePlaces();
+    }
+    const found = new Set<Term>();
+    for (const [index, box] of boxes.entries()) {
+      if (index > 0 && isPauseDue()) await pause();
+      for (const { resource } of this.#tree.search(toBBox(box))) found.add(resource);
+    }
+    return found;
+  }
+
+  async withText(query: TextQuery): Promise<Candidates> {
+    // Another search may go on with the same entries during a pause, so each is taken out as it is indexed.
+    for (const [id, texts] of this.#pendingTexts) {
+      this.#pendingTexts.delete(id);
+      if (this.#words.has(id)) this.#words.discard(id);
+      if (texts.length > 0) this.#words.add({ id, text: texts.join(' ') });
+      if (isPauseDue()) await pause();
+    }
+    return runInSlices(this.#candidates(query));
+  }
+
+  #indexSomePlaces(): void {
+    const added: Place[] = [];
+    let count = 0;
+    for (const [resource, boxes] of this.#pendingPlaces) {
+      this.#pendingPlaces.delete(resource);
       for (const place of this.#places.get(resource) ?? []) this.#tree.remove(place);
-      const places = own.map(({ west, south, east, north }) => ({
+      const places = boxes.map(({ west, south, east, north }) => ({
         minX: west,
         minY: south,
         maxX: east,
@@ -56,23 +87,14 @@ export class MemorySearchIndex implements SearchIndex {
       }));
       if (places.length > 0) this.#places.set(resource, places);
       else this.#places.delete(resource);
-      return places;
-    });
-    this.#pendingPlaces.clear();
-    this.#tree.load(added);
-    return new Set(boxes.flatMap((box) => this.#tree.search(toBBox(box)).map(({ resource }) => resource)));
-  }
-
-  async withText(query: TextQuery): Promise<Candidates> {
-    for (const [id, texts] of this.#pendingTexts) {
-      if (this.#words.has(id)) this.#words.discard(id);
-      if (texts.length > 0) this.#words.add({ id, text: texts.join(' ') });
+      for (const place of places) added.push(place);
+      if (++count === PLACES_PER_LOAD) break;
     }
-    this.#pendingTexts.clear();
-    return this.#candidates(query);
+    this.#tree.load(added);
   }
 
-  #candidates(query: TextQuery): Candidates {
+  *#candidates(query: TextQuery): Steps<Candidates> {
+    yield;
     switch (query.kind) {
       case 'phrase':
         return this.#search(query.words.join(' '), false);
@@ -86,10 +108,17 @@ export class MemorySearchIndex implements SearchIndex {
         // MiniSearch counts a swap of neighbours as two edits, and Lucene as one.
         return this.#search(query.word, false, query.edits * 2);
       case 'boolean': {
-        if (query.must.length > 0) return intersection(query.must.map((part) => this.#candidates(part)));
-        const alternatives = query.should.map((part) => this.#candidates(part));
-        if (alternatives.length === 0 || alternatives.includes(undefined)) return undefined;
-        return new Set(alternatives.flatMap((set) => [...(set ?? [])]));
+        const isConjunction = query.must.length > 0;
+        let found: Set<Term> | undefined;
+        for (const part of isConjunction ? query.must : query.should) {
+          const candidates = yield* this.#candidates(part);
+          if (!candidates && !isConjunction) return undefined;
+          if (!candidates) continue;
+          if (!found) found = candidates;
+          else if (isConjunction) keepOnly(found, candidates);
+          else for (const resource of candidates) found.add(resource);
+        }
+        return found;
       }
     }
   }
