@@ -258,7 +258,7 @@ export function createEngine(
     areas: (request = {}) => state.read(() => listAreas(state, request), 'index'),
     areasAround: (points) => state.read(() => areasAround(state, points), 'index'),
     sensorsOf: (station) => recall(() => sensorsOfStation(state, station)),
-    properties: () => recall(() => listProperties(state)),
+    properties: () => state.sync().then(() => listProperties(state)),
     propertiesOf: (sensor) => recall(() => propertiesOfSensor(state, sensor)),
     unitsOf: (property) => recall(() => unitsOfProperty(state, property)),
     observations: (request = {}) => state.read(() => listObservations(state, request)),

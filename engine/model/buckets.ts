@@ -1,5 +1,6 @@
 import { itemAt } from './collections.js';
 import type { Interval } from './interval.js';
+import { runAtOnce, type Steps } from './steps.js';
 import { startOfDate } from './time.js';
 import type { TimeZone } from './time-zone.js';
 
@@ -57,6 +58,11 @@ export class Buckets {
 
   /** Covers every time from `first` to `last`. */
   runs(first: number, last: number): BucketRun[] {
+    return runAtOnce(this.runsInSteps(first, last));
+  }
+
+  /** `runs`, for a caller that can pause. Centuries of clock changes take seconds to find. */
+  *runsInSteps(first: number, last: number): Steps<BucketRun[]> {
     const runs: BucketRun[] = [];
     for (let start = this.startOf(first); start <= last; ) {
       const width = this.endOf(start) - start;
@@ -64,6 +70,7 @@ export class Buckets {
       const isRegular = this.#interval.kind !== 'months' && width === this.#interval.length;
       const steadyUntil = isRegular ? Math.min(this.#zone.nextChange(start), last + width) : start;
       start += width * Math.max(1, Math.floor((steadyUntil - start) / width) - 1);
+      yield;
     }
     return runs;
   }

@@ -4,9 +4,11 @@ import { at } from '../model/errors.js';
 import { resolveId } from '../model/ids.js';
 import { parseInterval } from '../model/interval.js';
 import { checkBucketCount } from '../model/limits.js';
-import type { Summary } from '../model/rollups.js';
+import { sortPaced } from '../model/paced-lists.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import { mergeSummaries } from '../model/rollups.js';
 import type { Series } from '../model/series.js';
+import { gatherInSlices, ITEMS_PER_STEP, mapInSteps, type Steps, sortInSteps } from '../model/steps.js';
 import type { Term } from '../model/term.js';
 import type { TimeSpan } from '../model/time.js';
 import { compareInstants, formatInstant, hullOf, instantAt, type TimeRange } from '../model/time.js';
@@ -17,14 +19,14 @@ import { storedUnit } from '../model/units/spellings.js';
 import type { State } from '../state/state.js';
 import type { AggregateRow } from '../stores/ports/reading-store.js';
 import { type Fill, fillGaps, type Statistics, type TimedStatistics } from './fill.js';
-import type { Maybe, ObservationFilter, Scoped } from './filters.js';
+import type { Abortable, Maybe, ObservationFilter, Scoped } from './filters.js';
 import { ReadingCriteria } from './reading-criteria.js';
 import { RollupReader } from './rollups/rollup-reader.js';
 import { scanBuckets } from './scan-buckets.js';
 import { UnitRequest } from './unit-request.js';
 import { type Property, propertyView, type Sensor, type Station, sensorView, stationView } from './views.js';
 
-export interface StationAggregateRequest {
+export interface StationAggregateRequest extends Abortable {
   readonly where?: Maybe<ObservationFilter>;
   /** An interval such as `1h`. Without it, one bucket spans the whole range. */
   readonly every?: Maybe<string>;
@@ -73,13 +75,16 @@ function converted(row: AggregateRow, conversion: Conversion): AggregateRow {
   return { ...row, sum: one(row.sum, row.numbers), min: one(row.min), max: one(row.max) };
 }
 
-function mergedByStart(rows: readonly AggregateRow[]): AggregateRow[] {
-  const merged = [...groupBy(rows, ({ start }) => start)].map(([start, same]) => ({
-    ...(same as Summary[]).reduce(mergeSummaries),
-    start,
-    group: 0,
-  }));
-  return merged.sort((a, b) => a.start - b.start);
+function* mergedByStart(rows: readonly AggregateRow[]): Steps<AggregateRow[]> {
+  const merged: AggregateRow[] = [];
+  for (const row of yield* sortInSteps(rows, (a, b) => a.start - b.start)) {
+    const last = merged.at(-1);
+    if (last?.start === row.start)
+      merged[merged.length - 1] = { ...mergeSummaries(last, row), start: row.start, group: 0 };
+    else merged.push(row);
+    yield;
+  }
+  return merged;
 }
 
 /** One request's way from a filter to buckets. */
@@ -109,8 +114,8 @@ class Aggregation {
 
   /** In order of property, station, sensor and unit. */
   async measure(): Promise<Group[]> {
-    const { where, scope, by } = this.#request;
-    const selection = await new ReadingCriteria(this.#state, where, scope).select();
+    const { where, scope, by, signal } = this.#request;
+    const selection = await new ReadingCriteria(this.#state, where, scope).select(signal);
     this.#range = selection;
     const wanted = UnitRequest.of(this.#request.unit);
     const byKey = new Map<string, Group>();
@@ -118,6 +123,7 @@ class Aggregation {
     const parts = new Map<string, { index: number; group: Group; series: Series }>();
     const partOf = new Map<number, number>();
     for (const id of selection.series) {
+      if (isPauseDue()) await pause(signal);
       const series = this.#state.series.get(id);
       const { property, kind, sensor: maker } = series;
       const station = by?.length ? this.#state.directory.stationOf(maker) : undefined;
@@ -138,28 +144,27 @@ class Aggregation {
     const listed = [...parts.values()];
     for (const selected of wanted?.split(this.#state, selection) ?? [selection]) {
       const members = selected.series.map((series) => ({ series, group: partOf.get(series) ?? 0 }));
-      for (const row of await scanBuckets(
-        new RollupReader(this.#state),
-        selected,
-        members,
-        this.#buckets,
-        this.#state.limits,
-      )) {
+      const reader = new RollupReader(this.#state);
+      const rows = await scanBuckets(reader, selected, members, this.#buckets, this.#state.limits, signal);
+      for (const row of rows) {
+        if (isPauseDue()) await pause(signal);
         const { group, series } = itemAt(listed, row.group);
         group.rows.push(wanted && series.kind === 'number' ? converted(row, wanted.from(series)) : row);
       }
     }
-    if (parts.size > byKey.size) for (const group of byKey.values()) group.rows = mergedByStart(group.rows);
+    if (parts.size > byKey.size)
+      for (const group of byKey.values()) group.rows = await gatherInSlices(mergedByStart(group.rows), signal);
     const needsEnds = !this.#buckets || (this.#request.fill ?? 'NONE') !== 'NONE';
     const isOpen = !selection.from || !selection.to;
     this.#spans = await this.#state.stores.readings.spans(
       needsEnds && isOpen ? selection : { series: selection.series },
     );
-    return [...byKey].sort(([a], [b]) => compareText(a, b)).map(([, group]) => group);
+    const sorted = await sortPaced([...byKey], ([a], [b]) => compareText(a, b), signal);
+    return sorted.map(([, group]) => group);
   }
 
   /** Where the filter leaves the range open, the groups' own readings close it. */
-  present(groups: readonly Group[]): Bucket[] {
+  *present(groups: readonly Group[]): Steps<Bucket[]> {
     const ledger = this.#state.rollups;
     const series = groups.flatMap((group) => (group.rows.length > 0 ? group.series : []));
     const span = hullOf(series.flatMap((id) => [this.#spans.get(id), ledger.of(id).expiredSpan]));
@@ -170,23 +175,28 @@ class Aggregation {
     if (!from || !to || compareInstants(from, to) >= 0) return [];
     const fill = this.#request.fill ?? 'NONE';
     const starts =
-      fill === 'NONE' || groups.length === 0 ? undefined : this.#starts(from.time, to.time + Math.sign(to.nanos));
+      fill === 'NONE' || groups.length === 0
+        ? undefined
+        : yield* this.#starts(from.time, to.time + Math.sign(to.nanos));
     const whole = { start: formatInstant(from), end: formatInstant(to) };
     const measured = new Set(groups.filter((group) => group.rows.length > 0).map(({ subject }) => subject));
 
-    return groups.flatMap(({ subject, property, station, sensor, unit, rows }) => {
-      if (rows.length === 0 && (!starts || measured.has(subject))) return [];
-      const statistics = starts ? fillGaps(rows.map(statisticsOf), starts, fill) : rows.map(statisticsOf);
-      this.#bucketCount += statistics.length;
+    const buckets: Bucket[] = [];
+    for (const { subject, property, station, sensor, unit, rows } of groups) {
+      yield;
+      if (rows.length === 0 && (!starts || measured.has(subject))) continue;
+      this.#bucketCount += (starts ?? rows).length;
       checkBucketCount(this.#bucketCount, this.#state.limits);
+      const found = yield* mapInSteps(rows, statisticsOf);
+      const statistics = starts ? yield* fillGaps(found, starts, fill) : found;
       const shown = {
         property: propertyView(this.#state, property),
         station: station === undefined ? null : stationView(this.#state, station),
         sensor: sensor === undefined ? null : sensorView(this.#state, sensor),
       };
-      return statistics.map(({ start: time, count, sum, avg, min, max }) => {
+      for (const { start: time, count, sum, avg, min, max } of statistics) {
         const { start, end } = this.#label(time) ?? whole;
-        return {
+        buckets.push({
           start,
           end,
           count,
@@ -198,9 +208,11 @@ class Aggregation {
           station: shown.station,
           sensor: shown.sensor,
           unit,
-        };
-      });
-    });
+        });
+        if (buckets.length % ITEMS_PER_STEP === 0) yield;
+      }
+    }
+    return buckets;
   }
 
   /** Spellings of one unit share their buckets. */
@@ -208,11 +220,14 @@ class Aggregation {
     return getOrCreate(this.#codes, unit, () => storedUnit(unit));
   }
 
-  #starts(from: number, to: number): number[] {
+  *#starts(from: number, to: number): Steps<number[]> {
     if (!this.#buckets) return [0];
     const starts: number[] = [];
-    for (let start = this.#buckets.startOf(from); start < to; start = this.#buckets.endOf(start))
-      checkBucketCount(starts.push(start), this.#state.limits);
+    for (let start = this.#buckets.startOf(from); start < to; start = this.#buckets.endOf(start)) {
+      starts.push(start);
+      checkBucketCount(starts.length, this.#state.limits);
+      yield;
+    }
     return starts;
   }
 
@@ -227,7 +242,7 @@ class Aggregation {
 
 export async function aggregate(state: State, request: AggregateRequest): Promise<Bucket[]> {
   const aggregation = new Aggregation(state, request);
-  return aggregation.present(await aggregation.measure());
+  return gatherInSlices(aggregation.present(await aggregation.measure()), request.signal);
 }
 
 /** What `aggregate` gives for each station alone, from one scan. */
@@ -238,5 +253,10 @@ export async function aggregateStations(
 ): Promise<Bucket[][]> {
   const aggregation = new Aggregation(state, { ...request, scope: { ids }, by: ['STATION'] });
   const byStation = groupBy(await aggregation.measure(), ({ station }) => station);
-  return ids.map((id) => aggregation.present(byStation.get(resolveId('station', id)) ?? []));
+  const buckets: Bucket[][] = [];
+  for (const id of ids) {
+    const groups = byStation.get(resolveId('station', id)) ?? [];
+    buckets.push(await gatherInSlices(aggregation.present(groups), request.signal));
+  }
+  return buckets;
 }

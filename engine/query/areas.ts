@@ -1,32 +1,32 @@
-import { booleanIntersects } from '@turf/boolean-intersects';
-import type { Geometry } from 'geojson';
+import RBush, { type BBox } from 'rbush';
 import { compareText } from '../model/collections.js';
 import { at } from '../model/errors.js';
-import { boxAt, boxOf, type LatLon, pointGeometry, pointOf, readGeometry, readPoint } from '../model/geometry.js';
+import { boxAt, type LatLon, pointOf, readPoint, toBBox } from '../model/geometry.js';
 import { resolveId } from '../model/ids.js';
-import { withSeams } from '../model/region.js';
+import { isPauseDue, pause } from '../model/pacing.js';
+import { indexOfPolygon, withSeams } from '../model/region.js';
+import { runInSlices, type Steps } from '../model/steps.js';
 import type { Term } from '../model/term.js';
+import { suitsIndex } from '../model/text-match.js';
 import { parseTextQuery } from '../model/text-query.js';
 import type { AreaEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
 import type { AreaFilter, Maybe } from './filters.js';
+import { AREA_IDS, INTERSECTS } from './large-filters.js';
 import { type Page, type PageRequest, Pager } from './paging.js';
-import { labelsMatch } from './station-criteria.js';
+import { labelsMatch, MAX_LOOKED_UP } from './station-criteria.js';
 import { type Area, areaView } from './views.js';
 
 export interface AreasRequest extends PageRequest {
   readonly where?: Maybe<AreaFilter>;
 }
 
-function sortedAreas({ directory }: State, candidates: Iterable<Term> | undefined): AreaEntry[] {
-  const areas = candidates ? [...candidates].flatMap((term) => directory.area(term) ?? []) : directory.areas();
+function sortedAreas({ directory }: State, candidates: ReadonlySet<Term> | undefined): AreaEntry[] {
+  const areas =
+    candidates && candidates.size <= MAX_LOOKED_UP
+      ? [...candidates].flatMap((term) => directory.area(term) ?? [])
+      : directory.areas().filter(({ term }) => candidates?.has(term) ?? true);
   return areas.sort((a, b) => compareText(a.term, b.term));
-}
-
-function meets(area: AreaEntry, geometry: Geometry): boolean {
-  return geometry.type === 'Point'
-    ? area.region.contains(pointOf(geometry))
-    : booleanIntersects(area.geometry, geometry);
 }
 
 export function findArea(state: State, id: string): Area | null {
@@ -38,19 +38,31 @@ export function findArea(state: State, id: string): Area | null {
 export async function listAreas(state: State, request: AreasRequest): Promise<Page<Area>> {
   const { ids, contains, intersects, text } = request.where ?? {};
   const pager = new Pager(state, ['areas', request.where], request, ['string']);
-  const terms = ids && new Set(ids.map((id) => at('ids', () => resolveId('area', id))));
+  const terms = ids && at('ids', () => AREA_IDS.read(ids));
   const query = text == null ? undefined : parseTextQuery(text);
-  const geometries = [
-    contains && at('contains', () => pointGeometry(readPoint(contains))),
-    intersects && at('intersects', () => readGeometry(intersects)),
-  ].filter((geometry) => geometry != null);
+  const point = contains && at('contains', () => readPoint(contains));
+  const shape = intersects && at('intersects', () => INTERSECTS.read(intersects));
+  const box = point ? boxAt(point) : shape?.index.box;
   const { search } = state.stores;
-  const candidates =
-    terms ??
-    (await (geometries[0] ? search.inBoxes(withSeams([boxOf(geometries[0])])) : query && search.withText(query)));
-  const areas = sortedAreas(state, candidates).filter(
-    (area) => (!query || labelsMatch(query, area.labels)) && geometries.every((geometry) => meets(area, geometry)),
-  );
+  let candidates = terms ?? undefined;
+  if (!candidates && box) candidates = await search.inBoxes(withSeams([box]));
+  else if (!candidates && query && suitsIndex(query)) candidates = await search.withText(query);
+
+  function* meetsShape(area: AreaEntry): Steps<boolean> {
+    if (!shape) return true;
+    if (shape.geometry.type === 'Point') return area.region.contains(pointOf(shape.geometry));
+    return yield* indexOfPolygon(area.geometry).intersects(shape.index);
+  }
+  function* select(): Steps<AreaEntry[]> {
+    const passed: AreaEntry[] = [];
+    for (const area of sortedAreas(state, candidates)) {
+      const passes = (!query || labelsMatch(query, area.labels)) && (!point || area.region.contains(point));
+      if (passes && (yield* meetsShape(area))) passed.push(area);
+      yield;
+    }
+    return passed;
+  }
+  const areas = await runInSlices(select(), request.signal);
   const last = pager.after?.[0] ?? '';
   return pager.page(
     areas.filter(({ term }) => term > last),
@@ -64,5 +76,23 @@ export async function listAreas(state: State, request: AreasRequest): Promise<Pa
 export async function areasAround(state: State, points: readonly (LatLon | null)[]): Promise<Area[][]> {
   const boxes = withSeams(points.flatMap((point) => (point ? boxAt(point) : [])));
   const areas = sortedAreas(state, await state.stores.search.inBoxes(boxes));
-  return points.map((point) => areas.filter(({ region }) => point && region.contains(point)).map(areaView));
+  const tree = new RBush<BBox & { rank: number; area: AreaEntry; view: Area }>();
+  tree.load(
+    areas.flatMap((area, rank) => {
+      const view = areaView(area);
+      return area.region.boxes.map((box) => ({ ...toBBox(box), rank, area, view }));
+    }),
+  );
+  const around: Area[][] = [];
+  for (const point of points) {
+    const near = point ? tree.search(toBBox(boxAt(point))).sort((a, b) => a.rank - b.rank) : [];
+    const views: Area[] = [];
+    for (const { area, view } of near) {
+      if (isPauseDue()) await pause();
+      // At a seam, a point is in two of an area's boxes.
+      if (view !== views.at(-1) && area.region.contains(point as LatLon)) views.push(view);
+    }
+    around.push(views);
+  }
+  return around;
 }

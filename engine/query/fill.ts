@@ -1,3 +1,5 @@
+import { mapInSteps, type Steps } from '../model/steps.js';
+
 export type Fill = 'NONE' | 'NULL' | 'PREVIOUS' | 'LINEAR';
 
 export interface Statistics {
@@ -32,9 +34,9 @@ export function fillGaps(
   measured: readonly TimedStatistics[],
   starts: readonly number[],
   fill: Fill,
-): TimedStatistics[] {
+): Steps<TimedStatistics[]> {
   let next = 0;
-  return starts.map((start) => {
+  return mapInSteps(starts, (start) => {
     const bucket = measured[next];
     if (bucket?.start !== start) return { start, ...estimate(fill, start, measured[next - 1], bucket) };
     next++;

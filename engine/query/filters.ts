@@ -49,6 +49,11 @@ export interface ObservationFilter {
   readonly value?: Maybe<NumberFilter>;
 }
 
+export interface Abortable {
+  /** A long read stops when this fires, and rejects with its reason. */
+  readonly signal?: AbortSignal | undefined;
+}
+
 export interface Scoped {
   /** Further conditions on the stations, which must hold as well as those of `where`. */
   readonly scope?: Maybe<StationFilter>;

@@ -1,13 +1,16 @@
 import { compareText, groupBy } from '../model/collections.js';
 import { badInput } from '../model/errors.js';
 import { resolveId } from '../model/ids.js';
+import { collectPaced, flatMapPaced, groupByPaced, mapPaced, sortPaced } from '../model/paced-lists.js';
 import type { Reading, RowKey } from '../model/reading.js';
 import { compareRowKeys } from '../model/reading.js';
 import { expiredError } from '../model/rollups.js';
+import type { ReadingSelection } from '../model/selection.js';
+import type { Series } from '../model/series.js';
+import type { Term } from '../model/term.js';
 import { compareInstants } from '../model/time.js';
 import type { State } from '../state/state.js';
-import { collect } from '../stores/ports/graph-store.js';
-import type { Maybe, ObservationFilter, Scoped } from './filters.js';
+import type { Abortable, Maybe, ObservationFilter, Scoped } from './filters.js';
 import { type Key, type Page, type PageRequest, Pager } from './paging.js';
 import { ReadingCriteria } from './reading-criteria.js';
 import { RollupReader } from './rollups/rollup-reader.js';
@@ -29,25 +32,28 @@ function toRowKey(key: Key): RowKey {
 }
 
 export async function listObservations(state: State, request: ObservationsRequest): Promise<Page<Observation>> {
-  const { where, scope } = request;
+  const { where, scope, signal } = request;
   const criteria = new ReadingCriteria(state, where, scope);
   const order = request.order === 'NEWEST_FIRST' ? 'descending' : 'ascending';
   // A client may move the range from page to page, as when it counts back from its own clock.
   const list = ['observations', order, { ...where, from: null, to: null, last: null }, scope];
   const pager = new Pager(state, list, request, ['number', 'number', 'number', 'number']);
-  const selection = await criteria.select();
+  const selection = await criteria.select(signal);
   const wanted = UnitRequest.of(request.unit);
   const parts = wanted?.split(state, selection) ?? [selection];
   const options = { order, after: pager.after && toRowKey(pager.after), limit: pager.size + 1 } as const;
-  const found = (await Promise.all(parts.map((part) => collect(new RollupReader(state).scan(part, options))))).flat();
-  if (parts.length > 1) found.sort((a, b) => (order === 'ascending' ? compareRowKeys(a, b) : compareRowKeys(b, a)));
+  const scan = (part: ReadingSelection): Promise<Reading[]> =>
+    collectPaced(new RollupReader(state).scan(part, options), signal);
+  const compare = order === 'ascending' ? compareRowKeys : (a: Reading, b: Reading): number => compareRowKeys(b, a);
+  const scanned = ([] as Reading[]).concat(...(await Promise.all(parts.map(scan))));
+  const found = parts.length > 1 ? await sortPaced(scanned, compare, signal) : scanned;
   const count = async (): Promise<number> =>
     (await Promise.all(parts.map((part) => new RollupReader(state).count(part)))).reduce((a, b) => a + b, 0);
   const keyOf = ({ time, nanos, channel, ordinal }: Reading): Key => [time, nanos, channel, ordinal];
   return pager.page(found, keyOf, observationViewer(state, wanted), () => state.read(count));
 }
 
-export interface LatestOptions {
+export interface LatestOptions extends Abortable {
   readonly property?: Maybe<string>;
   readonly unit?: Maybe<string>;
 }
@@ -56,23 +62,34 @@ export interface LatestOptions {
 export async function latestObservations(
   state: State,
   stations: readonly string[],
-  { property, unit }: LatestOptions,
+  { property, unit, signal }: LatestOptions,
 ): Promise<Observation[][]> {
   const { directory } = state;
   const wanted = property == null ? undefined : resolveId('property', property);
   const terms = stations.map((id) => resolveId('station', id));
-  const series = [...new Set(terms)]
-    .flatMap((term) => directory.seriesOf(term))
-    .filter((one) => !wanted || one.property === wanted);
+  const seriesOf = (term: Term): Series[] =>
+    directory.seriesOf(term).filter((one) => !wanted || one.property === wanted);
+  const series = await flatMapPaced(new Set(terms), seriesOf, signal);
   const newest = await state.stores.readings.latest(series.map(({ id }) => id));
-  const ledger = state.rollups;
+  if (state.rollups.hasExpired) refuseUnknownLatest(state, series, newest);
+  const stationOf = (reading: Reading): Term => directory.stationOf(state.series.get(reading.series).sensor);
+  const byStation = await groupByPaced(newest, stationOf, signal);
+  const view = observationViewer(state, UnitRequest.of(unit));
+  return mapPaced(terms, (term) => newestOfEachProperty(state, byStation.get(term) ?? []).map(view), signal);
+}
+
+function refuseUnknownLatest({ rollups }: State, series: readonly Series[], newest: readonly Reading[]): void {
+  const byChannel = groupBy(newest, ({ channel }) => channel);
   for (const one of series) {
-    const expired = ledger.of(one.id).expired.at(-1);
-    if (expired && !newest.some(({ channel, time }) => channel === one.channel && time >= expired[1])) {
+    const expired = rollups.of(one.id).expired.at(-1);
+    if (expired && !byChannel.get(one.channel)?.some(({ time }) => time >= expired[1])) {
       throw expiredError(one, expired, 'The later ones were deleted, so its latest reading is not known.');
     }
   }
-  const found = newest
+}
+
+function newestOfEachProperty(state: State, readings: readonly Reading[]): Reading[] {
+  return readings
     .map((reading) => ({ reading, series: state.series.get(reading.series) }))
     .sort(
       (a, b) =>
@@ -80,12 +97,7 @@ export async function latestObservations(
         compareInstants(b.reading, a.reading) ||
         compareText(a.series.sensor, b.series.sensor) ||
         compareText(a.reading.name ?? '', b.reading.name ?? ''),
-    );
-  const byStation = groupBy(found, (one) => directory.stationOf(one.series.sensor));
-  const view = observationViewer(state, UnitRequest.of(unit));
-  return terms.map((term) =>
-    (byStation.get(term) ?? [])
-      .filter((one, index, all) => one.series.property !== all[index - 1]?.series.property)
-      .map(({ reading }) => view(reading)),
-  );
+    )
+    .filter((one, index, all) => one.series.property !== all[index - 1]?.series.property)
+    .map(({ reading }) => reading);
 }

@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto';
-import { compareText } from '../model/collections.js';
 import { badInput, quote } from '../model/errors.js';
 import { checkPageSize } from '../model/limits.js';
+import { mapPaced } from '../model/paced-lists.js';
 import type { State } from '../state/state.js';
-import type { Maybe } from './filters.js';
+import type { Abortable, Maybe } from './filters.js';
+import { fingerprintOf } from './large-filters.js';
 
-export interface PageRequest {
+export interface PageRequest extends Abortable {
   /** Default 100. */
   readonly first?: Maybe<number>;
   /** An earlier page's `endCursor`. */
@@ -24,50 +24,41 @@ export type Key = readonly (string | number)[];
 
 const DEFAULT_PAGE_SIZE = 100;
 
-/** Makes a filter's fingerprint independent of the order of its fields, and of those that are null. */
-function canonical(_: string, value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  const given = Object.entries(value).filter(
-    ([, field]) => field != null && JSON.stringify(field, canonical) !== undefined,
-  );
-  return given.length > 0 ? Object.fromEntries(given.sort(([a], [b]) => compareText(a, b))) : undefined;
-}
-
 /** Cuts one list into pages. Its cursors are good for that list, of that store, alone. */
 export class Pager {
   readonly size: number;
   readonly after: Key | undefined;
   readonly #fingerprint: string;
+  readonly #signal: AbortSignal | undefined;
 
   constructor(
     state: State,
     list: readonly unknown[],
-    { first, after }: PageRequest,
+    { first, after, signal }: PageRequest,
     keyTypes: readonly ('string' | 'number')[],
   ) {
     this.size = first ?? DEFAULT_PAGE_SIZE;
     if (!Number.isInteger(this.size) || this.size < 0)
       throw badInput(`first: ${quote(first)} is not a whole number from 0 up.`);
     checkPageSize(this.size, state.limits);
-    this.#fingerprint = createHash('sha256')
-      .update(JSON.stringify([state.stores.log.id, ...list], canonical))
-      .digest('base64url')
-      .slice(0, 12);
+    this.#signal = signal;
+    this.#fingerprint = fingerprintOf([state.stores.log.id, ...list]).slice(0, 12);
     this.after = after == null ? undefined : this.#decode(after, keyTypes);
   }
 
   /** `items` are the first that follow the cursor, with one more if there is another page. */
-  page<Item, T>(
+  async page<Item, T>(
     items: readonly Item[],
     keyOf: (item: Item) => Key,
     view: (item: Item) => T,
     totalCount: () => Promise<number>,
-  ): Page<T> {
+  ): Promise<Page<T>> {
     const shown = items.slice(0, this.size);
     const last = shown.at(-1);
     const key = last === undefined ? undefined : keyOf(last);
     const endCursor = key ? Buffer.from(JSON.stringify([this.#fingerprint, ...key])).toString('base64url') : null;
-    return { nodes: shown.map(view), pageInfo: { hasNextPage: items.length > this.size, endCursor }, totalCount };
+    const nodes = await mapPaced(shown, view, this.#signal);
+    return { nodes, pageInfo: { hasNextPage: items.length > this.size, endCursor }, totalCount };
   }
 
   #decode(cursor: string, keyTypes: readonly string[]): Key {

@@ -1,8 +1,10 @@
 import { at, badInput, quote } from '../model/errors.js';
 import type { LatLon } from '../model/geometry.js';
-import { isShortName, resolveId, shortSensorName } from '../model/ids.js';
+import { shortSensorName } from '../model/ids.js';
 import type { Interval } from '../model/interval.js';
 import { parseInterval, subtractInterval } from '../model/interval.js';
+import { flatMapPaced } from '../model/paced-lists.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import { positionOf, type Reading } from '../model/reading.js';
 import { type NumberFilter, passesNumberFilter, type ReadingSelection } from '../model/selection.js';
 import type { Series } from '../model/series.js';
@@ -17,11 +19,12 @@ import {
   readTime,
   type TimeRange,
 } from '../model/time.js';
-import type { Directory } from '../state/directory.js';
+import type { Directory, StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
 import type { Maybe, ObservationFilter, StationFilter } from './filters.js';
+import { PROPERTY_IDS, SENSOR_IDS } from './large-filters.js';
 import { RollupReader } from './rollups/rollup-reader.js';
-import { StationCriteria } from './station-criteria.js';
+import { entriesAmong, StationCriteria } from './station-criteria.js';
 
 function readRange(filter: ObservationFilter): TimeRange {
   const bound = (name: 'from' | 'to'): Instant | undefined => {
@@ -60,11 +63,8 @@ export class ReadingCriteria {
     const { stations, sensors, properties, last, value } = where ?? {};
     this.#state = state;
     this.stations = new StationCriteria(state, [stations, scope]);
-    const sensorKey = (id: string): string => (isShortName(id) ? id : at('sensors', () => resolveId('station', id)));
-    this.sensors = sensors ? new Set(sensors.map(sensorKey)) : undefined;
-    this.properties = properties
-      ? new Set(properties.map((id) => at('properties', () => resolveId('property', id))))
-      : undefined;
+    this.sensors = sensors ? at('sensors', () => SENSOR_IDS.read(sensors)) : undefined;
+    this.properties = properties ? at('properties', () => PROPERTY_IDS.read(properties)) : undefined;
     this.range = readRange(where ?? {});
     this.#last = last == null ? undefined : at('last', () => parseInterval(last));
     this.value = readNumberFilter(value);
@@ -77,18 +77,23 @@ export class ReadingCriteria {
     );
   }
 
-  async select(): Promise<ReadingSelection> {
+  async select(signal?: AbortSignal): Promise<ReadingSelection> {
     const now = Date.now();
     const range = intersectRanges(this.#rangeAt(now), { to: this.#last && instantAt(now + 1) });
     const stations = this.stations;
-    const { directory, series: catalogue } = this.#state;
+    const { series: catalogue } = this.#state;
     const byStation = stations.isEmpty
       ? [...catalogue.occupied()]
-      : (await stations.select()).flatMap(({ term }) => directory.seriesOf(term));
+      : await this.#seriesOf(await stations.select(signal), signal);
     const isSpatial = stations.regions.length > 0;
-    const series = byStation.filter((one) => this.#measures(one) && !(isSpatial && one.positioned)).map(({ id }) => id);
+    const series: number[] = [];
+    for (const one of byStation) {
+      // Only a sensor's short name takes time to work out.
+      if (this.sensors && isPauseDue()) await pause(signal);
+      if (this.#measures(one) && !(isSpatial && one.positioned)) series.push(one.id);
+    }
     const selection = { ...range, value: this.value, series };
-    return isSpatial ? this.#withPositioned(selection) : selection;
+    return isSpatial ? this.#withPositioned(selection, signal) : selection;
   }
 
   /** Whether the series may have a reading that passes. The answer holds until the directory changes. */
@@ -107,6 +112,11 @@ export class ReadingCriteria {
     );
   }
 
+  #seriesOf(stations: readonly StationEntry[], signal: AbortSignal | undefined): Promise<Series[]> {
+    const { directory } = this.#state;
+    return flatMapPaced(stations, ({ term }) => directory.seriesOf(term), signal);
+  }
+
   #rangeAt(now: number): TimeRange {
     return intersectRanges(this.range, { from: this.#last && instantAt(subtractInterval(now, this.#last)) });
   }
@@ -120,10 +130,10 @@ export class ReadingCriteria {
   }
 
   /** Adds the readings that match by their own position. The store lists the positions, and the regions decide. */
-  async #withPositioned(selection: ReadingSelection): Promise<ReadingSelection> {
+  async #withPositioned(selection: ReadingSelection, signal: AbortSignal | undefined): Promise<ReadingSelection> {
     const { directory, series: catalogue } = this.#state;
     const { ids, regions } = this.stations;
-    const pool = ids ? [...ids].flatMap((station) => directory.seriesOf(station)) : [...catalogue.positioned()];
+    const pool = ids ? await this.#seriesOf(entriesAmong(ids, directory), signal) : [...catalogue.positioned()];
     const candidates = pool.filter((series) => series.positioned && this.#measures(series)).map(({ id }) => id);
     if (candidates.length === 0) return selection;
     const series = new Set(selection.series);
@@ -132,6 +142,7 @@ export class ReadingCriteria {
       { ...selection, series: candidates },
       regions[0]?.boxes ?? [],
     )) {
+      if (isPauseDue()) await pause(signal);
       if (!this.stations.covers({ lat, lon }) || !(series.has(id) || this.admits(catalogue.get(id)))) continue;
       series.add(id);
       positions.set(`${lat} ${lon}`, { lat, lon });

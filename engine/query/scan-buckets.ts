@@ -4,6 +4,7 @@ import type { Limits } from '../model/limits.js';
 import { checkBucketCount } from '../model/limits.js';
 import { ALL_TIME, clip, rangeAround, timeRangeOf } from '../model/ranges.js';
 import type { ReadingSelection } from '../model/selection.js';
+import { runInSlices } from '../model/steps.js';
 import { intersectRanges } from '../model/time.js';
 import type { AggregateRow, ReadingReader, SummaryRequest } from '../stores/ports/reading-store.js';
 
@@ -17,6 +18,7 @@ export async function withRuns(
   readings: ReadingReader,
   selection: ReadingSelection,
   buckets: Buckets | undefined,
+  signal?: AbortSignal,
 ): Promise<BoundedSelection | undefined> {
   const span = await readings.span(selection.series);
   const [range] = span ? clip([[span.first, span.last + 1]], rangeAround(selection)) : [];
@@ -24,7 +26,8 @@ export async function withRuns(
   const [first, last] = [range[0], range[1] - 1];
   // Cutting keeps a reading that arrives meanwhile from falling outside the runs.
   const covered = timeRangeOf([buckets.startOf(first), buckets.endOf(buckets.startOf(last))]);
-  return { selection: { ...selection, ...intersectRanges(selection, covered) }, runs: buckets.runs(first, last) };
+  const runs = await runInSlices(buckets.runsInSteps(first, last), signal);
+  return { selection: { ...selection, ...intersectRanges(selection, covered) }, runs };
 }
 
 export function countBuckets({ selection, runs }: BoundedSelection): number {
@@ -41,9 +44,11 @@ export async function scanBuckets(
   members: SummaryRequest['members'],
   buckets: Buckets | undefined,
   limits: Limits,
+  signal?: AbortSignal,
 ): Promise<AggregateRow[]> {
-  const bounded = await withRuns(readings, { ...selection, series: distinct(selection.series) }, buckets);
+  const bounded = await withRuns(readings, { ...selection, series: distinct(selection.series) }, buckets, signal);
   if (!bounded) return [];
+  signal?.throwIfAborted();
   const sources = [{ selection: bounded.selection, ranges: [ALL_TIME] }];
   const rows = await readings.aggregate({
     sources,

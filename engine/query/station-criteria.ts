@@ -1,14 +1,16 @@
 import { METRES_IN } from '../model/distance-units.js';
 import { at, badInput, quote } from '../model/errors.js';
-import { type LatLon, readPoint, readPolygonal } from '../model/geometry.js';
+import { type LatLon, readPoint } from '../model/geometry.js';
 import { resolveId } from '../model/ids.js';
-import { boxRegion, circleRegion, geohashRegion, polygonRegion, type Region } from '../model/region.js';
+import { filterPaced } from '../model/paced-lists.js';
+import { boxRegion, circleRegion, geohashRegion, type Region } from '../model/region.js';
 import type { Term } from '../model/term.js';
-import { matchesText } from '../model/text-match.js';
+import { matchesText, suitsIndex } from '../model/text-match.js';
 import { parseTextQuery, type TextQuery, wordsOf } from '../model/text-query.js';
 import type { Directory, StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
 import type { Circle, DistanceUnit, Maybe, StationFilter } from './filters.js';
+import { STATION_IDS, WITHIN } from './large-filters.js';
 
 const METRES: Readonly<Record<DistanceUnit, number>> = {
   METRES: METRES_IN.metre,
@@ -36,6 +38,18 @@ function areaRegion(directory: Directory, id: string): Region {
     },
     contains: (point) => directory.area(term)?.region.contains(point) ?? false,
   };
+}
+
+function intersection(a: ReadonlySet<Term>, b: ReadonlySet<Term>): ReadonlySet<Term> {
+  return a.size > b.size ? intersection(b, a) : new Set([...a].filter((term) => b.has(term)));
+}
+
+/** A longer list of ids may name far more stations than there are. */
+export const MAX_LOOKED_UP = 50_000;
+
+export function entriesAmong(terms: ReadonlySet<Term>, directory: Directory): StationEntry[] {
+  if (terms.size > MAX_LOOKED_UP) return directory.stations().filter(({ term }) => terms.has(term));
+  return [...terms].flatMap((term) => directory.station(term) ?? []);
 }
 
 /** Station filters, checked and split into who a station is and where it is. */
@@ -78,31 +92,33 @@ export class StationCriteria {
   }
 
   /** In no particular order. The index narrows the candidates, and the conditions themselves decide. */
-  async select(): Promise<readonly StationEntry[]> {
+  async select(signal?: AbortSignal): Promise<readonly StationEntry[]> {
     const { directory, stores } = this.#state;
     if (this.isEmpty) return directory.stations();
     const found = this.#ids
       ? [this.#ids]
       : await Promise.all([
           ...this.regions.map(({ boxes }) => stores.search.inBoxes(boxes)),
-          ...this.texts.map((query) => stores.search.withText(query)),
+          ...this.texts.filter(suitsIndex).map((query) => stores.search.withText(query)),
         ]);
     const [fewest] = found.filter((set) => set !== undefined).sort((a, b) => a.size - b.size);
-    const candidates = fewest ? [...fewest].flatMap((term) => directory.station(term) ?? []) : directory.stations();
-    return candidates.filter((station) => this.identifies(station) && this.covers(station.location));
+    // The entries are taken without a pause, so that they are all of one moment.
+    const candidates = fewest ? entriesAmong(fewest, directory) : directory.stations();
+    const passes = (station: StationEntry): boolean => this.identifies(station) && this.covers(station.location);
+    return filterPaced(candidates, passes, signal);
   }
 
   #require({ ids, near, box, within, area, geohash, text, observes }: StationFilter): void {
     if (ids) {
-      const terms = ids.map((id) => at('ids', () => resolveId('station', id)));
-      this.#ids = new Set(terms.filter((term) => this.#ids?.has(term) ?? true));
+      const terms = at('ids', () => STATION_IDS.read(ids));
+      this.#ids = this.#ids ? intersection(this.#ids, terms) : terms;
     }
     if (near) {
       this.regions.push(at('near', () => readCircle(near)));
       this.centre = near;
     }
     if (box) this.regions.push(at('box', () => boxRegion(box)));
-    if (within) this.regions.push(at('within', () => polygonRegion(readPolygonal(within))));
+    if (within) this.regions.push(at('within', () => WITHIN.read(within)));
     if (area != null) this.regions.push(at('area', () => areaRegion(this.#state.directory, area)));
     this.followsAreas ||= area != null;
     if (geohash != null) this.regions.push(at('geohash', () => geohashRegion(geohash)));

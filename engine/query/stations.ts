@@ -1,11 +1,22 @@
 import { compareText, distinct } from '../model/collections.js';
 import { resolveId } from '../model/ids.js';
+import { flatMapPaced, mapPaced, sortPaced } from '../model/paced-lists.js';
 import { metresBetween } from '../model/region.js';
+import type { Term } from '../model/term.js';
+import type { StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
 import type { Maybe, Scoped, StationFilter } from './filters.js';
 import { type Page, type PageRequest, Pager } from './paging.js';
 import { StationCriteria } from './station-criteria.js';
-import { type Property, propertyView, type Sensor, type Station, sensorView, stationView } from './views.js';
+import {
+  type Property,
+  propertyView,
+  type Sensor,
+  type Station,
+  sensorView,
+  stationView,
+  viewOfEntry,
+} from './views.js';
 
 export interface StationsRequest extends PageRequest, Scoped {
   readonly where?: Maybe<StationFilter>;
@@ -16,23 +27,31 @@ export function findStation(state: State, id: string): Station | null {
   return state.directory.station(term) ? stationView(state, term) : null;
 }
 
+interface Rank {
+  readonly distance: number;
+  readonly term: Term;
+}
+
+const compareRanks = (a: Rank, b: Rank): number => a.distance - b.distance || compareText(a.term, b.term);
+
 /** In order of IRI, or with `near` the nearest first. */
 export async function listStations(state: State, request: StationsRequest): Promise<Page<Station>> {
-  const { where, scope } = request;
+  const { where, scope, signal } = request;
   const criteria = new StationCriteria(state, [scope, where]);
   const pager = new Pager(state, ['stations', where, scope], request, ['number', 'string']);
   const { centre } = criteria;
-  const ranked = (await criteria.select()).map(({ term, location }) => ({
-    term,
-    distance: centre && location ? metresBetween(centre, location) : 0,
-  }));
-  type Ranked = (typeof ranked)[number];
-  const compare = (a: Ranked, b: Ranked): number => a.distance - b.distance || compareText(a.term, b.term);
+  const rank = (entry: StationEntry): Rank & { entry: StationEntry } => ({
+    entry,
+    term: entry.term,
+    distance: centre && entry.location ? metresBetween(centre, entry.location) : 0,
+  });
+  const ranked = await mapPaced(await criteria.select(signal), rank, signal);
   const last = pager.after && { distance: Number(pager.after[0]), term: String(pager.after[1]) };
+  const following = last ? ranked.filter((station) => compareRanks(station, last) > 0) : ranked;
   return pager.page(
-    (last ? ranked.filter((station) => compare(station, last) > 0) : ranked).sort(compare),
+    await sortPaced(following, compareRanks, signal),
     ({ distance, term }) => [distance, term],
-    ({ distance, term }) => stationView(state, term, centre ? distance : null),
+    ({ distance, term, entry }) => viewOfEntry(term, entry, centre ? distance : null),
     async () => ranked.length,
   );
 }
@@ -46,12 +65,12 @@ export function propertiesOfSensor(state: State, id: string): Property[] {
 }
 
 /** Those that have readings, and those that a sensor is said to observe. */
-export function listProperties(state: State): Property[] {
+export async function listProperties(state: State): Promise<Property[]> {
   const { directory } = state;
-  const sensors = directory.stations().flatMap(({ term }) => directory.sensorsOf(term));
-  return distinct(sensors.flatMap((sensor) => directory.propertiesOf(sensor)))
-    .sort()
-    .map((property) => propertyView(state, property));
+  const properties = await flatMapPaced(directory.stations(), ({ term }) =>
+    directory.sensorsOf(term).flatMap((sensor) => directory.propertiesOf(sensor)),
+  );
+  return mapPaced(distinct(properties).sort(), (property) => propertyView(state, property));
 }
 
 export function unitsOfProperty(state: State, id: string): string[] {

@@ -2,6 +2,7 @@ import { Buckets } from '../model/buckets.js';
 import { at, badInput } from '../model/errors.js';
 import type { Point } from '../model/geometry.js';
 import { parseInterval } from '../model/interval.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import type { Reading } from '../model/reading.js';
 import { positionOf } from '../model/reading.js';
 import type { Instant } from '../model/time.js';
@@ -34,7 +35,7 @@ export interface TrackRequest extends PageRequest {
 
 /** Where a station's readings were made, oldest first, with one point for each instant. */
 export async function stationTrack(state: State, id: string, request: TrackRequest): Promise<Page<TrackPoint>> {
-  const { where, every } = request;
+  const { where, every, signal } = request;
   const buckets =
     every == null
       ? undefined
@@ -46,7 +47,7 @@ export async function stationTrack(state: State, id: string, request: TrackReque
     'number',
     'number',
   ]);
-  const selected = await new ReadingCriteria(state, where, { ids: [id] }).select();
+  const selected = await new ReadingCriteria(state, where, { ids: [id] }).select(signal);
   const series = selected.series.filter((one) => state.series.get(one).positioned);
   const following = ({ time, nanos }: Instant): Instant =>
     buckets ? instantAt(buckets.endOf(buckets.startOf(time))) : justAfter({ time, nanos });
@@ -54,6 +55,7 @@ export async function stationTrack(state: State, id: string, request: TrackReque
     let from = start;
     const selection = { ...selected, ...intersectRanges(selected, { from }), series };
     for await (const readings of new RollupReader(state).scan(selection, { order: 'ascending' })) {
+      if (isPauseDue()) await pause(signal);
       for (const reading of readings) {
         if (from && compareInstants(reading, from) < 0) continue;
         from = following(reading);

@@ -52,8 +52,12 @@ export interface Observation {
 /** An entry is replaced whenever its station changes. */
 const namesOfEntries = new WeakMap<StationEntry, Pick<Station, 'id' | 'geohash'>>();
 
-export function stationView({ directory }: State, term: Term, distance: number | null = null): Station {
-  const entry = directory.station(term);
+export function stationView({ directory }: State, term: Term): Station {
+  return viewOfEntry(term, directory.station(term), null);
+}
+
+/** For a read that pauses, and so shows a station as it was when it was selected. */
+export function viewOfEntry(term: Term, entry: StationEntry | undefined, distance: number | null): Station {
   const location = entry?.location ? { ...entry.location } : null;
   const name = (): Pick<Station, 'id' | 'geohash'> => ({
     id: publicId('station', term),

@@ -33,6 +33,10 @@ interface Audience {
 
 /** Beyond this, an audience is filed under its stations or sensors alone, and not under each property of each. */
 const MAX_KEYS = 1000;
+/** Beyond this, an audience is filed under no subject, and asked about every series. */
+const MAX_SUBJECTS = 20_000;
+/** Only so much of a word is filed, because each of its starts has to be looked up. */
+const MAX_START_LENGTH = 32;
 /** Inside this, the tree's areas cannot overflow. A reading that is no number lies just outside. */
 const EDGE = 1e100;
 const NO_NUMBER = -2 * EDGE;
@@ -61,11 +65,13 @@ function wordStarts(query: TextQuery): string[] | undefined {
 
 /** What every series of an audience has one of. Undefined if only its place tells. */
 function subjectsOf({ stations, sensors }: ReadingCriteria): string[] | undefined {
+  if (((stations.ids ?? sensors)?.size ?? 0) > MAX_SUBJECTS) return [''];
   if (stations.ids) return [...stations.ids].map((station) => `station ${station}`);
   if (sensors) return [...sensors].map((sensor) => `sensor ${sensor}`);
   if (stations.regions.length > 0) return undefined;
   const starts = stations.texts.map(wordStarts).find((found) => found);
-  return starts?.map((start) => `word ${start}`) ?? [''];
+  if (!starts || starts.length > MAX_SUBJECTS) return [''];
+  return starts.map((start) => `word ${start.slice(0, MAX_START_LENGTH)}`);
 }
 
 /** Finds the subscribers of a reading in time that grows with their number, and not with that of all. */
@@ -131,10 +137,9 @@ export class Audiences {
 
   #open(criteria: ReadingCriteria): Audience {
     const subjects = subjectsOf(criteria) ?? [];
-    const properties = [...(criteria.properties ?? [''])];
-    const keys = subjects.flatMap((subject) =>
-      (subjects.length * properties.length > MAX_KEYS ? [''] : properties).map((property) => `${property} ${subject}`),
-    );
+    const { properties } = criteria;
+    const filedProperties = properties && subjects.length * properties.size <= MAX_KEYS ? properties : [''];
+    const keys = subjects.flatMap((subject) => [...filedProperties].map((property) => `${property} ${subject}`));
     const audience: Audience = { criteria, keys, listeners: new RBush(), places: [], size: 0 };
     for (const key of keys) getOrCreate(this.#byKey, key, () => new Set()).add(audience);
     if (!subjectsOf(criteria)) this.#place(audience);
@@ -177,7 +182,9 @@ export class Audiences {
     const station = directory.station(directory.stationOf(sensor));
     const starts = (station?.labels ?? [])
       .flatMap(wordsOf)
-      .flatMap((word) => Array.from({ length: word.length }, (_, end) => word.slice(0, end + 1)));
+      .flatMap((word) =>
+        Array.from({ length: Math.min(word.length, MAX_START_LENGTH) }, (_, end) => word.slice(0, end + 1)),
+      );
     const subjects = [
       '',
       `station ${station?.term}`,

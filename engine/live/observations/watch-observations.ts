@@ -4,6 +4,7 @@ import { newsOf } from '../../model/commit.js';
 import type { Reading } from '../../model/reading.js';
 import { numberColumn, readingAt } from '../../model/reading-batch.js';
 import type { Maybe, ObservationFilter } from '../../query/filters.js';
+import { fingerprintOf } from '../../query/large-filters.js';
 import { ReadingCriteria } from '../../query/reading-criteria.js';
 import type { Observation } from '../../query/views.js';
 import { observationViewer } from '../../query/views.js';
@@ -47,7 +48,9 @@ export class ObservationWatch {
         onEnd();
       },
     });
-    const filter = JSON.stringify([where?.stations, where?.sensors, where?.properties]);
+    const filter = fingerprintOf([
+      { stations: where?.stations, sensors: where?.sensors, properties: where?.properties },
+    ]);
     const remove = this.#audiences.add(
       filter,
       listenerOf(criteria, (event) => feed.offer([event])),

@@ -1,0 +1,122 @@
+// A list of ids or a geometry in a filter can be as large as a request. Each is read at once where it is needed,
+// unless `readAhead` has already read it in slices.
+
+import { createHash } from 'node:crypto';
+import type { Geometry } from 'geojson';
+import { compareText, getOrCreate } from '../model/collections.js';
+import { type EyrieError, isBadInput } from '../model/errors.js';
+import { checkPolygonal, geometrySteps } from '../model/geometry.js';
+import { GeometryIndex } from '../model/geometry-index.js';
+import { isShortName, resolveId } from '../model/ids.js';
+import { isLargeJson, writeJson } from '../model/large-json.js';
+import { indexedRegion } from '../model/region.js';
+import { gatherInSlices, ITEMS_PER_STEP, runAtOnce, type Steps } from '../model/steps.js';
+import type { AreaFilter, Maybe, ObservationFilter, StationFilter } from './filters.js';
+
+/** One way to read a member of a filter. */
+class Member<Given extends object, Read> {
+  readonly #steps: (given: Given) => Steps<Read>;
+  readonly #underWay = new WeakMap<Given, Promise<void>>();
+  readonly #outcomes = new WeakMap<Given, { readonly read: Read } | { readonly error: EyrieError }>();
+
+  constructor(steps: (given: Given) => Steps<Read>) {
+    this.#steps = steps;
+  }
+
+  read(given: Given): Read {
+    const outcome = this.#outcomes.get(given) ?? { read: runAtOnce(this.#steps(given)) };
+    if ('error' in outcome) throw outcome.error;
+    return outcome.read;
+  }
+
+  readAhead(given: Given, signal: AbortSignal | undefined): Promise<void> {
+    return getOrCreate(this.#underWay, given, async () => {
+      try {
+        this.#outcomes.set(given, { read: await gatherInSlices(this.#steps(given), signal) });
+      } catch (error) {
+        if (!isBadInput(error)) throw error;
+        // It is thrown where the member is needed, which names its place.
+        this.#outcomes.set(given, { error });
+      }
+    });
+  }
+}
+
+function setOf(resolve: (id: string) => string): Member<readonly string[], ReadonlySet<string>> {
+  return new Member(function* (ids) {
+    const terms = new Set<string>();
+    for (const [index, id] of ids.entries()) {
+      terms.add(resolve(id));
+      if (index % ITEMS_PER_STEP === 0) yield;
+    }
+    return terms;
+  });
+}
+
+export const STATION_IDS = setOf((id) => resolveId('station', id));
+export const AREA_IDS = setOf((id) => resolveId('area', id));
+export const PROPERTY_IDS = setOf((id) => resolveId('property', id));
+/** A short name stays as it is, because it matches at any station. */
+export const SENSOR_IDS = setOf((id) => (isShortName(id) ? id : resolveId('station', id)));
+
+export const WITHIN = new Member(function* (given: Geometry) {
+  return indexedRegion(yield* GeometryIndex.of(checkPolygonal(yield* geometrySteps(given))));
+});
+
+export const INTERSECTS = new Member(function* (given: Geometry) {
+  const geometry = yield* geometrySteps(given);
+  return { geometry, index: yield* GeometryIndex.of(geometry) };
+});
+
+const DIGEST = new Member(function* (given: object) {
+  const hash = createHash('sha256');
+  const { type, coordinates, geometry, geometries } = given as Record<string, unknown>;
+  const members = Array.isArray(given) ? given : { type, coordinates, geometry, geometries };
+  yield* writeJson(members, (text) => hash.update(text));
+  return hash.digest('base64url');
+});
+
+const LARGE_KEYS = new Set(['ids', 'sensors', 'properties', 'within', 'intersects']);
+
+/** Drops what is null or empty, sorts the keys, and puts a digest in the place of each large member. */
+function canonical(value: unknown, key = ''): unknown {
+  if (typeof value !== 'object' || value === null || value instanceof Date) return value;
+  if (LARGE_KEYS.has(key) && isLargeJson(value)) return DIGEST.read(value);
+  if (Array.isArray(value)) return value.map((item) => canonical(item));
+  const entries = Object.entries(value).sort(([a], [b]) => compareText(a, b));
+  const members = entries.map(([name, member]) => [name, canonical(member, name)]);
+  const given = members.filter(([, member]) => member != null);
+  return given.length > 0 ? Object.fromEntries(given) : undefined;
+}
+
+/** A short text that is the same for filters that differ only in the order of their fields, or in those that are null. */
+export function fingerprintOf(filters: readonly unknown[]): string {
+  return createHash('sha256')
+    .update(JSON.stringify(canonical(filters)))
+    .digest('base64url');
+}
+
+type AnyFilter = ObservationFilter & StationFilter & AreaFilter;
+
+/**
+ * Reads a filter's large members in slices, and keeps what it read for as long as they live. So the caller must never
+ * change them, and must not share them between requests that have different signals.
+ */
+export async function readAhead(
+  where: Maybe<AnyFilter>,
+  subject: 'stations' | 'areas',
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  if (!isLargeJson(where)) return;
+  const read = async <Given extends object>(member: Member<Given, unknown>, given: Maybe<Given>): Promise<void> => {
+    if (!isLargeJson(given)) return;
+    await member.readAhead(given, signal);
+    await DIGEST.readAhead(given, signal);
+  };
+  await read(subject === 'areas' ? AREA_IDS : STATION_IDS, where.ids);
+  await read(SENSOR_IDS, where.sensors);
+  await read(PROPERTY_IDS, where.properties);
+  await read(WITHIN, where.within);
+  await read(INTERSECTS, where.intersects);
+  await readAhead(where.stations, 'stations', signal);
+}
