@@ -5,7 +5,10 @@ import { getOrCreate } from '../engine/model/collections.js';
 import { isLargeJson } from '../engine/model/large-json.js';
 import type { Limits } from '../engine/model/limits.js';
 import { checkBucketCount, DEFAULT_LIMITS } from '../engine/model/limits.js';
+import { isPauseDue, pause } from '../engine/model/pacing.js';
 import { Turns } from '../engine/model/turns.js';
+import type { Abortable } from '../engine/query/filters.js';
+import { readAhead } from '../engine/query/large-filters.js';
 import type { Jobs } from '../workers/jobs.js';
 import { Scheduler } from './scheduler.js';
 
@@ -27,6 +30,7 @@ export class Context {
   readonly #loaders = new Map<unknown, DataLoader<unknown, unknown>>();
   readonly #loaderKeys = new WeakMap<object, unknown>();
   readonly #aggregating = { turns: new Turns(), buckets: 0 };
+  #lastLoad: Promise<unknown> | undefined;
 
   constructor({ engine, jobs }: Services, signal?: AbortSignal, lastEventId?: string, limits: Limits = DEFAULT_LIMITS) {
     this.limits = limits;
@@ -34,6 +38,18 @@ export class Context {
     this.engine = engine;
     this.jobs = jobs;
     this.signal = signal;
+  }
+
+  /** A field's arguments as a request to the engine, with the signal, and with a large filter read in slices. */
+  async request<Args extends object>(
+    args: Args,
+    subject: 'stations' | 'areas' = 'stations',
+  ): Promise<Args & Abortable> {
+    const { signal } = this;
+    await readAhead((args as { where?: object }).where, subject, signal);
+    // Fields that start together arrive here together, and each may have a filter to parse.
+    if (isPauseDue()) await pause(signal);
+    return { ...args, signal };
   }
 
   /** One operation's aggregates take turns and share the limit on buckets, so that aliases do not multiply it. */
@@ -53,12 +69,18 @@ export class Context {
     });
   }
 
-  /** The loader that a field's calls share, as long as their arguments are the same. */
-  loaderFor<Key, Value>(
+  /** Whether a resolver that has just returned this promise only added a key to a batch. */
+  isBatched(result: Promise<unknown>): boolean {
+    return result === this.#lastLoad;
+  }
+
+  /** Adds a key to the batch that a field's calls share, as long as their arguments are the same. */
+  load<Key, Value>(
     field: string,
     args: object,
+    key: Key,
     loadAll: (keys: readonly Key[]) => Promise<Value[]>,
-  ): DataLoader<Key, Value> {
+  ): Promise<Value> {
     const create = (): DataLoader<Key, Value> => {
       const loader: DataLoader<Key, Value> = new DataLoader(
         (keys) => {
@@ -70,30 +92,24 @@ export class Context {
       );
       return loader;
     };
-    const key = getOrCreate(this.#loaderKeys, args, () =>
+    const loaderKey = getOrCreate(this.#loaderKeys, args, () =>
       isLargeJson(args) ? args : `${field} ${JSON.stringify(args)}`,
     );
-    return getOrCreate<unknown, unknown>(this.#loaders, key, create) as DataLoader<Key, Value>;
+    const result = (getOrCreate<unknown, unknown>(this.#loaders, loaderKey, create) as DataLoader<Key, Value>).load(
+      key,
+    );
+    this.#lastLoad = result;
+    return result;
   }
 }
-
-const batchedResolvers = new WeakSet<object>();
 
 /** Makes a resolver that answers a field for a whole list of parents with one call. */
 export function batched<Parent, Args extends object, Key, Value>(
   keyOf: (parent: Parent) => Key,
   loadAll: (keys: readonly Key[], args: Args, context: Context, info: GraphQLResolveInfo) => Promise<Value[]>,
 ): (parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo) => Promise<Value> {
-  const resolve = (parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo): Promise<Value> =>
-    context
-      .loaderFor<Key, Value>(`${info.parentType.name}.${info.fieldName}`, args, (keys) =>
-        loadAll(keys, args, context, info),
-      )
-      .load(keyOf(parent));
-  batchedResolvers.add(resolve);
-  return resolve;
-}
-
-export function isBatched(resolver: object): boolean {
-  return batchedResolvers.has(resolver);
+  return (parent, args, context, info) =>
+    context.load(`${info.parentType.name}.${info.fieldName}`, args, keyOf(parent), (keys) =>
+      loadAll(keys, args, context, info),
+    );
 }

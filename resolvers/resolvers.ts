@@ -1,19 +1,55 @@
+import type { Engine } from '../engine/engine.js';
+import type { LatLon } from '../engine/model/geometry.js';
+import { slicesOf } from '../engine/model/paced-lists.js';
+import { isPauseDue, pause } from '../engine/model/pacing.js';
+import type { Area } from '../engine/query/views.js';
 import type { Resolvers } from '../schema/generated.js';
 import { scalars } from '../schema/scalars.js';
 import { batched, type Context } from './context.js';
 import { sparqlText } from './sparql-text.js';
 import { subscription } from './subscription.js';
 
+/** The engine takes no signal here, so a client's departure is noticed between the calls. */
+const POINTS_PER_CALL = 2000;
+
+/** Calls that start together share their wait for other processes' writes. */
+const IDS_AT_ONCE = 100;
+
+async function areasAround(points: readonly (LatLon | null)[], { engine, signal }: Context): Promise<Area[][]> {
+  const areas: Area[][] = [];
+  for (const slice of slicesOf(points, POINTS_PER_CALL)) {
+    signal?.throwIfAborted();
+    areas.push(...(await engine.areasAround(slice)));
+  }
+  return areas;
+}
+
+/** For a field that depends on its parent's id alone. A parent that a list holds many times is asked about once. */
+function byId<Value>(ask: (engine: Engine, id: string) => Promise<Value>) {
+  return batched(
+    ({ id }: { readonly id: string }) => id,
+    async (ids, _: object, { engine, signal }) => {
+      const values: Value[] = [];
+      for (const slice of slicesOf(ids, IDS_AT_ONCE)) {
+        if (isPauseDue()) await pause(signal);
+        values.push(...(await Promise.all(slice.map((id) => ask(engine, id)))));
+      }
+      return values;
+    },
+  );
+}
+
 export const resolvers: Resolvers<Context> = {
   ...scalars,
   Query: {
     station: (_, { id }, { engine }) => engine.station(id),
-    stations: (_, args, { engine }) => engine.stations(args),
+    stations: async (_, args, context) => context.engine.stations(await context.request(args)),
     area: (_, { id }, { engine }) => engine.area(id),
-    areas: (_, args, { engine }) => engine.areas(args),
+    areas: async (_, args, context) => context.engine.areas(await context.request(args, 'areas')),
     properties: (_, __, { engine }) => engine.properties(),
-    observations: (_, args, { engine }) => engine.observations(args),
-    aggregate: (_, args, context, info) => context.aggregate(info, () => context.engine.aggregate(args)),
+    observations: async (_, args, context) => context.engine.observations(await context.request(args)),
+    aggregate: (_, args, context, info) =>
+      context.aggregate(info, async () => context.engine.aggregate(await context.request(args))),
     cursor: (_, __, { engine }) => engine.cursor(),
     alertRules: (_, __, { engine }) => engine.alertRules(),
     alerts: (_, args, { engine }) => engine.alerts(args),
@@ -36,7 +72,8 @@ export const resolvers: Resolvers<Context> = {
     putStations: (_, { stations }, { engine }) => engine.putStations(stations),
     putAreas: (_, { areas }, { engine }) => engine.putAreas(areas),
     addObservations: (_, { observations }, { engine }) => engine.addObservations(observations),
-    deleteObservations: (_, { where }, { engine }) => engine.deleteObservations(where),
+    deleteObservations: async (_, args, context) =>
+      context.engine.deleteObservations((await context.request(args)).where),
     deleteStation: (_, { id, withObservations }, { engine }) => engine.deleteStation(id, { withObservations }),
     putMapping: (_, { id, text }, { engine }) => engine.putMapping(id, text),
     deleteMapping: (_, { id }, { engine }) => engine.deleteMapping(id),
@@ -62,26 +99,35 @@ export const resolvers: Resolvers<Context> = {
   },
   Station: {
     areas: batched(
-      ({ location }) => location,
-      (points, _, { engine }) => engine.areasAround(points),
+      (station) => station,
+      (stations, _, context) =>
+        areasAround(
+          stations.map(({ location }) => location),
+          context,
+        ),
     ),
-    track: ({ id }, args, { engine }) => engine.track(id, args),
-    sensors: ({ id }, _, { engine }) => engine.sensorsOf(id),
+    track: async ({ id }, args, context) => context.engine.track(id, await context.request(args)),
+    sensors: byId((engine, id) => engine.sensorsOf(id)),
     latest: batched(
       ({ id }) => id,
-      (ids, args, { engine }) => engine.latest(ids, args),
+      (ids, args, { engine, signal }) => engine.latest(ids, { ...args, signal }),
     ),
-    observations: ({ id }, args, { engine }) => engine.observations({ ...args, scope: { ids: [id] } }),
+    observations: async ({ id }, args, context) =>
+      context.engine.observations({ ...(await context.request(args)), scope: { ids: [id] } }),
     aggregate: batched(
       ({ id }) => id,
-      (ids, args, context, info) => context.aggregate(info, () => context.engine.aggregateEach(ids, args)),
+      (ids, args, context, info) =>
+        context.aggregate(info, async () => context.engine.aggregateEach(ids, await context.request(args))),
     ),
   },
   Area: {
-    stations: ({ id }, args, { engine }) => engine.stations({ ...args, scope: { area: id } }),
+    stations: async ({ id }, args, context) =>
+      context.engine.stations({ ...(await context.request(args)), scope: { area: id } }),
     aggregate: ({ id }, args, context, info) =>
-      context.aggregate(info, () => context.engine.aggregate({ ...args, scope: { area: id } })),
+      context.aggregate(info, async () =>
+        context.engine.aggregate({ ...(await context.request(args)), scope: { area: id } }),
+      ),
   },
-  Sensor: { properties: ({ id }, _, { engine }) => engine.propertiesOf(id) },
-  Property: { units: ({ id }, _, { engine }) => engine.unitsOf(id) },
+  Sensor: { properties: byId((engine, id) => engine.propertiesOf(id)) },
+  Property: { units: byId((engine, id) => engine.unitsOf(id)) },
 };

@@ -5,6 +5,8 @@ const MAX_RUNNING_WEIGHT = 100_000;
 /** This lets 50 small calls to the stores run side by side. */
 const MIN_WEIGHT = 2000;
 const MAX_BATCHED_CALLS = 25_000;
+/** A resolver that awaits a batch counts as running, and without this bound could keep that batch waiting for ever. */
+const MAX_HOLD_MILLISECONDS = 1000;
 
 /** Ends a resolver's call. `takeUp` goes on with its result, ahead of all work that is less deep in the answer. */
 type EndCall = (depth: number, takeUp: () => void) => void;
@@ -19,7 +21,8 @@ export class Scheduler {
   #waitingCount = 0;
   #runningWeight = 0;
   #batchedCalls = 0;
-  #batches: (() => void)[] = [];
+  readonly #batches: (() => void)[] = [];
+  #holdTimer: NodeJS.Timeout | undefined;
   #isPaused = false;
 
   get mustWait(): boolean {
@@ -95,9 +98,15 @@ export class Scheduler {
     if (this.#batches.length === 0) return;
     queueMicrotask(() =>
       process.nextTick(() => {
-        if (this.#waitingCount > 0 && this.#batchedCalls < MAX_BATCHED_CALLS) return;
-        for (const dispatch of this.#batches.splice(0)) dispatch();
+        if (this.#waitingCount === 0 || this.#batchedCalls >= MAX_BATCHED_CALLS) this.#dispatch();
+        else this.#holdTimer ??= setTimeout(() => this.#dispatch(), MAX_HOLD_MILLISECONDS);
       }),
     );
+  }
+
+  #dispatch(): void {
+    clearTimeout(this.#holdTimer);
+    this.#holdTimer = undefined;
+    for (const dispatch of this.#batches.splice(0)) dispatch();
   }
 }

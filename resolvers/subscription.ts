@@ -21,8 +21,11 @@ export function subscription<Args extends object, Event>(
     async subscribe(
       _: unknown,
       args: Args & { readonly after?: Maybe<string> },
-      { engine, lastEventId }: Context,
+      context: Context,
     ): Promise<AsyncIterableIterator<Event | Error>> {
+      const { engine, lastEventId } = context;
+      // This reads a large filter in slices, which opening a subscription cannot do.
+      await context.request(args);
       // Asking also brings this process up to what others have acknowledged, such as an area that the filter names.
       const now = await engine.cursor();
       return withFailureAsEvent(open(engine, { ...args, after: lastEventId ?? args.after ?? now }));

@@ -13,7 +13,7 @@ import {
 import { itemAt } from '../../engine/model/collections.js';
 import { isLargeJson, writeJson } from '../../engine/model/large-json.js';
 import { runInSlices } from '../../engine/model/steps.js';
-import { type Context, isBatched } from '../../resolvers/context.js';
+import type { Context } from '../../resolvers/context.js';
 import { type JsonText, joinTexts, LongText, TextWriter } from '../../resolvers/json-text.js';
 import { type Answer, formatError } from './answer.js';
 import { Budget, costOfField, ERROR_COST } from './budget.js';
@@ -137,9 +137,8 @@ export class Execution {
 
   #awaited(field: PlannedField, type: PlannedType, value: Promise<unknown>, path: Path): Promise<JsonText> {
     const { scheduler } = this.#context;
-    const { resolve, name } = field.definition;
-    const weight = Math.max(costOfField(name), Number(field.arguments?.first ?? 0));
-    const endCall = resolve && isBatched(resolve) ? scheduler.startBatchedCall() : scheduler.startCall(weight);
+    const weight = Math.max(costOfField(field.definition.name), Number(field.arguments?.first ?? 0));
+    const endCall = this.#context.isBatched(value) ? scheduler.startBatchedCall() : scheduler.startCall(weight);
     return new Promise((succeed, fail) => {
       const takeUp = (outcome: () => Eventually<JsonText>): void => {
         endCall(path.depth, () => {
