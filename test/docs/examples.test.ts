@@ -64,6 +64,7 @@ const PAGES_WITH_COMMANDS = {
   'README.md': () => ({}),
   'docs/tutorial.md': () => ({ after: COUNT, expected: '12' }),
   'docs/streams.md': () => ({}),
+  'docs/storage.md': () => ({ after: COUNT.replace('query', 'query --data saved-data'), expected: '11' }),
   'docs/loading.md': () => ({
     before: `printf 'DATE,TEMP\\n2024-01-01,5\\n2024-01-02,9999.9\\n' >daily.csv; eyrie serve`,
     after: COUNT,
