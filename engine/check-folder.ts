@@ -19,6 +19,8 @@ export interface CheckOptions {
   /** A new or empty folder, which gets all that is readable. */
   readonly salvageInto?: string | undefined;
   readonly settings?: Settings;
+  /** Checks, and salvages, the files that others keep in the folder. It is called while the folder is held. */
+  readonly checkOtherFiles?: (data: string, salvageInto: string | undefined) => Promise<Damage[]>;
 }
 
 async function checkTarget(data: string, target: string): Promise<void> {
@@ -30,17 +32,26 @@ async function checkTarget(data: string, target: string): Promise<void> {
 }
 
 /** Reads every stored byte that is in use in a data folder, and changes none. No process may hold the folder. */
-export async function checkFolder({ data, salvageInto, settings = {} }: CheckOptions): Promise<CheckReport> {
+export async function checkFolder(options: CheckOptions): Promise<CheckReport> {
+  const { data, salvageInto, settings = {}, checkOtherFiles = async () => [] } = options;
   if (salvageInto !== undefined) await checkTarget(data, salvageInto);
-  const { stores, close, ...report } = await openRemains(data);
+  const { stores, close, ...found } = await openRemains(data);
   try {
-    if (salvageInto === undefined) return report;
+    if (salvageInto === undefined)
+      return { ...found, damage: [...found.damage, ...(await checkOtherFiles(data, undefined))] };
     if (!stores)
       throw badInput(
-        `Only a folder that holds the whole store can be salvaged, and servers hold this one's ${report.onServers.join(' and ')}. Restore a backup.`,
+        `Only a folder that holds the whole store can be salvaged, and servers hold this one's ${found.onServers.join(' and ')}. Restore a backup.`,
       );
-    const losses = await fillStore({ ...settings, data: salvageInto }, (state) => salvage(state, stores));
-    return { ...report, losses };
+    let otherDamage: Damage[] = [];
+    const copyOtherFiles = async (): Promise<void> => {
+      otherDamage = await checkOtherFiles(data, salvageInto);
+    };
+    const losses = await fillStore({ ...settings, data: salvageInto }, (state) =>
+      salvage(state, stores, copyOtherFiles),
+    );
+    const lostFiles = otherDamage.map(({ file }) => `${file} was not copied.`);
+    return { ...found, damage: [...found.damage, ...otherDamage], losses: [...losses, ...lostFiles] };
   } finally {
     await close();
   }

@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { ServedEngine } from '../engine/engine.js';
 import { shownAddress } from '../engine/model/secrets.js';
@@ -10,6 +9,7 @@ import { checkSettings } from '../engine/settings.js';
 import type { JobRunner } from '../workers/job.js';
 import { Jobs } from '../workers/jobs.js';
 import { EmbeddedRunner } from '../workers/runners/embedded-runner.js';
+import { jobsFolderOf } from '../workers/runners/job-files.js';
 import { openLog } from './log.js';
 
 export interface DeploymentOptions {
@@ -33,7 +33,7 @@ export interface Deployment {
 }
 
 async function openRunner({ data, servers }: DeploymentOptions): Promise<JobRunner> {
-  if (!servers.redis) return new EmbeddedRunner(join(data, 'jobs'));
+  if (!servers.redis) return new EmbeddedRunner(jobsFolderOf(data));
   return (await import('../workers/runners/bullmq-runner.js')).BullMqRunner.open(servers.redis);
 }
 

@@ -52,6 +52,8 @@ export interface UploadStore {
   /** Resolves once all of it would survive a crash. */
   write(id: string, chunks: AsyncIterable<Uint8Array>): Promise<void>;
   read(id: string): AsyncIterable<Uint8Array>;
+  /** The error for a body that is not as it was written, which names where it is stored. */
+  damaged(id: string, cause: string): EyrieError;
   remove(id: string): Promise<void>;
   list(): Promise<{ id: string; bytes: number; changedAt: number }[]>;
 }

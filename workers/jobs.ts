@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import type { Engine } from '../engine/engine.js';
 import type { LoadOptions } from '../engine/ingest/load-options.js';
 import type { LoadReport } from '../engine/ingest/report.js';
@@ -92,9 +93,11 @@ export class Jobs {
       const queued = (await uploads.list()).reduce((sum, { bytes }) => sum + bytes, 0);
       const limit = `${megabytes} MiB (the setting "uploads.megabytes")`;
       let bytes = 0;
+      let checksum = 0;
       async function* counted(): AsyncIterable<Uint8Array> {
         for await (const chunk of body) {
           bytes += chunk.length;
+          checksum = crc32(chunk, checksum);
           if (queued + bytes <= megabytes * MEBIBYTE) yield chunk;
           else if (queued === 0) throw new EyrieError('LIMIT_EXCEEDED', `A queued upload can have at most ${limit}.`);
           else
@@ -107,7 +110,7 @@ export class Jobs {
       await uploads
         .write(id, counted())
         .catch((error: unknown) => uploads.remove(id).finally(() => Promise.reject(error)));
-      await this.#runner.add(INGEST, id, { options, bytes } satisfies Upload);
+      await this.#runner.add(INGEST, id, { options, bytes, checksum } satisfies Upload);
     } finally {
       this.#arriving--;
     }

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { type CheckReport, checkFolder } from '../../engine/check-folder.js';
 import { badInput } from '../../engine/model/errors.js';
 import { isShareable } from '../../engine/open.js';
+import { checkJobs } from '../../workers/runners/check-jobs.js';
 import { readConfig, readServers } from '../config.js';
 import { print, printable } from './terminal.js';
 
@@ -33,7 +34,12 @@ export async function checkCommand(flags: CheckFlags): Promise<number> {
   if (isShareable(readServers()))
     throw badInput('Only a data folder can be checked, and every part of this store is on a server.');
   if (!existsSync(data)) throw badInput(`There is no data folder ${data}. Name another with --data.`);
-  const report = await checkFolder({ data, salvageInto: salvage, settings: await readConfig(config) });
+  const report = await checkFolder({
+    data,
+    salvageInto: salvage,
+    settings: await readConfig(config),
+    checkOtherFiles: checkJobs,
+  });
   const lines = json ? [JSON.stringify(report)] : describe(report, flags).map(printable);
   await print(`${lines.join('\n')}\n`);
   return report.damage.length > 0 && salvage === undefined ? 1 : 0;

@@ -6,6 +6,7 @@ import { loggedQuery } from '../../server/http/logged-query.js';
 import { openLog } from '../../server/log.js';
 import { listen } from '../stand-ins/listen.js';
 import { newEngine, temporaryFolder } from '../support/engines.js';
+import { unpackFixture } from '../support/releases.js';
 import { clientOf, eventually, eyrie, newServer, spawnServer } from '../support/servers.js';
 
 // Every secret in this file has this word in it.
@@ -92,14 +93,14 @@ test.each([
 });
 
 test.skipIf(process.platform === 'win32')('jobs, uploads and backups are for their owner alone', async () => {
-  const data = await folderWithOldJob('webhook', 'It failed.');
+  const data = await unpackFixture('2dda91d/stopped');
   const server = await newServer({ logLevel: 'silent' }, { data, workers: false });
   await server.send('/ingest?async=true', 'text/csv', 'a,b\n');
   const backup = join(temporaryFolder(), 'copy.backup');
   await eyrie(['backup', backup, '--url', server.url]);
   const folder = join(data, 'jobs');
   const paths = [folder, backup, ...readdirSync(folder).map((name) => join(folder, name))];
-  expect(paths.map((path) => statSync(path).mode & 0o777)).toEqual([0o700, 0o600, 0o600, 0o600, 0o600]);
+  expect(paths.map((path) => statSync(path).mode & 0o777)).toEqual([0o700, ...Array(5).fill(0o600)]);
 });
 
 test.each([

@@ -1,4 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
+import { crc32 } from 'node:zlib';
 import type { Engine } from '../../engine/engine.js';
 import type { LoadOptions } from '../../engine/ingest/load-options.js';
 import { LoadError } from '../../engine/ingest/report.js';
@@ -9,12 +10,26 @@ import { backOff } from '../job.js';
 export interface Upload {
   readonly options: LoadOptions;
   readonly bytes: number;
+  /** The body's CRC-32. Format 1 had none. */
+  readonly checksum?: number;
 }
 
 export const INGEST = 'ingest';
 
 const REPORT_MILLISECONDS = 250;
 const MAX_PAUSE_MILLISECONDS = 5000;
+
+/** Reads the whole body, so that none of a damaged one is loaded. */
+export async function verifyUpload(uploads: UploadStore, id: string, { bytes, checksum }: Upload): Promise<void> {
+  let foundBytes = 0;
+  let foundChecksum = 0;
+  for await (const chunk of uploads.read(id)) {
+    foundBytes += chunk.length;
+    foundChecksum = crc32(chunk, foundChecksum);
+  }
+  if (foundBytes !== bytes) throw uploads.damaged(id, `it has ${foundBytes} bytes, but had ${bytes}`);
+  if (checksum !== undefined && foundChecksum !== checksum) throw uploads.damaged(id, 'it fails its checksum');
+}
 
 async function* withProgress(
   chunks: AsyncIterable<Uint8Array>,
@@ -42,6 +57,7 @@ export function ingestJob(engine: Engine, uploads: UploadStore, concurrency: num
       const { id, data, signal } = attempt;
       for (let failures = 1; ; failures++) {
         try {
+          await verifyUpload(uploads, id, data);
           const report = await engine.load(withProgress(uploads.read(id), attempt), { ...data.options, key: id });
           return await attempt.report({ progress: 1, report });
         } catch (error) {

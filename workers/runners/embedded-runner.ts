@@ -1,35 +1,21 @@
 import { randomUUID } from 'node:crypto';
-import { chmod, mkdir, readdir, readFile, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, rm } from 'node:fs/promises';
 import { messageOf } from '../../engine/model/errors.js';
 import { Turns } from '../../engine/model/turns.js';
-import { PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE, writeWhole } from '../../engine/stores/durable-files.js';
+import { PRIVATE_FOLDER_MODE } from '../../engine/stores/durable-files.js';
 import type { JobDefinition, JobEvents, JobRunner, JobState, StoredJob, UploadStore } from '../job.js';
 import { backOff, keptCount, mayPass, OPEN_STATES } from '../job.js';
 import { FolderUploads } from './folder-uploads.js';
-
-interface Entry extends StoredJob {
-  /** Orders the jobs of a kind. */
-  readonly place: number;
-  /** Failed attempts since it was added or retried by hand. */
-  readonly failures: number;
-  readonly notBefore: number;
-}
+import { type JobEntry, jobPath, listJobFiles, readJobFile, writeJobFile } from './job-files.js';
 
 /** Start-up is busy enough, so the first run of a recurring job waits this long at most. */
 const FIRST_RUN_MILLISECONDS = 3000;
-
-/** Earlier releases left these open to all. A file system that has no modes, or another's file, is left as it is. */
-async function makePrivate(folder: string): Promise<void> {
-  await chmod(folder, PRIVATE_FOLDER_MODE).catch(() => {});
-  for (const name of await readdir(folder)) await chmod(join(folder, name), PRIVATE_FILE_MODE).catch(() => {});
-}
 
 /** Runs jobs in this process, and keeps each as a file in the data folder. */
 export class EmbeddedRunner implements JobRunner {
   readonly uploads: UploadStore;
   readonly #folder: string;
-  readonly #jobs = new Map<string, Entry>();
+  readonly #jobs = new Map<string, JobEntry>();
   readonly #running = new Set<Promise<void>>();
   readonly #stopping = new AbortController();
   readonly #saving = new Turns();
@@ -47,10 +33,8 @@ export class EmbeddedRunner implements JobRunner {
   async define(definitions: readonly JobDefinition[]): Promise<void> {
     this.#definitions = definitions;
     await mkdir(this.#folder, { recursive: true, mode: PRIVATE_FOLDER_MODE });
-    await makePrivate(this.#folder);
-    const names = (await readdir(this.#folder)).filter((name) => name.endsWith('.json'));
-    const entries: Entry[] = [];
-    for (const name of names) entries.push(JSON.parse(await readFile(join(this.#folder, name), 'utf8')));
+    const entries: JobEntry[] = [];
+    for (const file of await listJobFiles(this.#folder)) entries.push(await readJobFile(file));
     for (const entry of entries.sort((a, b) => a.place - b.place)) this.#jobs.set(entry.id, entry);
     this.#places = (entries.at(-1)?.place ?? 0) + 1;
   }
@@ -90,7 +74,7 @@ export class EmbeddedRunner implements JobRunner {
 
   async remove({ id }: StoredJob): Promise<void> {
     this.#jobs.delete(id);
-    await rm(this.#pathOf(id), { force: true });
+    await rm(jobPath(this.#folder, id), { force: true });
   }
 
   async work(events: JobEvents): Promise<void> {
@@ -113,22 +97,18 @@ export class EmbeddedRunner implements JobRunner {
     await Promise.all(this.#running);
   }
 
-  #inStates(kind: string, states: readonly JobState[]): Entry[] {
+  #inStates(kind: string, states: readonly JobState[]): JobEntry[] {
     return [...this.#jobs.values()].filter((job) => job.kind === kind && states.includes(job.state));
   }
 
-  #pathOf(id: string): string {
-    return join(this.#folder, `${encodeURIComponent(id)}.json`);
-  }
-
   /** A recurring job is not written down, because the next one does its work. */
-  async #save(entry: Entry): Promise<void> {
+  async #save(entry: JobEntry): Promise<void> {
     const recurs = this.#definitions.some(({ kind, everyMilliseconds }) => kind === entry.kind && everyMilliseconds);
-    if (!recurs) await writeWhole(this.#pathOf(entry.id), JSON.stringify(entry), { mode: PRIVATE_FILE_MODE });
+    if (!recurs) await writeJobFile(this.#folder, entry);
     this.#jobs.set(entry.id, entry);
   }
 
-  #change(id: string, fields: Partial<Entry>): Promise<void> {
+  #change(id: string, fields: Partial<JobEntry>): Promise<void> {
     return this.#saving.take(async () => {
       const entry = this.#jobs.get(id);
       if (entry) await this.#save({ ...entry, ...fields });
@@ -163,13 +143,13 @@ export class EmbeddedRunner implements JobRunner {
     }
   }
 
-  async #run(definition: JobDefinition, entry: Entry, events: JobEvents): Promise<void> {
+  async #run(definition: JobDefinition, entry: JobEntry, events: JobEvents): Promise<void> {
     const { id, kind } = entry;
     const { signal } = this.#stopping;
-    const note = (fields: Partial<Entry>): void =>
+    const note = (fields: Partial<JobEntry>): void =>
       void this.#jobs.set(id, { ...(this.#jobs.get(id) ?? entry), ...fields });
     note({ state: 'RUNNING', attempts: entry.attempts + 1 });
-    let outcome: Partial<Entry> = { state: 'DONE' };
+    let outcome: Partial<JobEntry> = { state: 'DONE' };
     try {
       await definition.run({ id, data: entry.data as never, signal, report: async (status) => note({ status }) });
     } catch (error) {

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { open, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { DamageError, damageIn } from '../../engine/model/damage.js';
 import { PRIVATE_FILE_MODE } from '../../engine/stores/durable-files.js';
 import type { UploadStore } from '../job.js';
 
@@ -23,8 +24,16 @@ export class FolderUploads implements UploadStore {
     }
   }
 
-  read(id: string): AsyncIterable<Uint8Array> {
-    return createReadStream(this.#pathOf(id));
+  async *read(id: string): AsyncIterable<Uint8Array> {
+    try {
+      yield* createReadStream(this.#pathOf(id));
+    } catch (error) {
+      throw (error as NodeJS.ErrnoException).code === 'ENOENT' ? this.damaged(id, 'it is missing') : error;
+    }
+  }
+
+  damaged(id: string, cause: string): DamageError {
+    return new DamageError(damageIn(this.#pathOf(id), cause));
   }
 
   remove(id: string): Promise<void> {

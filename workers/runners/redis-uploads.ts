@@ -35,11 +35,14 @@ export class RedisUploads implements UploadStore {
     const { bytes = Number.NaN } = JSON.parse((await this.#redis.run((client) => client.hget(INDEX, id))) ?? '{}');
     for (let [index, read] = [0, 0]; read !== bytes; index++) {
       const chunk = await this.#redis.run((client) => client.lindexBuffer(keyOf(id), index));
-      if (!chunk)
-        throw new EyrieError('DAMAGED_DATA', `Redis at ${this.#redis.address} has lost the upload, or a part of it.`);
+      if (!chunk) throw this.damaged(id, 'a part of it is missing');
       read += chunk.length;
       yield chunk;
     }
+  }
+
+  damaged(id: string, cause: string): EyrieError {
+    return new EyrieError('DAMAGED_DATA', `Redis at ${this.#redis.address} has lost the upload ${id}: ${cause}.`);
   }
 
   async remove(id: string): Promise<void> {

@@ -12,8 +12,15 @@ import { salvageExpired } from './salvage-expired.js';
 import { salvageGraph } from './salvage-graph.js';
 import { salvageReadings } from './salvage-readings.js';
 
-/** Fills an empty store with all that is readable of a damaged one. Resolves to sentences that say what is lost. */
-export async function salvage(state: State, stores: StoresRemains): Promise<string[]> {
+/**
+ * Fills an empty store with all that is readable of a damaged one. Resolves to sentences that say what is lost.
+ * `copyOtherFiles` runs before the new store counts as finished.
+ */
+export async function salvage(
+  state: State,
+  stores: StoresRemains,
+  copyOtherFiles: () => Promise<void>,
+): Promise<string[]> {
   const write = (change: Partial<Change>): Promise<void> => state.exclusive((commit) => commit(change));
   await write({ records: [LOAD_PROGRESS.put(SALVAGE_KEY, { batches: 0, time: Date.now() })] });
 
@@ -26,6 +33,7 @@ export async function salvage(state: State, stores: StoresRemains): Promise<stri
   await downsample(state);
   await salvageExpired(state, stores, catalogue.records);
   await state.exclusive(() => state.stores.readings.compact());
+  await copyOtherFiles();
 
   await write({ records: [LOAD_PROGRESS.put(SALVAGE_KEY, null)] });
   return listLosses(stores, catalogue);
