@@ -2,6 +2,7 @@ import { bbox } from '@turf/bbox';
 import { centroid } from '@turf/centroid';
 import type { Point as GeoJsonPoint, Geometry, LineString, MultiPolygon, Polygon, Position } from 'geojson';
 import { badInput, quote } from './errors.js';
+import { isLargeJson } from './large-json.js';
 import { ITEMS_PER_STEP, mapInSteps, runAtOnce, type Steps } from './steps.js';
 
 export interface LatLon {
@@ -33,9 +34,15 @@ export type Polygonal = Polygon | MultiPolygon;
 const ROUNDING_ERROR = 1e-6;
 const MAX_COLLECTION_DEPTH = 16;
 
+/** `quote` would write all of a large value before it shortens it. */
+function show(value: unknown): string {
+  if (!isLargeJson(value)) return quote(value);
+  return Array.isArray(value) ? 'a long list' : 'a large object';
+}
+
 function coordinate(name: string, value: unknown, limit: number): number {
   if (typeof value !== 'number' || !(Math.abs(value) <= limit + ROUNDING_ERROR)) {
-    throw badInput(`The ${name} ${quote(value)} is not a number from -${limit} to ${limit}.`);
+    throw badInput(`The ${name} ${show(value)} is not a number from -${limit} to ${limit}.`);
   }
   return Math.max(-limit, Math.min(limit, value)) + 0;
 }
@@ -50,13 +57,13 @@ export function readLongitude(value: unknown): number {
 
 export function readPoint({ lat, lon, elevation = null }: PointInput): Point {
   if (elevation !== null && !Number.isFinite(elevation)) {
-    throw badInput(`The elevation ${quote(elevation)} is not a number.`);
+    throw badInput(`The elevation ${show(elevation)} is not a number.`);
   }
   return { lat: readLatitude(lat), lon: readLongitude(lon), elevation };
 }
 
 function list(value: unknown, least: number, what: string): unknown[] {
-  if (!Array.isArray(value) || value.length < least) throw badInput(`Expected ${what}, but found ${quote(value)}.`);
+  if (!Array.isArray(value) || value.length < least) throw badInput(`Expected ${what}, but found ${show(value)}.`);
   return value;
 }
 
@@ -84,7 +91,7 @@ function* ring(value: unknown): Steps<Position[]> {
   const first = positions[0];
   const last = positions.at(-1);
   if (first?.[0] !== last?.[0] || first?.[1] !== last?.[1]) {
-    throw badInput(`A ring must end where it starts, but runs from ${quote(first)} to ${quote(last)}.`);
+    throw badInput(`A ring must end where it starts, but runs from ${show(first)} to ${show(last)}.`);
   }
   return positions;
 }
@@ -123,7 +130,7 @@ export function* geometrySteps(value: unknown, depth = 0): Steps<Geometry> {
         geometries: yield* each(list(geometries, 1, 'a list of geometries'), (part) => geometrySteps(part, depth + 1)),
       };
     default:
-      throw badInput(`Expected a GeoJSON geometry, but found ${quote(type ?? value)}.`);
+      throw badInput(`Expected a GeoJSON geometry, but found ${show(type ?? value)}.`);
   }
 }
 

@@ -1,3 +1,4 @@
+import { distinct, getOrCreate, groupBy } from './collections.js';
 import type { TextQuery } from './text-query.js';
 
 interface Words {
@@ -99,10 +100,34 @@ function matchesWords(query: TextQuery, text: Words): boolean {
       const matches = (part: TextQuery): boolean => matchesWords(part, text);
       const needsAlternative = query.must.length === 0 && query.should.length > 0;
       return (
-        query.must.every(matches) && !query.mustNot.some(matches) && (!needsAlternative || query.should.some(matches))
+        query.must.every(matches) &&
+        !matchesAny(query.mustNot, text) &&
+        (!needsAlternative || matchesAny(query.should, text))
       );
     }
   }
+}
+
+/** A long list of alternatives, with its phrases filed under their first words. */
+interface Alternatives {
+  readonly phrases: ReadonlyMap<string | undefined, readonly TextQuery[]>;
+  readonly others: readonly TextQuery[];
+}
+
+const MAX_UNFILED_ALTERNATIVES = 8;
+const filedAlternatives = new WeakMap<readonly TextQuery[], Alternatives>();
+
+function matchesAny(queries: readonly TextQuery[], text: Words): boolean {
+  const matches = (query: TextQuery): boolean => matchesWords(query, text);
+  if (queries.length <= MAX_UNFILED_ALTERNATIVES) return queries.some(matches);
+  const { phrases, others } = getOrCreate(filedAlternatives, queries, () => ({
+    phrases: groupBy(
+      queries.filter((query) => query.kind === 'phrase'),
+      ({ words }) => words[0],
+    ),
+    others: queries.filter(({ kind }) => kind !== 'phrase'),
+  }));
+  return distinct(text.words).some((word) => phrases.get(word)?.some(matches)) || others.some(matches);
 }
 
 /** Beyond this, a look-up for each word takes longer than a test of every name. */

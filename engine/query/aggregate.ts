@@ -97,6 +97,7 @@ class Aggregation {
   #range: TimeRange = {};
   #spans: ReadonlyMap<number, TimeSpan> = new Map();
   #bucketCount = 0;
+  #lastFormatted: { readonly time: number; readonly text: string } | undefined;
 
   constructor(state: State, request: AggregateRequest) {
     const { every, timeZone } = request;
@@ -233,10 +234,13 @@ class Aggregation {
 
   #label(start: number): { start: string; end: string } | undefined {
     const buckets = this.#buckets;
-    const format = (time: number): string => formatInstant(instantAt(time));
-    return (
-      buckets && getOrCreate(this.#labels, start, () => ({ start: format(start), end: format(buckets.endOf(start)) }))
-    );
+    if (!buckets) return undefined;
+    // A bucket most often starts where the last one ended, and sharing that text halves the memory of the labels.
+    const format = (time: number): string => {
+      if (this.#lastFormatted?.time !== time) this.#lastFormatted = { time, text: formatInstant(instantAt(time)) };
+      return this.#lastFormatted.text;
+    };
+    return getOrCreate(this.#labels, start, () => ({ start: format(start), end: format(buckets.endOf(start)) }));
   }
 }
 
