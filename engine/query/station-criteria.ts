@@ -2,6 +2,7 @@ import { METRES_IN } from '../model/distance-units.js';
 import { at, badInput, quote } from '../model/errors.js';
 import { type LatLon, readPoint } from '../model/geometry.js';
 import { resolveId } from '../model/ids.js';
+import { isLargeJson } from '../model/large-json.js';
 import { filterPaced } from '../model/paced-lists.js';
 import { boxRegion, circleRegion, geohashRegion, type Region } from '../model/region.js';
 import type { Term } from '../model/term.js';
@@ -62,6 +63,7 @@ export class StationCriteria {
   readonly texts: TextQuery[] = [];
   readonly #observed: Term[] = [];
   #ids: ReadonlySet<Term> | undefined;
+  #hasLargePolygon = false;
 
   constructor(state: State, filters: readonly Maybe<StationFilter>[]) {
     this.#state = state;
@@ -70,6 +72,11 @@ export class StationCriteria {
 
   get isEmpty(): boolean {
     return !this.#ids && this.regions.length + this.texts.length + this.#observed.length === 0;
+  }
+
+  /** Whether testing one station can take far longer than a look-up does. */
+  get isCostly(): boolean {
+    return this.#hasLargePolygon || this.followsAreas || !this.texts.every(suitsIndex);
   }
 
   get ids(): ReadonlySet<Term> | undefined {
@@ -119,6 +126,7 @@ export class StationCriteria {
     }
     if (box) this.regions.push(at('box', () => boxRegion(box)));
     if (within) this.regions.push(at('within', () => WITHIN.read(within)));
+    this.#hasLargePolygon ||= isLargeJson(within);
     if (area != null) this.regions.push(at('area', () => areaRegion(this.#state.directory, area)));
     this.followsAreas ||= area != null;
     if (geohash != null) this.regions.push(at('geohash', () => geohashRegion(geohash)));

@@ -1,6 +1,7 @@
 import { booleanPointInPolygon } from '@turf/boolean-point-in-polygon';
 import { expect, test } from 'vitest';
 import { newEngine, oncePerFile } from '../support/engines.js';
+import { gather } from '../support/events.js';
 import { askBy, STREAMING_TRANSPORTS, TRANSPORTS } from '../support/graphql-transports.js';
 import { newServer } from '../support/servers.js';
 
@@ -80,6 +81,36 @@ test('many fuzzy words find their station', async () => {
   const text = [...times(80, (index) => `nowhere${index}~`), 'dulbin~1'].join(' ');
   const { stations } = await (await filledServer()).data(`{ stations(where: { text: "${text}" }) { nodes { id } } }`);
   expect(idsOf(stations)).toEqual(['s7']);
+});
+
+test('a subscriber whose filter is too slow for a commit still gets each of its readings once, in order', async () => {
+  const engine = await newEngine();
+  await engine.putStations(STATIONS);
+  const text = [...times(5000, (index) => `nowhere${index}~`), '*7'].join(' ');
+  const { until } = gather(engine.watch({ stations: { text } }), ({ observation }) => observation.value);
+  const expected = [];
+  for (const day of [1, 2]) {
+    const readings = STATIONS.map(({ id }, index) => ({
+      station: id,
+      property: 't',
+      time: `2024-01-0${day}`,
+      value: day * 1000 + index,
+    }));
+    await engine.addObservations(readings);
+    expected.push(
+      ...readings.filter(({ station }) => station.endsWith('7') && station !== 's7').map(({ value }) => value),
+    );
+  }
+  expect(await until(expected.length)).toEqual(expected);
+});
+
+test('many plain words and phrases find their stations', async () => {
+  const filler = times(5000, (index) => `nowhere${index}`).join(' ');
+  const { stations } = await (await filledServer()).data(
+    'query ($text: String) { stations(where: { text: $text }) { nodes { id } } }',
+    { text: `${filler} airport "mast 12" "13 mast" 399*` },
+  );
+  expect(idsOf(stations)).toEqual(['s12', 's399', 's7']);
 });
 
 test('foreign members of a geometry may nest as deeply as the limit allows', async () => {

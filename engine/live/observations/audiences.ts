@@ -20,12 +20,15 @@ import type { Placed } from '../feed.js';
 export interface Listener extends BBox {
   readonly criteria: ReadingCriteria;
   take(event: Placed<Reading>): void;
+  /** The rest of this commit will not be handed over, and must be read from the log. */
+  miss(commit: Commit): void;
 }
 
 /** The listeners that want the same series. They differ in value (x) and time (y), by which a tree finds them. */
 interface Audience {
   readonly criteria: ReadingCriteria;
   readonly listeners: RBush<Listener>;
+  readonly isCostly: boolean;
   readonly keys: readonly string[];
   readonly places: (BBox & { audience: Audience })[];
   size: number;
@@ -37,18 +40,20 @@ const MAX_KEYS = 1000;
 const MAX_SUBJECTS = 20_000;
 /** Only so much of a word is filed, because each of its starts has to be looked up. */
 const MAX_START_LENGTH = 32;
+/** A delivery cannot pause. After this long, listeners with costly filters are left to read the commit from the log. */
+const DELIVERY_MILLISECONDS = 50;
 /** Inside this, the tree's areas cannot overflow. A reading that is no number lies just outside. */
 const EDGE = 1e100;
 const NO_NUMBER = -2 * EDGE;
 
 const clamp = (value: number): number => Math.max(-EDGE, Math.min(EDGE, value));
 
-export function listenerOf(criteria: ReadingCriteria, take: Listener['take']): Listener {
+export function listenerOf(criteria: ReadingCriteria, { take, miss }: Pick<Listener, 'take' | 'miss'>): Listener {
   const { value, range } = criteria;
   const [minY, maxY] = rangeAround(range).map(clamp) as [number, number];
   const minX = value ? clamp(Math.max(value.gt ?? -EDGE, value.gte ?? -EDGE)) : NO_NUMBER;
   const maxX = clamp(Math.min(value?.lt ?? EDGE, value?.lte ?? EDGE));
-  return { criteria, take, minX, maxX: Math.max(minX, maxX), minY, maxY: Math.max(minY, maxY) };
+  return { criteria, take, miss, minX, maxX: Math.max(minX, maxX), minY, maxY: Math.max(minY, maxY) };
 }
 
 /** Starts of words, one of which every matching name has. Undefined if there are no such. */
@@ -110,12 +115,22 @@ export class Audiences {
   /** Hands each new reading of the commit to the listeners that it passes. */
   deliver(commit: Commit): void {
     this.#followDirectory();
+    const deadline = performance.now() + DELIVERY_MILLISECONDS;
+    const deferred = new Set<Audience>();
+    const defers = (audience: Audience): boolean => {
+      if (!audience.isCostly) return false;
+      if (deferred.has(audience)) return true;
+      if (performance.now() < deadline) return false;
+      deferred.add(audience);
+      for (const listener of audience.listeners.all()) listener.miss(commit);
+      return true;
+    };
     const hasPlaces = this.#byPlace.collides(toBBox(WORLD));
     for (const [batch, offset] of newsOf(commit)) {
       const ids = numberColumn(batch, 'series');
       for (let row = 0; row < batch.length; row++) {
         const series = this.#state.series.get(ids[row] ?? 0);
-        const known = this.#ofSeries.get(series) ?? this.#find(series);
+        const known = this.#ofSeries.get(series) ?? this.#find(series, defers);
         const movesThrough = series.positioned && hasPlaces;
         if (known.length === 0 && !movesThrough) continue;
         const item = readingAt(batch, row);
@@ -124,9 +139,12 @@ export class Audiences {
           item.number === null ? NO_NUMBER : clamp(item.number),
         ];
         const passing = movesThrough
-          ? this.#at(positionOf(item)).filter(({ criteria }) => criteria.admits(series))
+          ? this.#at(positionOf(item)).filter((audience) => !defers(audience) && audience.criteria.admits(series))
           : [];
-        for (const { listeners } of passing.length > 0 ? [...known, ...passing] : known) {
+        for (const audience of passing.length > 0 ? [...known, ...passing] : known) {
+          // Only a reading with a position of its own is tested against regions again.
+          if (series.positioned && defers(audience)) continue;
+          const { listeners } = audience;
           for (const { criteria, take } of listeners.search({ minX: x, maxX: x, minY: item.time, maxY: item.time })) {
             if (criteria.passes(item, commit.time)) take(event);
           }
@@ -140,7 +158,14 @@ export class Audiences {
     const { properties } = criteria;
     const filedProperties = properties && subjects.length * properties.size <= MAX_KEYS ? properties : [''];
     const keys = subjects.flatMap((subject) => [...filedProperties].map((property) => `${property} ${subject}`));
-    const audience: Audience = { criteria, keys, listeners: new RBush(), places: [], size: 0 };
+    const audience: Audience = {
+      criteria,
+      isCostly: criteria.stations.isCostly,
+      keys,
+      listeners: new RBush(),
+      places: [],
+      size: 0,
+    };
     for (const key of keys) getOrCreate(this.#byKey, key, () => new Set()).add(audience);
     if (!subjectsOf(criteria)) this.#place(audience);
     this.#ofSeries.clear();
@@ -176,7 +201,7 @@ export class Audiences {
     return point ? distinct(this.#byPlace.search(toBBox(boxAt(point))).map(({ audience }) => audience)) : [];
   }
 
-  #find(series: Series): Audience[] {
+  #find(series: Series, defers: (audience: Audience) => boolean): Audience[] {
     const { directory } = this.#state;
     const { sensor, property, positioned } = series;
     const station = directory.station(directory.stationOf(sensor));
@@ -195,10 +220,10 @@ export class Audiences {
     const filed = subjects.flatMap((subject) =>
       ['', property].flatMap((key) => [...(this.#byKey.get(`${key} ${subject}`) ?? [])]),
     );
-    const audiences = distinct([...filed, ...this.#at(positioned ? undefined : station?.location)]).filter(
-      ({ criteria }) => criteria.admits(series),
-    );
-    this.#ofSeries.set(series, audiences);
+    const candidates = distinct([...filed, ...this.#at(positioned ? undefined : station?.location)]);
+    const asked = candidates.filter((audience) => !defers(audience));
+    const audiences = asked.filter(({ criteria }) => criteria.admits(series));
+    if (asked.length === candidates.length) this.#ofSeries.set(series, audiences);
     return audiences;
   }
 }

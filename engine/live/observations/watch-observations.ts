@@ -1,6 +1,7 @@
 import { getOrCreate } from '../../model/collections.js';
 import type { Commit } from '../../model/commit.js';
 import { newsOf } from '../../model/commit.js';
+import { forEachPaced } from '../../model/paced-lists.js';
 import type { Reading } from '../../model/reading.js';
 import { numberColumn, readingAt } from '../../model/reading-batch.js';
 import type { Maybe, ObservationFilter } from '../../query/filters.js';
@@ -18,6 +19,40 @@ export interface ObservationEvent {
   /** The event's place in the change log. */
   readonly cursor: string;
   readonly observation: Observation;
+}
+
+/** Which series one subscriber wants, by id, for when it reads from the log. */
+class Admissions {
+  readonly #state: State;
+  readonly #criteria: ReadingCriteria;
+  #closing: AbortController | undefined;
+  #known: { readonly version: number; readonly admitted: Map<number, boolean> } | undefined;
+
+  constructor(state: State, criteria: ReadingCriteria) {
+    this.#state = state;
+    this.#criteria = criteria;
+  }
+
+  /** Reading a commit cannot pause, so a costly filter is first put to every series, in slices. Any other starts empty. */
+  async current(): Promise<Map<number, boolean>> {
+    const { directory, series } = this.#state;
+    const { version } = directory;
+    if (this.#known?.version === version) return this.#known.admitted;
+    const admitted = new Map<number, boolean>();
+    if (!this.#criteria.stations.isCostly) return admitted;
+    this.#closing ??= new AbortController();
+    await forEachPaced(
+      [...series.occupied()],
+      (one) => admitted.set(one.id, this.#criteria.admits(one)),
+      this.#closing.signal,
+    );
+    this.#known = { version, admitted };
+    return admitted;
+  }
+
+  close(): void {
+    this.#closing?.abort();
+  }
 }
 
 /** Subscriptions to the readings that are added or replaced and pass a filter, in order of commit. */
@@ -39,11 +74,17 @@ export class ObservationWatch {
 
   subscribe(where: Maybe<ObservationFilter>, after: Maybe<string>, onEnd: () => void): Feed<Reading, ObservationEvent> {
     const criteria = new ReadingCriteria(this.#state, where);
+    const admissions = new Admissions(this.#state, criteria);
     const feed = new Feed<Reading, ObservationEvent>(this.#state, after, {
-      fetch: (position, until) =>
-        fetchFrom(this.#history, position, until, (commit, index) => this.#passing(criteria, commit, index)),
+      fetch: async (position, until) => {
+        const admitted = await admissions.current();
+        return fetchFrom(this.#history, position, until, (commit, index) =>
+          this.#passing(criteria, admitted, commit, index),
+        );
+      },
       view: (reading, cursor) => ({ cursor, observation: this.#view(reading) }),
       release() {
+        admissions.close();
         remove();
         onEnd();
       },
@@ -53,13 +94,20 @@ export class ObservationWatch {
     ]);
     const remove = this.#audiences.add(
       filter,
-      listenerOf(criteria, (event) => feed.offer([event])),
+      listenerOf(criteria, {
+        take: (event) => feed.offer([event]),
+        miss: ({ sequence }) => feed.miss(sequence - 1, sequence),
+      }),
     );
     return feed;
   }
 
-  *#passing(criteria: ReadingCriteria, commit: Commit, afterIndex: number): Iterable<Placed<Reading>> {
-    const admitted = new Map<number, boolean>();
+  *#passing(
+    criteria: ReadingCriteria,
+    admitted: Map<number, boolean>,
+    commit: Commit,
+    afterIndex: number,
+  ): Iterable<Placed<Reading>> {
     for (const [batch, offset] of newsOf(commit)) {
       const ids = numberColumn(batch, 'series');
       for (let row = Math.max(0, afterIndex + 1 - offset); row < batch.length; row++) {
