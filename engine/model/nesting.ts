@@ -24,6 +24,10 @@ export class JsonNesting {
     this.#limits = limits;
   }
 
+  get isInString(): boolean {
+    return this.#isInString;
+  }
+
   check(text: string): void {
     let index = this.#isEscaped ? 1 : 0;
     let isInString = this.#isInString;

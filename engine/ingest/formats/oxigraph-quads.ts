@@ -4,7 +4,7 @@ import { badInput, EyrieError, messageOf } from '../../model/errors.js';
 import { blankLabeller } from '../../model/ids.js';
 import type { Limits } from '../../model/limits.js';
 import { DEFAULT_LIMITS } from '../../model/limits.js';
-import { withJsonNestingChecked } from '../../model/nesting.js';
+import { JsonNesting } from '../../model/nesting.js';
 import { literal, type Term } from '../../model/term.js';
 import type { LoadOptions } from '../load-options.js';
 import type { PlacedQuad } from './line-quads.js';
@@ -50,17 +50,25 @@ export async function* oxigraphQuads(
   let inputFailure: unknown;
   // Fed line by line, because an error in XML does not say where it is.
   async function* lines(): AsyncIterable<string> {
+    const nesting = format === 'json-ld' ? new JsonNesting(limits) : undefined;
     let next = 1;
+    let held = '';
     try {
-      for await (const chunk of format === 'json-ld' ? withJsonNestingChecked(text, limits) : text) {
+      for await (const chunk of text) {
         if (format === 'json-ld') backlog.add(chunk.length);
         else backlog.addXml(chunk);
         for (const line of chunk.split(/(?<=\n)/).filter(Boolean)) {
-          position.line = next;
+          if (held === '') position.line = next;
           if (line.endsWith('\n')) next++;
-          yield line;
+          nesting?.check(line);
+          held += line;
+          // Oxigraph reads a string of JSON from its start again for each piece that it gets.
+          if (nesting?.isInString) continue;
+          yield held;
+          held = '';
         }
       }
+      if (held !== '') yield held;
     } catch (error) {
       inputFailure = error;
     }
