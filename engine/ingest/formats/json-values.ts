@@ -5,7 +5,8 @@ import { checkBodySize } from '../../model/limits.js';
 import { JsonNesting, withJsonNestingChecked } from '../../model/nesting.js';
 import { parseJsonPaced } from '../../model/paced-json.js';
 import { mapPaced } from '../../model/paced-lists.js';
-import { isPauseDue, pause } from '../../model/pacing.js';
+import { pause } from '../../model/pacing.js';
+import { WorkMeter } from '../../model/work-meter.js';
 import type { Reader } from '../load-options.js';
 import { tooManyMembers } from './json-members.js';
 import { queueLines } from './lines.js';
@@ -83,8 +84,9 @@ async function parseLong(placed: PlacedText, limits: Limits): Promise<PlacedValu
 
 async function parseAll(texts: readonly PlacedText[], limits: Limits): Promise<PlacedValue[]> {
   const values: PlacedValue[] = [];
+  const meter = new WorkMeter();
   for (const placed of texts) {
-    if (isPauseDue()) await pause();
+    if (meter.isPauseDueAt(placed.text.length)) await pause();
     values.push(placed.text.length > PIECE_LENGTH ? await parseLong(placed, limits) : parse(placed));
   }
   return values;

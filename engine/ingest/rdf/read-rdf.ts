@@ -1,8 +1,9 @@
 import { badInput, isBadInput } from '../../model/errors.js';
 import { checkLiteralSize } from '../../model/nesting.js';
-import { isPauseDue, pause } from '../../model/pacing.js';
+import { pause } from '../../model/pacing.js';
 import type { Quad } from '../../model/term.js';
 import { isAbsoluteIri } from '../../model/term-syntax.js';
+import { WorkMeter } from '../../model/work-meter.js';
 import type { LineShortcut, PlacedQuad } from '../formats/line-quads.js';
 import type { RdfOptions } from '../formats/rdf-quads.js';
 import { rdfQuads } from '../formats/rdf-quads.js';
@@ -31,11 +32,12 @@ export async function* readRdf(
   const { base, key } = load.options;
   if (base !== undefined && !isAbsoluteIri(base)) throw badInput('The base is not an absolute IRI.');
   const check = quadChecker();
+  const meter = new WorkMeter();
   const times = new MalformedTimes(load);
   for await (const placed of parseRdf(text, { format, base, key, shortcut }, load)) {
     const quads: Quad[] = [];
     for (const { quad, line } of placed) {
-      if (isPauseDue()) await pause();
+      if (quad && meter.isPauseDueAt(quad[0].length + quad[1].length + quad[2].length + quad[3].length)) await pause();
       try {
         if (!quad) throw badInput('Triples as terms (RDF 1.2) cannot be stored.');
         load.line = line;

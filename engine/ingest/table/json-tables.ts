@@ -3,7 +3,8 @@ import { badInput, isBadInput, quote } from '../../model/errors.js';
 import { pointOf, readGeometry } from '../../model/geometry.js';
 import { checkedText } from '../../model/ids.js';
 import { mapPaced } from '../../model/paced-lists.js';
-import { isPauseDue, pause } from '../../model/pacing.js';
+import { pause } from '../../model/pacing.js';
+import { WorkMeter } from '../../model/work-meter.js';
 import type { PlacedValue } from '../formats/json-values.js';
 import type { DecimalMark, Reader } from '../load-options.js';
 import { Header } from './header.js';
@@ -33,9 +34,8 @@ const isRowList = (value: unknown): value is Members[] =>
   Array.isArray(value) && value.length > 0 && value.every(isObject);
 
 /** `Object.entries` would list all the items of a long list, of which few may be read. */
-function* entriesOf(members: object): Iterable<readonly [string, unknown]> {
-  if (!Array.isArray(members)) for (const key of Object.keys(members)) yield [key, (members as Members)[key]];
-  else for (const [index, item] of members.entries()) yield [String(index), item];
+function* itemsOf(list: readonly unknown[]): Iterable<readonly [string, unknown]> {
+  for (const [index, item] of list.entries()) yield [String(index), item];
 }
 
 /** Names a nested member `outer.inner`, and an item of a list `list.0`. */
@@ -45,8 +45,8 @@ function flattenMembers(
   cells = new Map<string, string>(),
   path: readonly string[] = [],
 ): Map<string, string> {
-  const prefix = path.map((outer) => `${outer}.`).join('');
-  for (const [key, value] of entriesOf(members)) {
+  const prefix = path.length === 0 ? '' : `${path.join('.')}.`;
+  for (const [key, value] of Array.isArray(members) ? itemsOf(members) : Object.entries(members)) {
     // The table refuses so many names, and need not be shown the rest.
     if (cells.size > MAX_NAMES) break;
     if (prefix.length * cells.size > MAX_PREFIXES_LENGTH)
@@ -78,7 +78,7 @@ export function jsonRowOf({ line, item, value, fault }: PlacedValue, mark: Decim
 }
 
 /** An object is a row, unless it wraps a list of rows. Those then share its station, time and the like. */
-function* rowsIn(placed: PlacedValue): Iterable<PlacedValue> {
+function rowsIn(placed: PlacedValue): Iterable<PlacedValue> {
   const entries = isObject(placed.value) ? Object.entries(placed.value) : [];
   const lists = entries.flatMap(([, member]) => (isRowList(member) ? [member] : []));
   const [list = []] = lists;
@@ -86,19 +86,23 @@ function* rowsIn(placed: PlacedValue): Iterable<PlacedValue> {
   const isWrapper =
     lists.length === 1 &&
     (shared.length === entries.length - 1 || list.some((row) => Object.keys(row).some(isKnownTimeName)));
-  if (!isWrapper) return yield placed;
-  const common = Object.fromEntries(shared);
+  return isWrapper ? unwrapped(placed, Object.fromEntries(shared), list) : [placed];
+}
+
+function* unwrapped(placed: PlacedValue, common: Members, list: readonly Members[]): Iterable<PlacedValue> {
   for (const [index, row] of list.entries())
     yield { line: placed.line, item: placed.item ?? index + 1, value: { ...common, ...row } };
 }
 
 export async function* jsonRows(load: Reader, values: AsyncIterable<PlacedValue[]>): AsyncIterable<JsonRow[]> {
+  const meter = new WorkMeter();
   for await (const chunk of values) {
     const rows: JsonRow[] = [];
     for (const value of chunk) {
-      for (const row of rowsIn(value)) {
-        if (isPauseDue()) await pause();
-        rows.push(jsonRowOf(row, load.options.decimal));
+      for (const placed of rowsIn(value)) {
+        const row = jsonRowOf(placed, load.options.decimal);
+        rows.push(row);
+        if (meter.isPauseDueAt(row.cells.size)) await pause();
         if (rows.length === BLOCK_ROWS) yield rows.splice(0);
       }
     }

@@ -1,6 +1,7 @@
 import { badInput } from '../../model/errors.js';
 import { mapPaced } from '../../model/paced-lists.js';
-import { isPauseDue, pause } from '../../model/pacing.js';
+import { pause } from '../../model/pacing.js';
+import { WorkMeter } from '../../model/work-meter.js';
 import type { LoadOptions, Reader } from '../load-options.js';
 import { placeIn, rejectRow } from '../load-options.js';
 import type { TableStart } from './find-header.js';
@@ -59,16 +60,14 @@ export async function readHeader(
   return new Header(names, options.rename, unitRow && namesIn(unitRow));
 }
 
-/** A look at the clock costs more than a look at a row with fewer. */
-const MANY_CELLS = 100;
-
 /** Drops what is no data: empty rows, comments, rules, and the header again where files were joined. */
 async function dataRows(load: Reader, header: Header, rows: readonly Row[]): Promise<Row[]> {
   const { written } = header;
   const kept: Row[] = [];
+  const meter = new WorkMeter();
   for (const row of rows) {
     const { cells, line } = row;
-    if (cells.length + written.length > MANY_CELLS && isPauseDue()) await pause();
+    if (meter.isPauseDueAt(cells.length + written.length)) await pause();
     const [first = ''] = cells;
     if (row.isMarked && (cells.length !== written.length || !/^#[^\s#]/.test(first))) {
       if (cells.length === written.length && cells.some(isNumberOrTime))
@@ -114,8 +113,11 @@ export function addRows(load: Reader, rows: readonly Row[], add: (row: Row) => v
 
 /** Does what `addRows` does, for rows that may be wide or long, and lets other work run in between. */
 export async function addRowsPaced(load: Reader, rows: readonly Row[], add: (row: Row) => void): Promise<void> {
+  const meter = new WorkMeter();
   for (const row of rows) {
-    if (isPauseDue()) await pause();
+    let length = row.cells.length;
+    for (const cell of row.cells) length += cell.length;
+    if (meter.isPauseDueAt(length)) await pause();
     addRow(load, row, add);
   }
 }
