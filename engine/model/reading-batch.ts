@@ -1,5 +1,6 @@
 import { getOrCreate } from './collections.js';
 import type { Reading } from './reading.js';
+import { runAtOnce, runInSlices, type Steps } from './steps.js';
 import type { TimeSpan } from './time.js';
 import { hullOf } from './time.js';
 
@@ -107,15 +108,25 @@ export function readingReader(
 }
 
 export function batchOf(readings: readonly Reading[]): ReadingBatch {
+  return runAtOnce(batchInSteps(readings));
+}
+
+export async function batchOfPaced(readings: readonly Reading[]): Promise<ReadingBatch> {
+  return readings.length === 0 ? EMPTY_BATCH : runInSlices(batchInSteps(readings));
+}
+
+function* batchInSteps(readings: readonly Reading[]): Steps<ReadingBatch> {
   const numbers: Partial<Record<NumberColumn, Float64Array>> = {};
   const texts: Partial<Record<TextColumn, (string | null)[]>> = {};
   for (const column of NUMBER_COLUMN_NAMES) {
     const values = readings.map((reading) => reading[column] ?? Number.NaN);
     if (values.some((value) => !Object.is(value, NUMBER_COLUMNS[column]))) numbers[column] = new Float64Array(values);
+    yield;
   }
   for (const column of TEXT_COLUMNS) {
     if (readings.some((reading) => reading[column] !== null))
       texts[column] = readings.map((reading) => reading[column]);
+    yield;
   }
   return { length: readings.length, numbers, texts };
 }

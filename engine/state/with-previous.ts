@@ -1,7 +1,7 @@
 import type { Change } from '../model/commit.js';
 import { filterPaced, groupByPaced, mapPaced } from '../model/paced-lists.js';
 import { identityKey } from '../model/reading.js';
-import { batchOf, filterBatch, isSameReading, numberColumn, readingAt } from '../model/reading-batch.js';
+import { batchOfPaced, filterBatch, isSameReading, numberColumn, readingAt } from '../model/reading-batch.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { ReadingStore } from '../stores/ports/reading-store.js';
 import { readingsWithIdentity, rowKey } from './readings-with-identity.js';
@@ -43,5 +43,5 @@ export async function withPrevious(readings: ReadingStore, change: Change): Prom
       restated.filter(({ series }) => dropped.has(series)),
     );
   }
-  return { ...change, put: changed, previous: batchOf(previous) };
+  return { ...change, put: changed, previous: await batchOfPaced(previous) };
 }

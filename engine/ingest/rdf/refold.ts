@@ -14,7 +14,7 @@ import { distinctQuadsPaced, quadsExceptPaced } from '../../model/paced-quads.js
 import { isPauseDue } from '../../model/pacing.js';
 import { QuadIndex } from '../../model/quad-index.js';
 import { identityKey, type Reading, rowKeyOf } from '../../model/reading.js';
-import { batchOf } from '../../model/reading-batch.js';
+import { batchOfPaced } from '../../model/reading-batch.js';
 import type { Series } from '../../model/series.js';
 import { observationNode, type Shape, shapeOf, unfold } from '../../model/shape.js';
 import type { Quad, Term } from '../../model/term.js';
@@ -213,8 +213,8 @@ export async function refold(
     addQuads: await except(toAdd, cleared),
     dropSelections: clearedSeries.length > 0 ? [{ series: clearedSeries.map(({ id }) => id) }] : [],
     dropRows: [...dropped].map(rowKeyOf),
-    add: batchOf(await withFreeOrdinals(state, added)),
-    restate: batchOf(restated),
+    add: await batchOfPaced(await withFreeOrdinals(state, added)),
+    restate: await batchOfPaced(restated),
   };
   return { change, observations, misfits };
 }
