@@ -1,7 +1,10 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
+import { isPauseDue, pause } from '../model/pacing.js';
 import type { ExportRow } from './export-row.js';
 
-const ROWS_IN_GROUP = 50_000;
+/** A row group is encoded in one stretch, so it is bounded by its rows and by the length of their texts. */
+const ROWS_IN_GROUP = 16_000;
+const CHARACTERS_IN_GROUP = 8_000_000;
 const TEXT = { type: 'BYTE_ARRAY', converted_type: 'UTF8' } as const;
 const DOUBLE = { type: 'DOUBLE' } as const;
 const TIME = { type: 'INT64', logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: true, unit: 'MICROS' } } as const;
@@ -34,6 +37,7 @@ export async function* writeParquet(chunks: AsyncIterable<ExportRow[]>): AsyncGe
     return bytes;
   };
   let held: ExportRow[] = [];
+  let characters = 0;
   const writeHeld = (): void => {
     if (held.length > 0)
       parquet.write({
@@ -41,12 +45,17 @@ export async function* writeParquet(chunks: AsyncIterable<ExportRow[]>): AsyncGe
         rowGroupSize: held.length,
       });
     held = [];
+    characters = 0;
   };
   for await (const rows of chunks) {
-    held = held.concat(rows);
-    if (held.length < ROWS_IN_GROUP) continue;
-    writeHeld();
-    yield written();
+    for (const row of rows) {
+      held.push(row);
+      if (typeof row.value === 'string') characters += row.value.length;
+      if (held.length < ROWS_IN_GROUP && characters < CHARACTERS_IN_GROUP) continue;
+      writeHeld();
+      yield written();
+      if (isPauseDue()) await pause();
+    }
   }
   writeHeld();
   parquet.finish();

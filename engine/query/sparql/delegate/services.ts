@@ -1,10 +1,15 @@
+import { text as readText } from 'node:stream/consumers';
 import { z } from 'zod';
 import { getOrCreate } from '../../../model/collections.js';
 import { badInput, EyrieError, messageOf } from '../../../model/errors.js';
+import { checkHeapRoom } from '../../../model/heap-room.js';
 import { blankLabeller } from '../../../model/ids.js';
+import { PIECE_LENGTH, parseJson } from '../../../model/large-json.js';
 import { checkRowCount } from '../../../model/limits.js';
 import { canonicalTerm } from '../../../model/literals.js';
+import { JsonNesting } from '../../../model/nesting.js';
 import { mapPaced } from '../../../model/paced-lists.js';
+import { runInSlices } from '../../../model/steps.js';
 import { isBlank, isLiteral, literal, type Term } from '../../../model/term.js';
 import { isAbsoluteIri, isLanguageTag } from '../../../model/term-syntax.js';
 import { xsd } from '../../../model/vocabulary.js';
@@ -34,8 +39,18 @@ const BINDING = z.record(
 /** The bindings are checked one by one, with pauses. */
 const RESULTS = z.object({ results: z.object({ bindings: z.custom<unknown[]>(Array.isArray, 'not a list') }) });
 
+async function readJson({ signal, state }: Run, response: Response): Promise<unknown> {
+  const text = response.body ? await readText(response.body) : '';
+  await new JsonNesting(state.limits).checkPaced(text);
+  const parsePiece = (piece: string): unknown => {
+    checkHeapRoom();
+    return JSON.parse(piece);
+  };
+  return text.length <= PIECE_LENGTH ? JSON.parse(text) : runInSlices(parseJson(text, parsePiece), signal);
+}
+
 async function readBindings(run: Run, response: Response): Promise<z.infer<typeof BINDING>[]> {
-  const { bindings } = RESULTS.parse(await response.json()).results;
+  const { bindings } = RESULTS.parse(await readJson(run, response)).results;
   checkRowCount(bindings.length, run.state.limits);
   return mapPaced(bindings, (binding) => BINDING.parse(binding), run.signal);
 }
