@@ -154,6 +154,15 @@ const costlyCases = [
     ],
   },
   countCase(
+    'many-patterns',
+    'a union of 100 patterns, each for one sensor',
+    () =>
+      range(100)
+        .map((station) => `{ ?o sosa:madeBySensor/sosa:isHostedBy <urn:eyrie:station:s${station + 1}> }`)
+        .join(' UNION '),
+    () => 100 * STEPS,
+  ),
+  countCase(
     'temporal',
     'the half-hourly means of each sensor',
     () =>

@@ -54,6 +54,19 @@ test('an update takes more solutions at once than a call has room for arguments'
   expect(await rowsOf(engine, 'SELECT (SUM(?a) AS ?sum) { <urn:s> <urn:p> ?a }')).toEqual([{ sum: (399 * 400) / 2 }]);
 });
 
+test('patterns that fit one observation in a billion ways are refused, and a few such patterns are answered', async () => {
+  const engine = await newEngine();
+  await engine.update(`INSERT DATA { <urn:o> a sosa:Observation, <urn:Other> ; sosa:madeBySensor <urn:s> ; sosa:observedProperty <urn:p> ;
+    sosa:resultTime "2024-01-01T00:00:00Z"^^xsd:dateTime ; sosa:hasSimpleResult 1 }`);
+  const count = (types) =>
+    rowsOf(
+      engine,
+      `SELECT (COUNT(*) AS ?n) { ?o sosa:madeBySensor ?s ; a ${range(types).map((index) => `?t${index}`)} }`,
+    );
+  expect(await count(3)).toEqual([{ n: 2 ** 3 }]);
+  await expect(count(30)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+});
+
 test('a node with more latitudes than a call has room for arguments lies at the least', () => {
   const descriptions = new Descriptions(
     withBuiltInPredicates({ texts: [], points: [], geometries: [], placeLinks: [] }),

@@ -85,8 +85,11 @@ export async function execute(run: Run, query: Query, mediaType: string): Promis
   if (run.settings.reasoning) expandByOntology(run, select);
   fixNow(select, now);
   expandAllenRelations(run, select);
+  // Each pass walks the whole query, which may have a hundred thousand patterns.
+  if (isPauseDue()) await pause(run.signal);
   checkFunctionCalls(select);
   splitFilters(select);
+  if (isPauseDue()) await pause(run.signal);
   await foldConstants(run, select);
   for (const site of sitesOf(select, dataset)) {
     if (isPauseDue()) await pause(run.signal);

@@ -68,5 +68,6 @@ export async function foldConstants(run: Run, select: Select): Promise<void> {
     expression: structuredClone(expression),
   }));
   const [values = []] = await selectRows(run, 'fold constants', selectOf([], [], { projection }));
-  for (const filter of filters) rewriteExpressions(filter, (part) => values[constants.indexOf(part)]);
+  const folded = new Map(constants.map((constant, index) => [constant, values[index]]));
+  for (const filter of filters) rewriteExpressions(filter, (part) => folded.get(part));
 }

@@ -1,3 +1,4 @@
+import { EyrieError } from '../../../model/errors.js';
 import type { Series } from '../../../model/series.js';
 import {
   isNodeSlot,
@@ -19,6 +20,9 @@ export interface ShapeMatch {
   /** The patterns that the shape says nothing about. Only plain triples can match them. */
   readonly open: readonly Triple[];
 }
+
+/** Each pattern such as `?o a ?type` multiplies the matches by the number of types that the shape has. */
+const MAX_MATCHES = 4096;
 
 export function isRowTerm(term: TemplateTerm): boolean {
   const slot = slotOf(term);
@@ -70,7 +74,7 @@ export function matchShape(
     const templates = templatesFor(triple, shape, known, nodes);
     if (!templates) continue;
     const rest = triples.filter((other) => other !== triple);
-    return templates.flatMap(([subject, , object]) => {
+    const matches = templates.flatMap(([subject, , object]) => {
       const added: Binding[] = [
         [triple.subject, subject],
         [triple.object, object],
@@ -80,6 +84,11 @@ export function matchShape(
       );
       return matchShape(rest, shape, [...bindings, ...fresh], trustDoubled);
     });
+    if (matches.length <= MAX_MATCHES) return matches;
+    throw new EyrieError(
+      'LIMIT_EXCEEDED',
+      `The patterns on one observation can match it in at most ${MAX_MATCHES.toLocaleString('en')} ways. Ask for each of its types or values once.`,
+    );
   }
   return [{ bindings, open: triples }];
 }

@@ -1,4 +1,5 @@
 import { getOrCreate, groupBy } from '../../../model/collections.js';
+import { isPauseDue, pause } from '../../../model/pacing.js';
 import type { Series } from '../../../model/series.js';
 import type { TemplateTerm } from '../../../model/shape.js';
 import { slotOf } from '../../../model/shape.js';
@@ -25,11 +26,12 @@ export function plainPatterns(run: Run, patterns: readonly Pattern[]): Pattern[]
 
 /** The filters of the group that can be decided from these variables alone. */
 export function filtersOn(group: readonly Pattern[], variables: readonly Node[]): Pattern[] {
+  const known = new Set(variables);
   return group.filter((pattern) => {
     if (pattern.type !== 'filter' || isVolatile([pattern]) || hasPart([pattern], ({ type }) => type === 'exists'))
       return false;
     const used = variablesOf(pattern.expression);
-    return used.length > 0 && used.every((variable) => variables.includes(variable));
+    return used.length > 0 && used.every((variable) => known.has(variable));
   });
 }
 
@@ -43,7 +45,8 @@ function listedIris(variable: Node, expression: Expression): Term[] | undefined 
   }
   const isTest =
     name === 'in' ? args[0] === variable : (name === '=' || name === 'sameterm') && args.includes(variable);
-  const others = args.filter((_, index) => index !== args.indexOf(variable));
+  const own = args.indexOf(variable);
+  const others = args.filter((_, index) => index !== own);
   return isTest && others.every((arg): arg is Term => typeof arg === 'string' && !isVariable(arg) && !isLiteral(arg))
     ? others
     : undefined;
@@ -97,6 +100,7 @@ export class Narrowing {
   }
 
   async #probe(variable: Node): Promise<Candidates> {
+    if (isPauseDue()) await pause(this.#run.signal);
     const { group, scope } = this.#site;
     const [listed] = group
       .flatMap((pattern) => (pattern.type === 'filter' ? [listedIris(variable, pattern.expression)] : []))
@@ -106,10 +110,10 @@ export class Narrowing {
     const [first] = patterns;
     if (!first) return undefined;
     // A filter sees only what its own group binds.
-    const own = variablesInScope(mandatory(group));
+    const own = new Set(variablesInScope(mandatory(group)));
     const filters = filtersOn(
       group,
-      variablesInScope(patterns).filter((other) => own.includes(other)),
+      variablesInScope(patterns).filter((other) => own.has(other)),
     );
     if (first.type === 'values' && patterns.length + filters.length === 1) {
       return new Set(first.rows.map((row) => row[first.variables.indexOf(variable)] ?? ''));

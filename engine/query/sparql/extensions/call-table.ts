@@ -16,14 +16,12 @@ import { Arguments } from './arguments.js';
 function bindersAt(run: Run, site: Site, withReadings: boolean): Pattern[] {
   const joined = [...mandatory(site.group), ...site.outer()];
   const patterns = withReadings ? joined : plainPatterns(run, joined);
+  const bound = new Set(variablesInScope(patterns));
   for (const pattern of site.group) {
-    if (pattern.type !== 'bind' || isVolatile([pattern])) continue;
-    const bound = variablesInScope(patterns);
-    if (
-      !bound.includes(pattern.variable) &&
-      variablesOf(pattern.expression).every((variable) => bound.includes(variable))
-    )
-      patterns.push(pattern);
+    if (pattern.type !== 'bind' || isVolatile([pattern]) || bound.has(pattern.variable)) continue;
+    if (!variablesOf(pattern.expression).every((variable) => bound.has(variable))) continue;
+    patterns.push(pattern);
+    bound.add(pattern.variable);
   }
   return patterns;
 }

@@ -2,6 +2,7 @@ import { METRES_IN } from '../../../model/distance-units.js';
 import type { LatLon } from '../../../model/geometry.js';
 import { plainPoint } from '../../../model/geometry-literal.js';
 import { numberOf } from '../../../model/literals.js';
+import { isPauseDue, pause } from '../../../model/pacing.js';
 import { circleRegion, metresBetween } from '../../../model/region.js';
 import { DEFAULT_GRAPH, type Quad } from '../../../model/term.js';
 import { NAMESPACES } from '../../../model/vocabulary.js';
@@ -41,10 +42,12 @@ export async function resolveDistanceFilters(run: Run, { group, scope, inExists 
     ? group.filter((pattern) => pattern.type === 'filter')
     : []) {
     const circle = circleOf(filter.expression);
+    if (!circle) continue;
+    if (isPauseDue()) await pause(run.signal);
     const triple = group.find(
-      (pattern): pattern is Triple => pattern.type === 'triple' && pattern.object === circle?.variable,
+      (pattern): pattern is Triple => pattern.type === 'triple' && pattern.object === circle.variable,
     );
-    if (!circle || !triple || !isVariable(triple.subject) || triple.subject === triple.object) continue;
+    if (!triple || !isVariable(triple.subject) || triple.subject === triple.object) continue;
     const start = performance.now();
     const points =
       !isVariable(triple.predicate) && run.isPlain(triple) && run.isDescribed(triple)

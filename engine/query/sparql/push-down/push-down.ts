@@ -107,6 +107,7 @@ async function pushBlock(run: Run, query: Query, site: Site, stars: readonly Sta
   // Where the graph names the very observations, fetching those beats scanning their series.
   for (const { root } of stars) if (await narrowing.candidates(root)) return false;
 
+  if (isPauseDue()) await pause(run.signal);
   const usage = usageOf(block, site, query.form === 'ask' && select === query.select);
   const slice = slicing(block, site, usage);
   const partials = [...usage.aggregated].flatMap(([variable, names]) =>
@@ -118,7 +119,10 @@ async function pushBlock(run: Run, query: Query, site: Site, stars: readonly Sta
     ...[...partials, ...(slice?.order ?? [])].map(({ variable }) => variable),
   ]);
   const sources: StarSources[] = [];
-  for (const star of stars) sources.push(await sourcesOf(run, star, block, { scope, narrowing }, computed));
+  for (const star of stars) {
+    if (isPauseDue()) await pause(run.signal);
+    sources.push(await sourcesOf(run, star, block, { scope, narrowing }, computed));
+  }
   const on = joinFields(run, block, sources);
   const remainder = sources.find(({ hasRemainder }) => hasRemainder);
   if (!on || (remainder && (stars.length > 1 || remainder.variants.length === 0))) return false;

@@ -77,6 +77,7 @@ export function usageOf(block: Block, { select }: Site, onlyExistence: boolean):
   const isSet = select.modifier === 'DISTINCT' || (onlyExistence && !select.offset);
   const mode = !canMerge ? 'rows' : isAggregated(select) ? 'counted' : isSet ? 'distinct' : 'rows';
 
+  const ownAggregates = new Set(aggregates);
   const used = new Set<Expression>(select.values?.variables);
   const timeParts = new Map<Node, TimePart[]>();
   const aggregated = new Map<Node, Set<string>>();
@@ -90,7 +91,7 @@ export function usageOf(block: Block, { select }: Site, onlyExistence: boolean):
     } else if (
       mode === 'counted' &&
       expression.type === 'aggregate' &&
-      aggregates.includes(expression) &&
+      ownAggregates.has(expression) &&
       isVariable(argument) &&
       block.rowVariables.has(argument) &&
       canMeasure(expression, block.measurable.get(argument))
