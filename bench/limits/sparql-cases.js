@@ -67,9 +67,9 @@ const limitCases = (endpointUrl) => [
     },
   }),
   limitCase('unfoldedTriples', 'lowered', {
-    lowered: 3 * 5 * STATIONS,
+    lowered: 3 * 2 * STATIONS,
     unit: 'triples',
-    over: 3 * 6 * STATIONS,
+    over: 3 * 3 * STATIONS,
     async run(client, triples) {
       const steps = triples / 3 / STATIONS;
       const query = `SELECT (COUNT(*) AS ?n) { ${TEMPERATURES} ; sosa:resultTime ?t FILTER(?t < "${timeAt(steps)}"^^xsd:dateTime) }`;
