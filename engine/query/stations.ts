@@ -34,6 +34,11 @@ interface Rank {
 
 const compareRanks = (a: Rank, b: Rank): number => a.distance - b.distance || compareText(a.term, b.term);
 
+function pageAfter(sorted: readonly StationEntry[], last: Term | undefined, size: number): StationEntry[] {
+  const start = last === undefined ? 0 : sorted.findIndex(({ term }) => term > last);
+  return start < 0 ? [] : sorted.slice(start, start + size);
+}
+
 /** In order of IRI, or with `near` the nearest first. */
 export async function listStations(state: State, request: StationsRequest): Promise<Page<Station>> {
   const { where, scope, signal } = request;
@@ -45,14 +50,17 @@ export async function listStations(state: State, request: StationsRequest): Prom
     term: entry.term,
     distance: centre && entry.location ? metresBetween(centre, entry.location) : 0,
   });
-  const ranked = await mapPaced(await criteria.select(signal), rank, signal);
   const last = pager.after && { distance: Number(pager.after[0]), term: String(pager.after[1]) };
+  const entries = await criteria.select(signal);
+  // Without a filter, the stations come in order, and only those of the page need ranking.
+  const candidates = criteria.isEmpty ? pageAfter(entries, last?.term, pager.size + 1) : entries;
+  const ranked = await mapPaced(candidates, rank, signal);
   const following = last ? ranked.filter((station) => compareRanks(station, last) > 0) : ranked;
   return pager.page(
     await sortPaced(following, compareRanks, signal),
     ({ distance, term }) => [distance, term],
     ({ distance, term, entry }) => viewOfEntry(term, entry, centre ? distance : null),
-    async () => ranked.length,
+    async () => entries.length,
   );
 }
 

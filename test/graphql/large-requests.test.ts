@@ -77,6 +77,22 @@ test('a long list of ids is paged, takes no cursor of another list, and names a 
   expect((await server.graphql(query, { ids: [...ids, ''] })).errors[0].message).toBe('ids: An id cannot be empty.');
 });
 
+test('pages of all stations follow each other to the end', async () => {
+  const server = await filledServer();
+  const ids = [];
+  let after = null;
+  for (const length of [150, 150, 100, 0]) {
+    const { stations } = await server.data(
+      'query ($after: String) { stations(first: 150, after: $after) { totalCount nodes { id } pageInfo { hasNextPage endCursor } } }',
+      { after },
+    );
+    expect(stations).toMatchObject({ totalCount: 400, nodes: { length }, pageInfo: { hasNextPage: length === 150 } });
+    ids.push(...idsOf(stations));
+    after = stations.pageInfo.endCursor;
+  }
+  expect(ids).toEqual(STATIONS.map(({ id }) => id).sort());
+});
+
 test('many fuzzy words find their station', async () => {
   const text = [...times(80, (index) => `nowhere${index}~`), 'dulbin~1'].join(' ');
   const { stations } = await (await filledServer()).data(`{ stations(where: { text: "${text}" }) { nodes { id } } }`);

@@ -58,7 +58,7 @@ test.each([1, 0.1, 1 / 3])('on a grid of %d, geometries intersect just where Tur
     answers[expected]++;
     expect(runAtOnce(indexOf(area).intersects(indexOf(other)))).toBe(expected);
   };
-  fc.assert(fc.property(polygonal, any, agrees), { seed: 2, numRuns: Number(process.env.RUNS ?? 250) });
+  fc.assert(fc.property(polygonal, any, agrees), { seed: 2, numRuns: 250 });
   expect(Math.min(answers.true, answers.false)).toBeGreaterThan(30);
 });
 
