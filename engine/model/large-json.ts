@@ -24,7 +24,7 @@ function remainingAfter(value: unknown, allowance: number): number {
 }
 
 /** Whether the value is an array or an object that is too large to handle without a pause. */
-export function isLargeJson(value: unknown): value is object {
+export function isLargeJson(value: unknown): boolean {
   return typeof value === 'object' && remainingAfter(value, MAX_SMALL_MEMBERS) < 0;
 }
 
@@ -44,7 +44,7 @@ export function* writeJson(value: unknown, write: (text: string) => void): Steps
   } else {
     let separator = '';
     write('{');
-    for (const [key, member] of Object.entries(value)) {
+    for (const [key, member] of Object.entries(value as object)) {
       if (member === undefined) continue;
       write(`${separator}${JSON.stringify(key)}:`);
       yield* writeJson(member, write);

@@ -107,9 +107,9 @@ export async function readAhead(
   subject: 'stations' | 'areas',
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  if (!isLargeJson(where)) return;
+  if (!where || !isLargeJson(where)) return;
   const read = async <Given extends object>(member: Member<Given, unknown>, given: Maybe<Given>): Promise<void> => {
-    if (!isLargeJson(given)) return;
+    if (!given || !isLargeJson(given)) return;
     await member.readAhead(given, signal);
     await DIGEST.readAhead(given, signal);
   };

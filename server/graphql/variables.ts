@@ -13,6 +13,7 @@ import {
 } from 'graphql';
 import { quote } from '../../engine/model/errors.js';
 import { isLargeJson } from '../../engine/model/large-json.js';
+import { slicesOf } from '../../engine/model/paced-lists.js';
 import type { Steps } from '../../engine/model/steps.js';
 
 type Values = Record<string, unknown>;
@@ -21,6 +22,8 @@ type Path = readonly (string | number)[];
 /** As in graphql-js. */
 const MAX_ERRORS = 50;
 const TOO_MANY_ERRORS = 'Too many errors processing variables, error limit reached. Execution aborted.';
+
+const ITEMS_PER_RUN = 128;
 
 /** Takes one large variable apart, and has graphql-js coerce the pieces. It throws at the first error. */
 class LargeVariable {
@@ -38,7 +41,11 @@ class LargeVariable {
     if (!isListType(type)) return this.#atOnce(value, declared, path);
     if (!Array.isArray(value)) return [yield* this.coerce(value, type.ofType, path)];
     const items: unknown[] = [];
-    for (const [index, item] of value.entries()) items.push(yield* this.coerce(item, type.ofType, [...path, index]));
+    for (const run of slicesOf(value, ITEMS_PER_RUN)) {
+      yield;
+      if (!isLargeJson(run)) items.push(...(this.#atOnce(run, type, path, items.length) as unknown[]));
+      else for (const item of run) items.push(yield* this.coerce(item, type.ofType, [...path, items.length]));
+    }
     return items;
   }
 
@@ -56,9 +63,11 @@ class LargeVariable {
     return coerced;
   }
 
-  #atOnce(value: unknown, type: GraphQLInputType, path: Path): unknown {
+  /** If the value is a part of a list, `offset` is the index of its first item. */
+  #atOnce(value: unknown, type: GraphQLInputType, path: Path, offset = 0): unknown {
     return coerceInputValue(value, type, (inner, _invalid, error) => {
-      throw this.#error([...path, ...inner], error.message);
+      const place = typeof inner[0] === 'number' ? inner.with(0, inner[0] + offset) : inner;
+      throw this.#error([...path, ...place], error.message);
     });
   }
 
