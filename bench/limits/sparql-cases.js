@@ -23,11 +23,12 @@ async function countRows(client, query) {
 
 /** A SPARQL endpoint on loopback, whose answer has 1,000 rows and as many bytes as its path says. */
 export async function startEndpoint() {
-  const bindings = range(1000).map((row) => ({ s: { type: 'uri', value: `urn:row:${row}` } }));
-  const answer = JSON.stringify({ head: { vars: ['s'] }, results: { bindings } });
   const server = createServer((request, response) => {
-    const body = Buffer.alloc(Number(request.url.slice(1)), ' ');
-    body.write(answer);
+    const bytes = Number(request.url.slice(1));
+    const note = { type: 'literal', value: 'x'.repeat(Math.floor(bytes / 1000) - 100) };
+    const bindings = range(1000).map((row) => ({ s: { type: 'uri', value: `urn:row:${row}` }, note }));
+    const body = Buffer.alloc(bytes, ' ');
+    body.write(JSON.stringify({ head: { vars: ['s', 'note'] }, results: { bindings } }));
     response.end(body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -1,4 +1,4 @@
-import { text as readText } from 'node:stream/consumers';
+import { isAscii } from 'node:buffer';
 import { z } from 'zod';
 import { getOrCreate } from '../../../model/collections.js';
 import { badInput, EyrieError, messageOf } from '../../../model/errors.js';
@@ -9,7 +9,8 @@ import { checkRowCount } from '../../../model/limits.js';
 import { canonicalTerm } from '../../../model/literals.js';
 import { JsonNesting } from '../../../model/nesting.js';
 import { mapPaced } from '../../../model/paced-lists.js';
-import { runInSlices } from '../../../model/steps.js';
+import { pause } from '../../../model/pacing.js';
+import { gatherInSlices } from '../../../model/steps.js';
 import { isBlank, isLiteral, literal, type Term } from '../../../model/term.js';
 import { isAbsoluteIri, isLanguageTag } from '../../../model/term-syntax.js';
 import { xsd } from '../../../model/vocabulary.js';
@@ -39,14 +40,22 @@ const BINDING = z.record(
 /** The bindings are checked one by one, with pauses. */
 const RESULTS = z.object({ results: z.object({ bindings: z.custom<unknown[]>(Array.isArray, 'not a list') }) });
 
+async function readText({ body }: Response): Promise<string> {
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of body ?? []) chunks.push(chunk);
+  const bytes = Buffer.concat(chunks);
+  if (bytes.length <= PIECE_LENGTH) return new TextDecoder().decode(bytes);
+  await pause();
+  // Node keeps a long string that it reads as Latin-1 outside the heap. Any other may take two bytes for a character.
+  if (isAscii(bytes)) return bytes.toString('latin1');
+  checkHeapRoom(2 * bytes.length);
+  return new TextDecoder().decode(bytes);
+}
+
 async function readJson({ signal, state }: Run, response: Response): Promise<unknown> {
-  const text = response.body ? await readText(response.body) : '';
+  const text = await readText(response);
   await new JsonNesting(state.limits).checkPaced(text);
-  const parsePiece = (piece: string): unknown => {
-    checkHeapRoom();
-    return JSON.parse(piece);
-  };
-  return text.length <= PIECE_LENGTH ? JSON.parse(text) : runInSlices(parseJson(text, parsePiece), signal);
+  return text.length <= PIECE_LENGTH ? JSON.parse(text) : gatherInSlices(parseJson(text), signal);
 }
 
 async function readBindings(run: Run, response: Response): Promise<z.infer<typeof BINDING>[]> {
