@@ -22,8 +22,10 @@ type Crossings = 'even' | 'odd' | 'boundary' | 'unsure';
 /** Well above the relative error of a difference of two products of doubles. */
 const ROUNDING = 1e-15;
 const PATHS_PER_LOAD = 10_000;
+/** Turf compares two geometries with this many vertices together in some milliseconds. */
+const MAX_VERTICES_FOR_TURF = 2000;
 
-const ringOf = (...coordinates: Position[][]): Polygon => ({ type: 'Polygon', coordinates });
+const polygonOf = (...coordinates: Position[][]): Polygon => ({ type: 'Polygon', coordinates });
 
 function edgeCrossings(from: Position, to: Position, x: number, y: number): Crossings {
   const fromY = (from[1] as number) - y;
@@ -34,7 +36,7 @@ function edgeCrossings(from: Position, to: Position, x: number, y: number): Cros
   if (Math.abs(left - right) > ROUNDING * (Math.abs(left) + Math.abs(right)))
     return fromY > 0 !== toY > 0 && left > right === toY > 0 ? 'odd' : 'even';
   // A ring that runs there and back has a boundary, and nothing inside.
-  if (booleanPointInPolygon([x, y], ringOf([from, to, from]))) return 'boundary';
+  if (booleanPointInPolygon([x, y], polygonOf([from, to, from]))) return 'boundary';
   return fromY === 0 && toY === 0 ? 'even' : 'unsure';
 }
 
@@ -63,7 +65,7 @@ function crossings(chain: Chain, x: number, y: number): Crossings {
  */
 function edgesCross(a: Chain, b: Chain): boolean {
   const asHole = (edge: Chain, offMap: Position): Polygon =>
-    ringOf([offMap, offMap], [...verticesIn(edge), itemAt(edge.line, edge.first)]);
+    polygonOf([offMap, offMap], [...verticesIn(edge), itemAt(edge.line, edge.first)]);
   return booleanIntersects(asHole(a, [1000, 1000]), asHole(b, [2000, 2000]));
 }
 
@@ -89,15 +91,22 @@ function mayCross(a: Chain, b: Chain): boolean {
 
 export class GeometryIndex {
   readonly #paths = new RBush<Path>();
+  readonly #geometry: Geometry;
+  #vertexCount = 0;
+
+  private constructor(geometry: Geometry) {
+    this.#geometry = geometry;
+  }
 
   static *of(geometry: Geometry): Steps<GeometryIndex> {
-    const index = new GeometryIndex();
+    const index = new GeometryIndex(geometry);
     let paths: Path[] = [];
     for (const part of partsOf(geometry)) {
       const polygon = part.type === 'Polygon' ? part : undefined;
       for (const line of linesOf(part)) {
         const { minX, minY, maxX, maxY, first, last, halves } = yield* chainOf(line);
         paths.push({ minX, minY, maxX, maxY, line, first, last, halves, polygon });
+        index.#vertexCount += line.length;
         if (paths.length % ITEMS_PER_STEP === 0) yield;
         if (paths.length < PATHS_PER_LOAD) continue;
         index.#paths.load(paths);
@@ -148,12 +157,21 @@ export class GeometryIndex {
     return false;
   }
 
+  /**
+   * Turf's sweep can overlook a touch or a crossing where vertices share a longitude exactly, depending on all other
+   * edges. So Turf decides on the whole geometries where it can do that quickly, and else on each pair of edges.
+   */
   *#crosses(other: GeometryIndex): Steps<boolean> {
+    const isSmall = this.#vertexCount + other.#vertexCount <= MAX_VERTICES_FOR_TURF;
     for (const leaf of this.#leavesIn(other.#bounds)) {
       const near = other.#leavesIn(leaf);
       const edges = near.length > 0 ? edgesOf(leaf) : [];
       for (const otherLeaf of near) {
-        for (const b of edgesOf(otherLeaf)) if (edges.some((a) => mayCross(a, b) && edgesCross(a, b))) return true;
+        for (const b of edgesOf(otherLeaf)) {
+          const candidates = edges.filter((a) => mayCross(a, b));
+          if (isSmall && candidates.length > 0) return booleanIntersects(this.#geometry, other.#geometry);
+          if (candidates.some((a) => edgesCross(a, b))) return true;
+        }
         yield;
       }
       yield;

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { GeometryIndex } from '../../engine/model/geometry-index.js';
 import { runAtOnce } from '../../engine/model/steps.js';
+import { randomSource } from '../support/engines.js';
 
 const indexOf = (geometry) => runAtOnce(GeometryIndex.of(geometry));
 const list = (item, minLength, maxLength) => fc.array(item, { minLength, maxLength, size: 'max' });
@@ -60,6 +61,20 @@ test.each([1, 0.1, 1 / 3])('on a grid of %d, geometries intersect just where Tur
   };
   fc.assert(fc.property(polygonal, any, agrees), { seed: 2, numRuns: 250 });
   expect(Math.min(answers.true, answers.false)).toBeGreaterThan(30);
+});
+
+test('large geometries intersect just where Turf says so, also where only their edges cross', () => {
+  const random = randomSource(1);
+  // A thin spike has no vertex in its middle, and a rough base that makes it large.
+  const spike = () => {
+    const [x, y, tipX, tipY] = Array.from({ length: 4 }, () => random.next() * 10);
+    const base = Array.from({ length: 1100 }, (_, index) => [x + index / 1e5, y + random.next() / 1e3]);
+    return { type: 'Polygon', coordinates: [[[tipX, tipY], ...base, [tipX, tipY]]] };
+  };
+  const pairs = Array.from({ length: 30 }, () => [spike(), spike()]);
+  const expected = pairs.map(([a, b]) => booleanIntersects(a, b));
+  expect(new Set(expected).size).toBe(2);
+  expect(pairs.map(([a, b]) => runAtOnce(indexOf(a).intersects(indexOf(b))))).toEqual(expected);
 });
 
 test('edges that cross count, though no vertex of either shape is inside the other', () => {
