@@ -53,10 +53,6 @@ export async function sortedByKeys(
     return 0;
   };
   if (rows.every((_, row) => row === 0 || compare(row - 1, row) <= 0)) return rows;
-  const order = await sortPaced(
-    rows.map((_, row) => row),
-    compare,
-    signal,
-  );
-  return order.map((row) => rows[row] as Row);
+  const indexes = await mapPaced(rows, (_, row) => row, signal);
+  return mapPaced(await sortPaced(indexes, compare, signal), (row) => rows[row] as Row, signal);
 }
