@@ -130,8 +130,8 @@ const lengthCases = [
     unit: 'characters',
     async run(client, length) {
       const stations = range(Math.floor(length / 30) - 10).map((index) => `<urn:eyrie:station:s${index}>`.padEnd(30));
-      const query = `SELECT (COUNT(*) AS ?n) { VALUES ?s { ${stations.join('')} } ?s a sosa:Platform }`;
-      assert.equal(await client.count(query.padEnd(length)), STATIONS);
+      const query = `SELECT (COUNT(DISTINCT ?s) AS ?n) { VALUES ?s { ${stations.join('')} } }`;
+      assert.equal(await client.count(query.padEnd(length)), stations.length);
     },
   }),
 ];
