@@ -1,5 +1,6 @@
 import type { Engine } from '../engine/engine.js';
 import type { Maybe } from '../engine/query/filters.js';
+import { withSlowParsesInThread } from '../engine/query/sparql/parse/slow-parses.js';
 import type { Context } from './context.js';
 
 /** Turns a stream's failure into its last event. Thrown, it would close the socket with all its subscriptions. */
@@ -28,7 +29,8 @@ export function subscription<Args extends object, Event>(
       await context.request(args);
       // Asking also brings this process up to what others have acknowledged, such as an area that the filter names.
       const now = await engine.cursor();
-      return withFailureAsEvent(open(engine, { ...args, after: lastEventId ?? args.after ?? now }));
+      const resumed = { ...args, after: lastEventId ?? args.after ?? now };
+      return withFailureAsEvent(await withSlowParsesInThread(() => open(engine, resumed)));
     },
     resolve(event: Event | Error): Event {
       if (event instanceof Error) throw event;

@@ -122,7 +122,7 @@ async function fetchDocument(
 export function applyUpdate(service: SparqlService, text: string, options: SparqlOptions): Promise<void> {
   const { state, planner } = service;
   return withDeadline(service, options, async (signal) => {
-    const { request } = planner.plan(text, options.base);
+    const { request } = await planner.planPaced(text, options.base, signal);
     if ('query' in request) throw badInput('This is a query, where an update is expected.');
     // Documents are fetched first, so that no write waits for the network.
     const documents = new Map<UpdateOperation, Quad[]>();

@@ -96,7 +96,9 @@ async function start(
     throw badInput(
       'A query with FROM STREAM has no single answer. Subscribe to "continuous", or run it with "eyrie query".',
     );
-  const { request, wasCached } = planner.plan(text, options.base);
+  const { request, wasCached } = await withDeadline(service, options, (signal) =>
+    planner.planPaced(text, options.base, signal),
+  );
   if (!('query' in request))
     throw badInput(
       request.operations.length > 0 ? 'This is an update, where a query is expected.' : 'The query is empty.',

@@ -2,6 +2,7 @@ import type { State } from '../../../state/state.js';
 import { DataModel } from '../edge/data-model.js';
 import { sendDevicePredicatesToEdge } from '../edge/device-predicates.js';
 import { parseRequest } from '../parse/parse.js';
+import { withSlowParsesInThread } from '../parse/slow-parses.js';
 import type { Request } from '../parse/tree.js';
 import { expandPaths } from './expand-paths.js';
 import { findObservations } from './find-observations.js';
@@ -48,6 +49,11 @@ export class Planner {
     this.#cache.set(key, plan);
     if (this.#cache.size > MAX_CACHED_PLANS) this.#cache.delete(this.#cache.keys().next().value ?? '');
     return { request: withLiterals(plan, literals), wasCached: cached !== undefined };
+  }
+
+  /** Leaves a text that is slow to parse to a thread. */
+  planPaced(source: string, base: string | undefined, signal: AbortSignal): Promise<Plan> {
+    return withSlowParsesInThread(() => this.plan(source, base), signal);
   }
 
   #make(source: string, base: string | undefined): Request {
