@@ -2,6 +2,7 @@ import { detached, getOrCreate } from '../model/collections.js';
 import type { EpochUnit } from '../model/epoch.js';
 import { EPOCH_UNIT_NAMES, evidentEpochUnit, parseEpoch } from '../model/epoch.js';
 import { badInput, unlessInvalid } from '../model/errors.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import type { Value } from '../model/reading.js';
 import { kindOfValue } from '../model/reading.js';
 import type { Instant } from '../model/time.js';
@@ -134,7 +135,9 @@ function readPointAt(queue: LineQueue, first: number): { point: LinePoint; lines
   for (let last = first + 1; last < Math.min(queue.texts.length, first + MAX_LINES_IN_RECORD); last++) {
     const line = queue.texts[last] ?? '';
     text += queue.endOf(last - 1) + line;
-    const point = line.includes('"') ? unlessInvalid(() => parsePoint(text.trimEnd())) : 'open';
+    // The line alone shows whether the point ends here, which spares a parse of all the lines before it.
+    const goesOn = !line.includes('"') || unlessInvalid(() => parsePoint(`m f="${line.trimEnd()}`)) === 'open';
+    const point = goesOn ? 'open' : unlessInvalid(() => parsePoint(text.trimEnd()));
     if (point === undefined) break;
     if (point !== 'open') return { point, lines: last - first + 1 };
   }
@@ -164,6 +167,7 @@ export async function loadLineProtocol(load: Reader, text: AsyncIterable<string>
         rejectRow(load, error);
       }
       if (writer.isFull) await writer.flushIfFull();
+      if (isPauseDue()) await pause();
     }
     queue.drop(index);
   }

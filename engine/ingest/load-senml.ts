@@ -1,8 +1,7 @@
 import { text as readText } from 'node:stream/consumers';
 import { parseEpoch } from '../model/epoch.js';
-import { badInput, messageOf } from '../model/errors.js';
+import { badInput } from '../model/errors.js';
 import { readPoint } from '../model/geometry.js';
-import { JsonNesting } from '../model/nesting.js';
 import { forEachPaced, groupByPaced, pauseAndCheckHeap } from '../model/paced-lists.js';
 import { isPauseDue } from '../model/pacing.js';
 import type { Value } from '../model/reading.js';
@@ -13,7 +12,7 @@ import { decodeText } from './formats/decode-text.js';
 import type { OpenInput } from './formats/open-input.js';
 import { openInput, readWhole } from './formats/open-input.js';
 import type { SenmlRecord } from './formats/senml.js';
-import { decodeCborPack, SenmlResolver } from './formats/senml.js';
+import { decodeCborPack, decodeJsonPack, SenmlResolver } from './formats/senml.js';
 import type { Format, Reader } from './load-options.js';
 import { arrivalOf, encodingOf, optionFor, rejectRow } from './load-options.js';
 import type { ReadingSink, RowReading } from './reading-sink.js';
@@ -52,17 +51,9 @@ function splitName({ baseName, name }: SenmlRecord, station: string | undefined)
 
 async function readPack(load: Reader, input: OpenInput, format: Format): Promise<unknown[]> {
   const bytes = await readWhole(input, load.limits);
-  let pack: unknown;
-  if (format === 'senml-cbor') pack = decodeCborPack(bytes);
-  else {
-    const text = await readText(decodeText(await openInput([bytes]), { encoding: encodingOf(load.options) }));
-    new JsonNesting(load.limits).check(text);
-    try {
-      pack = JSON.parse(text);
-    } catch (error) {
-      throw badInput(`This is not valid JSON: ${messageOf(error)}.`);
-    }
-  }
+  const text = async (): Promise<string> =>
+    readText(decodeText(await openInput([bytes]), { encoding: encodingOf(load.options) }));
+  const pack = format === 'senml-cbor' ? await decodeCborPack(bytes) : await decodeJsonPack(await text(), load.limits);
   if (!Array.isArray(pack)) throw badInput('A SenML pack must be a list of records.');
   return pack;
 }

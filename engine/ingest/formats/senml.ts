@@ -1,9 +1,13 @@
 // Sensor Measurement Lists, RFC 8428.
 
-import { decode } from 'cborg';
+import { decode, decodeFirst, Tokenizer, Type } from 'cborg';
 import { badInput, messageOf, quote } from '../../model/errors.js';
 import { checkedText } from '../../model/ids.js';
+import type { Limits } from '../../model/limits.js';
+import { JsonNesting } from '../../model/nesting.js';
+import { parseJsonPaced } from '../../model/paced-json.js';
 import type { Value } from '../../model/reading.js';
+import { runInSlices, type Steps } from '../../model/steps.js';
 import { optionFor } from '../load-options.js';
 
 export interface SenmlRecord {
@@ -24,6 +28,7 @@ const CBOR_LABELS = new Map<unknown, string>(
   ]),
 );
 const DECIMAL_FRACTION_TAG = 4;
+const CBOR_BREAK = 0xff;
 const TYPES = {
   bn: 'string',
   bu: 'string',
@@ -45,28 +50,62 @@ type Fields = {
   -readonly [Name in keyof typeof TYPES]?: { string: string; number: number; boolean: boolean }[(typeof TYPES)[Name]];
 };
 
+const CBOR_OPTIONS = {
+  useMaps: true,
+  tags: {
+    [DECIMAL_FRACTION_TAG]: (read: () => unknown): number => {
+      const [exponent, mantissa] = read() as number[];
+      return Number(`${mantissa}e${exponent}`);
+    },
+  },
+};
+
+function jsonValueOf(value: unknown): unknown {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64url');
+  return typeof value === 'bigint' ? Number(value) : value;
+}
+
+function jsonRecordOf(record: unknown): object | null {
+  if (!(record instanceof Map)) return null;
+  return Object.fromEntries([...record].map(([label, value]) => [CBOR_LABELS.get(label) ?? label, jsonValueOf(value)]));
+}
+
+/** Decodes one record at a time, since a whole pack would hold the main thread. Null if the bytes hold no list. */
+function* cborRecords(bytes: Uint8Array): Steps<unknown[] | null> {
+  const tokenizer = new Tokenizer(bytes, { allowBigInt: true });
+  const list = tokenizer.done() ? undefined : tokenizer.next();
+  if (!list || !Type.equals(list.type, Type.array)) {
+    decode(bytes, CBOR_OPTIONS);
+    return null;
+  }
+  const records: unknown[] = [];
+  const isOpenEnded = list.value === Number.POSITIVE_INFINITY;
+  let rest = bytes.subarray(tokenizer.pos());
+  while (isOpenEnded ? rest[0] !== CBOR_BREAK : records.length < list.value) {
+    const [record, after] = decodeFirst(rest, CBOR_OPTIONS);
+    records.push(jsonRecordOf(record));
+    rest = after;
+    yield;
+  }
+  if (rest.length > (isOpenEnded ? 1 : 0)) throw new Error('more bytes follow the pack');
+  return records;
+}
+
 /** Gives a pack in CBOR the labels and the values that it has in JSON. */
-export function decodeCborPack(bytes: Uint8Array): unknown {
-  const toJson = (value: unknown): unknown =>
-    value instanceof Uint8Array
-      ? Buffer.from(value).toString('base64url')
-      : typeof value === 'bigint'
-        ? Number(value)
-        : value;
-  const fraction = (read: () => unknown): number => {
-    const [exponent, mantissa] = read() as number[];
-    return Number(`${mantissa}e${exponent}`);
-  };
+export async function decodeCborPack(bytes: Uint8Array): Promise<unknown> {
   try {
-    const pack: unknown = decode(bytes, { useMaps: true, tags: { [DECIMAL_FRACTION_TAG]: fraction } });
-    if (!Array.isArray(pack)) return pack instanceof Map ? {} : null;
-    return pack.map((record) =>
-      record instanceof Map
-        ? Object.fromEntries([...record].map(([label, value]) => [CBOR_LABELS.get(label) ?? label, toJson(value)]))
-        : null,
-    );
+    return await runInSlices(cborRecords(bytes));
   } catch (error) {
     throw badInput(`This is not valid CBOR: ${messageOf(error).replace('CBOR decode error: ', '')}.`);
+  }
+}
+
+export async function decodeJsonPack(text: string, limits: Limits): Promise<unknown> {
+  await new JsonNesting(limits).checkPaced(text);
+  try {
+    return await parseJsonPaced(text);
+  } catch (error) {
+    throw badInput(`This is not valid JSON: ${messageOf(error).replace(/\.$/, '')}.`);
   }
 }
 
