@@ -1,8 +1,9 @@
 import { FACTORIZED } from '../model/molecules.js';
 import { NAMESPACES } from '../model/vocabulary.js';
-import { IRI_PATTERN, STRING_PATTERN } from '../query/sparql/plan/query-shape.js';
+import { STRING } from '../query/sparql/parse/tokens.js';
+import { IRI_PATTERN } from '../query/sparql/plan/query-shape.js';
 
-const TOKEN = new RegExp(String.raw`${STRING_PATTERN}|${IRI_PATTERN}|\[[^\]]*\]|[{}]| \.(?= )| FROM | WHERE |.`, 'gs');
+const TOKEN = new RegExp(String.raw`${STRING}|${IRI_PATTERN}|\[[^\]]*\]|[{}]| \.(?= )| FROM | WHERE |.`, 'gs');
 const DECLARATION = /\bPREFIX\s+([A-Za-z][\w-]*)?:\s*<([a-z][\w+.-]*:[^<>\s]*)>/gi;
 
 /** Makes a printed query readable: a line for each pattern, and the prefixes of the query that it came from. */

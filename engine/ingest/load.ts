@@ -2,6 +2,7 @@ import { getOrCreate, memoised } from '../model/collections.js';
 import { badInput, EyrieError, quote } from '../model/errors.js';
 import { publicId } from '../model/ids.js';
 import { isMolecule } from '../model/molecules.js';
+import { normalized } from '../model/normalize.js';
 import { collectPaced } from '../model/paced-lists.js';
 import { isPauseDue, pause } from '../model/pacing.js';
 import type { Quad, Term } from '../model/term.js';
@@ -76,7 +77,7 @@ function loadWithoutRdf(
     : loadGeoJson(job, text);
 }
 
-const lookOf = memoised((station) => publicId('station', station).normalize('NFKC').toLowerCase().replace(/\.$/, ''));
+const lookOf = memoised((station) => normalized(publicId('station', station), 'NFKC').toLowerCase().replace(/\.$/, ''));
 
 /** Ids are exact, so a slip in typing one makes another station. */
 async function warnOfLookalikes({ tally, name }: Load): Promise<void> {

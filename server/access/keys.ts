@@ -16,7 +16,7 @@ const digestOf = (key: string): Buffer => createHash('sha256').update(key).diges
 /** The key in an Authorization header: `Bearer KEY`, InfluxDB's `Token KEY`, or the password of `Basic`. */
 export function keyIn(header: unknown): string | undefined {
   if (typeof header !== 'string' || header === '') return undefined;
-  const [, scheme = '', credentials = header] = /^(bearer|token|basic) +(.*)$/i.exec(header) ?? [];
+  const [, scheme = '', credentials = header] = /^(bearer|token|basic) +(.*)$/is.exec(header) ?? [];
   return scheme.toLowerCase() === 'basic'
     ? Buffer.from(credentials, 'base64')
         .toString()

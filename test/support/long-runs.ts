@@ -1,6 +1,7 @@
 // Texts with one long run in them, for every parser. In a template, § stands for the run.
 
 import { parse as parseGraphql } from 'graphql';
+import { readLivePattern } from '../../engine/live/matches/live-pattern.js';
 import { compileMapping } from '../../engine/mapping/compile-mapping.js';
 import { jsonReader } from '../../engine/mapping/references.js';
 import { EyrieError } from '../../engine/model/errors.js';
@@ -20,6 +21,7 @@ import { storedUnit } from '../../engine/model/units/spellings.js';
 import { NAMESPACES } from '../../engine/model/vocabulary.js';
 import { parseRequest } from '../../engine/query/sparql/parse/parse.js';
 import { readStreamQuery } from '../../engine/query/sparql/parse/stream-clauses.js';
+import { shapeOfQuery } from '../../engine/query/sparql/plan/query-shape.js';
 import { keyIn } from '../../server/access/keys.js';
 import { mediaTypeOf, negotiator } from '../../server/http/requests.js';
 import { readLoadFlags } from '../../server/load-flags.js';
@@ -56,6 +58,8 @@ export function parsersOf(engine) {
     ['SPARQL queries', (text) => parseRequest(checkQueryText(text, DEFAULT_LIMITS), 'http://a/'),
       'ASK{§}', 'ASK{?s ?p "§', 'ASK{?s ?p """§', 'ASK{?s ?p xsd:§}', 'ASK{?s ?p <§>}', 'ASK{?s ?p 1.§1}', 'ASK{?§ no:p 1} #§'],
     ['SPARQL updates', (text) => parseRequest(text, undefined), 'INSERT§{}WHERE{}', 'DELETE§x'],
+    ['the shapes of queries', shapeOfQuery, 'ASK{§}', 'ASK{"§', 'ASK{} LIMIT§x', 'ASK{a§}', 'ASK{1§}'],
+    ['live patterns', (text) => readLivePattern(text, false, undefined), '§ }', '?s ?p ?o§}', '} "§', 'PREFIX §'],
     ['stream clauses', readStreamQuery,
       'ASK FROM STREAM §', 'ASK FROM STREAM <a:> [RANGE §]{}', 'ASK FROM STREAM <a:> [RANGE 1 S]{"§', 'REGISTER QUERY § ASK'],
     ['GraphQL', (text) => parseGraphql(checkQueryText(text, DEFAULT_LIMITS)), '{§}', '{a(b:"§', '{a(b:"""§""")}', '{a(b:§)}'],
@@ -71,7 +75,7 @@ export function parsersOf(engine) {
     ['workbooks', (text) => engine.load(workbook(text), { preview: true }), '§|a', '0|§'],
     ['line protocol', load('line-protocol'), '§ v=1', 'm,station=a v=§x', 'm,station=a v="§', 'm,station=a v=1 §'],
     ['SenML', load('senml'), '[{"n":"§","v":1}]', '[{"n":"a","u":"§","v":1}]', '[{"n":"a","v":§}]'],
-    ['GeoJSON', load('geojson'), '{"type":"Feature","id":"a","properties":{"name":"§"}}', '{"type":"Feature","geometry":§}'],
+    ['GeoJSON', load('geojson'), '{"type":"Feature","id":"a","properties":{"name":"§"}}', '{"type":"Feature","id":"§"}', '{"type":"Feature","geometry":§}'],
     ['the detection of formats', load(undefined), '§', '<a:s> <a:p> "§', 'a b=§;'],
     ['WKT', (text) => readGeometryLiteral(literal(text)), 'POINT(§)', 'POINT§(1 1)', '<§', '§x', 'MULTIPOLYGON(((§)))'],
     ['GML', (text) => readGeometryLiteral(literal(text)), '<Point><pos>§</pos></Point>', '<Point srsName="§"><pos>1 1</pos></Point>', '<a§/>'],
@@ -91,7 +95,7 @@ export function parsersOf(engine) {
     ['MQTT topics', (text) => new TopicRoute('a/{station}/#').optionsFor(text) && new TopicRoute(text), 'a/§/b'],
     ['Accept', header('accept', (request) => negotiator(request)(['text/csv', 'text/turtle'])), '§', 'a/b;§', 'a/b;c="§'],
     ['Content-Type', header('content-type', mediaTypeOf), '§', 'a/b;§'],
-    ['Authorization', keyIn, 'Basic §', 'Bearer§x'],
+    ['Authorization', keyIn, 'Basic §', 'Bearer§x', 'Bearer§x\n'],
     ['flags', (text) => readLoadFlags(new URLSearchParams(text)), 'unit=§', 'rename=a=§', 'missing=§', 'id=§', 'time-zone=§'],
     ['suggestions', (text) => didYouMean(text, ['station', 'sensor', 'property']), '§', 'stat§'],
   ];

@@ -10,6 +10,7 @@ import { NAMESPACES } from '../../model/vocabulary.js';
 import { splitFilters } from '../../query/sparql/delegate/constants.js';
 import { prefixed } from '../../query/sparql/extensions/arguments.js';
 import { checkFunctionCalls } from '../../query/sparql/extensions/functions.js';
+import { masked } from '../../query/sparql/parse/mask.js';
 import { parseRequest } from '../../query/sparql/parse/parse.js';
 import type { Filter, Node, Pattern, Query, Triple } from '../../query/sparql/parse/tree.js';
 import { isVariable } from '../../query/sparql/parse/tree.js';
@@ -30,13 +31,12 @@ export interface LivePattern {
 }
 
 const PROLOGUE = /^(?:\s+|#.*|PREFIX\s+[^\s:]*:\s*<[^<>\s]*>|BASE\s*<[^<>\s]*>)*/i;
-/** What hides a keyword: strings, IRIs, comments, variables and prefixed names. */
-const NOT_KEYWORDS =
-  /"""[\s\S]*?"""|'''[\s\S]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|<[^<>\s]*>|#.*|[?$@][\w-]+|[\w-]*:[\w.:%-]*/g;
+/** Besides strings, IRIs and comments, variables and prefixed names hide a keyword. A run is tried only at its start. */
+const NAMES = /[?$@][\w-]+|(?:(?<![\w-])[\w-]+)?:[\w.:%-]*/g;
 const KEYWORDS =
   /\b(?:OPTIONAL|UNION|MINUS|GRAPH|SERVICE|BIND|VALUES|SELECT|(?:NOT\s+)?EXISTS|NOW|RAND|(?:STR)?UUID|BNODE|GROUP|HAVING|ORDER|LIMIT|OFFSET)\b|[{}]/gi;
 const PLAIN_TERM = String.raw`(\?\w+|<[^<>\s\\]*>|"[^"\\\r\n]*"(?:\^\^<[^<>\s\\]*>)?)`;
-const ONE_TRIPLE = new RegExp(String.raw`^\s*${PLAIN_TERM}\s+${PLAIN_TERM}\s+${PLAIN_TERM}\s*\.?\s*$`);
+const ONE_TRIPLE = new RegExp(String.raw`^\s*${PLAIN_TERM}\s+${PLAIN_TERM}\s+${PLAIN_TERM}\s*(?:\.\s*)?$`);
 
 function refusal(
   text: string,
@@ -47,10 +47,10 @@ function refusal(
   return badInput(`At ${placeInText(text, Math.max(0, offset))}: ${construct} cannot be matched live. ${advice}`);
 }
 
-const masked = (text: string): string => text.replace(NOT_KEYWORDS, (token) => ' '.repeat(token.length));
+const withoutNames = (text: string): string => masked(text).replace(NAMES, (token) => ' '.repeat(token.length));
 
 function checkKeywords(text: string): void {
-  const found = [...masked(text).matchAll(KEYWORDS)];
+  const found = [...withoutNames(text).matchAll(KEYWORDS)];
   // A keyword says more than the brace that stands before it.
   const first = found.find(([word]) => word.length > 1) ?? found[0];
   if (first) throw refusal(text, first.index, first[0].length > 1 ? first[0].toUpperCase() : 'A group in braces');

@@ -66,7 +66,7 @@ export class DataModel {
 }
 
 function edgesOf(text: string, index: number): Edge[] {
-  const prologue = /^(?:\s*(?:PREFIX\s+\S*\s*|BASE\s*)<[^>]*>)*/i.exec(text)?.[0] ?? '';
+  const prologue = /^(?:\s*(?:PREFIX\s+(?:[^\s<]+\s*)?|BASE\s*)<[^<>]*>)*/i.exec(text)?.[0] ?? '';
   const request = parseRequest(text, undefined, { at: prologue.length, before: ' ASK { ', after: '\n}' });
   if (!('query' in request)) return [];
   const { select } = request.query;

@@ -2,6 +2,7 @@ import { canonicalTerm } from '../../../model/literals.js';
 import { annotationOf, isLiteral, textOf } from '../../../model/term.js';
 import { unescapeText } from '../../../model/term-text.js';
 import { xsd } from '../../../model/vocabulary.js';
+import { STRING } from '../parse/tokens.js';
 import { copyTree } from '../parse/walk.js';
 
 /** A request's text with its literals taken out. Requests of one shape share a plan. */
@@ -10,11 +11,12 @@ export interface QueryShape {
   readonly literals: readonly string[];
 }
 
-export const STRING_PATTERN = String.raw`"""(?:\\[tbnrf"'\\]|"{0,2}[^"\\]|"{1,2}\\[tbnrf"'\\])*"""|'''(?:\\[tbnrf"'\\]|'{0,2}[^'\\]|'{1,2}\\[tbnrf"'\\])*'''|"(?:\\[tbnrf"'\\]|[^"\\\n\r])*"|'(?:\\[tbnrf"'\\]|[^'\\\n\r])*'`;
 export const IRI_PATTERN = String.raw`<[^<>"{}|^\x60\\\s]*>`;
-const KEPT = String.raw`${IRI_PATTERN}|#.*|(?:LIMIT|OFFSET)(?:\s|#.*)*\d+|[?$][\p{L}\p{N}\p{M}_·]*|[@:_\p{L}](?:[\p{L}\p{N}\p{M}_·:%-]|\\.|\.+(?=[\p{L}\p{N}_:%\\-]))*`;
+const KEPT = String.raw`${IRI_PATTERN}|#.*|(?:LIMIT|OFFSET)(?:\s|#[^\n]*\n)*\d+|[?$][\p{L}\p{N}\p{M}_·]*|[@:_\p{L}](?:[\p{L}\p{N}\p{M}_·:%-]|\\.|\.+(?=[\p{L}\p{N}_:%\\-]))*`;
 const NUMBER = String.raw`(?:\d+\.\d*|\.?\d+)e[+-]?\d+|\d*\.\d+|\d+`;
-const TOKEN = new RegExp(`${KEPT}|(${STRING_PATTERN})|(${NUMBER})`, 'giu');
+/** It takes the rest of the text, or each later quote would start a search of its own. */
+const UNCLOSED_STRING = `["'][^]*`;
+const TOKEN = new RegExp(`${KEPT}|(${STRING})|${UNCLOSED_STRING}|(${NUMBER})`, 'giu');
 
 // A stand-in keeps the syntactic class of its literal, and no real literal is left that could be mistaken for one.
 // The mark fits in a byte, or V8 would widen every text that is made from the query's.
