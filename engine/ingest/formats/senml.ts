@@ -9,6 +9,7 @@ import { parseJsonPaced } from '../../model/paced-json.js';
 import type { Value } from '../../model/reading.js';
 import { runInSlices, type Steps } from '../../model/steps.js';
 import { optionFor } from '../load-options.js';
+import { tooManyMembers } from './json-members.js';
 
 export interface SenmlRecord {
   readonly baseName: string;
@@ -101,7 +102,10 @@ export async function decodeCborPack(bytes: Uint8Array): Promise<unknown> {
 }
 
 export async function decodeJsonPack(text: string, limits: Limits): Promise<unknown> {
-  await new JsonNesting(limits).checkPaced(text);
+  const nesting = new JsonNesting(limits);
+  await nesting.checkPaced(text);
+  const fault = tooManyMembers(nesting);
+  if (fault) throw badInput(fault);
   try {
     return await parseJsonPaced(text);
   } catch (error) {
