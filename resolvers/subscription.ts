@@ -30,7 +30,7 @@ export function subscription<Args extends object, Event>(
       // Asking also brings this process up to what others have acknowledged, such as an area that the filter names.
       const now = await engine.cursor();
       const resumed = { ...args, after: lastEventId ?? args.after ?? now };
-      return withFailureAsEvent(await withSlowParsesInThread(() => open(engine, resumed)));
+      return withFailureAsEvent(await withSlowParsesInThread(() => open(engine, resumed), context.signal));
     },
     resolve(event: Event | Error): Event {
       if (event instanceof Error) throw event;

@@ -33,6 +33,8 @@ test("a subscription's long query is parsed in a thread", async () => {
     openings++;
     return engine.continuous(query);
   });
-  await expect(subscribe(undefined, {}, { engine })).rejects.toThrow('"}" is not expected here');
+  await expect(subscribe(undefined, {}, { engine, request: async () => {} })).rejects.toThrow(
+    '"}" is not expected here',
+  );
   expect(openings).toBeGreaterThan(1);
 });

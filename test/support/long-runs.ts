@@ -1,7 +1,6 @@
 // Texts with one long run in them, for every parser. In a template, § stands for the run.
 
 import { parse as parseGraphql } from 'graphql';
-import { readLivePattern } from '../../engine/live/matches/live-pattern.js';
 import { compileMapping } from '../../engine/mapping/compile-mapping.js';
 import { jsonReader } from '../../engine/mapping/references.js';
 import { EyrieError } from '../../engine/model/errors.js';
@@ -59,7 +58,7 @@ export function parsersOf(engine) {
       'ASK{§}', 'ASK{?s ?p "§', 'ASK{?s ?p """§', 'ASK{?s ?p xsd:§}', 'ASK{?s ?p <§>}', 'ASK{?s ?p 1.§1}', 'ASK{?§ no:p 1} #§'],
     ['SPARQL updates', (text) => parseRequest(text, undefined), 'INSERT§{}WHERE{}', 'DELETE§x'],
     ['the shapes of queries', shapeOfQuery, 'ASK{§}', 'ASK{"§', 'ASK{} LIMIT§x', 'ASK{a§}', 'ASK{1§}'],
-    ['live patterns', (text) => readLivePattern(text, false, undefined), '§ }', '?s ?p ?o§}', '} "§', 'PREFIX §'],
+    ['live patterns', (text) => engine.matches(text).return(), '§ }', '?s ?p ?o§}', '} "§', 'PREFIX §'],
     ['stream clauses', readStreamQuery,
       'ASK FROM STREAM §', 'ASK FROM STREAM <a:> [RANGE §]{}', 'ASK FROM STREAM <a:> [RANGE 1 S]{"§', 'REGISTER QUERY § ASK'],
     ['GraphQL', (text) => parseGraphql(checkQueryText(text, DEFAULT_LIMITS)), '{§}', '{a(b:"§', '{a(b:"""§""")}', '{a(b:§)}'],

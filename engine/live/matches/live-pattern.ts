@@ -86,7 +86,12 @@ export function readLivePattern(text: string, subclasses: boolean, predicates: I
   const [triples, filters, tests]: [Triple[], Filter[], PlaceOrTextTest[]] = [[], [], []];
   for (const pattern of single ? [single] : parsePatterns(text)) {
     if (pattern.type === 'path') {
-      throw refusal(text, masked(text).search(/[*+?|!]/), 'A property path with *, +, ?, | or !', 'Only / and ^ can.');
+      throw refusal(
+        text,
+        withoutNames(text).search(/[*+?|!]/),
+        'A property path with *, +, ?, | or !',
+        'Only / and ^ can.',
+      );
     }
     const test = readTest(pattern, predicates, (name, advice) =>
       refusal(text, text.indexOf(name.replace(/^.*[#:]/, '')), prefixed(name), advice),
