@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Logger } from 'pino';
 import type { ServedEngine } from '../engine/engine.js';
-import { shownAddress } from '../engine/model/secrets.js';
 import type { Servers } from '../engine/open.js';
 import { isShareable, openServedEngine } from '../engine/open.js';
 import type { Settings } from '../engine/settings.js';
@@ -43,7 +42,7 @@ export async function openDeployment(options: DeploymentOptions): Promise<Deploy
   const engine = await openServedEngine({ ...settings, data, servers });
   try {
     for (const { address, notices } of await engine.health())
-      for (const notice of notices) log.warn({ address: shownAddress(address) }, notice);
+      for (const notice of notices) log.warn({ address }, notice);
     if (isShareable(servers) && existsSync(data))
       log.warn(`The data folder ${data} is not used, because every store is on a server.`);
     const jobs = await Jobs.open(engine, await openRunner(options), checkSettings(settings));

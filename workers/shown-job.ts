@@ -6,13 +6,14 @@ import { redactAddresses } from '../engine/model/secrets.js';
 import { INGEST } from './definitions/ingest.js';
 
 const REMOTE_BODY = /(?<=it answered \d{3}): .*/s;
-/** What follows the name of a source, in the message of a row that cannot be loaded. */
+/** What followed the address of a source, in the message of a row that could not be loaded. */
 const ROW_FAULT = /(?::|, item )(\d+): /;
 /** The messages of an upload that name other sources. A source without a name goes by its address. */
 const OTHER_SOURCES = /No (?:mapping has|row of) the source .*/s;
 
-/** The message of a bad row quotes the row, which is a part of the remote body. */
+/** A poll's error that does not start with its mapping is an old one, and quotes the rows of the remote body. */
 function withoutRemoteRows(error: string): string {
+  if (error.startsWith('The mapping ')) return error;
   const start = error.indexOf('://');
   const fault = start < 0 ? null : ROW_FAULT.exec(error.slice(start));
   if (!fault) return error;

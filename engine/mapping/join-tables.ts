@@ -2,6 +2,7 @@ import { combinations, detached, getOrCreate } from '../model/collections.js';
 import { quote } from '../model/errors.js';
 import type { StoredRecord } from '../model/records.js';
 import { RecordKind } from '../model/records.js';
+import { redactAddresses } from '../model/secrets.js';
 import type { Term } from '../model/term.js';
 import type { State } from '../state/state.js';
 import type { Link, SourceRow } from './mapping.js';
@@ -44,7 +45,8 @@ export class JoinTables {
     if (conditions.length === 0) return applies(parent, row) ? parent.subject.terms(row) : [];
     return keysOf(link, 'child', row).flatMap((key) => {
       const subjects = this.#fresh.get(key) ?? this.#state.records.get(JOIN_ROWS, key);
-      if (!subjects) row.warn(`No row of the source ${quote(parent.source.name)} joins with this one.`);
+      if (!subjects)
+        row.warn(`No row of the source ${quote(redactAddresses(parent.source.name))} joins with this one.`);
       return subjects ?? [];
     });
   }

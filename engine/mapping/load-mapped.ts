@@ -9,6 +9,7 @@ import { distinct, getOrCreate } from '../model/collections.js';
 import { badInput, isBadInput, quote, unlessInvalid } from '../model/errors.js';
 import { mapPaced } from '../model/paced-lists.js';
 import { isPauseDue, pause } from '../model/pacing.js';
+import { redactAddresses } from '../model/secrets.js';
 import type { State } from '../state/state.js';
 import { JoinTables } from './join-tables.js';
 import { MappedDraft } from './mapped-draft.js';
@@ -22,7 +23,7 @@ import { jsonBlocks, tableBlocks } from './source-rows.js';
 function mapsFor(all: readonly TriplesMap[], name: string | undefined): TriplesMap[] {
   const maps = all.filter(({ source }) => source.name === name);
   if (maps.length > 0) return maps;
-  const names = distinct(all.map(({ source }) => quote(source.name)));
+  const names = distinct(all.map(({ source }) => quote(redactAddresses(source.name))));
   const known = names.length > 0 ? `There are ${names.join(', ')}.` : 'Store a mapping first.';
   throw badInput(`No mapping has the source ${quote(name)}. ${known}`);
 }

@@ -1,12 +1,31 @@
 import { createHash } from 'node:crypto';
-import { getOrCreate } from '../model/collections.js';
-import { badInput, EyrieError } from '../model/errors.js';
+import { LoadError, type Problem } from '../ingest/report.js';
+import { distinct, getOrCreate } from '../model/collections.js';
+import { badInput, EyrieError, quote } from '../model/errors.js';
+import { shownAddress } from '../model/secrets.js';
 import type { State } from '../state/state.js';
 import { loadMapped } from './load-mapped.js';
 import type { Mappings } from './mappings.js';
-import type { SourceAccess } from './source-access.js';
+import { isAddress, type SourceAccess } from './source-access.js';
 
 const TIMEOUT_MILLISECONDS = 60_000;
+
+/** A problem quotes its row. Readers see these messages, so of an address's rows they are told only the place. */
+function describeProblems(path: string, problems: readonly Problem[]): string {
+  const first = problems.slice(0, 5);
+  if (!isAddress(path)) return first.map(({ at, message }) => `${at}: ${message}`).join(' ');
+  const rows = distinct(
+    first.flatMap(({ at }) => (at.startsWith(path) && /\d+$/.exec(at.slice(path.length))?.[0]) || []),
+  );
+  return `${shownAddress(path)} cannot be loaded${rows.length > 0 ? ` at row ${rows.join(', ')}` : ''}.`;
+}
+
+/** Only bad input is quoted. A limit, or a store that is away, can be told in full. */
+function describeFailure(path: string, error: EyrieError): string {
+  if (!(error instanceof LoadError) || !isAddress(path)) return error.message;
+  if (error.code === 'BAD_USER_INPUT') return describeProblems(path, error.report.problems.slice(-1));
+  return error.message.replace(path, shownAddress(path));
+}
 
 /** Reads each polled source once in each of its intervals, and loads it if it has changed. */
 export class Poller {
@@ -33,6 +52,7 @@ export class Poller {
         const last = getOrCreate(this.#polled, JSON.stringify([id, name]), () => ({ turn: Number.NaN, digest: '' }));
         if (last.turn === turn) continue;
         last.turn = turn;
+        const label = `The mapping ${quote(id)}:`;
         try {
           const timeout = AbortSignal.timeout(TIMEOUT_MILLISECONDS);
           const bytes = await this.#access.read(path, signal ? AbortSignal.any([signal, timeout]) : timeout);
@@ -41,11 +61,10 @@ export class Poller {
           const options = { source: name, name: path };
           const { rejected, problems } = await loadMapped(this.#state, this.#mappings, bytes, options);
           [last.digest, loaded] = [digest, loaded + 1];
-          const listed = problems.slice(0, 5).map(({ at, message }) => `${at}: ${message}`);
-          if (rejected > 0) faults.push(`Rows rejected: ${rejected}. ${listed.join(' ')}`);
+          if (rejected > 0) faults.push(`${label} Rows rejected: ${rejected}. ${describeProblems(path, problems)}`);
         } catch (error) {
           if (!(error instanceof EyrieError)) throw error;
-          faults.push(error.message);
+          faults.push(`${label} ${describeFailure(path, error)}`);
         }
       }
     }

@@ -3,9 +3,10 @@ import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
 import type { Limits } from '../model/limits.js';
 import { MEBIBYTE, overLimit } from '../model/limits.js';
+import { shownAddress } from '../model/secrets.js';
 import type { Outbound } from '../state/outbound.js';
 
-const isAddress = (path: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(path);
+export const isAddress = (path: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(path);
 
 function isInside(folder: string, file: string): boolean {
   const way = relative(folder, file);
@@ -45,7 +46,10 @@ export class SourceAccess {
       return await readFile(file, { signal });
     } catch (error) {
       if (error instanceof EyrieError) throw error;
-      throw new EyrieError('UNAVAILABLE', `The polled source ${quote(path)} cannot be read: ${messageOf(error)}`);
+      throw new EyrieError(
+        'UNAVAILABLE',
+        `The polled source ${quote(isAddress(path) ? shownAddress(path) : path)} cannot be read: ${messageOf(error)}`,
+      );
     }
   }
 

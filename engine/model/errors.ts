@@ -58,8 +58,17 @@ export function placeInText(text: string, offset: number): string {
   return `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
 }
 
+/** A BigInt and an object that holds itself have no JSON. */
+function jsonOf(value: unknown): string {
+  try {
+    return JSON.stringify(value) ?? 'nothing';
+  } catch {
+    return typeof value === 'bigint' ? `${value}n` : 'a value that is not JSON';
+  }
+}
+
 /** Shows a user's value in a message, shortened and with control characters escaped. */
 export function quote(value: unknown): string {
-  const text = typeof value === 'number' ? String(value) : (JSON.stringify(value) ?? 'nothing');
+  const text = typeof value === 'number' ? String(value) : jsonOf(value);
   return text.length > 120 ? `${text.slice(0, 117)}...` : text;
 }

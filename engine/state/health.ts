@@ -1,4 +1,5 @@
 import { messageOf } from '../model/errors.js';
+import { shownAddress } from '../model/secrets.js';
 import type { Stores } from '../stores/ports/stores.js';
 
 export interface ServerHealth {
@@ -16,7 +17,7 @@ export async function checkServers(stores: Stores): Promise<ServerHealth[]> {
   const servers = await Promise.all(
     stores.servers.map(async (server) => {
       const { name, address, notices } = server;
-      return { name, address, error: await server.ping().then(() => null, messageOf), notices };
+      return { name, address: shownAddress(address), error: await server.ping().then(() => null, messageOf), notices };
     }),
   );
   const damagedFiles = stores

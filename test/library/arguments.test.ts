@@ -196,6 +196,13 @@ test('an observation with a wrong type is rejected alone', async () => {
   );
 });
 
+test('a geometry with a value that has no JSON is refused', async () => {
+  const geometry = { type: 'Point', coordinates: [1n, 2] };
+  await expect((await shared()).putAreas([{ id: 'a', geometry }])).rejects.toMatchObject(
+    refusal('areas[0]: The longitude 1n is not a number from -180 to 180.'),
+  );
+});
+
 test('a misspelt choice and a stream of objects are refused', async () => {
   const engine = await shared();
   await expect(engine.observations({ order: 'newest_first' })).rejects.toThrow(

@@ -5,6 +5,7 @@ import { redactAddresses } from '../../engine/model/secrets.js';
 import { loggedQuery } from '../../server/http/logged-query.js';
 import { openLog } from '../../server/log.js';
 import { listen } from '../stand-ins/listen.js';
+import { newGraph } from '../support/backends.js';
 import { newEngine, temporaryFolder } from '../support/engines.js';
 import { unpackFixture } from '../support/releases.js';
 import { clientOf, eventually, eyrie, newServer, spawnServer } from '../support/servers.js';
@@ -112,6 +113,40 @@ test.each([
   const error = await newEngine({ servers: serversAt(`${url}/hush-path`) }).catch((failure) => failure);
   expect(error.message).toContain(`${name} at ${url}/… failed`);
   expect(error.message).not.toMatch(SECRET);
+});
+
+test("a mapping's address is in no refusal that others get", async () => {
+  const { url } = await echoing();
+  const address = `${url}/page/hush-path`;
+  const engine = await newEngine({ outbound: [`${url}/`, { iri: 'urn:alias', url: address }] });
+  await engine.putMapping('m', polling(address).replace('eyrie:pollEvery', 'eyrie:timestamp "t" ; eyrie:pollEvery'));
+  const stream = 'SELECT * FROM STREAM <urn:unknown> [FROM NOW - 1 MINUTES TO NOW STEP 1 MINUTE] { ?s ?p ?o }';
+  for (const [call, words] of [
+    [() => engine.pollSources(), `The mapping "m": ${url}/… cannot be loaded at row 1.`],
+    [() => engine.load('id\n', { source: 'unknown' }), `There are "${url}/…"`],
+    [() => engine.sparql('ASK { SERVICE <urn:alias> { ?s ?p ?o } }'), 'it is not JSON'],
+    [async () => engine.continuous(stream), 'There is no stream'],
+  ]) {
+    const { message } = await call().catch((error) => error);
+    expect(message).toContain(words);
+    expect(message).not.toMatch(SECRET);
+  }
+});
+
+test("/health and /metrics have only the host of a store's server", async () => {
+  const graph = await newGraph();
+  const proxy = await listen(async ({ method, url, headers, body }) => {
+    const target = graph + url.pathname.replace('/hush-path', '') + url.search;
+    const kept = Object.entries(headers).filter(([name]) => ['accept', 'content-type'].includes(name));
+    const response = await fetch(target, { method, headers: kept, body: body || undefined });
+    return { status: response.status, body: await response.text() };
+  });
+  const server = await newServer({}, { servers: { graph: `${proxy.url}/hush-path` } });
+  for (const path of ['/health', '/metrics']) {
+    const text = await (await fetch(server.url + path)).text();
+    expect(text).toContain(`"${proxy.url}/…"`);
+    expect(text).not.toMatch(SECRET);
+  }
 });
 
 test('a bad address in the settings is named by its place', async () => {

@@ -67,7 +67,8 @@ export class ContinuousQueries {
     const stream = names.get(name) ?? name;
     const known = [OBSERVATIONS_STREAM, ...this.#mappedStreams()];
     if (known.includes(stream)) return stream;
-    const listed = distinct([...known, ...names.keys()]).filter((other) => other !== name);
+    // A stream that is named after a polled address has that address's secrets in its name.
+    const listed = distinct([...known, ...names.keys()]).filter((other) => other !== name && !/%3A%2F%2F/i.test(other));
     throw badInput(
       `There is no stream <${stream}>. There are ${listed
         .slice(0, 20)

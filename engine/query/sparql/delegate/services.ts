@@ -1,7 +1,7 @@
 import { isAscii } from 'node:buffer';
 import { z } from 'zod';
 import { getOrCreate } from '../../../model/collections.js';
-import { badInput, EyrieError, messageOf } from '../../../model/errors.js';
+import { badInput, EyrieError } from '../../../model/errors.js';
 import { checkHeapRoom } from '../../../model/heap-room.js';
 import { blankLabeller } from '../../../model/ids.js';
 import { PIECE_LENGTH, parseJson } from '../../../model/large-json.js';
@@ -78,10 +78,9 @@ async function ask(run: Run, endpoint: Term, query: string, variables: readonly 
     bindings = await readBindings(run, response);
   } catch (error) {
     if (error instanceof EyrieError) throw error;
-    throw new EyrieError(
-      'UNAVAILABLE',
-      `SERVICE <${endpoint}> did not answer with SPARQL JSON results: ${messageOf(error).slice(0, 200)}`,
-    );
+    // A JSON parser's message quotes the body, which may repeat the address that an alias stands for.
+    const fault = error instanceof z.ZodError ? error.message.slice(0, 200) : 'it is not JSON, or was cut off.';
+    throw new EyrieError('UNAVAILABLE', `SERVICE <${endpoint}> did not answer with SPARQL JSON results: ${fault}`);
   }
   const [label, blanks] = [blankLabeller(), new Map<string, Term>()];
   const rowOf = (binding: z.infer<typeof BINDING>): Row =>
