@@ -4,6 +4,7 @@ import { distinct, itemAt } from './collections.js';
 import { maxPackedLength, packColumn, unpackColumn } from './column-packing.js';
 import type { Commit } from './commit.js';
 import { NO_CHANGE } from './commit.js';
+import { jsonBytes } from './large-json.js';
 import { MEBIBYTE } from './limits.js';
 import type { ObservationPattern } from './observation-patterns.js';
 import type { NumberColumn, ReadingBatch } from './reading-batch.js';
@@ -49,7 +50,7 @@ const PREFIX_BYTES = 12;
 const LENGTH_WORTH_A_THREAD = 128 * 1024;
 
 /** Setting up zlib's usual tables takes longer than deflating a small commit. */
-function deflated(data: string | Buffer, options: ZlibOptions): Buffer | Promise<Buffer> {
+function deflated(data: Buffer, options: ZlibOptions): Buffer | Promise<Buffer> {
   const bits = Math.ceil(Math.log2(data.length + 1));
   const sized = {
     windowBits: Math.min(Math.max(bits, 9), 15),
@@ -81,7 +82,7 @@ export async function encodeCommit(commit: Commit): Promise<Buffer> {
       values === columns[index - 1] ? end + packed.copy(packed, end, start, end) : packColumn(values, packed, end),
     ];
   }
-  const json = JSON.stringify(stored);
+  const json = await jsonBytes(stored);
   const [head, numbers] = await Promise.all([
     deflated(json, { level: 1 }),
     deflated(packed.subarray(0, end), { strategy: constants.Z_RLE }),

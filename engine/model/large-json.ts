@@ -1,6 +1,6 @@
 // JSON.parse and JSON.stringify cannot pause, so a large value goes through them piece by piece.
 
-import type { Steps } from './steps.js';
+import { runInSlices, type Steps } from './steps.js';
 
 /** Up to this many members, a value is written or checked in about a millisecond. */
 const MAX_SMALL_MEMBERS = 4000;
@@ -52,6 +52,21 @@ export function* writeJson(value: unknown, write: (text: string) => void): Steps
     }
     write('}');
   }
+}
+
+/** The UTF-8 of `JSON.stringify(value)`. A large value never lies in the heap as one text. */
+export async function jsonBytes(value: unknown): Promise<Buffer> {
+  if (!isLargeJson(value)) return Buffer.from(JSON.stringify(value));
+  const pieces: Buffer[] = [];
+  let piece = '';
+  const write = (text: string): void => {
+    piece += text;
+    if (piece.length < PIECE_LENGTH) return;
+    pieces.push(Buffer.from(piece));
+    piece = '';
+  };
+  await runInSlices(writeJson(value, write));
+  return Buffer.concat([...pieces, Buffer.from(piece)]);
 }
 
 function* writeItems(items: readonly unknown[], write: (text: string) => void): Steps<void> {

@@ -1,4 +1,4 @@
-import { detached, distinct } from '../model/collections.js';
+import { distinct } from '../model/collections.js';
 import type { Change, Commit } from '../model/commit.js';
 import { changesCatalogue, changesGraph, changesReadings, NO_CHANGE, writtenBatches } from '../model/commit.js';
 import { EyrieError } from '../model/errors.js';
@@ -10,16 +10,20 @@ import { checkLiteralSize } from '../model/nesting.js';
 import type { Roles } from '../model/observation-patterns.js';
 import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
 import { ONTOLOGY_PREDICATES, Ontology } from '../model/ontology.js';
+import { forEachPaced, slicesOf } from '../model/paced-lists.js';
+import { isPauseDue, pause } from '../model/pacing.js';
 import { QuadIndex } from '../model/quad-index.js';
 import { spansIn } from '../model/reading-batch.js';
 import type { StoredRecord } from '../model/records.js';
 import { Records } from '../model/records.js';
 import type { Series } from '../model/series.js';
+import { mapInSteps, runAtOnce, runInSlices, type Steps } from '../model/steps.js';
 import { StampedGraphs } from '../model/streams.js';
 import type { Quad, Term } from '../model/term.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { SearchDocument } from '../stores/ports/search-index.js';
 import type { Stores } from '../stores/ports/stores.js';
+import { checkRoomInMemory, detachedQuads, sizeOf } from './change-size.js';
 import { checkCatalogueIsWhole, checkLogReachesStores } from './check-stores.js';
 import { Directory } from './directory.js';
 import { placeSeries } from './directory-after.js';
@@ -40,19 +44,29 @@ export interface CommitListener {
 
 export type Committer = (change: Partial<Change>) => Promise<void>;
 
+/** A commit with more quads and series than this is taken into memory in slices. */
+const MAX_TAKEN_AT_ONCE = 5000;
+
 function writtenSeries(change: Change): number[] {
   const [first = [], ...others] = writtenBatches(change).map((batch) => [...spansIn(batch).keys()]);
   return others.length === 0 ? first : distinct(first.concat(...others));
 }
 
-export function countedAfter(
+function* countInSteps(
   before: ReadonlyMap<Term, number>,
   { addQuads, removeQuads }: Pick<Change, 'addQuads' | 'removeQuads'>,
-): Map<Term, number> {
+): Steps<Map<Term, number>> {
   const counts = new Map(before);
-  for (const [, predicate] of addQuads) counts.set(predicate, (counts.get(predicate) ?? 0) + 1);
-  for (const [, predicate] of removeQuads) counts.set(predicate, (counts.get(predicate) ?? 0) - 1);
+  yield* mapInSteps(addQuads, ([, predicate]) => counts.set(predicate, (counts.get(predicate) ?? 0) + 1));
+  yield* mapInSteps(removeQuads, ([, predicate]) => counts.set(predicate, (counts.get(predicate) ?? 0) - 1));
   return new Map([...counts].filter(([, count]) => count > 0));
+}
+
+export function countedAfter(
+  before: ReadonlyMap<Term, number>,
+  change: Pick<Change, 'addQuads' | 'removeQuads'>,
+): Map<Term, number> {
+  return runAtOnce(countInSteps(before, change));
 }
 
 /** The stores and what is derived from them, kept in step: every write goes through here, one at a time. */
@@ -80,6 +94,10 @@ export class State {
   #structure = 0;
   /** What the last commit changed in the directory, until a shared index has it. */
   #unindexed: readonly SearchDocument[] = [];
+  /** Set while memory takes a large commit in slices, and so has a part of it. */
+  #takingInSlices: Promise<void> | undefined;
+  /** How many commits it has begun to take in that way. */
+  #slicedCommits = 0;
 
   private constructor(stores: Stores, predicates: IndexedPredicates, limits: Limits) {
     const state = this;
@@ -120,8 +138,14 @@ export class State {
   }
 
   /** Resolves once this process has every write that any has acknowledged. */
-  sync(): Promise<void> {
-    return this.#sequencer.sync();
+  async sync(): Promise<void> {
+    await this.#sequencer.sync();
+    while (this.#takingInSlices) await this.#takingInSlices.catch(() => {});
+  }
+
+  /** Whether memory has a part of a commit. `sync` waits for the rest. */
+  get hasPartOfCommit(): boolean {
+    return this.#takingInSlices !== undefined;
   }
 
   /** Runs a short `task` between two commits, so that all that it reads in this process is of one moment. */
@@ -132,11 +156,19 @@ export class State {
   /** Runs `task` beside writes, and again without them if it may have seen a part of one. */
   async read<T>(task: () => Promise<T>, reads: 'readings' | 'index' = 'readings'): Promise<T> {
     await this.sync();
-    if (reads === 'index' && !this.stores.search.isShared) return task();
-    const [structure, sequence] = [this.#structure, this.sequence];
-    if (structure % 2 === 0) {
-      const result = await task();
-      if (structure === this.#structure && !(await this.wasRewrittenAfter(sequence))) return result;
+    const isOfMemory = reads === 'index' && !this.stores.search.isShared;
+    const { sequence } = this;
+    const structure = this.#structure;
+    const slicedCommits = this.#slicedCommits;
+    const sawNoSlices = (): boolean => slicedCommits === this.#slicedCommits;
+    if (isOfMemory ? !this.hasPartOfCommit : structure % 2 === 0) {
+      try {
+        const result = await task();
+        if (isOfMemory ? sawNoSlices() : structure === this.#structure && !(await this.wasRewrittenAfter(sequence)))
+          return result;
+      } catch (error) {
+        if (sawNoSlices()) throw error;
+      }
     }
     return this.exclusive(task);
   }
@@ -165,14 +197,15 @@ export class State {
   async #commit(given: Change, append: Append): Promise<void> {
     const { graph, readings, search } = this.stores;
     this.checkWhole();
-    for (const [, , object] of given.addQuads) checkLiteralSize(object, this.limits);
+    await forEachPaced(given.addQuads, ([, , object]) => checkLiteralSize(object, this.limits));
     const news = await withPrevious(readings, given);
     if (!changesGraph(news) && !changesReadings(news) && !changesCatalogue(news)) return;
     await this.stores.checkRoom(writtenBatches(news).length + news.addQuads.length === 0);
     const placed = readings.shared ? placeSeries(news, this.directory, readings.shared) : news;
     const { records, touchesPast } = await markStale(this.rollups, this.series, readings, placed);
     const contributed = await Promise.all([...this.contributors].map((contribute) => contribute(placed)));
-    const change = { ...placed, records: [placed.records, records, ...contributed].flat() };
+    const change = { ...placed, records: placed.records.concat(records, ...contributed) };
+    checkRoomInMemory(change, this.directory.descriptions);
     await Promise.all([graph, readings, search].map((store) => store.vet?.(change)));
     const rewritesReadings = readings.shared !== undefined && (touchesPast || readings.shared.rewrites(change));
     await append(change, rewritesReadings || (search.isShared && change.removeQuads.length > 0));
@@ -240,14 +273,44 @@ export class State {
     const written = writtenSeries(commit);
     if (this.#structure % 2 === 0 && this.#restructures(commit, written)) this.#structure++;
     await toStores();
-    const series = await this.#applyToCatalogue(commit, written);
-    // Nothing waits from here until the sequence is set, so that whoever reads both finds them in step.
-    const documents = this.#applyToDescriptions(commit, series);
-    this.sequence = commit.sequence;
-    if (this.stores.search.isShared) this.#unindexed = documents;
-    else await this.stores.search.put(documents);
+    if (this.#structure % 2 === 1 && sizeOf(commit) + written.length > MAX_TAKEN_AT_ONCE) {
+      this.#slicedCommits++;
+      this.#takingInSlices = this.#takeInSlices(commit, written).finally(() => {
+        this.#takingInSlices = undefined;
+      });
+      await this.#takingInSlices;
+    } else {
+      const series = await this.#updateOccupancy(this.series, runAtOnce(this.#applyToCatalogue(commit, written)));
+      // Nothing waits from here until the sequence is set, so that whoever reads both finds them in step.
+      const documents = runAtOnce(this.#applyToDescriptions(commit, series));
+      this.sequence = commit.sequence;
+      await this.#index(documents);
+    }
     if (this.#structure % 2 === 1) this.#structure++;
     for (const listener of this.listeners) listener.committed(commit);
+  }
+
+  /** Requests that need no data, such as health checks, are answered meanwhile. The others wait in `sync`. */
+  async #takeInSlices(commit: Commit, written: readonly number[]): Promise<void> {
+    const changed: Series[][] = [];
+    for (const ids of slicesOf(await runInSlices(this.#applyToCatalogue(commit, written)), MAX_TAKEN_AT_ONCE)) {
+      changed.push(await this.#updateOccupancy(this.series, ids));
+      if (isPauseDue()) await pause();
+    }
+    const documents = await runInSlices(this.#applyToDescriptions(commit, changed.flat()));
+    this.sequence = commit.sequence;
+    await this.#index(documents);
+  }
+
+  async #index(documents: readonly SearchDocument[]): Promise<void> {
+    if (this.stores.search.isShared) {
+      this.#unindexed = documents;
+      return;
+    }
+    for (const part of slicesOf(documents, MAX_TAKEN_AT_ONCE)) {
+      await this.stores.search.put(part);
+      if (this.hasPartOfCommit && isPauseDue()) await pause();
+    }
   }
 
   #restructures(commit: Commit, written: readonly number[]): boolean {
@@ -257,11 +320,11 @@ export class State {
     return written.some((id) => !this.series.occupied().has(this.series.get(id)));
   }
 
-  /** Returns the series that gained their first reading or lost their last. */
-  #applyToCatalogue(commit: Commit, written: readonly number[]): Promise<Series[]> {
+  /** Returns the series that may have gained their first reading or lost their last. */
+  *#applyToCatalogue(commit: Commit, written: readonly number[]): Steps<number[]> {
     if (commit.newPatterns.length > 0) this.roles = rolesOf([...this.roles.patterns, ...commit.newPatterns]);
-    if (changesGraph(commit)) this.plainPredicates = countedAfter(this.plainPredicates, commit);
-    this.series.define(commit.newSeries);
+    if (changesGraph(commit)) this.plainPredicates = yield* countInSteps(this.plainPredicates, commit);
+    yield* mapInSteps(commit.newSeries, (series) => this.series.define([series]));
     this.records.apply(commit.records);
     const touched = [
       // A write can empty a series only by replacing its readings with another's.
@@ -272,21 +335,30 @@ export class State {
       ...commit.dropRows.map(({ channel }) => channel),
       ...ROLLUP_STATUS.in(commit.records).map(({ key }) => Number(key)),
     ];
-    const siblings = distinct(touched).flatMap((id) => this.series.siblingsOf(id).map((series) => series.id));
-    return this.#updateOccupancy(this.series, siblings);
+    // Siblings share one list, so each channel is taken once however many series it has.
+    const channels = new Set<readonly Series[]>();
+    yield* mapInSteps(touched, (id) => channels.add(this.series.siblingsOf(id)));
+    return [...channels].flat().map(({ id }) => id);
   }
 
-  #applyToDescriptions(commit: Commit, series: readonly Series[]): SearchDocument[] {
+  *#applyToDescriptions(commit: Commit, series: readonly Series[]): Steps<SearchDocument[]> {
     const isOntology = ([, predicate]: Quad): boolean => ONTOLOGY_PREDICATES.includes(predicate);
-    for (const quad of commit.removeQuads.filter(isOntology)) this.ontology.delete(quad);
-    for (const quad of detached(commit.addQuads.filter(isOntology))) this.ontology.add(quad);
-    for (const graph of new Set(commit.addQuads.map((quad) => quad[3]))) this.stamped.note(graph);
     const isStray = (quad: Quad): boolean => quad[0].startsWith(OBSERVATION_PREFIX) && this.roles.all.has(quad[1]);
-    for (const quad of commit.removeQuads.filter(isStray)) this.strays.delete(quad);
-    for (const quad of commit.addQuads.filter(isStray)) this.strays.add(quad);
+    for (const part of slicesOf(commit.removeQuads, MAX_TAKEN_AT_ONCE)) {
+      this.ontology.deleteAll(part.filter(isOntology));
+      this.strays.deleteAll(part.filter(isStray));
+      yield;
+    }
+    const addQuads: Quad[] = [];
+    for (const part of slicesOf(commit.addQuads, MAX_TAKEN_AT_ONCE)) {
+      for (const quad of detachedQuads(part.filter(isOntology))) this.ontology.add(quad);
+      for (const graph of new Set(part.map((quad) => quad[3]))) this.stamped.note(graph);
+      for (const quad of part.filter(isStray)) this.strays.add(quad);
+      addQuads.push(...detachedQuads(part.filter((quad) => this.directory.descriptions.covers(quad))));
+      yield;
+    }
     this.stores.evaluators.follow(commit);
-    const addQuads = detached(commit.addQuads.filter((quad) => this.directory.descriptions.covers(quad)));
-    return this.directory.update({ addQuads, removeQuads: commit.removeQuads, series });
+    return yield* this.directory.updateInSteps({ addQuads, removeQuads: commit.removeQuads, series });
   }
 
   /** A series whose readings have all expired still answers aggregates. */

@@ -36,7 +36,8 @@ export class Timeline {
 
   /** Until the caller next waits, it then reaches as far as this process's memory does. */
   async catchUp(): Promise<void> {
-    while (this.#through < this.#state.sequence) {
+    while (this.#through < this.#state.sequence || this.#state.hasPartOfCommit) {
+      if (this.#state.hasPartOfCommit) await this.#state.sync();
       for await (const commit of this.#history.read(this.#through, this.#state.sequence))
         await this.#note(new Delta(commit, this.#state.series));
     }

@@ -1,6 +1,6 @@
-import { setImmediate } from 'node:timers/promises';
 import { BIGINT, DOUBLE, type DuckDBConnection, DuckDBDataChunk, INTEGER, VARCHAR } from '@duckdb/node-api';
 import duckdb, { type Vector } from '@duckdb/node-bindings';
+import { isPauseDue, pause } from '../../model/pacing.js';
 
 /** Numbers take NaN for null. Without values, a column is null throughout. */
 export type Column =
@@ -60,9 +60,6 @@ export interface Rows {
   readonly columns: readonly Column[];
 }
 
-/** Yielding after so many rows keeps the event loop turning. */
-const ROWS_IN_TURN = 32 * CHUNK_ROWS;
-
 /** Copies whole columns into DuckDB's vectors, where the driver's own appender makes a native call for each cell. */
 export async function appendColumns(
   connection: DuckDBConnection,
@@ -73,7 +70,6 @@ export async function appendColumns(
   if (!first) return;
   const appender = await connection.createAppender(table);
   const chunk = DuckDBDataChunk.create(first.columns.map(({ type }) => TYPES[type]));
-  let inTurn = 0;
   try {
     for (const { length, columns } of parts) {
       for (let start = 0; start < length; start += CHUNK_ROWS) {
@@ -84,8 +80,7 @@ export async function appendColumns(
           fillVector(duckdb.data_chunk_get_vector(chunk.chunk, index), column, start, rows);
         }
         appender.appendDataChunk(chunk);
-        inTurn = (inTurn + rows) % ROWS_IN_TURN;
-        if (inTurn < rows) await setImmediate();
+        if (isPauseDue()) await pause();
       }
     }
   } finally {

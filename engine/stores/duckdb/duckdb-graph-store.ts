@@ -1,5 +1,6 @@
 import { distinct } from '../../model/collections.js';
 import { type Commit, changesGraph } from '../../model/commit.js';
+import { slicesOf } from '../../model/paced-lists.js';
 import { type Quad, quadOfKey, type Term } from '../../model/term.js';
 import type { GraphStore, QuadPattern } from '../ports/graph-store.js';
 import { appendColumns, type Column } from './append-columns.js';
@@ -8,6 +9,8 @@ import { Bindings } from './statements.js';
 
 const COLUMNS = ['subject', 'predicate', 'object', 'graph'] as const;
 const MANY_QUADS = 5000;
+/** Their text is handed to DuckDB in one stretch. */
+const QUADS_AT_ONCE = 20_000;
 const SAME_QUAD = COLUMNS.map((column) => `given.${column} = quads.${column}`).join(' AND ');
 
 /** As `quadKey` writes it. One string is quicker to read than four. */
@@ -48,16 +51,15 @@ export class DuckDbGraphStore implements GraphStore {
   async apply(commit: Commit): Promise<void> {
     if (commit.sequence <= this.applied || !changesGraph(commit)) return;
     await this.#database.transact(commit.sequence, async (connection) => {
-      if (commit.removeQuads.length > 0) {
+      for (const removed of slicesOf(commit.removeQuads, QUADS_AT_ONCE)) {
         const bindings = new Bindings();
         await connection.run(
-          `DELETE FROM quads USING ${givenQuads(commit.removeQuads, bindings)} WHERE ${SAME_QUAD}`,
+          `DELETE FROM quads USING ${givenQuads(removed, bindings)} WHERE ${SAME_QUAD}`,
           bindings.values,
         );
       }
-      await appendColumns(connection, 'quads', [
-        { length: commit.addQuads.length, columns: quadColumns(commit.addQuads) },
-      ]);
+      for (const added of slicesOf(commit.addQuads, QUADS_AT_ONCE))
+        await appendColumns(connection, 'quads', [{ length: added.length, columns: quadColumns(added) }]);
     });
   }
 

@@ -3,6 +3,7 @@ import { stat, writeFile } from 'node:fs/promises';
 import type { Commit } from '../../model/commit.js';
 import { changesCatalogue } from '../../model/commit.js';
 import { DamageError, damageIn } from '../../model/damage.js';
+import { jsonBytes } from '../../model/large-json.js';
 import { isPauseDue, pause } from '../../model/pacing.js';
 import { PRIVATE_FILE_MODE, writeWhole } from '../durable-files.js';
 import type { FolderPart } from '../ports/folder-part.js';
@@ -68,7 +69,7 @@ export class FileSeriesCatalogue implements SeriesCatalogue {
     if (sequence <= this.applied || !changesCatalogue(commit)) return;
     if ((await this.#openFile()).size > 2 * this.#compactedBytes + SLACK_BYTES) await this.compact();
     const file = await this.#openFile();
-    await file.append(encodeEntry(entryOf(sequence, { series: newSeries, patterns: newPatterns, records })));
+    await file.append(await jsonBytes(entryOf(sequence, { series: newSeries, patterns: newPatterns, records })));
     this.applied = sequence;
     this.#part.noteProgress(sequence);
   }

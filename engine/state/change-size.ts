@@ -1,0 +1,41 @@
+// What a change takes in memory.
+
+import { detached, getOrCreate } from '../model/collections.js';
+import type { Change } from '../model/commit.js';
+import { checkHeapRoom } from '../model/heap-room.js';
+import { MEBIBYTE } from '../model/limits.js';
+import type { Quad, Term } from '../model/term.js';
+import type { Descriptions } from './descriptions.js';
+
+/** Rough figures, with the indexes and with what is needed only while the change is applied. */
+const BYTES_FOR_DESCRIBING_QUAD = 350;
+const BYTES_FOR_SERIES = 1500;
+const CHARACTERS_LIKE_A_QUAD = 200;
+/** Less is never refused, so that a heap that is nearly full still takes the usual writes. */
+const MIN_CHECKED_BYTES = 4 * MEBIBYTE;
+
+/** How many quads and series the change adds or removes. A long literal, such as an outline, counts as many. */
+export function sizeOf({ addQuads, removeQuads, newSeries, dropRows, dropSelections }: Change): number {
+  const dropped = dropSelections.reduce((sum, { series }) => sum + series.length, dropRows.length);
+  const added = addQuads.reduce((sum, [, , object]) => sum + 1 + Math.floor(object.length / CHARACTERS_LIKE_A_QUAD), 0);
+  return added + removeQuads.length + newSeries.length + dropped;
+}
+
+/** Comes before the change is logged, because from then on it must be applied whatever that takes. */
+export function checkRoomInMemory({ addQuads, newSeries }: Change, descriptions: Descriptions): void {
+  let bytes = newSeries.length * BYTES_FOR_SERIES;
+  for (const quad of addQuads) if (descriptions.covers(quad)) bytes += BYTES_FOR_DESCRIBING_QUAD;
+  if (bytes >= MIN_CHECKED_BYTES) checkHeapRoom(bytes);
+}
+
+/** Copies that keep no parser's buffer alive, and that share one string for each term. */
+export function detachedQuads(quads: readonly Quad[]): Quad[] {
+  const copies = new Map<Term, Term>();
+  const copy = (term: Term): Term => getOrCreate(copies, term, () => detached(term));
+  return quads.map(([subject, predicate, object, graph]) => [
+    copy(subject),
+    copy(predicate),
+    copy(object),
+    copy(graph),
+  ]);
+}
