@@ -1,4 +1,4 @@
-import { distinct } from '../../../model/collections.js';
+import { distinct, getOrCreate } from '../../../model/collections.js';
 import type { Path } from './tree.js';
 import { type Expression, isVariable, type Node, type Pattern, type Select, type Triple } from './tree.js';
 
@@ -160,24 +160,27 @@ export function joinRuns(patterns: readonly Pattern[]): Pattern[][] {
 /** Puts `replacements` where the first of `replaced` stands, and takes the others out. */
 export function replaceIn(group: Pattern[], replaced: readonly Pattern[], replacements: Pattern[]): void {
   const [first] = replaced;
-  group.splice(
-    0,
-    group.length,
-    ...group.flatMap((pattern) => (pattern === first ? replacements : replaced.includes(pattern) ? [] : [pattern])),
-  );
+  const gone = new Set(replaced);
+  const patterns = group
+    .splice(0)
+    .flatMap((pattern) => (pattern === first ? replacements : gone.has(pattern) ? [] : [pattern]));
+  for (const pattern of patterns) group.push(pattern);
 }
 
 /** Those of the patterns that are linked to the variables, directly or through each other. */
 export function connectedTo(variables: readonly Node[], patterns: readonly Pattern[]): Pattern[] {
+  const byVariable = new Map<Node, { pattern: Pattern; own: Node[] }[]>();
+  for (const pattern of patterns) {
+    const own = variablesInScope([pattern]);
+    for (const variable of own) getOrCreate(byVariable, variable, () => []).push({ pattern, own });
+  }
   const reached = new Set(variables);
   const linked = new Set<Pattern>();
-  for (let size = -1; size !== linked.size; ) {
-    size = linked.size;
-    for (const pattern of patterns) {
-      const own = linked.has(pattern) ? [] : variablesInScope([pattern]);
-      if (!own.some((variable) => reached.has(variable))) continue;
+  for (const variable of reached) {
+    for (const { pattern, own } of byVariable.get(variable) ?? []) {
+      if (linked.has(pattern)) continue;
       linked.add(pattern);
-      for (const variable of own) reached.add(variable);
+      for (const other of own) reached.add(other);
     }
   }
   return patterns.filter((pattern) => linked.has(pattern));
