@@ -31,6 +31,7 @@ import { SourceAccess } from './mapping/source-access.js';
 import type { EdgeDevice } from './model/edge.js';
 import type { LatLon } from './model/geometry.js';
 import { checkQueryText } from './model/nesting.js';
+import { mapInSteps, runInSlices } from './model/steps.js';
 import {
   type AggregateRequest,
   aggregate,
@@ -245,7 +246,8 @@ export function createEngine(
         receiveMessages(state, messages, (input, options) => loadMapped(state, mappings, input, options)),
       ),
     rejectedMessages: (options) => recall(() => rejectedMessages(state, options?.first ?? undefined)),
-    putStations: async (stations) => (await putStations(state, stations)).map((term) => stationView(state, term)),
+    putStations: async (stations) =>
+      runInSlices(mapInSteps(await putStations(state, stations), (term) => stationView(state, term))),
     putAreas: async (areas) =>
       (await putAreas(state, areas)).flatMap((term) => state.directory.area(term) ?? []).map(areaView),
     deleteObservations: (where) => deleteObservations(state, where),

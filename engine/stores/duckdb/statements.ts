@@ -1,4 +1,5 @@
 import { type DuckDBConnection, DuckDBInstance, type DuckDBValue, ResultReturnType } from '@duckdb/node-api';
+import { isPauseDue, pause } from '../../model/pacing.js';
 import type { Row } from './read-chunk.js';
 import { rowsOfChunk } from './read-chunk.js';
 
@@ -32,9 +33,12 @@ const given = (parameters: Parameters = {}): Parameters | undefined =>
 
 export async function allRows(connection: DuckDBConnection, sql: string, parameters?: Parameters): Promise<Row[]> {
   const result = await connection.run(sql, given(parameters));
-  return ([] as Row[]).concat(
-    ...Array.from({ length: result.chunkCount }, (_, index) => rowsOfChunk(result.getChunk(index))),
-  );
+  const rows: Row[] = [];
+  for (let index = 0; index < result.chunkCount; index++) {
+    if (index > 0 && isPauseDue()) await pause();
+    rows.push(...rowsOfChunk(result.getChunk(index)));
+  }
+  return rows;
 }
 
 export async function* streamRows(
