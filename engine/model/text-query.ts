@@ -1,4 +1,4 @@
-import { badInput, type EyrieError, quote } from './errors.js';
+import { badInput, EyrieError, quote } from './errors.js';
 import { normalized } from './normalize.js';
 
 export type TextQuery =
@@ -54,6 +54,8 @@ const TOKEN = new RegExp(String.raw`\s*(&&|\|\||[()+!-]|(?:${PHRASE}|${WORD})(?:
 const TERM = new RegExp(String.raw`^(${PHRASE}|${WORD})(?:~([\d.]*))?`, 's');
 const MAX_DEPTH = 32;
 const MAX_EDITS = 2;
+/** Parsing cannot pause. This is room for tens of thousands of names. */
+const MAX_LENGTH = 256 * 1024;
 const isAnd = (token?: Token): boolean => token?.text === 'AND' || token?.text === '&&';
 const isOr = (token?: Token): boolean => token?.text === 'OR' || token?.text === '||';
 const isNot = (token?: Token): boolean => token?.text === 'NOT' || token?.text === '!' || token?.text === '-';
@@ -176,5 +178,9 @@ class TextQueryParser {
 
 /** Reads Lucene's classic syntax. Words side by side are alternatives, and AND binds tighter than OR. */
 export function parseTextQuery(source: string): TextQuery {
+  if (source.length > MAX_LENGTH) {
+    const message = `A text query can have at most ${MAX_LENGTH.toLocaleString('en')} characters. List stations by "ids".`;
+    throw new EyrieError('LIMIT_EXCEEDED', message);
+  }
   return new TextQueryParser(source).parse();
 }

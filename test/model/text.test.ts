@@ -44,3 +44,8 @@ test.each([
   ['name:x', 'fields and ranges are not supported'],
   ['a~5', 'at most 2 edits'],
 ])('refuses %j', (source, message) => expect(() => parseTextQuery(source)).toThrow(message));
+
+test('a text query has a bound on its length', () => {
+  expect(parseTextQuery('a '.repeat(131_072)).should).toHaveLength(131_072);
+  expect(() => parseTextQuery('a '.repeat(131_073))).toThrow('at most 262,144 characters');
+});
