@@ -116,6 +116,7 @@ export async function fillStore<Result>(
       ...DEFAULT_LIMITS,
       literalLength: Number.POSITIVE_INFINITY,
       nesting: Number.POSITIVE_INFINITY,
+      series: Number.POSITIVE_INFINITY,
     });
     return await fill(state);
   } finally {

@@ -279,6 +279,6 @@ export const writeCases = [
   ...loads.flat(),
   ...changes,
   mappingCase,
-  ...('series' in DEFAULT_LIMITS ? [seriesCase] : []),
+  seriesCase,
   ...exportCases,
 ];

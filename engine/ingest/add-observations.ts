@@ -1,5 +1,5 @@
 import { itemAt } from '../model/collections.js';
-import { at, badInput, isBadInput, quote } from '../model/errors.js';
+import { at, badInput, EyrieError, isBadInput, quote } from '../model/errors.js';
 import { type PointInput, readPoint } from '../model/geometry.js';
 import { checkedText } from '../model/ids.js';
 import { checkTextLength } from '../model/limits.js';
@@ -101,7 +101,14 @@ export class ObservationAdder {
     const { calls, reports } = this.#group;
     const place = calls.push(own) - 1;
     this.#group.size += own.length;
-    return itemAt(await reports, place);
+    try {
+      return itemAt(await reports, place);
+    } catch (error) {
+      const mayBeAnothers = calls.length > 1 && error instanceof EyrieError && error.code === 'LIMIT_EXCEEDED';
+      if (!mayBeAnothers) throw error;
+      // The call that went over a limit must not cost the others in its commit.
+      return itemAt(await this.#commit([own]), 0);
+    }
   }
 
   #commit(calls: readonly (readonly ObservationInput[])[]): Promise<IngestReport[]> {

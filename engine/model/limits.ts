@@ -26,6 +26,8 @@ export const DEFAULT_LIMITS = {
   queryMegabytes: 2048,
   /** Queries that have run for over a second, and may go on while others wait. */
   slowQueries: 2,
+  /** Of the whole store. Each is held in memory, also once its readings are deleted. */
+  series: 10_000_000,
   subscriptionsPerClient: 2000,
   requestsPerSecond: 10_000,
 };
@@ -73,6 +75,17 @@ export function checkBucketCount(count: number, { buckets }: Limits): void {
       'buckets',
       'buckets',
       'Ask for a longer interval, a shorter range or fewer series.',
+    );
+}
+
+export function checkSeriesCount(count: number, { series }: Limits): void {
+  if (count > series)
+    throw overLimit(
+      'The store',
+      series,
+      'series',
+      'series',
+      'Nothing of this write was stored. Look for a time or a counter that is used as an id, or raise the setting.',
     );
 }
 

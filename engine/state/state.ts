@@ -5,7 +5,7 @@ import { EyrieError } from '../model/errors.js';
 import { OBSERVATION_PREFIX } from '../model/ids.js';
 import type { IndexedPredicates } from '../model/indexed-predicates.js';
 import type { Limits } from '../model/limits.js';
-import { DEFAULT_LIMITS } from '../model/limits.js';
+import { checkSeriesCount, DEFAULT_LIMITS } from '../model/limits.js';
 import { checkLiteralSize } from '../model/nesting.js';
 import type { Roles } from '../model/observation-patterns.js';
 import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
@@ -42,7 +42,12 @@ export interface CommitListener {
   closed(error?: EyrieError): void;
 }
 
-export type Committer = (change: Partial<Change>) => Promise<void>;
+interface CommitOptions {
+  /** For a change that only restates what is stored. A limit must not keep a store from opening. */
+  readonly mayExceedLimits?: boolean;
+}
+
+export type Committer = (change: Partial<Change>, options?: CommitOptions) => Promise<void>;
 
 /** A commit with more quads and series than this is taken into memory in slices. */
 const MAX_TAKEN_AT_ONCE = 5000;
@@ -129,7 +134,9 @@ export class State {
 
   /** Runs `task` while nothing else writes. Only such a task can commit. */
   exclusive<T>(task: (commit: Committer) => Promise<T>): Promise<T> {
-    return this.#sequencer.exclusive((append) => task((change) => this.#commit({ ...NO_CHANGE, ...change }, append)));
+    return this.#sequencer.exclusive((append) =>
+      task((change, options) => this.#commit({ ...NO_CHANGE, ...change }, append, options)),
+    );
   }
 
   /** Throws while a commit is in some stores and not yet in others. */
@@ -194,10 +201,13 @@ export class State {
     await this.stores.close();
   }
 
-  async #commit(given: Change, append: Append): Promise<void> {
+  async #commit(given: Change, append: Append, options: CommitOptions = {}): Promise<void> {
     const { graph, readings, search } = this.stores;
     this.checkWhole();
-    await forEachPaced(given.addQuads, ([, , object]) => checkLiteralSize(object, this.limits));
+    if (!options.mayExceedLimits) {
+      if (given.newSeries.length > 0) checkSeriesCount(this.series.size + given.newSeries.length, this.limits);
+      await forEachPaced(given.addQuads, ([, , object]) => checkLiteralSize(object, this.limits));
+    }
     const news = await withPrevious(readings, given);
     if (!changesGraph(news) && !changesReadings(news) && !changesCatalogue(news)) return;
     await this.stores.checkRoom(writtenBatches(news).length + news.addQuads.length === 0);

@@ -16,7 +16,8 @@ export function declarePatterns(state: State, patterns: readonly ObservationPatt
     await commit({ newPatterns });
     const quads = await collect(state.stores.graph.match({ predicates: newPatterns.map(({ property }) => property) }));
     for (let start = 0; start < quads.length; start += BATCH_SIZE) {
-      await commit((await refold(state, { revisit: quads.slice(start, start + BATCH_SIZE) })).change);
+      const { change } = await refold(state, { revisit: quads.slice(start, start + BATCH_SIZE) });
+      await commit(change, { mayExceedLimits: true });
     }
   });
 }
