@@ -7,7 +7,7 @@ import { setTimeout } from 'node:timers/promises';
 import WebSocket from 'ws';
 import { openEngine } from '../dist/engine/index.js';
 import { Automaton } from '../dist/engine/live/matches/automaton.js';
-import { termToText } from '../dist/engine/model/term-text.js';
+import { termToText } from '../dist/engine/model/rdf/term-text.js';
 import { withServer } from './measure.js';
 import { observationTriples, START, STATIONS, STEP, temperatureAt } from './network.js';
 import { sized } from './options.js';

@@ -1,17 +1,17 @@
 import { hostname } from 'node:os';
-import { decodeText } from '../engine/ingest/formats/decode-text.js';
-import { detectFormat } from '../engine/ingest/formats/detect-format.js';
-import type { LoadInput } from '../engine/ingest/formats/open-input.js';
-import { openInput } from '../engine/ingest/formats/open-input.js';
-import type { LoadOptions } from '../engine/ingest/load-options.js';
-import { isRdf } from '../engine/ingest/load-options.js';
-import { quadChecker } from '../engine/ingest/rdf/check-quad.js';
+import { quadChecker } from '../engine/ingest/formats/rdf/check-quad.js';
+import { decodeText } from '../engine/ingest/input/decode-text.js';
+import { detectFormat } from '../engine/ingest/input/detect-format.js';
+import type { LoadOptions } from '../engine/ingest/input/load-options.js';
+import { isRdf } from '../engine/ingest/input/load-options.js';
+import type { LoadInput } from '../engine/ingest/input/open-input.js';
+import { openInput } from '../engine/ingest/input/open-input.js';
+import type { Problem } from '../engine/ingest/input/report.js';
 import { readMessage } from '../engine/ingest/read-message.js';
-import type { Problem } from '../engine/ingest/report.js';
-import { ArrivalClock } from '../engine/model/arrival-clock.js';
 import { badInput, messageOf } from '../engine/model/errors.js';
 import { DEFAULT_LIMITS } from '../engine/model/limits.js';
-import { DEFAULT_GRAPH } from '../engine/model/term.js';
+import { DEFAULT_GRAPH } from '../engine/model/rdf/term.js';
+import { ArrivalClock } from '../engine/model/time/arrival-clock.js';
 import type { CoapMessage, CoapRequest } from './coap/endpoint.js';
 import { hostQueries } from './hosted-query.js';
 import type { LinkOptions } from './link.js';
@@ -46,7 +46,7 @@ async function loadDocument(
     // The other two would need Oxigraph.
     if (!isRdf(format) || format === 'rdf-xml' || format === 'json-ld')
       throw badInput('An agent reads Turtle, N-Triples, TriG and N-Quads. Readings go to its standard input.');
-    const { rdfQuads } = await import('../engine/ingest/formats/rdf-quads.js');
+    const { rdfQuads } = await import('../engine/ingest/formats/rdf/rdf-quads.js');
     for await (const placed of rdfQuads(decodeText(opened), { format, base, key }, position)) {
       for (const { quad, line } of placed) {
         position.line = line;

@@ -1,8 +1,15 @@
 import { randomInt } from 'node:crypto';
 import { distinct } from '../engine/model/collections.js';
-import type { EdgeAnswer, EdgeDevice, EdgeNetwork, EdgeQuery, EdgeRequest, Watching } from '../engine/model/edge.js';
 import { EyrieError, messageOf, quote } from '../engine/model/errors.js';
-import type { Term } from '../engine/model/term.js';
+import type { Term } from '../engine/model/rdf/term.js';
+import type {
+  EdgeAnswer,
+  EdgeDevice,
+  EdgeNetwork,
+  EdgeQuery,
+  EdgeRequest,
+  Watching,
+} from '../engine/model/readings/edge.js';
 import type { DeviceRegistry } from '../engine/state/edge-link.js';
 import type { TreeNode } from './gathering.js';
 import { Gathering } from './gathering.js';

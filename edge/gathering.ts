@@ -1,8 +1,8 @@
 import { groupBy, itemAt } from '../engine/model/collections.js';
-import type { Operator } from '../engine/model/edge.js';
 import { isBadInput } from '../engine/model/errors.js';
-import type { Term } from '../engine/model/term.js';
-import { Turns } from '../engine/model/turns.js';
+import { Turns } from '../engine/model/mutex.js';
+import type { Term } from '../engine/model/rdf/term.js';
+import type { Operator } from '../engine/model/readings/edge.js';
 import type { Meter, Peer } from './coap/endpoint.js';
 import { deadline } from './deadline.js';
 import type { Link } from './link.js';

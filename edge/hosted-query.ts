@@ -1,6 +1,6 @@
 import { getOrCreate } from '../engine/model/collections.js';
-import type { Operator } from '../engine/model/edge.js';
-import type { Term } from '../engine/model/term.js';
+import type { Term } from '../engine/model/rdf/term.js';
+import type { Operator } from '../engine/model/readings/edge.js';
 import type { Peer } from './coap/endpoint.js';
 import { deadline } from './deadline.js';
 import type { TreeNode } from './gathering.js';

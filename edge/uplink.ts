@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns/promises';
 import { messageOf } from '../engine/model/errors.js';
-import { Turns } from '../engine/model/turns.js';
+import { Turns } from '../engine/model/mutex.js';
 import { peerOf } from './coap/endpoint.js';
 import { deadline } from './deadline.js';
 import type { Link } from './link.js';

@@ -1,10 +1,10 @@
 import { readdir } from 'node:fs/promises';
 import { resolve, sep } from 'node:path';
 import { salvage } from './backup/salvage/salvage.js';
-import type { Damage } from './model/damage.js';
 import { badInput } from './model/errors.js';
+import type { Damage } from './model/log/damage.js';
 import { fillStore } from './open.js';
-import type { Settings } from './settings.js';
+import type { Settings } from './settings/settings.js';
 import { openRemains } from './stores/open-remains.js';
 import type { FolderRemains } from './stores/ports/folder-remains.js';
 

@@ -4,22 +4,22 @@ import type { Export, ExportRequest } from './export/export.js';
 import { exportData, exportRdf } from './export/export.js';
 import type { IngestReport, ObservationInput } from './ingest/add-observations.js';
 import { ObservationAdder } from './ingest/add-observations.js';
-import { forgetCheckpoints } from './ingest/checkpoint.js';
-import type { LoadInput } from './ingest/formats/open-input.js';
+import { forgetCheckpoints } from './ingest/input/checkpoint.js';
+import type { LoadOptions } from './ingest/input/load-options.js';
+import type { LoadInput } from './ingest/input/open-input.js';
+import type { LoadReport } from './ingest/input/report.js';
 import { load } from './ingest/load.js';
-import type { LoadOptions } from './ingest/load-options.js';
 import type { Message, RejectedMessage } from './ingest/messages.js';
 import { receiveMessages, rejectedMessages } from './ingest/messages.js';
-import { type AreaInput, putAreas, putStations, type StationInput } from './ingest/places.js';
-import type { LoadReport } from './ingest/report.js';
+import { type AreaInput, putAreas, putStations, type StationInput } from './ingest/write/places.js';
 import type { Alert, AlertRuleInput, Delivery } from './live/alerts/alert-records.js';
 import type { AlertEvent, AlertRule, AlertsRequest, DeliveriesRequest } from './live/alerts/alerts.js';
 import type { ContinuousOptions } from './live/continuous/continuous.js';
 import { ContinuousQueries } from './live/continuous/continuous.js';
 import type { WindowEvent } from './live/continuous/window-feed.js';
-import { afterCommit, encodeCursor } from './live/cursor.js';
 import type { EdgeEvent, EdgeWatchOptions } from './live/edge-watch.js';
 import { EdgeWatch } from './live/edge-watch.js';
+import { afterCommit, encodeCursor } from './live/feed/cursor.js';
 import { Live } from './live/live.js';
 import type { MatchEvent, MatchOptions } from './live/matches/watch-matches.js';
 import type { ObservationEvent } from './live/observations/watch-observations.js';
@@ -28,10 +28,10 @@ import type { Mapping } from './mapping/mappings.js';
 import { Mappings } from './mapping/mappings.js';
 import { Poller } from './mapping/poller.js';
 import { SourceAccess } from './mapping/source-access.js';
-import type { EdgeDevice } from './model/edge.js';
-import type { LatLon } from './model/geometry.js';
-import { checkQueryText } from './model/nesting.js';
-import { mapInSteps, runInSlices } from './model/steps.js';
+import type { LatLon } from './model/geo/geometry.js';
+import { mapInSteps, runInSlices } from './model/pacing/steps.js';
+import { checkQueryText } from './model/rdf/nesting.js';
+import type { EdgeDevice } from './model/readings/edge.js';
 import {
   type AggregateRequest,
   aggregate,
@@ -46,16 +46,6 @@ import { Counters } from './query/metrics.js';
 import type { LatestOptions } from './query/observations.js';
 import { latestObservations, listObservations, type ObservationsRequest } from './query/observations.js';
 import type { Page } from './query/paging.js';
-import {
-  answerQuery,
-  type Explanation,
-  explainQuery,
-  type QueryOptions,
-  type SparqlAnswer,
-  type SparqlOptions,
-  type SparqlService,
-} from './query/sparql/sparql.js';
-import { chooseJson, jsonTextOf } from './query/sparql-json.js';
 import {
   findStation,
   listProperties,
@@ -78,11 +68,21 @@ import {
   type Station,
   stationView,
 } from './query/views.js';
-import type { CheckedSettings } from './settings.js';
+import type { CheckedSettings } from './settings/settings.js';
+import {
+  answerQuery,
+  type Explanation,
+  explainQuery,
+  type QueryOptions,
+  type SparqlAnswer,
+  type SparqlOptions,
+  type SparqlService,
+} from './sparql/sparql.js';
+import { chooseJson, jsonTextOf } from './sparql/sparql-json.js';
 import type { EdgeLink } from './state/edge-link.js';
 import type { ServerHealth } from './state/health.js';
 import { checkServers } from './state/health.js';
-import type { Outbound } from './state/outbound.js';
+import type { Outbound } from './system/outbound.js';
 import { deleteArea, deleteObservations, deleteStation } from './update/delete.js';
 import { downsample } from './update/downsample.js';
 import { expire } from './update/expire.js';

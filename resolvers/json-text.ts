@@ -1,4 +1,4 @@
-import { PIECE_LENGTH } from '../engine/model/large-json.js';
+import { PIECE_LENGTH } from '../engine/model/pacing/large-json.js';
 
 /** JSON that is too long for one string to be cheap. As UTF-8 in buffers, it takes no room on the heap. */
 export class LongText {

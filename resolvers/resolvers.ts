@@ -1,7 +1,7 @@
 import type { Engine } from '../engine/engine.js';
-import type { LatLon } from '../engine/model/geometry.js';
-import { slicesOf } from '../engine/model/paced-lists.js';
-import { isPauseDue, pause } from '../engine/model/pacing.js';
+import type { LatLon } from '../engine/model/geo/geometry.js';
+import { slicesOf } from '../engine/model/pacing/paced-lists.js';
+import { isPauseDue, pause } from '../engine/model/pacing/pacing.js';
 import type { Area } from '../engine/query/views.js';
 import type { Resolvers } from '../schema/generated.js';
 import { scalars } from '../schema/scalars.js';

@@ -1,4 +1,4 @@
-import { isPauseDue, pause } from '../engine/model/pacing.js';
+import { isPauseDue, pause } from '../engine/model/pacing/pacing.js';
 
 /** How much the resolvers that are under way may weigh together. A weight is about the number of rows that one can bring. */
 const MAX_RUNNING_WEIGHT = 100_000;

@@ -1,7 +1,7 @@
 import type { Engine } from '../engine/engine.js';
-import { isPauseDue, pause } from '../engine/model/pacing.js';
-import type { SparqlOptions } from '../engine/query/sparql/sparql.js';
-import { chooseJson, jsonTextOf } from '../engine/query/sparql-json.js';
+import { isPauseDue, pause } from '../engine/model/pacing/pacing.js';
+import type { SparqlOptions } from '../engine/sparql/sparql.js';
+import { chooseJson, jsonTextOf } from '../engine/sparql/sparql-json.js';
 import { type LongText, TextWriter } from './json-text.js';
 
 /** A query's answer as JSON text. Parsing it, only to write it again, would hold the event loop and fill the heap. */

@@ -1,6 +1,6 @@
 import type { Engine } from '../engine/engine.js';
 import type { Maybe } from '../engine/query/filters.js';
-import { withSlowParsesInThread } from '../engine/query/sparql/parse/slow-parses.js';
+import { withSlowParsesInThread } from '../engine/sparql/parse/slow-parses.js';
 import type { Context } from './context.js';
 
 /** Turns a stream's failure into its last event. Thrown, it would close the socket with all its subscriptions. */

@@ -7,12 +7,12 @@ import type { Settings } from '../engine/index.js';
 import { badInput } from '../engine/model/errors.js';
 import type { Servers } from '../engine/open.js';
 import { isShareable, SHARING_ADVICE } from '../engine/open.js';
-import { checkSettings } from '../engine/settings.js';
+import { checkSettings } from '../engine/settings/settings.js';
 import { hasKeys } from './access/gate.js';
 import type { KeyLists } from './access/keys.js';
 import { announce } from './announcement.js';
 import { feedDemo, seedDemo } from './demo/demo.js';
-import { openDeployment } from './deployment.js';
+import { openDeployment } from './deployment/deployment.js';
 import { drainer } from './http/drain.js';
 import { listen, urlOf } from './http/listen.js';
 

@@ -75,7 +75,7 @@ test('imports point inward, and only the wiring names an adapter', () => {
 test('imports make no cycle', () => expect(findCycle(imports)).toBeUndefined());
 
 test('those two checks catch what they are for', () => {
-  expect(isAllowed('engine/model/time.ts', 'engine/query/fill.ts')).toBe(false);
+  expect(isAllowed('engine/model/time/time.ts', 'engine/query/fill.ts')).toBe(false);
   expect(isAllowed('engine/query/fill.ts', 'engine/stores/duckdb/database.ts')).toBe(false);
   expect(isAllowed('engine/engine.ts', 'graphql')).toBe(false);
   expect(findCycle(new Map(Object.entries({ a: ['b'], b: ['c'], c: ['b'] })))).toEqual(['b', 'c', 'b']);

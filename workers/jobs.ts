@@ -1,21 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import type { Engine } from '../engine/engine.js';
-import type { LoadOptions } from '../engine/ingest/load-options.js';
-import type { LoadReport } from '../engine/ingest/report.js';
+import type { LoadOptions } from '../engine/ingest/input/load-options.js';
+import type { LoadReport } from '../engine/ingest/input/report.js';
 import { itemAt } from '../engine/model/collections.js';
 import { badInput, EyrieError, quote } from '../engine/model/errors.js';
 import { MEBIBYTE } from '../engine/model/limits.js';
 import type { Maybe } from '../engine/query/filters.js';
-import type { CheckedSettings } from '../engine/settings.js';
+import type { CheckedSettings } from '../engine/settings/settings.js';
 import { alertJobs } from './definitions/alerts.js';
 import type { Upload } from './definitions/ingest.js';
 import { INGEST, ingestJob } from './definitions/ingest.js';
+import type { JobEvents, JobRunner, JobState, StoredJob } from './definitions/job.js';
+import { JOB_STATES, OPEN_STATES } from './definitions/job.js';
 import { pollJob } from './definitions/poll.js';
+import { shownError, shownReport } from './definitions/shown-job.js';
 import { upkeepJobs } from './definitions/upkeep.js';
-import type { JobEvents, JobRunner, JobState, StoredJob } from './job.js';
-import { JOB_STATES, OPEN_STATES } from './job.js';
-import { shownError, shownReport } from './shown-job.js';
 
 /** A job as users see it. */
 export interface Job {

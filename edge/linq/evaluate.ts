@@ -1,7 +1,7 @@
 import { getOrCreate, itemAt } from '../../engine/model/collections.js';
-import type { Operator } from '../../engine/model/edge.js';
-import { masked } from '../../engine/model/edge.js';
-import type { Term } from '../../engine/model/term.js';
+import type { Term } from '../../engine/model/rdf/term.js';
+import type { Operator } from '../../engine/model/readings/edge.js';
+import { masked } from '../../engine/model/readings/edge.js';
 import type { Cell } from '../wire/cells.js';
 import { isHash } from '../wire/cells.js';
 import type { Answer } from '../wire/messages.js';

@@ -1,7 +1,7 @@
 import { getOrCreate, itemAt } from '../../engine/model/collections.js';
-import type { EdgeFunction, Operator } from '../../engine/model/edge.js';
-import { literal } from '../../engine/model/term.js';
-import { xsd } from '../../engine/model/vocabulary.js';
+import { literal } from '../../engine/model/rdf/term.js';
+import { xsd } from '../../engine/model/rdf/vocabulary.js';
+import type { EdgeFunction, Operator } from '../../engine/model/readings/edge.js';
 import type { Cell } from '../wire/cells.js';
 import { combine } from './values.js';
 

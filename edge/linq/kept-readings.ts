@@ -1,13 +1,13 @@
-import type { ReadingSink, RowReading } from '../../engine/ingest/reading-sink.js';
-import { Sources } from '../../engine/ingest/sources.js';
+import type { ReadingSink, RowReading } from '../../engine/ingest/write/reading-sink.js';
+import { Sources } from '../../engine/ingest/write/series-resolver.js';
 import { getOrCreate, itemAt } from '../../engine/model/collections.js';
-import type { Point } from '../../engine/model/geometry.js';
-import type { ReadingContent } from '../../engine/model/reading.js';
-import { EMPTY_BATCH, readingAt } from '../../engine/model/reading-batch.js';
-import type { SeriesDefinition } from '../../engine/model/series.js';
-import { unfold } from '../../engine/model/shape.js';
-import type { Term } from '../../engine/model/term.js';
-import { rdf, sosa } from '../../engine/model/vocabulary.js';
+import type { Point } from '../../engine/model/geo/geometry.js';
+import type { Term } from '../../engine/model/rdf/term.js';
+import { rdf, sosa } from '../../engine/model/rdf/vocabulary.js';
+import type { ReadingContent } from '../../engine/model/readings/reading.js';
+import { EMPTY_BATCH, readingAt } from '../../engine/model/readings/reading-batch.js';
+import type { SeriesDefinition } from '../../engine/model/readings/series.js';
+import { unfold } from '../../engine/model/readings/shape.js';
 import type { Cell } from '../wire/cells.js';
 import type { TupleStore } from './tuple-store.js';
 

@@ -1,5 +1,5 @@
 import { detached, getOrCreate, itemAt } from '../../engine/model/collections.js';
-import type { Term } from '../../engine/model/term.js';
+import type { Term } from '../../engine/model/rdf/term.js';
 import type { Cell } from '../wire/cells.js';
 import { cellOf, isHash } from '../wire/cells.js';
 

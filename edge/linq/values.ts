@@ -1,13 +1,13 @@
 // The part of SPARQL's values that a device knows. Where it cannot be sure of the standard's answer, it says so.
 
-import { holds } from '../../engine/model/condition.js';
-import type { EdgeComparison, EdgeFunction } from '../../engine/model/edge.js';
-import { canonicalTerm, formatNumber } from '../../engine/model/literals.js';
-import type { Term } from '../../engine/model/term.js';
-import { datatypeOf, isLiteral, literal, textOf } from '../../engine/model/term.js';
-import type { StatedTime } from '../../engine/model/time.js';
-import { compareInstants, parseXsdDateTime } from '../../engine/model/time.js';
-import { xsd } from '../../engine/model/vocabulary.js';
+import { canonicalTerm, formatNumber } from '../../engine/model/rdf/literals.js';
+import type { Term } from '../../engine/model/rdf/term.js';
+import { datatypeOf, isLiteral, literal, textOf } from '../../engine/model/rdf/term.js';
+import { xsd } from '../../engine/model/rdf/vocabulary.js';
+import { holds } from '../../engine/model/readings/condition.js';
+import type { EdgeComparison, EdgeFunction } from '../../engine/model/readings/edge.js';
+import type { StatedTime } from '../../engine/model/time/time.js';
+import { compareInstants, parseXsdDateTime } from '../../engine/model/time/time.js';
 import { isHash, scaledText } from '../wire/cells.js';
 
 /** In order of promotion. */

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { quote } from '../../engine/model/errors.js';
-import { formatNumber } from '../../engine/model/literals.js';
-import type { Term } from '../../engine/model/term.js';
-import { annotationOf, datatypeOf, isLiteral, literal, textOf } from '../../engine/model/term.js';
-import { isAbsoluteIri } from '../../engine/model/term-syntax.js';
-import { EARLIEST_TIME, formatXsdDateTime, LATEST_TIME, parseXsdDateTime } from '../../engine/model/time.js';
-import { qudt, rdf, rdfs, sosa, wgs84, xsd } from '../../engine/model/vocabulary.js';
+import { formatNumber } from '../../engine/model/rdf/literals.js';
+import type { Term } from '../../engine/model/rdf/term.js';
+import { annotationOf, datatypeOf, isLiteral, literal, textOf } from '../../engine/model/rdf/term.js';
+import { isAbsoluteIri } from '../../engine/model/rdf/term-syntax.js';
+import { qudt, rdf, rdfs, sosa, wgs84, xsd } from '../../engine/model/rdf/vocabulary.js';
+import { EARLIEST_TIME, formatXsdDateTime, LATEST_TIME, parseXsdDateTime } from '../../engine/model/time/time.js';
 import type { ByteReader } from './bytes.js';
 import { ByteWriter, malformed } from './bytes.js';
 

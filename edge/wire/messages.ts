@@ -1,5 +1,5 @@
-import type { Operator } from '../../engine/model/edge.js';
-import type { Term } from '../../engine/model/term.js';
+import type { Term } from '../../engine/model/rdf/term.js';
+import type { Operator } from '../../engine/model/readings/edge.js';
 import type { ByteReader } from './bytes.js';
 import { ByteWriter, inPayloads, MAX_PAYLOAD_BYTES, malformed } from './bytes.js';
 import type { Cell } from './cells.js';

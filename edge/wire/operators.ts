@@ -1,6 +1,6 @@
 import { itemAt } from '../../engine/model/collections.js';
-import type { Operator } from '../../engine/model/edge.js';
-import { EDGE_COMPARISONS, EDGE_FUNCTIONS, MAX_COLUMNS, masked } from '../../engine/model/edge.js';
+import type { Operator } from '../../engine/model/readings/edge.js';
+import { EDGE_COMPARISONS, EDGE_FUNCTIONS, MAX_COLUMNS, masked } from '../../engine/model/readings/edge.js';
 import type { ByteReader } from './bytes.js';
 import { ByteWriter, malformed } from './bytes.js';
 import { cellOf, readCell, writeCell } from './cells.js';

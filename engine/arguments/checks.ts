@@ -2,7 +2,7 @@
 // check stops at the first fault, and gives back the caller's own object or list unless it must change a member.
 
 import { badInput, quote } from '../model/errors.js';
-import { didYouMean } from '../model/suggestion.js';
+import { didYouMean } from '../model/text/suggestion.js';
 
 /** Returns the value as the engine takes it, or throws a `Mismatch`. */
 export type Check<T> = (value: unknown) => T;

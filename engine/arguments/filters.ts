@@ -3,10 +3,10 @@
 
 import type { Geometry } from 'geojson';
 import { quote } from '../model/errors.js';
-import type { Box, PointInput } from '../model/geometry.js';
-import type { NumberFilter } from '../model/selection.js';
-import { didYouMean } from '../model/suggestion.js';
-import { isWithinEdits } from '../model/text-match.js';
+import type { Box, PointInput } from '../model/geo/geometry.js';
+import type { NumberFilter } from '../model/readings/selection.js';
+import { didYouMean } from '../model/text/suggestion.js';
+import { isWithinEdits } from '../model/text/text-match.js';
 import type { AreaFilter, Circle, ObservationFilter, StationFilter } from '../query/filters.js';
 import type { Check, MemberChecks, Members } from './checks.js';
 import { isObject, listOf, Mismatch, maybe, number, objectOf, oneOf, satisfying, text, time } from './checks.js';

@@ -1,7 +1,7 @@
 // The options of the package's functions. `checkSettings` checks the settings among them.
 
 import type { FactorizeOptions } from '../factorize/factorize-documents.js';
-import type { Settings } from '../settings.js';
+import type { Settings } from '../settings/settings.js';
 import type { Check } from './checks.js';
 import { boolean, oneOf, optional } from './checks.js';
 import { optionsOf } from './requests.js';

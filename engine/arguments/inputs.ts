@@ -1,15 +1,15 @@
 // What writes take. Each of these may have further members, as when it is a row of the caller's own database.
 
 import { isUint8Array } from 'node:util/types';
-import { FORMAT_NAMES } from '../ingest/formats/detect-format.js';
-import type { LoadInput } from '../ingest/formats/open-input.js';
-import type { LoadOptions } from '../ingest/load-options.js';
+import { FORMAT_NAMES } from '../ingest/input/detect-format.js';
+import type { LoadOptions } from '../ingest/input/load-options.js';
+import type { LoadInput } from '../ingest/input/open-input.js';
 import type { Message } from '../ingest/messages.js';
-import type { AreaInput, StationInput } from '../ingest/places.js';
+import type { AreaInput, StationInput } from '../ingest/write/places.js';
 import type { AlertRuleInput } from '../live/alerts/alert-records.js';
-import { EPOCH_UNIT_NAMES, type EpochUnit } from '../model/epoch.js';
-import { checkedText } from '../model/ids.js';
-import type { Instant } from '../model/time.js';
+import { checkedText } from '../model/rdf/ids.js';
+import { EPOCH_UNIT_NAMES, type EpochUnit } from '../model/time/epoch.js';
+import type { Instant } from '../model/time/time.js';
 import type { GraphDocument } from '../update/graphs.js';
 import type { Check } from './checks.js';
 import {

@@ -9,9 +9,9 @@ import type { AggregateRequest, StationAggregateRequest } from '../query/aggrega
 import type { AreasRequest } from '../query/areas.js';
 import type { Maybe } from '../query/filters.js';
 import type { LatestOptions, ObservationsRequest } from '../query/observations.js';
-import type { QueryOptions } from '../query/sparql/sparql.js';
 import type { StationsRequest } from '../query/stations.js';
 import type { TrackRequest } from '../query/track.js';
+import type { QueryOptions } from '../sparql/sparql.js';
 import type { Check, MemberChecks, Members } from './checks.js';
 import { boolean, callback, listOf, maybe, number, objectOf, oneOf, optional, signal, text, time } from './checks.js';
 import {

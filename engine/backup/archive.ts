@@ -3,10 +3,10 @@
 import { createHash } from 'node:crypto';
 import { pipeline as pipe, Readable } from 'node:stream';
 import { createGunzip, createGzip } from 'node:zlib';
-import type { Change } from '../model/commit.js';
-import { decodeCommit, encodeCommit } from '../model/commit-codec.js';
 import { EyrieError, messageOf } from '../model/errors.js';
-import { FORMAT_VERSION, knownFormat } from '../model/stored-format.js';
+import type { Change } from '../model/log/commit.js';
+import { decodeCommit, encodeCommit } from '../model/log/commit-codec.js';
+import { FORMAT_VERSION, knownFormat } from '../model/log/stored-format.js';
 import type { ExpiredSeries } from './expired-series.js';
 
 const MAGIC = 'eyrie backup';

@@ -1,8 +1,8 @@
 // Roll-ups are made anew when a store is copied, except those that stand for readings which retention has dropped.
 
-import type { Change } from '../model/commit.js';
-import { type Range, subtract } from '../model/ranges.js';
-import type { Rollup, RollupStatus } from '../model/rollups.js';
+import type { Change } from '../model/log/commit.js';
+import type { Rollup, RollupStatus } from '../model/readings/rollups.js';
+import { type Range, subtract } from '../model/time/ranges.js';
 import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
 import type { State } from '../state/state.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';

@@ -1,8 +1,8 @@
-import { Checkpoint, LOAD_PROGRESS } from '../ingest/checkpoint.js';
-import { writtenBatches } from '../model/commit.js';
+import { Checkpoint, LOAD_PROGRESS } from '../ingest/input/checkpoint.js';
 import { badInput, EyrieError } from '../model/errors.js';
-import { numberColumn } from '../model/reading-batch.js';
-import { formatInstant, instantAt } from '../model/time.js';
+import { writtenBatches } from '../model/log/commit.js';
+import { numberColumn } from '../model/readings/reading-batch.js';
+import { formatInstant, instantAt } from '../model/time/time.js';
 import type { State } from '../state/state.js';
 import { downsample } from '../update/downsample.js';
 import type { ArchivePart } from './archive.js';

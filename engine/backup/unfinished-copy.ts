@@ -1,7 +1,7 @@
 // A restore or a salvage keeps a record in the store that it fills until it is done, so that a part never passes for
 // the whole.
 
-import { LOAD_PROGRESS } from '../ingest/checkpoint.js';
+import { LOAD_PROGRESS } from '../ingest/input/checkpoint.js';
 import { EyrieError } from '../model/errors.js';
 import type { State } from '../state/state.js';
 

@@ -1,9 +1,9 @@
-import { LOAD_PROGRESS } from '../ingest/checkpoint.js';
-import type { Change } from '../model/commit.js';
-import { NO_CHANGE } from '../model/commit.js';
-import { BUILT_IN_PATTERNS } from '../model/observation-patterns.js';
-import { batchOf, EMPTY_BATCH } from '../model/reading-batch.js';
-import type { Quad } from '../model/term.js';
+import { LOAD_PROGRESS } from '../ingest/input/checkpoint.js';
+import type { Change } from '../model/log/commit.js';
+import { NO_CHANGE } from '../model/log/commit.js';
+import type { Quad } from '../model/rdf/term.js';
+import { BUILT_IN_PATTERNS } from '../model/readings/observation-patterns.js';
+import { batchOf, EMPTY_BATCH } from '../model/readings/reading-batch.js';
 import type { RollupLedger } from '../state/rollup-ledger.js';
 import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
 import type { State } from '../state/state.js';

@@ -1,9 +1,9 @@
 import { distinct, itemAt } from '../model/collections.js';
-import type { Reading } from '../model/reading.js';
-import { unfold } from '../model/shape.js';
-import type { Quad, Term } from '../model/term.js';
-import { isLiteral } from '../model/term.js';
-import { oldSsn, omOwl, rdf, sosa } from '../model/vocabulary.js';
+import type { Quad, Term } from '../model/rdf/term.js';
+import { isLiteral } from '../model/rdf/term.js';
+import { oldSsn, omOwl, rdf, sosa } from '../model/rdf/vocabulary.js';
+import type { Reading } from '../model/readings/reading.js';
+import { unfold } from '../model/readings/shape.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
 

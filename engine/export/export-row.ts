@@ -1,10 +1,10 @@
 import { getOrCreate } from '../model/collections.js';
-import type { Point } from '../model/geometry.js';
-import { iriId, isShortName, publicId, resolveSensorId, shortSensorName } from '../model/ids.js';
-import type { Reading, Value } from '../model/reading.js';
-import { positionOf } from '../model/reading.js';
-import type { Series } from '../model/series.js';
-import type { Instant } from '../model/time.js';
+import type { Point } from '../model/geo/geometry.js';
+import { iriId, isShortName, publicId, resolveSensorId, shortSensorName } from '../model/rdf/ids.js';
+import type { Reading, Value } from '../model/readings/reading.js';
+import { positionOf } from '../model/readings/reading.js';
+import type { Series } from '../model/readings/series.js';
+import type { Instant } from '../model/time/time.js';
 import type { UnitRequest } from '../query/unit-request.js';
 import { measured, stationView } from '../query/views.js';
 import type { State } from '../state/state.js';

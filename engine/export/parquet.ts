@@ -1,5 +1,5 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
-import { isPauseDue, pause } from '../model/pacing.js';
+import { isPauseDue, pause } from '../model/pacing/pacing.js';
 import type { ExportRow } from './export-row.js';
 
 /** A row group is encoded in one stretch, so it is bounded by its rows and by the length of their texts. */

@@ -1,9 +1,9 @@
-import { EXPORT_MEASUREMENT, escapedName } from '../ingest/formats/line-protocol.js';
+import { EXPORT_MEASUREMENT, escapedName } from '../ingest/formats/line-protocol/line-protocol.js';
 import { csvText } from '../model/csv.js';
 import { badInput } from '../model/errors.js';
-import { pointGeometry } from '../model/geometry.js';
-import { kindOfValue } from '../model/reading.js';
-import { formatInstant, nanosecondsOf } from '../model/time.js';
+import { pointGeometry } from '../model/geo/geometry.js';
+import { kindOfValue } from '../model/readings/reading.js';
+import { formatInstant, nanosecondsOf } from '../model/time/time.js';
 import type { ExportRow } from './export-row.js';
 
 interface TextFormat {

@@ -1,24 +1,24 @@
-import { decodeText } from '../ingest/formats/decode-text.js';
-import { detectFormat } from '../ingest/formats/detect-format.js';
-import type { OpenInput } from '../ingest/formats/open-input.js';
-import { openInput } from '../ingest/formats/open-input.js';
-import { isRdf } from '../ingest/load-options.js';
-import { quadChecker } from '../ingest/rdf/check-quad.js';
-import { GroupedQuads } from '../ingest/rdf/grouped-quads.js';
-import { parseRdf } from '../ingest/rdf/read-rdf.js';
+import { GroupedQuads } from '../fold/grouped-quads.js';
+import { quadChecker } from '../ingest/formats/rdf/check-quad.js';
+import { parseRdf } from '../ingest/formats/rdf/read-rdf.js';
+import { decodeText } from '../ingest/input/decode-text.js';
+import { detectFormat } from '../ingest/input/detect-format.js';
+import { isRdf } from '../ingest/input/load-options.js';
+import type { OpenInput } from '../ingest/input/open-input.js';
+import { openInput } from '../ingest/input/open-input.js';
 import { badInput, EyrieError } from '../model/errors.js';
-import { FACTORIZED, isMolecule, MOLECULE_PREFIX } from '../model/molecules.js';
-import { BUILT_IN_PATTERNS, rolesOf } from '../model/observation-patterns.js';
-import type { Quad } from '../model/term.js';
-import { distinctQuads } from '../model/term.js';
-import type { Settings } from '../settings.js';
-import { checkSettings } from '../settings.js';
+import type { Quad } from '../model/rdf/term.js';
+import { distinctQuads } from '../model/rdf/term.js';
+import type { WrittenFormat } from '../model/rdf/write-rdf.js';
+import { writeRdf } from '../model/rdf/write-rdf.js';
+import { FACTORIZED, isMolecule, MOLECULE_PREFIX } from '../model/readings/molecules.js';
+import { BUILT_IN_PATTERNS, rolesOf } from '../model/readings/observation-patterns.js';
+import type { Settings } from '../settings/settings.js';
+import { checkSettings } from '../settings/settings.js';
 import type { State } from '../state/state.js';
 import type { QuadSorter } from '../stores/ports/quad-sorter.js';
 import type { GraphDocument } from '../update/graphs.js';
 import { Factorizer } from './factorizer.js';
-import type { WrittenFormat } from './write-rdf.js';
-import { writeRdf } from './write-rdf.js';
 
 export interface FactorizeOptions extends Pick<Settings, 'shapes'> {
   /** Gives back the original graph of factorized documents. */

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { groupBy } from '../model/collections.js';
-import type { MoleculeLayout } from '../model/molecules.js';
-import { HAS_OBSERVATION, MOLECULE_PREFIX, moleculeLayout } from '../model/molecules.js';
-import type { ObservationPattern } from '../model/observation-patterns.js';
-import { QuadIndex } from '../model/quad-index.js';
-import type { Quad, Term } from '../model/term.js';
-import { distinctQuads } from '../model/term.js';
+import { QuadIndex } from '../model/rdf/quad-index.js';
+import type { Quad, Term } from '../model/rdf/term.js';
+import { distinctQuads } from '../model/rdf/term.js';
+import type { MoleculeLayout } from '../model/readings/molecules.js';
+import { HAS_OBSERVATION, MOLECULE_PREFIX, moleculeLayout } from '../model/readings/molecules.js';
+import type { ObservationPattern } from '../model/readings/observation-patterns.js';
 
 /** Past this many, molecules may be stated again, which costs bytes and changes no graph. */
 const MAX_REMEMBERED = 2_000_000;

@@ -1,11 +1,11 @@
 import { distinct, itemAt } from '../model/collections.js';
 import type { EyrieError } from '../model/errors.js';
 import { badInput } from '../model/errors.js';
-import type { MoleculeLayout } from '../model/molecules.js';
-import { HAS_OBSERVATION } from '../model/molecules.js';
-import type { Term } from '../model/term.js';
-import type { Path } from '../query/sparql/parse/tree.js';
-import { matchesEmpty } from '../query/sparql/parse/walk.js';
+import type { Term } from '../model/rdf/term.js';
+import type { MoleculeLayout } from '../model/readings/molecules.js';
+import { HAS_OBSERVATION } from '../model/readings/molecules.js';
+import type { Path } from '../sparql/parse/tree.js';
+import { matchesEmpty } from '../sparql/parse/walk.js';
 
 const inverse = (path: Path): Path => ({ operator: '^', items: [path] });
 const sequence = (...items: Path[]): Path => ({ operator: '/', items });

@@ -2,17 +2,19 @@ import { checkArgument, text as textCheck } from '../arguments/checks.js';
 import { translateOptions } from '../arguments/functions.js';
 import { distinct, groupBy } from '../model/collections.js';
 import { badInput } from '../model/errors.js';
-import type { MoleculeLayout } from '../model/molecules.js';
-import { FACTORIZED, HAS_OBSERVATION, MOLECULE_PREFIX, moleculeLayout } from '../model/molecules.js';
-import { BUILT_IN_PATTERNS } from '../model/observation-patterns.js';
-import type { Term } from '../model/term.js';
-import { literal } from '../model/term.js';
-import { Names } from '../query/sparql/parse/names.js';
-import { parseRequest } from '../query/sparql/parse/parse.js';
-import { printQuery } from '../query/sparql/parse/print.js';
-import { hasStreamClause, readStreamQuery } from '../query/sparql/parse/stream-clauses.js';
-import type { Expression, Filter, Node, Pattern, Query, Select, Triple } from '../query/sparql/parse/tree.js';
-import { isHidden, isVariable, operation, tripleOf } from '../query/sparql/parse/tree.js';
+import type { Term } from '../model/rdf/term.js';
+import { literal } from '../model/rdf/term.js';
+import type { MoleculeLayout } from '../model/readings/molecules.js';
+import { FACTORIZED, HAS_OBSERVATION, MOLECULE_PREFIX, moleculeLayout } from '../model/readings/molecules.js';
+import { BUILT_IN_PATTERNS } from '../model/readings/observation-patterns.js';
+import type { Settings } from '../settings/settings.js';
+import { checkSettings } from '../settings/settings.js';
+import { Names } from '../sparql/parse/names.js';
+import { parseRequest } from '../sparql/parse/parse.js';
+import { printQuery } from '../sparql/parse/print.js';
+import { hasStreamClause, readStreamQuery } from '../sparql/parse/stream-clauses.js';
+import type { Expression, Filter, Node, Pattern, Query, Select, Triple } from '../sparql/parse/tree.js';
+import { isHidden, isVariable, operation, tripleOf } from '../sparql/parse/tree.js';
 import {
   allGroups,
   allPatterns,
@@ -22,10 +24,8 @@ import {
   ownNodes,
   replaceIn,
   triplesOf,
-} from '../query/sparql/parse/walk.js';
-import { expandPaths } from '../query/sparql/plan/expand-paths.js';
-import type { Settings } from '../settings.js';
-import { checkSettings } from '../settings.js';
+} from '../sparql/parse/walk.js';
+import { expandPaths } from '../sparql/plan/expand-paths.js';
 import { layOut } from './lay-out.js';
 import { cannotTranslate, listed, PathTranslator } from './translate-paths.js';
 

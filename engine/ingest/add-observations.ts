@@ -1,17 +1,17 @@
 import { itemAt } from '../model/collections.js';
 import { at, badInput, EyrieError, isBadInput, quote } from '../model/errors.js';
-import { type PointInput, readPoint } from '../model/geometry.js';
-import { checkedText } from '../model/ids.js';
+import { type PointInput, readPoint } from '../model/geo/geometry.js';
 import { checkTextLength } from '../model/limits.js';
-import { forEachPaced } from '../model/paced-lists.js';
-import type { Value, ValueKind } from '../model/reading.js';
-import { readTime } from '../model/time.js';
+import { forEachPaced } from '../model/pacing/paced-lists.js';
+import { checkedText } from '../model/rdf/ids.js';
+import type { Value, ValueKind } from '../model/readings/reading.js';
+import { readTime } from '../model/time/time.js';
 import type { Committer, State } from '../state/state.js';
-import type { Admission } from './admission.js';
-import { admissionFor } from './admission.js';
-import { ReadingsDraft } from './readings-draft.js';
-import { type Problem, Tally } from './report.js';
-import { Sources } from './sources.js';
+import { type Problem, Tally } from './input/report.js';
+import type { Admission } from './write/admission.js';
+import { admissionFor } from './write/admission.js';
+import { ReadingsDraft } from './write/readings-draft.js';
+import { Sources } from './write/series-resolver.js';
 
 export interface ObservationInput {
   readonly station: string;

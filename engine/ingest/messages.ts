@@ -1,18 +1,18 @@
 import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { badInput, EyrieError } from '../model/errors.js';
-import type { StoredRecord } from '../model/records.js';
-import { RecordKind } from '../model/records.js';
-import type { Instant } from '../model/time.js';
-import { instantAt } from '../model/time.js';
+import type { StoredRecord } from '../model/log/records.js';
+import { RecordKind } from '../model/log/records.js';
+import type { Instant } from '../model/time/time.js';
+import { instantAt } from '../model/time/time.js';
 import type { State } from '../state/state.js';
-import type { LoadInput } from './formats/open-input.js';
+import type { LoadOptions } from './input/load-options.js';
+import type { LoadInput } from './input/open-input.js';
+import type { LoadReport, Problem } from './input/report.js';
+import { LoadError } from './input/report.js';
 import { newLoad } from './load.js';
-import type { LoadOptions } from './load-options.js';
 import { readMessage } from './read-message.js';
-import { ReadingsWriter } from './readings-writer.js';
-import type { LoadReport, Problem } from './report.js';
-import { LoadError } from './report.js';
+import { ReadingsWriter } from './write/batch-committer.js';
 /** What a device sent. */
 export interface Message {
   /** Where it came from, such as its topic. */

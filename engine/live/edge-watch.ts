@@ -1,14 +1,14 @@
 import { text as readText } from 'node:stream/consumers';
-import { EDGE_SERVICE } from '../model/edge.js';
 import { at, badInput } from '../model/errors.js';
-import { parseInterval } from '../model/interval.js';
-import { DAY } from '../model/time.js';
-import { Turns } from '../model/turns.js';
+import { Turns } from '../model/mutex.js';
+import { EDGE_SERVICE } from '../model/readings/edge.js';
+import { parseInterval } from '../model/time/interval.js';
+import { DAY } from '../model/time/time.js';
 import type { Maybe } from '../query/filters.js';
-import { EdgeSession } from '../query/sparql/edge/edge-session.js';
-import { allPatterns } from '../query/sparql/parse/walk.js';
-import type { SparqlService } from '../query/sparql/sparql.js';
-import { answerQuery } from '../query/sparql/sparql.js';
+import { EdgeSession } from '../sparql/context/edge-session.js';
+import { allPatterns } from '../sparql/parse/walk.js';
+import type { SparqlService } from '../sparql/sparql.js';
+import { answerQuery } from '../sparql/sparql.js';
 import type { WindowEvent } from './continuous/window-feed.js';
 
 export interface EdgeWatchOptions {

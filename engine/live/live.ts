@@ -1,12 +1,12 @@
-import type { Commit } from '../model/commit.js';
 import type { EyrieError } from '../model/errors.js';
-import { Turns } from '../model/turns.js';
+import type { Commit } from '../model/log/commit.js';
+import { Turns } from '../model/mutex.js';
 import type { Metrics } from '../query/metrics.js';
-import type { SparqlService } from '../query/sparql/sparql.js';
-import type { Outbound } from '../state/outbound.js';
+import type { SparqlService } from '../sparql/sparql.js';
 import type { CommitListener } from '../state/state.js';
+import type { Outbound } from '../system/outbound.js';
 import { Alerts } from './alerts/alerts.js';
-import { History } from './history.js';
+import { History } from './feed/history.js';
 import { MatchWatch } from './matches/watch-matches.js';
 import { ObservationWatch } from './observations/watch-observations.js';
 

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { distinct } from '../model/collections.js';
 import { at, badInput } from '../model/errors.js';
-import type { ObservationPattern } from '../model/observation-patterns.js';
-import type { Term } from '../model/term.js';
-import { isBlank } from '../model/term.js';
-import { rdf, sosa } from '../model/vocabulary.js';
+import type { Term } from '../model/rdf/term.js';
+import { isBlank } from '../model/rdf/term.js';
+import { rdf, sosa } from '../model/rdf/vocabulary.js';
+import type { ObservationPattern } from '../model/readings/observation-patterns.js';
 import { FALLBACK_BASE, MappingDocument } from './document.js';
 import { expressionFormula } from './expressions.js';
 import { readLogicalSource } from './logical-sources.js';

@@ -1,10 +1,10 @@
 import N3 from 'n3';
 import { badInput, messageOf } from '../model/errors.js';
-import { checkedText } from '../model/ids.js';
-import { QuadIndex } from '../model/quad-index.js';
-import type { Quad, Term } from '../model/term.js';
-import { DEFAULT_GRAPH, distinctQuads, isLiteral, textOf } from '../model/term.js';
-import { isAbsoluteIri } from '../model/term-syntax.js';
+import { checkedText } from '../model/rdf/ids.js';
+import { QuadIndex } from '../model/rdf/quad-index.js';
+import type { Quad, Term } from '../model/rdf/term.js';
+import { DEFAULT_GRAPH, distinctQuads, isLiteral, textOf } from '../model/rdf/term.js';
+import { isAbsoluteIri } from '../model/rdf/term-syntax.js';
 
 export const RML = 'http://w3id.org/rml/';
 export const OWN_TERMS = 'urn:eyrie:mapping:';

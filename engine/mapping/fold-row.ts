@@ -1,15 +1,15 @@
-import { fold } from '../ingest/rdf/fold.js';
-import { readObservation } from '../ingest/rdf/read-observation.js';
+import { fold } from '../fold/fold.js';
+import { readObservation } from '../fold/read-observation.js';
 import { detached, getOrCreate } from '../model/collections.js';
-import type { Roles } from '../model/observation-patterns.js';
-import { QuadIndex } from '../model/quad-index.js';
-import type { ReadingContent } from '../model/reading.js';
-import type { SeriesDefinition } from '../model/series.js';
-import { shapeOf, unfold } from '../model/shape.js';
-import type { Stamp } from '../model/streams.js';
-import { stampedGraph } from '../model/streams.js';
-import type { Quad, Term } from '../model/term.js';
-import { DEFAULT_GRAPH, distinctQuads, quadsExcept } from '../model/term.js';
+import { QuadIndex } from '../model/rdf/quad-index.js';
+import type { Stamp } from '../model/rdf/streams.js';
+import { stampedGraph } from '../model/rdf/streams.js';
+import type { Quad, Term } from '../model/rdf/term.js';
+import { DEFAULT_GRAPH, distinctQuads, quadsExcept } from '../model/rdf/term.js';
+import type { Roles } from '../model/readings/observation-patterns.js';
+import type { ReadingContent } from '../model/readings/reading.js';
+import type { SeriesDefinition } from '../model/readings/series.js';
+import { shapeOf, unfold } from '../model/readings/shape.js';
 import type { SourceRow } from './mapping.js';
 
 export interface MappedReading {

@@ -1,4 +1,4 @@
-import { checkedText } from '../model/ids.js';
+import { checkedText } from '../model/rdf/ids.js';
 
 const UNRESERVED = /^[\w.~-]*$/;
 /** What RFC 3987 does not leave unreserved. */

@@ -1,9 +1,9 @@
 import { combinations, detached, getOrCreate } from '../model/collections.js';
 import { quote } from '../model/errors.js';
-import type { StoredRecord } from '../model/records.js';
-import { RecordKind } from '../model/records.js';
+import type { StoredRecord } from '../model/log/records.js';
+import { RecordKind } from '../model/log/records.js';
+import type { Term } from '../model/rdf/term.js';
 import { redactAddresses } from '../model/secrets.js';
-import type { Term } from '../model/term.js';
 import type { State } from '../state/state.js';
 import type { Link, SourceRow } from './mapping.js';
 import { applies } from './mapping.js';

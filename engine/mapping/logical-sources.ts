@@ -1,8 +1,8 @@
 import { badInput, quote } from '../model/errors.js';
-import { parseInterval } from '../model/interval.js';
-import type { Term } from '../model/term.js';
-import { isLiteral, textOf } from '../model/term.js';
-import { TimeZone } from '../model/time-zone.js';
+import type { Term } from '../model/rdf/term.js';
+import { isLiteral, textOf } from '../model/rdf/term.js';
+import { parseInterval } from '../model/time/interval.js';
+import { TimeZone } from '../model/time/time-zone.js';
 import type { MappingDocument } from './document.js';
 import { inCurrentForm, RML } from './document.js';
 import { encodeForUri } from './iri-encoding.js';

@@ -1,7 +1,7 @@
-import { GrowingColumn } from '../ingest/growing-column.js';
-import type { ReadingBatch, TextColumn } from '../model/reading-batch.js';
-import { TEXT_COLUMNS } from '../model/reading-batch.js';
-import type { SeriesDefinition } from '../model/series.js';
+import { GrowingColumn } from '../ingest/write/growing-column.js';
+import type { ReadingBatch, TextColumn } from '../model/readings/reading-batch.js';
+import { TEXT_COLUMNS } from '../model/readings/reading-batch.js';
+import type { SeriesDefinition } from '../model/readings/series.js';
 import type { MappedReading } from './fold-row.js';
 
 /** Mapped readings in columns, so that no object of a row outlives the row. */

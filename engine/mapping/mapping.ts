@@ -1,6 +1,6 @@
-import type { ObservationPattern } from '../model/observation-patterns.js';
-import type { Term } from '../model/term.js';
-import type { Instant } from '../model/time.js';
+import type { Term } from '../model/rdf/term.js';
+import type { ObservationPattern } from '../model/readings/observation-patterns.js';
+import type { Instant } from '../model/time/time.js';
 
 /** What a field of a row holds. CSV has only text. */
 export type Field = string | number | boolean;

@@ -1,10 +1,10 @@
-import { declarePatterns } from '../ingest/rdf/declare-patterns.js';
+import { declarePatterns } from '../fold/declare-patterns.js';
 import { compareText, distinct, groupBy, itemAt } from '../model/collections.js';
 import { at, badInput, quote } from '../model/errors.js';
-import { checkedText } from '../model/ids.js';
-import { RecordKind } from '../model/records.js';
-import type { Term } from '../model/term.js';
-import { withSlowParsesInThread } from '../query/sparql/parse/slow-parses.js';
+import { RecordKind } from '../model/log/records.js';
+import { checkedText } from '../model/rdf/ids.js';
+import type { Term } from '../model/rdf/term.js';
+import { withSlowParsesInThread } from '../sparql/parse/slow-parses.js';
 import type { State } from '../state/state.js';
 import { compileMapping } from './compile-mapping.js';
 import { JOIN_ROWS } from './join-tables.js';

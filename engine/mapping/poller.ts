@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { LoadError, type Problem } from '../ingest/report.js';
+import { LoadError, type Problem } from '../ingest/input/report.js';
 import { distinct, getOrCreate } from '../model/collections.js';
 import { badInput, EyrieError, quote } from '../model/errors.js';
 import { shownAddress } from '../model/secrets.js';

@@ -4,7 +4,7 @@ import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
 import type { Limits } from '../model/limits.js';
 import { MEBIBYTE, overLimit } from '../model/limits.js';
 import { shownAddress } from '../model/secrets.js';
-import type { Outbound } from '../state/outbound.js';
+import type { Outbound } from '../system/outbound.js';
 
 export const isAddress = (path: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(path);
 

@@ -1,15 +1,15 @@
-import type { Load } from '../ingest/load-options.js';
-import { DecimalMarks } from '../ingest/table/decimal-marks.js';
-import { readNumber } from '../ingest/table/numbers.js';
-import type { Row } from '../ingest/table/rows.js';
-import type { Table } from '../ingest/table/table.js';
-import { TimeColumn } from '../ingest/table/time-column.js';
-import { ValueReader } from '../ingest/table/value-reader.js';
+import { DecimalMarks } from '../ingest/formats/table/decimal-marks.js';
+import { readNumber } from '../ingest/formats/table/numbers.js';
+import type { Row } from '../ingest/formats/table/rows.js';
+import type { Table } from '../ingest/formats/table/table.js';
+import { TimeColumn } from '../ingest/formats/table/time-column.js';
+import { ValueReader } from '../ingest/formats/table/value-reader.js';
+import type { Load } from '../ingest/input/load-options.js';
 import { itemAt } from '../model/collections.js';
 import { unlessInvalid } from '../model/errors.js';
-import { parseNumber } from '../model/literals.js';
-import { isPauseDue, pause } from '../model/pacing.js';
-import { formatXsdDateTime } from '../model/time.js';
+import { isPauseDue, pause } from '../model/pacing/pacing.js';
+import { parseNumber } from '../model/rdf/literals.js';
+import { formatXsdDateTime } from '../model/time/time.js';
 
 /** Rewrites a stream's cells as a mapping expects them: plain numbers, ISO times, and empty where a value is missing. */
 export async function* tidyStreamRows(

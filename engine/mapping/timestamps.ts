@@ -1,8 +1,8 @@
-import { LocalTimes } from '../ingest/table/local-times.js';
+import { LocalTimes } from '../ingest/formats/table/local-times.js';
 import { badInput, isBadInput, quote } from '../model/errors.js';
-import { parseNumber } from '../model/literals.js';
-import type { Instant, StatedTime } from '../model/time.js';
-import { EARLIEST_TIME, instantAt, LATEST_TIME, readTime } from '../model/time.js';
+import { parseNumber } from '../model/rdf/literals.js';
+import type { Instant, StatedTime } from '../model/time/time.js';
+import { EARLIEST_TIME, instantAt, LATEST_TIME, readTime } from '../model/time/time.js';
 import type { SourceRow, Stamping } from './mapping.js';
 
 /** Reads the timestamps of one stream's rows. */

@@ -1,4 +1,4 @@
-import { mapInSteps, type Steps } from '../model/steps.js';
+import { mapInSteps, type Steps } from '../model/pacing/steps.js';
 
 export type Fill = 'NONE' | 'NULL' | 'PREVIOUS' | 'LINEAR';
 

@@ -1,6 +1,6 @@
 import type { Geometry } from 'geojson';
-import type { Box, LatLon, PointInput } from '../model/geometry.js';
-import type { NumberFilter } from '../model/selection.js';
+import type { Box, LatLon, PointInput } from '../model/geo/geometry.js';
+import type { NumberFilter } from '../model/readings/selection.js';
 
 /** Null and undefined both mean that the condition is not given. */
 export type Maybe<T> = T | null | undefined;

@@ -5,12 +5,12 @@ import { createHash } from 'node:crypto';
 import type { Geometry } from 'geojson';
 import { compareText, getOrCreate } from '../model/collections.js';
 import { type EyrieError, isBadInput } from '../model/errors.js';
-import { checkPolygonal, geometrySteps } from '../model/geometry.js';
-import { GeometryIndex } from '../model/geometry-index.js';
-import { isShortName, resolveId } from '../model/ids.js';
-import { isLargeJson, writeJson } from '../model/large-json.js';
-import { indexedRegion } from '../model/region.js';
-import { gatherInSlices, ITEMS_PER_STEP, runAtOnce, type Steps } from '../model/steps.js';
+import { checkPolygonal, geometrySteps } from '../model/geo/geometry.js';
+import { GeometryIndex } from '../model/geo/geometry-index.js';
+import { indexedRegion } from '../model/geo/region.js';
+import { isLargeJson, writeJson } from '../model/pacing/large-json.js';
+import { gatherInSlices, ITEMS_PER_STEP, runAtOnce, type Steps } from '../model/pacing/steps.js';
+import { isShortName, resolveId } from '../model/rdf/ids.js';
 import type { AreaFilter, Maybe, ObservationFilter, StationFilter } from './filters.js';
 
 /** One way to read a member of a filter. */

@@ -1,4 +1,4 @@
-import type { Commit } from '../model/commit.js';
+import type { Commit } from '../model/log/commit.js';
 import type { CommitListener, State } from '../state/state.js';
 
 /** What an operator watches. The totals count from the start of this process. */

@@ -1,6 +1,6 @@
 import { badInput, quote } from '../model/errors.js';
 import { checkPageSize } from '../model/limits.js';
-import { mapPaced } from '../model/paced-lists.js';
+import { mapPaced } from '../model/pacing/paced-lists.js';
 import type { State } from '../state/state.js';
 import type { Abortable, Maybe } from './filters.js';
 import { fingerprintOf } from './large-filters.js';

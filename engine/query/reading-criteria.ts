@@ -1,14 +1,14 @@
 import { at, badInput, quote } from '../model/errors.js';
-import type { LatLon } from '../model/geometry.js';
-import { shortSensorName } from '../model/ids.js';
-import type { Interval } from '../model/interval.js';
-import { parseInterval, subtractInterval } from '../model/interval.js';
-import { flatMapPaced } from '../model/paced-lists.js';
-import { isPauseDue, pause } from '../model/pacing.js';
-import { positionOf, type Reading } from '../model/reading.js';
-import { type NumberFilter, passesNumberFilter, type ReadingSelection } from '../model/selection.js';
-import type { Series } from '../model/series.js';
-import type { Term } from '../model/term.js';
+import type { LatLon } from '../model/geo/geometry.js';
+import { flatMapPaced } from '../model/pacing/paced-lists.js';
+import { isPauseDue, pause } from '../model/pacing/pacing.js';
+import { shortSensorName } from '../model/rdf/ids.js';
+import type { Term } from '../model/rdf/term.js';
+import { positionOf, type Reading } from '../model/readings/reading.js';
+import { type NumberFilter, passesNumberFilter, type ReadingSelection } from '../model/readings/selection.js';
+import type { Series } from '../model/readings/series.js';
+import type { Interval } from '../model/time/interval.js';
+import { parseInterval, subtractInterval } from '../model/time/interval.js';
 import {
   compareInstants,
   formatInstant,
@@ -18,7 +18,7 @@ import {
   isInRange,
   readTime,
   type TimeRange,
-} from '../model/time.js';
+} from '../model/time/time.js';
 import type { Directory, StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
 import type { Maybe, ObservationFilter, StationFilter } from './filters.js';

@@ -1,8 +1,8 @@
 import { compareText, distinct } from '../model/collections.js';
-import { resolveId } from '../model/ids.js';
-import { flatMapPaced, mapPaced, sortPaced } from '../model/paced-lists.js';
-import { metresBetween } from '../model/region.js';
-import type { Term } from '../model/term.js';
+import { metresBetween } from '../model/geo/region.js';
+import { flatMapPaced, mapPaced, sortPaced } from '../model/pacing/paced-lists.js';
+import { resolveId } from '../model/rdf/ids.js';
+import type { Term } from '../model/rdf/term.js';
 import type { StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
 import type { Maybe, Scoped, StationFilter } from './filters.js';

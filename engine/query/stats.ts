@@ -1,10 +1,10 @@
-import { loadNeighbourhood } from '../ingest/rdf/neighbourhood.js';
-import { readObservation } from '../ingest/rdf/read-observation.js';
+import { loadNeighbourhood } from '../fold/neighbourhood.js';
+import { readObservation } from '../fold/read-observation.js';
 import { compareText, distinct, getOrCreate, groupBy } from '../model/collections.js';
-import { iriOf } from '../model/ids.js';
-import type { Roles } from '../model/observation-patterns.js';
-import { QuadIndex } from '../model/quad-index.js';
-import type { Term } from '../model/term.js';
+import { iriOf } from '../model/rdf/ids.js';
+import { QuadIndex } from '../model/rdf/quad-index.js';
+import type { Term } from '../model/rdf/term.js';
+import type { Roles } from '../model/readings/observation-patterns.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
 

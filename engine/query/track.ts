@@ -1,11 +1,11 @@
-import { Buckets } from '../model/buckets.js';
 import { at, badInput } from '../model/errors.js';
-import type { Point } from '../model/geometry.js';
-import { parseInterval } from '../model/interval.js';
-import { isPauseDue, pause } from '../model/pacing.js';
-import type { Reading } from '../model/reading.js';
-import { positionOf } from '../model/reading.js';
-import type { Instant } from '../model/time.js';
+import type { Point } from '../model/geo/geometry.js';
+import { isPauseDue, pause } from '../model/pacing/pacing.js';
+import type { Reading } from '../model/readings/reading.js';
+import { positionOf } from '../model/readings/reading.js';
+import { Buckets } from '../model/time/buckets.js';
+import { parseInterval } from '../model/time/interval.js';
+import type { Instant } from '../model/time/time.js';
 import {
   compareInstants,
   EARLIEST_TIME,
@@ -14,8 +14,8 @@ import {
   intersectRanges,
   justAfter,
   LATEST_TIME,
-} from '../model/time.js';
-import { TimeZone } from '../model/time-zone.js';
+} from '../model/time/time.js';
+import { TimeZone } from '../model/time/time-zone.js';
 import type { State } from '../state/state.js';
 import type { Maybe, ObservationFilter } from './filters.js';
 import type { Page, PageRequest } from './paging.js';

@@ -1,8 +1,8 @@
 import { getOrCreate, groupBy } from '../model/collections.js';
 import { at, quote } from '../model/errors.js';
-import { checkedText, publicId } from '../model/ids.js';
-import type { ReadingSelection } from '../model/selection.js';
-import type { Series } from '../model/series.js';
+import { checkedText, publicId } from '../model/rdf/ids.js';
+import type { ReadingSelection } from '../model/readings/selection.js';
+import type { Series } from '../model/readings/series.js';
 import type { Conversion } from '../model/units/conversion.js';
 import { conversionBetween, convert, inverseOf } from '../model/units/conversion.js';
 import type { State } from '../state/state.js';

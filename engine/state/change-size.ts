@@ -1,10 +1,10 @@
 // What a change takes in memory.
 
 import { detached, getOrCreate } from '../model/collections.js';
-import type { Change } from '../model/commit.js';
-import { checkHeapRoom } from '../model/heap-room.js';
 import { MEBIBYTE } from '../model/limits.js';
-import type { Quad, Term } from '../model/term.js';
+import type { Change } from '../model/log/commit.js';
+import { checkHeapRoom } from '../model/pacing/heap-room.js';
+import type { Quad, Term } from '../model/rdf/term.js';
 import type { Descriptions } from './descriptions.js';
 
 /** Rough figures, with the indexes and with what is needed only while the change is applied. */

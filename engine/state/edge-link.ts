@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { compareText } from '../model/collections.js';
-import type { Change } from '../model/commit.js';
-import type { EdgeDevice, EdgeNetwork } from '../model/edge.js';
-import { EDGE_SERVICE } from '../model/edge.js';
 import { badInput } from '../model/errors.js';
-import type { Records } from '../model/records.js';
-import { RecordKind } from '../model/records.js';
+import type { Change } from '../model/log/commit.js';
+import type { Records } from '../model/log/records.js';
+import { RecordKind } from '../model/log/records.js';
+import type { EdgeDevice, EdgeNetwork } from '../model/readings/edge.js';
+import { EDGE_SERVICE } from '../model/readings/edge.js';
 
 export type KnownDevice = Omit<EdgeDevice, 'lastHeard'>;
 

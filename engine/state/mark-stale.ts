@@ -1,9 +1,16 @@
 import { getOrCreate } from '../model/collections.js';
-import type { Change } from '../model/commit.js';
-import { writtenBatches } from '../model/commit.js';
-import { forEachPaced, groupByPaced, mapPaced } from '../model/paced-lists.js';
-import { isPauseDue, pause } from '../model/pacing.js';
-import type { Range } from '../model/ranges.js';
+import type { Change } from '../model/log/commit.js';
+import { writtenBatches } from '../model/log/commit.js';
+import type { StoredRecord } from '../model/log/records.js';
+import { forEachPaced, groupByPaced, mapPaced } from '../model/pacing/paced-lists.js';
+import { isPauseDue, pause } from '../model/pacing/pacing.js';
+import type { ReadingBatch } from '../model/readings/reading-batch.js';
+import { numberColumn, spansIn } from '../model/readings/reading-batch.js';
+import type { RollupStatus } from '../model/readings/rollups.js';
+import { expiredError, LATE_WRITE_ADVICE, withoutExpired } from '../model/readings/rollups.js';
+import type { ReadingSelection } from '../model/readings/selection.js';
+import type { Series } from '../model/readings/series.js';
+import type { Range } from '../model/time/ranges.js';
 import {
   areSameRanges,
   clip,
@@ -14,14 +21,7 @@ import {
   subtract,
   unite,
   widen,
-} from '../model/ranges.js';
-import type { ReadingBatch } from '../model/reading-batch.js';
-import { numberColumn, spansIn } from '../model/reading-batch.js';
-import type { StoredRecord } from '../model/records.js';
-import type { RollupStatus } from '../model/rollups.js';
-import { expiredError, LATE_WRITE_ADVICE, withoutExpired } from '../model/rollups.js';
-import type { ReadingSelection } from '../model/selection.js';
-import type { Series } from '../model/series.js';
+} from '../model/time/ranges.js';
 import type { ReadingStore } from '../stores/ports/reading-store.js';
 import type { RollupLedger } from './rollup-ledger.js';
 import { ROLLUP_STATUS } from './rollup-ledger.js';

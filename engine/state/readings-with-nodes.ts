@@ -1,7 +1,7 @@
-import { OBSERVATION_PREFIX, parseObservationIri } from '../model/ids.js';
-import { distinctPaced, flatMapPaced } from '../model/paced-lists.js';
-import type { Reading } from '../model/reading.js';
-import type { Term } from '../model/term.js';
+import { distinctPaced, flatMapPaced } from '../model/pacing/paced-lists.js';
+import { OBSERVATION_PREFIX, parseObservationIri } from '../model/rdf/ids.js';
+import type { Term } from '../model/rdf/term.js';
+import type { Reading } from '../model/readings/reading.js';
 import type { NodeNames, ReadingReader } from '../stores/ports/reading-store.js';
 import { readingsWithIdentity, rowKey } from './readings-with-identity.js';
 import type { SeriesIndex } from './series-index.js';

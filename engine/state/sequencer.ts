@@ -1,7 +1,7 @@
-import type { Change, Commit } from '../model/commit.js';
-import { isDamage } from '../model/damage.js';
 import { type ErrorCode, EyrieError, messageOf } from '../model/errors.js';
-import { Turns } from '../model/turns.js';
+import type { Change, Commit } from '../model/log/commit.js';
+import { isDamage } from '../model/log/damage.js';
+import { Turns } from '../model/mutex.js';
 import type { ChangeLog, LogPosition } from '../stores/ports/change-log.js';
 
 /** What a process derives from the log. Each call comes alone, and may be repeated after it has failed. */

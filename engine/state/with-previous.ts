@@ -1,7 +1,7 @@
-import type { Change } from '../model/commit.js';
-import { filterPaced, groupByPaced, mapPaced } from '../model/paced-lists.js';
-import { identityKey } from '../model/reading.js';
-import { batchOfPaced, filterBatch, isSameReading, numberColumn, readingAt } from '../model/reading-batch.js';
+import type { Change } from '../model/log/commit.js';
+import { filterPaced, groupByPaced, mapPaced } from '../model/pacing/paced-lists.js';
+import { identityKey } from '../model/readings/reading.js';
+import { batchOfPaced, filterBatch, isSameReading, numberColumn, readingAt } from '../model/readings/reading-batch.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { ReadingStore } from '../stores/ports/reading-store.js';
 import { readingsWithIdentity, rowKey } from './readings-with-identity.js';

@@ -1,8 +1,8 @@
 import { badInput, EyrieError, quote } from '../model/errors.js';
-import { resolveId } from '../model/ids.js';
-import { flatMapPaced } from '../model/paced-lists.js';
-import { distinctQuadsPaced } from '../model/paced-quads.js';
-import type { Quad, Term } from '../model/term.js';
+import { flatMapPaced } from '../model/pacing/paced-lists.js';
+import { resolveId } from '../model/rdf/ids.js';
+import { distinctQuadsPaced } from '../model/rdf/paced-quads.js';
+import type { Quad, Term } from '../model/rdf/term.js';
 import type { ObservationFilter } from '../query/filters.js';
 import { ReadingCriteria } from '../query/reading-criteria.js';
 import { RollupReader } from '../query/rollups/rollup-reader.js';

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { groupBy, itemAt } from '../model/collections.js';
 import { EyrieError } from '../model/errors.js';
-import { flatMapPaced, forEachPaced, sortPaced } from '../model/paced-lists.js';
-import type { Range } from '../model/ranges.js';
-import { ALL_TIME, clip, subtract, timeRangeOf, unite, widen } from '../model/ranges.js';
-import type { Rollup, RollupStatus } from '../model/rollups.js';
-import { mergeSummaries } from '../model/rollups.js';
-import { DAY, HOUR } from '../model/time.js';
+import { flatMapPaced, forEachPaced, sortPaced } from '../model/pacing/paced-lists.js';
+import type { Rollup, RollupStatus } from '../model/readings/rollups.js';
+import { mergeSummaries } from '../model/readings/rollups.js';
+import type { Range } from '../model/time/ranges.js';
+import { ALL_TIME, clip, subtract, timeRangeOf, unite, widen } from '../model/time/ranges.js';
+import { DAY, HOUR } from '../model/time/time.js';
 import { ROLLUP_STATUS, ROLLUP_TIERS } from '../state/rollup-ledger.js';
 import type { Committer, State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';

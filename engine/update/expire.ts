@@ -1,10 +1,10 @@
 import { groupBy } from '../model/collections.js';
-import type { Interval } from '../model/interval.js';
-import { subtractInterval } from '../model/interval.js';
-import { subtract, unite } from '../model/ranges.js';
-import type { StoredRecord } from '../model/records.js';
-import type { ReadingSelection } from '../model/selection.js';
-import { hullOf, instantAt } from '../model/time.js';
+import type { StoredRecord } from '../model/log/records.js';
+import type { ReadingSelection } from '../model/readings/selection.js';
+import type { Interval } from '../model/time/interval.js';
+import { subtractInterval } from '../model/time/interval.js';
+import { subtract, unite } from '../model/time/ranges.js';
+import { hullOf, instantAt } from '../model/time/time.js';
 import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
 import type { State } from '../state/state.js';
 

@@ -1,14 +1,14 @@
-import type { LoadInput } from '../ingest/formats/open-input.js';
+import { refold } from '../fold/refold.js';
+import type { LoadOptions } from '../ingest/input/load-options.js';
+import type { LoadInput } from '../ingest/input/open-input.js';
 import { readDocument } from '../ingest/load.js';
-import type { LoadOptions } from '../ingest/load-options.js';
-import { refold } from '../ingest/rdf/refold.js';
 import { distinct } from '../model/collections.js';
 import { badInput, quote } from '../model/errors.js';
-import { mapPaced } from '../model/paced-lists.js';
-import { unfold } from '../model/shape.js';
-import { DEFAULT_GRAPH, type Quad, type Term } from '../model/term.js';
-import { isAbsoluteIri } from '../model/term-syntax.js';
-import { tripleToText } from '../model/term-text.js';
+import { mapPaced } from '../model/pacing/paced-lists.js';
+import { DEFAULT_GRAPH, type Quad, type Term } from '../model/rdf/term.js';
+import { isAbsoluteIri } from '../model/rdf/term-syntax.js';
+import { tripleToText } from '../model/rdf/term-text.js';
+import { unfold } from '../model/readings/shape.js';
 import type { State } from '../state/state.js';
 
 export interface GraphDocument extends Pick<LoadOptions, 'name' | 'mediaType' | 'base'> {

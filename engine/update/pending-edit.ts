@@ -1,5 +1,5 @@
-import type { GraphEdit } from '../ingest/rdf/refold.js';
-import { type Quad, quadKey, type Term } from '../model/term.js';
+import type { GraphEdit } from '../fold/refold.js';
+import { type Quad, quadKey, type Term } from '../model/rdf/term.js';
 
 /** The net effect of a sequence of changes to the graph, to be committed as one. */
 export class PendingEdit {

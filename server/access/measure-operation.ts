@@ -17,7 +17,7 @@ import {
 } from 'graphql';
 import type { Limits } from '../../engine/model/limits.js';
 import { checkPageSize } from '../../engine/model/limits.js';
-import { costOfField } from '../graphql/budget.js';
+import { costOfField } from './budget.js';
 import type { Level } from './keys.js';
 import { strongest } from './keys.js';
 import { FIELD_RULES } from './rules.js';

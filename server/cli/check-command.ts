@@ -3,7 +3,7 @@ import { type CheckReport, checkFolder } from '../../engine/check-folder.js';
 import { badInput } from '../../engine/model/errors.js';
 import { isShareable } from '../../engine/open.js';
 import { checkJobs } from '../../workers/runners/check-jobs.js';
-import { readConfig, readServers } from '../config.js';
+import { readConfig, readServers } from './config.js';
 import { print, printable } from './terminal.js';
 
 export interface CheckFlags {

@@ -5,7 +5,7 @@ import { translate } from '../../engine/factorize/translate.js';
 import { badInput } from '../../engine/model/errors.js';
 import { factorize } from '../../engine/open.js';
 import type { GraphDocument } from '../../engine/update/graphs.js';
-import { readConfig } from '../config.js';
+import { readConfig } from './config.js';
 import { fileBase, queryText, writeOutput } from './files.js';
 import { print } from './terminal.js';
 

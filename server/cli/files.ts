@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { pathToFileURL } from 'node:url';
 import { badInput, EyrieError, messageOf } from '../../engine/model/errors.js';
-import { writeWhole } from '../../engine/stores/durable-files.js';
+import { writeWhole } from '../../engine/stores/files/durable-files.js';
 
 /** The argument itself, or the file that it names. */
 export async function queryText(argument: string): Promise<string> {

@@ -3,7 +3,7 @@ import type { LoadReport } from '../../engine/index.js';
 import { putMappingFile } from '../../engine/mapping/mapping-file.js';
 import { badInput, EyrieError, messageOf } from '../../engine/model/errors.js';
 import { MEBIBYTE } from '../../engine/model/limits.js';
-import { readLoadFlags } from '../load-flags.js';
+import { readLoadFlags } from '../flags/load-flags.js';
 import { fileBase } from './files.js';
 import { mappedInputs } from './mapped-inputs.js';
 import { openScratchTarget, openTarget } from './open-target.js';

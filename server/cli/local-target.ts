@@ -1,6 +1,6 @@
 import { type Engine, LoadError } from '../../engine/index.js';
-import { readExportFlags } from '../export-flags.js';
-import { readLoadFlags } from '../load-flags.js';
+import { readExportFlags } from '../flags/export-flags.js';
+import { readLoadFlags } from '../flags/load-flags.js';
 import type { Target } from './target.js';
 
 export function localTarget(engine: Engine): Target {

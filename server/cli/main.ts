@@ -3,9 +3,9 @@ import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { EyrieError } from '../../engine/model/errors.js';
-import { EXPORT_FLAGS } from '../export-flags.js';
-import type { FlagSpec } from '../flags.js';
-import { LOAD_FLAGS } from '../load-flags.js';
+import { EXPORT_FLAGS } from '../flags/export-flags.js';
+import type { FlagSpec } from '../flags/flags.js';
+import { LOAD_FLAGS } from '../flags/load-flags.js';
 import type { TargetFlags } from './target.js';
 import { printable } from './terminal.js';
 
@@ -93,7 +93,7 @@ const program = new Command('eyrie')
 program.hook('preAction', async () => {
   const variables = program.commands.flatMap(({ options }) => options.flatMap(({ envVar }) => envVar ?? []));
   if (Object.keys(process.env).some((name) => name.startsWith('EYRIE_') && !variables.includes(name)))
-    (await import('../config.js')).checkVariables(variables);
+    (await import('./config.js')).checkVariables(variables);
 });
 
 // Each command imports what it needs when it runs, which keeps the others quick to start.
@@ -114,7 +114,7 @@ withStore(program.command('serve').description('serve GraphQL, SPARQL and upload
   .addOption(new Option('--no-workers', 'leave jobs to "eyrie worker" (env: EYRIE_NO_WORKERS)'))
   .action(async ({ data, workers, ...options }) => {
     const { serveCommand } = await import('./serve-command.js');
-    const isTemporary = options.demo && !Object.values((await import('../config.js')).readServers()).some(Boolean);
+    const isTemporary = options.demo && !Object.values((await import('./config.js')).readServers()).some(Boolean);
     const runsJobs = workers && OFF.includes(process.env.EYRIE_NO_WORKERS ?? '');
     await serveCommand({ ...options, data: data ?? (isTemporary ? undefined : DEFAULT_DATA), workers: runsJobs });
   });

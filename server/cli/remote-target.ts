@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
 import { text as readText } from 'node:stream/consumers';
 import type { GraphQLFormattedError } from 'graphql';
-import type { LoadReport } from '../../engine/ingest/report.js';
+import type { LoadReport } from '../../engine/ingest/input/report.js';
 import type { WindowEvent } from '../../engine/live/continuous/window-feed.js';
 import { withEscapedCredentials } from '../../engine/model/credentials.js';
 import { badInput, type ErrorCode, EyrieError, messageOf } from '../../engine/model/errors.js';

@@ -1,9 +1,9 @@
 import { badInput } from '../../engine/model/errors.js';
-import type { Settings } from '../../engine/settings.js';
-import { readConfig, readKeys, readServers } from '../config.js';
+import type { Settings } from '../../engine/settings/settings.js';
 import { DEMO_QUERY } from '../demo/demo.js';
 import type { ServeOptions } from '../serve.js';
 import { serve } from '../serve.js';
+import { readConfig, readKeys, readServers } from './config.js';
 import { print, untilStopped } from './terminal.js';
 
 export interface ServeFlags extends Omit<ServeOptions, 'settings'> {

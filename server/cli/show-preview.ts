@@ -1,5 +1,5 @@
-import { optionFor } from '../../engine/ingest/load-options.js';
-import type { Preview } from '../../engine/ingest/preview.js';
+import { optionFor } from '../../engine/ingest/input/load-options.js';
+import type { Preview } from '../../engine/ingest/input/preview.js';
 import { quote } from '../../engine/model/errors.js';
 import { formatTable, printable } from './terminal.js';
 

@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { badInput } from '../../engine/model/errors.js';
-import { readExportFlags } from '../export-flags.js';
+import { readExportFlags } from '../flags/export-flags.js';
 import { writeOutput } from './files.js';
 import { openStoredTarget } from './open-target.js';
 import type { TargetFlags } from './target.js';

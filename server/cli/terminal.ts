@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { StringDecoder } from 'node:string_decoder';
-import { escapeCharacter, escapeControls } from '../escape-controls.js';
+import { escapeCharacter, escapeControls } from '../../engine/model/text/escape-controls.js';
 
 /** Keeps text from data on one line, and from moving the cursor or changing colours. */
 export function printable(text: string): string {

@@ -1,11 +1,11 @@
 import Fastify from 'fastify';
 import { EyrieError } from '../../engine/model/errors.js';
 import { isShareable, SHARING_ADVICE } from '../../engine/open.js';
-import { readConfig, readServers } from '../config.js';
-import { openDeployment } from '../deployment.js';
-import { serveHealth } from '../http/health.js';
+import { openDeployment } from '../deployment/deployment.js';
 import { listen } from '../http/listen.js';
-import { serveMetrics } from '../http/metrics.js';
+import { serveHealth } from '../http/routes/health.js';
+import { serveMetrics } from '../http/routes/metrics.js';
+import { readConfig, readServers } from './config.js';
 import { print, untilStopped } from './terminal.js';
 
 export interface WorkerFlags {

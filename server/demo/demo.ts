@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Engine } from '../../engine/index.js';
-import { DAY, HOUR, MINUTE } from '../../engine/model/time.js';
+import { DAY, HOUR, MINUTE } from '../../engine/model/time/time.js';
 import { DEMO_AREAS, DEMO_FERRY, DEMO_STATIONS, demoReadings, ferryReadings } from './network.js';
 
 const HISTORY = 21 * DAY;

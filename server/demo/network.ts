@@ -1,5 +1,5 @@
 import type { AreaInput, ObservationInput } from '../../engine/index.js';
-import { DAY, HOUR } from '../../engine/model/time.js';
+import { DAY, HOUR } from '../../engine/model/time/time.js';
 
 // A simulated network. The cities are real, but their outlines, stations and weather are made up.
 

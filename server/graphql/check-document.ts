@@ -13,7 +13,7 @@ import {
 } from 'graphql';
 import { getOrCreate } from '../../engine/model/collections.js';
 import { type Limits, overLimit } from '../../engine/model/limits.js';
-import { checkQueryText } from '../../engine/model/nesting.js';
+import { checkQueryText } from '../../engine/model/rdf/nesting.js';
 
 export interface ParsedDocument {
   /** It has no definitions if the text has a syntax error. */

@@ -3,9 +3,9 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { type ErrorCode, EyrieError } from '../../engine/model/errors.js';
-import { parseJson } from '../../engine/model/large-json.js';
 import type { Limits } from '../../engine/model/limits.js';
-import { gatherInSlices } from '../../engine/model/steps.js';
+import { parseJson } from '../../engine/model/pacing/large-json.js';
+import { gatherInSlices } from '../../engine/model/pacing/steps.js';
 
 export interface ThreadTask {
   readonly step: 'parse' | 'validate';

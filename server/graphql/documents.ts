@@ -1,6 +1,6 @@
 import type { GraphQLFormattedError, GraphQLSchema } from 'graphql';
 import type { Limits } from '../../engine/model/limits.js';
-import { isPauseDue, pause } from '../../engine/model/pacing.js';
+import { isPauseDue, pause } from '../../engine/model/pacing/pacing.js';
 import { MAX_LIGHT_LENGTH, type ParsedDocument, parseDocument, validateDocument } from './check-document.js';
 import { DocumentThreads } from './document-threads.js';
 

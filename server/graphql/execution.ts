@@ -11,12 +11,12 @@ import {
   responsePathAsArray,
 } from 'graphql';
 import { itemAt } from '../../engine/model/collections.js';
-import { isLargeJson, writeJson } from '../../engine/model/large-json.js';
-import { runInSlices } from '../../engine/model/steps.js';
+import { isLargeJson, writeJson } from '../../engine/model/pacing/large-json.js';
+import { runInSlices } from '../../engine/model/pacing/steps.js';
 import type { Context } from '../../resolvers/context.js';
 import { type JsonText, joinTexts, LongText, TextWriter } from '../../resolvers/json-text.js';
+import { Budget, costOfField, ERROR_COST } from '../access/budget.js';
 import { type Answer, formatError } from './answer.js';
-import { Budget, costOfField, ERROR_COST } from './budget.js';
 import type { Plan, PlannedField, PlannedType, Selection } from './plan.js';
 import { type Eventually, writeMembers } from './write-members.js';
 

@@ -10,7 +10,7 @@ import {
   locatedError,
 } from 'graphql';
 import { asRefusal } from '../../engine/model/limits.js';
-import { gatherInSlices } from '../../engine/model/steps.js';
+import { gatherInSlices } from '../../engine/model/pacing/steps.js';
 import { Context, type Services } from '../../resolvers/context.js';
 import type { Caller, Gate } from '../access/gate.js';
 import type { Operation } from '../access/measure-operation.js';

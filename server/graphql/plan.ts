@@ -17,7 +17,7 @@ import {
 import { collectFields, collectSubfields } from 'graphql/execution/collectFields.js';
 import { getFieldDef } from 'graphql/execution/execute.js';
 import { getOrCreate } from '../../engine/model/collections.js';
-import { costOfField } from './budget.js';
+import { costOfField } from '../access/budget.js';
 
 type Arguments = Record<string, unknown>;
 

@@ -12,9 +12,9 @@ import {
   type VariableDefinitionNode,
 } from 'graphql';
 import { quote } from '../../engine/model/errors.js';
-import { isLargeJson } from '../../engine/model/large-json.js';
-import { slicesOf } from '../../engine/model/paced-lists.js';
-import type { Steps } from '../../engine/model/steps.js';
+import { isLargeJson } from '../../engine/model/pacing/large-json.js';
+import { slicesOf } from '../../engine/model/pacing/paced-lists.js';
+import type { Steps } from '../../engine/model/pacing/steps.js';
 
 type Values = Record<string, unknown>;
 type Path = readonly (string | number)[];

@@ -1,10 +1,10 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { optionFor } from '../../engine/ingest/load-options.js';
+import { optionFor } from '../../engine/ingest/input/load-options.js';
 import type { Caller, Gate } from '../access/gate.js';
 import { keyIn } from '../access/keys.js';
 import { ROUTE_RULES, ruleForRoute } from '../access/rules.js';
-import { httpError } from './errors.js';
-import { parametersOf } from './requests.js';
+import { httpError } from './requests/errors.js';
+import { parametersOf } from './requests/requests.js';
 
 declare module 'fastify' {
   interface FastifyRequest {

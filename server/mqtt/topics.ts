@@ -1,6 +1,6 @@
-import type { LoadOptions } from '../../engine/ingest/load-options.js';
+import type { LoadOptions } from '../../engine/ingest/input/load-options.js';
 import { at, badInput, quote } from '../../engine/model/errors.js';
-import { readLoadFlags } from '../load-flags.js';
+import { readLoadFlags } from '../flags/load-flags.js';
 
 const PLACEHOLDERS = ['station', 'sensor', 'property'] as const;
 

@@ -5,7 +5,7 @@ import GeometryFactory from 'jsts/org/locationtech/jts/geom/GeometryFactory.js';
 import WKTReader from 'jsts/org/locationtech/jts/io/WKTReader.js';
 import RelateOp from 'jsts/org/locationtech/jts/operation/relate/RelateOp.js';
 import { beforeAll, expect, test } from 'vitest';
-import { parseGml } from '../../engine/model/gml.js';
+import { parseGml } from '../../engine/model/geo/gml.js';
 import { CORPUS, describeWithCorpus, newEngine } from '../support/engines.js';
 import { MISSES, STRICT_COUNT } from './geosparql-misses.js';
 import { parseXmlResults } from './manifests.js';

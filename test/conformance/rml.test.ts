@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { LineQueue } from '../../engine/ingest/formats/lines.js';
-import { takeDelimited } from '../../engine/ingest/table/delimited.js';
+import { takeDelimited } from '../../engine/ingest/formats/table/delimited.js';
+import { LineQueue } from '../../engine/ingest/input/lines.js';
 import { CORPUS, describeWithCorpus, newEngine } from '../support/engines.js';
 import { allQuads, asOxigraphReads, colouredLines } from '../support/oracle.js';
 

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import oxigraph from 'oxigraph';
 import { isomorphic } from 'rdf-isomorphic';
 import { beforeAll, expect, test } from 'vitest';
-import { BUILT_IN_PATTERNS, rolesOf } from '../../engine/model/observation-patterns.js';
-import { Planner } from '../../engine/query/sparql/plan/planner.js';
+import { BUILT_IN_PATTERNS, rolesOf } from '../../engine/model/readings/observation-patterns.js';
+import { Planner } from '../../engine/sparql/plan/planner.js';
 import { CORPUS, describeWithCorpus, newEngine } from '../support/engines.js';
 import {
   allQuads,

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { combine, passes } from '../../edge/linq/values.js';
-import { termFromText } from '../../engine/model/term-text.js';
+import { termFromText } from '../../engine/model/rdf/term-text.js';
 import { newAgent, newBase, startRelay } from '../support/edge.js';
 import { randomSource } from '../support/engines.js';
 import { oracleOf, PREFIXES, sameResults } from '../support/oracle.js';

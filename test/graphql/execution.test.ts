@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { buildSchema, execute, getIntrospectionQuery, getOperationAST, getVariableValues, parse } from 'graphql';
 import { expect, test } from 'vitest';
-import { runAtOnce } from '../../engine/model/steps.js';
+import { runAtOnce } from '../../engine/model/pacing/steps.js';
 import { Context } from '../../resolvers/context.js';
 import { createSchema } from '../../resolvers/executable-schema.js';
 import { Execution } from '../../server/graphql/execution.js';

@@ -3,7 +3,7 @@
 import { createReadStream, readdirSync, readFileSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { readLoadFlags } from '../../server/load-flags.js';
+import { readLoadFlags } from '../../server/flags/load-flags.js';
 import { CORPUS, describeWithCorpus, newEngine, textOf } from '../support/engines.js';
 import { asOxigraphReads, expectSameGraph } from '../support/oracle.js';
 

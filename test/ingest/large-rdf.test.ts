@@ -1,11 +1,11 @@
 // A large document takes shortcuts: a parser for plain lines, and folding while it is read. Neither may change anything.
 
 import { expect, test } from 'vitest';
-import { rdfQuads } from '../../engine/ingest/formats/rdf-quads.js';
-import { FlatObservations } from '../../engine/ingest/rdf/flat-observations.js';
-import { canonicalTerm } from '../../engine/model/literals.js';
-import { BUILT_IN_PATTERNS, rolesOf } from '../../engine/model/observation-patterns.js';
-import { NAMESPACES } from '../../engine/model/vocabulary.js';
+import { FlatObservations } from '../../engine/ingest/formats/rdf/flat-observations.js';
+import { rdfQuads } from '../../engine/ingest/formats/rdf/rdf-quads.js';
+import { canonicalTerm } from '../../engine/model/rdf/literals.js';
+import { NAMESPACES } from '../../engine/model/rdf/vocabulary.js';
+import { BUILT_IN_PATTERNS, rolesOf } from '../../engine/model/readings/observation-patterns.js';
 import { describeLayouts, RUNS_ALL } from '../support/backends.js';
 import { newEngine, randomSource, textOf } from '../support/engines.js';
 import { asOxigraphReads, expectSameGraph, parseQuads } from '../support/oracle.js';

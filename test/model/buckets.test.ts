@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { Buckets } from '../../engine/model/buckets.js';
-import { parseInterval, subtractInterval } from '../../engine/model/interval.js';
-import { parseIsoTime } from '../../engine/model/time.js';
-import { TimeZone } from '../../engine/model/time-zone.js';
+import { Buckets } from '../../engine/model/time/buckets.js';
+import { parseInterval, subtractInterval } from '../../engine/model/time/interval.js';
+import { parseIsoTime } from '../../engine/model/time/time.js';
+import { TimeZone } from '../../engine/model/time/time-zone.js';
 
 const STEP = 15 * 60_000;
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { matchesText } from '../../engine/model/text-match.js';
+import { matchesText } from '../../engine/model/text/text-match.js';
 
 /** The textbook table, with swaps of neighbours. */
 function distance(a, b) {

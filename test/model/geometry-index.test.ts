@@ -2,8 +2,8 @@ import { booleanIntersects } from '@turf/boolean-intersects';
 import { booleanPointInPolygon } from '@turf/boolean-point-in-polygon';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { GeometryIndex } from '../../engine/model/geometry-index.js';
-import { runAtOnce } from '../../engine/model/steps.js';
+import { GeometryIndex } from '../../engine/model/geo/geometry-index.js';
+import { runAtOnce } from '../../engine/model/pacing/steps.js';
 import { randomSource } from '../support/engines.js';
 
 const indexOf = (geometry) => runAtOnce(GeometryIndex.of(geometry));

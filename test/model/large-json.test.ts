@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { isLargeJson, PIECE_LENGTH, parseJson, writeJson } from '../../engine/model/large-json.js';
-import { runAtOnce, sortInSteps } from '../../engine/model/steps.js';
+import { isLargeJson, PIECE_LENGTH, parseJson, writeJson } from '../../engine/model/pacing/large-json.js';
+import { runAtOnce, sortInSteps } from '../../engine/model/pacing/steps.js';
 
 const AWKWARD = `\\"],}{[:${'é'.repeat(PIECE_LENGTH)}\\`;
 const repeated = fc.jsonValue({ maxDepth: 1 }).map((value) => Array(5000).fill(value));

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { distinctPaced, forEachPaced, sortPaced } from '../../engine/model/paced-lists.js';
-import { QuadIndex } from '../../engine/model/quad-index.js';
+import { distinctPaced, forEachPaced, sortPaced } from '../../engine/model/pacing/paced-lists.js';
+import { QuadIndex } from '../../engine/model/rdf/quad-index.js';
 
 const hold = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 

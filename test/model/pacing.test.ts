@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { isPauseDue, pause } from '../../engine/model/pacing.js';
+import { isPauseDue, pause } from '../../engine/model/pacing/pacing.js';
 
 afterEach(() => vi.restoreAllMocks());
 

@@ -2,10 +2,10 @@
 
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { maxPackedLength, packColumn, unpackColumn } from '../../engine/model/column-packing.js';
-import { parseEpoch } from '../../engine/model/epoch.js';
-import { parseNumber } from '../../engine/model/literals.js';
-import { EARLIEST_TIME, formatInstant, formatXsdDateTime, LATEST_TIME } from '../../engine/model/time.js';
+import { maxPackedLength, packColumn, unpackColumn } from '../../engine/model/log/column-packing.js';
+import { parseNumber } from '../../engine/model/rdf/literals.js';
+import { parseEpoch } from '../../engine/model/time/epoch.js';
+import { EARLIEST_TIME, formatInstant, formatXsdDateTime, LATEST_TIME } from '../../engine/model/time/time.js';
 import { NodePrefixes } from '../../engine/stores/duckdb/node-prefixes.js';
 
 const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 1, numRuns: 1000 });

@@ -8,12 +8,12 @@ import {
   publicId,
   resolveId,
   resolveSensorId,
-} from '../../engine/model/ids.js';
-import { canonicalTerm } from '../../engine/model/literals.js';
-import { literal } from '../../engine/model/term.js';
-import { isAbsoluteIri, isLanguageTag } from '../../engine/model/term-syntax.js';
-import { termFromText, termToText } from '../../engine/model/term-text.js';
-import { NAMESPACES } from '../../engine/model/vocabulary.js';
+} from '../../engine/model/rdf/ids.js';
+import { canonicalTerm } from '../../engine/model/rdf/literals.js';
+import { literal } from '../../engine/model/rdf/term.js';
+import { isAbsoluteIri, isLanguageTag } from '../../engine/model/rdf/term-syntax.js';
+import { termFromText, termToText } from '../../engine/model/rdf/term-text.js';
+import { NAMESPACES } from '../../engine/model/rdf/vocabulary.js';
 
 const RUNS = { seed: 7, numRuns: 1500 };
 const store = new oxigraph.Store();

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { matchesText } from '../../engine/model/text-match.js';
-import { parseTextQuery, wordsOf } from '../../engine/model/text-query.js';
+import { matchesText } from '../../engine/model/text/text-match.js';
+import { parseTextQuery, wordsOf } from '../../engine/model/text/text-query.js';
 import { MemorySearchIndex } from '../../engine/stores/memory/memory-search-index.js';
 
 const NAMES = ['Dublin Airport', 'Dublin Phoenix Park', 'Cork Airport', 'Zürich-Fluntern', 'Tromsø', 'CALIFORNIA CITY'];

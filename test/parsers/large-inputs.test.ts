@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import N3 from 'n3';
 import { expect, test } from 'vitest';
-import { parseRdf } from '../../engine/ingest/rdf/read-rdf.js';
-import { readGeometryLiteral } from '../../engine/model/geometry-literal.js';
-import { literal } from '../../engine/model/term.js';
-import { isAbsoluteIri } from '../../engine/model/term-syntax.js';
-import { wordsOf } from '../../engine/model/text-query.js';
-import { NAMESPACES } from '../../engine/model/vocabulary.js';
+import { parseRdf } from '../../engine/ingest/formats/rdf/read-rdf.js';
+import { readGeometryLiteral } from '../../engine/model/geo/geometry-literal.js';
+import { literal } from '../../engine/model/rdf/term.js';
+import { isAbsoluteIri } from '../../engine/model/rdf/term-syntax.js';
+import { NAMESPACES } from '../../engine/model/rdf/vocabulary.js';
+import { wordsOf } from '../../engine/model/text/text-query.js';
 import { loaded } from '../support/loads.js';
 
 const joined = (count, make, separator = '') =>

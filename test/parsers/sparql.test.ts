@@ -2,10 +2,10 @@ import { LexerBuilder } from '@traqula/core';
 import { lex } from '@traqula/rules-sparql-1-1';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseRequest } from '../../engine/query/sparql/parse/parse.js';
-import { withSlowParsesInThread } from '../../engine/query/sparql/parse/slow-parses.js';
-import { readStreamQuery } from '../../engine/query/sparql/parse/stream-clauses.js';
-import { linearTokens } from '../../engine/query/sparql/parse/tokens.js';
+import { parseRequest } from '../../engine/sparql/parse/parse.js';
+import { withSlowParsesInThread } from '../../engine/sparql/parse/slow-parses.js';
+import { readStreamQuery } from '../../engine/sparql/parse/stream-clauses.js';
+import { linearTokens } from '../../engine/sparql/parse/tokens.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join(' ');
 

@@ -1,6 +1,6 @@
 import { Registry } from 'prom-client';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { measureEventLoopLag } from '../../server/http/event-loop-lag.js';
+import { measureEventLoopLag } from '../../server/http/routes/event-loop-lag.js';
 import { eventually, newServer } from '../support/servers.js';
 
 const MAXIMUM = 'eyrie_event_loop_lag_max_seconds';

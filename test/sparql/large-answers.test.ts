@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { withBuiltInPredicates } from '../../engine/model/indexed-predicates.js';
-import { wgs84 } from '../../engine/model/vocabulary.js';
-import { printQueryPaced } from '../../engine/query/sparql/delegate/print-paced.js';
-import { printQuery } from '../../engine/query/sparql/parse/print.js';
-import { selectOf } from '../../engine/query/sparql/parse/tree.js';
-import { RESULTS_WRITERS, writeRows } from '../../engine/query/sparql/results/write-results.js';
+import { withBuiltInPredicates } from '../../engine/model/rdf/indexed-predicates.js';
+import { wgs84 } from '../../engine/model/rdf/vocabulary.js';
+import { printQueryPaced } from '../../engine/sparql/context/print-paced.js';
+import { printQuery } from '../../engine/sparql/parse/print.js';
+import { selectOf } from '../../engine/sparql/parse/tree.js';
+import { RESULTS_WRITERS, writeRows } from '../../engine/sparql/results/write-results.js';
 import { Descriptions } from '../../engine/state/descriptions.js';
 import { newEngine, randomSource, rowsOf, temporaryFolder } from '../support/engines.js';
 import { newServer, spawnServer } from '../support/servers.js';

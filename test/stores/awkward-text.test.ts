@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { outlineOf } from '../../engine/model/geometry.js';
+import { outlineOf } from '../../engine/model/geo/geometry.js';
 import { openEngine } from '../../engine/open.js';
 import { AWKWARD_TEXTS, describeLayouts } from '../support/backends.js';
 import { newEngine, rowsOf, temporaryFolder } from '../support/engines.js';

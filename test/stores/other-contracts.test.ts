@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { NO_CHANGE } from '../../engine/model/commit.js';
-import { batchOf, EMPTY_BATCH, readingAt } from '../../engine/model/reading-batch.js';
-import { flatShape } from '../../engine/model/shape.js';
-import { parseTextQuery } from '../../engine/model/text-query.js';
+import { NO_CHANGE } from '../../engine/model/log/commit.js';
+import { batchOf, EMPTY_BATCH, readingAt } from '../../engine/model/readings/reading-batch.js';
+import { flatShape } from '../../engine/model/readings/shape.js';
+import { parseTextQuery } from '../../engine/model/text/text-query.js';
 import { openStores } from '../../engine/stores/open-stores.js';
 import { collect } from '../../engine/stores/ports/graph-store.js';
 import { AWKWARD_TEXTS, describeWith, newGraph, newMeilisearch, newRedis } from '../support/backends.js';

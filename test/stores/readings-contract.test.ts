@@ -1,10 +1,10 @@
 import { beforeAll, expect, test } from 'vitest';
-import { Buckets } from '../../engine/model/buckets.js';
-import { NO_CHANGE } from '../../engine/model/commit.js';
-import { parseInterval } from '../../engine/model/interval.js';
-import { batchOf, EMPTY_BATCH, readingAt } from '../../engine/model/reading-batch.js';
-import { flatShape } from '../../engine/model/shape.js';
-import { TimeZone } from '../../engine/model/time-zone.js';
+import { NO_CHANGE } from '../../engine/model/log/commit.js';
+import { batchOf, EMPTY_BATCH, readingAt } from '../../engine/model/readings/reading-batch.js';
+import { flatShape } from '../../engine/model/readings/shape.js';
+import { Buckets } from '../../engine/model/time/buckets.js';
+import { parseInterval } from '../../engine/model/time/interval.js';
+import { TimeZone } from '../../engine/model/time/time-zone.js';
 import { openStores } from '../../engine/stores/open-stores.js';
 import { collect } from '../../engine/stores/ports/graph-store.js';
 import { AWKWARD_TEXTS, describeWith, newInflux } from '../support/backends.js';

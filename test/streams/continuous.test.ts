@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { readStreamQuery } from '../../engine/query/sparql/parse/stream-clauses.js';
+import { readStreamQuery } from '../../engine/sparql/parse/stream-clauses.js';
 import { newEngine } from '../support/engines.js';
 import { gather } from '../support/events.js';
 import { ALL, iso, linesOf, replay } from '../support/windows.js';

@@ -3,7 +3,7 @@ import * as N3 from 'n3';
 import oxigraph from 'oxigraph';
 import { isomorphic } from 'rdf-isomorphic';
 import { expect } from 'vitest';
-import { NAMESPACES } from '../../engine/model/vocabulary.js';
+import { NAMESPACES } from '../../engine/model/rdf/vocabulary.js';
 import { textOf } from './engines.js';
 
 // Plain Oxigraph is the oracle: these compare Eyrie's answers with its own.

@@ -1,6 +1,6 @@
 import type { Engine } from '../../engine/engine.js';
 import { MAX_DELIVERY_ATTEMPTS } from '../../engine/live/alerts/deliver.js';
-import type { JobDefinition, JobRunner } from '../job.js';
+import type { JobDefinition, JobRunner } from './job.js';
 
 const WEBHOOK = 'webhook';
 

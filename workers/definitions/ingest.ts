@@ -1,11 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import type { Engine } from '../../engine/engine.js';
-import type { LoadOptions } from '../../engine/ingest/load-options.js';
-import { LoadError } from '../../engine/ingest/report.js';
+import type { LoadOptions } from '../../engine/ingest/input/load-options.js';
+import { LoadError } from '../../engine/ingest/input/report.js';
 import { EyrieError } from '../../engine/model/errors.js';
-import type { Attempt, JobDefinition, UploadStore } from '../job.js';
-import { backOff } from '../job.js';
+import type { Attempt, JobDefinition, UploadStore } from './job.js';
+import { backOff } from './job.js';
 
 export interface Upload {
   readonly options: LoadOptions;

@@ -1,5 +1,5 @@
 import type { Engine } from '../../engine/engine.js';
-import type { JobDefinition } from '../job.js';
+import type { JobDefinition } from './job.js';
 
 /** Reads the mappings' polled sources that are due. A source that fails is tried again at its next turn. */
 export function pollJob(engine: Engine): JobDefinition {

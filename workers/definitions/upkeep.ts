@@ -1,8 +1,8 @@
 import type { Engine } from '../../engine/engine.js';
-import { DAY, HOUR, MINUTE } from '../../engine/model/time.js';
-import type { JobDefinition, JobRunner } from '../job.js';
-import { OPEN_STATES } from '../job.js';
+import { DAY, HOUR, MINUTE } from '../../engine/model/time/time.js';
 import { INGEST } from './ingest.js';
+import type { JobDefinition, JobRunner } from './job.js';
+import { OPEN_STATES } from './job.js';
 
 /** Longer than any pause between two batches of a load, or two chunks of an upload. */
 const QUIET_MILLISECONDS = HOUR;

@@ -10,8 +10,16 @@ import {
 } from 'bullmq';
 import { messageOf } from '../../engine/model/errors.js';
 import { RedisConnection } from '../../engine/stores/redis/redis-connection.js';
-import type { JobDefinition, JobEvents, JobRunner, JobState, JobStatus, StoredJob, UploadStore } from '../job.js';
-import { backOff, JOB_STATES, keptCount, mayPass } from '../job.js';
+import type {
+  JobDefinition,
+  JobEvents,
+  JobRunner,
+  JobState,
+  JobStatus,
+  StoredJob,
+  UploadStore,
+} from '../definitions/job.js';
+import { backOff, JOB_STATES, keptCount, mayPass } from '../definitions/job.js';
 import { RedisUploads } from './redis-uploads.js';
 
 const PREFIX = 'eyrie:jobs';

@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { type Damage, DamageError } from '../../engine/model/damage.js';
-import { PRIVATE_FOLDER_MODE } from '../../engine/stores/durable-files.js';
+import { type Damage, DamageError } from '../../engine/model/log/damage.js';
+import { PRIVATE_FOLDER_MODE } from '../../engine/stores/files/durable-files.js';
 import { INGEST, type Upload, verifyUpload } from '../definitions/ingest.js';
 import { FolderUploads } from './folder-uploads.js';
 import { type JobEntry, jobsFolderOf, listJobFiles, readJobFile, writeJobFile } from './job-files.js';

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, rm } from 'node:fs/promises';
 import { messageOf } from '../../engine/model/errors.js';
-import { Turns } from '../../engine/model/turns.js';
-import { PRIVATE_FOLDER_MODE } from '../../engine/stores/durable-files.js';
-import type { JobDefinition, JobEvents, JobRunner, JobState, StoredJob, UploadStore } from '../job.js';
-import { backOff, keptCount, mayPass, OPEN_STATES } from '../job.js';
+import { Turns } from '../../engine/model/mutex.js';
+import { PRIVATE_FOLDER_MODE } from '../../engine/stores/files/durable-files.js';
+import type { JobDefinition, JobEvents, JobRunner, JobState, StoredJob, UploadStore } from '../definitions/job.js';
+import { backOff, keptCount, mayPass, OPEN_STATES } from '../definitions/job.js';
 import { FolderUploads } from './folder-uploads.js';
 import { type JobEntry, jobPath, listJobFiles, readJobFile, writeJobFile } from './job-files.js';
 

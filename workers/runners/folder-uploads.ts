@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { open, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { DamageError, damageIn } from '../../engine/model/damage.js';
-import { PRIVATE_FILE_MODE } from '../../engine/stores/durable-files.js';
-import type { UploadStore } from '../job.js';
+import { DamageError, damageIn } from '../../engine/model/log/damage.js';
+import { PRIVATE_FILE_MODE } from '../../engine/stores/files/durable-files.js';
+import type { UploadStore } from '../definitions/job.js';
 
 const ENDING = '.body';
 

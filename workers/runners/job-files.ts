@@ -3,9 +3,14 @@
 import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { DamageError, damageIn } from '../../engine/model/damage.js';
-import { PRIVATE_FILE_MODE, passesChecksum, toChecksummedJson, writeWhole } from '../../engine/stores/durable-files.js';
-import type { StoredJob } from '../job.js';
+import { DamageError, damageIn } from '../../engine/model/log/damage.js';
+import {
+  PRIVATE_FILE_MODE,
+  passesChecksum,
+  toChecksummedJson,
+  writeWhole,
+} from '../../engine/stores/files/durable-files.js';
+import type { StoredJob } from '../definitions/job.js';
 
 export interface JobEntry extends StoredJob {
   /** Orders the jobs of a kind. */

@@ -1,6 +1,6 @@
 import { EyrieError } from '../../engine/model/errors.js';
 import type { RedisConnection } from '../../engine/stores/redis/redis-connection.js';
-import type { UploadStore } from '../job.js';
+import type { UploadStore } from '../definitions/job.js';
 
 const INDEX = 'eyrie:uploads';
 const CHUNK_BYTES = 1024 * 1024;

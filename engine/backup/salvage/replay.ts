@@ -1,7 +1,7 @@
 // A store is salvaged by taking what is readable of it, and applying the log's commits to that. Commits that it
 // already had can be applied again, as long as none is skipped: the last write to each item then wins, as it did.
 
-import { clip } from '../../model/ranges.js';
+import { clip } from '../../model/time/ranges.js';
 import type { LogRemains, StoreRemains } from '../../stores/ports/folder-remains.js';
 
 export interface Replay {

@@ -1,8 +1,8 @@
 import { groupBy } from '../../model/collections.js';
-import type { Range } from '../../model/ranges.js';
-import { timeRangeOf } from '../../model/ranges.js';
-import type { Records } from '../../model/records.js';
-import type { Rollup } from '../../model/rollups.js';
+import type { Records } from '../../model/log/records.js';
+import type { Rollup } from '../../model/readings/rollups.js';
+import type { Range } from '../../model/time/ranges.js';
+import { timeRangeOf } from '../../model/time/ranges.js';
 import { ROLLUP_STATUS } from '../../state/rollup-ledger.js';
 import type { State } from '../../state/state.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';

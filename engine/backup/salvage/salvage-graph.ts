@@ -1,4 +1,4 @@
-import { type Quad, quadKey } from '../../model/term.js';
+import { type Quad, quadKey } from '../../model/rdf/term.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';
 import { planReplay } from './replay.js';
 

@@ -1,8 +1,8 @@
-import type { Change, Commit } from '../../model/commit.js';
-import { changesReadings } from '../../model/commit.js';
-import { clip, rangeAround } from '../../model/ranges.js';
-import { identityKey, type Reading, rowKeyOf } from '../../model/reading.js';
-import { batchOf, type ReadingBatch, readingAt } from '../../model/reading-batch.js';
+import type { Change, Commit } from '../../model/log/commit.js';
+import { changesReadings } from '../../model/log/commit.js';
+import { identityKey, type Reading, rowKeyOf } from '../../model/readings/reading.js';
+import { batchOf, type ReadingBatch, readingAt } from '../../model/readings/reading-batch.js';
+import { clip, rangeAround } from '../../model/time/ranges.js';
 import { ROLLUP_STATUS } from '../../state/rollup-ledger.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';
 import { ITEMS_IN_PART, inParts } from '../in-parts.js';

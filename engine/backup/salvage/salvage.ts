@@ -1,5 +1,5 @@
-import { LOAD_PROGRESS } from '../../ingest/checkpoint.js';
-import type { Change } from '../../model/commit.js';
+import { LOAD_PROGRESS } from '../../ingest/input/checkpoint.js';
+import type { Change } from '../../model/log/commit.js';
 import { ROLLUP_STATUS } from '../../state/rollup-ledger.js';
 import type { State } from '../../state/state.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Records, StoredRecord } from '../../model/records.js';
-import { RecordKind } from '../../model/records.js';
-import type { Term } from '../../model/term.js';
-import { formatInstant, instantAt } from '../../model/time.js';
+import type { Records, StoredRecord } from '../../model/log/records.js';
+import { RecordKind } from '../../model/log/records.js';
+import type { Term } from '../../model/rdf/term.js';
+import { formatInstant, instantAt } from '../../model/time/time.js';
 import type { Maybe, ObservationFilter } from '../../query/filters.js';
 
 export interface AlertRuleInput {

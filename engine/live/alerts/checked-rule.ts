@@ -1,9 +1,9 @@
 import { getOrCreate } from '../../model/collections.js';
 import { at, badInput } from '../../model/errors.js';
-import { checkedText } from '../../model/ids.js';
-import { parseInterval } from '../../model/interval.js';
-import type { Series } from '../../model/series.js';
-import { HOUR } from '../../model/time.js';
+import { checkedText } from '../../model/rdf/ids.js';
+import type { Series } from '../../model/readings/series.js';
+import { parseInterval } from '../../model/time/interval.js';
+import { HOUR } from '../../model/time/time.js';
 import type { Maybe } from '../../query/filters.js';
 import { ReadingCriteria } from '../../query/reading-criteria.js';
 import type { Directory } from '../../state/directory.js';

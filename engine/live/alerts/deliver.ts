@@ -1,9 +1,9 @@
 import { createHmac } from 'node:crypto';
 import { EyrieError, quote } from '../../model/errors.js';
 import { shownAddress } from '../../model/secrets.js';
-import type { Outbound } from '../../state/outbound.js';
-import { failureOf, fetchWithCredentials } from '../../state/outbound.js';
 import type { State } from '../../state/state.js';
+import type { Outbound } from '../../system/outbound.js';
+import { failureOf, fetchWithCredentials } from '../../system/outbound.js';
 import type { DeliveryAttempt, StoredDelivery } from './alert-records.js';
 import { DELIVERIES } from './alert-records.js';
 

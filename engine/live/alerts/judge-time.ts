@@ -1,8 +1,8 @@
 import { compareText } from '../../model/collections.js';
-import { publicId } from '../../model/ids.js';
-import type { RecordKind, StoredRecord } from '../../model/records.js';
-import type { Series } from '../../model/series.js';
-import type { Term } from '../../model/term.js';
+import type { RecordKind, StoredRecord } from '../../model/log/records.js';
+import { publicId } from '../../model/rdf/ids.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { Series } from '../../model/readings/series.js';
 import type { State } from '../../state/state.js';
 import { ALERTS, AlertDraft, DELIVERIES, WATCHED } from './alert-records.js';
 import type { CheckedRule } from './checked-rule.js';

@@ -1,12 +1,12 @@
 import { distinct, getOrCreate } from '../../model/collections.js';
 import { at, badInput, EyrieError } from '../../model/errors.js';
-import { OBSERVATIONS_STREAM } from '../../model/streams.js';
-import type { Term } from '../../model/term.js';
-import { LATEST_TIME, readTime } from '../../model/time.js';
+import { OBSERVATIONS_STREAM } from '../../model/rdf/streams.js';
+import type { Term } from '../../model/rdf/term.js';
+import { LATEST_TIME, readTime } from '../../model/time/time.js';
 import type { Maybe } from '../../query/filters.js';
 import { SharedSummaries } from '../../query/rollups/shared-summaries.js';
-import { readStreamQuery } from '../../query/sparql/parse/stream-clauses.js';
-import type { SparqlService } from '../../query/sparql/sparql.js';
+import { readStreamQuery } from '../../sparql/parse/stream-clauses.js';
+import type { SparqlService } from '../../sparql/sparql.js';
 import { ContinuousQuery } from './continuous-query.js';
 import type { Schedule } from './window-feed.js';
 import { WindowFeed } from './window-feed.js';

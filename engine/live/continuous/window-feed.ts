@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
-import { filterPaced, groupByPaced } from '../../model/paced-lists.js';
-import { MINUTE } from '../../model/time.js';
-import { Turns } from '../../model/turns.js';
-import type { StreamOperator } from '../../query/sparql/parse/stream-clauses.js';
+import { Turns } from '../../model/mutex.js';
+import { filterPaced, groupByPaced } from '../../model/pacing/paced-lists.js';
+import { MINUTE } from '../../model/time/time.js';
+import type { StreamOperator } from '../../sparql/parse/stream-clauses.js';
 import type { ContinuousQuery, Solution } from './continuous-query.js';
 
 export interface WindowEvent {

@@ -1,5 +1,5 @@
 import { itemAt } from '../../model/collections.js';
-import type { Term } from '../../model/term.js';
+import type { Term } from '../../model/rdf/term.js';
 import { NumberPool, TermNumbers, UNKNOWN_TERM } from './term-numbers.js';
 import { NO_STATE, Transitions } from './transitions.js';
 

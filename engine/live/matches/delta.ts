@@ -1,12 +1,12 @@
-import type { Commit } from '../../model/commit.js';
-import { writtenBatches } from '../../model/commit.js';
-import { flatMapPaced, forEachPaced, groupByPaced, slicesOf } from '../../model/paced-lists.js';
-import type { ReadingBatch } from '../../model/reading-batch.js';
-import { numberColumn, readingAt } from '../../model/reading-batch.js';
-import type { Series } from '../../model/series.js';
-import { unfold } from '../../model/shape.js';
-import type { Quad, Term } from '../../model/term.js';
-import { DEFAULT_GRAPH, quadKey } from '../../model/term.js';
+import type { Commit } from '../../model/log/commit.js';
+import { writtenBatches } from '../../model/log/commit.js';
+import { flatMapPaced, forEachPaced, groupByPaced, slicesOf } from '../../model/pacing/paced-lists.js';
+import type { Quad, Term } from '../../model/rdf/term.js';
+import { DEFAULT_GRAPH, quadKey } from '../../model/rdf/term.js';
+import type { ReadingBatch } from '../../model/readings/reading-batch.js';
+import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
+import type { Series } from '../../model/readings/series.js';
+import { unfold } from '../../model/readings/shape.js';
 import type { SeriesIndex } from '../../state/series-index.js';
 
 export interface SeriesRows {

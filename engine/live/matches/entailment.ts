@@ -1,11 +1,11 @@
 import { getOrCreate } from '../../model/collections.js';
-import { Ontology } from '../../model/ontology.js';
-import { filterPaced } from '../../model/paced-lists.js';
-import type { Quad, Term } from '../../model/term.js';
-import { DEFAULT_GRAPH, distinctQuads } from '../../model/term.js';
-import { rdf, rdfs } from '../../model/vocabulary.js';
-import type { Node, Pattern, Triple, Values } from '../../query/sparql/parse/tree.js';
-import { hiddenVariable, isVariable } from '../../query/sparql/parse/tree.js';
+import { filterPaced } from '../../model/pacing/paced-lists.js';
+import { Ontology } from '../../model/rdf/ontology.js';
+import type { Quad, Term } from '../../model/rdf/term.js';
+import { DEFAULT_GRAPH, distinctQuads } from '../../model/rdf/term.js';
+import { rdf, rdfs } from '../../model/rdf/vocabulary.js';
+import type { Node, Pattern, Triple, Values } from '../../sparql/parse/tree.js';
+import { hiddenVariable, isVariable } from '../../sparql/parse/tree.js';
 import type { State } from '../../state/state.js';
 import type { Delta } from './delta.js';
 import type { LivePattern } from './live-pattern.js';

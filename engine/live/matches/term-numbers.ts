@@ -1,5 +1,5 @@
 import { itemAt } from '../../model/collections.js';
-import type { Term } from '../../model/term.js';
+import type { Term } from '../../model/rdf/term.js';
 
 export const UNKNOWN_TERM = -1;
 

@@ -1,10 +1,10 @@
 import { getOrCreate } from '../../model/collections.js';
 import { EyrieError } from '../../model/errors.js';
-import { forEachPaced, pauseAndCheckHeap } from '../../model/paced-lists.js';
-import type { Quad, Term } from '../../model/term.js';
-import { quadKey } from '../../model/term.js';
+import { forEachPaced, pauseAndCheckHeap } from '../../model/pacing/paced-lists.js';
+import type { Quad, Term } from '../../model/rdf/term.js';
+import { quadKey } from '../../model/rdf/term.js';
 import type { State } from '../../state/state.js';
-import type { History } from '../history.js';
+import type { History } from '../feed/history.js';
 import { Delta } from './delta.js';
 
 interface TripleHistory {

@@ -1,11 +1,11 @@
 import { getOrCreate } from '../../model/collections.js';
-import type { Roles } from '../../model/observation-patterns.js';
-import type { Series } from '../../model/series.js';
-import type { Term } from '../../model/term.js';
-import { rdf } from '../../model/vocabulary.js';
-import { isRowTerm, seriesTerm } from '../../query/sparql/delegate/match-shape.js';
-import type { Triple } from '../../query/sparql/parse/tree.js';
-import { isVariable } from '../../query/sparql/parse/tree.js';
+import type { Term } from '../../model/rdf/term.js';
+import { rdf } from '../../model/rdf/vocabulary.js';
+import type { Roles } from '../../model/readings/observation-patterns.js';
+import type { Series } from '../../model/readings/series.js';
+import { isRowTerm, seriesTerm } from '../../sparql/delegate/match-shape.js';
+import type { Triple } from '../../sparql/parse/tree.js';
+import { isVariable } from '../../sparql/parse/tree.js';
 import type { TriplePattern } from './automaton.js';
 import { Automaton } from './automaton.js';
 import type { LivePattern } from './live-pattern.js';

@@ -1,20 +1,20 @@
 import RBush, { type BBox } from 'rbush';
 import { distinct, getOrCreate } from '../../model/collections.js';
-import type { Commit } from '../../model/commit.js';
-import { newsOf } from '../../model/commit.js';
-import type { LatLon } from '../../model/geometry.js';
-import { boxAt, toBBox, WORLD } from '../../model/geometry.js';
-import { shortSensorName } from '../../model/ids.js';
-import { rangeAround } from '../../model/ranges.js';
-import type { Reading } from '../../model/reading.js';
-import { positionOf } from '../../model/reading.js';
-import { numberColumn, readingAt } from '../../model/reading-batch.js';
-import type { Series } from '../../model/series.js';
-import type { TextQuery } from '../../model/text-query.js';
-import { wordsOf } from '../../model/text-query.js';
+import type { LatLon } from '../../model/geo/geometry.js';
+import { boxAt, toBBox, WORLD } from '../../model/geo/geometry.js';
+import type { Commit } from '../../model/log/commit.js';
+import { newsOf } from '../../model/log/commit.js';
+import { shortSensorName } from '../../model/rdf/ids.js';
+import type { Reading } from '../../model/readings/reading.js';
+import { positionOf } from '../../model/readings/reading.js';
+import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
+import type { Series } from '../../model/readings/series.js';
+import type { TextQuery } from '../../model/text/text-query.js';
+import { wordsOf } from '../../model/text/text-query.js';
+import { rangeAround } from '../../model/time/ranges.js';
 import type { ReadingCriteria } from '../../query/reading-criteria.js';
 import type { State } from '../../state/state.js';
-import type { Placed } from '../feed.js';
+import type { Placed } from '../feed/feed.js';
 
 /** A subscriber as the index sees it. */
 export interface Listener extends BBox {

@@ -1,18 +1,18 @@
 import { getOrCreate } from '../../model/collections.js';
-import type { Commit } from '../../model/commit.js';
-import { newsOf } from '../../model/commit.js';
-import { forEachPaced } from '../../model/paced-lists.js';
-import type { Reading } from '../../model/reading.js';
-import { numberColumn, readingAt } from '../../model/reading-batch.js';
+import type { Commit } from '../../model/log/commit.js';
+import { newsOf } from '../../model/log/commit.js';
+import { forEachPaced } from '../../model/pacing/paced-lists.js';
+import type { Reading } from '../../model/readings/reading.js';
+import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
 import type { Maybe, ObservationFilter } from '../../query/filters.js';
 import { fingerprintOf } from '../../query/large-filters.js';
 import { ReadingCriteria } from '../../query/reading-criteria.js';
 import type { Observation } from '../../query/views.js';
 import { observationViewer } from '../../query/views.js';
 import type { State } from '../../state/state.js';
-import type { Placed } from '../feed.js';
-import { Feed, fetchFrom } from '../feed.js';
-import type { History } from '../history.js';
+import type { Placed } from '../feed/feed.js';
+import { Feed, fetchFrom } from '../feed/feed.js';
+import type { History } from '../feed/history.js';
 import { Audiences, listenerOf } from './audiences.js';
 
 export interface ObservationEvent {

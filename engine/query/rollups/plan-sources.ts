@@ -1,8 +1,8 @@
-import type { BucketRun } from '../../model/buckets.js';
 import { groupBy } from '../../model/collections.js';
-import type { Range } from '../../model/ranges.js';
-import { ALL_TIME, clip, narrow, rangeAround, rangeInside, subtract, unite } from '../../model/ranges.js';
-import type { ReadingSelection } from '../../model/selection.js';
+import type { ReadingSelection } from '../../model/readings/selection.js';
+import type { BucketRun } from '../../model/time/buckets.js';
+import type { Range } from '../../model/time/ranges.js';
+import { ALL_TIME, clip, narrow, rangeAround, rangeInside, subtract, unite } from '../../model/time/ranges.js';
 import type { RollupLedger } from '../../state/rollup-ledger.js';
 import type { AggregateSource } from '../../stores/ports/reading-store.js';
 

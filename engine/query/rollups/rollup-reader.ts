@@ -1,14 +1,14 @@
 import { itemAt } from '../../model/collections.js';
-import type { Condition } from '../../model/condition.js';
-import { impliedRange } from '../../model/condition.js';
-import type { Box } from '../../model/geometry.js';
-import type { Range } from '../../model/ranges.js';
-import { ALL_TIME, clip, rangeAround } from '../../model/ranges.js';
-import type { Reading, ReadingIdentityKey } from '../../model/reading.js';
-import { expiredError } from '../../model/rollups.js';
-import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
-import type { TimeSpan } from '../../model/time.js';
-import { hullOf, instantAt, intersectRanges } from '../../model/time.js';
+import type { Box } from '../../model/geo/geometry.js';
+import type { Condition } from '../../model/readings/condition.js';
+import { impliedRange } from '../../model/readings/condition.js';
+import type { Reading, ReadingIdentityKey } from '../../model/readings/reading.js';
+import { expiredError } from '../../model/readings/rollups.js';
+import type { ReadingSelection, SeriesPosition } from '../../model/readings/selection.js';
+import type { Range } from '../../model/time/ranges.js';
+import { ALL_TIME, clip, rangeAround } from '../../model/time/ranges.js';
+import type { TimeSpan } from '../../model/time/time.js';
+import { hullOf, instantAt, intersectRanges } from '../../model/time/time.js';
 import type { RollupLedger } from '../../state/rollup-ledger.js';
 import type { SeriesIndex } from '../../state/series-index.js';
 import type { State } from '../../state/state.js';
@@ -22,10 +22,10 @@ import type {
   ScanOptions,
   SummaryRequest,
 } from '../../stores/ports/reading-store.js';
-import { countBuckets, withRuns } from '../scan-buckets.js';
 import type { AggregateForm } from './join-as-aggregate.js';
 import { joinAsAggregate } from './join-as-aggregate.js';
 import { planSources } from './plan-sources.js';
+import { countBuckets, withRuns } from './scan-buckets.js';
 
 const ADVICE =
   'This question needs the readings themselves. Leave that time out, or ask for counts, sums, means and extremes over whole roll-ups, with no filter on values.';

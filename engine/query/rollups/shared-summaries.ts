@@ -1,9 +1,9 @@
 import { getOrCreate } from '../../model/collections.js';
-import type { Commit } from '../../model/commit.js';
-import { writtenBatches } from '../../model/commit.js';
-import type { Range } from '../../model/ranges.js';
-import { ALL_TIME, rangeAround } from '../../model/ranges.js';
-import { numberColumn } from '../../model/reading-batch.js';
+import type { Commit } from '../../model/log/commit.js';
+import { writtenBatches } from '../../model/log/commit.js';
+import { numberColumn } from '../../model/readings/reading-batch.js';
+import type { Range } from '../../model/time/ranges.js';
+import { ALL_TIME, rangeAround } from '../../model/time/ranges.js';
 import type { CommitListener, State } from '../../state/state.js';
 import type { AggregateRow, ReadingReader } from '../../stores/ports/reading-store.js';
 import type { AggregateForm } from './join-as-aggregate.js';

@@ -1,5 +1,5 @@
-import type { BucketRun } from '../../model/buckets.js';
 import { itemAt } from '../../model/collections.js';
+import type { BucketRun } from '../../model/time/buckets.js';
 import type { SummaryRequest } from '../ports/reading-store.js';
 import { integerAmid, integerIn, rangesCondition, rowConditions } from './reading-sql.js';
 import { rollupTable } from './reading-table.js';

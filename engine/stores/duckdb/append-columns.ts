@@ -1,6 +1,6 @@
 import { BIGINT, DOUBLE, type DuckDBConnection, DuckDBDataChunk, INTEGER, VARCHAR } from '@duckdb/node-api';
 import duckdb, { type Vector } from '@duckdb/node-bindings';
-import { isPauseDue, pause } from '../../model/pacing.js';
+import { isPauseDue, pause } from '../../model/pacing/pacing.js';
 
 /** Numbers take NaN for null. Without values, a column is null throughout. */
 export type Column =

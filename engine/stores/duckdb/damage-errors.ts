@@ -1,5 +1,5 @@
-import { DamageError, damageIn } from '../../model/damage.js';
 import { messageOf } from '../../model/errors.js';
+import { DamageError, damageIn } from '../../model/log/damage.js';
 
 /** Errors of other kinds can quote a user's text, which could then pass for one of the signs below. */
 const KIND = /^(?:[\w ]+: )?(?:IO|Serialization|FATAL|INTERNAL|TransactionContext) Error/;

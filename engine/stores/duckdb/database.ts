@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
-import { makePrivate } from '../durable-files.js';
+import { makePrivate } from '../files/durable-files.js';
 import type { FolderPart } from '../ports/folder-part.js';
 import { damageErrorOf, lostTransactions, walOf } from './damage-errors.js';
 import { type DatabaseProgress, PROGRESS_SCHEMA, progressIn } from './progress-table.js';

@@ -1,7 +1,7 @@
 import { distinct } from '../../model/collections.js';
-import { type Commit, changesGraph } from '../../model/commit.js';
-import { slicesOf } from '../../model/paced-lists.js';
-import { type Quad, quadOfKey, type Term } from '../../model/term.js';
+import { type Commit, changesGraph } from '../../model/log/commit.js';
+import { slicesOf } from '../../model/pacing/paced-lists.js';
+import { type Quad, quadOfKey, type Term } from '../../model/rdf/term.js';
 import type { GraphStore, QuadPattern } from '../ports/graph-store.js';
 import { appendColumns, type Column } from './append-columns.js';
 import { Database, type DatabaseOptions } from './database.js';

@@ -1,5 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import type { Extent, Extents } from '../../model/extents.js';
+import type { Extent, Extents } from '../../model/log/extents.js';
 import { appendColumns, type Column } from './append-columns.js';
 import type { Database } from './database.js';
 import type { Row } from './statements.js';

@@ -1,7 +1,7 @@
-import type { Condition, NumberOperand } from '../../model/condition.js';
-import { impliedRange, ZONE_REACH } from '../../model/condition.js';
-import { DAY, HOUR, MINUTE } from '../../model/time.js';
-import type { TimePart } from '../../model/time-parts.js';
+import type { Condition, NumberOperand } from '../../model/readings/condition.js';
+import { impliedRange, ZONE_REACH } from '../../model/readings/condition.js';
+import { DAY, HOUR, MINUTE } from '../../model/time/time.js';
+import type { TimePart } from '../../model/time/time-parts.js';
 import type { JoinColumn, MeasureKind, ReadingJoin } from '../ports/reading-join.js';
 import { integerAmid, integerIn } from './reading-sql.js';
 import type { Bindings } from './statements.js';

@@ -1,7 +1,7 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { detached, itemAt, sharedStart } from '../../model/collections.js';
-import { NODE_COLUMNS, type ReadingBatch } from '../../model/reading-batch.js';
-import type { Term } from '../../model/term.js';
+import type { Term } from '../../model/rdf/term.js';
+import { NODE_COLUMNS, type ReadingBatch } from '../../model/readings/reading-batch.js';
 import type { Database } from './database.js';
 import type { Queryable } from './statements.js';
 import { Bindings } from './statements.js';

@@ -1,7 +1,7 @@
-import type { Box } from '../../model/geometry.js';
-import type { Range } from '../../model/ranges.js';
-import type { ReadingIdentityKey, RowKey } from '../../model/reading.js';
-import type { ReadingSelection } from '../../model/selection.js';
+import type { Box } from '../../model/geo/geometry.js';
+import type { ReadingIdentityKey, RowKey } from '../../model/readings/reading.js';
+import type { ReadingSelection } from '../../model/readings/selection.js';
+import type { Range } from '../../model/time/ranges.js';
 import type { Bindings } from './statements.js';
 
 /** DuckDB makes a slow kind of join of a longer list that is written out. */

@@ -1,6 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import type { Reading } from '../../model/reading.js';
-import type { TextColumn } from '../../model/reading-batch.js';
+import type { Reading } from '../../model/readings/reading.js';
+import type { TextColumn } from '../../model/readings/reading-batch.js';
 import {
   NUMBER_COLUMN_NAMES,
   NUMBER_COLUMNS,
@@ -10,8 +10,8 @@ import {
   type ReadingBatch,
   readingReader,
   TEXT_COLUMNS,
-} from '../../model/reading-batch.js';
-import type { Rollup } from '../../model/rollups.js';
+} from '../../model/readings/reading-batch.js';
+import type { Rollup } from '../../model/readings/rollups.js';
 import type { Rows } from './append-columns.js';
 import { appendColumns, type Column } from './append-columns.js';
 import type { Row } from './statements.js';

@@ -1,9 +1,9 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { itemAt } from '../../model/collections.js';
-import type { ReadingBatch } from '../../model/reading-batch.js';
-import { hullIn } from '../../model/reading-batch.js';
-import { hullOf } from '../../model/time.js';
-import { Turns } from '../../model/turns.js';
+import { Turns } from '../../model/mutex.js';
+import type { ReadingBatch } from '../../model/readings/reading-batch.js';
+import { hullIn } from '../../model/readings/reading-batch.js';
+import { hullOf } from '../../model/time/time.js';
 import type { LaggingFollower } from '../ports/change-log.js';
 import type { Database } from './database.js';
 import type { NodePrefixes } from './node-prefixes.js';

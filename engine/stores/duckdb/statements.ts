@@ -1,5 +1,5 @@
 import { type DuckDBConnection, DuckDBInstance, type DuckDBValue, ResultReturnType } from '@duckdb/node-api';
-import { isPauseDue, pause } from '../../model/pacing.js';
+import { isPauseDue, pause } from '../../model/pacing/pacing.js';
 import type { Row } from './read-chunk.js';
 import { rowsOfChunk } from './read-chunk.js';
 

@@ -1,8 +1,8 @@
 // Reads what is whole of the plain triples and of the readings.
 
-import type { Range } from '../../model/ranges.js';
-import type { Rollup } from '../../model/rollups.js';
-import { quadOfKey } from '../../model/term.js';
+import { quadOfKey } from '../../model/rdf/term.js';
+import type { Rollup } from '../../model/readings/rollups.js';
+import type { Range } from '../../model/time/ranges.js';
 import type { GraphRemains, ReadingRemains, StoreRemains, UnreadableReadings } from '../ports/folder-remains.js';
 import { collect } from '../ports/graph-store.js';
 import { type DamagedDatabase, inRowIds } from './damaged-database.js';

@@ -1,5 +1,5 @@
-import type { TimeRange, TimeSpan } from '../../model/time.js';
-import { hullOf } from '../../model/time.js';
+import type { TimeRange, TimeSpan } from '../../model/time/time.js';
+import { hullOf } from '../../model/time/time.js';
 import type { Database } from './database.js';
 import { TABLES, type Table, unionOf } from './reading-table.js';
 

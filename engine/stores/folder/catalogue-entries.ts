@@ -1,10 +1,10 @@
 // The records of the catalogue's file, which docs/storage.md describes.
 
-import type { CatalogueEntry } from '../../model/commit-codec.js';
-import { decodeSeries, encodeSeries } from '../../model/commit-codec.js';
-import { type Damage, damageIn } from '../../model/damage.js';
-import type { StoredRecord } from '../../model/records.js';
-import { Records } from '../../model/records.js';
+import type { CatalogueEntry } from '../../model/log/commit-codec.js';
+import { decodeSeries, encodeSeries } from '../../model/log/commit-codec.js';
+import { type Damage, damageIn } from '../../model/log/damage.js';
+import type { StoredRecord } from '../../model/log/records.js';
+import { Records } from '../../model/log/records.js';
 import type { CatalogueContents } from '../ports/series-catalogue.js';
 
 export interface FileEntry extends CatalogueEntry {

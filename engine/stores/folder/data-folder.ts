@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, statfsSync } from 'node:fs';
 import { type FileHandle, mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { type Damage, DamageError } from '../../model/damage.js';
 import { EyrieError } from '../../model/errors.js';
 import { MEBIBYTE } from '../../model/limits.js';
-import { FORMAT_VERSION } from '../../model/stored-format.js';
-import { makePrivate, PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE } from '../durable-files.js';
+import { type Damage, DamageError } from '../../model/log/damage.js';
+import { FORMAT_VERSION } from '../../model/log/stored-format.js';
+import { makePrivate, PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE } from '../files/durable-files.js';
 import type { FolderPart } from '../ports/folder-part.js';
 import type { Upgradable } from '../ports/upgradable.js';
 import {

@@ -1,8 +1,8 @@
 import { mkdir, rm } from 'node:fs/promises';
-import type { Commit } from '../../model/commit.js';
-import { decodeCommit, encodeCommit, unpackedSize } from '../../model/commit-codec.js';
-import { DamageError, damageIn } from '../../model/damage.js';
-import { PRIVATE_FOLDER_MODE } from '../durable-files.js';
+import type { Commit } from '../../model/log/commit.js';
+import { decodeCommit, encodeCommit, unpackedSize } from '../../model/log/commit-codec.js';
+import { DamageError, damageIn } from '../../model/log/damage.js';
+import { PRIVATE_FOLDER_MODE } from '../files/durable-files.js';
 import type { ChangeLog, Follower, LaggingFollower, LogPosition } from '../ports/change-log.js';
 import { forgottenCommit } from '../ports/change-log.js';
 import type { FolderPart } from '../ports/folder-part.js';

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { stat, writeFile } from 'node:fs/promises';
-import type { Commit } from '../../model/commit.js';
-import { changesCatalogue } from '../../model/commit.js';
-import { DamageError, damageIn } from '../../model/damage.js';
-import { jsonBytes } from '../../model/large-json.js';
-import { isPauseDue, pause } from '../../model/pacing.js';
-import { PRIVATE_FILE_MODE, writeWhole } from '../durable-files.js';
+import type { Commit } from '../../model/log/commit.js';
+import { changesCatalogue } from '../../model/log/commit.js';
+import { DamageError, damageIn } from '../../model/log/damage.js';
+import { jsonBytes } from '../../model/pacing/large-json.js';
+import { isPauseDue, pause } from '../../model/pacing/pacing.js';
+import { PRIVATE_FILE_MODE, writeWhole } from '../files/durable-files.js';
 import type { FolderPart } from '../ports/folder-part.js';
 import type { CatalogueContents, SeriesCatalogue } from '../ports/series-catalogue.js';
 import type { FileEntry } from './catalogue-entries.js';

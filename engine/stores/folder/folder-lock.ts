@@ -1,7 +1,7 @@
 import { constants, type FileHandle, mkdir, open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { EyrieError, messageOf } from '../../model/errors.js';
-import { PRIVATE_FILE_MODE } from '../durable-files.js';
+import { PRIVATE_FILE_MODE } from '../files/durable-files.js';
 import { LOCK_FILE } from './folder-layout.js';
 
 export class FolderInUseError extends EyrieError {

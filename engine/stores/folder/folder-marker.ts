@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { DamageError, damageIn } from '../../model/damage.js';
 import { messageOf } from '../../model/errors.js';
-import { FORMAT_VERSION, isKnownFormat, knownFormat } from '../../model/stored-format.js';
-import { PRIVATE_FILE_MODE, passesChecksum, toChecksummedJson, writeWhole } from '../durable-files.js';
+import { DamageError, damageIn } from '../../model/log/damage.js';
+import { FORMAT_VERSION, isKnownFormat, knownFormat } from '../../model/log/stored-format.js';
+import { PRIVATE_FILE_MODE, passesChecksum, toChecksummedJson, writeWhole } from '../files/durable-files.js';
 import { MARKER_FILE, type PartName } from './folder-layout.js';
 
 /** Says that a folder is a data folder, and of which store. */

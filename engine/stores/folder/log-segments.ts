@@ -1,6 +1,6 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Damage, damageIn } from '../../model/damage.js';
+import { type Damage, damageIn } from '../../model/log/damage.js';
 
 export interface Segment {
   /** The sequence number of its first commit. */

@@ -1,7 +1,7 @@
 import { writeSync } from 'node:fs';
 import { constants, type FileHandle, open, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { PRIVATE_FILE_MODE, passesChecksum, toChecksummedJson } from '../durable-files.js';
+import { PRIVATE_FILE_MODE, passesChecksum, toChecksummedJson } from '../files/durable-files.js';
 import { type PartName, PROGRESS_FILE } from './folder-layout.js';
 
 /** For each part, how far it has got. `logStart` is the first commit that the log is meant to keep. */

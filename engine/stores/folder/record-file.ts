@@ -1,8 +1,8 @@
 import { constants, type FileHandle, mkdir, open, readFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { DamageError } from '../../model/damage.js';
-import { PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE, syncFolder, writeWhole } from '../durable-files.js';
+import { DamageError } from '../../model/log/damage.js';
+import { PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE, syncFolder, writeWhole } from '../files/durable-files.js';
 import type { FolderPart } from '../ports/folder-part.js';
 import { damageOfFault, encodeRecord, scanRecords } from './record-format.js';
 

@@ -1,7 +1,7 @@
 // A file of checksummed records, which docs/storage.md describes.
 
 import { crc32 } from 'node:zlib';
-import type { Damage } from '../../model/damage.js';
+import type { Damage } from '../../model/log/damage.js';
 
 /** The payload's length, the payload's checksum, and a checksum of those two. */
 const HEADER_BYTES = 12;

@@ -2,11 +2,11 @@
 
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import type { Commit } from '../../model/commit.js';
-import { decodeCommit } from '../../model/commit-codec.js';
-import { type Damage, damageIn } from '../../model/damage.js';
 import { messageOf } from '../../model/errors.js';
-import { type Range, subtract, unite } from '../../model/ranges.js';
+import type { Commit } from '../../model/log/commit.js';
+import { decodeCommit } from '../../model/log/commit-codec.js';
+import { type Damage, damageIn } from '../../model/log/damage.js';
+import { type Range, subtract, unite } from '../../model/time/ranges.js';
 import type { CatalogueRemains, LogRemains } from '../ports/folder-remains.js';
 import { contentsOf, decodeEntry, type FileEntry, lostEntries } from './catalogue-entries.js';
 import { listSegments, missingCommits, segmentPath } from './log-segments.js';

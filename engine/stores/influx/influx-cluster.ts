@@ -1,10 +1,10 @@
 import { detached, distinct, groupBy, itemAt } from '../../model/collections.js';
 import { EyrieError } from '../../model/errors.js';
-import type { Extent } from '../../model/extents.js';
-import { Extents } from '../../model/extents.js';
-import { iriOf } from '../../model/ids.js';
-import { batchOf } from '../../model/reading-batch.js';
-import type { Placement, Series } from '../../model/series.js';
+import type { Extent } from '../../model/log/extents.js';
+import { Extents } from '../../model/log/extents.js';
+import { iriOf } from '../../model/rdf/ids.js';
+import { batchOf } from '../../model/readings/reading-batch.js';
+import type { Placement, Series } from '../../model/readings/series.js';
 import type { InfluxConnection, ResultSeries } from './influx-connection.js';
 import type { InfluxNode } from './influx-nodes.js';
 import { seriesCondition } from './influxql.js';

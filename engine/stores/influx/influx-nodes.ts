@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { compareText, itemAt } from '../../model/collections.js';
 import { at, badInput, EyrieError, quote } from '../../model/errors.js';
-import { GEOHASH_ALPHABET, geohashCell, geohashOf } from '../../model/geohash.js';
-import type { LatLon } from '../../model/geometry.js';
-import type { Placement } from '../../model/series.js';
-import { FORMAT_VERSION, knownFormat } from '../../model/stored-format.js';
+import { GEOHASH_ALPHABET, geohashCell, geohashOf } from '../../model/geo/geohash.js';
+import type { LatLon } from '../../model/geo/geometry.js';
+import { FORMAT_VERSION, knownFormat } from '../../model/log/stored-format.js';
+import type { Placement } from '../../model/readings/series.js';
 import { foreignServer, serverUrl } from '../ports/store-server.js';
 import { InfluxConnection } from './influx-connection.js';
 

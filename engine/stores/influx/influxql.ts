@@ -1,12 +1,12 @@
 // Only numbers and geohashes are written into statements, never a user's text.
 
 import { distinct } from '../../model/collections.js';
-import { formatNumber } from '../../model/literals.js';
-import { timeRangeOf } from '../../model/ranges.js';
-import type { NumberFilter } from '../../model/selection.js';
-import type { Series } from '../../model/series.js';
-import type { Instant, TimeRange } from '../../model/time.js';
-import { intersectRanges, nanosecondsOf } from '../../model/time.js';
+import { formatNumber } from '../../model/rdf/literals.js';
+import type { NumberFilter } from '../../model/readings/selection.js';
+import type { Series } from '../../model/readings/series.js';
+import { timeRangeOf } from '../../model/time/ranges.js';
+import type { Instant, TimeRange } from '../../model/time/time.js';
+import { intersectRanges, nanosecondsOf } from '../../model/time/time.js';
 import { cellOf, STORABLE } from './points.js';
 
 /** With more, a pattern is quicker than a chain of comparisons. */

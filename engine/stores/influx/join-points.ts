@@ -1,12 +1,12 @@
 // InfluxQL has no joins and no parts of dates. It selects the series and the time, and the rest is done here.
 
 import { distinct, getOrCreate, groupBy, itemAt } from '../../model/collections.js';
-import { impliedRange, testCondition } from '../../model/condition.js';
 import { EyrieError } from '../../model/errors.js';
-import { formatNumber } from '../../model/literals.js';
-import type { Reading } from '../../model/reading.js';
-import { compareInstants, intersectRanges, nanosecondsOf } from '../../model/time.js';
-import { keepParts } from '../../model/time-parts.js';
+import { formatNumber } from '../../model/rdf/literals.js';
+import { impliedRange, testCondition } from '../../model/readings/condition.js';
+import type { Reading } from '../../model/readings/reading.js';
+import { compareInstants, intersectRanges, nanosecondsOf } from '../../model/time/time.js';
+import { keepParts } from '../../model/time/time-parts.js';
 import type { JoinColumn, JoinRow, MeasureKind, ReadingJoin } from '../ports/reading-join.js';
 import type { View } from './scan-points.js';
 import { scanPoints } from './scan-points.js';

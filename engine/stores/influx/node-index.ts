@@ -1,7 +1,7 @@
 import { getOrCreate, hashOf, itemAt } from '../../model/collections.js';
-import type { ReadingBatch } from '../../model/reading-batch.js';
-import { NODE_COLUMNS } from '../../model/reading-batch.js';
-import type { Term } from '../../model/term.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { ReadingBatch } from '../../model/readings/reading-batch.js';
+import { NODE_COLUMNS } from '../../model/readings/reading-batch.js';
 import type { NodeNames } from '../ports/reading-store.js';
 
 const hashIn = (field: number, node: Term): number => hashOf(node) ^ field;

@@ -1,15 +1,15 @@
 // How readings and roll-ups are stored as points, which docs/storage.md describes. A change needs a new format version.
 
 import { getOrCreate, itemAt } from '../../model/collections.js';
-import type { Range } from '../../model/ranges.js';
-import type { Reading } from '../../model/reading.js';
-import type { ReadingBatch } from '../../model/reading-batch.js';
-import { numberColumn, readingAt, TEXT_COLUMNS } from '../../model/reading-batch.js';
-import type { Rollup } from '../../model/rollups.js';
-import type { Series } from '../../model/series.js';
-import type { Term } from '../../model/term.js';
-import type { Instant } from '../../model/time.js';
-import { instantAt, nanosecondsOf } from '../../model/time.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { Reading } from '../../model/readings/reading.js';
+import type { ReadingBatch } from '../../model/readings/reading-batch.js';
+import { numberColumn, readingAt, TEXT_COLUMNS } from '../../model/readings/reading-batch.js';
+import type { Rollup } from '../../model/readings/rollups.js';
+import type { Series } from '../../model/readings/series.js';
+import type { Range } from '../../model/time/ranges.js';
+import type { Instant } from '../../model/time/time.js';
+import { instantAt, nanosecondsOf } from '../../model/time/time.js';
 import type { Cell } from './influx-connection.js';
 
 export const READINGS = 'readings';

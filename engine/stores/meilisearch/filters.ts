@@ -1,7 +1,7 @@
 // Meilisearch's own search ranks and guesses. Only its filters are exact, so words are stored as values to filter by.
 
-import type { Box } from '../../model/geometry.js';
-import type { TextQuery } from '../../model/text-query.js';
+import type { Box } from '../../model/geo/geometry.js';
+import type { TextQuery } from '../../model/text/text-query.js';
 
 /** Hexadecimal doubles the length, and Meilisearch cuts values at 468 bytes. */
 const MAX_WORD_BYTES = 200;

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { type EnqueuedTaskPromise, type Index, Meilisearch } from 'meilisearch';
 import { distinct, groupBy } from '../../model/collections.js';
-import type { Change } from '../../model/commit.js';
-import { changesGraph } from '../../model/commit.js';
-import type { Box } from '../../model/geometry.js';
-import type { Term } from '../../model/term.js';
-import type { TextQuery } from '../../model/text-query.js';
-import { wordsOf } from '../../model/text-query.js';
+import type { Box } from '../../model/geo/geometry.js';
+import type { Change } from '../../model/log/commit.js';
+import { changesGraph } from '../../model/log/commit.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { TextQuery } from '../../model/text/text-query.js';
+import { wordsOf } from '../../model/text/text-query.js';
 import type { SearchDocument, SearchIndex } from '../ports/search-index.js';
 import type { StoreServer } from '../ports/store-server.js';
 import { publicAddress, serverFailure, serverUrl } from '../ports/store-server.js';

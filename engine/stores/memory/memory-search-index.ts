@@ -1,10 +1,10 @@
 import MiniSearch from 'minisearch';
 import RBush, { type BBox } from 'rbush';
-import { type Box, toBBox } from '../../model/geometry.js';
-import { isPauseDue, pause } from '../../model/pacing.js';
-import { runInSlices, type Steps } from '../../model/steps.js';
-import type { Term } from '../../model/term.js';
-import { type TextQuery, wordsOf } from '../../model/text-query.js';
+import { type Box, toBBox } from '../../model/geo/geometry.js';
+import { isPauseDue, pause } from '../../model/pacing/pacing.js';
+import { runInSlices, type Steps } from '../../model/pacing/steps.js';
+import type { Term } from '../../model/rdf/term.js';
+import { type TextQuery, wordsOf } from '../../model/text/text-query.js';
 import type { SearchDocument, SearchIndex } from '../ports/search-index.js';
 
 interface Place extends BBox {

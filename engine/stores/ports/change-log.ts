@@ -1,5 +1,5 @@
-import type { Change, Commit } from '../../model/commit.js';
 import { EyrieError } from '../../model/errors.js';
+import type { Change, Commit } from '../../model/log/commit.js';
 
 export interface LogPosition {
   /** The sequence number of the last commit, or 0. */

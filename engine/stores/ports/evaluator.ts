@@ -1,7 +1,7 @@
-import type { Change } from '../../model/commit.js';
-import type { Reading } from '../../model/reading.js';
-import type { SeriesTerms, Template } from '../../model/shape.js';
-import type { Quad, Term } from '../../model/term.js';
+import type { Change } from '../../model/log/commit.js';
+import type { Quad, Term } from '../../model/rdf/term.js';
+import type { Reading } from '../../model/readings/reading.js';
+import type { SeriesTerms, Template } from '../../model/readings/shape.js';
 
 /** Readings, with the templates to unfold for each. */
 export interface FoldedTriples {

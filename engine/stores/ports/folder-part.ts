@@ -1,4 +1,4 @@
-import type { DamageError } from '../../model/damage.js';
+import type { DamageError } from '../../model/log/damage.js';
 
 /** What a data folder gives a store that keeps a file in it. */
 export interface FolderPart {

@@ -1,11 +1,11 @@
 // What can still be read of a data folder that may be damaged. Reading it changes nothing in the folder.
 
-import type { Commit } from '../../model/commit.js';
-import type { Damage } from '../../model/damage.js';
-import type { Range } from '../../model/ranges.js';
-import type { Reading } from '../../model/reading.js';
-import type { Rollup } from '../../model/rollups.js';
-import type { Quad } from '../../model/term.js';
+import type { Commit } from '../../model/log/commit.js';
+import type { Damage } from '../../model/log/damage.js';
+import type { Quad } from '../../model/rdf/term.js';
+import type { Reading } from '../../model/readings/reading.js';
+import type { Rollup } from '../../model/readings/rollups.js';
+import type { Range } from '../../model/time/ranges.js';
 import type { CatalogueContents } from './series-catalogue.js';
 
 export interface LogRemains {

@@ -1,4 +1,4 @@
-import type { Quad, Term } from '../../model/term.js';
+import type { Quad, Term } from '../../model/rdf/term.js';
 import type { Follower } from './change-log.js';
 
 /** All given conditions must hold. */

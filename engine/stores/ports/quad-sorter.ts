@@ -1,5 +1,5 @@
-import type { ReadingBatch } from '../../model/reading-batch.js';
-import type { Quad, Term } from '../../model/term.js';
+import type { Quad, Term } from '../../model/rdf/term.js';
+import type { ReadingBatch } from '../../model/readings/reading-batch.js';
 
 export interface KeyedQuad {
   readonly quad: Quad;

@@ -1,6 +1,6 @@
-import type { Condition } from '../../model/condition.js';
-import type { Reading } from '../../model/reading.js';
-import type { TimePart } from '../../model/time-parts.js';
+import type { Condition } from '../../model/readings/condition.js';
+import type { Reading } from '../../model/readings/reading.js';
+import type { TimePart } from '../../model/time/time-parts.js';
 
 export interface JoinColumn {
   readonly scan: number;

@@ -1,15 +1,15 @@
-import type { BucketRun } from '../../model/buckets.js';
-import type { Change, Commit } from '../../model/commit.js';
-import type { Condition } from '../../model/condition.js';
-import type { Box, LatLon } from '../../model/geometry.js';
-import type { Range } from '../../model/ranges.js';
-import type { Reading, ReadingIdentityKey, RowKey } from '../../model/reading.js';
-import type { ReadingBatch } from '../../model/reading-batch.js';
-import type { Rollup, Summary } from '../../model/rollups.js';
-import type { ReadingSelection, SeriesPosition } from '../../model/selection.js';
-import type { Placement, Series } from '../../model/series.js';
-import type { Term } from '../../model/term.js';
-import type { TimeSpan } from '../../model/time.js';
+import type { Box, LatLon } from '../../model/geo/geometry.js';
+import type { Change, Commit } from '../../model/log/commit.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { Condition } from '../../model/readings/condition.js';
+import type { Reading, ReadingIdentityKey, RowKey } from '../../model/readings/reading.js';
+import type { ReadingBatch } from '../../model/readings/reading-batch.js';
+import type { Rollup, Summary } from '../../model/readings/rollups.js';
+import type { ReadingSelection, SeriesPosition } from '../../model/readings/selection.js';
+import type { Placement, Series } from '../../model/readings/series.js';
+import type { BucketRun } from '../../model/time/buckets.js';
+import type { Range } from '../../model/time/ranges.js';
+import type { TimeSpan } from '../../model/time/time.js';
 import type { Follower } from './change-log.js';
 import type { JoinRow, ReadingJoin } from './reading-join.js';
 

@@ -1,6 +1,6 @@
-import type { Box } from '../../model/geometry.js';
-import type { Term } from '../../model/term.js';
-import type { TextQuery } from '../../model/text-query.js';
+import type { Box } from '../../model/geo/geometry.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { TextQuery } from '../../model/text/text-query.js';
 import type { Vetting } from './change-log.js';
 
 /** A resource's places and names. With neither, it leaves the index. */

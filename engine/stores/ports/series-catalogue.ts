@@ -1,7 +1,7 @@
 import type { EyrieError } from '../../model/errors.js';
-import type { ObservationPattern } from '../../model/observation-patterns.js';
-import type { StoredRecord } from '../../model/records.js';
-import type { Series } from '../../model/series.js';
+import type { StoredRecord } from '../../model/log/records.js';
+import type { ObservationPattern } from '../../model/readings/observation-patterns.js';
+import type { Series } from '../../model/readings/series.js';
 import type { Follower } from './change-log.js';
 
 export interface CatalogueContents {

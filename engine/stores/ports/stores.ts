@@ -1,4 +1,4 @@
-import type { DamageError } from '../../model/damage.js';
+import type { DamageError } from '../../model/log/damage.js';
 import type { ChangeLog } from './change-log.js';
 import type { Evaluators } from './evaluator.js';
 import type { GraphStore } from './graph-store.js';

@@ -1,6 +1,6 @@
 // Each script is one atomic step on the keys of the log. ARGV[1] is the store's id, and ARGV[2] names the process.
 
-import { FORMAT_VERSION } from '../../model/stored-format.js';
+import { FORMAT_VERSION } from '../../model/log/stored-format.js';
 
 export const LOG_KEYS = { store: 'eyrie:store', commits: 'eyrie:log', turn: 'eyrie:turn', next: 'eyrie:turn:next' };
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Commit } from '../../model/commit.js';
-import { decodeCommit, encodeCommit } from '../../model/commit-codec.js';
 import { EyrieError, messageOf } from '../../model/errors.js';
-import { knownFormat } from '../../model/stored-format.js';
+import type { Commit } from '../../model/log/commit.js';
+import { decodeCommit, encodeCommit } from '../../model/log/commit-codec.js';
+import { knownFormat } from '../../model/log/stored-format.js';
 import type { ChangeLog, LogPosition } from '../ports/change-log.js';
 import { forgottenCommit } from '../ports/change-log.js';
 import { emptiedServer } from '../ports/store-server.js';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { EyrieError } from '../../model/errors.js';
-import { FORMAT_VERSION, knownFormat } from '../../model/stored-format.js';
+import { FORMAT_VERSION, knownFormat } from '../../model/log/stored-format.js';
 import { ID_PREFIX, LOG_KEYS } from './log-scripts.js';
 import type { RedisConnection } from './redis-connection.js';
 

@@ -1,9 +1,9 @@
-import type { Commit } from '../../model/commit.js';
-import { changesCatalogue } from '../../model/commit.js';
-import type { CatalogueEntry } from '../../model/commit-codec.js';
-import { decodeSeries, encodeSeries } from '../../model/commit-codec.js';
 import type { EyrieError } from '../../model/errors.js';
-import type { StoredRecord } from '../../model/records.js';
+import type { Commit } from '../../model/log/commit.js';
+import { changesCatalogue } from '../../model/log/commit.js';
+import type { CatalogueEntry } from '../../model/log/commit-codec.js';
+import { decodeSeries, encodeSeries } from '../../model/log/commit-codec.js';
+import type { StoredRecord } from '../../model/log/records.js';
 import type { CatalogueContents, SeriesCatalogue } from '../ports/series-catalogue.js';
 import type { RedisConnection } from './redis-connection.js';
 import { damagedRedis } from './redis-marker.js';

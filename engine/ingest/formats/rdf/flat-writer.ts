@@ -1,0 +1,192 @@
+import { itemAt, sharedStart } from '../../../model/collections.js';
+import { writtenBatches } from '../../../model/log/commit.js';
+import { forEachPaced, groupByPaced } from '../../../model/pacing/paced-lists.js';
+import { isPauseDue, pause } from '../../../model/pacing/pacing.js';
+import { OBSERVATION_PREFIX } from '../../../model/rdf/ids.js';
+import type { Term } from '../../../model/rdf/term.js';
+import { identityKey } from '../../../model/readings/reading.js';
+import {
+  channelsOutOfOrder,
+  filterBatch,
+  isSameReading,
+  NODE_COLUMNS,
+  numberColumn,
+  type ReadingBatch,
+  readingAt,
+  spansIn,
+} from '../../../model/readings/reading-batch.js';
+import type { Series, SeriesDefinition } from '../../../model/readings/series.js';
+import { readingsWithIdentity } from '../../../state/readings-with-identity.js';
+import { SeriesDraft } from '../../../state/series-index.js';
+import type { CommitListener, Committer, State } from '../../../state/state.js';
+import { collect } from '../../../stores/ports/graph-store.js';
+import type { Writer } from '../../input/checkpoint.js';
+import type { Load } from '../../input/load-options.js';
+import type { FlatObservations } from './flat-observations.js';
+
+/** Listing reads every stored name once. Looking up passes over them for each batch, but within the store. */
+const NAMES_WORTH_A_LIST = 700_000;
+const LISTED_FOR_EACH_NAME = 5;
+
+/** Those of the nodes that a plain triple bears on. */
+async function inPlainTriples({ roles, stores, plainPredicates }: State, nodes: readonly Term[]): Promise<Term[]> {
+  const stated = (predicates: Iterable<Term>): Term[] => [...predicates].filter((one) => plainPredicates.has(one));
+  const predicates = stated(roles.all);
+  const links = stated([...roles.resultLinks, ...roles.instantLinks, ...roles.inverseSensors]);
+  const found = (await collect(stores.graph.match({ objects: nodes, predicates: links }))).map((quad) => quad[2]);
+  // Observations' names mostly start alike, and unlike any other, which is far quicker to ask.
+  for await (const some of stores.graph.match({ subjectPrefix: sharedStart(nodes), predicates })) {
+    if (some.length === 0) continue;
+    return found.concat((await collect(stores.graph.match({ subjects: nodes, predicates }))).map((quad) => quad[0]));
+  }
+  return found;
+}
+
+/** Those of the nodes that a reading stands for triples of. */
+async function inReadings({ series, stores }: State, nodes: readonly Term[]): Promise<Term[]> {
+  if (nodes.length === 0) return [];
+  const slots = [...series.occupiedByShape().keys()].flatMap(({ templates }) => templates.flat());
+  const roles = (['result', 'valueNode', 'instant'] as const).filter((role) => slots.includes(`?${role}`));
+  const readings = await stores.readings.withNodes({
+    name: nodes.filter((node) => !node.startsWith(OBSERVATION_PREFIX)),
+    ...Object.fromEntries(roles.map((role) => [role, nodes])),
+  });
+  return readings.flatMap((reading) => ['name' as const, ...roles].flatMap((role) => reading[role] ?? []));
+}
+
+/** The rows that repeat the identity of an earlier one. */
+function repeatedRows(batch: ReadingBatch): number[] {
+  const [unordered, channels] = [channelsOutOfOrder(batch), numberColumn(batch, 'channel')];
+  const seen = new Set<string>();
+  const rows: number[] = [];
+  for (let row = 0; row < batch.length && unordered.size > 0; row++) {
+    if (unordered.has(channels[row] ?? 0) && seen.size === seen.add(identityKey(readingAt(batch, row))).size)
+      rows.push(row);
+  }
+  return rows;
+}
+
+/** Stores what `FlatObservations` folded, wherever nothing that is stored bears on it. */
+export class FlatWriter {
+  /** The load, for its other writes. No node of theirs may be a name in a batch. */
+  readonly load: Load;
+  readonly #flat: FlatObservations;
+  readonly #listener: CommitListener;
+  /** Whether every node that another write put in a reading was listed, which spares a search of them all for each batch. */
+  #isListed: boolean;
+
+  constructor(load: Load, flat: FlatObservations) {
+    const { state } = load;
+    let isWriting = false;
+    const write: Writer = (task) =>
+      load.write((commit) => {
+        isWriting = true;
+        return task(commit).finally(() => {
+          isWriting = false;
+        });
+      });
+    const isLink = (predicate: Term): boolean => state.roles.resultLinks.has(predicate);
+    const hasNodes = ({ texts }: ReadingBatch): boolean => NODE_COLUMNS.some((column) => texts[column]);
+    this.load = { ...load, write };
+    this.#flat = flat;
+    this.#isListed = ![...state.plainPredicates.keys()].some(isLink);
+    this.#listener = {
+      committed: (commit) => {
+        this.#isListed &&=
+          isWriting || !(writtenBatches(commit).some(hasNodes) || commit.addQuads.some((quad) => isLink(quad[1])));
+      },
+      closed: () => {
+        this.#isListed = false;
+      },
+    };
+    state.listeners.add(this.#listener);
+  }
+
+  close(): void {
+    this.load.state.listeners.delete(this.#listener);
+  }
+
+  /** Lists the nodes that readings have, where that is quicker than to look up `count` names. Comes before any write. */
+  async *storedNodes(count: number): AsyncIterable<Term[]> {
+    const {
+      series,
+      stores: { readings },
+    } = this.load.state;
+    const all = [...series.occupied()].map(({ id }) => id);
+    if (all.length === 0 || count === 0 || !this.#isListed) return;
+    const isWorthIt = async (): Promise<boolean> =>
+      count >= NAMES_WORTH_A_LIST || (await readings.count({ series: all })) <= LISTED_FOR_EACH_NAME * count;
+    if (readings.allNodes && (await isWorthIt())) yield* readings.allNodes();
+    else this.#isListed = false;
+  }
+
+  /**
+   * No name may come twice, in any batch. `listed` are at least those that `storedNodes` gave. Resolves to the rows
+   * that it did not store, which must be refolded.
+   */
+  write(folded: ReadingBatch, listed: readonly Term[]): Promise<number[]> {
+    return this.load.write(async (commit) => {
+      const { state } = this.load;
+      // Another process may have declared a shape.
+      if (folded.length === 0 || state.roles !== this.#flat.roles)
+        return Array.from({ length: folded.length }, (_, row) => row);
+      return [...(await this.#store(folded, listed, commit))].sort((a, b) => a - b);
+    });
+  }
+
+  async #store(folded: ReadingBatch, listed: readonly Term[], commit: Committer): Promise<Set<number>> {
+    const { state, tally } = this.load;
+    const { readings } = state.stores;
+    const [catalogue, resolved] = [new SeriesDraft(state.series), new Map<number, Series>()];
+    const forms = numberColumn(folded, 'series');
+    await forEachPaced(spansIn(folded).keys(), (form) =>
+      resolved.set(form, catalogue.resolve(this.#definitionOf(form))),
+    );
+    const seriesAt = (row: number): Series => resolved.get((forms[row] as number) | 0) as Series;
+    const nodes = folded.texts.name as readonly Term[];
+    const name = nodes.map((node) => (node.startsWith(OBSERVATION_PREFIX) ? null : node));
+    const batch: ReadingBatch = {
+      length: folded.length,
+      numbers: {
+        ...folded.numbers,
+        series: forms.map((_, row) => seriesAt(row).id),
+        channel: forms.map((_, row) => seriesAt(row).channel),
+      },
+      texts: { ...folded.texts, name },
+    };
+
+    const [plain, named, atSameTimes] = await Promise.all([
+      inPlainTriples(state, nodes),
+      inReadings(state, this.#isListed ? listed : nodes),
+      readingsWithIdentity(readings, readings.keysThatMayBeStored(batch)),
+    ]);
+    const known = new Set([...plain, ...named]);
+    const stored = await groupByPaced(atSameTimes, identityKey);
+    const [left, unchanged] = [new Set(repeatedRows(batch)), new Set<number>()];
+    for (let row = 0; row < batch.length && (known.size + stored.size > 0 || readings.shared); row++) {
+      if (isPauseDue()) await pause();
+      const reading = readingAt(batch, row);
+      const rivals = stored.get(identityKey(reading));
+      if (rivals?.some((rival) => isSameReading(rival, { ...reading, ordinal: rival.ordinal }))) unchanged.add(row);
+      else if (rivals || known.has(itemAt(nodes, row))) left.add(row);
+      else if (readings.shared?.refusal(reading.time, JSON.stringify(reading))) left.add(row);
+    }
+    const isNew = (row: number): boolean => !left.has(row) && !unchanged.has(row);
+    await commit({
+      newSeries: catalogue.created,
+      add: left.size + unchanged.size > 0 ? filterBatch(batch, isNew) : batch,
+    });
+
+    const counted = left.size > 0 ? filterBatch(folded, (row) => !left.has(row)) : folded;
+    tally.observations += counted.length;
+    for (const form of numberColumn(counted, 'series'))
+      tally.triples += this.#definitionOf(form).shape.templates.length;
+    for (const form of spansIn(counted).keys())
+      tally.stations.add(state.directory.stationOf(this.#definitionOf(form).sensor));
+    return left;
+  }
+
+  #definitionOf(form: number): SeriesDefinition {
+    return itemAt(this.#flat.forms, form).definition;
+  }
+}

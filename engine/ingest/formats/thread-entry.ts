@@ -1,4 +1,0 @@
-import { serveParser } from '../../state/parser-threads.js';
-import { reportQuads } from './threaded-quads.js';
-
-await serveParser(reportQuads);

@@ -1,0 +1,91 @@
+import type { Geometry } from 'geojson';
+import { at } from '../../model/errors.js';
+import { type PointInput, readPoint, readPolygonal } from '../../model/geo/geometry.js';
+import { flatten } from '../../model/geo/geometry-literal.js';
+import type { Change } from '../../model/log/commit.js';
+import { forEachPaced, mapPaced } from '../../model/pacing/paced-lists.js';
+import { checkedText, resolveId } from '../../model/rdf/ids.js';
+import { distinctQuadsPaced } from '../../model/rdf/paced-quads.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { State } from '../../state/state.js';
+import { type AreaFields, GraphDraft, type StationFields } from './graph-draft.js';
+
+/** An omitted field keeps its stored value, and null erases it. */
+export interface StationInput {
+  readonly id: string;
+  readonly name?: string | null | undefined;
+  readonly location?: PointInput | null | undefined;
+}
+
+export interface AreaInput {
+  readonly id: string;
+  readonly name?: string | null | undefined;
+  /** A Polygon or MultiPolygon. */
+  readonly geometry: Geometry;
+}
+
+function merged<Fields extends object>(earlier: Fields | undefined, later: Fields): Fields {
+  return {
+    ...earlier,
+    ...Object.fromEntries(Object.entries(later).filter(([, value]) => value !== undefined)),
+  } as Fields;
+}
+
+/** Stations and areas to be put in one write. Of two entries for one id, the later one's fields win. */
+export class PlacesDraft {
+  readonly stations = new Map<Term, StationFields>();
+  readonly areas = new Map<Term, AreaFields>();
+
+  get size(): number {
+    return this.stations.size + this.areas.size;
+  }
+
+  addStation({ id, name, location }: StationInput): Term {
+    const term = resolveId('station', id);
+    const fields = { name: name && checkedText(name), location: location && readPoint(location) };
+    this.stations.set(term, merged<StationFields>(this.stations.get(term), fields));
+    return term;
+  }
+
+  addArea({ id, name, geometry }: AreaInput): Term {
+    const term = resolveId('area', id);
+    const fields = { name: name && checkedText(name), geometry: flatten(readPolygonal(geometry)) };
+    this.areas.set(term, merged<AreaFields>(this.areas.get(term), fields));
+    return term;
+  }
+
+  /** Needs the write turn. */
+  async change(state: State): Promise<Partial<Change>> {
+    const draft = new GraphDraft(state.directory.descriptions);
+    await forEachPaced(this.stations, ([term, fields]) => draft.putStation(term, fields));
+    await forEachPaced(this.areas, ([term, fields]) => draft.putArea(term, fields));
+    const { addQuads, removeQuads } = draft.change;
+    // One IRI may be given as a station and as an area, with the same name.
+    const mayRepeat = this.stations.size > 0 && this.areas.size > 0;
+    return { addQuads: mayRepeat ? await distinctQuadsPaced(addQuads) : addQuads, removeQuads };
+  }
+}
+
+/** Begins to read the inputs at once, and asks for the write turn at once, so that writes keep the order of their calls. */
+async function putPlaces(state: State, fill: (draft: PlacesDraft) => Promise<Term[]>): Promise<Term[]> {
+  const draft = new PlacesDraft();
+  const filling = fill(draft);
+  const writing = state.exclusive(async (commit) => {
+    await filling;
+    await commit(await draft.change(state));
+  });
+  const [terms] = await Promise.all([filling, writing]);
+  return terms;
+}
+
+export function putStations(state: State, inputs: readonly StationInput[]): Promise<Term[]> {
+  return putPlaces(state, (draft) =>
+    mapPaced([...inputs], (input, index) => at(`stations[${index}]`, () => draft.addStation(input))),
+  );
+}
+
+export function putAreas(state: State, inputs: readonly AreaInput[]): Promise<Term[]> {
+  return putPlaces(state, (draft) =>
+    mapPaced([...inputs], (input, index) => at(`areas[${index}]`, () => draft.addArea(input))),
+  );
+}

@@ -1,0 +1,27 @@
+import type { Point } from '../../model/geo/geometry.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { Value } from '../../model/readings/reading.js';
+import type { SeriesDefinition } from '../../model/readings/series.js';
+import type { Instant } from '../../model/time/time.js';
+import type { Layout, ReadingColumns } from '../formats/table/layout.js';
+import type { Table } from '../formats/table/table.js';
+import type { Source, Sources } from './series-resolver.js';
+
+export interface RowReading {
+  readonly source: Source;
+  readonly instant: Instant;
+  readonly value: Value;
+}
+
+/** Where the readers of every format put what they read. */
+export interface ReadingSink {
+  readonly sources: Sources;
+  readonly isFull: boolean;
+  /** Takes the row whole, or throws and takes none of it. Its name and position also describe a station that lacks them. The readings may be reused afterwards. */
+  addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void;
+  flushIfFull(): Promise<void>;
+  /** Whether the sensor has given numbers for the property. */
+  holdsNumbers(definition: SeriesDefinition): boolean;
+  /** Absent where only readings are taken. */
+  readonly loadPlaces?: ((table: Table, layout: Exclude<Layout, ReadingColumns>) => Promise<void>) | undefined;
+}

@@ -1,0 +1,114 @@
+import { detached, getOrCreate } from '../../model/collections.js';
+import { badInput, quote } from '../../model/errors.js';
+import { checkedText, defaultSensor, iriId, publicId, resolveId, resolveSensorId } from '../../model/rdf/ids.js';
+import { DEFAULT_GRAPH, type Term } from '../../model/rdf/term.js';
+import type { ValueKind } from '../../model/readings/reading.js';
+import type { Series, SeriesDefinition } from '../../model/readings/series.js';
+import { flatShape, type Shape } from '../../model/readings/shape.js';
+import { storedUnit } from '../../model/units/spellings.js';
+import type { Directory } from '../../state/directory.js';
+import type { State } from '../../state/state.js';
+
+/** What is measured, at any station. */
+export interface Measure {
+  /** A short name or an IRI. Without one, the station's default sensor. */
+  readonly sensor: string | undefined;
+  readonly property: Term;
+  readonly unit: string | null;
+  /** By station, and then by kind of value and whether it has a position. */
+  readonly sources: Map<Term, Source[]>;
+}
+
+/** Where readings that come without RDF belong. */
+export interface Source {
+  readonly station: Term;
+  readonly definition: SeriesDefinition;
+  /** Where the draft that last took it lists it. */
+  place: number;
+  /** Its series, from when its station and sensor needed no describing. */
+  settled: { readonly series: Series; readonly directory: Directory; readonly version: number } | undefined;
+}
+
+/** Resolves the names in one input, each once, so that a row costs a few look-ups. */
+export class Sources {
+  /** How many names it has resolved, or a reader keeps beside it. This bounds what is kept for later writes. */
+  size = 0;
+  /** How many readings the last write through it had, which the next is likely to have too. */
+  usualLength = 0;
+  readonly #hostOf: (sensor: Term) => Term | undefined;
+  readonly #stations = new Map<string, Term>();
+  readonly #measures = new Map<string, Measure>();
+  readonly #hosts = new Map<Term, Term>();
+  readonly #shapes = new Map<string, Shape>();
+
+  constructor(hostOf: (sensor: Term) => Term | undefined) {
+    this.#hostOf = hostOf;
+  }
+
+  station(id: string): Term {
+    let term = this.#stations.get(id);
+    if (term === undefined) {
+      const copy = detached(id);
+      term = resolveId('station', copy);
+      this.#stations.set(copy, term);
+      this.size++;
+    }
+    return term;
+  }
+
+  measure(property: string, sensor: string | undefined, unit: string | undefined): Measure {
+    const key = `${property.length} ${sensor?.length} ${property}${sensor}${unit ?? ''}`;
+    return getOrCreate(this.#measures, key, () => ({
+      property: detached(resolveId('property', property)),
+      sensor: sensor && detached(sensor),
+      unit: unit ? detached(storedUnit(checkedText(unit))) : null,
+      sources: new Map(),
+    }));
+  }
+
+  source(station: Term, measure: Measure, kind: ValueKind, positioned: boolean): Source {
+    const variants = measure.sources.get(station) ?? getOrCreate(measure.sources, station, () => []);
+    const variant = (kind === 'number' ? 0 : kind === 'boolean' ? 2 : 4) + (positioned ? 1 : 0);
+    variants[variant] ??= this.#define(station, measure, kind, positioned);
+    return variants[variant];
+  }
+
+  #define(station: Term, { sensor: id, property, unit }: Measure, kind: ValueKind, positioned: boolean): Source {
+    this.size++;
+    const sensor = id === undefined ? defaultSensor(station, property) : resolveSensorId(station, id);
+    const host = getOrCreate(this.#hosts, sensor, () => this.#hostOf(sensor) ?? station);
+    if (host !== station) {
+      throw badInput(`The sensor ${quote(iriId(sensor))} belongs to the station ${quote(publicId('station', host))}.`);
+    }
+    const shape = getOrCreate(this.#shapes, `${kind} ${positioned} ${unit ?? ''}`, () =>
+      flatShape(kind, unit, positioned),
+    );
+    return {
+      station,
+      definition: { sensor, property, unit, feature: null, graph: DEFAULT_GRAPH, kind, positioned, shape },
+      place: 0,
+      settled: undefined,
+    };
+  }
+}
+
+const MAX_SPARE_SOURCES = 4;
+const MAX_SPARE_SIZE = 50_000;
+const spares = new WeakMap<Directory, { readonly version: number; readonly all: Sources[] }>();
+
+/**
+ * Devices send the same names again and again, so one write's sources serve the next, until the directory changes.
+ * Give them back only once every reading that they resolved is stored.
+ */
+export function borrowSources(state: State): { sources: Sources; giveBack(): void } {
+  const { directory } = state;
+  const { version } = directory;
+  const known = spares.get(directory);
+  const spare = known?.version === version ? known : { version, all: [] };
+  spares.set(directory, spare);
+  const sources = spare.all.pop() ?? new Sources((sensor) => state.directory.descriptions.hostOf(sensor));
+  const giveBack = (): void => {
+    if (spare.all.length < MAX_SPARE_SOURCES && sources.size <= MAX_SPARE_SIZE) spare.all.push(sources);
+  };
+  return { sources, giveBack };
+}

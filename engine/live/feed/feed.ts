@@ -1,0 +1,200 @@
+import { setImmediate } from 'node:timers/promises';
+import { itemAt } from '../../model/collections.js';
+import { EyrieError } from '../../model/errors.js';
+import type { Commit } from '../../model/log/commit.js';
+import { Turns } from '../../model/mutex.js';
+import type { Maybe } from '../../query/filters.js';
+import type { State } from '../../state/state.js';
+import type { Position } from './cursor.js';
+import { afterCommit, decodeCursor, encodeCursor, foreignCursor, isAfter } from './cursor.js';
+import type { History } from './history.js';
+import { itemsIn } from './history.js';
+
+export interface Placed<Item> extends Position {
+  readonly item: Item;
+}
+
+export interface FeedSource<Item, Event> {
+  /** Some of the events that follow a position, up to a commit, and the position up to which that is all of them. */
+  fetch(after: Position, until: number): Promise<{ events: readonly Placed<Item>[]; through: Position }>;
+  view(item: Item, cursor: string): Event;
+  /** Called once, when the feed ends. */
+  release(): void;
+}
+
+/** What waits for one subscriber. With more, it is caught up from the log instead. */
+const FEED_CAPACITY = 1000;
+/** One commit's events are worked out together, and may be more. They are dropped if the subscriber takes none. */
+const STALL_MILLISECONDS = 5000;
+const EVENTS_BETWEEN_PAUSES = 64;
+/** A subscriber that is catching up lets others run after it has looked at this many readings and triples. */
+export const ITEMS_IN_FETCH = 50_000;
+
+/** One subscriber's place in the log. It takes events as they happen while it keeps up, and else at its own pace. */
+export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
+  readonly #state: State;
+  readonly #source: FeedSource<Item, Event>;
+  readonly #asking = new Turns();
+  #waiting: Placed<Item>[] = [];
+  #taken = 0;
+  /** All events up to here have been given out, or are waiting. */
+  #through: Position;
+  /** The last commit that it must read from the log. Undefined while it keeps up. */
+  #missed: number | undefined;
+  /** A cursor whose commit this process has not seen yet. */
+  #doubted: string | undefined;
+  #outcome: { error?: unknown } | undefined;
+  #wake: (() => void) | undefined;
+  #stall: NodeJS.Timeout | undefined;
+
+  constructor(state: State, after: Maybe<string>, source: FeedSource<Item, Event>) {
+    this.#state = state;
+    this.#source = source;
+    const now = afterCommit(state.sequence);
+    this.#through = after == null ? now : decodeCursor(state.stores.log.id, after);
+    if (isAfter(this.#through, now)) this.#doubted = after ?? undefined;
+    if (isAfter(now, this.#through)) this.#missed = state.sequence;
+  }
+
+  get lag(): { events: number; commits: number } {
+    return {
+      events: this.#waiting.length - this.#taken,
+      commits: Math.max(0, (this.#missed ?? 0) - this.#through.sequence + 1) * Number(this.#missed !== undefined),
+    };
+  }
+
+  /** Takes the next events as they happen, unless too many are waiting. They are of one commit, and in order. */
+  offer(events: readonly Placed<Item>[]): void {
+    const [first] = events;
+    if (!first || this.#outcome) return;
+    if (this.#missed === undefined && this.#waiting.length - this.#taken < FEED_CAPACITY) {
+      this.#accept(events);
+      return;
+    }
+    // Nothing lies between the last event and this one, so the log is not needed for that stretch.
+    const before = { sequence: first.sequence, index: first.index - 1 };
+    if (this.#missed === undefined && isAfter(before, this.#through)) this.#through = before;
+    this.#missed = Math.max(this.#missed ?? 0, first.sequence);
+  }
+
+  /** The events of these commits will not be offered, so that it must fetch them. */
+  miss(after: number, until: number): void {
+    if (this.#missed === undefined && isAfter(afterCommit(after), this.#through)) this.#through = afterCommit(after);
+    this.#missed = Math.max(this.#missed ?? 0, until);
+    this.#wake?.();
+  }
+
+  /** The subscriber still gets what is waiting, and then the error, if there is one. */
+  end(error?: unknown): void {
+    if (this.#outcome) return;
+    this.#outcome = { error };
+    clearTimeout(this.#stall);
+    this.#source.release();
+    this.#wake?.();
+  }
+
+  next(): Promise<IteratorResult<Event>> {
+    return this.#asking.take(async () => {
+      // A socket that takes everything at once would otherwise keep the event loop from all others.
+      if (this.#taken > 0 && this.#taken % EVENTS_BETWEEN_PAUSES === 0) await setImmediate();
+      while (this.#taken === this.#waiting.length && !this.#outcome)
+        await this.#refill().catch((error: unknown) => this.end(error));
+      const event = this.#waiting[this.#taken];
+      if (event) return { done: false, value: this.#give(event) };
+      const { error } = this.#outcome ?? {};
+      this.#outcome = {};
+      if (error) throw error;
+      return { done: true, value: undefined };
+    });
+  }
+
+  async return(): Promise<IteratorResult<Event>> {
+    this.end();
+    [this.#waiting, this.#taken, this.#outcome] = [[], 0, {}];
+    return { done: true, value: undefined };
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  #give(event: Placed<Item>): Event {
+    this.#stall?.refresh();
+    if (
+      ++this.#taken === this.#waiting.length ||
+      (this.#taken >= FEED_CAPACITY && 2 * this.#taken > this.#waiting.length)
+    ) {
+      [this.#waiting, this.#taken] = [this.#waiting.slice(this.#taken), 0];
+    }
+    return this.#source.view(event.item, encodeCursor(this.#state.stores.log.id, event));
+  }
+
+  #accept(events: readonly Placed<Item>[]): void {
+    for (const event of events) {
+      if (!isAfter(event, this.#through)) continue;
+      this.#waiting.push(event);
+      this.#through = event;
+    }
+    if (this.#waiting.length - this.#taken > 2 * FEED_CAPACITY)
+      this.#stall ??= setTimeout(() => this.#shed(), STALL_MILLISECONDS).unref();
+    this.#wake?.();
+  }
+
+  #shed(): void {
+    this.#stall = undefined;
+    const kept = this.#waiting.slice(this.#taken, this.#taken + FEED_CAPACITY);
+    if (kept.length === this.#waiting.length - this.#taken) return;
+    this.#missed = Math.max(this.#missed ?? 0, this.#through.sequence - Number(this.#through.index < 0));
+    [this.#waiting, this.#taken, this.#through] = [kept, 0, itemAt(kept, kept.length - 1)];
+  }
+
+  async #refill(): Promise<void> {
+    const [doubted, until] = [this.#doubted, this.#missed];
+    if (doubted !== undefined) {
+      this.#doubted = undefined;
+      await this.#state.sync();
+      if (isAfter(decodeCursor(this.#state.stores.log.id, doubted), afterCommit(this.#state.sequence)))
+        throw foreignCursor(doubted);
+    } else if (until === undefined) {
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
+    } else if (this.#through.sequence > until) {
+      this.#missed = undefined;
+    } else {
+      await setImmediate();
+      const { events, through } = await this.#source.fetch(this.#through, until).catch(explainGap);
+      if (this.#outcome) return;
+      this.#accept(events);
+      if (isAfter(through, this.#through)) this.#through = through;
+    }
+  }
+}
+
+function explainGap(error: unknown): never {
+  if (!(error instanceof EyrieError && error.code === 'EXPIRED')) throw error;
+  throw new EyrieError(
+    'EXPIRED',
+    `The subscription cannot go on without a gap, because its cursor is too old. ${error.message}`,
+  );
+}
+
+/** For events that follow from each commit alone. `eventsOf` gives them in order, from after an index on. */
+export async function fetchFrom<Item>(
+  history: History,
+  after: Position,
+  until: number,
+  eventsOf: (commit: Commit, afterIndex: number) => Iterable<Placed<Item>>,
+): ReturnType<FeedSource<Item, unknown>['fetch']> {
+  const events: Placed<Item>[] = [];
+  let [through, items] = [after, 0];
+  for await (const commit of history.read(after.sequence - 1, until)) {
+    for (const event of eventsOf(commit, commit.sequence === after.sequence ? after.index : -1)) {
+      if (events.push(event) === FEED_CAPACITY) return { events, through: event };
+    }
+    through = afterCommit(commit.sequence);
+    items += itemsIn(commit);
+    if (items > ITEMS_IN_FETCH) break;
+  }
+  return { events, through };
+}

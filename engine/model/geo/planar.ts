@@ -1,0 +1,69 @@
+import { createRequire } from 'node:module';
+import { booleanPointInPolygon } from '@turf/boolean-point-in-polygon';
+import type { Geometry, Position } from 'geojson';
+import { memoised } from '../collections.js';
+import { isPolygonal, linesOf, partsOf } from './geometry.js';
+
+// Geometry in the plane of longitude and latitude, by the JavaScript port of JTS. Undefined is the empty geometry.
+
+/** Its 200 modules would slow every start, and most processes never need them. */
+const jts = memoised((path) => createRequire(import.meta.url)(`jsts/org/locationtech/jts/${path}.js`).default);
+const newFactory = (): { createPoint(): unknown } => new (jts('geom/GeometryFactory'))();
+const converted = new WeakMap<Geometry, unknown>();
+
+function toJts(geometry: Geometry | undefined): unknown {
+  if (!geometry) return newFactory().createPoint();
+  if (!converted.has(geometry)) {
+    const read = new (jts('io/GeoJSONReader'))(newFactory()).read(geometry);
+    // JTS relates no collection, but often can relate its union.
+    converted.set(
+      geometry,
+      geometry.type === 'GeometryCollection' ? jts('operation/union/UnaryUnionOp').union(read) : read,
+    );
+  }
+  return converted.get(geometry);
+}
+
+function fromJts(geometry: { isEmpty(): boolean }): Geometry | undefined {
+  return geometry.isEmpty() ? undefined : (new (jts('io/GeoJSONWriter'))().write(geometry) as Geometry);
+}
+
+export function dimensionOf(geometry: Geometry | undefined): number {
+  return geometry
+    ? partsOf(geometry).reduce((most, { type }) => Math.max(most, ['Point', 'LineString', 'Polygon'].indexOf(type)), 0)
+    : -1;
+}
+
+function pointMatrix(point: Position, polygon: Parameters<typeof booleanPointInPolygon>[1]): string {
+  if (!booleanPointInPolygon(point, polygon)) return 'FF0FFF212';
+  return booleanPointInPolygon(point, polygon, { ignoreBoundary: true }) ? '0FFFFF212' : 'F0FFFF212';
+}
+
+/** The DE-9IM matrix. Turf decides between a point and a polygon, as it does for GraphQL. */
+export function relate(a: Geometry | undefined, b: Geometry | undefined): string {
+  if (a?.type === 'Point' && b && isPolygonal(b)) return pointMatrix(a.coordinates, b);
+  if (b?.type !== 'Point' || !a || !isPolygonal(a))
+    return jts('operation/relate/RelateOp').relate(toJts(a), toJts(b)).toString();
+  const transposed = pointMatrix(b.coordinates, a);
+  return [0, 3, 6, 1, 4, 7, 2, 5, 8].map((place) => transposed[place]).join('');
+}
+
+export const OVERLAYS = ['intersection', 'union', 'difference', 'symDifference'] as const;
+
+export function overlay(
+  name: (typeof OVERLAYS)[number],
+  a: Geometry | undefined,
+  b: Geometry | undefined,
+): Geometry | undefined {
+  return fromJts(jts('operation/overlay/OverlayOp')[name](toJts(a), toJts(b)));
+}
+
+export function boundaryOf(geometry: Geometry | undefined): Geometry | undefined {
+  if (!geometry || !isPolygonal(geometry))
+    return geometry && fromJts(jts('operation/BoundaryOp').getBoundary(toJts(geometry)));
+  // JTS would give rings, which GeoJSON has no type for.
+  const [only, ...others] = linesOf(geometry);
+  return only && others.length === 0
+    ? { type: 'LineString', coordinates: only }
+    : { type: 'MultiLineString', coordinates: linesOf(geometry) };
+}

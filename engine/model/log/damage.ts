@@ -1,0 +1,28 @@
+import { EyrieError } from '../errors.js';
+
+/** A stored file that does not hold what was written to it. */
+export interface Damage {
+  readonly file: string;
+  /** A sentence that names the file and the cause. */
+  readonly message: string;
+}
+
+const ADVICE =
+  'With Eyrie stopped, "eyrie check" lists all damage, and "eyrie check --salvage DIR" saves what is readable.';
+
+export class DamageError extends EyrieError {
+  readonly damage: Damage;
+
+  constructor(damage: Damage, options?: ErrorOptions) {
+    super('DAMAGED_DATA', `${damage.message} ${ADVICE}`, options);
+    this.damage = damage;
+  }
+}
+
+export function damageIn(file: string, cause: string): Damage {
+  return { file, message: `${file} is damaged: ${cause}.` };
+}
+
+export function isDamage(error: unknown): error is EyrieError {
+  return error instanceof EyrieError && error.code === 'DAMAGED_DATA';
+}

@@ -1,0 +1,150 @@
+import { distinct, getOrCreate, itemAt } from '../collections.js';
+import type { Box } from '../geo/geometry.js';
+import type { ReadingIdentityKey } from '../readings/reading.js';
+import type { ReadingBatch } from '../readings/reading-batch.js';
+import { hullIn, numberColumn, spansIn } from '../readings/reading-batch.js';
+import type { ReadingSelection, SeriesPosition } from '../readings/selection.js';
+import type { Range } from '../time/ranges.js';
+import { clip, holdsTime, unite } from '../time/ranges.js';
+import type { TimeRange, TimeSpan } from '../time/time.js';
+import { hullOf } from '../time/time.js';
+import type { Change } from './commit.js';
+
+/** Where a series' readings lie. Its times are exact; its box may be too large, and is empty without positions. */
+export type Extent = { -readonly [Field in keyof (TimeSpan & Box)]: number } & {
+  readonly series: number;
+  readonly channel: number;
+};
+
+export const EMPTY_BOX: Box = { south: 90, west: 180, north: -90, east: -180 };
+
+const MAX_COVERED_RANGES = 16;
+
+/** A store keeps these in memory, so that an append needs no look-up and the latest reading needs no search. */
+export class Extents {
+  /** Rises whenever an extent may have shrunk. */
+  shrinkings = 0;
+  readonly #bySeries = new Map<number, Extent>();
+  readonly #seriesByChannel = new Map<number, Set<number>>();
+  /** Times outside these have no reading, so that a load whose batches overtake each other still only appends. */
+  #covered: Range[] = [];
+
+  get(series: number): Extent | undefined {
+    return this.#bySeries.get(series);
+  }
+
+  all(): Extent[] {
+    return [...this.#bySeries.values()];
+  }
+
+  /** Those of the series that may have a reading in the range. */
+  touching(series: readonly number[], { from, to }: TimeRange): number[] {
+    return series.filter((id) => {
+      const extent = this.#bySeries.get(id);
+      return extent !== undefined && (!from || extent.last >= from.time) && (!to || extent.first <= to.time);
+    });
+  }
+
+  span(series: readonly number[]): TimeSpan | undefined {
+    return hullOf(series.map((id) => this.#bySeries.get(id)));
+  }
+
+  spans(selection: ReadingSelection): Map<number, TimeSpan> {
+    return new Map(this.touching(selection.series, selection).map((id) => [id, this.span([id]) as TimeSpan]));
+  }
+
+  mayHold(channel: number, time: number): boolean {
+    if (!holdsTime(this.#covered, time)) return false;
+    for (const id of this.#seriesByChannel.get(channel) ?? []) {
+      const extent = this.#bySeries.get(id);
+      if (extent && time >= extent.first && time <= extent.last) return true;
+    }
+    return false;
+  }
+
+  seriesOf(channel: number): number[] {
+    return [...(this.#seriesByChannel.get(channel) ?? [])].filter((id) => this.#bySeries.has(id));
+  }
+
+  /** The positions of the series that never moved, and the other series that may have been inside the boxes. */
+  locate(selection: ReadingSelection, boxes: readonly Box[]): { fixed: SeriesPosition[]; moving: number[] } {
+    const fixed: SeriesPosition[] = [];
+    const moving: number[] = [];
+    for (const series of this.touching(selection.series, selection)) {
+      const { south, west, north, east } = this.#bySeries.get(series) ?? EMPTY_BOX;
+      const overlaps = (box: Box): boolean =>
+        box.south <= north && box.north >= south && box.west <= east && box.east >= west;
+      if (south > north || !boxes.some(overlaps)) continue;
+      if (south === north && west === east) fixed.push({ series, lat: south, lon: west });
+      else moving.push(series);
+    }
+    return { fixed, moving };
+  }
+
+  /** The identities of a batch that may be stored already, and the other series that may be holding them. */
+  replacedBy(batch: ReadingBatch): { keys: ReadingIdentityKey[]; rivals: number[] } {
+    const [series, channels] = [numberColumn(batch, 'series'), numberColumn(batch, 'channel')];
+    const keys: ReadingIdentityKey[] = [];
+    const replacing = new Map<number, number>();
+    const [times, hull] = [numberColumn(batch, 'time'), hullIn(batch)];
+    for (const [from, to] of hull ? clip(this.#covered, [hull.first, hull.last + 1]) : []) {
+      for (let row = 0; row < batch.length; row++) {
+        const time = times[row] as number;
+        if (time < from || time >= to || !this.mayHold(channels[row] as number, time)) continue;
+        keys.push({ channel: channels[row] as number, time, nanos: batch.numbers.nanos?.[row] ?? 0 });
+        replacing.set(series[row] as number, channels[row] as number);
+      }
+    }
+    const rivals = [...replacing].flatMap(([id, channel]) => this.seriesOf(channel).filter((other) => other !== id));
+    return { keys, rivals };
+  }
+
+  /** The series whose extent a change can shrink. Ask before it is applied. */
+  shrunkBy({ dropSelections, dropRows }: Change, rivals: readonly number[]): number[] {
+    return distinct([
+      ...dropSelections.flatMap(({ series }) => series),
+      ...distinct(dropRows.map(({ channel }) => channel)).flatMap((channel) => this.seriesOf(channel)),
+      ...rivals,
+    ]);
+  }
+
+  /** Takes the extents in place of what was known about these series. */
+  replace(series: readonly number[], extents: readonly Extent[]): void {
+    if (series.length > 0) this.shrinkings++;
+    for (const id of series) this.#bySeries.delete(id);
+    for (const extent of extents) this.#set(extent);
+    this.#cover(hullOf(extents));
+  }
+
+  include(batch: ReadingBatch): void {
+    spansIn(batch).forEach(({ channel, first, last }, series) => {
+      const extent = this.#bySeries.get(series) ?? this.#set({ series, channel, first, last, ...EMPTY_BOX });
+      if (first < extent.first) extent.first = first;
+      if (last > extent.last) extent.last = last;
+    });
+    this.#cover(hullIn(batch));
+    const [ids, { lat: lats, lon: lons }] = [numberColumn(batch, 'series'), batch.numbers];
+    for (let row = 0; lats && lons && row < batch.length; row++) {
+      const extent = this.#bySeries.get(ids[row] as number) as Extent;
+      const [lat, lon] = [lats[row] as number, lons[row] as number];
+      if (lat < extent.south) extent.south = lat;
+      if (lat > extent.north) extent.north = lat;
+      if (lon < extent.west) extent.west = lon;
+      if (lon > extent.east) extent.east = lon;
+    }
+  }
+
+  #cover(span: TimeSpan | undefined): void {
+    if (!span) return;
+    const all = unite([...this.#covered, [span.first, span.last + 1]]);
+    // The oldest gaps are the least likely to be filled.
+    if (all.length > MAX_COVERED_RANGES) all.splice(0, 2, [itemAt(all, 0)[0], itemAt(all, 1)[1]]);
+    this.#covered = all;
+  }
+
+  #set(extent: Extent): Extent {
+    this.#bySeries.set(extent.series, extent);
+    getOrCreate(this.#seriesByChannel, extent.channel, () => new Set()).add(extent.series);
+    return extent;
+  }
+}

@@ -1,4 +1,0 @@
-import { serveParser } from '../../../state/parser-threads.js';
-import { parseToJson } from './parse-in-thread.js';
-
-await serveParser(parseToJson);

@@ -1,0 +1,119 @@
+import type { Geometry } from 'geojson';
+import { compareText, distinct } from '../../model/collections.js';
+import { unlessInvalid } from '../../model/errors.js';
+import { type Box, pointGeometry, WORLD } from '../../model/geo/geometry.js';
+import { readGeometryLiteral } from '../../model/geo/geometry-literal.js';
+import { checkRowCount } from '../../model/limits.js';
+import { checkHeapRoom } from '../../model/pacing/heap-room.js';
+import { flatMapPaced, sortPaced } from '../../model/pacing/paced-lists.js';
+import { isLiteral, type Term } from '../../model/rdf/term.js';
+import { geo } from '../../model/rdf/vocabulary.js';
+import { positionOf, type Reading } from '../../model/readings/reading.js';
+import { observationNode } from '../../model/readings/shape.js';
+import type { Descriptions } from '../../state/descriptions.js';
+import { readingsWithNodes } from '../../state/readings-with-nodes.js';
+import type { Run } from '../context/query-context.js';
+import { halfOpen, hullOfWindows } from '../context/windows.js';
+import { inScope, type Scope } from '../plan/groups.js';
+
+/** A resource or literal with one of its geometries, and the graph that says so. */
+export interface Place {
+  readonly term: Term;
+  readonly geometry: Geometry;
+  readonly graph: Term | undefined;
+}
+
+export interface PlaceSearch {
+  /** Undefined for every graph. */
+  readonly scope: Scope | undefined;
+  /** Whether a feature has the geometry of the node that it links to. */
+  readonly features: boolean;
+  readonly observations: boolean;
+}
+
+const sees = ({ scope }: PlaceSearch, graph: Term): boolean => !scope || inScope(scope, graph);
+
+export function describedPlaces(descriptions: Descriptions, term: Term, search: PlaceSearch): Place[] {
+  const byDefault = descriptions.objects(term, geo.hasDefaultGeometry);
+  const linked = !search.features ? [] : byDefault.length > 0 ? byDefault : descriptions.placesOf(term);
+  return distinct([term, ...linked]).flatMap((node) => {
+    const geometry = descriptions.geometryOn(node);
+    const graphs = descriptions
+      .from(node)
+      .filter(([, predicate]) => descriptions.coordinates.includes(predicate))
+      .map(([, , , graph]) => graph);
+    return geometry
+      ? distinct(graphs)
+          .filter((graph) => sees(search, graph))
+          .map((graph) => ({ term, geometry, graph }))
+      : [];
+  });
+}
+
+function observationPlaces(run: Run, readings: readonly Reading[], search: PlaceSearch): Promise<Place[]> {
+  const placesOfReading = (reading: Reading): Place[] => {
+    const position = positionOf(reading);
+    if (!position) return [];
+    return run
+      .seriesShowing(reading)
+      .filter(({ graph }) => sees(search, graph))
+      .map((series) => ({
+        term: observationNode(series, reading),
+        geometry: pointGeometry(position),
+        graph: series.graph,
+      }));
+  };
+  return flatMapPaced(readings, placesOfReading, run.signal);
+}
+
+export function literalPlaces(term: Term): Place[] {
+  const geometry = unlessInvalid(() => readGeometryLiteral(term));
+  return geometry ? [{ term, geometry, graph: undefined }] : [];
+}
+
+export async function placesOf(run: Run, terms: readonly Term[], search: PlaceSearch): Promise<Place[]> {
+  const placesOfTerm = (term: Term): Place[] =>
+    isLiteral(term) ? literalPlaces(term) : describedPlaces(run.state.directory.descriptions, term, search);
+  const described = await flatMapPaced(terms, placesOfTerm, run.signal);
+  const found = new Set(described.map(({ term }) => term));
+  const name =
+    search.observations && run.state.series.positioned().size > 0
+      ? terms.filter((term) => !found.has(term) && !isLiteral(term))
+      : [];
+  return described.concat(
+    await observationPlaces(run, await readingsWithNodes(run.state.series, run.readings, { name }), search),
+  );
+}
+
+/** At least the places that touch the boxes, or all of them. */
+export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search: PlaceSearch): Promise<Place[]> {
+  const detail = boxes.map(({ south, west, north, east }) => `${south} ${west} ${north} ${east}`).join(', ');
+  const terms = await run.step(
+    { store: 'index', action: 'find places', detail },
+    () => run.state.stores.search.inBoxes(boxes),
+    ({ size }) => size,
+  );
+  const sorted = await sortPaced([...terms], compareText, run.signal);
+  const places = await flatMapPaced(
+    sorted,
+    (term) => describedPlaces(run.state.directory.descriptions, term, search),
+    run.signal,
+  );
+  const seen = run.windows ? [...run.seriesByShape.values()].flat() : [...run.state.series.positioned()];
+  const series = search.observations
+    ? distinct(seen.filter(({ positioned, graph }) => positioned && sees(search, graph)).map(({ id }) => id))
+    : [];
+  const range = run.windows && series.length > 0 ? halfOpen(hullOfWindows(run.windows.ranges.flat())) : {};
+  const positions = series.length > 0 ? await run.readings.positions({ series, ...range }, boxes) : [];
+  if (positions.length === 0) return places;
+  for await (const readings of run.readings.scan({
+    series: distinct(positions.map((position) => position.series)),
+    positions,
+    ...range,
+  })) {
+    for (const place of await observationPlaces(run, readings, search)) if (!terms.has(place.term)) places.push(place);
+    checkRowCount(places.length, run.state.limits);
+    checkHeapRoom();
+  }
+  return places;
+}

@@ -1,0 +1,73 @@
+import type { State } from '../../state/state.js';
+import { parseRequest } from '../parse/parse.js';
+import { withSlowParsesInThread } from '../parse/slow-parses.js';
+import type { Request } from '../parse/tree.js';
+import { sendDevicePredicatesToEdge } from './device-predicates.js';
+import { DataModel } from './edge-model.js';
+import { expandPaths } from './expand-paths.js';
+import { findObservations } from './find-observations.js';
+import { shapeOfQuery, withLiterals } from './query-shape.js';
+
+const MAX_CACHED_PLANS = 500;
+/** A longer text is mostly data, and will not come again. */
+const MAX_CACHED_LENGTH = 50_000;
+
+export interface Plan {
+  /** The caller's own, to rewrite. */
+  readonly request: Request;
+  readonly wasCached: boolean;
+}
+
+export class Planner {
+  readonly edgeModel: DataModel;
+  readonly #state: Pick<State, 'roles'>;
+  /** In order of last use. */
+  readonly #cache = new Map<string, Request>();
+
+  constructor(state: Pick<State, 'roles'>, edgeModel = new DataModel([], [])) {
+    this.edgeModel = edgeModel;
+    this.#state = state;
+  }
+
+  plan(source: string, base: string | undefined): Plan {
+    // An escaped code point can stand for any character, so such a text must be parsed to find its literals.
+    if (source.length > MAX_CACHED_LENGTH || /\\u/i.test(source) || !source.isWellFormed()) {
+      return { request: this.#make(source, base), wasCached: false };
+    }
+    const { text, literals } = shapeOfQuery(source);
+    // Another process may declare a shape.
+    const key = `${this.#state.roles.patterns.length} ${base} ${text}`;
+    const cached = this.#cache.get(key);
+    let plan: Request;
+    try {
+      plan = cached ?? this.#make(text, base);
+    } catch {
+      // The error must quote and point into what the user wrote.
+      return { request: this.#make(source, base), wasCached: false };
+    }
+    this.#cache.delete(key);
+    this.#cache.set(key, plan);
+    if (this.#cache.size > MAX_CACHED_PLANS) this.#cache.delete(this.#cache.keys().next().value ?? '');
+    return { request: withLiterals(plan, literals), wasCached: cached !== undefined };
+  }
+
+  /** Leaves a text that is slow to parse to a thread. */
+  planPaced(source: string, base: string | undefined, signal: AbortSignal): Promise<Plan> {
+    return withSlowParsesInThread(() => this.plan(source, base), signal);
+  }
+
+  #make(source: string, base: string | undefined): Request {
+    const request = parseRequest(source, base);
+    const queries =
+      'query' in request
+        ? [request.query]
+        : request.operations.flatMap((step) => (step.type === 'modify' && step.query) || []);
+    // These passes look neither at the data nor at a literal, so their outcome can be cached.
+    for (const { select } of queries) {
+      expandPaths(select);
+      sendDevicePredicatesToEdge(select, this.edgeModel.devicePredicates);
+      findObservations(select, this.#state.roles);
+    }
+    return request;
+  }
+}

@@ -1,0 +1,89 @@
+import { METRES_IN } from '../../../model/geo/distance-units.js';
+import type { LatLon } from '../../../model/geo/geometry.js';
+import { plainPoint } from '../../../model/geo/geometry-literal.js';
+import { circleRegion, metresBetween } from '../../../model/geo/region.js';
+import { isPauseDue, pause } from '../../../model/pacing/pacing.js';
+import { numberOf } from '../../../model/rdf/literals.js';
+import { DEFAULT_GRAPH, type Quad } from '../../../model/rdf/term.js';
+import { NAMESPACES } from '../../../model/rdf/vocabulary.js';
+import type { Run } from '../../context/query-context.js';
+import { selectRows } from '../../delegate/tabulate.js';
+import {
+  type Expression,
+  isVariable,
+  type Node,
+  type Row,
+  selectOf,
+  type Triple,
+  type Values,
+} from '../../parse/tree.js';
+import { replaceIn } from '../../parse/walk.js';
+import type { Site } from '../../plan/groups.js';
+
+/** The evaluator decides for a point that is this near to the circle's edge, as a share of the radius and in metres. */
+const [DOUBTFUL_SHARE, DOUBTFUL_METRES] = [1e-4, 1];
+/** With more, a table is slower than the triples. */
+const MAX_ROWS = 5000;
+const UNITS = new Map([
+  [`${NAMESPACES.units}metre`, METRES_IN.metre],
+  [`${NAMESPACES.units}kilometre`, METRES_IN.kilometre],
+]);
+
+function circleOf(test: Expression): { variable: Node; centre: LatLon; metres: number } | undefined {
+  if (typeof test === 'string' || test.type !== 'operation' || !/^[<>]=?$/.test(test.name)) return undefined;
+  const [call, bound] = test.name.startsWith('<') ? test.args : test.args.toReversed();
+  if (typeof call !== 'object' || call.type !== 'function' || call.name !== `${NAMESPACES.geof}distance`)
+    return undefined;
+  const [first, second, unit, surplus] = call.args;
+  const [variable, fixed] = isVariable(first) ? [first, second] : [second, first];
+  if (!isVariable(variable) || typeof fixed !== 'string' || typeof bound !== 'string' || surplus) return undefined;
+  const [centre, metres] = [
+    plainPoint(fixed),
+    (numberOf(bound) ?? Number.NaN) * (UNITS.get(unit as string) ?? Number.NaN),
+  ];
+  return centre && metres >= 0 ? { variable, centre, metres } : undefined;
+}
+
+/** Replaces `?g geo:asWKT ?wkt FILTER(geof:distance(?wkt, POINT, UNIT) < RADIUS)` by a table from an index. */
+export async function resolveDistanceFilters(run: Run, { group, scope, inExists }: Site): Promise<void> {
+  for (const filter of scope.name === undefined && !inExists
+    ? group.filter((pattern) => pattern.type === 'filter')
+    : []) {
+    const circle = circleOf(filter.expression);
+    if (!circle) continue;
+    if (isPauseDue()) await pause(run.signal);
+    const triple = group.find(
+      (pattern): pattern is Triple => pattern.type === 'triple' && pattern.object === circle.variable,
+    );
+    if (!triple || !isVariable(triple.subject) || triple.subject === triple.object) continue;
+    const start = performance.now();
+    const points =
+      !isVariable(triple.predicate) && run.isPlain(triple) && run.isDescribed(triple)
+        ? run.state.directory.descriptions.pointsOf(triple.predicate)
+        : undefined;
+    const { centre, metres } = circle;
+    const margin = metres * DOUBTFUL_SHARE + DOUBTFUL_METRES;
+    const near = [...(points?.inBoxes(circleRegion(centre, metres + margin).boxes) ?? [])];
+    if (!points || near.length + points.others.length > MAX_ROWS) continue;
+    const [inside, doubtful]: [Quad[], Quad[]] = [[], [...points.others]];
+    for (const point of near) {
+      const beyond = metresBetween(centre, point) - metres;
+      if (beyond < margin) (beyond < -margin ? inside : doubtful).push(point.quad);
+    }
+    const variables = [triple.subject, triple.object];
+    const rowsOf = (quads: readonly Quad[]): Row[] =>
+      quads.filter((quad) => quad[3] === DEFAULT_GRAPH).map(([subject, , object]) => [subject, object]);
+    const tableOf = (rows: Row[]): Values => ({ type: 'values', variables, rows });
+    const decided =
+      doubtful.length > 0
+        ? await selectRows(run, 'measure distances', selectOf(variables, [tableOf(rowsOf(doubtful)), filter]))
+        : [];
+    const rows = [...rowsOf(inside), ...decided];
+    run.record(
+      { store: 'index', action: 'find points', detail: `${metres} m around ${centre.lat} ${centre.lon}` },
+      rows.length,
+      start,
+    );
+    replaceIn(group, [triple, filter], [tableOf(rows)]);
+  }
+}

@@ -1,0 +1,144 @@
+import { badInput, EyrieError, quote } from '../model/errors.js';
+import { asRefusal } from '../model/limits.js';
+import { isAbsoluteIri } from '../model/rdf/term-syntax.js';
+import type { State } from '../state/state.js';
+import type { Outbound } from '../system/outbound.js';
+import { begin } from './begin.js';
+import { EdgeSession } from './context/edge-session.js';
+import type { Step } from './context/query-context.js';
+import { hasStreamClause } from './parse/stream-clauses.js';
+import type { Dataset, Query } from './parse/tree.js';
+import type { Planner } from './plan/planner.js';
+import { GRAPH_MEDIA_TYPES, RESULTS_WRITERS } from './results/write-results.js';
+
+export interface SparqlOptions {
+  /** With `namedGraphs`, takes the place of the request's own FROM or USING clauses. */
+  readonly defaultGraphs?: readonly string[] | undefined;
+  readonly namedGraphs?: readonly string[] | undefined;
+  /** What relative IRIs are resolved against. */
+  readonly base?: string | undefined;
+  /** Whether GeoSPARQL's relation predicates are computed as well as asserted. Default true. */
+  readonly rewrite?: boolean | undefined;
+  /** Whether observation patterns may be answered by the readings store. Default true. It changes no answer. */
+  readonly pushDown?: boolean | undefined;
+  /** Whether a query is expanded by the stored ontology. Default false. */
+  readonly reasoning?: boolean | undefined;
+  /** Whether the answer may lack the devices that do not answer. It then names them. Default false. */
+  readonly partial?: boolean | undefined;
+  /** Stops the request. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface QueryOptions extends SparqlOptions {
+  /** Picks one of the media types that this form of query can be answered in. Default the first. */
+  readonly negotiate?: ((offered: readonly string[]) => string | undefined) | undefined;
+}
+
+export interface SparqlAnswer {
+  readonly form: Query['form'];
+  readonly mediaType: string;
+  /** Empty unless the answer is partial. */
+  readonly missingDevices: readonly string[];
+  /** Read it to its end, or stop it with `return`: until then it holds a snapshot of the readings. */
+  readonly body: AsyncGenerator<string>;
+}
+
+export interface Explanation {
+  readonly planWasCached: boolean;
+  readonly steps: readonly Step[];
+  readonly milliseconds: number;
+}
+
+/** What queries and updates share. */
+export interface SparqlService {
+  readonly state: State;
+  readonly planner: Planner;
+  readonly outbound: Outbound;
+  readonly timeoutSeconds: number;
+}
+
+export function datasetOf({ defaultGraphs = [], namedGraphs = [] }: SparqlOptions): Dataset | undefined {
+  const invalid = [...defaultGraphs, ...namedGraphs].find((iri) => !isAbsoluteIri(iri));
+  if (invalid !== undefined) throw badInput(`The graph name ${quote(invalid)} is not a valid IRI.`);
+  return defaultGraphs.length + namedGraphs.length > 0
+    ? { defaultGraphs: [...new Set(defaultGraphs)], namedGraphs: [...new Set(namedGraphs)] }
+    : undefined;
+}
+
+/** Runs `work` with a signal that fires when the caller's does, and until `work` is done also when time is up. */
+export async function withDeadline<T>(
+  { timeoutSeconds, state }: SparqlService,
+  { signal }: SparqlOptions,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const deadline = new AbortController();
+  const message = `The request was stopped at the time limit of ${timeoutSeconds} s (the setting "queryTimeout").`;
+  const timer = setTimeout(() => deadline.abort(new EyrieError('TIMEOUT', message)), timeoutSeconds * 1000);
+  const either = signal ? AbortSignal.any([signal, deadline.signal]) : deadline.signal;
+  try {
+    return await work(either);
+  } catch (error) {
+    // A store that is interrupted fails in its own words.
+    throw either.aborted && !(error instanceof EyrieError) ? either.reason : asRefusal(error, state.limits);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+async function start(
+  service: SparqlService,
+  text: string,
+  options: QueryOptions,
+  edge = new EdgeSession(service.planner.edgeModel, options.partial),
+): Promise<SparqlAnswer & Omit<Explanation, 'milliseconds'>> {
+  const { state, planner, outbound } = service;
+  if (hasStreamClause(text))
+    throw badInput(
+      'A query with FROM STREAM has no single answer. Subscribe to "continuous", or run it with "eyrie query".',
+    );
+  const { request, wasCached } = await withDeadline(service, options, (signal) =>
+    planner.planPaced(text, options.base, signal),
+  );
+  if (!('query' in request))
+    throw badInput(
+      request.operations.length > 0 ? 'This is an update, where a query is expected.' : 'The query is empty.',
+    );
+  const query = { ...request.query, dataset: datasetOf(options) ?? request.query.dataset };
+  const offered = query.form === 'select' || query.form === 'ask' ? [...RESULTS_WRITERS.keys()] : GRAPH_MEDIA_TYPES;
+  const mediaType = options.negotiate ? options.negotiate(offered) : offered[0];
+  if (mediaType === undefined || !offered.includes(mediaType)) {
+    throw new EyrieError('NOT_ACCEPTABLE', `${query.form.toUpperCase()} is answered as one of ${offered.join(', ')}.`);
+  }
+  const { pushDown = true, rewrite = true, reasoning } = options;
+  return withDeadline(service, options, async (signal) => {
+    const settings = { outbound, signal, pushDown, rewrite, reasoning, edge };
+    const answer = await begin(state, query, mediaType, settings);
+    return {
+      form: query.form,
+      mediaType,
+      missingDevices: [...edge.missing].sort(),
+      body: answer.body,
+      planWasCached: wasCached,
+      steps: answer.steps,
+    };
+  });
+}
+
+/** Resolves once the answer has begun, so that nearly every failure comes before its first byte. */
+export async function answerQuery(
+  service: SparqlService,
+  text: string,
+  options: QueryOptions,
+  edge?: EdgeSession,
+): Promise<SparqlAnswer> {
+  const { form, mediaType, body, missingDevices } = await start(service, text, options, edge);
+  return { form, mediaType, body, missingDevices };
+}
+
+/** Runs the query, drops its answer, and tells what went to which store. */
+export async function explainQuery(service: SparqlService, text: string, options: SparqlOptions): Promise<Explanation> {
+  const began = performance.now();
+  const { body, planWasCached, steps } = await start(service, text, options);
+  while (!(await body.next()).done);
+  return { planWasCached, steps, milliseconds: Math.round((performance.now() - began) * 10) / 10 };
+}
