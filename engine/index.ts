@@ -3,7 +3,6 @@
 export type { Engine } from './engine.js';
 export type { Export, ExportRequest } from './export/export.js';
 export type { Factorization, FactorizeOptions, FactorizeReport } from './factorize/factorize-documents.js';
-export { translate } from './factorize/translate.js';
 export type { IngestReport, ObservationInput } from './ingest/add-observations.js';
 export type { LoadOptions } from './ingest/input/load-options.js';
 export type { LoadInput } from './ingest/input/open-input.js';
@@ -22,7 +21,7 @@ export type { Mapping, MappingSource } from './mapping/mappings.js';
 export { type ErrorCode, EyrieError } from './model/errors.js';
 export type { Point } from './model/geo/geometry.js';
 export type { EdgeDevice } from './model/readings/edge.js';
-export { type EngineOptions, factorize, openEngine, restoreStore, type Servers } from './open.js';
+export { type EngineOptions, factorize, openEngine, restoreStore, type Servers, translate } from './open.js';
 export type { AggregateRequest, Bucket } from './query/aggregate.js';
 export type { AreaFilter, ObservationFilter, StationFilter } from './query/filters.js';
 export type { Metrics } from './query/metrics.js';

@@ -1,6 +1,6 @@
 import type { Check } from './arguments/checks.js';
 import { address, callback, checkArgument, Mismatch, objectOf, optional, text } from './arguments/checks.js';
-import { factorizeOptions } from './arguments/functions.js';
+import { factorizeOptions, translateOptions } from './arguments/functions.js';
 import { byteStream, graphDocuments } from './arguments/inputs.js';
 import { restoreBackup } from './backup/restore-backup.js';
 import { checkCopyIsFinished } from './backup/unfinished-copy.js';
@@ -8,6 +8,7 @@ import type { Engine, ServedEngine } from './engine.js';
 import { createEngine } from './engine.js';
 import type { Factorization, FactorizeOptions } from './factorize/factorize-documents.js';
 import { factorizeDocuments } from './factorize/factorize-documents.js';
+import { translateQuery } from './factorize/translate.js';
 import { declarePatterns } from './fold/declare-patterns.js';
 import { guardEngine } from './guard-engine.js';
 import { putMappingFile } from './mapping/mapping-file.js';
@@ -138,4 +139,9 @@ export function factorize(documents: Iterable<GraphDocument>, options?: Factoriz
     checkArgument('options', factorizeOptions, options) ?? {},
     createSorter,
   );
+}
+
+/** A standard query that gives, on the factorized graph, the answer that the given one has on the original. */
+export function translate(query: string, options?: Pick<Settings, 'shapes'>): string {
+  return translateQuery(checkArgument('query', text, query), checkArgument('options', translateOptions, options) ?? {});
 }

@@ -22,11 +22,15 @@ const imports = new Map(
 /** From the inside out. A file may import from its own layer and from those before it. */
 const LAYERS = [
   /^engine\/model\//,
-  /^engine\/stores\/(ports\/|durable-files)/,
-  /^engine\/state\//,
+  /^engine\/stores\/(ports|files)\//,
+  /^engine\/(state|system)\//,
+  /^engine\/(settings|fold)\//,
   /^engine\/(ingest|query)\//,
+  /^engine\/sparql\//,
   /^engine\/(live|mapping|update|backup)\//,
-  /^engine\/(arguments\/|factorize\/|export\/|[^/]+$)/,
+  /^engine\/(factorize|export)\//,
+  /^engine\/arguments\//,
+  /^engine\/[^/]+$/,
   /^schema\//,
   /^(resolvers|workers|edge)\//,
   /^server\//,
@@ -37,7 +41,7 @@ const WIRING = [
   'engine/stores/open-stores.ts',
   'engine/stores/open-remains.ts',
 ];
-const isAdapter = (file) => /^engine\/stores\/(?!ports\/|durable-files)/.test(file);
+const isAdapter = (file) => /^engine\/stores\/(?!ports\/|files\/)/.test(file);
 const layerOf = (file) => LAYERS.findIndex((layer) => layer.test(file));
 
 function isAllowed(from, to) {
@@ -63,6 +67,25 @@ function findCycle(graph) {
   return [...graph.keys()].reduce((found, file) => found ?? visit(file, []), undefined);
 }
 
+/** Where two paths part, each goes on into a subfolder, or ends among that folder's own files. */
+function partingOf(from, to) {
+  const paths = [from, to].map((file) => [...posix.dirname(file).split('/'), '*']);
+  const depth = paths[0].findIndex((name, index) => name !== paths[1][index]);
+  return depth < 0 ? undefined : paths.map((path) => path.slice(0, depth + 1).join('/'));
+}
+
+/** In every folder, its own files and each of its subfolders must have an order in which imports point one way. */
+function findFolderCycle(graph) {
+  const folders = new Map();
+  for (const [from, targets] of graph) {
+    for (const to of targets.filter((target) => target.endsWith('.ts'))) {
+      const parting = partingOf(from, to);
+      if (parting) folders.set(parting[0], [...(folders.get(parting[0]) ?? []), parting[1]]);
+    }
+  }
+  return findCycle(folders);
+}
+
 test('imports point inward, and only the wiring names an adapter', () => {
   expect(files.filter((file) => layerOf(file) < 0 && !isAdapter(file))).toEqual([]);
   expect(
@@ -74,7 +97,14 @@ test('imports point inward, and only the wiring names an adapter', () => {
 
 test('imports make no cycle', () => expect(findCycle(imports)).toBeUndefined());
 
-test('those two checks catch what they are for', () => {
+test('imports make no cycle between folders', () => expect(findFolderCycle(imports)).toBeUndefined());
+
+test('those checks catch what they are for', () => {
+  const importsOf = (object) => new Map(Object.entries(object));
+  const cycleOfParent = { 'a/x.ts': ['a/b/y.ts'], 'a/b/z.ts': ['a/w.ts'] };
+  const cycleOfSiblings = { 'a/b/x.ts': ['c/d/y.ts'], 'c/e/z.ts': ['a/f/w.ts'] };
+  expect(findFolderCycle(importsOf(cycleOfParent))).toEqual(['a/*', 'a/b', 'a/*']);
+  expect(findFolderCycle(importsOf(cycleOfSiblings))).toEqual(['a', 'c', 'a']);
   expect(isAllowed('engine/model/time/time.ts', 'engine/query/fill.ts')).toBe(false);
   expect(isAllowed('engine/query/fill.ts', 'engine/stores/duckdb/database.ts')).toBe(false);
   expect(isAllowed('engine/engine.ts', 'graphql')).toBe(false);

@@ -1,5 +1,3 @@
-import { checkArgument, text as textCheck } from '../arguments/checks.js';
-import { translateOptions } from '../arguments/functions.js';
 import { distinct, groupBy } from '../model/collections.js';
 import { badInput } from '../model/errors.js';
 import type { Term } from '../model/rdf/term.js';
@@ -167,9 +165,7 @@ function checkTranslatable({ form, select, dataset }: Query): void {
 }
 
 /** A standard query that gives, on the factorized graph, the answer that the given one has on the original. */
-export function translate(text: string, options?: Pick<Settings, 'shapes'>): string {
-  checkArgument('query', textCheck, text);
-  const { shapes } = checkArgument('options', translateOptions, options) ?? {};
+export function translateQuery(text: string, { shapes }: Pick<Settings, 'shapes'>): string {
   const stream = hasStreamClause(text) ? readStreamQuery(text) : undefined;
   const request = parseRequest(stream?.standard ?? text, new Names(undefined, { keepsLiterals: true }));
   if (!('query' in request))

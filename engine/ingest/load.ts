@@ -12,6 +12,9 @@ import type { State } from '../state/state.js';
 import { featureRows, holdsObservations, loadGeoJson } from './formats/geojson/load-geojson.js';
 import { loadRdf } from './formats/rdf/load-rdf.js';
 import { readRdf } from './formats/rdf/read-rdf.js';
+import { decoded, loadJsonRows, loadRows } from './formats/read-rows.js';
+import type { TableSink } from './formats/table/load-table.js';
+import { loadPlaceRows } from './formats/table/place-rows.js';
 import type { Writer } from './input/checkpoint.js';
 import { Checkpoint } from './input/checkpoint.js';
 import { roughText } from './input/decode-text.js';
@@ -22,7 +25,6 @@ import type { LoadInput, OpenInput } from './input/open-input.js';
 import { openInput } from './input/open-input.js';
 import type { LoadReport } from './input/report.js';
 import { LoadError, Tally } from './input/report.js';
-import { decoded, loadJsonRows, loadRows } from './read-message.js';
 import { ReadingsWriter } from './write/batch-committer.js';
 
 /** Gives `take` the opened input, and turns a refusal into a `LoadError`. */
@@ -64,11 +66,21 @@ export function newLoad(state: State, options: LoadOptions, write: Writer = (tas
   };
 }
 
+/** A file, unlike a device's message, may be a list of stations or areas. */
+class FileSink extends ReadingsWriter implements TableSink {
+  readonly loadPlaces: NonNullable<TableSink['loadPlaces']>;
+
+  constructor(job: Load) {
+    super(job);
+    this.loadPlaces = (table, layout) => loadPlaceRows(job, table, layout);
+  }
+}
+
 function loadWithoutRdf(
   job: Load,
   input: OpenInput,
   format: Exclude<Format, RdfFormat>,
-  writer: ReadingsWriter,
+  writer: TableSink,
 ): Promise<void> {
   if (format !== 'geojson') return loadRows(job, input, format, writer);
   const text = decoded(job, input);
@@ -100,7 +112,7 @@ export function load(state: State, input: LoadInput, options: LoadOptions): Prom
     if (job.tally.preview) job.tally.preview.format = format;
     if (isRdf(format)) await loadRdf(job, decoded(job, opened), format);
     else {
-      const writer = new ReadingsWriter(job);
+      const writer = new FileSink(job);
       await loadWithoutRdf(job, opened, format, writer).finally(() => writer.flush());
       await warnOfLookalikes(job);
       if (job.tally.rejected === 0) writer.release();

@@ -74,7 +74,7 @@ function recordsOf(state: State, rejections: readonly Rejection[]): StoredRecord
 
 async function storeAll(state: State, messages: readonly Message[], loadMapped: MappedLoader): Promise<number> {
   await state.sync();
-  const writer = new ReadingsWriter(newLoad(state, {}), false);
+  const writer = new ReadingsWriter(newLoad(state, {}));
   const read = ({ origin, payload, options = {}, arrival = instantAt(Date.now()) }: Message): Promise<LoadReport> =>
     readMessage({ name: origin, options, limits: state.limits, now: arrival }, payload, writer);
   const rejections: Rejection[] = [];

@@ -1,56 +1,15 @@
 import { text as readText } from 'node:stream/consumers';
 import { badInput, EyrieError, quote } from '../model/errors.js';
-import { loadLineProtocol } from './formats/line-protocol/load-line-protocol.js';
-import { loadSenml } from './formats/senml/load-senml.js';
+import { decoded, loadRows } from './formats/read-rows.js';
 import { Header } from './formats/table/header.js';
-import { loadIsdRecords } from './formats/table/isd.js';
-import type { JsonRow } from './formats/table/json-tables.js';
-import { jsonRows, jsonTables } from './formats/table/json-tables.js';
 import { loadTable } from './formats/table/load-table.js';
-import { openTable } from './formats/table/open-table.js';
-import { decodeText, roughText } from './input/decode-text.js';
 import { detectFormat } from './input/detect-format.js';
-import { jsonValues } from './input/json-values.js';
-import type { Format, RdfFormat, Reader } from './input/load-options.js';
-import { encodingOf, isRdf, placeIn } from './input/load-options.js';
-import type { OpenInput } from './input/open-input.js';
+import type { Reader } from './input/load-options.js';
+import { isRdf, placeIn } from './input/load-options.js';
 import { openInput } from './input/open-input.js';
 import type { LoadReport } from './input/report.js';
 import { Tally } from './input/report.js';
 import type { ReadingSink } from './write/reading-sink.js';
-
-export const decoded = ({ options }: Reader, input: OpenInput): AsyncIterable<string> =>
-  decodeText(input, { encoding: encodingOf(options) });
-
-export async function loadJsonRows(reader: Reader, rows: AsyncIterable<JsonRow[]>, sink: ReadingSink): Promise<void> {
-  for await (const table of jsonTables(reader, rows)) await loadTable(reader, table, sink);
-}
-
-/** Reads the formats that hold rows. The caller flushes the sink. */
-export async function loadRows(
-  reader: Reader,
-  input: OpenInput,
-  format: Exclude<Format, RdfFormat | 'geojson'>,
-  sink: ReadingSink,
-): Promise<void> {
-  switch (format) {
-    case 'csv':
-    case 'xlsx':
-      return loadTable(reader, await openTable(reader, input, format), sink);
-    case 'json':
-      return loadJsonRows(
-        reader,
-        jsonRows(reader, jsonValues(reader, decoded(reader, input), roughText(input.head))),
-        sink,
-      );
-    case 'line-protocol':
-      return loadLineProtocol(reader, decoded(reader, input), sink);
-    case 'isd':
-      return loadIsdRecords(reader, decoded(reader, input), sink);
-    default:
-      return loadSenml(reader, input, format, sink);
-  }
-}
 
 async function loadValue(reader: Reader, payload: string, sink: ReadingSink): Promise<void> {
   const { station = reader.defaultStation, property, sensor, types } = reader.options;

@@ -1,11 +1,11 @@
 import { totalmem } from 'node:os';
 import { z } from 'zod';
-import type { StreamSettings } from '../live/continuous/continuous.js';
 import { itemAt } from '../model/collections.js';
 import { badInput, messageOf, quote } from '../model/errors.js';
 import type { Limits } from '../model/limits.js';
 import { DEFAULT_LIMITS, MEBIBYTE } from '../model/limits.js';
 import { type IndexedPredicates, withBuiltInPredicates } from '../model/rdf/indexed-predicates.js';
+import type { Term } from '../model/rdf/term.js';
 import { isAbsoluteIri } from '../model/rdf/term-syntax.js';
 import { NAMESPACES } from '../model/rdf/vocabulary.js';
 import type { ObservationPattern } from '../model/readings/observation-patterns.js';
@@ -199,6 +199,13 @@ const SETTINGS = settingsOf({
 
 /** What a configuration file holds. */
 export type Settings = z.input<typeof SETTINGS>;
+
+export interface StreamSettings {
+  readonly names: ReadonlyMap<Term, Term>;
+  /** In milliseconds. */
+  readonly lateness: number;
+  readonly maxReplay: number;
+}
 
 export interface CheckedSettings {
   readonly edge: z.output<typeof SETTINGS>['edge'];

@@ -4,7 +4,7 @@ import type { Limits } from '../../engine/model/limits.js';
 import { overLimit, tooDeep } from '../../engine/model/limits.js';
 import type { CheckedSettings } from '../../engine/settings/settings.js';
 import { createSchema } from '../../resolvers/executable-schema.js';
-import { httpError } from '../http/requests/errors.js';
+import { httpError } from '../errors/http-error.js';
 import type { KeyLists, Level } from './keys.js';
 import { allows, Keys } from './keys.js';
 import { measureOperation, type Operation } from './measure-operation.js';

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { quote } from '../../engine/model/errors.js';
-import { httpError } from '../http/requests/errors.js';
+import { httpError } from '../errors/http-error.js';
 
 const PREFLIGHT_SECONDS = 600;
 

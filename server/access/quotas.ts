@@ -1,7 +1,7 @@
 import { getOrCreate } from '../../engine/model/collections.js';
 import type { Limits } from '../../engine/model/limits.js';
 import { overLimit } from '../../engine/model/limits.js';
-import { httpError } from '../http/requests/errors.js';
+import { httpError } from '../errors/http-error.js';
 
 const MAX_REMEMBERED = 10_000;
 

@@ -1,7 +1,7 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { extname } from 'node:path';
 import type { FactorizeOptions } from '../../engine/factorize/factorize-documents.js';
-import { translate } from '../../engine/factorize/translate.js';
+import { translate } from '../../engine/index.js';
 import { badInput } from '../../engine/model/errors.js';
 import { factorize } from '../../engine/open.js';
 import type { GraphDocument } from '../../engine/update/graphs.js';

@@ -2,7 +2,7 @@ import type { FastifyBaseLogger } from 'fastify';
 import { type ASTNode, GraphQLError, type GraphQLFormattedError, type SourceLocation } from 'graphql';
 import { EyrieError } from '../../engine/model/errors.js';
 import type { JsonText } from '../../resolvers/json-text.js';
-import { INTERNAL_ERROR } from '../http/requests/errors.js';
+import { INTERNAL_ERROR } from '../errors/http-error.js';
 
 /** The result of a query, a mutation or one event, ready to be sent. */
 export interface Answer {

@@ -3,7 +3,7 @@ import { optionFor } from '../../engine/ingest/input/load-options.js';
 import type { Caller, Gate } from '../access/gate.js';
 import { keyIn } from '../access/keys.js';
 import { ROUTE_RULES, ruleForRoute } from '../access/rules.js';
-import { httpError } from './requests/errors.js';
+import { httpError } from '../errors/http-error.js';
 import { parametersOf } from './requests/requests.js';
 
 declare module 'fastify' {

@@ -6,7 +6,6 @@ import { publicId } from '../../model/rdf/ids.js';
 import type { Term } from '../../model/rdf/term.js';
 import type { SeriesDefinition } from '../../model/readings/series.js';
 import { formatInstant } from '../../model/time/time.js';
-import { loadPlaceRows } from '../formats/table/place-rows.js';
 import type { Load } from '../input/load-options.js';
 import { placeIn } from '../input/load-options.js';
 import type { Admission } from './admission.js';
@@ -61,11 +60,7 @@ export class ReadingsWriter implements ReadingSink {
   #origins = new Origins();
   #contradictions: { line: number; count: number } | undefined;
 
-  readonly loadPlaces: ReadingSink['loadPlaces'];
-
-  /** With `takesPlaces`, a table may be a list of stations or areas. */
-  constructor(load: Load, takesPlaces = true) {
-    this.loadPlaces = takesPlaces ? (table, layout) => loadPlaceRows(load, table, layout) : undefined;
+  constructor(load: Load) {
     this.#load = load;
     ({ sources: this.sources, giveBack: this.release } = borrowSources(load.state));
     this.#admit = admissionFor(load.state);

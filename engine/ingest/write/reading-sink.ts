@@ -3,8 +3,6 @@ import type { Term } from '../../model/rdf/term.js';
 import type { Value } from '../../model/readings/reading.js';
 import type { SeriesDefinition } from '../../model/readings/series.js';
 import type { Instant } from '../../model/time/time.js';
-import type { Layout, ReadingColumns } from '../formats/table/layout.js';
-import type { Table } from '../formats/table/table.js';
 import type { Source, Sources } from './series-resolver.js';
 
 export interface RowReading {
@@ -22,6 +20,4 @@ export interface ReadingSink {
   flushIfFull(): Promise<void>;
   /** Whether the sensor has given numbers for the property. */
   holdsNumbers(definition: SeriesDefinition): boolean;
-  /** Absent where only readings are taken. */
-  readonly loadPlaces?: ((table: Table, layout: Exclude<Layout, ReadingColumns>) => Promise<void>) | undefined;
 }

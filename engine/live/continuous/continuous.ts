@@ -5,18 +5,12 @@ import type { Term } from '../../model/rdf/term.js';
 import { LATEST_TIME, readTime } from '../../model/time/time.js';
 import type { Maybe } from '../../query/filters.js';
 import { SharedSummaries } from '../../query/rollups/shared-summaries.js';
+import type { StreamSettings } from '../../settings/settings.js';
 import { readStreamQuery } from '../../sparql/parse/stream-clauses.js';
 import type { SparqlService } from '../../sparql/sparql.js';
 import { ContinuousQuery } from './continuous-query.js';
 import type { Schedule } from './window-feed.js';
 import { WindowFeed } from './window-feed.js';
-
-export interface StreamSettings {
-  readonly names: ReadonlyMap<Term, Term>;
-  /** In milliseconds. */
-  readonly lateness: number;
-  readonly maxReplay: number;
-}
 
 export interface ContinuousOptions {
   /** Replays the evaluations after this time from what is stored, and then goes on live. */

@@ -6,9 +6,9 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { type JsonText, joinTexts } from '../../../resolvers/json-text.js';
 import type { Gate } from '../../access/gate.js';
 import type { Operation } from '../../access/measure-operation.js';
+import { httpError } from '../../errors/http-error.js';
 import { type Answer, refusalWith } from '../../graphql/answer.js';
 import type { InvalidOperation, Operations } from '../../graphql/operations.js';
-import { httpError } from '../requests/errors.js';
 
 interface Streams {
   readonly gate: Gate;

@@ -2,6 +2,7 @@ import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { type ErrorCode, EyrieError, LoadError } from '../../../engine/index.js';
 import type { Limits } from '../../../engine/model/limits.js';
 import { asRefusal, bodyTooLarge } from '../../../engine/model/limits.js';
+import { INTERNAL_ERROR } from '../../errors/http-error.js';
 
 const STATUSES: Readonly<Record<ErrorCode, number>> = {
   BAD_USER_INPUT: 400,
@@ -17,13 +18,6 @@ const STATUSES: Readonly<Record<ErrorCode, number>> = {
 };
 
 const RETRY_SECONDS = 5;
-
-export const INTERNAL_ERROR = 'Eyrie failed unexpectedly. The server log has the cause.';
-
-/** A refusal by the HTTP layer itself. */
-export function httpError(statusCode: number, code: string, message: string): Error {
-  return Object.assign(new Error(message), { statusCode, code });
-}
 
 // biome-ignore format: a table
 const INFLUX_CODES: Readonly<Record<number, string>> = {

@@ -8,7 +8,7 @@ import type { FastifyInstance } from 'fastify';
 import { optionFor } from '../../../engine/ingest/input/load-options.js';
 import { getOrCreate } from '../../../engine/model/collections.js';
 import type { CheckedSettings } from '../../../engine/settings/settings.js';
-import { httpError } from '../requests/errors.js';
+import { httpError } from '../../errors/http-error.js';
 
 const FOLDER = join(dirname(createRequire(import.meta.url).resolve('eyrie/package.json')), 'dist', 'console');
 const MEDIA_TYPES = {

@@ -4,7 +4,7 @@ import type { Engine } from '../../../engine/index.js';
 import { badInput } from '../../../engine/model/errors.js';
 import { GRAPH_MEDIA_TYPES } from '../../../engine/sparql/results/write-results.js';
 import type { GraphDocument } from '../../../engine/update/graphs.js';
-import { httpError } from '../requests/errors.js';
+import { httpError } from '../../errors/http-error.js';
 import {
   addressOf,
   bodyBytes,

@@ -4,8 +4,8 @@ import type { Engine, SparqlOptions } from '../../../engine/index.js';
 import { badInput } from '../../../engine/model/errors.js';
 import type { Gate } from '../../access/gate.js';
 import { SPARQL_UPDATE_RULE } from '../../access/rules.js';
+import { httpError } from '../../errors/http-error.js';
 import { switchIn } from '../../flags/flags.js';
-import { httpError } from '../requests/errors.js';
 import {
   addressOf,
   bodyBytes,

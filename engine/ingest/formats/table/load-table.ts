@@ -4,10 +4,16 @@ import type { ColumnPreview } from '../../input/preview.js';
 import type { ReadingSink } from '../../write/reading-sink.js';
 import { Header } from './header.js';
 import { describeIsdColumn, isIsdTable, loadIsdTable } from './isd.js';
-import type { Layout } from './layout.js';
+import type { Layout, ReadingColumns } from './layout.js';
 import { analyseTable, rolesIn } from './layout.js';
 import { ReadingRows } from './reading-rows.js';
 import type { Table } from './table.js';
+
+/** A table can list stations or areas, in place of readings. */
+export interface TableSink extends ReadingSink {
+  /** Absent where only readings are taken. */
+  loadPlaces?(table: Table, layout: Exclude<Layout, ReadingColumns>): Promise<void>;
+}
 
 /** A flag with a slip in it would otherwise do nothing, and in silence. */
 function checkFlags({ options }: Reader, { header, delimiter }: Table, layout: Layout): void {
@@ -24,7 +30,7 @@ function checkFlags({ options }: Reader, { header, delimiter }: Table, layout: L
 }
 
 /** A bad row is rejected alone; after a fatal error, the rows before it are stored. */
-export async function loadTable(load: Reader, table: Table, writer: ReadingSink): Promise<void> {
+export async function loadTable(load: Reader, table: Table, writer: TableSink): Promise<void> {
   const { header, sample, line, delimiter = null } = table;
   const { preview } = load.tally;
   const show = (describe: (column: number) => Partial<ColumnPreview>): void => {
