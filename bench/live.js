@@ -34,7 +34,8 @@ function drawPatterns() {
     return state % limit;
   };
   return Array.from({ length: PATTERNS }, () => {
-    const [triple, form] = [observationTriples(below(STATIONS), below(STEPS))[below(7)], below(7)];
+    const triple = observationTriples(below(STATIONS), below(STEPS))[below(7)];
+    const form = below(7);
     return triple.map((term, place) => (form & (1 << place) ? `?v${place}` : term));
   });
 }
@@ -50,12 +51,15 @@ async function* automaton(folder) {
     'under 0.5 s',
   ];
 
-  let [matches, sets] = [0, 0];
+  let matches = 0;
+  let sets = 0;
   const visit = ({ length }) => {
     matches += length;
     sets++;
   };
-  let [triples, total, milliseconds] = [[], 0, 0];
+  let triples = [];
+  let total = 0;
+  let milliseconds = 0;
   for (let step = 0; step < STEPS; step += STEPS_IN_BATCH) {
     const observation = (_, index) => observationTriples(index % STATIONS, step + Math.floor(index / STATIONS));
     triples = parsed(Array.from({ length: STATIONS * STEPS_IN_BATCH }, observation).flat());
@@ -103,7 +107,9 @@ async function subscribe(url, station, onValue) {
 /** Writes go out on a fixed schedule, whether or not the earlier ones have been answered. */
 async function delivery(url) {
   const writes = ((WARM_SECONDS + SECONDS) * READINGS_A_SECOND) / READINGS_IN_WRITE;
-  const [sent, acknowledged, received] = [[], [], new Float64Array(writes * READINGS_IN_WRITE)];
+  const sent = [];
+  const acknowledged = [];
+  const received = new Float64Array(writes * READINGS_IN_WRITE);
   let arrived = 0;
   const sockets = [];
   for (let station = 0; station < SOCKETS; station++) {
@@ -116,10 +122,8 @@ async function delivery(url) {
   const agent = new Agent({ keepAlive: true });
   const write = async (number) => {
     const o = Array.from({ length: READINGS_IN_WRITE }, (_, index) => {
-      const [station, step] = [
-        (number * READINGS_IN_WRITE + index) % SOCKETS,
-        Math.floor((number * READINGS_IN_WRITE + index) / SOCKETS),
-      ];
+      const station = (number * READINGS_IN_WRITE + index) % SOCKETS;
+      const step = Math.floor((number * READINGS_IN_WRITE + index) / SOCKETS);
       return {
         station: `s${station}`,
         property: 'temperature',
@@ -139,7 +143,8 @@ async function delivery(url) {
     acknowledged[number] = performance.now();
     assert.equal((await json(response)).data.addObservations.accepted, READINGS_IN_WRITE);
   };
-  const [start, pending] = [performance.now(), []];
+  const start = performance.now();
+  const pending = [];
   for (let number = 0; number < writes; number++) {
     await setTimeout(Math.max(0, start + (number * READINGS_IN_WRITE * 1000) / READINGS_A_SECOND - performance.now()));
     pending.push(write(number));

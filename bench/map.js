@@ -41,7 +41,8 @@ export async function* map(folder) {
         await post('/graphql', 'application/json', JSON.stringify({ query, variables: { after } }))
       ).data.stations;
       ids.push(...nodes.map(({ id }) => id));
-      [after, isMore] = [pageInfo.endCursor, pageInfo.hasNextPage];
+      after = pageInfo.endCursor;
+      isMore = pageInfo.hasNextPage;
     }
     const write = (some) =>
       post(

@@ -20,7 +20,8 @@ const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.le
 export async function* soak(folder) {
   const work = async (post, url) => {
     const end = performance.now() + MINUTES * 60_000;
-    const [counts, samples] = [{ readings: 0, queries: 0, subscribers: 0 }, []];
+    const counts = { readings: 0, queries: 0, subscribers: 0 };
+    const samples = [];
     const steadily = async (pause, step) => {
       for (let round = 0; performance.now() < end; round++) await Promise.all([step(round), setTimeout(pause)]);
     };

@@ -9,7 +9,10 @@ import { readingLines, SOSA, STATIONS } from './network.js';
 import { sized } from './options.js';
 
 const STEPS = sized(2000, 100);
-const [QUERIES, WINDOW, SECONDS, WRITES_A_SECOND] = [100, 60_000, sized(45, 5), 10];
+const QUERIES = 100;
+const WINDOW = 60_000;
+const SECONDS = sized(45, 5);
+const WRITES_A_SECOND = 10;
 const PERIOD = 1000 / WRITES_A_SECOND;
 
 const mappingWith = (
@@ -24,7 +27,8 @@ const mappingWith = (
       rml:objectMap [ rml:reference "temperature" ; rml:datatype <http://www.w3.org/2001/XMLSchema#double> ] ] .`;
 
 async function* mappedLoads(folder) {
-  const [table, mapping] = [join(folder, 'rows.csv'), join(folder, 'rows.ttl')];
+  const table = join(folder, 'rows.csv');
+  const mapping = join(folder, 'rows.ttl');
   const lines = readingLines(STEPS, (station, time, value) => `s${station},${time},${value}\n`);
   await writeChunks(table, ['station,time,temperature\n', ...lines]);
   const load = async (name, ...flags) => {

@@ -27,12 +27,10 @@ function View({ name }: { name: string }): JSX.Element {
 export function App(): JSX.Element {
   const given = useParameters().get('view') ?? '';
   const name = Object.hasOwn(VIEWS, given) ? given : 'map';
-  const [online, key, isDark, isAsking] = [
-    useCell(isOnline),
-    useCell(apiKey),
-    useCell(theme) === 'dark',
-    useCell(isAskingForKey),
-  ];
+  const online = useCell(isOnline);
+  const key = useCell(apiKey);
+  const isDark = useCell(theme) === 'dark';
+  const isAsking = useCell(isAskingForKey);
   const title = VIEWS[name]?.title;
   useEffect(() => {
     document.title = `${title} · Eyrie`;

@@ -38,7 +38,8 @@ async function loadDocument(
   key: string,
   { name, base, input }: { name: string; base?: string; input: LoadInput },
 ): Promise<void> {
-  const [position, check] = [{ line: 1 }, quadChecker()];
+  const position = { line: 1 };
+  const check = quadChecker();
   try {
     const opened = await openInput(typeof input === 'string' || input instanceof Uint8Array ? [input] : input);
     const found = detectFormat({ name }, opened.head);
@@ -84,7 +85,8 @@ export class Agent {
   }
 
   static async start(options: AgentOptions): Promise<Agent> {
-    const [link, store] = [await Link.open(options), new TupleStore()];
+    const link = await Link.open(options);
+    const store = new TupleStore();
     try {
       const id = options.id ?? `${hostname()}:${link.endpoint.address.split(':').at(-1)}`;
       if (id === '' || Buffer.byteLength(id) > MAX_ID_BYTES)

@@ -73,7 +73,8 @@ export class BaseStation implements EdgeNetwork, TreeNode {
   }
 
   open({ operators, opaque }: EdgeRequest, watching?: Watching): EdgeQuery {
-    const [id, budgetMilliseconds] = [randomInt(2 ** 32), this.#timeoutMilliseconds];
+    const id = randomInt(2 ** 32);
+    const budgetMilliseconds = this.#timeoutMilliseconds;
     // One that is asked once is kept while its strings are fetched.
     const lifetimeSeconds = watching
       ? LEASE_SECONDS
@@ -83,18 +84,17 @@ export class BaseStation implements EdgeNetwork, TreeNode {
       { id, budgetMilliseconds, lifetimeSeconds, intervalMilliseconds: watching?.milliseconds ?? 0 },
       operators,
     );
-    let [known, sentAt] = [this.subtree.version, performance.now()];
+    let known = this.subtree.version;
+    let sentAt = performance.now();
     let expected = this.subtree.all();
     let gathered = gathering.gather();
     let seen: number | undefined;
     const follow = (): void => {
       if (known !== this.subtree.version || performance.now() - sentAt > (LEASE_SECONDS * 1000) / 3) {
-        [known, sentAt, expected, gathered] = [
-          this.subtree.version,
-          performance.now(),
-          this.subtree.all(),
-          gathering.gather(),
-        ];
+        known = this.subtree.version;
+        sentAt = performance.now();
+        expected = this.subtree.all();
+        gathered = gathering.gather();
         seen = -1;
       }
       gathering.prune();

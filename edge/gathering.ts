@@ -49,7 +49,8 @@ export class Gathering {
   /** Sends the query down, or renews it. Each level below gets the same share of the time. */
   gather(): Promise<void> {
     const { link, subtree } = this.#node;
-    const [{ budgetMilliseconds }, { height }] = [this.head, subtree];
+    const { budgetMilliseconds } = this.head;
+    const { height } = subtree;
     const signal = deadline(budgetMilliseconds);
     const fragments = encodeQuery(
       { ...this.head, budgetMilliseconds: (budgetMilliseconds * Math.max(height - 1, 0.5)) / Math.max(height, 1) },
@@ -88,10 +89,8 @@ export class Gathering {
       for (const row of rows) for (const cell of row) if (isHash(cell)) senders.set(cell, peer);
     this.#senders = [senders, this.#senders[0]];
     const rows = groups?.rows ?? all;
-    const [isUndecided, isTooLarge] = [
-      !!groups?.isUndecided || answers.some((answer) => answer.isUndecided),
-      rows.length > MAX_ROWS || answers.some((answer) => answer.isTooLarge),
-    ];
+    const isUndecided = !!groups?.isUndecided || answers.some((answer) => answer.isUndecided);
+    const isTooLarge = rows.length > MAX_ROWS || answers.some((answer) => answer.isTooLarge);
     return {
       ...{ isUndecided, isTooLarge, rows: isUndecided || isTooLarge ? [] : rows },
       devices: answers.reduce((sum, { devices }) => sum + devices, 0),

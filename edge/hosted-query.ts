@@ -115,7 +115,8 @@ class HostedQuery {
 /** Serves a parent's queries. Returns what ends them all. */
 export function hostQueries(node: TreeNode & { store: TupleStore; mark: number }): () => void {
   const { link } = node;
-  const [queries, fragments] = [new Map<number, HostedQuery>(), new Map<number, Operator[]>()];
+  const queries = new Map<number, HostedQuery>();
+  const fragments = new Map<number, Operator[]>();
   const find = (body: ByteReader): HostedQuery => {
     const query = queries.get(body.fixed(4));
     if (!query) throw new Refusal(NOT_FOUND, 'There is no such query.');

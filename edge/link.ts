@@ -33,7 +33,10 @@ export const CONFLICT = '4.09';
 export const NOTHING = Buffer.alloc(0);
 
 const VERSION = 1;
-const [POST, WHOLE, PAGED, UNAUTHORIZED] = ['0.02', '2.05', '2.31', '4.01'];
+const POST = '0.02';
+const WHOLE = '2.05';
+const PAGED = '2.31';
+const UNAUTHORIZED = '4.01';
 const PAGE_BYTES = MAX_PAYLOAD_BYTES - 16;
 const PAGES_AT_ONCE = 8;
 const PARKED_MILLISECONDS = 30_000;
@@ -76,7 +79,8 @@ export class Link {
     const { code, payload } = await this.#exchange(peer, path, body, signal, meter);
     if (code === WHOLE) return new ByteReader(payload);
     const head = new ByteReader(payload);
-    const [handle, length] = [head.fixed(4), head.varint(MAX_RESPONSE_BYTES)];
+    const handle = head.fixed(4);
+    const length = head.varint(MAX_RESPONSE_BYTES);
     const pages = [head.raw()];
     let next = 1;
     const fetchPages = async (): Promise<void> => {
@@ -104,10 +108,8 @@ export class Link {
     signal: AbortSignal,
     meter: Meter | undefined,
   ): Promise<CoapMessage> {
-    const [signer, versioned] = [
-      this.#signer,
-      Buffer.concat([Uint8Array.of(2 * VERSION + Number(!!this.#signer)), body]),
-    ];
+    const signer = this.#signer;
+    const versioned = Buffer.concat([Uint8Array.of(2 * VERSION + Number(!!this.#signer)), body]);
     for (;;) {
       const request = signer?.signRequest(peer, path, versioned) ?? versioned;
       let payload: Buffer | undefined;
@@ -123,7 +125,8 @@ export class Link {
 
   async #serve(request: CoapRequest): Promise<CoapMessage | undefined> {
     const { peer, code, payload } = request;
-    const [path, signer] = [request.path.join('/'), this.#signer];
+    const path = request.path.join('/');
+    const signer = this.#signer;
     const handler = code === POST ? this.#handlers.get(path) : undefined;
     if (!handler) {
       // Other clients cannot sign, so with a key they must be on this machine.

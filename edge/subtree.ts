@@ -61,7 +61,8 @@ export class Subtree {
   /** How many levels lie below this node. */
   get height(): number {
     const members = this.alive();
-    let [height, level] = [0, new Set<string | null>([null])];
+    let height = 0;
+    let level = new Set<string | null>([null]);
     for (; height <= members.length; height++) {
       level = new Set(members.filter(({ parent }) => level.has(parent)).map(({ id }) => id));
       if (level.size === 0) break;
@@ -110,8 +111,10 @@ export class Subtree {
       const old = this.#members.get(mark);
       if ('mark' in member) {
         if (old && old.expiresAt < now) news.push(old);
-        if (old)
-          [old.heardAt, old.expiresAt] = [Math.max(old.heardAt ?? 0, heardAt), Math.max(old.expiresAt, expiresAt)];
+        if (old) {
+          old.heardAt = Math.max(old.heardAt ?? 0, heardAt);
+          old.expiresAt = Math.max(old.expiresAt, expiresAt);
+        }
         if (old?.id === id) old.expiresAt = expiresAt;
       } else if (old && old.id !== member.id) {
         throw new Refusal(CONFLICT, `The ids ${quote(old.id)} and ${quote(member.id)} have the same mark. Change one.`);

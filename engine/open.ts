@@ -70,10 +70,8 @@ export async function openEngineOn(
 ): Promise<ServedEngine> {
   const checked = checkSettings(settings);
   const { timeoutSeconds, patterns, predicates, tiers } = checked;
-  const [outbound, webhooks] = [
-    new Outbound('outbound', checked.outbound, checked.limits),
-    new Outbound('webhooks', checked.webhooks, checked.limits),
-  ];
+  const outbound = new Outbound('outbound', checked.outbound, checked.limits);
+  const webhooks = new Outbound('webhooks', checked.webhooks, checked.limits);
   const edgeModel = new DataModel(checked.edge.model, checked.edge.devicePredicates);
   const stores = await open(checked);
   let state: State | undefined;

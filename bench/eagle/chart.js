@@ -1,7 +1,11 @@
 import { LARGE_AGGREGATE, QUERIES } from './queries.js';
 import { millions, milliseconds, sparqlTimes } from './report.js';
 
-const [WIDTH, LEFT, RIGHT, TOP, ROW] = [900, 410, 50, 70, 28];
+const WIDTH = 900;
+const LEFT = 410;
+const RIGHT = 50;
+const TOP = 70;
+const ROW = 28;
 const DECADES = [0.1, 1, 10, 100, 1000, 10_000];
 const COLOURS = { Eyrie: '#0b6bcb', Virtuoso: '#c2570c' };
 
@@ -17,10 +21,8 @@ const mark = (name, left, top) =>
 export function chartOf({ sizes, triples: { eyrie, virtuoso } }) {
   const systems = { Eyrie: sparqlTimes(eyrie.queries), Virtuoso: virtuoso.queries.Virtuoso };
   const queries = [...QUERIES, LARGE_AGGREGATE];
-  const [bottom, title] = [
-    TOP + ROW * queries.length,
-    `Median milliseconds in SPARQL at ${millions(sizes.data)} observations (less is better)`,
-  ];
+  const bottom = TOP + ROW * queries.length;
+  const title = `Median milliseconds in SPARQL at ${millions(sizes.data)} observations (less is better)`;
   const grid = DECADES.flatMap((time) => [
     `<path d="M${x(time)} ${TOP - 10}V${bottom - 10}" stroke="#ddd"/>`,
     text(x(time), bottom + 8, time.toLocaleString('en'), 'text-anchor="middle" fill="#555"'),

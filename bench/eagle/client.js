@@ -36,7 +36,8 @@ export function sparqlRequest(url, text, parameters = {}) {
 
 /** Sends line protocol on two connections, and resolves to the seconds that it took. */
 export async function timeWrites(url, bodies) {
-  const [waiting, start] = [[...bodies], performance.now()];
+  const waiting = [...bodies];
+  const start = performance.now();
   const send = async () => {
     for (let body = waiting.shift(); body; body = waiting.shift())
       await post(`${url}/write?db=weather&precision=s`, 'text/plain', body);

@@ -40,8 +40,11 @@ export function requestMix({ forms }, data) {
 /** Counts from the first request to the last answer, so that what is asked and what is answered are the same mix. */
 export async function timeClients(url, requests, clients, seconds) {
   const start = performance.now();
-  const [times, errors, written] = [[], [], []];
-  let [next, isAsking] = [0, true];
+  const times = [];
+  const errors = [];
+  const written = [];
+  let next = 0;
+  let isAsking = true;
   const ask = async () => {
     while (performance.now() < start + seconds * 1000) {
       const began = performance.now();

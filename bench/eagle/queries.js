@@ -244,8 +244,12 @@ export const LARGE_AGGREGATE = {
   expected: (hours) =>
     REPORTERS.flatMap((station) =>
       ALL.map((property) => {
-        let [sum, count] = [0, 0];
-        for (const { value } of readingsOf([station], [property], hours)) [sum, count] = [sum + value, count + 1];
+        let sum = 0;
+        let count = 0;
+        for (const { value } of readingsOf([station], [property], hours)) {
+          sum = sum + value;
+          count = count + 1;
+        }
         return [sensorIri(station, property), sum / count];
       }),
     ),

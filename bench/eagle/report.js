@@ -49,7 +49,8 @@ function* virtuosoRows({ sizes: { data }, triples: { eyrie, virtuoso }, tables }
   ];
   yield ['Their disk', megabytes(eyrie.bytes), ''];
   if (!virtuoso) return yield ['Virtuoso', 'not run: virtuoso-t is missing', ''];
-  const [ratio, theirs] = [virtuoso.seconds / eyrie.seconds, virtuoso.queries.Virtuoso];
+  const ratio = virtuoso.seconds / eyrie.seconds;
+  const theirs = virtuoso.queries.Virtuoso;
   yield [
     "The same by Virtuoso's bulk loader",
     judged(`${perSecond(data.observations, virtuoso.seconds)}; Eyrie has ${times(ratio)} that`, ratio >= 3),
@@ -97,7 +98,8 @@ function* writeRows({ sizes: { data }, tables: { seconds } }) {
 }
 
 function* growthRows({ sizes, tables: { seconds, larger } }) {
-  const [at, [before, after]] = [`At ${millions(sizes.larger)}`, larger.growth];
+  const at = `At ${millions(sizes.larger)}`;
+  const [before, after] = larger.growth;
   const share = sizes.larger.observations / larger.seconds / (sizes.data.observations / seconds.csv);
   yield [
     `${at}: the CSV upload`,

@@ -62,9 +62,11 @@ export async function measureTables(folder, stationsFile, [data, larger], effort
   );
   await timeLoad(stations, [stationsFile]);
   await writeChunks(csv, csvLines(data));
-  const [table, bodies] = [readFileSync(csv), protocolBodies(data)];
+  const table = readFileSync(csv);
+  const bodies = protocolBodies(data);
   const runs = { csv: [], protocol: [], influx: [] };
-  let [loaded, queries] = [undefined, {}];
+  let loaded;
+  let queries = {};
   for (let repeat = 1; repeat <= REPEATS; repeat++) {
     loaded = await sendTo(small, stations, data, (url) => sendCsv(url, table));
     runs.csv.push(loaded.seconds);
@@ -95,7 +97,8 @@ export async function measureTables(folder, stationsFile, [data, larger], effort
   });
 
   const clients = await using(await startEyrie(small), async (eyrie) => {
-    const [requests, results] = [requestMix(eyrie, data), []];
+    const requests = requestMix(eyrie, data);
+    const results = [];
     await timeClients(eyrie.url(), requests, 10, CLIENT_SECONDS / 2);
     for (const count of [10, 100, 1000]) results.push(await timeClients(eyrie.url(), requests, count, CLIENT_SECONDS));
     return results;

@@ -18,7 +18,8 @@ async function timeSeeds(form, query, seeds, data) {
   const requests = seeds
     .map((seed) => query.draw(seed, data))
     .map((asked) => ({ asked, ...form.request(query, asked) }));
-  const [times, answers] = [[], []];
+  const times = [];
+  const answers = [];
   for (const { send } of requests) {
     const start = performance.now();
     answers.push(await send());

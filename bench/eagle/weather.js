@@ -70,7 +70,8 @@ export const REPORTERS = STATIONS.map((station) => ({ station, away: kilometresB
 /** Weather systems: noise that changes smoothly over days, and that neighbours share. */
 function front({ lon }, hour, salt) {
   const position = (hour - lon * 3) / 60;
-  const [step, share] = [Math.floor(position), position % 1];
+  const step = Math.floor(position);
+  const share = position % 1;
   return noise(step, salt, 2) * (1 - share) + noise(step + 1, salt, 2) * share - 0.5;
 }
 
@@ -82,7 +83,8 @@ export function valueAt(station, property, hour) {
   if (noise(number, hour, salt + 20) < GAP_SHARE) return undefined;
   const daily = Math.cos((((hour % 24) - 14) * Math.PI) / 12);
   const yearly = Math.cos(((hour / 24 - 200) * 2 * Math.PI) / 365.25);
-  const [drift, jitter] = [front(station, hour, salt), noise(number, hour, salt) - 0.5];
+  const drift = front(station, hour, salt);
+  const jitter = noise(number, hour, salt) - 0.5;
   const value =
     property === 'temperature'
       ? 10.5 - 0.6 * (lat - LONDON.lat) + 7 * yearly + 3.5 * daily + 9 * drift + 1.5 * jitter
@@ -94,7 +96,8 @@ export function valueAt(station, property, hour) {
 
 /** The hours that hold at least so many observations, and how many they hold. */
 export function dataSet(wanted) {
-  let [firstHour, observations] = [END_HOUR, 0];
+  let firstHour = END_HOUR;
+  let observations = 0;
   while (observations < wanted) {
     firstHour--;
     for (const property of Object.keys(PROPERTIES))

@@ -57,14 +57,19 @@ export function useLiveReadings(
   where: object | undefined,
   onBatch: (readings: readonly LiveReading[] | null) => void,
 ): void {
-  const [online, key] = [useCell(isOnline), JSON.stringify(where)];
-  const [latest, place] = [useRef(onBatch), useRef<{ key?: string; cursor?: string | undefined }>({})];
+  const online = useCell(isOnline);
+  const key = JSON.stringify(where);
+  const latest = useRef(onBatch);
+  const place = useRef<{ key?: string; cursor?: string | undefined }>({});
   latest.current = onBatch;
   useEffect(() => {
     if (!where || !online) return;
     if (place.current.key !== key) place.current = { key };
     const own = place.current;
-    let [waiting, isBehind, isLeft, stop]: [LiveReading[], boolean, boolean, () => void] = [[], false, false, () => {}];
+    let waiting: LiveReading[] = [];
+    let isBehind: boolean = false;
+    let isLeft: boolean = false;
+    let stop: () => void = () => {};
     const take = (result: GraphqlResult<{ observations: { cursor: string; observation: LiveReading } }>): void => {
       // A cursor may be too old, or from a store that has been replaced.
       if (result.errors || waiting.length >= FLOOD) {
@@ -87,7 +92,8 @@ export function useLiveReadings(
       if (isBehind || waiting.length > 0) latest.current(isBehind ? null : waiting);
       if (isBehind) own.cursor = undefined;
       if (isBehind && !isLeft) void start();
-      [waiting, isBehind] = [[], false];
+      waiting = [];
+      isBehind = false;
     };
     void start();
     const timer = setInterval(flush, BATCH_MILLISECONDS);

@@ -36,7 +36,8 @@ export function samplesOf(buckets: readonly Bucket[]): Sample[] {
   const starts = buckets.map(({ start }) => Date.parse(start) / 1000);
   const pauseAfter = (index: number): number => (starts[index + 1] ?? Number.NaN) - (starts[index] ?? Number.NaN);
   return buckets.flatMap(({ end, avg, min, max }, index): Sample[] => {
-    const [start = 0, stop] = [starts[index], Date.parse(end) / 1000];
+    const start = starts[index] ?? 0;
+    const stop = Date.parse(end) / 1000;
     const beside = [pauseAfter(index - 1), pauseAfter(index + 1)].filter((pause) => pause > 0);
     const isGap =
       beside.length > 0 && start + pauseAfter(index) > stop && pauseAfter(index) > GAP_FACTOR * Math.max(...beside);

@@ -50,7 +50,8 @@ async function download({ variables: { where, unit } }: Series, name: string): P
 
 function SeriesActions({ series, name }: { series: Series; name: string }): JSX.Element {
   const [isShown, setShown] = useState(false);
-  const [[from, to], variables] = [series.seconds, JSON.stringify(series.variables, null, 2)];
+  const [from, to] = series.seconds;
+  const variables = JSON.stringify(series.variables, null, 2);
   const quarter = (to - from) / 4;
   return (
     <div class="row">
@@ -82,17 +83,14 @@ function SeriesActions({ series, name }: { series: Series; name: string }): JSX.
 }
 
 function Chart({ property, properties }: { property: Property; properties: readonly Property[] }): JSX.Element {
-  const [parameters, selection] = [useParameters(), useSelection()];
-  const [ids, from, to, unit] = [
-    parameters.getAll('station'),
-    parameters.get('from'),
-    parameters.get('to'),
-    parameters.get('unit') ?? undefined,
-  ];
-  const [timeZone, isLive] = [
-    ZONES.find((zone) => zone === parameters.get('zone')) ?? OWN_ZONE,
-    parameters.get('live') !== 'off' && !(from && to),
-  ];
+  const parameters = useParameters();
+  const selection = useSelection();
+  const ids = parameters.getAll('station');
+  const from = parameters.get('from');
+  const to = parameters.get('to');
+  const unit = parameters.get('unit') ?? undefined;
+  const timeZone = ZONES.find((zone) => zone === parameters.get('zone')) ?? OWN_ZONE;
+  const isLive = parameters.get('live') !== 'off' && !(from && to);
   const label = selection ? describeSelection(selection) : 'All stations';
   const range = from && to ? ([from, to] as const) : (parameters.get('last') ?? undefined);
   const series = useSeries(

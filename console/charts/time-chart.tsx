@@ -116,7 +116,9 @@ function optionsOf(latest: { current: ChartProps }): Omit<uPlot.Options, 'width'
 
 /** Fills the room that it is given. */
 export function TimeChart(props: ChartProps & { description: string }): JSX.Element {
-  const [holder, plot, latest] = [useRef<HTMLElement>(null), useRef<uPlot | undefined>(undefined), useRef(props)];
+  const holder = useRef<HTMLElement>(null);
+  const plot = useRef<uPlot | undefined>(undefined);
+  const latest = useRef(props);
   latest.current = props;
   const look = JSON.stringify([useCell(theme), props.timeZone, props.lines.map(({ label, unit }) => [label, unit])]);
   useLayoutEffect(() => {

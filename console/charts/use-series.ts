@@ -54,7 +54,8 @@ async function loadSeries(
   { stations, label, property, range: given, recent, timeZone, unit }: SeriesRequest,
   signal: AbortSignal,
 ): Promise<Series> {
-  const [filter, now] = [{ stations, properties: [property] }, Date.now() / 1000];
+  const filter = { stations, properties: [property] };
+  const now = Date.now() / 1000;
   const extent = given === undefined || given === 'all' ? await extentOf(filter, signal) : undefined;
   const range = given ?? (extent && extent[1] < now - secondsIn(recent) ? 'all' : recent);
   const [from = now, to = now] =

@@ -38,10 +38,8 @@ function Done({
 }
 
 function FileLoad({ file }: { file: File }): JSX.Element {
-  const [[settings, setSettings], [corrections, setCorrections]] = [
-    useState<Record<string, string>>({}),
-    useState(new Map<string, Correction>()),
-  ];
+  const [settings, setSettings] = useState<Record<string, string>>({});
+  const [corrections, setCorrections] = useState(new Map<string, Correction>());
   const [state, setState] = useState<number | Report | Error>();
   const flags = flagsOf(settings, corrections);
   const trial = useLoaded((signal) => dryRun(file, flags, signal), [flags]);
@@ -119,7 +117,8 @@ function FileLoad({ file }: { file: File }): JSX.Element {
 }
 
 export function LoadView(): JSX.Element {
-  const [[picked, setPicked], [isOver, setOver]] = [useState<{ file: File; number: number }>(), useState(false)];
+  const [picked, setPicked] = useState<{ file: File; number: number }>();
+  const [isOver, setOver] = useState(false);
   const take = (files: FileList | null | undefined): void => {
     const file = files?.[0];
     if (file) setPicked({ file, number: (picked?.number ?? 0) + 1 });

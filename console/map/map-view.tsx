@@ -84,10 +84,8 @@ function usePicking(map: MapLibre | undefined, network: Network): void {
       }),
       map.on('mousemove', ({ point }) => {
         const [hit] = map.queryRenderedFeatures(point, { layers: ['stations'] });
-        const [station, latest] = [
-          current.current.stations.data?.get(hit?.properties.id),
-          current.current.latest.get(hit?.properties.id),
-        ];
+        const station = current.current.stations.data?.get(hit?.properties.id);
+        const latest = current.current.latest.get(hit?.properties.id);
         map.getCanvas().style.cursor = hit ? 'pointer' : '';
         if (hit && station)
           tip
@@ -107,7 +105,9 @@ function usePicking(map: MapLibre | undefined, network: Network): void {
 export function MapView(): JSX.Element {
   const holder = useRef<HTMLDivElement>(null);
   const { map, error } = useBaseMap(holder, NETWORK);
-  const [{ properties, property }, selection, picked] = [useProperty(), useSelection(), useParameters().get('station')];
+  const { properties, property } = useProperty();
+  const selection = useSelection();
+  const picked = useParameters().get('station');
   const network = useNetwork(property, map);
   const areas = useLoaded((signal) => allPages<{ id: string; geometry: Geometry }>(AREAS, {}, signal), []);
   const [tool, setTool] = useState<Tool>();

@@ -18,9 +18,11 @@ function kilometresBetween([lonA = 0, latA = 0]: Position, [lonB = 0, latB = 0]:
 
 /** What the clicked points select. Undefined while they are too few. */
 export function selectionOf(tool: Tool, points: readonly Position[]): Selection | undefined {
-  const [first, last] = [points[0], points.at(-1)];
+  const first = points[0];
+  const last = points.at(-1);
   if (!first || !last || points.length < (tool === 'polygon' ? 3 : 2)) return undefined;
-  const [[lon = 0, lat = 0], [otherLon = 0, otherLat = 0]] = [first, last];
+  const [lon = 0, lat = 0] = first;
+  const [otherLon = 0, otherLat = 0] = last;
   if (tool === 'circle')
     return {
       near: { lat: rounded(lat), lon: wrapped(lon), radius: Number(kilometresBetween(first, last).toPrecision(3)) },
@@ -45,7 +47,8 @@ export function selectionOf(tool: Tool, points: readonly Position[]): Selection 
 }
 
 function circle({ lat, lon, radius }: NonNullable<Selection['near']>): Position[] {
-  const [arc, centre] = [radius / EARTH_KILOMETRES, lat * RADIAN];
+  const arc = radius / EARTH_KILOMETRES;
+  const centre = lat * RADIAN;
   return Array.from({ length: 73 }, (_, step) => {
     const bearing = (step % 72) * 5 * RADIAN;
     const north = Math.asin(Math.sin(centre) * Math.cos(arc) + Math.cos(centre) * Math.sin(arc) * Math.cos(bearing));

@@ -23,7 +23,8 @@ const PAGE = 10_000;
 const OUTLIERS = 0.02;
 
 export async function allPages<Node>(query: string, variables: object, signal: AbortSignal): Promise<Node[]> {
-  let [nodes, after]: [Node[], string | null] = [[], null];
+  let nodes: Node[] = [];
+  let after: string | null = null;
   do {
     const { page }: { page: { nodes: Node[]; pageInfo: { hasNextPage: boolean; endCursor: string } } } = await graphql(
       query,
@@ -83,7 +84,8 @@ export function useNetwork(property: Property | undefined, map: MapLibre | undef
       ({ value }) => Number(value),
     ).sort();
     const skipped = Math.floor(numbers.length * OUTLIERS);
-    const [low, high] = [numbers[skipped], numbers.at(-1 - skipped)];
+    const low = numbers[skipped];
+    const high = numbers.at(-1 - skipped);
     const scale = low === undefined || high === undefined ? undefined : { low, high, unit };
     const features = [...(stations.data?.values() ?? [])].flatMap(({ id, location }) => {
       const reading = latest.get(id);

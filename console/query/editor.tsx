@@ -41,11 +41,9 @@ const TYPING_OVER = EditorView.domEventHandlers({
 
 export function Editor(props: EditorProps): JSX.Element {
   const { language, text, schema, error } = props;
-  const [holder, view, latest] = [
-    useRef<HTMLDivElement>(null),
-    useRef<EditorView | undefined>(undefined),
-    useRef(props),
-  ];
+  const holder = useRef<HTMLDivElement>(null);
+  const view = useRef<EditorView | undefined>(undefined);
+  const latest = useRef(props);
   latest.current = props;
   useLayoutEffect(() => {
     const run = (): boolean => {

@@ -28,7 +28,8 @@ interface RunState {
 /** A text that the address follows. A shared address never runs its query by itself. */
 function useDraft(name: string, fallback: string): [string, (text: string) => void] {
   const shared = useParameters().get(name) ?? fallback;
-  const [[text, setText], written] = [useState(shared), useRef(shared)];
+  const [text, setText] = useState(shared);
+  const written = useRef(shared);
   useEffect(() => {
     if (shared !== written.current) setText(shared);
   }, [shared]);
@@ -44,15 +45,11 @@ function useDraft(name: string, fallback: string): [string, (text: string) => vo
 
 function Workbench({ language }: { language: Language }): JSX.Element {
   const examples = EXAMPLES[language];
-  const [[text, setText], [variables, setVariables]] = [
-    useDraft(language, Object.values(examples)[0] ?? ''),
-    useDraft('variables', ''),
-  ];
-  const [[state, setState], [showsDocs, setShowsDocs], running] = [
-    useState<RunState>({}),
-    useState(false),
-    useRef<AbortController | undefined>(undefined),
-  ];
+  const [text, setText] = useDraft(language, Object.values(examples)[0] ?? '');
+  const [variables, setVariables] = useDraft('variables', '');
+  const [state, setState] = useState<RunState>({});
+  const [showsDocs, setShowsDocs] = useState(false);
+  const running = useRef<AbortController | undefined>(undefined);
   const isGraphql = language === 'graphql';
   const schema = useLoaded(
     async (signal) =>

@@ -24,7 +24,8 @@ const FORMS = [
 function linesOf({ variables, bindings }: Solutions): Line[] {
   const having = (datatype: RegExp): string[] =>
     variables.filter((name) => bindings.some((row) => datatype.test(row[name]?.datatype ?? '')));
-  const [[time], numbers] = [having(/#date(?:Time)?$/), having(NUMBER)];
+  const [time] = having(/#date(?:Time)?$/);
+  const numbers = having(NUMBER);
   const others = variables.filter((name) => name !== time && !numbers.includes(name));
   const lines = new Map<string, Sample[]>();
   for (const row of time === undefined ? [] : bindings) {

@@ -23,12 +23,14 @@ export function useLoaded<Data>(
     isBusy: true,
   });
   const online = useCell(isOnline);
-  const [latest, again] = [useRef(load), useRef<() => void>(() => {})];
+  const latest = useRef(load);
+  const again = useRef<() => void>(() => {});
   latest.current = load;
   useEffect(() => {
     if (!online) return;
     const leaving = new AbortController();
-    let [isRunning, isWanted] = [false, false];
+    let isRunning = false;
+    let isWanted = false;
     const run = async (): Promise<void> => {
       isWanted = true;
       if (isRunning) return;

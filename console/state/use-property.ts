@@ -15,7 +15,8 @@ export function useProperty(): { properties: Loading<Property[]>; property: Prop
       (await graphql<{ properties: Property[] }>('{ properties { id name units } }', {}, signal)).properties,
     [],
   );
-  const [wanted, all] = [useParameters().get('property'), properties.data ?? []];
+  const wanted = useParameters().get('property');
+  const all = properties.data ?? [];
   return {
     properties,
     property: all.find(({ id }) => id === wanted) ?? all.find(({ id }) => /temp/i.test(id)) ?? all[0],

@@ -41,7 +41,8 @@ export function TextField({
   placeholder,
   onChange,
 }: FieldProps & { placeholder?: string }): JSX.Element {
-  const [id, [draft, setDraft]] = [useId(), useState<string>()];
+  const id = useId();
+  const [draft, setDraft] = useState<string>();
   const commit = (text: string): void => {
     setDraft(undefined);
     onChange(text.trim());

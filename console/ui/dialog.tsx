@@ -12,7 +12,9 @@ interface DialogProps {
 }
 
 export function Dialog({ title, action, children, onSubmit, onClose }: DialogProps): JSX.Element {
-  const [element, id, [error, setError]] = [useRef<HTMLDialogElement>(null), useId(), useState<Error>()];
+  const element = useRef<HTMLDialogElement>(null);
+  const id = useId();
+  const [error, setError] = useState<Error>();
   useLayoutEffect(() => element.current?.showModal(), []);
   const close = (): void => element.current?.close();
   const submit = (event: SubmitEvent): void => {

@@ -32,9 +32,12 @@ async function search(typed: string, signal: AbortSignal): Promise<Station[]> {
 }
 
 export function StationSearch({ label, onPick }: { label: string; onPick(station: Station): void }): JSX.Element {
-  const [id, [typed, setTyped], [active, setActive]] = [useId(), useState(''), useState(0)];
+  const id = useId();
+  const [typed, setTyped] = useState('');
+  const [active, setActive] = useState(0);
   const found = useLoaded(async (signal) => (typed.trim() ? search(typed.trim(), signal) : undefined), [typed]);
-  const [stations = [], isOpen] = [found.data, typed.trim() !== '' && (!!found.data || !!found.error)];
+  const stations = found.data ?? [];
+  const isOpen = typed.trim() !== '' && (!!found.data || !!found.error);
   const pick = (station: Station | undefined): void => {
     if (!station) return;
     setTyped('');

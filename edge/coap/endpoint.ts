@@ -101,7 +101,8 @@ export class CoapEndpoint {
 
   /** Posts again and again, until the response is there or the signal fires. */
   request(peer: Peer, path: string, payload: Buffer, { signal, meter, accepts }: RequestOptions): Promise<CoapMessage> {
-    const [messageId, token] = [this.#nextId(), Buffer.alloc(TOKEN_BYTES)];
+    const messageId = this.#nextId();
+    const token = Buffer.alloc(TOKEN_BYTES);
     token.writeUIntBE(this.#count, 0, TOKEN_BYTES);
     const key = `${peer} token ${token.toString('hex')}`;
     return new Promise((resolve, reject) => {
@@ -154,7 +155,8 @@ export class CoapEndpoint {
 
   /** Returns what stops it. */
   #sendUntilAcknowledged(peer: Peer, packet: Packet, meter?: Meter): () => void {
-    const [bytes, key] = [coap.generate({ ...packet, confirmable: true }), `${peer} id ${packet.messageId}`];
+    const bytes = coap.generate({ ...packet, confirmable: true });
+    const key = `${peer} id ${packet.messageId}`;
     let timer: NodeJS.Timeout | undefined;
     const send = (factor: number): void => {
       this.#send(peer, bytes);
@@ -184,7 +186,8 @@ export class CoapEndpoint {
       this.dropped++;
       return;
     }
-    const [peer, { code, messageId, token, confirmable }] = [peerOf(address, port), packet];
+    const peer = peerOf(address, port);
+    const { code, messageId, token, confirmable } = packet;
     if (code === EMPTY) {
       if (confirmable) this.#send(peer, coap.generate({ code, messageId, reset: true }));
       else this.#waiting.get(`${peer} id ${messageId}`)?.acknowledge();
@@ -199,7 +202,8 @@ export class CoapEndpoint {
   }
 
   async #serve(peer: Peer, { code, messageId, token, confirmable, options, payload }: ParsedPacket): Promise<void> {
-    const [key, now] = [`${peer} ${messageId} ${token.toString('hex')}`, performance.now()];
+    const key = `${peer} ${messageId} ${token.toString('hex')}`;
+    const now = performance.now();
     for (const [old, { time }] of this.#exchanges) {
       if (now - time < EXCHANGE_MILLISECONDS && this.#exchanges.size <= MAX_EXCHANGES) break;
       this.#exchanges.delete(old);

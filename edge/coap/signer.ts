@@ -32,7 +32,10 @@ export class Signer {
   }
 
   signRequest(peer: Peer, path: string, body: Buffer): Buffer {
-    if (++this.#counter === 2 ** (8 * COUNTER_BYTES)) [this.#sender, this.#counter] = [randomBytes(NONCE_BYTES), 0];
+    if (++this.#counter === 2 ** (8 * COUNTER_BYTES)) {
+      this.#sender = randomBytes(NONCE_BYTES);
+      this.#counter = 0;
+    }
     const signed = new ByteWriter().raw(body).raw(this.#sender).fixed(this.#counter, COUNTER_BYTES).done();
     return Buffer.concat([signed, this.#tag(`request ${path}`, this.#nonces.get(peer) ?? NO_NONCE, signed)]);
   }

@@ -24,10 +24,12 @@ class TooLarge extends Error {}
 
 /** Runs a checked tree of operators. Rows are pushed from each selection up to the root, and only a join holds any. */
 export function evaluate(store: TupleStore, operators: readonly Operator[]): LocalAnswer {
-  const [strings, rows] = [new Map<Cell, Term>(), [] as Cell[][]];
+  const strings = new Map<Cell, Term>();
+  const rows = [] as Cell[][];
   const root = itemAt(operators, operators.length - 1);
   const groups = root.kind === 'aggregate' ? new Groups(root) : undefined;
-  let [work, isDoubtful] = [0, false];
+  let work = 0;
+  let isDoubtful = false;
   const cellAt = (key: number): Cell => {
     const cell = store.cellAt(key);
     if (isHash(cell)) strings.set(cell, store.termAt(key));
@@ -45,7 +47,8 @@ export function evaluate(store: TupleStore, operators: readonly Operator[]): Loc
     if (operator.kind === 'select') {
       stack.push((push) => store.select(operator.constants, projecting(push)));
     } else if (operator.kind === 'compare') {
-      const [input, { comparison, column, other }] = [take(), operator];
+      const input = take();
+      const { comparison, column, other } = operator;
       stack.push((push) => {
         const pass = projecting(push);
         input((row) => {
@@ -60,11 +63,13 @@ export function evaluate(store: TupleStore, operators: readonly Operator[]): Loc
         });
       });
     } else if (operator.kind === 'join') {
-      const [right, left] = [take(), take()];
+      const right = take();
+      const left = take();
       const keyOf = (row: readonly number[], side: 0 | 1): string =>
         operator.pairs.map((pair) => row[pair[side]]).join();
       stack.push((push) => {
-        const [held, pass] = [new Map<string, number[][]>(), projecting(push)];
+        const held = new Map<string, number[][]>();
+        const pass = projecting(push);
         let count = 0;
         left((row) => {
           if (++count > MAX_ROWS) throw new TooLarge();

@@ -44,7 +44,8 @@ export class TupleStore {
       this.#uses[key] = itemAt(this.#uses, key) - 1;
       if (this.#uses[key] > 0) continue;
       this.#keys.delete(this.cellAt(key));
-      [this.#terms[key], this.#cells[key]] = ['', ''];
+      this.#terms[key] = '';
+      this.#cells[key] = '';
       this.#freeKeys.push(key);
     }
   }
@@ -57,7 +58,8 @@ export class TupleStore {
     for (const [own, pairs] of this.#pairs) {
       if (own !== (predicate ?? own)) continue;
       for (const pair of pairs.keys()) {
-        const [first, last] = [Math.floor(pair / KEY_RANGE), pair % KEY_RANGE];
+        const first = Math.floor(pair / KEY_RANGE);
+        const last = pair % KEY_RANGE;
         if (first === (subject ?? first) && last === (object ?? last)) push([first, own, last]);
       }
     }
@@ -69,7 +71,9 @@ export class TupleStore {
     if (key === undefined) {
       key = this.#freeKeys.pop() ?? this.#terms.length;
       const own = detached(term);
-      [this.#terms[key], this.#cells[key], this.#uses[key]] = [own, isHash(cell) ? detached(cell) : own, 0];
+      this.#terms[key] = own;
+      this.#cells[key] = isHash(cell) ? detached(cell) : own;
+      this.#uses[key] = 0;
       this.#keys.set(this.cellAt(key), key);
     }
     this.#uses[key] = itemAt(this.#uses, key) + 1;
@@ -77,10 +81,8 @@ export class TupleStore {
   }
 
   #count([subject = 0, predicate = 0, object = 0]: readonly number[], step: number): void {
-    const [pairs, pair] = [
-      getOrCreate(this.#pairs, predicate, () => new Map<number, number>()),
-      subject * KEY_RANGE + object,
-    ];
+    const pairs = getOrCreate(this.#pairs, predicate, () => new Map<number, number>());
+    const pair = subject * KEY_RANGE + object;
     const count = (pairs.get(pair) ?? 0) + step;
     if (count > 0) pairs.set(pair, count);
     else pairs.delete(pair);

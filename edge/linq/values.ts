@@ -12,7 +12,9 @@ import { isHash, scaledText } from '../wire/cells.js';
 
 /** In order of promotion. */
 const NUMBER_TYPES = [xsd.integer, xsd.decimal, xsd.float, xsd.double];
-const [INTEGER, DECIMAL, FLOAT] = [0, 1, 2];
+const INTEGER = 0;
+const DECIMAL = 1;
+const FLOAT = 2;
 const PLACES = 18;
 
 type Value =
@@ -24,7 +26,8 @@ const NUMBER_FORMS = [/^-?\d{1,18}$/, /^-?\d{1,19}(?:\.\d{1,18})?$/, /^-?\d+(?:\
 
 function valueIn(term: Term): Value | undefined {
   if (!isLiteral(term)) return isHash(term) ? undefined : { kind: 'node', text: term };
-  const [datatype = '', text] = [datatypeOf(term), textOf(term)];
+  const datatype = datatypeOf(term) ?? '';
+  const text = textOf(term);
   const rank = NUMBER_TYPES.indexOf(datatype);
   if (rank >= 0) return NUMBER_FORMS[rank]?.test(text) ? { kind: 'number', rank, text } : undefined;
   if (datatype === xsd.string) return { kind: 'string', text };
@@ -61,7 +64,9 @@ function order(a: Value, b: Value): number | undefined {
 /** Whether a FILTER passes. Undefined if only the base station can tell. */
 export function passes(comparison: EdgeComparison, left: Term, right: Term): boolean | undefined {
   if (comparison === 'sameterm') return left === right;
-  const [a, b, isEquality] = [valueIn(left), valueIn(right), comparison === '=' || comparison === '!='];
+  const a = valueIn(left);
+  const b = valueIn(right);
+  const isEquality = comparison === '=' || comparison === '!=';
   if (
     isEquality &&
     [a, b].some((value) => value?.kind === 'node' || (value?.kind === 'boolean' && a?.kind === b?.kind))
@@ -85,7 +90,8 @@ function sum(a: Value, b: Value): Term | undefined {
 
 /** Folds one more value into a sum or an extreme. Undefined if only the base station can. */
 export function combine(name: EdgeFunction, soFar: Term | undefined, next: Term): Term | undefined {
-  const [a, b] = [valueIn(soFar ?? (name === 'sum' ? literal('0', xsd.integer) : next)), valueIn(next)];
+  const a = valueIn(soFar ?? (name === 'sum' ? literal('0', xsd.integer) : next));
+  const b = valueIn(next);
   if (!a || !b) return undefined;
   if (name === 'sum') {
     const total = sum(a, b);

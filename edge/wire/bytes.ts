@@ -130,7 +130,10 @@ export function inPayloads(items: readonly Buffer[], room: number): Buffer[][] {
   const groups: Buffer[][] = [];
   let used = Number.POSITIVE_INFINITY;
   for (const item of items) {
-    if (used + item.length > room) [groups[groups.length], used] = [[], 0];
+    if (used + item.length > room) {
+      groups[groups.length] = [];
+      used = 0;
+    }
     groups.at(-1)?.push(item);
     used += item.length;
   }

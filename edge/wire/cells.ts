@@ -42,7 +42,8 @@ const DIGITS = /^(?!-0$)(-?(?:0|[1-9]\d{0,20}))(?:\.(\d{0,17}[1-9]))?$/;
 
 /** Writes a number or a time as such, if reading that gives the same term back. */
 function writeValue(out: ByteWriter, term: Term): boolean {
-  const [datatype, text] = [datatypeOf(term), textOf(term)];
+  const datatype = datatypeOf(term);
+  const text = textOf(term);
   const [, whole, fraction = ''] = DIGITS.exec(text) ?? [];
   const digits = (tag: number): boolean =>
     !!out
@@ -94,7 +95,8 @@ function timeTerm(time: number): Term {
 
 /** A term from the network goes into queries, so it must be one. */
 export function checkedTerm(term: Term): Term {
-  const [datatype, annotation] = [datatypeOf(term), annotationOf(term)];
+  const datatype = datatypeOf(term);
+  const annotation = annotationOf(term);
   const isValidLiteral = (): boolean =>
     term.lastIndexOf('"') > 0 &&
     (datatype === undefined ? /^@[a-z]+(?:-[a-z\d]+)*(?:--(?:ltr|rtl))?$/i.test(annotation) : isAbsoluteIri(datatype));

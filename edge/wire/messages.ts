@@ -97,7 +97,9 @@ export function readQuery(input: ByteReader): QueryFragment {
     budgetMilliseconds: readTicks(input),
     intervalMilliseconds: readTicks(input),
   };
-  const [total, first, operators] = [input.byte(), input.byte(), input.all(() => readOperator(input))];
+  const total = input.byte();
+  const first = input.byte();
+  const operators = input.all(() => readOperator(input));
   if (operators.length === 0 || first + operators.length > total)
     throw malformed('it has the wrong number of operators');
   return { ...head, total, first, operators };
@@ -113,7 +115,8 @@ export function encodeAnswer({ isUndecided, isTooLarge, devices, marks, rows }: 
 }
 
 export function readAnswer(input: ByteReader, width: number): Answer {
-  const [head, marks] = [input.varint(), input.fixed(4)];
+  const head = input.varint();
+  const marks = input.fixed(4);
   const rows = Array.from({ length: input.varint(MAX_ROWS) }, () =>
     Array.from({ length: width }, () => readCell(input)),
   );
@@ -145,7 +148,8 @@ export function readHeartbeat(input: ByteReader): Heartbeat {
     if (text === '' || Buffer.byteLength(text) > MAX_ID_BYTES) throw malformed('a name is empty or too long');
     return text;
   };
-  const [id, head] = [name(), input.varint()];
+  const id = name();
+  const head = input.varint();
   const members = input.all((): Member => {
     const kind = input.varint();
     const ageSeconds = Math.floor(kind / 2);

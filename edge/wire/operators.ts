@@ -54,7 +54,9 @@ export function encodeOperator(operator: Operator): Buffer {
 
 export function readOperator(input: ByteReader): Operator {
   const first = input.byte();
-  const [kind, detail, mask] = [listed(KINDS, first >> 4), first & 15, input.varint(2 ** MAX_COLUMNS - 1)];
+  const kind = listed(KINDS, first >> 4);
+  const detail = first & 15;
+  const mask = input.varint(2 ** MAX_COLUMNS - 1);
   const pairs = (): [number, number][] => [...input.raw(input.byte())].map((byte) => [byte >> 4, byte & 15]);
   switch (kind) {
     case 'select':

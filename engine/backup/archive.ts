@@ -46,7 +46,9 @@ function damaged(cause: string): EyrieError {
 }
 
 async function* splitFrames(input: AsyncIterable<Uint8Array>): AsyncIterable<Buffer> {
-  let [held, length, needed]: [Buffer[], number, number] = [[], 0, FRAME_HEAD_BYTES];
+  let held: Buffer[] = [];
+  let length: number = 0;
+  let needed: number = FRAME_HEAD_BYTES;
   try {
     for await (const chunk of pipe(Readable.from(input), createGunzip(), () => {})) {
       held.push(chunk);
@@ -57,7 +59,9 @@ async function* splitFrames(input: AsyncIterable<Uint8Array>): AsyncIterable<Buf
         needed = FRAME_HEAD_BYTES + bytes.readUInt32LE(1);
         if (length < needed) break;
         yield bytes.subarray(0, needed);
-        [held, length, needed] = [[bytes.subarray(needed)], length - needed, FRAME_HEAD_BYTES];
+        held = [bytes.subarray(needed)];
+        length = length - needed;
+        needed = FRAME_HEAD_BYTES;
       }
     }
   } catch (error) {
@@ -79,9 +83,11 @@ export async function readArchive(
   take?: (part: ArchivePart) => Promise<void>,
 ): Promise<string> {
   const digest = createHash('sha256');
-  let [isFirst, end]: [boolean, string | undefined] = [true, undefined];
+  let isFirst: boolean = true;
+  let end: string | undefined;
   for await (const bytes of splitFrames(input)) {
-    const [kind, payload] = [bytes.toString('latin1', 0, 1), bytes.subarray(FRAME_HEAD_BYTES)];
+    const kind = bytes.toString('latin1', 0, 1);
+    const payload = bytes.subarray(FRAME_HEAD_BYTES);
     if (isFirst !== (kind === KINDS.header) || (isFirst && !payload.includes(MAGIC)) || end)
       throw damaged('it is no backup of Eyrie');
     if (kind === KINDS.end) end = payload.toString('hex');

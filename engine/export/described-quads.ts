@@ -36,7 +36,8 @@ export async function* describedQuads(state: State, chunks: AsyncIterable<Readin
       for (const node of unseen) visited.add(node);
       subjects = subjects.concat(unseen);
       quads = subjects.length > 0 ? await collect(state.stores.graph.match({ subjects })) : [];
-      [subjects, linked] = [[], []];
+      subjects = [];
+      linked = [];
     }
   }
 }

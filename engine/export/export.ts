@@ -76,7 +76,8 @@ export async function exportData(
 ): Promise<Export> {
   const mediaType = optionFor(MEDIA_TYPES, format);
   if (!mediaType) throw badInput(`The format is one of ${Object.keys(MEDIA_TYPES).join(', ')}, not ${quote(format)}.`);
-  const [rdfFormat, wanted] = [optionFor(RDF_FORMATS, format), UnitRequest.of(unit)];
+  const rdfFormat = optionFor(RDF_FORMATS, format);
+  const wanted = UnitRequest.of(unit);
   if (rdfFormat && wanted) throw badInput('RDF is exported as it is stored, so a unit cannot be asked for.');
   if (!rdfFormat && factorized) throw badInput('Only RDF can be factorized.');
   const criteria = new ReadingCriteria(state, where);

@@ -55,7 +55,8 @@ async function* quadsOf(
       yield chunk;
     }
   }
-  const [position, check] = [{ line: 1, prefixes }, quadChecker()];
+  const position = { line: 1, prefixes };
+  const check = quadChecker();
   let opened: OpenInput | undefined;
   try {
     opened = await openInput(counted());
@@ -102,10 +103,8 @@ export function factorizeDocuments(
   createSorter: () => Promise<QuadSorter>,
 ): Factorization {
   const patterns = [...BUILT_IN_PATTERNS, ...checkSettings({ shapes }).patterns];
-  const [grouped, factorizer] = [
-    new GroupedQuads(rolesOf(patterns), createSorter, { repeatsLinks: !undo }),
-    new Factorizer(patterns),
-  ];
+  const grouped = new GroupedQuads(rolesOf(patterns), createSorter, { repeatsLinks: !undo });
+  const factorizer = new Factorizer(patterns);
   const prefixes: Record<string, string> = undo ? {} : { fz: FACTORIZED, mol: MOLECULE_PREFIX };
   const report: FactorizeReport = {
     ...{ before: { triples: 0, bytes: 0 }, after: { triples: 0, bytes: 0 } },

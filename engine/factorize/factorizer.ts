@@ -28,7 +28,9 @@ export class Factorizer {
     const { moved, ofMeasurement } = this.#layout;
     return [...groupBy(distinctQuads(batch), (quad) => quad[3])].flatMap(([graph, quads]) => {
       const index = new QuadIndex(ofMeasurement.keys(), quads);
-      const [taken, molecules, members] = [new Set<Term>(), [] as Quad[], [] as Quad[]];
+      const taken = new Set<Term>();
+      const molecules = [] as Quad[];
+      const members = [] as Quad[];
       const movedFrom = (node: Term): Quad[] => index.from(node).filter(([, predicate]) => moved.has(predicate));
       for (const node of index.allSubjects()) {
         const found = taken.has(node) ? undefined : this.#recognise(node, index);

@@ -21,7 +21,8 @@ export function layOut(printed: string, original: string): string {
     return found ? `${found[0]}:${iri.slice(found[1].length)}` : `<${iri}>`;
   };
   const lines: string[] = [];
-  let [line, depth] = ['', 0];
+  let line = '';
+  let depth = 0;
   const endLine = (): void => {
     if (line.trim()) lines.push('  '.repeat(depth) + line.trim());
     line = '';

@@ -57,7 +57,8 @@ class Translator {
         (one) => one.subject,
       );
       for (const link of triples.filter(({ predicate }) => this.#layout.ofMeasurement.has(predicate))) {
-        const [own = [], measured] = [stars.get(link.subject), stars.get(link.object)];
+        const own = stars.get(link.subject) ?? [];
+        const measured = stars.get(link.object);
         if (!measured || link.subject === link.object) continue;
         replaceIn(group, [link, ...own, ...measured], [this.#observation(link, own, measured)]);
         stars.delete(link.subject);
@@ -85,7 +86,8 @@ class Translator {
    * a factorized result has no link but its own observation's, and no link leads to a factorized observation.
    */
   #observation(link: Triple, own: readonly Triple[], measured: readonly Triple[]): Pattern {
-    const [shared, measurement] = [this.fresh('molecule'), this.fresh('measurement')];
+    const shared = this.fresh('molecule');
+    const measurement = this.fresh('measurement');
     const allIn = (star: readonly Triple[], predicates: ReadonlySet<Term> | undefined): boolean =>
       star.every(({ predicate }) => predicates?.has(predicate));
     const member = [
@@ -106,9 +108,12 @@ class Translator {
   /** A negated set in one direction has a solution for each triple, where an alternative may merge them. */
   #negatedSet({ subject, path, object }: Extract<Pattern, { type: 'path' }>): Pattern | undefined {
     if (typeof path === 'string' || path.operator !== '!') return undefined;
-    const [forward, backward] = [listed(path, false), listed(path, true)];
+    const forward = listed(path, false);
+    const backward = listed(path, true);
     if (forward && backward) return undefined;
-    const [predicate, from, to] = [this.fresh('predicate'), forward ? subject : object, forward ? object : subject];
+    const predicate = this.fresh('predicate');
+    const from = forward ? subject : object;
+    const to = forward ? object : subject;
     const test = filter(operation('notin', predicate, ...(forward ?? backward ?? [])));
     return { type: 'group', patterns: [this.#star(from, [tripleOf(from, predicate, to)]), test] };
   }

@@ -29,7 +29,8 @@ const BOOLEANS: readonly Term[] = [literal('true', xsd.boolean), literal('false'
 const only = (nodes: readonly Term[]): Term | null => (nodes.length === 1 ? (nodes[0] ?? null) : null);
 
 export function valueContent(value: Term): Pick<ReadingContent, 'number' | 'text'> & { kind: ValueKind } {
-  const [number = null, text] = [numberOf(value), textOf(value)];
+  const number = numberOf(value) ?? null;
+  const text = textOf(value);
   const kind = number !== null ? 'number' : BOOLEANS.includes(value) ? 'boolean' : 'text';
   return { number, kind, text: number !== null && formatNumber(number) === text ? null : text };
 }
@@ -46,7 +47,8 @@ export function timeContent(term: Term, stated: StatedTime): Pick<ReadingContent
 
 function split(node: Term, parts: ObservationParts, graph: Term): Omit<Folded, 'shape'> {
   const { sensor, property, stated, position, unit } = parts;
-  const [[, time], [, value]] = [parts.time, parts.value];
+  const [, time] = parts.time;
+  const [, value] = parts.value;
   const { kind, ...measured } = valueContent(value);
   const content: ReadingContent = {
     ...timeContent(time, stated),
@@ -125,7 +127,8 @@ export function fold(node: Term, parts: ObservationParts, around: Surroundings):
 
   // Loading a file twice doubles its blank results. They agree, so there is still one reading.
   const doubled = parts.results.length > 1 || parts.valueNodes.length > 1;
-  let [holder, list]: [TemplateTerm, Template[]] = ['?observation', doubled ? shared : templates];
+  let holder: TemplateTerm = '?observation';
+  let list: Template[] = doubled ? shared : templates;
   for (const [link, slot] of [
     [pattern.resultLink, '?result'],
     [pattern.valueLink, '?valueNode'],

@@ -79,7 +79,8 @@ export class GroupedQuads {
 
   /** Instants go first, so that each observation is whole when its batch is folded. */
   #keyed(quad: Quad): KeyedQuad {
-    const [[, predicate, object], roles] = [quad, this.#roles];
+    const [, predicate, object] = quad;
+    const roles = this.#roles;
     return {
       quad,
       node: isMembership(quad) ? object : nodeOf(quad, roles),

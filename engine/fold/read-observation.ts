@@ -78,7 +78,11 @@ function readAs(pattern: ObservationPattern, node: Term, quads: QuadIndex): Obse
   const ends = nodesFrom(quads, instants, owlTime.hasEnd);
   const times = statements(quads, pattern.instantLink ? [...instants, ...ends] : [node], pattern.times);
   const units = statements(quads, holders, pattern.units);
-  const [[sensor], [property], [time], [value], [unit]] = [sensors, properties, times, values, units];
+  const [sensor] = sensors;
+  const [property] = properties;
+  const [time] = times;
+  const [value] = values;
+  const [unit] = units;
   if (!sensor || !property || !time || !value || !isLiteral(time[1])) return undefined;
 
   for (const [part, found] of Object.entries({ sensors, properties, times, values, units })) {
@@ -94,7 +98,8 @@ function readAs(pattern: ObservationPattern, node: Term, quads: QuadIndex): Obse
   ) {
     return { fault: 'it uses the generated IRI of another reading' };
   }
-  const [position, features] = [positionOf(quads, node), nodesFrom(quads, [node], pattern.feature)];
+  const position = positionOf(quads, node);
+  const features = nodesFrom(quads, [node], pattern.feature);
   return { pattern, sensor, property, time, stated, value, unit, position, features, instants, results, valueNodes };
 }
 

@@ -118,11 +118,9 @@ export class ObservationAdder {
     };
     const write = async (commit: Committer): Promise<IngestReport[]> => {
       close();
-      const [sources, admit, draft] = [
-        new Sources((sensor) => state.directory.descriptions.hostOf(sensor)),
-        admissionFor(state),
-        new ReadingsDraft(),
-      ];
+      const sources = new Sources((sensor) => state.directory.descriptions.hostOf(sensor));
+      const admit = admissionFor(state);
+      const draft = new ReadingsDraft();
       const reports: IngestReport[] = [];
       for (const inputs of calls) reports.push(await draftAll(inputs, sources, admit, draft));
       await commit(await draft.change(state));

@@ -49,7 +49,8 @@ export function rejectedMessages(state: State, first = 100): RejectedMessage[] {
 }
 
 function rejectionOf({ origin, payload }: Message, problems: readonly Problem[]): Rejection {
-  const [start, isBase64] = [Buffer.from(payload.subarray(0, KEPT_BYTES)), !isUtf8(payload)];
+  const start = Buffer.from(payload.subarray(0, KEPT_BYTES));
+  const isBase64 = !isUtf8(payload);
   return {
     time: new Date().toISOString(),
     origin,

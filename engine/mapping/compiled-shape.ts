@@ -38,8 +38,10 @@ function slotsOf(map: TriplesMap, roles: Roles): Slots | undefined {
     roles.all.has(constant) && !appliesIf && ![wgs84.lat, wgs84.long].includes(constant);
   const playing = (role: ReadonlySet<Term>): Statement[] =>
     statements.filter(({ predicate }) => role.has(predicate.constant ?? ''));
-  const [values, times] = [playing(roles.values), playing(roles.times)];
-  const [value, time] = [values[0]?.object, times[0]?.object];
+  const values = playing(roles.values);
+  const times = playing(roles.times);
+  const value = values[0]?.object;
+  const time = times[0]?.object;
   if (!statements.every(isFlat) || values.length + times.length > 2 || !value || !time || isLink(value) || isLink(time))
     return undefined;
   const others = statements.map(({ object }) => object).filter((object) => object !== value && object !== time);
@@ -157,7 +159,10 @@ export class CompiledShape {
   #step(known: Known, field: Field | undefined): Known {
     let next = known.next.get(field);
     if (!next) {
-      if (++this.#known > MAX_KNOWN) [this.#root, this.#known] = [{ next: new Map() }, 0];
+      if (++this.#known > MAX_KNOWN) {
+        this.#root = { next: new Map() };
+        this.#known = 0;
+      }
       next = { next: new Map() };
       known.next.set(typeof field === 'string' ? detached(field) : field, next);
     }

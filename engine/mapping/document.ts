@@ -72,7 +72,8 @@ export class MappingDocument {
   /** A term that would be passed over in silence is refused. */
   all(node: Term, property: string): Term[] {
     for (const [, predicate] of this.#quads.from(node)) {
-      const [own, name] = [predicate.slice(OWN_TERMS.length), predicate.slice(RML.length)];
+      const own = predicate.slice(OWN_TERMS.length);
+      const name = predicate.slice(RML.length);
       if (predicate.startsWith(OWN_TERMS) && !OWN_PREDICATES.includes(own))
         throw badInput(`There is no term eyrie:${own}. There are ${OWN_PREDICATES.join(', ')}.`);
       if (predicate.startsWith(RML) && Object.hasOwn(UNSUPPORTED, name))

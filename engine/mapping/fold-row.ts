@@ -36,10 +36,13 @@ export class RowFolder {
   }
 
   fold(given: readonly Quad[], stamp: Stamp, row: SourceRow): FoldedRow {
-    const [roles, all] = [this.#roles, distinctQuads(given)];
+    const roles = this.#roles;
+    const all = distinctQuads(given);
     const bearing = all.filter(([, predicate]) => roles.all.has(predicate));
     const quads = new QuadIndex([...roles.resultLinks, ...roles.inverseSensors], bearing);
-    const [readings, owned, nodes] = [[] as MappedReading[], [] as Quad[], new Set<Term>()];
+    const readings = [] as MappedReading[];
+    const owned = [] as Quad[];
+    const nodes = new Set<Term>();
     for (const node of quads.allSubjects()) {
       const parts = readObservation(node, quads, roles.patterns);
       if (parts && 'fault' in parts)

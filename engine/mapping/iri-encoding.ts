@@ -12,10 +12,14 @@ export function encodeForUri(text: string): string {
 
 /** Returns an encoder that remembers its last text, because neighbouring rows often share a time. */
 export function iriEncoder(): (text: string) => string {
-  let [last, encoded] = ['', ''];
+  let last = '';
+  let encoded = '';
   return (text) => {
     if (UNRESERVED.test(text)) return text;
-    if (text !== last) [encoded, last] = [text.replace(RESERVED_IN_IRI, encodeForUri), text];
+    if (text !== last) {
+      encoded = text.replace(RESERVED_IN_IRI, encodeForUri);
+      last = text;
+    }
     return encoded;
   };
 }

@@ -18,8 +18,10 @@ function readStamping(
   node: Term,
   source: Pick<LogicalSource, 'name' | 'reference'>,
 ): Stamping | undefined {
-  const [timestamp, stream] = [document.text(node, 'eyrie:timestamp'), document.iri(node, 'eyrie:stream')];
-  const [zone, unit] = [document.text(node, 'eyrie:timeZone'), document.text(node, 'eyrie:epochUnit')];
+  const timestamp = document.text(node, 'eyrie:timestamp');
+  const stream = document.iri(node, 'eyrie:stream');
+  const zone = document.text(node, 'eyrie:timeZone');
+  const unit = document.text(node, 'eyrie:epochUnit');
   if (timestamp === undefined) {
     if ((stream ?? zone ?? unit) !== undefined) throw badInput('A stream needs an eyrie:timestamp.');
     return undefined;

@@ -23,7 +23,8 @@ export class MappedColumns {
   };
 
   add({ definition, content, isDistinct }: MappedReading): void {
-    const [row, numbers] = [this.length++, this.#numbers];
+    const row = this.length++;
+    const numbers = this.#numbers;
     const place = this.#places.get(definition) ?? this.definitions.push(definition) - 1;
     if (place === this.#places.size) this.#places.set(definition, place);
     if (!isDistinct) this.doubtful.push(row);

@@ -18,7 +18,8 @@ import { collect } from '../stores/ports/graph-store.js';
 import type { MappedReading } from './fold-row.js';
 import { MappedColumns } from './mapped-columns.js';
 
-const [READINGS_IN_BATCH, QUADS_IN_BATCH] = [100_000, 60_000];
+const READINGS_IN_BATCH = 100_000;
+const QUADS_IN_BATCH = 60_000;
 
 const ownNodesOf = ({ name, result, valueNode }: ReadingContent): Term[] =>
   [name, result, valueNode].filter((node) => node !== null);
@@ -42,15 +43,14 @@ export class MappedDraft {
     const { state, tally, write } = load;
     if (this.#quads.size > 0) await storeQuads(load, { add: [...this.#quads.values()] });
     if (this.#columns.length === 0) return;
-    const [all, { definitions }] = [this.#columns.batch(), this.#columns];
+    const all = this.#columns.batch();
+    const { definitions } = this.#columns;
     const colliding = await write(async (commit) => {
       const rows = await this.#collisions(state, all);
       const batch = rows.size > 0 ? filterBatch(all, (row) => !rows.has(row)) : all;
       const catalogue = new SeriesDraft(state.series);
-      const [series, places] = [
-        definitions.map((definition) => catalogue.resolve(definition)),
-        numberColumn(batch, 'series'),
-      ];
+      const series = definitions.map((definition) => catalogue.resolve(definition));
+      const places = numberColumn(batch, 'series');
       const numbers = {
         ...batch.numbers,
         series: places.map((place) => series[place]?.id ?? 0),

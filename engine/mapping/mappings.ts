@@ -39,7 +39,8 @@ const MAPPINGS = new RecordKind<StoredMapping>('mapping');
 
 function inLoadingOrder(maps: readonly TriplesMap[]): TriplesMap[][] {
   const bySource = groupBy(maps, ({ source }) => source.name);
-  const [visited, ordered] = [new Set<string>(), [] as TriplesMap[][]];
+  const visited = new Set<string>();
+  const ordered = [] as TriplesMap[][];
   const visit = (name: string): void => {
     if (visited.has(name)) return;
     visited.add(name);

@@ -60,7 +60,8 @@ export class Poller {
           if (digest === last.digest) continue;
           const options = { source: name, name: path };
           const { rejected, problems } = await loadMapped(this.#state, this.#mappings, bytes, options);
-          [last.digest, loaded] = [digest, loaded + 1];
+          last.digest = digest;
+          loaded = loaded + 1;
           if (rejected > 0) faults.push(`${label} Rows rejected: ${rejected}. ${describeProblems(path, problems)}`);
         } catch (error) {
           if (!(error instanceof EyrieError)) throw error;

@@ -48,7 +48,8 @@ export class RowMapper {
 
   /** Adds all that the row gives, or throws and adds nothing. */
   map(row: SourceRow, draft: MappedDraft): void {
-    const [readings, quads] = [[] as MappedReading[], [] as Quad[]];
+    const readings = [] as MappedReading[];
+    const quads = [] as Quad[];
     let stamped: Map<Term, { stamp: Stamp; quads: Quad[] }> | undefined;
     for (const { map, timestamps, shape } of this.#maps) {
       if (!applies(map, row)) continue;

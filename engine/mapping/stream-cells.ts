@@ -19,7 +19,8 @@ export async function* tidyStreamRows(
   time: number | undefined,
 ): AsyncIterable<Row[]> {
   const { header } = table;
-  const [marks, times] = [new DecimalMarks(load, table), new TimeColumn(load, header.label([time ?? 0]))];
+  const marks = new DecimalMarks(load, table);
+  const times = new TimeColumn(load, header.label([time ?? 0]));
   const readers = columns
     .filter((column) => column !== time)
     .map((column) => ({ column, reader: new ValueReader(load, itemAt(header.names, column), undefined) }));

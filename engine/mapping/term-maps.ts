@@ -105,7 +105,8 @@ export class TermMaps {
     const { document, source } = this.#context;
     if (node === `${OWN_TERMS}Timestamp` && position === 'object') return timestampMap(source);
     const has = (property: string): boolean => document.all(node, property).length > 0;
-    const [constant, annotation] = [document.optional(node, 'rml:constant'), this.#annotation(node)];
+    const constant = document.optional(node, 'rml:constant');
+    const annotation = this.#annotation(node);
     const isValue = has('rml:reference') || has('eyrie:expression') || isLiteral(constant ?? '');
     const natural = position === 'object' && (isValue || annotation) ? 'Literal' : 'IRI';
     const stated = document.optional(node, 'rml:termType');
@@ -160,7 +161,8 @@ export class TermMaps {
       references: [...references, ...(annotation?.references ?? [])],
       doubles: annotation?.constant === xsd.double ? formula : undefined,
       terms(row) {
-        const [fields, endings] = [values(row), annotation?.terms(row)];
+        const fields = values(row);
+        const endings = annotation?.terms(row);
         if (endings && endings.length !== 1) return fields.flatMap((field) => endings.map((end) => write(field, end)));
         return fields.map((field) => write(field, endings?.[0] ?? natural(field)));
       },

@@ -51,7 +51,8 @@ const MAX_MEMOISED_LENGTH = 500;
 /** Remembers results for short texts, up to a bound. `compute` is given a detached copy. */
 export function memoised<T extends NonNullable<unknown> | null>(compute: (text: string) => T): (text: string) => T {
   const results = new Map<string, T>();
-  let [hits, pause] = [0, 0];
+  let hits = 0;
+  let pause = 0;
   return (text) => {
     if (text.length > MAX_MEMOISED_LENGTH) return compute(text);
     if (pause > 0) {
@@ -77,7 +78,8 @@ export function memoised<T extends NonNullable<unknown> | null>(compute: (text: 
 
 /** 53 bits, which a double holds exactly. Not for secrets. */
 export function hashOf(text: string): number {
-  let [low, high] = [0x811c9dc5, 0x9e3779b9];
+  let low = 0x811c9dc5;
+  let high = 0x9e3779b9;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
     low = Math.imul(low ^ code, 0x01000193);

@@ -169,10 +169,8 @@ class Aggregation {
     const ledger = this.#state.rollups;
     const series = groups.flatMap((group) => (group.rows.length > 0 ? group.series : []));
     const span = hullOf(series.flatMap((id) => [this.#spans.get(id), ledger.of(id).expiredSpan]));
-    const [from, to] = [
-      this.#range.from ?? (span && instantAt(span.first)),
-      this.#range.to ?? (span && instantAt(span.last + 1)),
-    ];
+    const from = this.#range.from ?? (span && instantAt(span.first));
+    const to = this.#range.to ?? (span && instantAt(span.last + 1));
     if (!from || !to || compareInstants(from, to) >= 0) return [];
     const fill = this.#request.fill ?? 'NONE';
     const starts =

@@ -21,7 +21,8 @@ function estimate(
   after: TimedStatistics | undefined,
 ): Statistics {
   const value = (name: Exclude<keyof Statistics, 'count'>): number | null => {
-    const [from, to] = [before?.[name] ?? null, after?.[name] ?? null];
+    const from = before?.[name] ?? null;
+    const to = after?.[name] ?? null;
     if (fill === 'PREVIOUS') return from;
     if (fill !== 'LINEAR' || !before || !after || from === null || to === null) return null;
     return from + ((to - from) * (start - before.start)) / (after.start - before.start);

@@ -33,7 +33,8 @@ function readRange(filter: ObservationFilter): TimeRange {
     const { time, nanos } = at(name, () => readTime(value));
     return { time, nanos };
   };
-  const [from, to] = [bound('from'), bound('to')];
+  const from = bound('from');
+  const to = bound('to');
   if (from && to && compareInstants(from, to) > 0) {
     throw badInput(`The range ends at ${formatInstant(to)}, before it starts at ${formatInstant(from)}.`);
   }

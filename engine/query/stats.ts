@@ -74,7 +74,8 @@ async function findUnfolded(state: State): Promise<UnfoldedObservations[]> {
 
 export async function stats(state: State): Promise<Stats> {
   const { readings: store, bytesOnDisk } = state.stores;
-  let [readings, foldedTriples] = [0, 0];
+  let readings = 0;
+  let foldedTriples = 0;
   for (const [shape, series] of state.series.occupiedByShape()) {
     const count = await store.count({ series: series.map(({ id }) => id) });
     readings += count;

@@ -50,7 +50,8 @@ function isMarked(batch: ReadingBatch, ledger: RollupLedger, index: SeriesIndex)
 
 /** A load of history goes on where it is. Marking three times what it has covered spares a record for each period. */
 function ahead({ stale }: RollupStatus, ranges: readonly Range[], today: number): Range[] {
-  const [[from, reached] = [], [start = Number.NaN, end = Number.NaN] = []] = [stale.at(-1), ranges.at(-1)];
+  const [from, reached] = stale.at(-1) ?? [];
+  const [start = Number.NaN, end = Number.NaN] = ranges.at(-1) ?? [];
   const goesOn = from !== undefined && reached !== undefined && start <= reached && end > reached;
   return goesOn ? clip([[end, end + 3 * (reached - from)]], [end, today]) : [];
 }
@@ -61,11 +62,14 @@ async function periodsWritten(batches: readonly ReadingBatch[], period: number):
   const bySeries = new Map<number, Written>();
   const create = (): Written => ({ periods: new Set(), lastPeriod: Number.NaN, hasOffsets: false, hasZoneless: false });
   for (const batch of batches) {
-    const [series, times, zones] = [numberColumn(batch, 'series'), numberColumn(batch, 'time'), batch.numbers.zone];
+    const series = numberColumn(batch, 'series');
+    const times = numberColumn(batch, 'time');
+    const zones = batch.numbers.zone;
     for (let row = 0; row < batch.length; row++) {
       if ((row + 1) % ROWS_BETWEEN_PAUSES === 0 && isPauseDue()) await pause();
       const written = getOrCreate(bySeries, (series[row] ?? 0) | 0, create);
-      const [number, zone] = [Math.floor((times[row] ?? 0) / period), zones?.[row] ?? 0];
+      const number = Math.floor((times[row] ?? 0) / period);
+      const zone = zones?.[row] ?? 0;
       if (number !== written.lastPeriod) written.periods.add(number);
       written.lastPeriod = number;
       if (zone !== 0) written[Number.isNaN(zone) ? 'hasZoneless' : 'hasOffsets'] = true;
@@ -119,7 +123,8 @@ export async function markStale(
   for (const selection of change.dropSelections) {
     const spans = await readings.spans({ series: selection.series });
     await forEachPaced(selection.series, (id) => {
-      const [status, span] = [statusOf(id), spans.get(id)];
+      const status = statusOf(id);
+      const span = spans.get(id);
       const freed = expiredIn(selection, index.get(id), status, period);
       if (freed.length > 0) statuses.set(id, withoutExpired(status, freed));
       const held = span ? clip([[span.first, span.last + 1]], rangeAround(selection)) : [];

@@ -237,13 +237,15 @@ export class State {
     const index = new SeriesIndex();
     const directory = new Directory(index, this.directory.descriptions.predicates);
     index.define(series);
-    [this.records, this.roles] = [new Records(records), rolesOf([...BUILT_IN_PATTERNS, ...patterns])];
+    this.records = new Records(records);
+    this.roles = rolesOf([...BUILT_IN_PATTERNS, ...patterns]);
     await this.#updateOccupancy(
       index,
       series.map(({ id }) => id),
     );
     const documents = await this.#describe(directory, index);
-    [this.series, this.directory] = [index, directory];
+    this.series = index;
+    this.directory = directory;
     await search.reset(documents, false);
     this.plainPredicates = await graph.predicateCounts();
     const strays = graph.match({ subjectPrefix: OBSERVATION_PREFIX, predicates: [...this.roles.all] });
@@ -251,7 +253,8 @@ export class State {
     this.ontology = new Ontology(await collect(graph.match({ predicates: ONTOLOGY_PREDICATES })));
     this.stamped = new StampedGraphs(await graph.graphs());
     evaluators.reset();
-    [this.sequence, this.#unindexed] = [head, []];
+    this.sequence = head;
+    this.#unindexed = [];
     this.#structure++;
   }
 

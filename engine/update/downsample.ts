@@ -39,7 +39,9 @@ export function declareTiers(state: State, given: readonly number[] | undefined)
     const zonesOf = groupBy(zones, ([id]) => id);
     const period = tiers.at(-1);
     const statuses = Array.from({ length: state.series.size }, (_, id) => {
-      const [status, span, own] = [ledger.of(id), spans.get(id), (zonesOf.get(id) ?? []).map(([, zone]) => zone)];
+      const status = ledger.of(id);
+      const span = spans.get(id);
+      const own = (zonesOf.get(id) ?? []).map(([, zone]) => zone);
       const held: Range[] = span ? [[span.first, span.last + 1]] : [];
       // Roll-ups of deleted readings may be waiting to be removed.
       const stale = unite([...held, ...status.stale].map((range) => widen(range, period ?? ledger.period)));
@@ -111,13 +113,12 @@ class Downsampling {
     const chosen = await this.#choose();
     if (!chosen) return 0;
     const { series, range } = chosen;
-    const [{ readings }, ledger] = [this.#state.stores, this.#state.rollups];
+    const { readings } = this.#state.stores;
+    const ledger = this.#state.rollups;
     const all = await rollUp(readings, series, range, ledger.tiers);
     for (const { series: id, sum } of all) if (!Number.isFinite(sum ?? 0)) this.#skipped.add(id);
-    const [done, rollups] = [
-      series.filter((id) => !this.#skipped.has(id)),
-      all.filter(({ series: id }) => !this.#skipped.has(id)),
-    ];
+    const done = series.filter((id) => !this.#skipped.has(id));
+    const rollups = all.filter(({ series: id }) => !this.#skipped.has(id));
     // Nobody reads these roll-ups until the commit says that they may.
     await readings.putRollups(done, range, rollups);
     const cleaned = (status: RollupStatus): RollupStatus => ({ ...status, stale: subtract(status.stale, [range]) });
@@ -131,7 +132,8 @@ class Downsampling {
     const [lead] = due;
     if (!lead) return undefined;
     const { period, tiers } = this.#state.rollups;
-    const [start, inPeriod] = [lead.range[0], period / itemAt(tiers, 0)];
+    const start = lead.range[0];
+    const inPeriod = period / itemAt(tiers, 0);
     const peers = due.filter(({ range }) => range[0] === start);
     let series = peers.slice(0, Math.ceil(STEP_ROLLUPS / inPeriod)).map(({ id }) => id);
     // Ending where the next series begins lets it join the following step.

@@ -15,7 +15,9 @@ import type { State } from '../state/state.js';
  */
 export function expire(state: State, retention: Interval, quietMilliseconds: number): Promise<number> {
   return state.exclusive(async (commit) => {
-    const [{ readings }, ledger, now] = [state.stores, state.rollups, Date.now()];
+    const { readings } = state.stores;
+    const ledger = state.rollups;
+    const now = Date.now();
     if (ledger.tiers.length === 0) return 0;
     const floor = (time: number): number => Math.floor(time / ledger.period) * ledger.period;
     const spans = await readings.spans({ series: [...state.series.occupied()].map(({ id }) => id) });

@@ -19,7 +19,8 @@ export class Quotas {
   }
 
   countRequest(holder: string): void {
-    const [rate, now] = [this.#limits.requestsPerSecond, performance.now()];
+    const rate = this.#limits.requestsPerSecond;
+    const now = performance.now();
     if (this.#buckets.size > MAX_REMEMBERED)
       for (const [other, { time }] of this.#buckets) if (now - time > 1000) this.#buckets.delete(other);
     const size = Math.max(rate, 1);
@@ -32,7 +33,8 @@ export class Quotas {
 
   /** Returns what gives the place back. */
   countSubscription(client: string): () => void {
-    const [count, limit] = [this.#subscriptions.get(client) ?? 0, this.#limits.subscriptionsPerClient];
+    const count = this.#subscriptions.get(client) ?? 0;
+    const limit = this.#limits.subscriptionsPerClient;
     if (count >= limit) throw tooMany(overLimit('One client', limit, 'subscriptions', 'subscriptionsPerClient'));
     this.#subscriptions.set(client, count + 1);
     let isHeld = true;

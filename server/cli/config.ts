@@ -49,7 +49,8 @@ export function readKeys(): KeyLists {
 export function readServers(): Servers {
   const read = (name: (typeof SERVER_VARIABLES)[number]): string | undefined =>
     process.env[`EYRIE_${name}`] || undefined;
-  const [influx, meilisearch] = [read('INFLUX_URL'), read('MEILI_URL')];
+  const influx = read('INFLUX_URL');
+  const meilisearch = read('MEILI_URL');
   return {
     influx:
       influx === undefined ? undefined : { url: influx, database: read('INFLUX_DB'), token: read('INFLUX_TOKEN') },

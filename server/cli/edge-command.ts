@@ -35,8 +35,10 @@ export async function edgeCommand(files: readonly string[], flags: EdgeFlags): P
   const parent = URL.canParse(flags.parent) ? new URL(flags.parent) : undefined;
   if (parent?.protocol !== 'coap:' || !parent.hostname)
     throw badInput(`--parent takes an address such as coap://127.0.0.1:5683, not ${flags.parent}.`);
-  const [key, parentHost] = [process.env.EYRIE_EDGE_KEY || undefined, parent.hostname.replace(/^\[|\]$/g, '')];
-  const [isLocal, isIpv6] = [isLoopbackAddress(parentHost), parentHost.includes(':')];
+  const key = process.env.EYRIE_EDGE_KEY || undefined;
+  const parentHost = parent.hostname.replace(/^\[|\]$/g, '');
+  const isLocal = isLoopbackAddress(parentHost);
+  const isIpv6 = parentHost.includes(':');
   if (!isLocal && key === undefined)
     throw badInput(`Without EYRIE_EDGE_KEY, the parent must be on loopback, and not at ${parentHost}.`);
   const absent = files.find((file) => !existsSync(file));

@@ -61,7 +61,8 @@ export async function* withProgress(
   name: string,
   size: number,
 ): AsyncIterable<Uint8Array> {
-  let [bytes, drawn] = [0, 0];
+  let bytes = 0;
+  let drawn = 0;
   const draw = (state: string): void => {
     if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${printable(name).slice(-50)}: ${state}`);
   };

@@ -31,10 +31,8 @@ const OTHER_NAMES: Readonly<Record<string, ExportFormat>> = {
 
 /** Checks it by the schema, so that a misspelt condition is refused and not ignored. */
 async function readFilter(text: string): Promise<ObservationFilter> {
-  const [{ assertInputType, coerceInputValue }, { createSchema }] = [
-    await import('graphql'),
-    await import('../../resolvers/executable-schema.js'),
-  ];
+  const { assertInputType, coerceInputValue } = await import('graphql');
+  const { createSchema } = await import('../../resolvers/executable-schema.js');
   try {
     return coerceInputValue(
       JSON.parse(text),
@@ -47,7 +45,8 @@ async function readFilter(text: string): Promise<ObservationFilter> {
 
 export async function readExportFlags(given: URLSearchParams): Promise<ExportRequest> {
   const flags = new Flags(given, EXPORT_FLAGS);
-  const [text, factorized] = [flags.one('where'), flags.isOn('factorized')];
+  const text = flags.one('where');
+  const factorized = flags.isOn('factorized');
   const filter = text === undefined ? undefined : await readFilter(text);
   const format = flags.one('format')?.toLowerCase() ?? (factorized ? 'nquads' : 'csv');
   const time = (name: string): string | undefined => flags.one(name)?.replace(/ (?=\d\d:?\d\d$)(?<=T.*)/, '+');

@@ -46,12 +46,10 @@ export function readLoadFlags(given: URLSearchParams): LoadOptions & { readonly 
       .map((column) => column.trim());
   const character = (name: string): string | undefined =>
     optionFor(NAMED_CHARACTERS, flags.one(name) ?? '') ?? flags.one(name);
-  const [zone, precision, delimiter, decimal] = [
-    flags.one('time-zone'),
-    flags.one('precision'),
-    character('delimiter'),
-    character('decimal'),
-  ];
+  const zone = flags.one('time-zone');
+  const precision = flags.one('precision');
+  const delimiter = character('delimiter');
+  const decimal = character('decimal');
   if (delimiter !== undefined && !/^[^"\r\n]$/.test(delimiter))
     throw badInput(`--delimiter takes one character, tab or space, not ${quote(delimiter)}.`);
   if (decimal !== undefined && decimal !== '.' && decimal !== ',')

@@ -29,7 +29,8 @@ export async function createApp(
   settings: Settings,
   access: GateOptions,
 ): Promise<FastifyInstance> {
-  const [{ engine }, checked] = [deployment, checkSettings(settings)];
+  const { engine } = deployment;
+  const checked = checkSettings(settings);
   const { limits } = checked;
   const gate = new Gate(access, checked);
   const log: FastifyBaseLogger = deployment.log;

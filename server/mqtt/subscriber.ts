@@ -80,9 +80,11 @@ export class MqttSubscriber {
 
   async #stayConnected(url: URL, clientId: string, started: () => void): Promise<void> {
     const filters = distinct(this.#routes.map(({ filter }) => filter));
-    let [failures, version]: [number, ProtocolVersion] = [0, 5];
+    let failures: number = 0;
+    let version: ProtocolVersion = 5;
     const onSubscribed = (): void => {
-      [failures, this.error] = [0, null];
+      failures = 0;
+      this.error = null;
       started();
     };
     while (!this.#closing.signal.aborted) {

@@ -37,7 +37,8 @@ export class TopicRoute {
 
   /** Undefined if the topic is not this route's. A placeholder that is there twice joins its levels. */
   optionsFor(topic: string): LoadOptions | undefined {
-    const [given, own] = [topic.split('/'), this.#levels];
+    const given = topic.split('/');
+    const own = this.#levels;
     if (own.at(-1) === '#' ? given.length < own.length - 1 : given.length !== own.length) return undefined;
     if (own.some((level, index) => !/^[{+#]/.test(level) && level !== given[index])) return undefined;
     const options = { ...this.#options };

@@ -29,7 +29,8 @@ function geometryOf({ value, datatype = '' }) {
 }
 
 function sameValue(a, b) {
-  const [first, second] = [geometryOf(a), geometryOf(b)];
+  const first = geometryOf(a);
+  const second = geometryOf(b);
   if (first && second)
     return first.isEmpty() || second.isEmpty()
       ? first.isEmpty() === second.isEmpty()

@@ -37,7 +37,9 @@ export function entriesOf(path) {
 
 export function parseXmlResults(xml) {
   const answer = { head: { vars: [] }, results: { bindings: [] } };
-  let [name, term, isBoolean] = [undefined, undefined, false];
+  let name;
+  let term;
+  let isBoolean = false;
   const parser = new SaxesParser();
   parser.on('opentag', ({ name: tag, attributes }) => {
     isBoolean = tag === 'boolean';
@@ -55,7 +57,8 @@ export function parseXmlResults(xml) {
     });
   }
   parser.on('closetag', () => {
-    [term, isBoolean] = [undefined, false];
+    term = undefined;
+    isBoolean = false;
   });
   parser.write(xml).close();
   return answer;

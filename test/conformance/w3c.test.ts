@@ -94,7 +94,8 @@ function plainOxigraph() {
 }
 
 async function checkQuery(system, entry) {
-  const [action, { value: resultUrl }] = [entry.one('action'), entry.one('result')];
+  const action = entry.one('action');
+  const { value: resultUrl } = entry.one('result');
   const base = action.one('query').value;
   const text = read(base);
   await system.reset(datasetOf(action, text, base));

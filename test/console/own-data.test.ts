@@ -45,7 +45,8 @@ describeWith(['chromium'], 'the console on a store that starts empty', () => {
   });
 
   test('it says when the server is gone, and then shows what it missed', async () => {
-    const [data, port] = [temporaryFolder(), await freePort()];
+    const data = temporaryFolder();
+    const port = await freePort();
     const add = (server, minutes) =>
       server.send('/ingest', 'text/csv', `station,time,warmth\nroof,${minutesAgo(minutes)},${minutes}\n`);
     const first = await newServer({}, { data, port });
@@ -94,7 +95,8 @@ describeWith(['chromium'], 'the console on a store that starts empty', () => {
     const tiles = createServer((_, response) => response.writeHead(204, { 'access-control-allow-origin': '*' }).end());
     await once(tiles.listen(0, '127.0.0.1'), 'listening');
     cleanUp(() => tiles.close());
-    const [origin, asked] = [`http://127.0.0.1:${tiles.address().port}`, once(tiles, 'request')];
+    const origin = `http://127.0.0.1:${tiles.address().port}`;
+    const asked = once(tiles, 'request');
     const { url } = await newServer({ console: { tiles: `${origin}/{z}/{x}/{y}.png`, attribution: MARKUP } });
     const policy = (await fetch(url)).headers.get('content-security-policy');
     expect(policy.replaceAll(origin, '')).toMatch(/^default-src 'none'; script-src 'self';(?!.*(?:http|unsafe|\*))/);

@@ -28,7 +28,10 @@ test('the code in docs/web-apps.md is that of the example', () => {
 
 describeWith(['chromium'], 'the example web app', () => {
   test('is typed, calls from another origin, and misses and repeats nothing over a restart', async () => {
-    const [root, data, port, appPort] = [copyExample(), temporaryFolder(), await freePort(), await freePort()];
+    const root = copyExample();
+    const data = temporaryFolder();
+    const port = await freePort();
+    const appPort = await freePort();
     const origin = `http://127.0.0.1:${appPort}`;
     for (const args of [['generate.js'], ['node_modules/typescript/bin/tsc']])
       expect(await run(process.execPath, args, { cwd: root })).toMatchObject({ code: 0, stdout: '' });

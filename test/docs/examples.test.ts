@@ -25,7 +25,9 @@ until grep -q '^listening on' "$1.log"; do kill -0 $! || { cat "$1.log" >&2; exi
 
 /** Runs a page's shell blocks in a new folder. A block of text after one is what it must print. */
 async function follow(page, { before = '', after = '', changes = {} } = {}) {
-  const [folder, tools, port] = [temporaryFolder(), temporaryFolder(), await freePort()];
+  const folder = temporaryFolder();
+  const tools = temporaryFolder();
+  const port = await freePort();
   const scripts = { eyrie: EYRIE, 'coap-client': '#!/bin/sh\nexec coap-client-notls "$@"', 'read-sensor': '#!/bin/sh' };
   for (const [name, script] of Object.entries(scripts)) {
     writeFileSync(join(tools, name), script);
@@ -50,7 +52,8 @@ async function follow(page, { before = '', after = '', changes = {} } = {}) {
   const blocks = blocksOf(page);
   for (const [index, { language, code }] of blocks.entries()) {
     if (language !== 'sh' || IS_FOR_ELSEWHERE.test(code)) continue;
-    const [printed, next] = [await shell(code), blocks[index + 1]];
+    const printed = await shell(code);
+    const next = blocks[index + 1];
     if (next?.language === 'text') expect(printed).toBe(next.code.trim());
   }
   return shell(after).finally(stop);
@@ -89,7 +92,8 @@ const PAGES_WITH_COMMANDS = {
     };
   },
   async 'docs/edge.md'() {
-    const [base, agent] = [await freePort(), await freePort()];
+    const base = await freePort();
+    const agent = await freePort();
     return {
       before: `echo '${codeIn(['docs/edge.md'], 'json')[0]}' >eyrie.json; echo '<urn:boiler> a <urn:Boiler> .' >boiler.ttl`,
       changes: { 5683: base, 5684: agent },

@@ -125,11 +125,14 @@ describe.each([
   test.each(Array.from({ length: SEEDS }, (_, seed) => seed))(
     'seed %i agrees with Oxigraph on the union of the graphs',
     async (seed) => {
-      const [random, weather] = [randomSource(seed + (fate ? 1000 : 0)), randomSource(seed)];
+      const random = randomSource(seed + (fate ? 1000 : 0));
+      const weather = randomSource(seed);
       const base = await newBase({ model: seed % 4 === 3 ? [] : MODEL, retryMilliseconds: 4 });
-      const [oracle, parents] = [oracleOf(), [base.url]];
+      const oracle = oracleOf();
+      const parents = [base.url];
       for (let device = 0, count = 2 + random.below(5); device < count; device++) {
-        const [data, parent] = [randomData(random, device, seed % 2 === 1), random.pick(parents)];
+        const data = randomData(random, device, seed % 2 === 1);
+        const parent = random.pick(parents);
         oracle.load(PREFIXES + data, { format: 'text/turtle' });
         parents.push(
           (

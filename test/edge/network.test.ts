@@ -182,7 +182,8 @@ test('a forgotten device is not brought back by a parent that has yet to miss it
 });
 
 test('a base station that restarts still misses a silent device, and the others rejoin', async () => {
-  const [data, edge] = [temporaryFolder(), { timeoutSeconds: 0.5, retryMilliseconds: 20 }];
+  const data = temporaryFolder();
+  const edge = { timeoutSeconds: 0.5, retryMilliseconds: 20 };
   const before = await newBase(edge, { data });
   const [, gone] = [
     await newAgent(before.url, 'stays', 'ex:a ex:p 1 .', QUICK),

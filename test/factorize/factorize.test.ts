@@ -20,8 +20,10 @@ describeWithCorpus('Linked Sensor Data', () => {
   test.each(['2003_4_1', '2003_4_4', '2004_8_9'].slice(0, RUNS_ALL ? undefined : 1))(
     '4UT01_%s shrinks by a third, and comes back to the letter',
     async (day) => {
-      const [file, folder] = [join(CORPUS, `linked-sensor-data/observations/4UT01_${day}.n3`), temporaryFolder()];
-      const [small, back] = [join(folder, 'small.ttl'), join(folder, 'back.nt')];
+      const file = join(CORPUS, `linked-sensor-data/observations/4UT01_${day}.n3`);
+      const folder = temporaryFolder();
+      const small = join(folder, 'small.ttl');
+      const back = join(folder, 'back.nt');
       const { before, after } = JSON.parse((await eyrie(['factorize', file, '--out', small, '--json'])).stdout);
       const [original, written] = [file, small].map((path) => readFileSync(path));
       expect([before, after]).toEqual(
@@ -35,7 +37,8 @@ describeWithCorpus('Linked Sensor Data', () => {
 });
 
 test('files that were factorized apart share their molecules, and nothing is factorized twice', async () => {
-  const [first, second] = [await factorized(observations(0, 6)), await factorized(observations(6, 6))];
+  const first = await factorized(observations(0, 6));
+  const second = await factorized(observations(6, 6));
   // Three triples of each observation stay, beside two molecules of each kind, of four and two triples.
   expect(oracleOf(first + second).size).toBe(12 * 3 + 2 * (4 + 2));
   const { text, report } = factorize([{ input: first + second, name: 'both.nq' }]);
@@ -121,7 +124,8 @@ test('a failed run leaves the output file as it was', async () => {
 });
 
 test('stats, export and translate work as commands, on a folder and through its server', async () => {
-  const [data, file] = [temporaryFolder(), join(temporaryFolder(), 'a.ttl')];
+  const data = temporaryFolder();
+  const file = join(temporaryFolder(), 'a.ttl');
   const faulty = `${observation(7)} ex:o7 sosa:madeBySensor ex:other . ${[8, 9].map((index) => observation(index).replace('sosa:resultTime', 'ex:when')).join('')}`;
   writeFileSync(file, PREFIXES + observations(0, 4) + faulty);
   await eyrie(['load', file, '--data', data]);

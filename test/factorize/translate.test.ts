@@ -11,7 +11,8 @@ const SEEDS = Array.from({ length: Number(process.env.EYRIE_TEST_SEEDS ?? 12) },
 const ask = (store, query) => JSON.parse(store.query(query, { results_format: 'json' }));
 
 function expectSameAnswer([original, factorized], query, ordered = false) {
-  const [expected, actual] = [ask(original, query), ask(factorized, translate(query))];
+  const expected = ask(original, query);
+  const actual = ask(factorized, translate(query));
   const size = ({ results, boolean }) => results?.bindings.length ?? boolean;
   expect(size(actual), query.replace(PREFIXES, '')).toBe(size(expected));
   expect(sameResults(actual, expected, { ordered }), query.replace(PREFIXES, '')).toBe(true);

@@ -63,7 +63,9 @@ test('a bad observation is rejected alone', async () => {
 });
 
 test('random writes and deletes leave what a plain map holds, in lists, aggregates and latest', async () => {
-  const [engine, random, model] = [await newEngine(), randomSource(11), new Map()];
+  const engine = await newEngine();
+  const random = randomSource(11);
+  const model = new Map();
   const hour = (index) => new Date(Date.UTC(2024, 2, 30, index)).toISOString();
   const stations = ['a', 'b', 'c'];
   const dayOf = (time) => new Intl.DateTimeFormat('sv', { timeZone: 'Europe/Dublin' }).format(new Date(time));

@@ -92,7 +92,8 @@ test('stations, areas, sensors and properties lead to each other', async () => {
 });
 
 test('circles anywhere agree with the spherical law of cosines, page by page', async () => {
-  const [own, random] = [await newServer(), randomSource(5)];
+  const own = await newServer();
+  const random = randomSource(5);
   const anywhere = () => ({ lat: random.next() * 180 - 90, lon: random.next() * 360 - 180 });
   const stations = Array.from({ length: 500 }, (_, index) => ({ id: `s${index}`, location: anywhere() }));
   await own.data(PUT, { s: stations });

@@ -130,7 +130,8 @@ describeWithCorpus('published files', () => {
   });
 
   test("SOSA's valid examples export as the graph that was loaded, and the others are refused with their line", async () => {
-    const [store, base] = [await newEngine(), 'http://example.org/base/'];
+    const store = await newEngine();
+    const base = 'http://example.org/base/';
     const refused = [];
     for (const file of filesIn('sosa/examples')) {
       const text = readFileSync(join(CORPUS, file), 'utf8');

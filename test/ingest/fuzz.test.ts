@@ -85,7 +85,8 @@ test('damaged times', () =>
     ],
     2000,
     (bytes) => {
-      const [text, written] = [bytes.toString(), splitWrittenTime(bytes.toString())];
+      const text = bytes.toString();
+      const written = splitWrittenTime(bytes.toString());
       const time =
         parseIsoTime(text) ?? parseEpoch(text, 's') ?? (written && resolveWrittenTime(written, written.order ?? 'dmy'));
       return !!time && parseIsoTime(formatInstant(time)).time === time.time;

@@ -19,7 +19,8 @@ const expanded = (text) =>
 const FILLER = '<urn:a> <urn:b> <urn:c> .\n'.repeat(63_000);
 
 async function parsed(chunks, format) {
-  const [position, quads] = [{ line: 1 }, []];
+  const position = { line: 1 };
+  const quads = [];
   try {
     for await (const some of rdfQuads(chunks, { format, key: 'same' }, position)) quads.push(...some);
     return quads;
@@ -57,7 +58,8 @@ test('the parser for plain lines reads and refuses what N3 does', async () => {
     odd([' .\n', '.\n', ' . \r\n'], [' .\r', ' . # note\n', ' . ', '\n', ' ;\n']);
   let refused = 0;
   for (let round = 0; round < 3000; round++) {
-    const [document, format] = [Array.from({ length: 5 }, line).join(''), random.pick(['n-triples', 'n-quads'])];
+    const document = Array.from({ length: 5 }, line).join('');
+    const format = random.pick(['n-triples', 'n-quads']);
     const cut = document.lastIndexOf(' ', random.below(document.length)) + 1;
     // An indented statement is left to N3, and so is all that follows it.
     const expected = await parsed([' <urn:a> <urn:a> <urn:a> . ', document], format);
@@ -72,9 +74,11 @@ test('the parser for plain lines reads and refuses what N3 does', async () => {
 /** Mostly runs of flat observations, with every way in which one can turn out to be something else. */
 function randomLines(random, count) {
   const odd = () => random.chance(0.04);
-  const [runs, strays] = [[], []];
+  const runs = [];
+  const strays = [];
   for (let index = 0; index < count; index++) {
-    const [sensor, property] = [random.pick(['s1', 's2']), random.pick(['temp', 'wind'])];
+    const sensor = random.pick(['s1', 's2']);
+    const property = random.pick(['temp', 'wind']);
     const instant = new Date(Date.UTC(2024, 0, 1, odd() ? 0 : random.below(5000))).toISOString();
     const generated = `<urn:eyrie:observation:${[sensor, property].map((name) => encodeURIComponent(NAMES.ex + name)).join('/')}/${instant}>`;
     const node = odd() ? random.pick([generated, '<urn:eyrie:observation:x>']) : `ex:o${random.below(count * 12)}`;
@@ -139,7 +143,8 @@ async function foldsAsSmallDocumentsDo(seed, servers) {
           .map((text) => text.replace(/\n.*/s, '\n'))
           .join('')
       : '';
-  const [large, small] = [await newEngine({ servers }), await newEngine()];
+  const large = await newEngine({ servers });
+  const small = await newEngine();
   const load = (engine, text) => engine.load(`${text}#`, { format: 'n-quads' });
   for (const engine of [large, small]) await load(engine, earlier);
   for (const [place, document] of [...documents, documents[0]].entries()) {
@@ -173,7 +178,8 @@ test('a second attempt skips what the first stored, however the bytes arrive', a
       .map((rest) => `ex:o${index} ${rest} .\n`)
       .join(''),
   );
-  const [document, engine] = [expanded(lines.join('')), await newEngine()];
+  const document = expanded(lines.join(''));
+  const engine = await newEngine();
   async function* inPiecesOf(length) {
     for (let start = 0; start < document.length; start += length) yield document.slice(start, start + length);
   }

@@ -21,7 +21,8 @@ const READINGS = [
 ];
 const joined = (delimiter, rows = ROWS) => rows.map((row) => `${row.join(delimiter)}\n`).join('');
 const CSV = joined(',');
-const [HEADER, BODY] = [joined(',', ROWS.slice(0, 1)), joined(',', ROWS.slice(1))];
+const HEADER = joined(',', ROWS.slice(0, 1));
+const BODY = joined(',', ROWS.slice(1));
 const aligned = (pad) =>
   joined(
     '  ',

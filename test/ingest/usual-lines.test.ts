@@ -9,7 +9,8 @@ test('line protocol that is like earlier lines is read as it is when parsed in f
   const line = (index) =>
     `m,station=${odd(['s', 't'], ['s\\ t', 's,lat=1,lon=2', 's,unit=Cel'])}${odd([' '], ['  ', ''])}` +
     `${Array.from({ length: 1 + random.below(3) }, field)}${odd([''], [','])}${odd([' '], ['  ', '\t'])}${odd([1e9 + index], ['-5', '1.5', 'x', '9'.repeat(20)])}`;
-  const [quick, full] = [await newEngine(), await newEngine()];
+  const quick = await newEngine();
+  const full = await newEngine();
   const readingsOf = async (engine) =>
     (await engine.observations({ first: 10_000 })).nodes.map(({ id, value, unit, location }) => [
       id,

@@ -40,7 +40,8 @@ test('an alert opens once its threshold has held, does not flap around it, survi
   };
   expect(await listed(engine)).toMatchObject([{ ...opened, state: 'OPEN', closedAt: null }]);
 
-  const [copy, bytes] = [temporaryFolder(), await buffer(engine.backup())];
+  const copy = temporaryFolder();
+  const bytes = await buffer(engine.backup());
   await restoreStore(() => [bytes], { data: copy });
   for (const store of [engine, await newEngine({}, copy)]) {
     await store.addObservations(series([28, 31], 10));

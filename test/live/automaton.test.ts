@@ -9,7 +9,9 @@ const fits = (pattern, triple) =>
 
 test.each([1, 2, 3, 4, 5])('it matches as a naive loop does, while patterns come and go (seed %i)', (seed) => {
   const random = randomSource(seed);
-  const [automaton, registered, forms] = [new Automaton(), new Set(), new Set()];
+  const automaton = new Automaton();
+  const registered = new Set();
+  const forms = new Set();
   const valuesOf = (pattern) => automaton.getOrCreate(pattern, () => new Set());
   const remove = (pattern) =>
     valuesOf(pattern).delete(pattern) && valuesOf(pattern).size === 0 && automaton.delete(pattern);
@@ -25,7 +27,8 @@ test.each([1, 2, 3, 4, 5])('it matches as a naive loop does, while patterns come
       registered.add(pattern);
       valuesOf(pattern).add(pattern);
     }
-    const [triple, found] = [three(() => random.pick([...TERMS, 'urn:unknown'])), []];
+    const triple = three(() => random.pick([...TERMS, 'urn:unknown']));
+    const found = [];
     automaton.match(...triple, (values) => found.push(...values));
     const expected = [...registered].filter((pattern) => fits(pattern, triple));
     expect([found.length, found.every((pattern) => expected.includes(pattern))]).toEqual([expected.length, true]);

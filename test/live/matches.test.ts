@@ -28,7 +28,8 @@ function gained(before, after) {
 async function expectDifferences(engine, patterns, writes, solutionsOf, options = {}) {
   const feeds = patterns.map((pattern) => gather(engine.matches(PREFIXES + pattern, options)));
   let before = await solutionsOf(patterns);
-  const [expected, ends] = [patterns.map(() => []), []];
+  const expected = patterns.map(() => []);
+  const ends = [];
   for (const [index, write] of writes.entries()) {
     await write();
     ends.push(sequenceOf(await engine.cursor()));
@@ -81,7 +82,8 @@ describeLayouts((servers, layout) => {
     async (seed) => {
       const random = randomSource(seed);
       const { style, documents } = randomDocuments(random);
-      const [engine, oracle] = [await newEngine({ servers: await servers() }), oracleOf()];
+      const engine = await newEngine({ servers: await servers() });
+      const oracle = oracleOf();
       const update = (text) => () => {
         oracle.update(PREFIXES + text);
         return engine.update(PREFIXES + text);
@@ -114,7 +116,8 @@ test.each([1, 2, 3])(
   'with subclasses, they are those of the graph with its hierarchy worked out (seed %i)',
   async (seed) => {
     const random = randomSource(seed);
-    const [engine, oracle] = [await newEngine(), oracleOf()];
+    const engine = await newEngine();
+    const oracle = oracleOf();
     const one = (kind) => `ex:${kind}${random.below(4)}`;
     const triple = () =>
       random.pick([
@@ -164,7 +167,8 @@ test.each([1, 2, 3])(
 test.each([1, 2])(
   'on places, names and tables, they are the differences of the same pattern as a query (seed %i)',
   async (seed) => {
-    const [random, engine] = [randomSource(seed), await newEngine()];
+    const random = randomSource(seed);
+    const engine = await newEngine();
     const point = () => ({ lat: random.below(3), lon: random.below(3) });
     const square = (size) => ({
       type: 'Polygon',
@@ -179,12 +183,10 @@ test.each([1, 2])(
       ],
     });
     const writes = Array.from({ length: 45 }, () => {
-      const [id, name, location, size] = [
-        `s${random.below(3)}`,
-        random.pick(['Roof east', 'Roof west', 'Cellar']),
-        point(),
-        random.below(3) + 0.5,
-      ];
+      const id = `s${random.below(3)}`;
+      const name = random.pick(['Roof east', 'Roof west', 'Cellar']);
+      const location = point();
+      const size = random.below(3) + 0.5;
       const reading = {
         station: id,
         property: 'temp',

@@ -10,8 +10,10 @@ const numbers = (from, to) => Array.from({ length: to - from }, (_, index) => fr
 test.each([1, 2, 3])(
   'indexed subscribers get what a naive loop gives them, as stations and areas change (seed %i)',
   async (seed) => {
-    const [random, engine] = [randomSource(seed), await newEngine()];
-    const [stations, area] = [new Map(), { east: 1.5 }];
+    const random = randomSource(seed);
+    const engine = await newEngine();
+    const stations = new Map();
+    const area = { east: 1.5 };
     const putArea = () =>
       engine.putAreas([
         {
@@ -77,7 +79,8 @@ test.each([1, 2, 3])(
     };
     const subscribers = Array.from({ length: 60 }, subscribe);
     for (let step = 0, count = 0; step < 40; step++) {
-      const [station, location] = [id(), { lat: random.below(4), lon: random.below(4) }];
+      const station = id();
+      const location = { lat: random.below(4), lon: random.below(4) };
       const change = random.pick([{ location }, { name: random.pick(['roof top', 'cellar']) }]);
       stations.set(station, { ...stations.get(station), ...change });
       await engine.putStations([{ id: station, ...change }]);
@@ -130,7 +133,8 @@ test('a reading is tested against the subscribers that it matches, and not again
 
 test('a subscriber that does not read holds nothing up, and is caught up from the log', async () => {
   const engine = await newEngine();
-  const [slow, quick] = [engine.watch(), gather(engine.watch(), valueIn)];
+  const slow = engine.watch();
+  const quick = gather(engine.watch(), valueIn);
   for (const start of [0, 2500, 5000])
     await engine.addObservations(numbers(start, start + 2500).map((value) => reading(value)));
   expect(await quick.until(7500)).toEqual(numbers(0, 7500));
@@ -141,7 +145,8 @@ test('a subscriber that does not read holds nothing up, and is caught up from th
 
 test('a cursor resumes in the middle of a write, and one that is too old or foreign is refused', async () => {
   const engine = await newEngine({ changeLogMegabytes: 0.01 });
-  const [start, live] = [await engine.cursor(), gather(engine.watch())];
+  const start = await engine.cursor();
+  const live = gather(engine.watch());
   await engine.addObservations(numbers(0, 5).map((value) => reading(value)));
   await engine.addObservations([reading(4), reading(5)]);
   const events = await live.until(6);

@@ -57,7 +57,9 @@ function follow(url, name, start) {
   const link = new GraphQLWsLink(createClient({ url, webSocketImpl: WebSocket, retryAttempts: 0 }));
   const client = new ApolloClient({ link, cache: new InMemoryCache() });
   const follower = { values: [], resumptions: 0 };
-  let [after, subscription, isStopped] = [start, undefined, false];
+  let after = start;
+  let subscription;
+  let isStopped = false;
   const subscribe = () => {
     if (isStopped) return;
     const next = ({ data, error }) => {
@@ -83,7 +85,9 @@ function follow(url, name, start) {
 
 /** 40 writers, each waiting for its own acknowledgements, and sending again what had none. */
 async function resumesThroughFaults(count, startServer) {
-  const [random, WRITERS, WRITES] = [randomSource(8), 40, RUNS_ALL ? 10_000 : 2000];
+  const random = randomSource(8);
+  const WRITERS = 40;
+  const WRITES = RUNS_ALL ? 10_000 : 2000;
   const servers = await Promise.all(Array.from({ length: count }, startServer));
   const proxy = await flakyProxy(() => random.pick(servers));
   const { cursor } = await servers[0].data('{ cursor }');
@@ -165,7 +169,8 @@ test.each(['WebSocket', 'server-sent events'])(
   async (transport) => {
     const server = await newServer({ changeLogMegabytes: 1 });
     const query = 'subscription { observations { observation { value } } }';
-    let [text, socket] = ['', undefined];
+    let text = '';
+    let socket;
     const take = (data) => {
       text += data;
     };

@@ -275,7 +275,8 @@ describe('a polled source', () => {
   });
 
   test('can be a listed address, and cannot be a link out of its folder', async () => {
-    const [folder, other] = [temporaryFolder(), temporaryFolder()];
+    const folder = temporaryFolder();
+    const other = temporaryFolder();
     writeFileSync(join(other, 'rows.csv'), 'id,t,v\nb,2024-01-01,9\n');
     symlinkSync(join(other, 'rows.csv'), join(folder, 'link.csv'));
     const { url } = await listen(() => ({ status: 200, body: 'id,t,v\na,2024-01-01,5\n' }));

@@ -16,7 +16,8 @@ test('a packed column gives back each bit', () => {
     .map(([digits, cut, scale]) => Math.trunc(digits / 10 ** cut) / 10 ** scale);
   const edge = fc.constantFrom(Number.NaN, 0, -0, 2 ** 50 - 1, 1 - 2 ** 50, 1e-6, Infinity);
   holds(fc.array(fc.oneof({ arbitrary: decimal, weight: 8 }, edge, fc.double()), { maxLength: 4 }), (numbers) => {
-    const [values, back] = [new Float64Array(numbers), new Float64Array(numbers.length)];
+    const values = new Float64Array(numbers);
+    const back = new Float64Array(numbers.length);
     const bytes = new Uint8Array(3 + maxPackedLength(values));
     const end = packColumn(values, bytes, 3);
     expect(unpackColumn(bytes, 3, back)).toBe(end);

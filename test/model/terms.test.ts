@@ -80,7 +80,8 @@ test.each([
 });
 
 test('generated IRIs are spelt the same for good', () => {
-  const [station, property] = ['urn:eyrie:station:a%20b', 'urn:eyrie:property:temp'];
+  const station = 'urn:eyrie:station:a%20b';
+  const property = 'urn:eyrie:property:temp';
   expect(defaultSensor(station, property)).toBe('urn:eyrie:sensor:a%20b:temp');
   expect(resolveSensorId('http://example.org/s', 'probe 1')).toBe(
     'urn:eyrie:sensor:http%3A%2F%2Fexample.org%2Fs:probe%201',

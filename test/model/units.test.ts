@@ -32,10 +32,8 @@ test('every pair of codes converts as in the UCUM library, or is refused by both
   let converted = 0;
   for (const [from, to] of codes.flatMap((one) => codes.map((other) => [one, other]))) {
     if (/By/.test(from) !== /By/.test(to)) continue;
-    const [ours, { toVal }] = [
-      unlessInvalid(() => convert(37, conversionBetween(from, to))),
-      library.convertUnitTo(from, 37, to),
-    ];
+    const ours = unlessInvalid(() => convert(37, conversionBetween(from, to)));
+    const { toVal } = library.convertUnitTo(from, 37, to);
     // The library also turns a unit into its reciprocal.
     if (ours === undefined && toVal !== null)
       expect(library.convertUnitTo(from, 74, to).toVal, `${from} ${to}`).toBeLessThan(toVal);

@@ -201,7 +201,8 @@ test('a page of another origin is refused unless it is listed', async () => {
 });
 
 test('the command reads its keys, logs none of them, and lets commands on its folder in', async () => {
-  const [data, config] = [temporaryFolder(), join(temporaryFolder(), 'eyrie.json')];
+  const data = temporaryFolder();
+  const config = join(temporaryFolder(), 'eyrie.json');
   writeFileSync(config, '{ "slowSeconds": 0 }');
   const own = await spawnServer(['--data', data, '--log-level', 'info', '--config', config], {
     env: { ...process.env, EYRIE_WRITE_KEYS: 'a, secret-1' },

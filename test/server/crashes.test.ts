@@ -36,7 +36,8 @@ class Writer {
 
   #next(server) {
     const { name, random } = this;
-    const [slot, value] = [random.below(4), ++this.version];
+    const slot = random.below(4);
+    const value = ++this.version;
     const all = (kind, content) => Object.fromEntries(PARTS.map((part) => [`${kind} ${slot} ${part}`, content]));
     const graph = `urn:test:${name}:${slot}`;
     const triples = PARTS.map((part) => `<${graph}> <urn:test:plain:${part}> ${value} .`).join('\n');
@@ -127,7 +128,9 @@ async function contentOf(server) {
 test(`${CRASHES} kills under mixed writes lose nothing acknowledged, and leave no write half there`, {
   timeout: CRASHES * 45_000,
 }, async () => {
-  const [data, config, random] = [temporaryFolder(), join(temporaryFolder(), 'eyrie.json'), randomSource(11)];
+  const data = temporaryFolder();
+  const config = join(temporaryFolder(), 'eyrie.json');
+  const random = randomSource(11);
   // The log starts a new segment every few writes.
   writeFileSync(config, '{ "changeLogMegabytes": 0.05 }');
   const writers = ['a', 'b', 'c'].map((name, index) => new Writer(name, randomSource(index)));

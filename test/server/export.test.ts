@@ -92,7 +92,8 @@ test.each(['csv', 'jsonl', 'geojson', 'line', 'nquads', 'ntriples', 'turtle', 't
 );
 
 test('DuckDB reads the Parquet, over several row groups, and finds no formula in the CSV', async () => {
-  const [folder, database] = [temporaryFolder(), await (await DuckDBInstance.create()).connect()];
+  const folder = temporaryFolder();
+  const database = await (await DuckDBInstance.create()).connect();
   const ask = async (store, format, sql) => {
     await writeFile(join(folder, `out.${format}`), (await store.export({ format })).body);
     return (await database.runAndReadAll(sql.replace('FILE', `'${folder}/out.${format}'`))).getRowsJson();

@@ -13,7 +13,8 @@ const reading = (number) => ({ station: `s${number % 7}`, property: 'count', tim
 
 describeWith(SERVERS, 'faults among several processes', () => {
   test('kill -9 of a worker, InfluxDB and Redis loses and doubles no acknowledged reading', async () => {
-    const [redis, influx] = [await own(startRedis), await own(startInflux)];
+    const redis = await own(startRedis);
+    const influx = await own(startInflux);
     const options = environmentOf({ redis: redis.url, influx: { url: influx.url }, graph: await newGraph() });
     const [writer, reader] = await Promise.all([0, 1].map(() => spawnServer(['--no-workers'], options)));
     const workers = await Promise.all([0, 1].map(() => spawnWorker(options)));
@@ -33,7 +34,9 @@ describeWith(SERVERS, 'faults among several processes', () => {
     let next = 0;
     await eventually(async () => (await writer.data(ADD, { o: [reading(next++)] })) && delivered.length > 0);
 
-    const [direct, jobs, refusals] = [[], new Map(), new Set()];
+    const direct = [];
+    const jobs = new Map();
+    const refusals = new Set();
     let isWriting = true;
     const steadily = async (write) => {
       while (isWriting) {
@@ -63,7 +66,8 @@ describeWith(SERVERS, 'faults among several processes', () => {
       ),
     ]);
     const progress = () => {
-      const [written, queued] = [direct.length, jobs.size];
+      const written = direct.length;
+      const queued = jobs.size;
       return eventually(async () => direct.length > written + 15 && (jobs.size > queued + 2 || refusals.has(429)));
     };
     const health = async () =>
@@ -123,10 +127,8 @@ describeWith(SERVERS, 'faults among several processes', () => {
 
   test('a process that falls behind the log reads the stores again', async () => {
     const servers = await sharedServers();
-    const [engine, server] = [
-      await newEngine({ servers, changeLogMegabytes: 0.001 }),
-      await spawnServer(['--no-workers'], environmentOf(servers)),
-    ];
+    const engine = await newEngine({ servers, changeLogMegabytes: 0.001 });
+    const server = await spawnServer(['--no-workers'], environmentOf(servers));
     const names = async () =>
       (await (await server.sparql('SELECT ?n { ?s rdfs:label ?n }', 'text/csv')).text()).trim().split('\r\n');
     await engine.putStations([{ id: 's0', name: 'old' }]);
@@ -141,7 +143,8 @@ describeWith(SERVERS, 'faults among several processes', () => {
 
   test('commits that Redis comes back without are given back to it, and an emptied Redis is named', async () => {
     const servers = await sharedServers();
-    const [engine, redis] = [await newEngine({ servers }), new Redis(servers.redis)];
+    const engine = await newEngine({ servers });
+    const redis = new Redis(servers.redis);
     cleanUp(() => redis.disconnect());
     await engine.addObservations([reading(0)]);
     const saved = await Promise.all((await redis.keys('*')).map(async (key) => [key, await redis.dumpBuffer(key)]));

@@ -21,7 +21,10 @@ for (const [name, programs] of Object.entries({ embedded: [], BullMQ: ['redis-se
     const newServers = async () => (programs.length > 0 ? { redis: await newRedis() } : {});
 
     test('the runner keeps jobs over a restart, runs them in order, backs off, and keeps what fails', async () => {
-      const [{ redis }, folder, runs, failures] = [await newServers(), temporaryFolder(), [], []];
+      const { redis } = await newServers();
+      const folder = temporaryFolder();
+      const runs = [];
+      const failures = [];
       const faults = {
         flaky: [new EyrieError('UNAVAILABLE', 'away')],
         bad: [new EyrieError('BAD_USER_INPUT', 'no good')],
@@ -96,7 +99,8 @@ for (const [name, programs] of Object.entries({ embedded: [], BullMQ: ['redis-se
     });
 
     test('a full queue answers 429, and what waits survives kill -9 and loads in order', async () => {
-      const [data, options] = [temporaryFolder(), environmentOf(await newServers())];
+      const data = temporaryFolder();
+      const options = environmentOf(await newServers());
       const config = join(temporaryFolder(), 'config.json');
       writeFileSync(config, JSON.stringify({ uploads: { waiting: 3, megabytes: 0.01 } }));
       const idle = await spawnServer(['--data', data, '--config', config, '--no-workers'], options);

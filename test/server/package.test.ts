@@ -76,7 +76,10 @@ test.runIf(process.env.EYRIE_TEST_INSTALL && process.env.EYRIE_TEST_ALL)(
   "the README's npm start works on a fresh clone, and the web app's commands on that",
   { timeout: 900_000 },
   async () => {
-    const [clone, app, port, appPort] = [await repository(), temporaryFolder(), await freePort(), await freePort()];
+    const clone = await repository();
+    const app = temporaryFolder();
+    const port = await freePort();
+    const appPort = await freePort();
     const [start] = codeIn(['README.md'], 'sh')[0].split('\n');
     expect(await serving(start, clone, port, { EYRIE_PORT: String(port), TMPDIR: temporaryFolder() })).toContain(
       '<title>Eyrie',

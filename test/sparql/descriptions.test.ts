@@ -36,11 +36,10 @@ function randomQuery(random) {
   const distance = () => {
     const args = random.shuffled(['?w', point(random.pick([0, 180]), random.pick([0, 90]))]);
     // The second lies on the edge of some circles.
-    const [metres, isKilometres] = [random.pick([0, 11119.508023353292, 20000, 2e6, 3e7]), random.chance(0.3)];
-    const [call, bound] = [
-      `geof:distance(${args}, units:${isKilometres ? 'kilometre' : 'metre'})`,
-      isKilometres ? metres / 1000 : metres,
-    ];
+    const metres = random.pick([0, 11119.508023353292, 20000, 2e6, 3e7]);
+    const isKilometres = random.chance(0.3);
+    const call = `geof:distance(${args}, units:${isKilometres ? 'kilometre' : 'metre'})`;
+    const bound = isKilometres ? metres / 1000 : metres;
     return `${variable()} geo:asWKT ?w FILTER(${random.pick([`${call} < ${bound}`, `${call} <= ${bound}`, `${bound} >= ${call}`, `${call} > ${bound}`])})`;
   };
   const patterns = [
@@ -61,8 +60,10 @@ function randomQuery(random) {
 
 test.each([1, 2, 3, 4])('random joins and distances agree (seed %i)', async (seed) => {
   const random = randomSource(seed);
-  const [engine, document] = [await newEngine(), PREFIXES + randomGraph(random, seed % 2 === 0)];
-  const [oracle, ways] = [oracleOf(document), new Set()];
+  const engine = await newEngine();
+  const document = PREFIXES + randomGraph(random, seed % 2 === 0);
+  const oracle = oracleOf(document);
+  const ways = new Set();
   await engine.load(document, { format: 'trig' });
   for (let count = 0; count < 150; count++) {
     if (count % 50 === 49) {
@@ -79,7 +80,9 @@ test.each([1, 2, 3, 4])('random joins and distances agree (seed %i)', async (see
 });
 
 test('rows that are joined in memory come in the order that Oxigraph gives them', async () => {
-  const [random, engine, oracle] = [randomSource(5), await newEngine(), oracleOf()];
+  const random = randomSource(5);
+  const engine = await newEngine();
+  const oracle = oracleOf();
   const time = (text) => `"2024-01-01T${text}"^^xsd:dateTime`;
   const kinds = [
     ['1', '-2', '30', '9007199254740993', '9007199254740992'],

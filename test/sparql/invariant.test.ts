@@ -16,7 +16,8 @@ const readingsOf = async (engine) =>
 async function agreesWithOxigraph(seed, servers) {
   const random = randomSource(seed);
   const { style, documents } = randomDocuments(random);
-  const [engine, oracle] = [await newEngine({ servers }), oracleOf()];
+  const engine = await newEngine({ servers });
+  const oracle = oracleOf();
   for (const document of documents) {
     await engine.load(PREFIXES + document, { mediaType: 'application/trig' });
     oracle.load(PREFIXES + document, { format: 'application/trig' });

@@ -23,7 +23,8 @@ export function parseFilter(source, filterable) {
       if (!takes(')')) throw new Error('A bracket is missing.');
       return inner;
     }
-    const [field, operator] = [tokens.pop(), takes('STARTS') ? takes('WITH') : tokens.pop()];
+    const field = tokens.pop();
+    const operator = takes('STARTS') ? takes('WITH') : tokens.pop();
     const given = tokens.pop() ?? '';
     if (!filterable.includes(field)) throw new Error(`Attribute \`${field}\` is not filterable.`);
     const values = (document) => [document[field] ?? []].flat();

@@ -18,7 +18,8 @@ const TEXTS = [
 
 describeLayouts((servers) => {
   test('awkward text in every name and value comes back unchanged, also from the stores alone', async () => {
-    const [data, own] = [temporaryFolder(), await servers()];
+    const data = temporaryFolder();
+    const own = await servers();
     const writer = await openEngine({ data, servers: own });
     const geometry = outlineOf({ south: 0, west: 0, north: 1, east: 1 });
     await writer.putStations(TEXTS.map((text) => ({ id: text, name: text, location: { lat: 0.5, lon: 0.5 } })));

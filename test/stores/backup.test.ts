@@ -62,8 +62,10 @@ describeLayouts((servers) => {
 });
 
 test('the commands copy a served folder, and refuse a damaged backup or a store that is not empty', async () => {
-  const [data, folder] = [temporaryFolder(), temporaryFolder()];
-  const [file, copy] = [join(folder, 'eyrie.backup'), join(folder, 'copy')];
+  const data = temporaryFolder();
+  const folder = temporaryFolder();
+  const file = join(folder, 'eyrie.backup');
+  const copy = join(folder, 'copy');
   await (await newServer({}, { data })).send('/ingest', 'text/csv', readFileSync('examples/readings.csv'));
   expect(await eyrie(['backup', file, '--data', data])).toMatchObject({
     code: 0,
@@ -75,7 +77,8 @@ test('the commands copy a served folder, and refuse a damaged backup or a store 
   });
   expect(existsSync(`${file}.new`)).toBe(false);
 
-  const [whole, content] = [readFileSync(file), gunzipSync(readFileSync(file))];
+  const whole = readFileSync(file);
+  const content = gunzipSync(readFileSync(file));
   const damages = [
     [whole.subarray(0, -20), 'unexpected end of file'],
     [gzipSync(content.subarray(0, -37)), 'it ends early'],
@@ -98,7 +101,8 @@ test('the commands copy a served folder, and refuse a damaged backup or a store 
 });
 
 test('a restore that is cut off leaves a store that opens only once it has been run again', async () => {
-  const [source, data] = [await newEngine(), temporaryFolder()];
+  const source = await newEngine();
+  const data = temporaryFolder();
   await source.addObservations(daily(20_000, 1));
   const bytes = await buffer(source.backup());
   const passes = [bytes, bytes.subarray(0, -100)];

@@ -73,7 +73,8 @@ test('readings are found, replaced and deleted in whichever table they went to',
 });
 
 test('what a close noted of the series is not trusted after a later write and a crash', async () => {
-  const [data, crashed] = [temporaryFolder(), temporaryFolder()];
+  const data = temporaryFolder();
+  const crashed = temporaryFolder();
   const write = (engine, second) =>
     engine.addObservations([{ station: 's', property: 'v', time: at(second), value: second }]);
   const latest = async (engine) =>

@@ -123,7 +123,8 @@ test('blank nodes keep their identity across both stores and a restart', async (
 });
 
 test('the log alone rebuilds the same store, and is let go once it is long', async () => {
-  const [data, copy] = [temporaryFolder(), temporaryFolder()];
+  const data = temporaryFolder();
+  const copy = temporaryFolder();
   await (await openEngine({ data })).close();
   cpSync(data, copy, { recursive: true });
   const engine = await newEngine({ changeLogMegabytes: 0.05 }, data);
@@ -153,7 +154,8 @@ test('the log alone rebuilds the same store, and is let go once it is long', asy
 });
 
 test('large writes that a crash finds in memory come back from the log, whatever its bound', async () => {
-  const [data, copy] = [temporaryFolder(), temporaryFolder()];
+  const data = temporaryFolder();
+  const copy = temporaryFolder();
   const engine = await newEngine({ changeLogMegabytes: 0.001 }, data);
   // The second write overtakes the first.
   for (const part of [1, 0, 2, 3]) {

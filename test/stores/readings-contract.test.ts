@@ -12,7 +12,8 @@ import { cleanUp, randomSource, temporaryFolder } from '../support/engines.js';
 
 // Each adapter is compared with a list of readings in memory.
 
-const [HOUR, DAY] = [3_600_000, 86_400_000];
+const HOUR = 3_600_000;
+const DAY = 86_400_000;
 const ALL = [-Infinity, Infinity];
 /** Two series share each channel. 4 and 5 hold texts, and 6 and 7 move. */
 const IDS = [0, 1, 2, 3, 4, 5, 6, 7];
@@ -81,7 +82,9 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
   describeWith(count ? ['influxd'] : [], name, () => {
     const random = randomSource(11);
     const some = generators(random);
-    let [model, sequence, names] = [[], 0, 0];
+    let model = [];
+    let sequence = 0;
+    let names = 0;
     let [stores, store, series, options] = [];
 
     async function open() {
@@ -185,11 +188,9 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
         const selection = some.selection();
         const order = random.pick(['ascending', 'descending']);
         const found = sorted(model.filter((reading) => selects(selection, reading)));
-        const [expected, start, limit] = [
-          order === 'ascending' ? found : found.toReversed(),
-          random.below(10),
-          random.pick([1, 2, 7, 1000]),
-        ];
+        const expected = order === 'ascending' ? found : found.toReversed();
+        const start = random.below(10);
+        const limit = random.pick([1, 2, 7, 1000]);
         const after = expected[start - 1];
         expect(await collect(store.scan(selection, { order, after, limit }))).toEqual(
           expected.slice(after ? start : 0).slice(0, limit),
@@ -292,7 +293,8 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
     });
 
     test('a snapshot does not see later readings', async () => {
-      const [snapshot, before] = [await store.snapshot(new AbortController().signal), sorted(model)];
+      const snapshot = await store.snapshot(new AbortController().signal);
+      const before = sorted(model);
       model.push({ ...some.reading(0), time: 200 * DAY });
       await store.apply({ ...NO_CHANGE, sequence: ++sequence, put: batchOf(model.slice(-1)) });
       expect(await everything(snapshot)).toEqual(before);

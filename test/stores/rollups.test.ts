@@ -3,7 +3,9 @@ import { expect, test } from 'vitest';
 import { describeLayouts } from '../support/backends.js';
 import { newEngine, randomSource, rowsOf, temporaryFolder } from '../support/engines.js';
 
-const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
+const MINUTE = 60_000;
+const HOUR = 3_600_000;
+const DAY = 86_400_000;
 const START = Date.UTC(2024, 2, 1);
 const iso = (time) => new Date(time).toISOString();
 const OBSERVATION = '?o sosa:madeBySensor ?s ; sosa:resultTime ?t ; sosa:hasSimpleResult ?v';
@@ -33,10 +35,8 @@ function randomWork(random) {
   };
   return {
     write(count) {
-      const [readings, filter] = [
-        Array.from({ length: count }, reading),
-        { ...where(), stations: { ids: [`s${random.below(7)}`] } },
-      ];
+      const readings = Array.from({ length: count }, reading);
+      const filter = { ...where(), stations: { ids: [`s${random.below(7)}`] } };
       const value = random.pick([null, { gt: 40 }]);
       const zoned = `INSERT DATA { <urn:o${written.length}> sosa:madeBySensor <urn:eyrie:sensor:s0:temp> ; sosa:observedProperty <urn:eyrie:property:temp> ; sosa:hasSimpleResult 2e0 ; sosa:resultTime "${iso(time()).replace('Z', random.pick(['+05:00', '']))}"^^xsd:dateTime }`;
       const add = (engine) => engine.addObservations(readings);
@@ -94,11 +94,10 @@ describeLayouts((servers, layout) => {
       const random = randomSource(seed);
       const work = randomWork(random);
       const rollups = seed === 4 ? ['15m', '6h', '2d'] : undefined;
-      const [rolled, plain] = [
-        await newEngine({ servers: await servers(), rollups }),
-        await newEngine({ rollups: [] }),
-      ];
-      let [written, used] = [0, 0];
+      const rolled = await newEngine({ servers: await servers(), rollups });
+      const plain = await newEngine({ rollups: [] });
+      let written = 0;
+      let used = 0;
       for (let round = 0; round < 10; round++) {
         const write = work.write(round === 0 ? 2000 : 1 + random.below(12));
         expect(await write(rolled)).toEqual(await write(plain));
@@ -123,11 +122,9 @@ describeLayouts((servers, layout) => {
 
   test('retention keeps whole-bucket answers, and says so where an answer would not be exact', async () => {
     const today = Math.floor(Date.now() / DAY) * DAY;
-    const [first, settings, data] = [
-      today - 20 * DAY,
-      { servers: await servers(), retention: '10d' },
-      temporaryFolder(),
-    ];
+    const first = today - 20 * DAY;
+    const settings = { servers: await servers(), retention: '10d' };
+    const data = temporaryFolder();
     let engine = await newEngine(settings, data);
     await engine.addObservations([...hourly('live', first, 19 * 24), ...hourly('dead', first, 3 * 24)]);
     const questions = [

@@ -17,10 +17,8 @@ import { freePort, startInflux, startRedis } from '../support/daemons.js';
 import { newEngine, rowsOf, temporaryFolder } from '../support/engines.js';
 import { eventually, eyrie, newServer } from '../support/servers.js';
 
-const [DUBLIN, SYDNEY] = [
-  { lat: 53.35, lon: -6.26 },
-  { lat: -33.87, lon: 151.21 },
-];
+const DUBLIN = { lat: 53.35, lon: -6.26 };
+const SYDNEY = { lat: -33.87, lon: 151.21 };
 const reading = (station, day = 1, value = 1) => ({ station, property: 'temp', time: `2024-01-0${day}`, value });
 const countIn = async (engine, stations) => (await engine.observations({ where: { stations } })).totalCount();
 const ADD =
@@ -35,7 +33,8 @@ describeWith(['influxd'], 'InfluxDB', () => {
     }));
 
   test('a series stays where it was placed, when its station moves, is located late, or a server is added', async () => {
-    const [influx, data] = [await newInflux(2), temporaryFolder()];
+    const influx = await newInflux(2);
+    const data = temporaryFolder();
     const [west, east] = influx.url.split(',').map((url) => ({ ...influx, url }));
     const first = await newEngine({ servers: { influx: west } }, data);
     await first.putStations([{ id: 'moves', location: DUBLIN }]);
@@ -70,7 +69,8 @@ describeWith(['influxd'], 'InfluxDB', () => {
   });
 
   test('a query asks only the servers that hold its series, and a write that one cannot take fails with 503', async () => {
-    const [influx, east] = [await newInflux(), await own(startInflux)];
+    const influx = await newInflux();
+    const east = await own(startInflux);
     const server = await newServer({}, { servers: { influx: { ...influx, url: `${influx.url},${east.url}` } } });
     await server.send('/ingest', 'text/csv', 'station,lat,lon,time,temp\nw,53,-6,2024-01-01,1\ne,-33,151,2024-01-01,2');
     await east.kill();
@@ -144,7 +144,8 @@ describeWith(['influxd'], 'InfluxDB', () => {
   });
 
   test.each([2, 3])('a server that says it is version %i gets its database by its own route', async (version) => {
-    const [influx, created] = [await newInflux(), []];
+    const influx = await newInflux();
+    const created = [];
     const { url } = await listen(async ({ method, url: { pathname, search }, headers, body }) => {
       const json = (status, value) => ({
         status,
@@ -188,7 +189,8 @@ describeWith(['influxd'], 'InfluxDB', () => {
 
 test('a failed Meilisearch task is surfaced and made good, and reindex restores a lost index', async () => {
   const standIn = await startMeilisearchStandIn();
-  const [servers, data] = [{ meilisearch: { url: standIn.url, key: MEILISEARCH_KEY } }, temporaryFolder()];
+  const servers = { meilisearch: { url: standIn.url, key: MEILISEARCH_KEY } };
+  const data = temporaryFolder();
   const server = await newServer({}, { servers, data });
   const found = async () =>
     (await server.data('{ stations(where: { text: "roof" }) { totalCount } }')).stations.totalCount;
@@ -208,7 +210,8 @@ test('a failed Meilisearch task is surfaced and made good, and reindex restores 
 
 test('an Oxigraph server that is foreign, emptied, down or cut short is never taken for right', async () => {
   const standIn = await startOxigraphStandIn();
-  const [servers, data] = [{ graph: standIn.url }, temporaryFolder()];
+  const servers = { graph: standIn.url };
+  const data = temporaryFolder();
   standIn.store.update('INSERT DATA { <urn:a> <urn:b> <urn:c> }');
   await expect(newEngine({ servers }, data)).rejects.toThrow('holds triples that Eyrie did not write');
   standIn.store.update('DROP ALL');
@@ -236,7 +239,8 @@ test.each([
   ['Meilisearch', (place) => ({ meilisearch: { url: `http://${place}`, key: 'hunter2' } })],
   ['Oxigraph', (place) => ({ graph: `http://me:hunter2@${place}` })],
 ])('%s, down at start-up, is named with its address and without its secret', async (name, serversAt) => {
-  const [place, data] = [`127.0.0.1:${await freePort()}`, temporaryFolder()];
+  const place = `127.0.0.1:${await freePort()}`;
+  const data = temporaryFolder();
   const { code, stderr } = await eyrie(['serve', '--port', '0', '--data', data], environmentOf(serversAt(place)));
   expect([code, stderr]).toEqual([
     1,
@@ -249,7 +253,8 @@ test.each([
 
 describeWith(SERVERS, 'several processes', () => {
   test('are refused, with the reason, unless the whole store is on servers', async () => {
-    const [servers, data] = [{ redis: await newRedis(), influx: await newInflux() }, temporaryFolder()];
+    const servers = { redis: await newRedis(), influx: await newInflux() };
+    const data = temporaryFolder();
     await newEngine({ servers }, data);
     await expect(newEngine({ servers })).rejects.toThrow(
       'has its plain triples in the data folder of one process. Processes can share',

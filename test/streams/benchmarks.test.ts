@@ -6,7 +6,9 @@ import { CORPUS, describeWithCorpus, newEngine } from '../support/engines.js';
 import { oracleOf, PREFIXES } from '../support/oracle.js';
 import { ALL, expectWindow, replay } from '../support/windows.js';
 
-const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
+const MINUTE = 60_000;
+const HOUR = 3_600_000;
+const DAY = 86_400_000;
 const read = (path) => readFileSync(join(CORPUS, path), 'utf8');
 const withoutStreams = (query) => query.replace(/from\s+(named\s+)?stream\s*<[^>]*>\s*\[[^\]]*\]|from\s*<[^>]*>/gi, '');
 const names = Object.fromEntries(
@@ -40,7 +42,8 @@ function splitByTime(text) {
         .filter(({ predicate }) => predicate.value.endsWith(`#${name}`))
         .map(({ subject, object }) => [subject.value, object.value]),
     );
-  const [instants, clocks] = [links('samplingTime'), links('inXSDDateTime')];
+  const instants = links('samplingTime');
+  const clocks = links('inXSDDateTime');
   const owners = new Map([...links('result')].map(([observation, result]) => [result, observation]));
   const lines = quads.map((quad) => {
     const node = quad.predicate.value.endsWith('#generatedObservation') ? quad.object.value : quad.subject.value;
@@ -61,7 +64,8 @@ describeWithCorpus('stream benchmarks agree with plain Oxigraph on each window',
     const engine = await newEngine({ streams: { names } });
     await engine.load(text, { name: 'data.ttl' });
     const settings = read(`${folder}/srbench-queries.properties`).replace(/\\\s*\n/g, ' ');
-    const [data, from] = [splitByTime(text), Date.parse('2004-08-08T06:00:00Z')];
+    const data = splitByTime(text);
+    const from = Date.parse('2004-08-08T06:00:00Z');
     const counts = [];
     for (const number of [1, 2, 3, 4, 5, 6, 7]) {
       const setting = (name) => new RegExp(`query${number}\\.${name} *= *(.*)`).exec(settings)[1];
@@ -114,11 +118,9 @@ describeWithCorpus('stream benchmarks agree with plain Oxigraph on each window',
   });
 
   test('CityBench, by a mapping over its rows, whose second is twenty minutes', async () => {
-    const [SERVICE, SSN, VALUE] = [
-      'http://www.insight-centre.org/dataset/SampleEventService#',
-      'http://purl.oclc.org/NET/ssnx/ssn#',
-      'http://purl.oclc.org/NET/sao/hasValue',
-    ];
+    const SERVICE = 'http://www.insight-centre.org/dataset/SampleEventService#';
+    const SSN = 'http://purl.oclc.org/NET/ssnx/ssn#';
+    const VALUE = 'http://purl.oclc.org/NET/sao/hasValue';
     const repository = read('citybench/SensorRepository.n3');
     const store = oracleOf(repository, 'text/turtle');
     const engine = await newEngine();

@@ -5,7 +5,9 @@ import { gather } from '../support/events.js';
 import { ALL, iso, linesOf, replay } from '../support/windows.js';
 
 const START = Date.parse('2024-03-01T00:00:00Z');
-const [SECOND, MINUTE, HOUR] = [1000, 60_000, 3_600_000];
+const SECOND = 1000;
+const MINUTE = 60_000;
+const HOUR = 3_600_000;
 const VALUES = '{ ?o sosa:hasSimpleResult ?v }';
 const reading = (time, value, more = {}) => ({ station: 'a', property: 't', time: iso(time), value, ...more });
 
@@ -155,7 +157,8 @@ describe('live', () => {
   test('a replay goes on live without gap or repeat, ticks when quiet, and agrees with a later replay', async () => {
     const engine = await newEngine({ streams: { latenessSeconds: 0.5 } });
     const now = Math.ceil(Date.now() / 200) * 200;
-    const [from, until] = [now - 1000, now + 1400];
+    const from = now - 1000;
+    const until = now + 1400;
     await engine.addObservations([-700, -100, 300, 500].map((offset) => reading(now + offset, offset)));
     const query = `SELECT ?v FROM STREAM ${ALL} [RANGE 400ms STEP 200ms] ${VALUES}`;
     const events = await replay(engine, query, from, until);
@@ -198,7 +201,8 @@ describe('live', () => {
     const engine = await newEngine({ streams: { latenessSeconds: 0 } });
     const query = `SELECT (STRUUID() AS ?id) FROM STREAM ${ALL} [RANGE 100ms] {}`;
     const from = iso(Date.now());
-    const [first, second] = [engine.continuous(query, { from }), engine.continuous(query, { from })];
+    const first = engine.continuous(query, { from });
+    const second = engine.continuous(query, { from });
     const [a, b] = await Promise.all([first.next(), second.next()]);
     expect(a).toEqual(b);
     const [again] = await gather(engine.continuous(query, { from })).until(1);

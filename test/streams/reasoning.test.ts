@@ -58,7 +58,8 @@ test('answers as a store in which every consequence is written out', async () =>
     await engine.update('DROP ALL');
     await engine.load(text, { name: 'graph.ttl' });
     // An inverse of an inverse passes through the literal as a subject, which Oxigraph cannot hold.
-    const [stated, chased] = [oracleOf(text), materialised(text.replaceAll('"text"', '<urn:text>'), [...rules, CHASE])];
+    const stated = oracleOf(text);
+    const chased = materialised(text.replaceAll('"text"', '<urn:text>'), [...rules, CHASE]);
     chased.update('DELETE WHERE { <urn:text> ?p ?o }');
     const lines = chased.dump({ format: 'application/n-quads' }).replace(/.*~.*\n/g, '');
     const named = oracleOf(lines.replaceAll('<urn:text>', '"text"'), 'application/n-quads');

@@ -10,7 +10,8 @@ const PLAIN = 'ex:s0 rdfs:label "zero" ; ex:limit 3 . ex:s1 rdfs:label "one" ; e
 /** Observations in three vocabularies, on whole seconds and a nanosecond after, so that many lie on a window's edge. */
 function randomObservations(random) {
   return Array.from({ length: 45 }, (_, index) => {
-    const [second, isLater] = [random.below(24), random.chance(0.15)];
+    const second = random.below(24);
+    const isLater = random.chance(0.15);
     const time = START + second * 1000;
     const [offset, zone] = random.pick([
       [0, 'Z'],
@@ -19,12 +20,10 @@ function randomObservations(random) {
       [7_200_000, '+02:00'],
     ]);
     const text = `"${iso(time + offset).slice(0, 19)}${isLater ? '.000000001' : ''}${zone}"^^xsd:dateTime`;
-    const [node, sensor, property, value] = [
-      `ex:o${index}`,
-      `ex:s${random.below(3)}`,
-      `ex:p${random.below(2)}`,
-      `${random.below(9)}.5e0`,
-    ];
+    const node = `ex:o${index}`;
+    const sensor = `ex:s${random.below(3)}`;
+    const property = `ex:p${random.below(2)}`;
+    const value = `${random.below(9)}.5e0`;
     const common = `${node} a sosa:Observation ; sosa:madeBySensor ${sensor} ; sosa:observedProperty ${property}`;
     const instant = `ex:t${second}-${isLater}-${zone.length}`;
     const [own, shared = ''] = random.pick([
@@ -122,7 +121,8 @@ async function checkWindows(seed, open) {
       await check(select, clause(first), `{ GRAPH ${ALL} { ${body} } } ${after}`, named, first[2]);
     }
   }
-  const [recent, past] = [WINDOWS[0], WINDOWS[3]];
+  const recent = WINDOWS[0];
+  const past = WINDOWS[3];
   const mean = (graph, name) => `{ SELECT ?s (AVG(?v) AS ?${name}) { GRAPH ex:${graph} { ${VALUE} } } GROUP BY ?s }`;
   const clauses = `${clause(recent)} AS ex:recent ${clause(past)} AS ex:past`;
   const graphs = (event) => `${plain} ex:recent { ${inWindow(recent, event)} } ex:past { ${inWindow(past, event)} }`;
@@ -158,7 +158,9 @@ test('ISTREAM and DSTREAM are the bag differences of successive answers', async 
         START + 30_000,
       )
     ).map(linesOf);
-  const [whole, inserted, deleted] = [await run(''), await run('ISTREAM'), await run('dstream')];
+  const whole = await run('');
+  const inserted = await run('ISTREAM');
+  const deleted = await run('dstream');
   const count = (lines = [], line) => lines.filter((other) => other === line).length;
   for (const [index, lines] of whole.entries()) {
     for (const sensor of [0, 1, 2].map((number) => `http://example.org/s${number}`)) {

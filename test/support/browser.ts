@@ -15,7 +15,8 @@ function launch() {
 export async function openPage(url, options = {}) {
   const page = await (await browser()).newPage({ viewport: { width: 1000, height: 640 }, locale: 'en-GB', ...options });
   page.setDefaultTimeout(60_000);
-  const [errors, origins] = [[], new Set()];
+  const errors = [];
+  const origins = new Set();
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
   page.on('pageerror', (error) => errors.push(error.stack));
   page.on('request', (request) => request.url().startsWith('http') && origins.add(new URL(request.url()).origin));

@@ -75,7 +75,8 @@ export async function startRedis(folder, settings = []) {
 }
 
 export async function startInflux(folder, httpSettings = '') {
-  const [port, file] = [await freePort(), join(folder, 'influxdb.conf')];
+  const port = await freePort();
+  const file = join(folder, 'influxdb.conf');
   writeFileSync(
     file,
     `bind-address = "127.0.0.1:${await freePort()}"
@@ -98,7 +99,8 @@ export async function startInflux(folder, httpSettings = '') {
 }
 
 export async function startMosquitto(folder, settings = 'allow_anonymous true') {
-  const [port, file] = [await freePort(), join(folder, 'mosquitto.conf')];
+  const port = await freePort();
+  const file = join(folder, 'mosquitto.conf');
   // As root it would become another user, who cannot read the folder.
   writeFileSync(file, `listener ${port} 127.0.0.1\nuser ${userInfo().username}\nmax_queued_messages 0\n${settings}\n`);
   const connect = Buffer.from('100c00044d5154540402003c0000', 'hex');

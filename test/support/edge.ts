@@ -9,7 +9,8 @@ import { PREFIXES } from './oracle.js';
 
 /** Passes datagrams between one device and its parent. `fate` lists the delays of a datagram's copies: none loses it. */
 export async function startRelay(parent, fate) {
-  const [socket, { port }] = [createSocket('udp4'), new URL(parent)];
+  const socket = createSocket('udp4');
+  const { port } = new URL(parent);
   let childPort;
   socket.on('message', (bytes, from) => {
     const isDown = from.port === Number(port);

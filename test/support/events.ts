@@ -3,7 +3,8 @@ import { eventually } from './servers.js';
 
 /** Reads a subscription in the background. `until` waits for that many events, and gives all that have come. */
 export function gather(subscription, view = (event) => event) {
-  const [events, outcome] = [[], {}];
+  const events = [];
+  const outcome = {};
   cleanUp(() => subscription.return());
   (async () => {
     for await (const event of subscription) events.push(view(event));

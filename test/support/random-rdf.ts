@@ -19,7 +19,9 @@ function number(random, type) {
 function observation(random, index, { mess, zones, types, shapes }) {
   const odd = (weight = 1) => random.chance(mess * weight * 0.15);
   const node = (prefix) => (random.chance(0.25) ? `_:${prefix}${index}` : `ex:${prefix}${index}`);
-  const [obs, sensor, property] = [node('o'), random.pick(SENSORS), random.pick(PROPERTIES)];
+  const obs = node('o');
+  const sensor = random.pick(SENSORS);
+  const property = random.pick(PROPERTIES);
   const result = odd() ? 'ex:sharedResult' : node('r');
   const value = odd()
     ? random.pick(['"calm"', 'true', '"NaN"^^xsd:double', '"zwei"@de', '12345678901234567', '0.123456789012345678'])
@@ -124,7 +126,8 @@ export function randomDocuments(random) {
 }
 
 export function star(random, style, suffix = '') {
-  const [obs, value] = [`?o${suffix}`, `?v${suffix}`];
+  const obs = `?o${suffix}`;
+  const value = `?v${suffix}`;
   const sensor = random.chance(0.2) ? random.pick(SENSORS) : `?s${random.chance(0.5) ? '' : suffix}`;
   const property = random.chance(0.4) ? random.pick(PROPERTIES) : `?p${suffix}`;
   const sosa = [`${obs} sosa:madeBySensor ${sensor}`, `${obs} sosa:observedProperty ${property}`];

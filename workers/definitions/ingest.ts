@@ -35,7 +35,8 @@ async function* withProgress(
   chunks: AsyncIterable<Uint8Array>,
   { data, signal, report }: Attempt<Upload>,
 ): AsyncIterable<Uint8Array> {
-  let [bytes, reported] = [0, 0];
+  let bytes = 0;
+  let reported = 0;
   for await (const chunk of chunks) {
     signal.throwIfAborted();
     if (performance.now() - reported > REPORT_MILLISECONDS) {

@@ -16,10 +16,14 @@ export class RedisUploads implements UploadStore {
   }
 
   async write(id: string, chunks: AsyncIterable<Uint8Array>): Promise<void> {
-    let [held, heldBytes, bytes]: [Uint8Array[], number, number] = [[], 0, 0];
+    let held: Uint8Array[] = [];
+    let heldBytes: number = 0;
+    let bytes: number = 0;
     const flush = async (): Promise<void> => {
       const chunk = Buffer.concat(held);
-      [held, heldBytes, bytes] = [[], 0, bytes + chunk.length];
+      held = [];
+      heldBytes = 0;
+      bytes = bytes + chunk.length;
       const entry = JSON.stringify({ id, bytes, changedAt: Date.now() });
       await this.#redis.run((client) => Promise.all([client.hset(INDEX, id, entry), client.rpush(keyOf(id), chunk)]));
     };

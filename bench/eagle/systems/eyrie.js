@@ -17,7 +17,8 @@ function graphqlRequest(url, query, asked) {
 /** A server on a data folder, with the three ways to ask it. */
 export async function startEyrie(data, options) {
   let server = await startServer(data, options);
-  const [starts, peaks] = [[server.secondsToStart], []];
+  const starts = [server.secondsToStart];
+  const peaks = [];
   const stop = async () => void peaks.push(await server.stop());
   const sparql = (text) => sparqlRequest(`${server.url}/sparql`, text);
   return {

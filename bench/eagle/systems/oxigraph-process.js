@@ -6,7 +6,8 @@ import oxigraph from 'oxigraph';
 import { answerAsOxigraph } from '../../../test/stand-ins/oxigraph-routes.js';
 
 function* chunksOf(file) {
-  const [descriptor, buffer] = [openSync(file), Buffer.alloc(2 ** 20)];
+  const descriptor = openSync(file);
+  const buffer = Buffer.alloc(2 ** 20);
   for (let size = readSync(descriptor, buffer); size > 0; size = readSync(descriptor, buffer))
     yield buffer.subarray(0, size);
   closeSync(descriptor);

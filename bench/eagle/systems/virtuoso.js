@@ -55,7 +55,9 @@ MaxQueryExecutionTime = 0
 
 /** `sources` is the folder that it may load from. */
 export async function startVirtuoso(folder, sources) {
-  const [sqlPort, httpPort, file] = [await freePort(), await freePort(), join(folder, 'virtuoso.ini')];
+  const sqlPort = await freePort();
+  const httpPort = await freePort();
+  const file = join(folder, 'virtuoso.ini');
   mkdirSync(folder, { recursive: true });
   writeFileSync(file, configuration(folder, sources, sqlPort, httpPort));
   const url = `http://127.0.0.1:${httpPort}/sparql`;

@@ -31,7 +31,8 @@ function evidentEncoding(head: Buffer): string | undefined {
   if (/^feff/.test(mark)) return 'utf-16be';
   const zeros = (parity: number): number => head.filter((byte, index) => byte === 0 && index % 2 === parity).length;
   if (!head.includes(0)) return undefined;
-  const [even, odd] = [zeros(0), zeros(1)];
+  const even = zeros(0);
+  const odd = zeros(1);
   if (Math.abs(even - odd) < head.length / 8) return undefined;
   return odd > even ? 'utf-16le' : 'utf-16be';
 }
@@ -114,7 +115,8 @@ async function* decodeAs(chunks: AsyncIterable<Buffer>, encoding: string): Async
   const decoder =
     library.encodingExists(encoding) && !/^(?:base64|hex)$/i.test(encoding) && library.getDecoder(encoding);
   if (!decoder) throw badInput(`${quote(encoding)} is not a known encoding. ${ADVICE}`);
-  let [length, held] = [0, ''];
+  let length = 0;
+  let held = '';
   for await (const bytes of chunks) {
     length += bytes.length;
     const decoded = held + decoder.write(bytes);

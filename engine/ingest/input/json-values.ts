@@ -119,7 +119,8 @@ class ValueSplitter {
         if (this.#item !== undefined) this.#item++;
         values.push({ text: this.#held + chunk.slice(start, end), line: this.#startLine, item: this.#item });
       }
-      [this.#held, this.#startLine] = ['', 0];
+      this.#held = '';
+      this.#startLine = 0;
     };
     for (let index = 0; index < chunk.length; index++) {
       const character = chunk.charAt(index);
@@ -133,7 +134,10 @@ class ValueSplitter {
       } else if (character === '[' && this.isComplete) {
         this.#item = 0;
       } else if (character > ' ') {
-        if (!this.#startLine) [this.#startLine, start] = [this.line, index];
+        if (!this.#startLine) {
+          this.#startLine = this.line;
+          start = index;
+        }
         if (character === '"') this.#isInString = true;
         else if (character === '{' || character === '[') this.#depth++;
         else if ((character === '}' || character === ']') && this.#depth > 0 && --this.#depth === 0) finish(index + 1);
@@ -153,7 +157,8 @@ async function* documentValues(load: Reader, text: AsyncIterable<string>): Async
     yield await parseAll(splitter.push('\n'), load.limits);
     if (!splitter.isComplete) throw badInput('The JSON ends before it is complete.');
   } catch (error) {
-    [load.line, load.item] = [splitter.line, undefined];
+    load.line = splitter.line;
+    load.item = undefined;
     throw error;
   }
 }

@@ -81,7 +81,8 @@ export async function* queueLines(
   const { lineLength } = position.limits;
   try {
     for await (const chunk of text) {
-      const [before, partial] = [queue.texts.length, queue.partialLength];
+      const before = queue.texts.length;
+      const partial = queue.partialLength;
       queue.push(chunk);
       if (partial + chunk.length > lineLength) {
         const long = queue.texts.findIndex((line, index) => index >= before && line.length > lineLength);

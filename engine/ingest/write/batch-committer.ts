@@ -112,7 +112,9 @@ export class ReadingsWriter implements ReadingSink {
 
   async #startCommit(records: readonly StoredRecord[]): Promise<void> {
     await this.#committing;
-    const [draft, origins, { state, tally, write }] = [this.#draft, this.#origins, this.#load];
+    const draft = this.#draft;
+    const origins = this.#origins;
+    const { state, tally, write } = this.#load;
     const { stations } = draft;
     if (stations.size + records.length === 0) return;
     this.sources.usualLength = Math.ceil(draft.length * 1.1);

@@ -20,7 +20,8 @@ import type { Source } from './series-resolver.js';
 
 /** Of the rows that share an identity, keeps the last. Only channels whose times do not run one way are searched. */
 export function withoutSuperseded(batch: ReadingBatch, onContradiction?: (row: number) => void): ReadingBatch {
-  const [channels, times] = [numberColumn(batch, 'channel'), numberColumn(batch, 'time')];
+  const channels = numberColumn(batch, 'channel');
+  const times = numberColumn(batch, 'time');
   const unordered = channelsOutOfOrder(batch);
   if (unordered.size === 0) return batch;
   const { numbers, texts } = batch;
@@ -53,13 +54,12 @@ export class ReadingsDraft {
 
   constructor(expectedLength = 0) {
     const column = (absent: number): GrowingColumn => new GrowingColumn(absent, expectedLength);
-    const [time, nanos] = [column(0), column(0)];
-    const [number, lat, lon, elevation] = [
-      column(Number.NaN),
-      column(Number.NaN),
-      column(Number.NaN),
-      column(Number.NaN),
-    ];
+    const time = column(0);
+    const nanos = column(0);
+    const number = column(Number.NaN);
+    const lat = column(Number.NaN);
+    const lon = column(Number.NaN);
+    const elevation = column(Number.NaN);
     this.#sourceColumn = column(0);
     this.#numbers = { time, number, nanos, lat, lon, elevation };
   }
@@ -90,7 +90,10 @@ export class ReadingsDraft {
   hint(station: Term, name: string | undefined, location: Point | undefined): void {
     const hint = this.#hints.get(station);
     if (!hint) this.#hints.set(station, { name, location });
-    else [hint.name, hint.location] = [hint.name ?? name, hint.location ?? location];
+    else {
+      hint.name = hint.name ?? name;
+      hint.location = hint.location ?? location;
+    }
   }
 
   /** Needs the write turn, and uses the draft up. It tells of each reading that replaces an earlier one of the draft with another value. */

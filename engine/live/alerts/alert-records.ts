@@ -97,7 +97,8 @@ export class AlertDraft {
 
   /** Null forgets the subject. */
   watch(rule: string, subject: Watched['subject'], fields: Pick<Watched, 'since' | 'alert'> | null): void {
-    const [key, watched] = [keyOf(rule, subject), fields && { rule, subject, ...fields }];
+    const key = keyOf(rule, subject);
+    const watched = fields && { rule, subject, ...fields };
     this.#watched.set(key, watched);
     this.records.push(WATCHED.put(key, watched));
   }
@@ -133,11 +134,9 @@ export class AlertDraft {
   #announce({ webhook, id: rule, name = null }: AlertRuleInput, alert: Alert): void {
     this.records.push(ALERTS.put(alert.id, alert));
     if (!webhook) return;
-    const [id, createdAt, event] = [
-      randomUUID(),
-      new Date().toISOString(),
-      alert.state === 'OPEN' ? 'alert.opened' : 'alert.closed',
-    ] as const;
+    const id = randomUUID();
+    const createdAt = new Date().toISOString();
+    const event = alert.state === 'OPEN' ? 'alert.opened' : 'alert.closed';
     const body = JSON.stringify({ id, type: event, timestamp: createdAt, rule: { id: rule, name }, alert });
     const untried = { state: 'PENDING', attemptCount: 0, attempts: [] } as const;
     this.records.push(

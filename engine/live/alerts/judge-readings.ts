@@ -31,7 +31,8 @@ async function freshArrivals(state: State, change: Change, horizon: number): Pro
         });
     });
   }
-  const [newest, now] = [new Map<number, number>(), Date.now()];
+  const newest = new Map<number, number>();
+  const now = Date.now();
   const siblings = distinct(arrivals.map(({ series }) => series)).flatMap(({ sensor, property }) =>
     state.series.inChannel(sensor, property),
   );
@@ -46,7 +47,8 @@ async function freshArrivals(state: State, change: Change, horizon: number): Pro
 }
 
 function judgeThreshold(draft: AlertDraft, rule: CheckedRule, { series, reading }: Arrival, station: Term): void {
-  const [{ channel, time, number: value }, { input }] = [reading, rule];
+  const { channel, time, number: value } = reading;
+  const { input } = rule;
   if (value === null) return;
   const watched = draft.watched(input.id, channel);
   if (watched?.alert ? rule.clears(value) : watched && !rule.breaches(value)) draft.close(input, channel, time);

@@ -30,7 +30,8 @@ function oldest<Value>(state: State, kind: RecordKind<Value>, endOf: (value: Val
 
 /** What no reading can tell: a station has gone silent, or what an alert is about is gone or has left the rule's filter. */
 export async function judgeTime(state: State, rules: ReadonlyMap<string, CheckedRule>): Promise<StoredRecord[]> {
-  const [draft, now] = [new AlertDraft(state.records), Date.now()];
+  const draft = new AlertDraft(state.records);
+  const now = Date.now();
   for (const { rule: id, subject, alert } of state.records.of(WATCHED).values()) {
     const rule = rules.get(id);
     if (!rule) continue;

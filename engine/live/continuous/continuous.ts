@@ -77,7 +77,9 @@ export class ContinuousQueries {
       const given = options[name];
       return given == null ? undefined : at(name, () => readTime(given).time);
     };
-    const [now, from, until = LATEST_TIME] = [Date.now(), read('from'), read('until')];
+    const now = Date.now();
+    const from = read('from');
+    const until = read('until') ?? LATEST_TIME;
     const after = from ?? now;
     if (until <= after)
       throw badInput(from === undefined ? 'until has passed. To replay, give from too.' : 'until must be after from.');

@@ -99,8 +99,10 @@ export class WindowFeed implements AsyncIterableIterator<WindowEvent> {
     // Short waits follow a clock that is set, or a machine that has slept.
     while (Date.now() < now + lateness)
       await setTimeout(Math.min(now + lateness - Date.now(), MINUTE), undefined, { signal });
-    const [previous, current] = [this.#previous, await this.#query.answerAt(now, this.#since)];
-    [this.#last, this.#previous] = [now, current];
+    const previous = this.#previous;
+    const current = await this.#query.answerAt(now, this.#since);
+    this.#last = now;
+    this.#previous = current;
     const [gained, lost] = this.#operator === 'ISTREAM' ? [current, previous] : [previous, current];
     const bindings = this.#operator === 'RSTREAM' ? current : await without(gained, lost, signal);
     const { form, variables } = this.#query;

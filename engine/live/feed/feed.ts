@@ -110,7 +110,9 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
 
   async return(): Promise<IteratorResult<Event>> {
     this.end();
-    [this.#waiting, this.#taken, this.#outcome] = [[], 0, {}];
+    this.#waiting = [];
+    this.#taken = 0;
+    this.#outcome = {};
     return { done: true, value: undefined };
   }
 
@@ -124,7 +126,8 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
       ++this.#taken === this.#waiting.length ||
       (this.#taken >= FEED_CAPACITY && 2 * this.#taken > this.#waiting.length)
     ) {
-      [this.#waiting, this.#taken] = [this.#waiting.slice(this.#taken), 0];
+      this.#waiting = this.#waiting.slice(this.#taken);
+      this.#taken = 0;
     }
     return this.#source.view(event.item, encodeCursor(this.#state.stores.log.id, event));
   }
@@ -145,11 +148,14 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
     const kept = this.#waiting.slice(this.#taken, this.#taken + FEED_CAPACITY);
     if (kept.length === this.#waiting.length - this.#taken) return;
     this.#missed = Math.max(this.#missed ?? 0, this.#through.sequence - Number(this.#through.index < 0));
-    [this.#waiting, this.#taken, this.#through] = [kept, 0, itemAt(kept, kept.length - 1)];
+    this.#waiting = kept;
+    this.#taken = 0;
+    this.#through = itemAt(kept, kept.length - 1);
   }
 
   async #refill(): Promise<void> {
-    const [doubted, until] = [this.#doubted, this.#missed];
+    const doubted = this.#doubted;
+    const until = this.#missed;
     if (doubted !== undefined) {
       this.#doubted = undefined;
       await this.#state.sync();
@@ -187,7 +193,8 @@ export async function fetchFrom<Item>(
   eventsOf: (commit: Commit, afterIndex: number) => Iterable<Placed<Item>>,
 ): ReturnType<FeedSource<Item, unknown>['fetch']> {
   const events: Placed<Item>[] = [];
-  let [through, items] = [after, 0];
+  let through = after;
+  let items = 0;
   for await (const commit of history.read(after.sequence - 1, until)) {
     for (const event of eventsOf(commit, commit.sequence === after.sequence ? after.index : -1)) {
       if (events.push(event) === FEED_CAPACITY) return { events, through: event };

@@ -64,7 +64,8 @@ export class History {
   }
 
   async #load(sequence: number, until: number): Promise<Commit> {
-    let [wanted, bytes] = [this.#cache.get(sequence)?.commit, 0];
+    let wanted = this.#cache.get(sequence)?.commit;
+    let bytes = 0;
     for await (const commit of wanted ? [] : this.#log.read(sequence - 1, until)) {
       wanted ??= commit;
       bytes += this.remember(commit);

@@ -11,7 +11,9 @@ type Visit<Value> = (value: Value) => void;
 const START = 1;
 /** What a transition reads in place of a term's number, for a variable. */
 const ANY = 0;
-const [SUBJECT_IS_PREDICATE, SUBJECT_IS_OBJECT, PREDICATE_IS_OBJECT] = [1, 2, 4];
+const SUBJECT_IS_PREDICATE = 1;
+const SUBJECT_IS_OBJECT = 2;
+const PREDICATE_IS_OBJECT = 4;
 const ALL_EQUAL = 7;
 
 function equalities(subject: string, predicate: string, object: string): number {
@@ -64,7 +66,8 @@ export class Automaton<Value extends object> {
   }
 
   delete(pattern: TriplePattern): void {
-    const [steps, path] = [stepsOf(pattern), [START]];
+    const steps = stepsOf(pattern);
+    const path = [START];
     for (const step of steps) path.push(this.#follow(itemAt(path, path.length - 1), step));
     let state = path.pop() ?? NO_STATE;
     if (!this.#accepted[state]) return;
@@ -141,7 +144,9 @@ export class Automaton<Value extends object> {
     this.#transitions.add(state, typeof step === 'string' ? this.#terms.use(step) : step, next);
     this.#count(state, step, 1);
     // Writing every state in turn keeps the arrays dense.
-    [this.#exits[next], this.#termExits[next], this.#accepted[next]] = [0, 0, undefined];
+    this.#exits[next] = 0;
+    this.#termExits[next] = 0;
+    this.#accepted[next] = undefined;
     return next;
   }
 

@@ -83,7 +83,9 @@ function parsePatterns(text: string): Pattern[] {
 
 export function readLivePattern(text: string, subclasses: boolean, predicates: IndexedPredicates): LivePattern {
   const single = readOneTriple(text);
-  const [triples, filters, tests]: [Triple[], Filter[], PlaceOrTextTest[]] = [[], [], []];
+  const triples: Triple[] = [];
+  const filters: Filter[] = [];
+  const tests: PlaceOrTextTest[] = [];
   for (const pattern of single ? [single] : parsePatterns(text)) {
     if (pattern.type === 'path') {
       throw refusal(

@@ -49,7 +49,8 @@ function relationHolds(
   facts: Descriptions,
   isFeature: boolean,
 ): boolean | undefined {
-  const [left, right] = [geometriesOf(a, facts, isFeature), geometriesOf(b, facts, true)];
+  const left = geometriesOf(a, facts, isFeature);
+  const right = geometriesOf(b, facts, true);
   const patterns = RELATIONS.get(relationName(name) ?? '');
   const fits = (x: Geometry, y: Geometry): boolean =>
     !!patterns?.(dimensionOf(x), dimensionOf(y)).some((pattern) => fitsPattern(relate(x, y), pattern));

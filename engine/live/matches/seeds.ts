@@ -185,7 +185,8 @@ export class Sowing {
       );
       const origins = new Map(usable.map(([variable, term]) => [variable, { scan: 0, term }]));
       const conditions = pattern.filters.map(({ expression }) => toCondition(expression, origins));
-      const [condition, filters] = [allOf(conditions), pattern.filters.filter((_, index) => !conditions[index])];
+      const condition = allOf(conditions);
+      const filters = pattern.filters.filter((_, index) => !conditions[index]);
       const slots = [...terms.values()];
       let group: SeedGroup | undefined;
       for (const row of rows) {

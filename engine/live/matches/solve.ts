@@ -168,7 +168,8 @@ export async function solve(
       for (const candidate of candidates) {
         if (isPauseDue()) await (pattern.tests.length > 0 ? solving.timeline.pauseAndCatchUp() : pauseAndCheckHeap());
         if (!isEvent(solving, pattern, group, candidate)) continue;
-        const [{ sequence, order }, text] = [candidate.seed, JSON.stringify(candidate.row)];
+        const { sequence, order } = candidate.seed;
+        const text = JSON.stringify(candidate.row);
         const index = Math.min(order, MAX_ORDER) * HASHES + hashOf(text);
         const event = getOrCreate(events, sequence + text, () => ({ sequence, index, item: candidate.row }));
         event.index = Math.min(event.index, index);

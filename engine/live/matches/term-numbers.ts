@@ -24,7 +24,10 @@ export class NumberPool {
 
   giveBack(number: number): void {
     this.#free.push(number);
-    if (this.size === 0) [this.#next, this.#free] = [this.#first, []];
+    if (this.size === 0) {
+      this.#next = this.#first;
+      this.#free = [];
+    }
   }
 }
 

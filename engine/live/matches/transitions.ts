@@ -52,7 +52,8 @@ export class Transitions {
 
   #resize(slots: number): void {
     const old = this.#cells;
-    [this.#cells, this.#mask] = [new Int32Array(slots * WIDTH), slots - 1];
+    this.#cells = new Int32Array(slots * WIDTH);
+    this.#mask = slots - 1;
     for (let cell = 0; cell < old.length; cell += WIDTH) {
       if (old[cell] !== NO_STATE) this.#put(old[cell] ?? 0, old[cell + 1] ?? 0, old[cell + 2] ?? 0);
     }

@@ -71,7 +71,8 @@ export class Triggers {
   }
 
   #addTrigger(trigger: Trigger, roles: Roles): () => void {
-    const [nodes, [predicate, object]] = [nodesOf(trigger.triple), guardOf(trigger, roles)];
+    const nodes = nodesOf(trigger.triple);
+    const [predicate, object] = guardOf(trigger, roles);
     const group = this.automaton.getOrCreate(nodes, () => new TriggerGroup());
     const byObject = getOrCreate(group.byGuard, predicate, () => new Map());
     const triggers = getOrCreate(byObject, object, () => new Set()).add(trigger);

@@ -74,7 +74,8 @@ export class MatchWatch {
       this.#byText.get(key)?.pattern ??
       readLivePattern(text, subclasses ?? false, state.directory.descriptions.predicates);
     const isSingle = pattern.triples.length === 1 && pattern.filters.length + pattern.tests.length === 0 && !subclasses;
-    const [lane, start] = [this.#lanes[isSingle ? 'single' : 'joined'], state.sequence];
+    const lane = this.#lanes[isSingle ? 'single' : 'joined'];
+    const start = state.sequence;
     const feed: MatchFeed = new Feed(state, after, {
       fetch: (position, until) => this.#fetch(pattern, position, until, start),
       view: (row, cursor) => ({ cursor, bindings: jsonSolution(pattern.variables, row) }),
@@ -113,7 +114,8 @@ export class MatchWatch {
     lane.isRunning = true;
     // The write is acknowledged first.
     for (await setImmediate(); lane.sequence < state.sequence && lane.feeds.size > 0; await setImmediate()) {
-      const [after, until] = [lane.sequence, state.sequence];
+      const after = lane.sequence;
+      const until = state.sequence;
       const reached = await this.#share(lane, after, until).catch(() => {
         // Each subscriber then meets the failure on its own, or does not.
         for (const feeds of lane.feeds.values()) for (const feed of feeds) feed.miss(after, until);

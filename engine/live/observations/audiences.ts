@@ -134,10 +134,8 @@ export class Audiences {
         const movesThrough = series.positioned && hasPlaces;
         if (known.length === 0 && !movesThrough) continue;
         const item = readingAt(batch, row);
-        const [event, x] = [
-          { sequence: commit.sequence, index: offset + row, item },
-          item.number === null ? NO_NUMBER : clamp(item.number),
-        ];
+        const event = { sequence: commit.sequence, index: offset + row, item };
+        const x = item.number === null ? NO_NUMBER : clamp(item.number);
         const passing = movesThrough
           ? this.#at(positionOf(item)).filter((audience) => !defers(audience) && audience.criteria.admits(series))
           : [];

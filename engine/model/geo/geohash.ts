@@ -6,7 +6,10 @@ const FULL_LENGTH = 12;
 
 /** Halves the world `bits` times, by longitude and latitude in turn. */
 function bisect(bits: number, takesUpper: (bit: number, middle: number) => boolean): Box {
-  let [south, west, north, east] = [-90, -180, 90, 180];
+  let south = -90;
+  let west = -180;
+  let north = 90;
+  let east = 180;
   for (let bit = 0; bit < bits; bit++) {
     const middle = bit % 2 === 0 ? (west + east) / 2 : (south + north) / 2;
     const upper = takesUpper(bit, middle);

@@ -50,7 +50,8 @@ const PLAIN_POINT = /^"POINT ?\((-?\d{1,3}(?:\.\d+)?) (-?\d{1,2}(?:\.\d+)?)\)"\^
 /** Undefined unless it is WKT that every reader takes for the same point on the Earth. */
 export function plainPoint(term: Term): LatLon | undefined {
   const [, x, y, datatype] = PLAIN_POINT.exec(term) ?? [];
-  const [lon, lat] = [Number(x), Number(y)];
+  const lon = Number(x);
+  const lat = Number(y);
   return datatype === geo.wktLiteral && Math.abs(lon) <= 180 && Math.abs(lat) <= 90 ? { lat, lon } : undefined;
 }
 

@@ -66,7 +66,8 @@ function toGeometry(element: Element, dimensions: number): Geometry | undefined 
     case 'Polygon':
       return { type: 'Polygon', coordinates: element.children.map((ring) => positionsIn(ring, size)) };
     case 'Envelope': {
-      const [[west = 0, south = 0], [east = Number.NaN, north = Number.NaN] = []] = [first, second];
+      const [west = 0, south = 0] = first;
+      const [east = Number.NaN, north = Number.NaN] = second ?? [];
       return outlineOf({ south, west, north, east });
     }
   }

@@ -47,7 +47,8 @@ export function withSeams(boxes: readonly Box[]): Box[] {
 export function circleRegion(centre: LatLon, metres: number): Region {
   if (!(metres >= 0)) throw badInput('A radius must be a number that is not negative.');
   const reach = (metres / earthRadius) * DEGREES + PADDING;
-  const [south, north] = [centre.lat - reach, centre.lat + reach];
+  const south = centre.lat - reach;
+  const north = centre.lat + reach;
   const holdsPole = south <= -90 || north >= 90;
   const spread = Math.asin(Math.min(1, Math.sin(reach / DEGREES) / Math.cos(centre.lat / DEGREES))) * DEGREES + PADDING;
   const wrap = (lon: number): number => ((lon + 540) % 360) - 180;
@@ -59,7 +60,8 @@ export function circleRegion(centre: LatLon, metres: number): Region {
 }
 
 export function boxRegion(input: Box): Region {
-  const [south, north] = [readLatitude(input.south), readLatitude(input.north)];
+  const south = readLatitude(input.south);
+  const north = readLatitude(input.north);
   if (south > north) throw badInput(`The south edge ${quote(south)} lies north of the north edge ${quote(north)}.`);
   const boxes = withSeams(
     splitAt180({ south, north, west: readLongitude(input.west), east: readLongitude(input.east) }),

@@ -8,14 +8,16 @@ const MAX_SCALED = 2 ** 50;
 
 /** The fewest decimals that give each number back. */
 function decimalsOf(values: Float64Array): number {
-  let [decimals, scale] = [0, 1];
+  let decimals = 0;
+  let scale = 1;
   for (let row = 0; row < values.length; row++) {
     const value = values[row] as number;
     const scaled = Math.round(value * scale);
     if (scaled / scale === value && Math.abs(scaled) < MAX_SCALED && (value !== 0 || 1 / value > 0)) continue;
     if (Number.isNaN(value)) continue;
     if (++decimals === SCALES.length) return RAW;
-    [scale, row] = [SCALES[decimals] as number, -1];
+    scale = SCALES[decimals] as number;
+    row = -1;
   }
   return decimals;
 }

@@ -74,7 +74,8 @@ export async function encodeCommit(commit: Commit): Promise<Buffer> {
   };
   const columns = BATCHES.flatMap((name) => Object.values(commit[name].numbers));
   const packed = Buffer.allocUnsafe(columns.reduce((sum, values) => sum + maxPackedLength(values), 0));
-  let [start, end] = [0, 0];
+  let start = 0;
+  let end = 0;
   for (const [index, values] of columns.entries()) {
     // The channels are mostly the very array of the series.
     [start, end] = [

@@ -83,10 +83,12 @@ export class Extents {
 
   /** The identities of a batch that may be stored already, and the other series that may be holding them. */
   replacedBy(batch: ReadingBatch): { keys: ReadingIdentityKey[]; rivals: number[] } {
-    const [series, channels] = [numberColumn(batch, 'series'), numberColumn(batch, 'channel')];
+    const series = numberColumn(batch, 'series');
+    const channels = numberColumn(batch, 'channel');
     const keys: ReadingIdentityKey[] = [];
     const replacing = new Map<number, number>();
-    const [times, hull] = [numberColumn(batch, 'time'), hullIn(batch)];
+    const times = numberColumn(batch, 'time');
+    const hull = hullIn(batch);
     for (const [from, to] of hull ? clip(this.#covered, [hull.first, hull.last + 1]) : []) {
       for (let row = 0; row < batch.length; row++) {
         const time = times[row] as number;
@@ -123,10 +125,12 @@ export class Extents {
       if (last > extent.last) extent.last = last;
     });
     this.#cover(hullIn(batch));
-    const [ids, { lat: lats, lon: lons }] = [numberColumn(batch, 'series'), batch.numbers];
+    const ids = numberColumn(batch, 'series');
+    const { lat: lats, lon: lons } = batch.numbers;
     for (let row = 0; lats && lons && row < batch.length; row++) {
       const extent = this.#bySeries.get(ids[row] as number) as Extent;
-      const [lat, lon] = [lats[row] as number, lons[row] as number];
+      const lat = lats[row] as number;
+      const lon = lons[row] as number;
       if (lat < extent.south) extent.south = lat;
       if (lat > extent.north) extent.north = lat;
       if (lon < extent.west) extent.west = lon;

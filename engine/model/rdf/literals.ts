@@ -28,7 +28,9 @@ export function formatNumber(value: number): string {
   return (value < 0 ? '-' : '') + (power < 0 ? `0.${'0'.repeat(-power - 1)}${digits}` : digits.padEnd(power + 1, '0'));
 }
 
-const [MINUS, POINT, ZERO] = [45, 46, 48];
+const MINUS = 45;
+const POINT = 46;
+const ZERO = 48;
 const MAX_EXACT_DIGITS = 15;
 
 /** NaN unless it is a few digits, with a sign or a point. Dividing two exact numbers rounds as reading the text does. */

@@ -47,7 +47,8 @@ export class StampedGraphs {
 }
 
 function countBefore(instants: readonly Instant[], instant: Instant): number {
-  let [low, high] = [0, instants.length];
+  let low = 0;
+  let high = instants.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (compareInstants(itemAt(instants, middle), instant) < 0) low = middle + 1;

@@ -51,7 +51,8 @@ export function conjunctsOf(condition: Condition | undefined): Condition[] {
 export function impliedRange(condition: Condition | undefined, scan = 0): TimeRange {
   const ranges = conjunctsOf(condition).map((part): TimeRange => {
     if (part.kind !== 'time' || part.scan !== scan) return {};
-    const [at, after] = [{ time: part.time.time, nanos: part.time.nanos }, justAfter(part.time)];
+    const at = { time: part.time.time, nanos: part.time.nanos };
+    const after = justAfter(part.time);
     const bounds = { '<': { to: at }, '<=': { to: after }, '>': { from: after }, '>=': { from: at } };
     return { ...bounds, '=': { from: at, to: after }, '!=': {} }[part.comparison];
   });
@@ -71,7 +72,8 @@ export function testCondition(condition: Condition, readings: readonly ReadingCo
       return outcome === undefined ? undefined : !outcome;
     }
     case 'time': {
-      const [reading, { comparison, time }] = [itemAt(readings, condition.scan), condition];
+      const reading = itemAt(readings, condition.scan);
+      const { comparison, time } = condition;
       const shifted = (shift: number): number => compareInstants(reading, { ...time, time: time.time + shift });
       if (condition.ignoresZones || (reading.zone === null) === (time.zone === null))
         return holds(comparison, shifted(0));

@@ -147,7 +147,8 @@ export function filterBatch(batch: ReadingBatch, keeps: (row: number) => boolean
 /** The channels in which two rows may share an identity. Times that run one way, in one series, cannot. */
 export function channelsOutOfOrder(batch: ReadingBatch): Set<number> {
   const spans = spansIn(batch);
-  const [unordered, others] = [new Set<number>(), new Set<number>()];
+  const unordered = new Set<number>();
+  const others = new Set<number>();
   spans.forEach(({ channel, doublesBack }, series) => {
     const isShared = channel !== series && (spans.has(channel) || others.size === others.add(channel).size);
     if (doublesBack || isShared) unordered.add(channel);
@@ -173,12 +174,12 @@ const seriesSpans = new WeakMap<ReadingBatch, ReadonlyMap<number, Readonly<Serie
 let places = new Int32Array(0);
 
 function findSpans(batch: ReadingBatch): Map<number, SeriesSpan> {
-  const [ids, channels, times] = [
-    numberColumn(batch, 'series'),
-    numberColumn(batch, 'channel'),
-    numberColumn(batch, 'time'),
-  ];
-  const [spans, listed, listedIds]: [Map<number, SeriesSpan>, SeriesSpan[], number[]] = [new Map(), [], []];
+  const ids = numberColumn(batch, 'series');
+  const channels = numberColumn(batch, 'channel');
+  const times = numberColumn(batch, 'time');
+  const spans: Map<number, SeriesSpan> = new Map();
+  const listed: SeriesSpan[] = [];
+  const listedIds: number[] = [];
   for (let row = 0; row < batch.length; row++) {
     const id = (ids[row] as number) | 0;
     const time = times[row] as number;

@@ -17,7 +17,8 @@ export interface Summary {
 
 export function mergeSummaries(a: Summary, b: Summary): Summary {
   const either = (field: 'sum' | 'min' | 'max', combine: (x: number, y: number) => number): number | null => {
-    const [x, y] = [a[field], b[field]];
+    const x = a[field];
+    const y = b[field];
     return x === null || y === null ? (x ?? y) : combine(x, y);
   };
   return {

@@ -57,13 +57,21 @@ function holdsFuzzy({ words, letters }: Words, wanted: string, edits: number): b
 
 /** Backtracks to the last star only, where a regular expression could take exponential time. */
 function fitsWildcard(word: string, pattern: string): boolean {
-  let [inWord, inPattern, star, resume] = [0, 0, -1, 0];
+  let inWord = 0;
+  let inPattern = 0;
+  let star = -1;
+  let resume = 0;
   while (inWord < word.length) {
-    if (pattern[inPattern] === '*') [star, resume] = [inPattern++, inWord];
-    else if (pattern[inPattern] === '?' || pattern[inPattern] === word[inWord])
-      [inWord, inPattern] = [inWord + 1, inPattern + 1];
-    else if (star >= 0) [inPattern, inWord] = [star + 1, ++resume];
-    else return false;
+    if (pattern[inPattern] === '*') {
+      star = inPattern++;
+      resume = inWord;
+    } else if (pattern[inPattern] === '?' || pattern[inPattern] === word[inWord]) {
+      inWord = inWord + 1;
+      inPattern = inPattern + 1;
+    } else if (star >= 0) {
+      inPattern = star + 1;
+      inWord = ++resume;
+    } else return false;
   }
   return /^\**$/.test(pattern.slice(inPattern));
 }

@@ -12,7 +12,8 @@ export interface BucketRun {
 
 /** The start of the bucket that holds a time, which the runs must cover. */
 export function bucketStartIn(runs: readonly BucketRun[], time: number): number {
-  let [low, high] = [0, runs.length];
+  let low = 0;
+  let high = runs.length;
   while (high - low > 1) {
     const middle = (low + high) >> 1;
     [low, high] = time < itemAt(runs, middle).start ? [low, middle] : [middle, high];

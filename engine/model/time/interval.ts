@@ -37,7 +37,8 @@ export function parseInterval(text: string): Interval {
 export function subtractInterval(time: number, interval: Interval): number {
   if (interval.kind !== 'months') return time - interval.length;
   const date = new Date(time);
-  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth() + 1 - interval.months];
+  const year = date.getUTCFullYear();
+  const month = date.getUTCMonth() + 1 - interval.months;
   const day = Math.min(startOfDate(year, month, date.getUTCDate()), startOfDate(year, month + 1, 0));
   return day + (time - Math.floor(time / DAY) * DAY);
 }

@@ -54,8 +54,12 @@ function parseZone(text: string): number | undefined {
 export function parseIsoTime(text: string): StatedTime | undefined {
   const match = ISO_TIME.exec(text);
   if (!match) return undefined;
-  const [year, month, day] = [Number(match[1]), Number(match[2]), Number(match[3])];
-  const [hour, minute, second] = [Number(match[4] ?? 0), Number(match[5] ?? 0), Number(match[6] ?? 0)];
+  const year = Number(match[1]);
+  const month = Number(match[2]);
+  const day = Number(match[3]);
+  const hour = Number(match[4] ?? 0);
+  const minute = Number(match[5] ?? 0);
+  const second = Number(match[6] ?? 0);
   const fraction = match[7] ? Number(match[7].slice(0, 9).padEnd(9, '0')) : 0;
   const zoneText = match[8] ?? match[9];
   const zone = zoneText === undefined ? null : zoneText === 'Z' ? 0 : parseZone(zoneText);
@@ -104,7 +108,8 @@ export function intersectRanges(a: TimeRange, b: TimeRange): TimeRange {
 }
 
 export function hullOf(spans: Iterable<TimeSpan | undefined>): TimeSpan | undefined {
-  let [first, last] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  let first = Number.POSITIVE_INFINITY;
+  let last = Number.NEGATIVE_INFINITY;
   for (const span of spans) {
     if (span && span.first < first) first = span.first;
     if (span && span.last > last) last = span.last;

@@ -41,7 +41,8 @@ export function conversionBetween(from: string | null, to: string): Conversion {
 /** Converts a value, or the sum of `count` values. */
 export function convert(value: number, { factor, offset }: Conversion, count = 1): number {
   if (factor === 1 && offset === 0) return value;
-  const [scaled, shift] = [value * factor, offset * count];
+  const scaled = value * factor;
+  const shift = offset * count;
   return rounded(scaled + shift, Math.max(Math.abs(scaled), Math.abs(shift)));
 }
 

@@ -17,7 +17,8 @@ type Piece = readonly [tier: number, range: Range];
 function cover(range: Range, tiers: readonly number[]): Piece[] {
   const tier = tiers.at(-1);
   if (tier === undefined || range[0] >= range[1]) return [];
-  const [finer, inner] = [tiers.slice(0, -1), narrow(range, tier)];
+  const finer = tiers.slice(0, -1);
+  const inner = narrow(range, tier);
   if (inner[0] >= inner[1]) return cover(range, finer);
   return [...cover([range[0], inner[0]], finer), [tier, inner], ...cover([inner[1], range[1]], finer)];
 }
@@ -64,7 +65,8 @@ export function planSources(
   runs: readonly BucketRun[] | undefined,
 ): AggregateSource[] {
   if (selection.value || selection.positions || ledger.tiers.length === 0) return [{ selection, ranges: [ALL_TIME] }];
-  const [inside, around] = [rangeInside(selection), rangeAround(selection)];
+  const inside = rangeInside(selection);
+  const around = rangeAround(selection);
   const piecesIn = coverer(inside, ledger.tiers, runs);
   return groupByStaleness(ledger, selection.series, inside).flatMap(({ series, stale }) => {
     const pieces = subtract(unite([inside]), stale).flatMap(piecesIn);

@@ -23,7 +23,8 @@ export async function withRuns(
   const span = await readings.span(selection.series);
   const [range] = span ? clip([[span.first, span.last + 1]], rangeAround(selection)) : [];
   if (!range || !buckets) return range && { selection, runs: undefined };
-  const [first, last] = [range[0], range[1] - 1];
+  const first = range[0];
+  const last = range[1] - 1;
   // Cutting keeps a reading that arrives meanwhile from falling outside the runs.
   const covered = timeRangeOf([buckets.startOf(first), buckets.endOf(buckets.startOf(last))]);
   const runs = await runInSlices(buckets.runsInSteps(first, last), signal);

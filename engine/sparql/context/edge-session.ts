@@ -36,7 +36,8 @@ export class EdgeSession {
   /** `detail` says what is asked, for `explain`. */
   async ask(run: Asker, request: EdgeRequest, detail: string): Promise<EdgeAnswer> {
     const { network } = run.state.edge;
-    const [start, key] = [performance.now(), JSON.stringify(request)];
+    const start = performance.now();
+    const key = JSON.stringify(request);
     const entry = getOrCreate(this.#open, key, () => ({ query: network.open(request, this.#watching), isUsed: true }));
     entry.isUsed = true;
     const answer = await entry.query.answer().finally(() => this.#watching ?? this.#close(key));

@@ -25,7 +25,9 @@ function joinTable(left: Table, right: Table): Table | undefined {
   if (left.variables.length === 0 && left.rows.length === 1) return right;
   const shared = right.variables.filter((variable) => left.variables.includes(variable));
   const added = right.variables.filter((variable) => !shared.includes(variable));
-  const [inLeft, inRight, taken] = [placesIn(left, shared), placesIn(right, shared), placesIn(right, added)];
+  const inLeft = placesIn(left, shared);
+  const inRight = placesIn(right, shared);
+  const taken = placesIn(right, added);
   const sources = [...left.variables.keys(), ...taken];
   const partners = groupBy(right.rows, (row) => keyOf(row, inRight));
   const rows: Row[] = [];
@@ -51,7 +53,8 @@ function joinTriple(
   const added = distinct(nodes.filter((node) => !isKnown(table, node)));
   const variables = [...table.variables, ...added];
   const columns = nodes.map((node) => variables.indexOf(node));
-  const [taken, start] = [added.map((variable) => nodes.indexOf(variable)), isKnown(table, subject) ? 0 : 2];
+  const taken = added.map((variable) => nodes.indexOf(variable));
+  const start = isKnown(table, subject) ? 0 : 2;
   const termIn = (row: Row, position: number): Term => row[columns[position] as number] ?? (nodes[position] as Term);
   const rows: Row[] = [];
   let visited = 0;

@@ -10,7 +10,8 @@ const MAX_EXACT_LENGTH = 15;
 
 /** NaN unless a double holds the term's place among its like: a number, or a time with a zone, of not too many digits. */
 function sortKey(term: Term): number {
-  const [datatype, text] = [datatypeOf(term), textOf(term)];
+  const datatype = datatypeOf(term);
+  const text = textOf(term);
   if (datatype !== xsd.dateTime)
     return (datatype === xsd.double || text.length <= MAX_EXACT_LENGTH ? numberOf(term) : undefined) ?? Number.NaN;
   const stated = /\.\d{4}/.test(text) ? undefined : parseXsdDateTime(text);

@@ -196,7 +196,8 @@ export class Run {
 
   /** Whether the descriptions in memory have all the plain triples that the pattern matches, and nothing newer. */
   isDescribed(triple: Triple): boolean {
-    const [{ directory }, { predicate, object }] = [this.state, triple];
+    const { directory } = this.state;
+    const { predicate, object } = triple;
     if (directory !== this.#directory?.of || directory.version !== this.#directory.version) return false;
     return directory.descriptions.hasAll(isVariable(predicate) ? undefined : predicate, object, this.plainPredicates);
   }

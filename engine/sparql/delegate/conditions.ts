@@ -28,7 +28,8 @@ function compare(left: Node, comparison: Comparison, right: Term, origins: Origi
   }
   if (slotOf(term) !== 'value') return undefined;
   const other = origins.get(right);
-  const [ownType, otherType] = [datatypeOfSlot(term), other ? datatypeOfSlot(other.term) : datatypeOf(right)];
+  const ownType = datatypeOfSlot(term);
+  const otherType = other ? datatypeOfSlot(other.term) : datatypeOf(right);
   const isFloat = (type: string | undefined): boolean => type === xsd.float || promotesToFloat(ownType, otherType);
   const operand = { scan, asFloat: isFloat(ownType) };
   if (other) {

@@ -46,7 +46,8 @@ function templatesFor(
   known: readonly Template[],
   nodes: ReadonlyMap<Node, TemplateTerm>,
 ): Template[] | undefined {
-  const [subject, object] = [nodes.get(triple.subject), nodes.get(triple.object)];
+  const subject = nodes.get(triple.subject);
+  const object = nodes.get(triple.object);
   const forward = known.filter(([from, predicate]) => from === subject && predicate === triple.predicate);
   // Folding takes every type of a node that it describes, so a shape without types rules them out.
   if (forward.length > 0 || (triple.predicate === rdf.type && known.some(([from]) => from === subject))) return forward;

@@ -156,9 +156,12 @@ function checkTripleCount(count: number, { unfoldedTriples }: Limits): void {
 /** Unfolds at most `cap` readings for each need. Returns whether that was all of them. */
 export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number.POSITIVE_INFINITY): Promise<boolean> {
   const { limits } = run.state;
-  let [total, isComplete] = [0, true];
+  let total = 0;
+  let isComplete = true;
   for (const { series, names, condition, isWitness, ...need } of needs) {
-    const [templates, ids, start] = [[...need.templates], series.map(({ id }) => id), performance.now()];
+    const templates = [...need.templates];
+    const ids = series.map(({ id }) => id);
+    const start = performance.now();
     const spare = run.settings.supposed?.dropRows.length ?? 0;
     const limit = isWitness ? 1 + spare : Number.isFinite(cap) ? cap : undefined;
     const expected = names || limit !== undefined ? 0 : await run.readings.count({ series: ids }, condition);

@@ -19,7 +19,8 @@ type Span = readonly [start: Expression, end: Expression];
 
 const FORM =
   'two times, each an instant, an interval or "start/end"; or (time, start, end); or (start, end, start, end)';
-export const [START, END] = [`${NAMESPACES.temporal}start`, `${NAMESPACES.temporal}end`];
+export const START = `${NAMESPACES.temporal}start`;
+export const END = `${NAMESPACES.temporal}end`;
 
 const less = (a: Expression, b: Expression): Expression => operation('<', a, b);
 const same = (a: Expression, b: Expression): Expression => operation('=', a, b);

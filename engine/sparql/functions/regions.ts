@@ -49,7 +49,8 @@ function circleTest(args: Arguments): RegionTest {
 }
 
 function boxTest(relation: string, args: Arguments): RegionTest {
-  const [south, west] = [args.number(0, 'latMin', readLatitude), args.number(1, 'lonMin', readLongitude)];
+  const south = args.number(0, 'latMin', readLatitude);
+  const west = args.number(1, 'lonMin', readLongitude);
   const north = args.number(2, 'latMax', (value) => {
     if (value < south) throw badInput('It is less than latMin.');
     return readLatitude(value);

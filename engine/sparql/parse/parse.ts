@@ -57,10 +57,13 @@ function syntaxError(text: string, error: unknown, { at, before, after }: Wrappi
   const message = messageOf(error);
   const prefix = /^Unknown prefix: (.*)/.exec(message)?.[1];
   const stray = /^unexpected character: ->(.*?)<- at offset: (\d+)/s.exec(message);
-  let [offset, cause]: [number | undefined, string] = [undefined, message.replace(/\.$/, '')];
+  let offset: number | undefined;
+  let cause: string = message.replace(/\.$/, '');
   if (error instanceof UnexpectedToken) offset = error.offset >= 0 ? error.offset : text.trimEnd().length;
-  else if (stray) [offset, cause] = [Number(stray[2]), `${quote(stray[1])} is not expected here`];
-  else if (prefix !== undefined) {
+  else if (stray) {
+    offset = Number(stray[2]);
+    cause = `${quote(stray[1])} is not expected here`;
+  } else if (prefix !== undefined) {
     offset = firstUseOf(prefix, text);
     cause = `the prefix ${prefix}: is not declared`;
   }

@@ -93,7 +93,8 @@ function resolveNames(text: string, prologue: string, names: readonly WrittenNam
 }
 
 function readLength(text: string): number {
-  const [amount, unit] = [Number.parseFloat(text), text.replace(/^[\d. ]+/, '')];
+  const amount = Number.parseFloat(text);
+  const unit = text.replace(/^[\d. ]+/, '');
   if (amount === 0) return 0;
   const size = UNITS.find(([spelling]) => spelling.test(unit))?.[1];
   if (!size) throw badInput(`${quote(text)} needs one of the units MS, SECONDS, MINUTES, HOURS, DAYS or WEEKS.`);
@@ -109,7 +110,8 @@ function readWindow(written: string | undefined): Pick<WindowClause, 'start' | '
   if (/^(TRIPLES|ROWS)\b/.test(text)) throw badInput('A window goes by time, and not by a number of triples.');
   const [matched, range, from = range ?? '0', to = '0', every] = WINDOW.exec(text) ?? [];
   if (!matched) throw badInput(`${quote(`[${written}]`)} is not a window. Write it like ${EXAMPLE}.`);
-  const [start, end] = [readLength(from), readLength(to)];
+  const start = readLength(from);
+  const end = readLength(to);
   if (start < end) throw badInput('The window ends before it starts. Write the earlier time first.');
   if (start === end) throw badInput('The window ends where it starts, and so holds no time.');
   const step = every === undefined ? start - end : readLength(every);

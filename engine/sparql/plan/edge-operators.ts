@@ -48,7 +48,8 @@ const maskOf = (columns: readonly Node[], keeps: (variable: Node) => boolean): n
 
 /** The triple with the most constants first, and then always one that shares a variable with those before. */
 function inJoinOrder(triples: readonly Triple[]): Triple[] {
-  const [left, ordered] = [[...triples], [] as Triple[]];
+  const left = [...triples];
+  const ordered = [] as Triple[];
   while (left.length > 0) {
     const bound = variablesOfTriples(ordered);
     const rank = (triple: Triple): number =>
@@ -66,8 +67,12 @@ export function compilePart(
   tests: readonly Test[],
   wanted: readonly Node[],
 ): { operators: Operator[]; columns: Node[] } | undefined {
-  const [later, untested, operators] = [inJoinOrder(triples), [...tests], [] as Operator[]];
-  let [columns, earlier, width]: [Node[], Node[], number] = [[], [], 0];
+  const later = inJoinOrder(triples);
+  const untested = [...tests];
+  const operators = [] as Operator[];
+  let columns: Node[] = [];
+  let earlier: Node[] = [];
+  let width: number = 0;
   const isNeeded = (variable: Node): boolean =>
     wanted.includes(variable) ||
     earlier.includes(variable) ||
@@ -83,10 +88,8 @@ export function compilePart(
       [variable, other].every((node) => !isVariable(node) || columns.includes(node)),
     )) {
       untested.splice(untested.indexOf(test), 1);
-      const [column, other] = [
-        columns.indexOf(test.variable),
-        isVariable(test.other) ? columns.indexOf(test.other) : test.other,
-      ];
+      const column = columns.indexOf(test.variable);
+      const other = isVariable(test.other) ? columns.indexOf(test.other) : test.other;
       emit(columns, (mask) => ({ kind: 'compare', mask, comparison: test.comparison, column, other }));
     }
   };
@@ -101,7 +104,8 @@ export function compilePart(
         untested.push({ comparison: 'sameterm', variable: node, other: node.slice(0, -2) });
     emit(nodes, (mask) => ({ kind: 'select', mask, constants: nodes.map((node) => (isVariable(node) ? null : node)) }));
     applyTests();
-    const [left, right] = [earlier, columns];
+    const left = earlier;
+    const right = columns;
     earlier = [];
     if (isFirst) continue;
     const pairs = right.flatMap((variable, column) =>

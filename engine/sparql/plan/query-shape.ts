@@ -44,7 +44,8 @@ export function withLiterals<T>(plan: T, literals: readonly string[]): T {
     text.startsWith(MARK) ? (literals[Number(text.slice(1))] ?? text) : text;
   const restore = (value: string): string => {
     if (!isLiteral(value)) return restoreText(value);
-    const [text, annotation] = [textOf(value), annotationOf(value)];
+    const text = textOf(value);
+    const annotation = annotationOf(value);
     const number = NUMERIC.includes(annotation) ? literals[Math.abs(Number(text)) - FIRST_NUMBER] : undefined;
     const restored = number === undefined ? restoreText(text) : (text.startsWith('-') ? '-' : '') + number;
     return canonicalTerm(`"${restored}"${annotation}`);

@@ -179,7 +179,8 @@ async function resolveClause(
   const shown = usedBeside(select, parts);
   const tables = await Promise.all(
     parts.map((part) => {
-      const [variables, used] = [variablesOfTriples(part.triples), usedBeside(select, [part])];
+      const variables = variablesOfTriples(part.triples);
+      const used = usedBeside(select, [part]);
       return collectPart(
         run,
         session,

@@ -13,10 +13,8 @@ import { asTest, collecting, compilePart, conjunctsIn, variablesOfTriples } from
 
 /** The patterns of a group, and of the groups in it, if they are all triples and filters that see those triples alone. */
 function flattened(group: readonly Pattern[], clause: Pattern): { triples: Triple[]; filters: Pattern[] } | undefined {
-  const [filters, rest] = [
-    group.filter(({ type }) => type === 'filter'),
-    group.filter(({ type }) => type !== 'filter'),
-  ];
+  const filters = group.filter(({ type }) => type === 'filter');
+  const rest = group.filter(({ type }) => type !== 'filter');
   const [only] = rest;
   if (only?.type !== 'group' || rest.length > 1) return undefined;
   if (only !== clause) {
@@ -41,7 +39,8 @@ export type Group = Pattern & { patterns: Pattern[] };
 /** Has the network compute a SELECT's groups, if it can, and leaves the SELECT to pick from them. */
 export async function pushAggregate(run: Run, session: EdgeSession, select: Select, clause: Group): Promise<void> {
   const { triples = [], filters = [] } = aggregatedPattern(select, clause) ?? {};
-  const [model, variables] = [session.model, variablesOfTriples(triples)];
+  const model = session.model;
+  const variables = variablesOfTriples(triples);
   // Devices cannot tell that another has the same triple, and would both count it.
   if (model.localParts(triples).length !== 1 || !triples.every((triple) => model.isUnique(triple))) return;
   const conjuncts = conjunctsIn(filters);
@@ -72,10 +71,8 @@ export async function pushAggregate(run: Run, session: EdgeSession, select: Sele
     describePart(triples, tests),
   );
   if (answer.isUndecided) return;
-  const [count, results] = [
-    run.freshVariable('count'),
-    new Map(calls.map((call) => [call.join(' '), run.freshVariable(call[0])])),
-  ];
+  const count = run.freshVariable('count');
+  const results = new Map(calls.map((call) => [call.join(' '), run.freshVariable(call[0])]));
   const zero = literal('0', xsd.integer);
   const rows =
     answer.rows.length > 0 || keys.length > 0

@@ -82,7 +82,8 @@ async function ask(run: Run, endpoint: Term, query: string, variables: readonly 
     const fault = error instanceof z.ZodError ? error.message.slice(0, 200) : 'it is not JSON, or was cut off.';
     throw new EyrieError('UNAVAILABLE', `SERVICE <${endpoint}> did not answer with SPARQL JSON results: ${fault}`);
   }
-  const [label, blanks] = [blankLabeller(), new Map<string, Term>()];
+  const label = blankLabeller();
+  const blanks = new Map<string, Term>();
   const rowOf = (binding: z.infer<typeof BINDING>): Row =>
     variables.map((variable) => {
       const term = Object.hasOwn(binding, variable.slice(1)) ? binding[variable.slice(1)] : undefined;

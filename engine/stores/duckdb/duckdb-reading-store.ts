@@ -58,7 +58,8 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   static async #summarise(database: Database): Promise<DuckDbReadingStore> {
     const tables = await database.rows('SHOW TABLES');
     const tiers = tiersOfTables(tables.map(([name]) => String(name)));
-    const [extents, prefixes] = [new Extents(), await NodePrefixes.open(database)];
+    const extents = new Extents();
+    const prefixes = await NodePrefixes.open(database);
     const saved = await savedExtents(database);
     extents.replace([], saved ?? (await database.rows(extentsQuery('true'))).map(toExtent));
     const writer = await ReadingWriter.open(database, prefixes);
@@ -74,13 +75,15 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
   async apply(commit: Commit): Promise<void> {
     if (commit.sequence <= this.applied) return;
     if (!changesReadings(commit)) return this.writer.pass(commit.sequence);
-    const [{ sequence, dropSelections, dropRows, put }, batches] = [commit, writtenBatches(commit)];
+    const { sequence, dropSelections, dropRows, put } = commit;
+    const batches = writtenBatches(commit);
     const { keys, rivals } = this.#extents.replacedBy(put);
     for (const batch of batches) this.#prefixes.include(batch);
     if (dropSelections.length + dropRows.length + keys.length === 0) {
       await this.writer.append(sequence, batches);
     } else {
-      const [shrunk, bindings] = [this.#extents.shrunkBy(commit, rivals), new Bindings()];
+      const shrunk = this.#extents.shrunkBy(commit, rivals);
+      const bindings = new Bindings();
       const query = extentsQuery(integerIn('series', shrunk, bindings));
       const extents = await this.writer.write(sequence, async (connection, append) => {
         await deleteRows(connection, commit, keys);

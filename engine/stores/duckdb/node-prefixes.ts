@@ -42,7 +42,8 @@ export class NodePrefixes {
 
   /** Runs in the transaction that stores the readings. Returns what to call once that is committed. */
   async save(connection: DuckDBConnection): Promise<() => void> {
-    const [prefixes, bindings] = [this.#prefixes, new Bindings()];
+    const prefixes = this.#prefixes;
+    const bindings = new Bindings();
     if (prefixes !== this.#saved) {
       await connection.run('DELETE FROM node_prefixes');
       await connection.run(

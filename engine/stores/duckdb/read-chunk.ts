@@ -13,12 +13,14 @@ const asBuffer = ({ buffer, byteOffset, length }: Uint8Array): Buffer => Buffer.
 
 /** Texts mostly lie one after another in memory, and each such run takes one native call. */
 function textsIn(data: Uint8Array, rowCount: number, isValid: (row: number) => boolean): string[] {
-  const [inline, words] = [asBuffer(data), new Uint32Array(data.buffer, data.byteOffset, rowCount * TEXT_WORDS)];
+  const inline = asBuffer(data);
+  const words = new Uint32Array(data.buffer, data.byteOffset, rowCount * TEXT_WORDS);
   const lengthAt = (row: number): number => words[row * TEXT_WORDS] as number;
   const addressAt = (row: number): number =>
     (words[row * TEXT_WORDS + 2] as number) + ((words[row * TEXT_WORDS + 3] as number) & 0xffff) * 2 ** 32;
   const texts = new Array<string>(rowCount);
-  let [run, end]: [number[], number] = [[], 0];
+  let run: number[] = [];
+  let end: number = 0;
   const readRun = (first: number): void => {
     const start = addressAt(first);
     const pointer = data.byteOffset + (first * TEXT_WORDS + 2) * 4;

@@ -12,12 +12,14 @@ const COMPARISONS = { gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
 /** Bounds by which DuckDB can skip row groups. */
 export function integerAmid(column: string, values: readonly number[]): string {
   if (values.length === 0) return 'false';
-  const [least, most] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  const least = values.reduce((a, b) => Math.min(a, b));
+  const most = values.reduce((a, b) => Math.max(a, b));
   return `${column} BETWEEN ${least} AND ${most}`;
 }
 
 export function integerIn(column: string, values: readonly number[], bindings: Bindings): string {
-  const [between, set] = [integerAmid(column, values), new Set(values)];
+  const between = integerAmid(column, values);
+  const set = new Set(values);
   // Only the greatest of a run of numbers lacks a successor.
   if ([...set].filter((value) => !set.has(value + 1)).length <= 1) return between;
   const type = column === 'time' ? 'BIGINT' : 'INTEGER';

@@ -118,9 +118,11 @@ export class ReadingWriter implements LaggingFollower {
     if (!this.#stuck) await this.#catchUp().catch(() => {});
     if (!this.#stuck) return '';
     return this.#turns.take(async () => {
-      const [stuck, held] = [this.#stuck, [...this.#held]];
+      const stuck = this.#stuck;
+      const held = [...this.#held];
       if (!stuck) return '';
-      const [batches, sequence] = [held.flatMap((one) => one.batches), itemAt(held, held.length - 1).sequence];
+      const batches = held.flatMap((one) => one.batches);
+      const sequence = itemAt(held, held.length - 1).sequence;
       stuck.prologue ??= await this.#database.inMemory((connection) => standIn(connection, batches, sequence));
       return stuck.prologue;
     });
@@ -175,7 +177,8 @@ export class ReadingWriter implements LaggingFollower {
 
   async #transact<T>(sequence: number, task: (connection: DuckDBConnection, append: Append) => Promise<T>): Promise<T> {
     if (this.#recentRows >= MAX_RECENT_ROWS) await this.#settle();
-    let [recentRows, onCommitted] = [0, (): void => {}];
+    let recentRows = 0;
+    let onCommitted = (): void => {};
     const result = await this.#database.transact(sequence, (connection) =>
       task(connection, async (batches) => {
         onCommitted = await this.#prefixes.save(connection);

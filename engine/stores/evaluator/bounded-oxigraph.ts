@@ -9,7 +9,8 @@ const MAX_PAGES = 65_536;
 const HAS_MAXIMUM = 1;
 
 function readLeb128(bytes: Uint8Array, start: number): [value: number, end: number] {
-  let [value, index] = [0, start];
+  let value = 0;
+  let index = start;
   do value += (itemAt(bytes, index) & 0x7f) * 2 ** (7 * (index - start));
   while (itemAt(bytes, index++) & 0x80);
   return [value, index];

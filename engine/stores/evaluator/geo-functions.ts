@@ -53,7 +53,8 @@ const FUNCTIONS = new Map<string, GeoFunction>([
   ...[...RELATIONS].map(([name, patterns]): [string, GeoFunction] => [
     name,
     ([first, second], read) => {
-      const [a, b] = [read(first), read(second)];
+      const a = read(first);
+      const b = read(second);
       if (!a && !b && /equals/i.test(name)) return boolean(true);
       const matrix = relate(a, b);
       return boolean(patterns(dimensionOf(a), dimensionOf(b)).some((pattern) => fitsPattern(matrix, pattern)));
@@ -79,7 +80,8 @@ const FUNCTIONS = new Map<string, GeoFunction>([
   [
     'buffer',
     ([a, radius = '', unit = ''], read) => {
-      const [geometry, metres] = [read(a), (numberOf(radius) ?? Number.NaN) * (metresInUnit(unit) ?? Number.NaN)];
+      const geometry = read(a);
+      const metres = (numberOf(radius) ?? Number.NaN) * (metresInUnit(unit) ?? Number.NaN);
       if (Number.isNaN(metres)) return undefined;
       const buffered = geometry && buffering().buffer(geometry, metres, { units: 'meters', steps: BUFFER_STEPS });
       return wkt(
@@ -100,7 +102,9 @@ const FUNCTIONS = new Map<string, GeoFunction>([
   [
     'distance',
     ([first, second, unit = ''], read) => {
-      const [a, b, scale] = [read(first), read(second), metresInUnit(unit)];
+      const a = read(first);
+      const b = read(second);
+      const scale = metresInUnit(unit);
       if (!a || !b || !scale) return undefined;
       const metres = fitsPattern(relate(a, b), 'FF*FF****')
         ? Math.min(metresFromVertices(a, b), metresFromVertices(b, a))

@@ -193,7 +193,8 @@ export class OxigraphEvaluators implements Evaluators {
     if (slot.isOutdated) {
       slot.thread.tell({ kind: 'clear' });
       slot.garbage += slot.plainTriples ?? 0;
-      [slot.plainTriples, slot.isOutdated] = [undefined, false];
+      slot.plainTriples = undefined;
+      slot.isOutdated = false;
     }
     if (slot.plainTriples !== undefined) return;
     let count = 0;

@@ -78,7 +78,8 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
     // What a crashed write left must count, or writing it again would not overwrite it.
     const extents = await cluster.readExtents(cluster.allSeries(), DELETED - 1);
     cluster.extents.replace(cluster.allSeries(), extents);
-    [this.applied, this.#names] = [applied, undefined];
+    this.applied = applied;
+    this.#names = undefined;
   }
 
   place(location: LatLon | undefined, channel: number): Placement {
@@ -257,10 +258,8 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
     });
     const channels = new Set(contested);
     const keys = replaced.filter(({ channel }) => channels.has(channel));
-    const [rows, identities] = [
-      new Set(dropRows.map((row) => `${identityKey(row)} ${row.ordinal}`)),
-      new Set(keys.map(identityKey)),
-    ];
+    const rows = new Set(dropRows.map((row) => `${identityKey(row)} ${row.ordinal}`));
+    const identities = new Set(keys.map(identityKey));
     const overwritten = new Set(
       Array.from({ length: keys.length > 0 ? put.length : 0 }, (_, row) => readingAt(put, row)).map(
         (reading) => `${identityKey(reading)} 0 ${reading.series}`,

@@ -121,7 +121,8 @@ async function merged(
 async function sorted(view: View, join: ReadingJoin): Promise<Tuple[]> {
   const compare = (a: Tuple, b: Tuple): number => {
     for (const { scan, by, descending } of join.order) {
-      const [x, y] = [itemAt(a.readings, scan), itemAt(b.readings, scan)];
+      const x = itemAt(a.readings, scan);
+      const y = itemAt(b.readings, scan);
       const sign = by === 'time' ? compareInstants(x, y) : numberOfReading(x) - numberOfReading(y);
       if (sign !== 0) return descending ? -sign : sign;
     }

@@ -49,7 +49,9 @@ export class NodeIndex {
 
   #add(hash: number, series: number, time: number): void {
     if (this.#size === this.#hashes.length) this.#grow(2 * this.#size);
-    [this.#hashes[this.#size], this.#series[this.#size], this.#times[this.#size]] = [hash, series, time];
+    this.#hashes[this.#size] = hash;
+    this.#series[this.#size] = series;
+    this.#times[this.#size] = time;
     this.#link(this.#size++);
   }
 
@@ -63,7 +65,8 @@ export class NodeIndex {
     this.#hashes = grown(this.#hashes, new Int32Array(length));
     this.#series = grown(this.#series, new Int32Array(length));
     this.#times = grown(this.#times, new Float64Array(length));
-    [this.#heads, this.#next] = [new Int32Array(length), new Int32Array(length)];
+    this.#heads = new Int32Array(length);
+    this.#next = new Int32Array(length);
     for (let entry = 0; entry < this.#size; entry++) this.#link(entry);
   }
 }

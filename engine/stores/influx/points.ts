@@ -106,7 +106,8 @@ export function readingLines(
   const endings = new Map<number, string>();
   // Joining short strings once takes half the time of adding them up line by line.
   return (series, rows) => {
-    const [key, parts]: [string, string[]] = [cachedKey(READINGS, series), []];
+    const key: string = cachedKey(READINGS, series);
+    const parts: string[] = [];
     for (const row of rows) {
       const time = times[row] ?? 0;
       const number = numbers?.[row] ?? Number.NaN;

@@ -56,7 +56,8 @@ export class RedisChangeLog implements ChangeLog, Upgradable {
 
   async lock(): Promise<LogPosition> {
     for (;;) {
-      const [asked, seen] = [performance.now(), this.#head];
+      const asked = performance.now();
+      const seen = this.#head;
       const freed = new Promise<void>((resolve) => {
         this.#onFree = resolve;
         setTimeout(resolve, RETRY_MILLISECONDS).unref();
@@ -137,7 +138,8 @@ export class RedisChangeLog implements ChangeLog, Upgradable {
   }
 
   async #renew(): Promise<void> {
-    const [asked, lease] = [performance.now(), this.#lease];
+    const asked = performance.now();
+    const lease = this.#lease;
     if (!lease || !(await this.#run('renew', lease.head))) throw this.#turnLost();
     lease.renewed = asked;
   }

@@ -83,7 +83,8 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
     const [[owner, format = ''] = []] = await collect(
       store.#select(`SELECT ?id ?format { GRAPH ${OWN} { ?id ${OWN} ?format } }`),
     );
-    const [id, version] = [`urn:uuid:${log.id}`, literal(String(FORMAT_VERSION))];
+    const id = `urn:uuid:${log.id}`;
+    const version = literal(String(FORMAT_VERSION));
     if (owner === undefined) {
       if (head > 0) throw emptiedServer(store);
       if ((await store.graphs()).length > 0) {
@@ -134,10 +135,12 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
   /** One request is one transaction. Only a commit that is too large for one takes several, and each can be repeated. */
   async apply(commit: Commit): Promise<void> {
     if (commit.sequence <= this.applied || !changesGraph(commit)) return;
-    let [parts, length]: [Record<'DELETE' | 'INSERT', string[]>, number] = [{ DELETE: [], INSERT: [] }, 0];
+    let parts: Record<'DELETE' | 'INSERT', string[]> = { DELETE: [], INSERT: [] };
+    let length: number = 0;
     const send = async (): Promise<void> => {
       const update = Object.entries(parts).map(([verb, quads]) => `${verb} DATA { ${quads.join('\n')} }`);
-      [parts, length] = [{ DELETE: [], INSERT: [] }, 0];
+      parts = { DELETE: [], INSERT: [] };
+      length = 0;
       await this.#confirmTurn();
       await (await this.#post('/update', 'application/sparql-update', update.join(';\n'))).body?.cancel();
     };
@@ -217,7 +220,8 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
   /** With `endsInGraph`, the last column is a graph's name. Every cell must be bound. */
   async *#select(query: string, endsInGraph = false): AsyncIterable<Term[][]> {
     const { body } = await this.#post('/query', 'application/sparql-query', query);
-    let [rest, width] = ['', 0];
+    let rest = '';
+    let width = 0;
     const toRow = (line: string): Term[] => {
       const cells = line.split('\t');
       // A failure after the first byte arrives as text in place of a row.

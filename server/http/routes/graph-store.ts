@@ -32,7 +32,8 @@ function graphOf(request: FastifyRequest): string | null | undefined {
 }
 
 async function documentsOf(request: FastifyRequest): Promise<GraphDocument[]> {
-  const [type, base] = [request.headers['content-type'] ?? '', graphOf(request) ?? addressOf(request)];
+  const type = request.headers['content-type'] ?? '';
+  const base = graphOf(request) ?? addressOf(request);
   if (mediaTypeOf(request) !== 'multipart/form-data')
     return [{ input: bodyBytes(request), mediaType: type, name: 'body', base }];
   const form = await new Response(bodyBytes(request), { headers: { 'content-type': type } }).formData().catch(() => {

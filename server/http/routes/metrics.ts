@@ -25,7 +25,9 @@ async function currentMetrics({ engine, jobs, mqtt, edge }: Deployment): Promise
   const registers = [new Registry()];
   const gauge = (name: string, help: string, labelNames: string[] = []): Gauge =>
     new Gauge({ name, help, labelNames, registers });
-  const [values, servers, { rss, heapUsed }] = [await engine.metrics(), await engine.health(), process.memoryUsage()];
+  const values = await engine.metrics();
+  const servers = await engine.health();
+  const { rss, heapUsed } = process.memoryUsage();
   for (const [key, [name, help]] of Object.entries(ENGINE_METRICS)) {
     const value = values[key as keyof Metrics];
     if (value !== null)

@@ -27,7 +27,8 @@ const DIRECT_TYPES = new Map([
 function protocolParameters(request: FastifyRequest): URLSearchParams {
   const parameters = parametersOf(request);
   if (request.method !== 'POST') return parameters;
-  const [type, bytes] = [mediaTypeOf(request), bodyBytes(request)];
+  const type = mediaTypeOf(request);
+  const bytes = bodyBytes(request);
   const name = DIRECT_TYPES.get(type);
   if (!name && type !== 'application/x-www-form-urlencoded') {
     throw httpError(
@@ -45,8 +46,10 @@ function protocolParameters(request: FastifyRequest): URLSearchParams {
 
 async function handle(engine: Engine, gate: Gate, request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
   const parameters = protocolParameters(request);
-  const [queries, updates] = [parameters.getAll('query'), parameters.getAll('update')];
-  const [[query], [update]] = [queries, updates];
+  const queries = parameters.getAll('query');
+  const updates = parameters.getAll('update');
+  const [query] = queries;
+  const [update] = updates;
   if (update !== undefined) gate.demand(request.caller, SPARQL_UPDATE_RULE);
   request.queryText = query ?? update;
   const negotiate = negotiator(request);

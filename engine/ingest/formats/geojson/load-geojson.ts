@@ -102,7 +102,8 @@ export async function* featureRows(load: Load, text: AsyncIterable<string>): Asy
       ];
     }
   } catch (error) {
-    [load.line, load.item] = [position.line, undefined];
+    load.line = position.line;
+    load.item = undefined;
     throw error;
   }
 }

@@ -23,7 +23,11 @@ export interface SeriesKey {
 export const EXPORT_MEASUREMENT = 'eyrie';
 
 export const TIMESTAMP = /^-?\d+$/;
-const [SPACE, QUOTE, COMMA, EQUALS, BACKSLASH] = [32, 34, 44, 61, 92];
+const SPACE = 32;
+const QUOTE = 34;
+const COMMA = 44;
+const EQUALS = 61;
+const BACKSLASH = 92;
 const BOOLEANS = new Map([
   ...['t', 'T', 'true', 'True', 'TRUE'].map((text) => [text, true] as const),
   ...['f', 'F', 'false', 'False', 'FALSE'].map((text) => [text, false] as const),
@@ -91,9 +95,11 @@ export function parseSeriesKey(key: string): SeriesKey {
   if (measurement === '') throw badInput('The point has no measurement.');
   const tags = new Map<string, string>();
   while (position < key.length) {
-    const [start, equals] = [position + 1, until(key, position + 1, EQUALS, COMMA)];
+    const start = position + 1;
+    const equals = until(key, position + 1, EQUALS, COMMA);
     position = until(key, start, COMMA, COMMA);
-    const [name, value] = [unescaped(key.slice(start, equals)), unescaped(key.slice(equals + 1, position))];
+    const name = unescaped(key.slice(start, equals));
+    const value = unescaped(key.slice(equals + 1, position));
     if (name === '' || value === '')
       throw badInput(`Expected a tag like station=roof, but found ${quote(key.slice(start, position))}.`);
     if (tags.size === MAX_CELLS) throw tooMany('tags');

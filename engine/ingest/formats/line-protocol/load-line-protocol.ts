@@ -53,7 +53,8 @@ class Points {
   }
 
   add({ key, fields, timestamp }: LinePoint): void {
-    const [writer, { options }] = [this.#writer, this.#load];
+    const writer = this.#writer;
+    const { options } = this.#load;
     let series = this.#series.get(key)?.series;
     if (!series) {
       const own = detached(key);

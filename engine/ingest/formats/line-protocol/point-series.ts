@@ -48,7 +48,8 @@ const COORDINATES = new Map<string, number>(
 export function positionIn(namesAndValues: readonly Value[]): Point | undefined {
   let found: number[] | undefined;
   for (let index = 0; index < namesAndValues.length; index += 2) {
-    const [place, value] = [COORDINATES.get(namesAndValues[index] as string), namesAndValues[index + 1]];
+    const place = COORDINATES.get(namesAndValues[index] as string);
+    const value = namesAndValues[index + 1];
     if (place === undefined || typeof value !== 'number') continue;
     found ??= [];
     found[place] = value;

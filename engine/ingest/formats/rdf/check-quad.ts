@@ -43,11 +43,13 @@ export function checkedObject(term: Term): Term {
 
 /** Returns a function that does so for a quad. */
 export function quadChecker(): (quad: Quad) => Quad {
-  const [checkNode, checkObject] = [memoised(checkedNode), memoised(checkedObject)];
+  const checkNode = memoised(checkedNode);
+  const checkObject = memoised(checkedObject);
   let subject: Term | undefined;
   return (quad) => {
     if (quad[0] !== subject) subject = checkedNode(quad[0]);
-    const [predicate, graph] = [checkNode(quad[1]), quad[3] === DEFAULT_GRAPH ? DEFAULT_GRAPH : checkNode(quad[3])];
+    const predicate = checkNode(quad[1]);
+    const graph = quad[3] === DEFAULT_GRAPH ? DEFAULT_GRAPH : checkNode(quad[3]);
     return [subject, predicate, checkObject(quad[2]), graph];
   };
 }

@@ -120,7 +120,10 @@ export class FlatObservations {
     this.taken += length;
     const numbers = Object.entries(this.#columns).map(([name, column]) => [name, column.upTo(length)]);
     const texts = { name: this.#names, ...(this.#texts.some((text) => text !== null) && { text: this.#texts }) };
-    [this.#columns, this.#names, this.#texts, this.#detachedNames] = [newColumns(), [], [], 0];
+    this.#columns = newColumns();
+    this.#names = [];
+    this.#texts = [];
+    this.#detachedNames = 0;
     return { length, numbers: Object.fromEntries(numbers.filter(([, values]) => values)), texts };
   }
 
@@ -158,7 +161,8 @@ export class FlatObservations {
     let timeTerm: Term | undefined;
     let value: SlottedValue | null = null;
     for (let index = 0; index < run.length; index++) {
-      const [quad, statement] = [run[index] as Quad, statements[index] as Form['statements'][number]];
+      const quad = run[index] as Quad;
+      const statement = statements[index] as Form['statements'][number];
       if (quad[1] !== statement[0]) return false;
       if (statement[2] === undefined) {
         if (quad[2] !== statement[1]) return false;
@@ -180,7 +184,8 @@ export class FlatObservations {
       roles.resultLinks.has(predicate) || (roles.instantLinks.has(predicate) && !isLiteral(object));
     if (given.some(isLink)) return undefined;
     const run = detached(given);
-    const [[node, , , graph], quads] = [itemAt(run, 0), new QuadIndex([], run)];
+    const [node, , , graph] = itemAt(run, 0);
+    const quads = new QuadIndex([], run);
     const parts = readObservation(node, quads, roles.patterns);
     if (!parts || 'fault' in parts || parts.position) return undefined;
     const { series, shape, content } = fold(node, parts, { graph, quads, roles });

@@ -56,7 +56,8 @@ async function inReadings({ series, stores }: State, nodes: readonly Term[]): Pr
 
 /** The rows that repeat the identity of an earlier one. */
 function repeatedRows(batch: ReadingBatch): number[] {
-  const [unordered, channels] = [channelsOutOfOrder(batch), numberColumn(batch, 'channel')];
+  const unordered = channelsOutOfOrder(batch);
+  const channels = numberColumn(batch, 'channel');
   const seen = new Set<string>();
   const rows: number[] = [];
   for (let row = 0; row < batch.length && unordered.size > 0; row++) {
@@ -137,7 +138,8 @@ export class FlatWriter {
   async #store(folded: ReadingBatch, listed: readonly Term[], commit: Committer): Promise<Set<number>> {
     const { state, tally } = this.load;
     const { readings } = state.stores;
-    const [catalogue, resolved] = [new SeriesDraft(state.series), new Map<number, Series>()];
+    const catalogue = new SeriesDraft(state.series);
+    const resolved = new Map<number, Series>();
     const forms = numberColumn(folded, 'series');
     await forEachPaced(spansIn(folded).keys(), (form) =>
       resolved.set(form, catalogue.resolve(this.#definitionOf(form))),
@@ -162,7 +164,8 @@ export class FlatWriter {
     ]);
     const known = new Set([...plain, ...named]);
     const stored = await groupByPaced(atSameTimes, identityKey);
-    const [left, unchanged] = [new Set(repeatedRows(batch)), new Set<number>()];
+    const left = new Set(repeatedRows(batch));
+    const unchanged = new Set<number>();
     for (let row = 0; row < batch.length && (known.size + stored.size > 0 || readings.shared); row++) {
       if (isPauseDue()) await pause();
       const reading = readingAt(batch, row);

@@ -55,7 +55,9 @@ export class LineQuads {
   read(chunk: string): PlacedQuad[] {
     const text = this.rest + chunk;
     const quads: PlacedQuad[] = [];
-    let [start, written, subject] = [0, '', ''];
+    let start = 0;
+    let written = '';
+    let subject = '';
     while (start < text.length) {
       const isSame =
         written !== '' &&

@@ -31,7 +31,8 @@ export function storeQuads({ state, tally, name, write }: Load, edit: GraphEdit)
     tally.triples += quads.length;
     tally.observations += counted.length;
     for (const resource of new Set([...subjects, ...counted.map(({ sensor }) => directory.stationOf(sensor))])) {
-      const [station, area] = [directory.station(resource), directory.area(resource)];
+      const station = directory.station(resource);
+      const area = directory.area(resource);
       if (station) tally.stations.add(station.term);
       if (area) tally.areas.add(area.term);
     }
@@ -86,7 +87,8 @@ async function gather(quads: AsyncIterable<Quad[]>, grouped: GroupedQuads, flat:
 
 async function storeFlat(writer: FlatWriter, grouped: GroupedQuads, flat: FlatObservations): Promise<void> {
   for await (const { contested, known, read } of grouped.aside()) {
-    const [all, sorted] = [await read(), new Set(contested)];
+    const all = await read();
+    const sorted = new Set(contested);
     const batch = sorted.size > 0 ? filterBatch(all, (row) => !sorted.has(row)) : all;
     const listed = known.flatMap((row) => all.texts.name?.[row] ?? []);
     const left = groupBy(await writer.write(batch, listed), (row) => Math.floor(row / REFOLDED_AT_ONCE));

@@ -34,7 +34,8 @@ export async function* oxigraphQuads(
 ): AsyncIterable<PlacedQuad[]> {
   const { parse } = (await import('oxigraph')).default;
   // Oxigraph labels anonymous nodes at random, and another attempt at the same load must give the same labels.
-  const [newLabel, labels] = [blankLabeller(key), new Map<string, string>()];
+  const newLabel = blankLabeller(key);
+  const labels = new Map<string, string>();
   const label = (name: string): string => (key === undefined ? newLabel(name) : getOrCreate(labels, name, newLabel));
   const toTerm = (term: oxigraph.Term): Term | undefined => {
     if (term.termType === 'BlankNode') return `_:${label(term.value)}`;

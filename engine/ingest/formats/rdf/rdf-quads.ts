@@ -62,7 +62,8 @@ function fullParser(
   let failure: (Error & { context?: { line?: number } }) | undefined;
   const { limits = DEFAULT_LIMITS } = position;
   const backlog = new ParserBacklog(limits, 'literalLength');
-  let [depth, deepest] = [0, 0];
+  let depth = 0;
+  let deepest = 0;
   let unseenLines = linesBefore;
   let writtenLength = 0;
   let expandedLength = 0;

@@ -69,7 +69,9 @@ function instantOf(load: Reader, seconds: number): Instant {
 
 /** A bad record is rejected alone, unless later ones depend on its base fields. */
 export async function loadSenml(load: Reader, input: OpenInput, format: Format, writer: ReadingSink): Promise<void> {
-  const [{ options }, { sources }, resolver] = [load, writer, new SenmlResolver()];
+  const { options } = load;
+  const { sources } = writer;
+  const resolver = new SenmlResolver();
   const records: Placed[] = [];
   await forEachPaced(await readPack(load, input, format), (raw, index) => {
     load.item = index + 1;
@@ -110,7 +112,8 @@ export async function loadSenml(load: Reader, input: OpenInput, format: Format, 
         : isSeveral
           ? `${measured}.${byUnit}`
           : measured;
-    const [station, instant] = [sources.station(id), instantOf(load, time)];
+    const station = sources.station(id);
+    const instant = instantOf(load, time);
     const reading = (name: string, amount: Value | undefined, itsUnit: string | undefined): RowReading[] => {
       const property = optionFor(options.rename, name) ?? name;
       if (amount === undefined || property === '' || options.columns?.includes(property) === false) return [];

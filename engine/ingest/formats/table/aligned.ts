@@ -115,7 +115,8 @@ export class AlignedColumns {
   }
 
   split(text: string): string[] {
-    const [columns, words] = [this.#columns, wordsOf(text, this.#joinsClock)];
+    const columns = this.#columns;
+    const words = wordsOf(text, this.#joinsClock);
     if (words.length > MAX_CELLS) return splitWords(text, this.#joinsClock);
     const cells: (Span | undefined)[] = this.names.map(() => undefined);
     let column = 0;

@@ -104,10 +104,8 @@ export class Cells {
   position(row: Row): Point | 'half' | undefined {
     const columns = this.#place;
     if (columns.lat === undefined && columns.lon === undefined) return undefined;
-    const [lat, lon] = [
-      this.#coordinate(row, columns.lat, readLatitude),
-      this.#coordinate(row, columns.lon, readLongitude),
-    ];
+    const lat = this.#coordinate(row, columns.lat, readLatitude);
+    const lon = this.#coordinate(row, columns.lon, readLongitude);
     if (lat === undefined || lon === undefined) return lat === lon ? undefined : 'half';
     return {
       lat,

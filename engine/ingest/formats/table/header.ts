@@ -9,7 +9,8 @@ import { bracketOf, plainName, USUAL_NAMES } from './usual-names.js';
 
 /** Numbers the later columns of a name, as in `ind`, `ind_2`. */
 function numbered(names: readonly string[]): string[] {
-  const [taken, counts] = [new Set(names), new Map<string, number>()];
+  const taken = new Set(names);
+  const counts = new Map<string, number>();
   return names.map((name) => {
     let count = (counts.get(name) ?? 0) + 1;
     while (count > 1 && taken.has(`${name}_${count}`)) count++;

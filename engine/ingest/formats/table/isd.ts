@@ -178,17 +178,14 @@ export async function loadIsdTable(load: Reader, table: Table, writer: ReadingSi
     lon: column('LONGITUDE'),
     elevation: column('ELEVATION'),
   };
-  const [time, groups] = [
-    [header.indexOf('DATE')],
-    new Map(Object.keys(GROUP_CELLS).map((group) => [group, column(group)])),
-  ];
-  const [reports, cells, times] = [
-    new IsdReports(load, writer),
-    new Cells(load, table, place),
-    new TimeColumn(load, header.label(time)),
-  ];
+  const time = [header.indexOf('DATE')];
+  const groups = new Map(Object.keys(GROUP_CELLS).map((group) => [group, column(group)]));
+  const reports = new IsdReports(load, writer);
+  const cells = new Cells(load, table, place);
+  const times = new TimeColumn(load, header.label(time));
   const add = (row: Row): void => {
-    const [position, text] = [cells.position(row), cells.required(row, time, '')];
+    const position = cells.position(row);
+    const text = cells.required(row, time, '');
     const group = (name: Group): string => {
       const cell = cells.text(row, groups.get(name));
       if (cell === '' || GROUP_CELLS[name].test(cell)) return cell.replaceAll(',', '');

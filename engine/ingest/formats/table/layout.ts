@@ -49,7 +49,9 @@ function variety(columns: readonly number[], sample: readonly Row[]): number {
 }
 
 function findTime(header: Header, sample: readonly Row[]): number[] {
-  const [dateTime, date, time] = [header.find('dateTime'), header.find('date'), header.find('time')];
+  const dateTime = header.find('dateTime');
+  const date = header.find('date');
+  const time = header.find('time');
   if (dateTime !== undefined) return [dateTime];
   const isWhole = (column: Column): boolean =>
     column !== undefined &&
@@ -60,7 +62,8 @@ function findTime(header: Header, sample: readonly Row[]): number[] {
   if (isWhole(time) && date !== undefined) header.take([date]);
   if (isWhole(time)) return present([time]);
   const clock = time === undefined ? [header.find('hour'), header.find('minute'), header.find('second')] : [time];
-  const [year, month] = [header.find('year'), header.find('month')];
+  const year = header.find('year');
+  const month = header.find('month');
   const days = year === undefined || month === undefined || isWhole(date) ? [date] : [year, month, date];
   if (days[0] === undefined) return present([time]);
   // A part counts only after the one above it.
@@ -98,7 +101,9 @@ function idColumns({ header, sample }: Table, { options, defaultStation }: Reade
 }
 
 function placeColumns(header: Header, id: readonly number[]): PlaceColumns {
-  const [name, lat, lon] = [header.claim('name'), header.claim('lat'), header.claim('lon')];
+  const name = header.claim('name');
+  const lat = header.claim('lat');
+  const lon = header.claim('lon');
   // Without coordinates, an altitude among readings is something measured.
   return {
     id,

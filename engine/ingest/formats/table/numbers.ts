@@ -39,7 +39,8 @@ export const isNumber = (text: string): boolean =>
 /** The decimal mark that a number shows. It is 'either' for `1,234`, and undefined if it has none. */
 export function markShownBy(text: string): DecimalMark | 'either' | undefined {
   if (!/[.,．，]/.test(text)) return undefined;
-  const [withPoint, withComma] = [readNumber(text, '.'), readNumber(text, ',')];
+  const withPoint = readNumber(text, '.');
+  const withComma = readNumber(text, ',');
   if (withPoint !== undefined) return withComma === undefined ? '.' : 'either';
   // Several points and no comma may as well be an address or a version.
   return withComma !== undefined && /[,，]/.test(text) ? ',' : undefined;

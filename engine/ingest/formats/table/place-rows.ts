@@ -14,7 +14,8 @@ import { addRowsPaced } from './table.js';
 
 /** Loads a list of stations, or of geometries. An empty cell leaves what is stored. */
 export async function loadPlaceRows(load: Load, table: Table, layout: Exclude<Layout, ReadingColumns>): Promise<void> {
-  const [places, cells] = [new PlacesLoader(load), new Cells(load, table, layout)];
+  const places = new PlacesLoader(load);
+  const cells = new Cells(load, table, layout);
   const add = (row: Row): void => {
     const named = {
       id: cells.required(row, layout.id, '') || (load.options.station ?? ''),

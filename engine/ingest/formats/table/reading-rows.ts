@@ -65,7 +65,8 @@ export class ReadingRows {
   }
 
   async run(): Promise<void> {
-    const [load, { time }] = [this.#load, this.#layout];
+    const load = this.#load;
+    const { time } = this.#layout;
     const timeText = ({ cells }: Row): string =>
       time.length === 1 ? (cells[time[0] ?? 0]?.trim() ?? '') : time.map((column) => cells[column]?.trim()).join(' ');
     let isFirst = true;
@@ -87,7 +88,8 @@ export class ReadingRows {
   }
 
   #checkZone(timeText: (row: Row) => string): void {
-    const [{ header, sample }, { time }] = [this.#table, this.#layout];
+    const { header, sample } = this.#table;
+    const { time } = this.#layout;
     const said = time.map((column) => LOCAL_TIME.exec(header.remarksOn(column))?.[0]).find(Boolean);
     if (said === undefined || this.#load.options.timeZone !== undefined) return;
     if (sample.some((row) => unlessInvalid(() => this.#times.parse(timeText(row)))?.zone === null))
@@ -195,7 +197,9 @@ export class ReadingRows {
   }
 
   #findField(row: Row, column: number): Field | undefined {
-    const [{ property, values }, { options }, { header }] = [this.#layout, this.#load, this.#table];
+    const { property, values } = this.#layout;
+    const { options } = this.#load;
+    const { header } = this.#table;
     const isLone = values.length === 1 && options.property !== undefined && header.find('value') === column;
     const name =
       property !== undefined ? this.#cells.name(row, property) : isLone ? options.property : header.names[column];

@@ -42,7 +42,8 @@ export async function* inBlocks<Item>(load: Reader, chunks: AsyncIterable<readon
   } catch (error) {
     const { line, item } = load;
     if (items.length > 0) yield items;
-    [load.line, load.item] = [line, item];
+    load.line = line;
+    load.item = item;
     throw error;
   }
   if (items.length > 0) yield items;

@@ -51,7 +51,8 @@ export async function readHeader(
       index !== header && index !== units && !isMarked && cells.some((cell) => cell !== '' && /[\p{L}\d]/u.test(cell)),
   );
   const skipped = rows.filter((_, index) => isSkipped[index]);
-  const [first, last] = [skipped[0]?.line, skipped.at(-1)?.line];
+  const first = skipped[0]?.line;
+  const last = skipped.at(-1)?.line;
   if (first !== undefined) {
     const lines = first === last ? 'This line is' : `${skipped.length} lines from here to line ${last} are`;
     tally.warn(placeIn(load, first), `${lines} skipped, as neither the header nor data.`);

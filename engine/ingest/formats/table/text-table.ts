@@ -81,7 +81,8 @@ export async function openTextTable(
   mapped: readonly string[],
 ): Promise<Table> {
   const queues = queueLines(text, load);
-  let [queue, head]: [LineQueue, string[] | undefined] = [new LineQueue(), undefined];
+  let queue: LineQueue = new LineQueue();
+  let head: string[] | undefined;
   while (!head) {
     queue = (await queues.next()).value;
     head = headOf(queue);

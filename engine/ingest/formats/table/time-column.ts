@@ -56,8 +56,10 @@ export class TimeColumn {
   }
 
   parse(text: string): StatedTime {
-    if (text !== this.#lastText || !this.#lastTime)
-      [this.#lastTime, this.#lastText] = [parseIsoTime(text) ?? this.#parseOther(text), text];
+    if (text !== this.#lastText || !this.#lastTime) {
+      this.#lastTime = parseIsoTime(text) ?? this.#parseOther(text);
+      this.#lastText = text;
+    }
     return this.#lastTime;
   }
 
@@ -132,7 +134,8 @@ export class TimeColumn {
     const dates = [...this.#undecided.values()];
     const { text, line } =
       dates.find(({ written: { date } }) => Number(date[0]) !== Number(date[1])) ?? itemAt(dates, 0);
-    [this.#load.line, this.#load.item] = [line, undefined];
+    this.#load.line = line;
+    this.#load.item = undefined;
     throw badInput(
       `${this.#label}: ${cause ?? `No date shows in which order ${quote(text)} has day, month and year.`} Give --date-order dmy, mdy or ymd.`,
     );

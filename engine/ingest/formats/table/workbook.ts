@@ -137,7 +137,8 @@ const unescaped = (text: string): string =>
 
 async function readSharedTexts(parts: Parts): Promise<string[]> {
   const texts: string[] = [];
-  let [current, isPhonetic] = ['', false];
+  let current = '';
+  let isPhonetic = false;
   await parts.read('xl/sharedStrings.xml', {
     open(name) {
       if (name === 'si') current = '';
@@ -153,7 +154,8 @@ async function readSharedTexts(parts: Parts): Promise<string[]> {
 }
 
 async function findSheet(load: Reader, parts: Parts): Promise<{ path: string; epoch: number }> {
-  const [sheets, targets] = [[] as Attributes[], new Map<string | undefined, string>()];
+  const sheets = [] as Attributes[];
+  const targets = new Map<string | undefined, string>();
   let epoch: number = EPOCH_DAYS[0];
   await parts.read('xl/workbook.xml', {
     open(name, attributes) {
@@ -196,13 +198,14 @@ function shownNumber(value: number, style: Style, epoch: number, mark: DecimalMa
 /** Streams the rows of one sheet of an xlsx workbook, each cell as text. */
 export async function* workbookRows(load: Reader, bytes: Buffer): AsyncIterable<Row[]> {
   const parts = await Parts.open(bytes, load.limits).catch((error: unknown) => Promise.reject(damaged(error)));
-  const [{ path, epoch }, styles, texts] = [
-    await findSheet(load, parts),
-    await readStyles(parts),
-    await readSharedTexts(parts),
-  ];
+  const { path, epoch } = await findSheet(load, parts);
+  const styles = await readStyles(parts);
+  const texts = await readSharedTexts(parts);
   const rows: Row[] = [];
-  let [line, cells, cell, content]: [number, string[], Attributes, string] = [0, [], {}, ''];
+  let line: number = 0;
+  let cells: string[] = [];
+  let cell: Attributes = {};
+  let content: string = '';
   const shown = ({ t: type = 'n', s: style }: Attributes): string => {
     if (content === '' || type === 's') return (content && texts[Number(content)]) ?? '';
     if (type === 'b') return String(content !== '0');
@@ -212,8 +215,14 @@ export async function* workbookRows(load: Reader, bytes: Buffer): AsyncIterable<
   };
   const handlers: Handlers = {
     open(name, attributes) {
-      if (name === 'row') [line, cells] = [Number(attributes.r) || line + 1, []];
-      if (name === 'c') [cell, content] = [attributes, ''];
+      if (name === 'row') {
+        line = Number(attributes.r) || line + 1;
+        cells = [];
+      }
+      if (name === 'c') {
+        cell = attributes;
+        content = '';
+      }
     },
     close(name, text) {
       if (name === 'v' || name === 't') content += text;

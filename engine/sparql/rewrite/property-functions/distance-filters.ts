@@ -21,7 +21,8 @@ import { replaceIn } from '../../parse/walk.js';
 import type { Site } from '../../plan/groups.js';
 
 /** The evaluator decides for a point that is this near to the circle's edge, as a share of the radius and in metres. */
-const [DOUBTFUL_SHARE, DOUBTFUL_METRES] = [1e-4, 1];
+const DOUBTFUL_SHARE = 1e-4;
+const DOUBTFUL_METRES = 1;
 /** With more, a table is slower than the triples. */
 const MAX_ROWS = 5000;
 const UNITS = new Map([
@@ -37,10 +38,8 @@ function circleOf(test: Expression): { variable: Node; centre: LatLon; metres: n
   const [first, second, unit, surplus] = call.args;
   const [variable, fixed] = isVariable(first) ? [first, second] : [second, first];
   if (!isVariable(variable) || typeof fixed !== 'string' || typeof bound !== 'string' || surplus) return undefined;
-  const [centre, metres] = [
-    plainPoint(fixed),
-    (numberOf(bound) ?? Number.NaN) * (UNITS.get(unit as string) ?? Number.NaN),
-  ];
+  const centre = plainPoint(fixed);
+  const metres = (numberOf(bound) ?? Number.NaN) * (UNITS.get(unit as string) ?? Number.NaN);
   return centre && metres >= 0 ? { variable, centre, metres } : undefined;
 }
 
@@ -65,7 +64,8 @@ export async function resolveDistanceFilters(run: Run, { group, scope, inExists 
     const margin = metres * DOUBTFUL_SHARE + DOUBTFUL_METRES;
     const near = [...(points?.inBoxes(circleRegion(centre, metres + margin).boxes) ?? [])];
     if (!points || near.length + points.others.length > MAX_ROWS) continue;
-    const [inside, doubtful]: [Quad[], Quad[]] = [[], [...points.others]];
+    const inside: Quad[] = [];
+    const doubtful: Quad[] = [...points.others];
     for (const point of near) {
       const beyond = metresBetween(centre, point) - metres;
       if (beyond < margin) (beyond < -margin ? inside : doubtful).push(point.quad);

@@ -96,7 +96,8 @@ export async function spatialCall(run: Run, site: Site, call: Call): Promise<Val
   const form = regionForm(name);
   if (subjects.length !== 1) throw new Arguments(name, form, []).error('Its subject must be one variable or resource.');
   const search = searchFor(run, site, subject, false);
-  const [rank, graph] = [run.freshVariable('rank'), graphColumn(site)];
+  const rank = run.freshVariable('rank');
+  const graph = graphColumn(site);
   let isRanked = false;
   const table = await tableOfCall(
     run,

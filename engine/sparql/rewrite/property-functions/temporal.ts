@@ -108,7 +108,9 @@ async function listValues(run: Run, sources: readonly Source[], selection: Readi
   const fields = distinct(
     (['series', 'time', 'nanos'] as (keyof Reading)[]).concat([...fillers.keys()].flatMap(fieldsFilling)),
   );
-  const [rows, times, nanos]: [Row[], number[], number[]] = [[], [], []];
+  const rows: Row[] = [];
+  const times: number[] = [];
+  const nanos: number[] = [];
   for await (const chunk of run.readings.scan(selection, { fields })) {
     for (const reading of chunk) {
       for (const { series, fills } of bySeries.get(reading.series) ?? []) {

@@ -30,7 +30,8 @@ async function indexedTexts(run: Run, site: Site, query: TextQuery, predicates: 
 
 /** A property that is not indexed is searched by reading all its values. */
 async function allTexts(run: Run, site: Site, predicate: Term): Promise<Quad[]> {
-  const [subject, object] = [run.freshVariable('subject'), run.freshVariable('text')];
+  const subject = run.freshVariable('subject');
+  const object = run.freshVariable('text');
   const group: Pattern[] = [{ type: 'triple', subject, predicate, object }];
   await unfoldNeeds(run, await findNeeds(run, [{ ...site, group, outer: () => [] }]));
   const rows = await run.rows(
@@ -63,7 +64,8 @@ export async function textCall(run: Run, site: Site, { name, subjects, args: nod
   const [subject, score = run.freshVariable('score')] = subjects;
   if (subject === undefined || subjects.length > 2)
     throw new Arguments(name, FORM, []).error('Its subject has the wrong length.');
-  const [rank, graph] = [run.freshVariable('rank'), graphColumn(site)];
+  const rank = run.freshVariable('rank');
+  const graph = graphColumn(site);
   const { texts } = run.state.directory.descriptions.predicates;
   const table = await tableOfCall(
     run,

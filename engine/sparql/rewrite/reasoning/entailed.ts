@@ -80,7 +80,8 @@ export class Entailed {
     if (predicate !== rdf.type) return stated;
     if (!isVariable(object)) return [...stated.slice(1), ...this.#memberships(subject, [object])];
     const pairs = this.#tbox.concepts.pairs().filter(([, upper]) => isClass(upper));
-    const [lower, classes] = [this.#run.freshVariable('class'), pairs.filter(([concept]) => isClass(concept))];
+    const lower = this.#run.freshVariable('class');
+    const classes = pairs.filter(([concept]) => isClass(concept));
     const byRole = pairs.flatMap(([concept, upper]): [Role, Term][] => {
       const role = roleOf(concept);
       return role === undefined ? [] : [[role, upper]];
