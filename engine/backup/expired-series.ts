@@ -3,8 +3,8 @@
 import type { Change } from '../model/log/commit.js';
 import type { Rollup, RollupStatus } from '../model/readings/rollups.js';
 import { type Range, subtract } from '../model/time/ranges.js';
-import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
 import type { State } from '../state/state.js';
+import { ROLLUP_STATUS } from '../state/views/rollup-ledger.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';
 
 export interface ExpiredSeries {

@@ -6,7 +6,7 @@ import { owlTime, rdf } from '../model/rdf/vocabulary.js';
 import type { Roles } from '../model/readings/observation-patterns.js';
 import type { Reading } from '../model/readings/reading.js';
 import { observationNode } from '../model/readings/shape.js';
-import { rowKey } from '../state/readings-with-identity.js';
+import { rowKey } from '../state/commits/readings-with-identity.js';
 import { readingsWithNodes } from '../state/readings-with-nodes.js';
 import type { State } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';

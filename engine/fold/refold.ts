@@ -18,9 +18,9 @@ import { identityKey, type Reading, rowKeyOf } from '../model/readings/reading.j
 import { batchOfPaced } from '../model/readings/reading-batch.js';
 import type { Series } from '../model/readings/series.js';
 import { observationNode, type Shape, shapeOf, unfold } from '../model/readings/shape.js';
-import { readingsWithIdentity } from '../state/readings-with-identity.js';
-import { SeriesDraft } from '../state/series-index.js';
+import { readingsWithIdentity } from '../state/commits/readings-with-identity.js';
 import type { State } from '../state/state.js';
+import { SeriesDraft } from '../state/views/series-index.js';
 import { fold } from './fold.js';
 import { QUADS_IN_BATCH } from './grouped-quads.js';
 import { loadNeighbourhood } from './neighbourhood.js';

@@ -19,8 +19,8 @@ import {
   readTime,
   type TimeRange,
 } from '../model/time/time.js';
-import type { Directory, StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
+import type { Directory, StationEntry } from '../state/views/directory.js';
 import type { Maybe, ObservationFilter, StationFilter } from './filters.js';
 import { PROPERTY_IDS, SENSOR_IDS } from './large-filters.js';
 import { RollupReader } from './rollups/rollup-reader.js';

@@ -8,8 +8,8 @@ import { resolveId } from '../model/rdf/ids.js';
 import type { Term } from '../model/rdf/term.js';
 import { matchesText, suitsIndex } from '../model/text/text-match.js';
 import { parseTextQuery, type TextQuery, wordsOf } from '../model/text/text-query.js';
-import type { Directory, StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
+import type { Directory, StationEntry } from '../state/views/directory.js';
 import type { Circle, DistanceUnit, Maybe, StationFilter } from './filters.js';
 import { STATION_IDS, WITHIN } from './large-filters.js';
 

@@ -8,8 +8,8 @@ import type { Series } from '../model/readings/series.js';
 import { observationNode } from '../model/readings/shape.js';
 import { formatInstant } from '../model/time/time.js';
 import { convert } from '../model/units/conversion.js';
-import type { AreaEntry, StationEntry } from '../state/directory.js';
 import type { State } from '../state/state.js';
+import type { AreaEntry, StationEntry } from '../state/views/directory.js';
 import type { UnitRequest } from './unit-request.js';
 
 export interface Named {

@@ -3,9 +3,9 @@ import { OBSERVATION_PREFIX, parseObservationIri } from '../model/rdf/ids.js';
 import type { Term } from '../model/rdf/term.js';
 import type { Reading } from '../model/readings/reading.js';
 import type { NodeNames, ReadingReader } from '../stores/ports/reading-store.js';
-import { readingsWithIdentity, rowKey } from './readings-with-identity.js';
-import type { SeriesIndex } from './series-index.js';
+import { readingsWithIdentity, rowKey } from './commits/readings-with-identity.js';
 import type { State } from './state.js';
+import type { SeriesIndex } from './views/series-index.js';
 
 /** Leads from nodes back to their readings. A generated IRI is not stored, but spells out its reading's identity. */
 export async function readingsWithNodes(

@@ -23,17 +23,17 @@ import type { Series } from '../model/readings/series.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { SearchDocument } from '../stores/ports/search-index.js';
 import type { Stores } from '../stores/ports/stores.js';
-import { checkRoomInMemory, detachedQuads, sizeOf } from './change-size.js';
-import { checkCatalogueIsWhole, checkLogReachesStores } from './check-stores.js';
-import { Directory } from './directory.js';
-import { placeSeries } from './directory-after.js';
+import { checkRoomInMemory, detachedQuads, sizeOf } from './commits/change-size.js';
+import { checkCatalogueIsWhole, checkLogReachesStores } from './commits/check-stores.js';
+import { markStale } from './commits/mark-stale.js';
+import type { Append } from './commits/sequencer.js';
+import { Sequencer } from './commits/sequencer.js';
+import { withPrevious } from './commits/with-previous.js';
 import { EdgeLink } from './edge-link.js';
-import { markStale } from './mark-stale.js';
-import { ROLLUP_STATUS, RollupLedger } from './rollup-ledger.js';
-import type { Append } from './sequencer.js';
-import { Sequencer } from './sequencer.js';
-import { SeriesIndex } from './series-index.js';
-import { withPrevious } from './with-previous.js';
+import { Directory } from './views/directory.js';
+import { placeSeries } from './views/directory-after.js';
+import { ROLLUP_STATUS, RollupLedger } from './views/rollup-ledger.js';
+import { SeriesIndex } from './views/series-index.js';
 
 export interface CommitListener {
   /** Called once the commit is visible to queries. Must not throw. */

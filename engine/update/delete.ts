@@ -6,8 +6,8 @@ import type { Quad, Term } from '../model/rdf/term.js';
 import type { ObservationFilter } from '../query/filters.js';
 import { ReadingCriteria } from '../query/reading-criteria.js';
 import { RollupReader } from '../query/rollups/rollup-reader.js';
-import { SENSOR_LINKS } from '../state/descriptions.js';
 import type { State } from '../state/state.js';
+import { SENSOR_LINKS } from '../state/views/descriptions.js';
 import { collect } from '../stores/ports/graph-store.js';
 
 export function deleteObservations(state: State, where: ObservationFilter): Promise<number> {

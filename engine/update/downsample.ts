@@ -7,8 +7,8 @@ import { mergeSummaries } from '../model/readings/rollups.js';
 import type { Range } from '../model/time/ranges.js';
 import { ALL_TIME, clip, subtract, timeRangeOf, unite, widen } from '../model/time/ranges.js';
 import { DAY, HOUR } from '../model/time/time.js';
-import { ROLLUP_STATUS, ROLLUP_TIERS } from '../state/rollup-ledger.js';
 import type { Committer, State } from '../state/state.js';
+import { ROLLUP_STATUS, ROLLUP_TIERS } from '../state/views/rollup-ledger.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';
 

@@ -5,8 +5,8 @@ import type { Interval } from '../model/time/interval.js';
 import { subtractInterval } from '../model/time/interval.js';
 import { subtract, unite } from '../model/time/ranges.js';
 import { hullOf, instantAt } from '../model/time/time.js';
-import { ROLLUP_STATUS } from '../state/rollup-ledger.js';
 import type { State } from '../state/state.js';
+import { ROLLUP_STATUS } from '../state/views/rollup-ledger.js';
 
 /**
  * Drops the readings that are older than the interval and are rolled up. A series keeps its newest period, so that

@@ -5,7 +5,7 @@ import { printQueryPaced } from '../../engine/sparql/context/print-paced.js';
 import { printQuery } from '../../engine/sparql/parse/print.js';
 import { selectOf } from '../../engine/sparql/parse/tree.js';
 import { RESULTS_WRITERS, writeRows } from '../../engine/sparql/results/write-results.js';
-import { Descriptions } from '../../engine/state/descriptions.js';
+import { Descriptions } from '../../engine/state/views/descriptions.js';
 import { newEngine, randomSource, rowsOf, temporaryFolder } from '../support/engines.js';
 import { newServer, spawnServer } from '../support/servers.js';
 

@@ -2,7 +2,7 @@ import { iriOf } from '../../model/rdf/ids.js';
 import type { Series } from '../../model/readings/series.js';
 import { clip } from '../../model/time/ranges.js';
 import { formatInstant, instantAt } from '../../model/time/time.js';
-import { RollupLedger } from '../../state/rollup-ledger.js';
+import { RollupLedger } from '../../state/views/rollup-ledger.js';
 import type { StoresRemains, UnreadableReadings } from '../../stores/ports/folder-remains.js';
 import { planReplay } from './replay.js';
 import type { SalvagedCatalogue } from './salvage-catalogue.js';

@@ -8,7 +8,7 @@ import type { Reading } from '../../model/readings/reading.js';
 import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
 import type { Series } from '../../model/readings/series.js';
 import { flatShape } from '../../model/readings/shape.js';
-import { ROLLUP_TIERS } from '../../state/rollup-ledger.js';
+import { ROLLUP_TIERS } from '../../state/views/rollup-ledger.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';
 import { planReplay } from './replay.js';
 

@@ -3,7 +3,7 @@ import { changesReadings } from '../../model/log/commit.js';
 import { identityKey, type Reading, rowKeyOf } from '../../model/readings/reading.js';
 import { batchOf, type ReadingBatch, readingAt } from '../../model/readings/reading-batch.js';
 import { clip, rangeAround } from '../../model/time/ranges.js';
-import { ROLLUP_STATUS } from '../../state/rollup-ledger.js';
+import { ROLLUP_STATUS } from '../../state/views/rollup-ledger.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';
 import { ITEMS_IN_PART, inParts } from '../in-parts.js';
 import { planReplay } from './replay.js';

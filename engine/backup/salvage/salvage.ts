@@ -1,7 +1,7 @@
 import { LOAD_PROGRESS } from '../../ingest/input/checkpoint.js';
 import type { Change } from '../../model/log/commit.js';
-import { ROLLUP_STATUS } from '../../state/rollup-ledger.js';
 import type { State } from '../../state/state.js';
+import { ROLLUP_STATUS } from '../../state/views/rollup-ledger.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';
 import { downsample } from '../../update/downsample.js';
 import { inParts } from '../in-parts.js';

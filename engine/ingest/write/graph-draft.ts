@@ -5,7 +5,7 @@ import { geometryNode } from '../../model/rdf/ids.js';
 import { formatNumber } from '../../model/rdf/literals.js';
 import { DEFAULT_GRAPH, literal, type Quad, quadKey, type Term } from '../../model/rdf/term.js';
 import { geo, rdf, rdfs, sosa, wgs84, xsd } from '../../model/rdf/vocabulary.js';
-import type { Descriptions } from '../../state/descriptions.js';
+import type { Descriptions } from '../../state/views/descriptions.js';
 
 /** An absent field stays as it is stored, and null erases it. */
 export interface StationFields {

@@ -12,8 +12,8 @@ import {
 } from '../../model/readings/reading-batch.js';
 import type { Series, SeriesDefinition } from '../../model/readings/series.js';
 import type { Instant } from '../../model/time/time.js';
-import { SeriesDraft } from '../../state/series-index.js';
 import type { State } from '../../state/state.js';
+import { SeriesDraft } from '../../state/views/series-index.js';
 import { GraphDraft } from './graph-draft.js';
 import { GrowingColumn } from './growing-column.js';
 import type { Source } from './series-resolver.js';

@@ -6,8 +6,8 @@ import type { ValueKind } from '../../model/readings/reading.js';
 import type { Series, SeriesDefinition } from '../../model/readings/series.js';
 import { flatShape, type Shape } from '../../model/readings/shape.js';
 import { storedUnit } from '../../model/units/spellings.js';
-import type { Directory } from '../../state/directory.js';
 import type { State } from '../../state/state.js';
+import type { Directory } from '../../state/views/directory.js';
 
 /** What is measured, at any station. */
 export interface Measure {

@@ -6,8 +6,8 @@ import { parseInterval } from '../../model/time/interval.js';
 import { HOUR } from '../../model/time/time.js';
 import type { Maybe } from '../../query/filters.js';
 import { ReadingCriteria } from '../../query/reading-criteria.js';
-import type { Directory } from '../../state/directory.js';
 import type { State } from '../../state/state.js';
+import type { Directory } from '../../state/views/directory.js';
 import type { AlertRuleInput } from './alert-records.js';
 
 /** A threshold ignores readings that are older than this, and than its duration, when they arrive. */

@@ -8,8 +8,8 @@ import type { Reading } from '../../model/readings/reading.js';
 import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
 import type { Series } from '../../model/readings/series.js';
 import { compareInstants, HOUR } from '../../model/time/time.js';
-import { directoryAfter } from '../../state/directory-after.js';
 import type { State } from '../../state/state.js';
+import { directoryAfter } from '../../state/views/directory-after.js';
 import { AlertDraft } from './alert-records.js';
 import type { CheckedRule } from './checked-rule.js';
 

@@ -7,7 +7,7 @@ import type { ReadingBatch } from '../../model/readings/reading-batch.js';
 import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
 import type { Series } from '../../model/readings/series.js';
 import { unfold } from '../../model/readings/shape.js';
-import type { SeriesIndex } from '../../state/series-index.js';
+import type { SeriesIndex } from '../../state/views/series-index.js';
 
 export interface SeriesRows {
   readonly series: Series;

@@ -18,7 +18,7 @@ import { relationName } from '../../sparql/functions/relations.js';
 import type { Call, Expression, FunctionCall, Node, Pattern } from '../../sparql/parse/tree.js';
 import { isVariable } from '../../sparql/parse/tree.js';
 import { partsOf } from '../../sparql/parse/walk.js';
-import type { Descriptions } from '../../state/descriptions.js';
+import type { Descriptions } from '../../state/views/descriptions.js';
 
 /** A spatial or text pattern. It holds or not by what the graph says of its nodes, and so can change with that. */
 export interface PlaceOrTextTest {

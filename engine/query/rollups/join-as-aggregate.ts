@@ -9,7 +9,7 @@ import { parseInterval } from '../../model/time/interval.js';
 import type { TimePart } from '../../model/time/time-parts.js';
 import { keepParts, TIME_PARTS } from '../../model/time/time-parts.js';
 import { TimeZone } from '../../model/time/time-zone.js';
-import type { RollupLedger } from '../../state/rollup-ledger.js';
+import type { RollupLedger } from '../../state/views/rollup-ledger.js';
 import type { JoinRow, ReadingJoin } from '../../stores/ports/reading-join.js';
 import type { AggregateRow, SummaryRequest } from '../../stores/ports/reading-store.js';
 

@@ -3,7 +3,7 @@ import type { ReadingSelection } from '../../model/readings/selection.js';
 import type { BucketRun } from '../../model/time/buckets.js';
 import type { Range } from '../../model/time/ranges.js';
 import { ALL_TIME, clip, narrow, rangeAround, rangeInside, subtract, unite } from '../../model/time/ranges.js';
-import type { RollupLedger } from '../../state/rollup-ledger.js';
+import type { RollupLedger } from '../../state/views/rollup-ledger.js';
 import type { AggregateSource } from '../../stores/ports/reading-store.js';
 
 /** With more, cutting at each boundary would cost more than it saves. */

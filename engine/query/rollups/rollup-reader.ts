@@ -9,9 +9,9 @@ import type { Range } from '../../model/time/ranges.js';
 import { ALL_TIME, clip, rangeAround } from '../../model/time/ranges.js';
 import type { TimeSpan } from '../../model/time/time.js';
 import { hullOf, instantAt, intersectRanges } from '../../model/time/time.js';
-import type { RollupLedger } from '../../state/rollup-ledger.js';
-import type { SeriesIndex } from '../../state/series-index.js';
 import type { State } from '../../state/state.js';
+import type { RollupLedger } from '../../state/views/rollup-ledger.js';
+import type { SeriesIndex } from '../../state/views/series-index.js';
 import { collect } from '../../stores/ports/graph-store.js';
 import type { JoinRow, ReadingJoin } from '../../stores/ports/reading-join.js';
 import type {

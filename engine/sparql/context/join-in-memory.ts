@@ -1,7 +1,7 @@
 import { distinct, groupBy } from '../../model/collections.js';
 import { distinctPaced } from '../../model/pacing/paced-lists.js';
 import { DEFAULT_GRAPH, type Term } from '../../model/rdf/term.js';
-import type { Descriptions } from '../../state/descriptions.js';
+import type { Descriptions } from '../../state/views/descriptions.js';
 import { isVariable, type Node, type Row, type Select, type Triple, type Values } from '../parse/tree.js';
 import { isAggregated } from '../parse/walk.js';
 import { orderRows } from './order-rows.js';

@@ -15,9 +15,9 @@ import { type Shape, slotOf, type Template } from '../../model/readings/shape.js
 import { MINUTE } from '../../model/time/time.js';
 import { RollupReader } from '../../query/rollups/rollup-reader.js';
 import type { SharedSummaries } from '../../query/rollups/shared-summaries.js';
-import type { Directory } from '../../state/directory.js';
-import { rowKey } from '../../state/readings-with-identity.js';
+import { rowKey } from '../../state/commits/readings-with-identity.js';
 import { countedAfter, type State } from '../../state/state.js';
+import type { Directory } from '../../state/views/directory.js';
 import type { EvaluatorSession } from '../../stores/ports/evaluator.js';
 import type { ReadingReader, ReadingSnapshot } from '../../stores/ports/reading-store.js';
 import type { Outbound } from '../../system/outbound.js';

@@ -16,9 +16,9 @@ import {
   spansIn,
 } from '../../../model/readings/reading-batch.js';
 import type { Series, SeriesDefinition } from '../../../model/readings/series.js';
-import { readingsWithIdentity } from '../../../state/readings-with-identity.js';
-import { SeriesDraft } from '../../../state/series-index.js';
+import { readingsWithIdentity } from '../../../state/commits/readings-with-identity.js';
 import type { CommitListener, Committer, State } from '../../../state/state.js';
+import { SeriesDraft } from '../../../state/views/series-index.js';
 import { collect } from '../../../stores/ports/graph-store.js';
 import type { Writer } from '../../input/checkpoint.js';
 import type { Load } from '../../input/load-options.js';

@@ -1,14 +1,14 @@
 import type { Geometry } from 'geojson';
-import { compareText, distinct } from '../model/collections.js';
-import { boxAt, boxOf, isPolygonal, type Point, type Polygonal, pointOf } from '../model/geo/geometry.js';
-import { polygonRegion, type Region } from '../model/geo/region.js';
-import { slicesOf } from '../model/pacing/paced-lists.js';
-import { mapInSteps, runAtOnce, type Steps } from '../model/pacing/steps.js';
-import type { IndexedPredicates } from '../model/rdf/indexed-predicates.js';
-import { isLiteral, type Quad, type Term } from '../model/rdf/term.js';
-import { geo, rdf, sosa } from '../model/rdf/vocabulary.js';
-import type { Series } from '../model/readings/series.js';
-import type { SearchDocument } from '../stores/ports/search-index.js';
+import { compareText, distinct } from '../../model/collections.js';
+import { boxAt, boxOf, isPolygonal, type Point, type Polygonal, pointOf } from '../../model/geo/geometry.js';
+import { polygonRegion, type Region } from '../../model/geo/region.js';
+import { slicesOf } from '../../model/pacing/paced-lists.js';
+import { mapInSteps, runAtOnce, type Steps } from '../../model/pacing/steps.js';
+import type { IndexedPredicates } from '../../model/rdf/indexed-predicates.js';
+import { isLiteral, type Quad, type Term } from '../../model/rdf/term.js';
+import { geo, rdf, sosa } from '../../model/rdf/vocabulary.js';
+import type { Series } from '../../model/readings/series.js';
+import type { SearchDocument } from '../../stores/ports/search-index.js';
 import { Descriptions } from './descriptions.js';
 import type { SeriesIndex } from './series-index.js';
 

@@ -1,16 +1,16 @@
-import { getOrCreate } from '../model/collections.js';
-import type { Change } from '../model/log/commit.js';
-import { writtenBatches } from '../model/log/commit.js';
-import type { StoredRecord } from '../model/log/records.js';
-import { forEachPaced, groupByPaced, mapPaced } from '../model/pacing/paced-lists.js';
-import { isPauseDue, pause } from '../model/pacing/pacing.js';
-import type { ReadingBatch } from '../model/readings/reading-batch.js';
-import { numberColumn, spansIn } from '../model/readings/reading-batch.js';
-import type { RollupStatus } from '../model/readings/rollups.js';
-import { expiredError, LATE_WRITE_ADVICE, withoutExpired } from '../model/readings/rollups.js';
-import type { ReadingSelection } from '../model/readings/selection.js';
-import type { Series } from '../model/readings/series.js';
-import type { Range } from '../model/time/ranges.js';
+import { getOrCreate } from '../../model/collections.js';
+import type { Change } from '../../model/log/commit.js';
+import { writtenBatches } from '../../model/log/commit.js';
+import type { StoredRecord } from '../../model/log/records.js';
+import { forEachPaced, groupByPaced, mapPaced } from '../../model/pacing/paced-lists.js';
+import { isPauseDue, pause } from '../../model/pacing/pacing.js';
+import type { ReadingBatch } from '../../model/readings/reading-batch.js';
+import { numberColumn, spansIn } from '../../model/readings/reading-batch.js';
+import type { RollupStatus } from '../../model/readings/rollups.js';
+import { expiredError, LATE_WRITE_ADVICE, withoutExpired } from '../../model/readings/rollups.js';
+import type { ReadingSelection } from '../../model/readings/selection.js';
+import type { Series } from '../../model/readings/series.js';
+import type { Range } from '../../model/time/ranges.js';
 import {
   areSameRanges,
   clip,
@@ -21,11 +21,11 @@ import {
   subtract,
   unite,
   widen,
-} from '../model/time/ranges.js';
-import type { ReadingStore } from '../stores/ports/reading-store.js';
-import type { RollupLedger } from './rollup-ledger.js';
-import { ROLLUP_STATUS } from './rollup-ledger.js';
-import type { SeriesIndex } from './series-index.js';
+} from '../../model/time/ranges.js';
+import type { ReadingStore } from '../../stores/ports/reading-store.js';
+import type { RollupLedger } from '../views/rollup-ledger.js';
+import { ROLLUP_STATUS } from '../views/rollup-ledger.js';
+import type { SeriesIndex } from '../views/series-index.js';
 
 /** A sparse series would otherwise have a range for each reading. */
 const MAX_STALE_RANGES = 64;

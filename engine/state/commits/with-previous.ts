@@ -1,11 +1,17 @@
-import type { Change } from '../model/log/commit.js';
-import { filterPaced, groupByPaced, mapPaced } from '../model/pacing/paced-lists.js';
-import { identityKey } from '../model/readings/reading.js';
-import { batchOfPaced, filterBatch, isSameReading, numberColumn, readingAt } from '../model/readings/reading-batch.js';
-import { collect } from '../stores/ports/graph-store.js';
-import type { ReadingStore } from '../stores/ports/reading-store.js';
+import type { Change } from '../../model/log/commit.js';
+import { filterPaced, groupByPaced, mapPaced } from '../../model/pacing/paced-lists.js';
+import { identityKey } from '../../model/readings/reading.js';
+import {
+  batchOfPaced,
+  filterBatch,
+  isSameReading,
+  numberColumn,
+  readingAt,
+} from '../../model/readings/reading-batch.js';
+import { collect } from '../../stores/ports/graph-store.js';
+import type { ReadingStore } from '../../stores/ports/reading-store.js';
+import { ROLLUP_STATUS } from '../views/rollup-ledger.js';
 import { readingsWithIdentity, rowKey } from './readings-with-identity.js';
-import { ROLLUP_STATUS } from './rollup-ledger.js';
 
 /** A larger delete is logged by its selection alone. */
 const MAX_NOTED_DELETIONS = 10_000;

@@ -1,14 +1,14 @@
 import type { Geometry } from 'geojson';
-import { compareText, distinct, getOrCreate } from '../model/collections.js';
-import { unlessInvalid } from '../model/errors.js';
-import { pointGeometry, readPoint } from '../model/geo/geometry.js';
-import { readGeometryLiteral } from '../model/geo/geometry-literal.js';
-import type { IndexedPredicates } from '../model/rdf/indexed-predicates.js';
-import { parseNumber } from '../model/rdf/literals.js';
-import { QuadIndex } from '../model/rdf/quad-index.js';
-import { annotationOf, isLiteral, type Quad, type Term, textOf } from '../model/rdf/term.js';
-import { geo, oldSsn, omOwl, rdf, sosa, wgs84 } from '../model/rdf/vocabulary.js';
-import type { QuadPattern } from '../stores/ports/graph-store.js';
+import { compareText, distinct, getOrCreate } from '../../model/collections.js';
+import { unlessInvalid } from '../../model/errors.js';
+import { pointGeometry, readPoint } from '../../model/geo/geometry.js';
+import { readGeometryLiteral } from '../../model/geo/geometry-literal.js';
+import type { IndexedPredicates } from '../../model/rdf/indexed-predicates.js';
+import { parseNumber } from '../../model/rdf/literals.js';
+import { QuadIndex } from '../../model/rdf/quad-index.js';
+import { annotationOf, isLiteral, type Quad, type Term, textOf } from '../../model/rdf/term.js';
+import { geo, oldSsn, omOwl, rdf, sosa, wgs84 } from '../../model/rdf/vocabulary.js';
+import type { QuadPattern } from '../../stores/ports/graph-store.js';
 import { StatedPoints } from './stated-points.js';
 
 /** What ties a sensor to its station and its properties. */

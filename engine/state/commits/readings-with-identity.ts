@@ -1,6 +1,6 @@
-import { pauseAndCheckHeap, slicesOf } from '../model/pacing/paced-lists.js';
-import { identityKey, type Reading, type ReadingIdentityKey, type RowKey } from '../model/readings/reading.js';
-import type { ReadingReader } from '../stores/ports/reading-store.js';
+import { pauseAndCheckHeap, slicesOf } from '../../model/pacing/paced-lists.js';
+import { identityKey, type Reading, type ReadingIdentityKey, type RowKey } from '../../model/readings/reading.js';
+import type { ReadingReader } from '../../stores/ports/reading-store.js';
 
 /** Tells a reading from every other, also from one at the same instant. */
 export const rowKey = (key: RowKey): string => `${identityKey(key)} ${key.ordinal}`;

@@ -1,9 +1,9 @@
-import type { Change } from '../model/log/commit.js';
-import type { Quad } from '../model/rdf/term.js';
-import { distinctQuads, quadsExcept } from '../model/rdf/term.js';
-import { sosa } from '../model/rdf/vocabulary.js';
-import type { Series } from '../model/readings/series.js';
-import type { SharedReadings } from '../stores/ports/reading-store.js';
+import type { Change } from '../../model/log/commit.js';
+import type { Quad } from '../../model/rdf/term.js';
+import { distinctQuads, quadsExcept } from '../../model/rdf/term.js';
+import { sosa } from '../../model/rdf/vocabulary.js';
+import type { Series } from '../../model/readings/series.js';
+import type { SharedReadings } from '../../stores/ports/reading-store.js';
 import { Descriptions } from './descriptions.js';
 import { Directory } from './directory.js';
 import { SeriesIndex } from './series-index.js';

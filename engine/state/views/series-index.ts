@@ -1,7 +1,7 @@
-import { detached, distinct, getOrCreate, groupBy, itemAt } from '../model/collections.js';
-import type { Term } from '../model/rdf/term.js';
-import type { Series, SeriesDefinition } from '../model/readings/series.js';
-import type { Shape } from '../model/readings/shape.js';
+import { detached, distinct, getOrCreate, groupBy, itemAt } from '../../model/collections.js';
+import type { Term } from '../../model/rdf/term.js';
+import type { Series, SeriesDefinition } from '../../model/readings/series.js';
+import type { Shape } from '../../model/readings/shape.js';
 
 const channelKey = (sensor: Term, property: Term): string => `${sensor} ${property}`;
 

@@ -1,8 +1,8 @@
-import { type ErrorCode, EyrieError, messageOf } from '../model/errors.js';
-import type { Change, Commit } from '../model/log/commit.js';
-import { isDamage } from '../model/log/damage.js';
-import { Turns } from '../model/mutex.js';
-import type { ChangeLog, LogPosition } from '../stores/ports/change-log.js';
+import { type ErrorCode, EyrieError, messageOf } from '../../model/errors.js';
+import type { Change, Commit } from '../../model/log/commit.js';
+import { isDamage } from '../../model/log/damage.js';
+import { Turns } from '../../model/mutex.js';
+import type { ChangeLog, LogPosition } from '../../stores/ports/change-log.js';
 
 /** What a process derives from the log. Each call comes alone, and may be repeated after it has failed. */
 export interface Replica {

@@ -1,7 +1,7 @@
 import RBush, { type BBox } from 'rbush';
-import { type Box, type LatLon, toBBox } from '../model/geo/geometry.js';
-import { plainPoint } from '../model/geo/geometry-literal.js';
-import type { Quad } from '../model/rdf/term.js';
+import { type Box, type LatLon, toBBox } from '../../model/geo/geometry.js';
+import { plainPoint } from '../../model/geo/geometry-literal.js';
+import type { Quad } from '../../model/rdf/term.js';
 
 export interface StatedPoint extends LatLon {
   readonly quad: Quad;

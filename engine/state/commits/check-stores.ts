@@ -1,7 +1,7 @@
 // At start-up the stores are compared with each other, because each can be whole by itself and still be out of date.
 
-import type { Series } from '../model/readings/series.js';
-import type { Stores } from '../stores/ports/stores.js';
+import type { Series } from '../../model/readings/series.js';
+import type { Stores } from '../../stores/ports/stores.js';
 
 /** A store takes a commit only after the log has it. */
 export function checkLogReachesStores({ log, catalogue, graph, readings }: Stores, head: number): void {

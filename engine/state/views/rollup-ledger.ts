@@ -1,8 +1,8 @@
-import type { Records } from '../model/log/records.js';
-import { RecordKind } from '../model/log/records.js';
-import type { RollupStatus } from '../model/readings/rollups.js';
-import { UP_TO_DATE } from '../model/readings/rollups.js';
-import { DAY } from '../model/time/time.js';
+import type { Records } from '../../model/log/records.js';
+import { RecordKind } from '../../model/log/records.js';
+import type { RollupStatus } from '../../model/readings/rollups.js';
+import { UP_TO_DATE } from '../../model/readings/rollups.js';
+import { DAY } from '../../model/time/time.js';
 
 /** By series. One that has none is up to date. */
 export const ROLLUP_STATUS = new RecordKind<RollupStatus>('rollup-status');

@@ -1,11 +1,11 @@
 // What a change takes in memory.
 
-import { detached, getOrCreate } from '../model/collections.js';
-import { MEBIBYTE } from '../model/limits.js';
-import type { Change } from '../model/log/commit.js';
-import { checkHeapRoom } from '../model/pacing/heap-room.js';
-import type { Quad, Term } from '../model/rdf/term.js';
-import type { Descriptions } from './descriptions.js';
+import { detached, getOrCreate } from '../../model/collections.js';
+import { MEBIBYTE } from '../../model/limits.js';
+import type { Change } from '../../model/log/commit.js';
+import { checkHeapRoom } from '../../model/pacing/heap-room.js';
+import type { Quad, Term } from '../../model/rdf/term.js';
+import type { Descriptions } from '../views/descriptions.js';
 
 /** Rough figures, with the indexes and with what is needed only while the change is applied. */
 const BYTES_FOR_DESCRIBING_QUAD = 350;
