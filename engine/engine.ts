@@ -81,7 +81,7 @@ import {
 import { chooseJson, jsonTextOf } from './sparql/sparql-json.js';
 import type { EdgeLink } from './state/edge-link.js';
 import type { ServerHealth } from './state/health.js';
-import { checkServers } from './state/health.js';
+import type { OpenState } from './state/state.js';
 import type { Outbound } from './system/outbound.js';
 import { deleteArea, deleteObservations, deleteStation } from './update/delete.js';
 import { downsample } from './update/downsample.js';
@@ -218,7 +218,7 @@ export interface ServedEngine extends Engine {
 }
 
 export function createEngine(
-  service: SparqlService,
+  service: SparqlService<OpenState>,
   webhooks: Outbound,
   { retention, changeLogBytes, streams, sourceFolders }: CheckedSettings,
 ): ServedEngine {
@@ -232,9 +232,9 @@ export function createEngine(
   const counters = new Counters(state);
   const checked = (text: string): string => checkQueryText(text, state.limits);
   /** Answers from memory, once that has every acknowledged write. */
-  const recall = async <T>(answer: () => T): Promise<T> => state.sync().then(answer);
+  const recall = async <T>(answer: () => T): Promise<T> => state.commits.sync().then(answer);
   return {
-    id: state.stores.log.id,
+    id: state.storeId,
 
     load: (input, options = {}) =>
       counters.countRejected(
@@ -245,30 +245,30 @@ export function createEngine(
       counters.countRejected(
         receiveMessages(state, messages, (input, options) => loadMapped(state, mappings, input, options)),
       ),
-    rejectedMessages: (options) => recall(() => rejectedMessages(state, options?.first ?? undefined)),
+    rejectedMessages: (options) => recall(() => rejectedMessages(state.views, options?.first ?? undefined)),
     putStations: async (stations) =>
-      runInSlices(mapInSteps(await putStations(state, stations), (term) => stationView(state, term))),
+      runInSlices(mapInSteps(await putStations(state, stations), (term) => stationView(state.views, term))),
     putAreas: async (areas) =>
-      (await putAreas(state, areas)).flatMap((term) => state.directory.area(term) ?? []).map(areaView),
+      (await putAreas(state, areas)).flatMap((term) => state.views.directory.area(term) ?? []).map(areaView),
     deleteObservations: (where) => deleteObservations(state, where),
     deleteStation: (id, options) => deleteStation(state, id, options?.withObservations ?? false),
     deleteArea: (id) => deleteArea(state, id),
 
-    station: (id) => recall(() => findStation(state, id)),
-    stations: (request = {}) => state.read(() => listStations(state, request), 'index'),
-    area: (id) => recall(() => findArea(state, id)),
-    areas: (request = {}) => state.read(() => listAreas(state, request), 'index'),
-    areasAround: (points) => state.read(() => areasAround(state, points), 'index'),
-    sensorsOf: (station) => recall(() => sensorsOfStation(state, station)),
-    properties: () => state.sync().then(() => listProperties(state)),
-    propertiesOf: (sensor) => recall(() => propertiesOfSensor(state, sensor)),
-    unitsOf: (property) => recall(() => unitsOfProperty(state, property)),
-    observations: (request = {}) => state.read(() => listObservations(state, request)),
-    latest: (stations, options = {}) => state.read(() => latestObservations(state, stations, options)),
-    track: (station, request = {}) => state.read(() => stationTrack(state, station, request)),
-    aggregate: (request = {}) => state.read(() => aggregate(state, request)),
-    aggregateEach: (stations, request = {}) => state.read(() => aggregateStations(state, stations, request)),
-    cursor: () => recall(() => encodeCursor(state.stores.log.id, afterCommit(state.sequence))),
+    station: (id) => recall(() => findStation(state.views, id)),
+    stations: (request = {}) => state.commits.readIndex(() => listStations(state, request)),
+    area: (id) => recall(() => findArea(state.views, id)),
+    areas: (request = {}) => state.commits.readIndex(() => listAreas(state, request)),
+    areasAround: (points) => state.commits.readIndex(() => areasAround(state, points)),
+    sensorsOf: (station) => recall(() => sensorsOfStation(state.views, station)),
+    properties: () => state.commits.sync().then(() => listProperties(state.views)),
+    propertiesOf: (sensor) => recall(() => propertiesOfSensor(state.views, sensor)),
+    unitsOf: (property) => recall(() => unitsOfProperty(state.views, property)),
+    observations: (request = {}) => state.commits.read(() => listObservations(state, request)),
+    latest: (stations, options = {}) => state.commits.read(() => latestObservations(state, stations, options)),
+    track: (station, request = {}) => state.commits.read(() => stationTrack(state, station, request)),
+    aggregate: (request = {}) => state.commits.read(() => aggregate(state, request)),
+    aggregateEach: (stations, request = {}) => state.commits.read(() => aggregateStations(state, stations, request)),
+    cursor: () => recall(() => encodeCursor(state.storeId, afterCommit(state.commits.sequence))),
     watch: (where, options) => live.keep((onEnd) => live.observations.subscribe(where, options?.after, onEnd)),
     matches: (pattern, options = {}) => live.keep((onEnd) => live.matches.subscribe(checked(pattern), options, onEnd)),
 
@@ -300,24 +300,24 @@ export function createEngine(
     explain: async (query, options = {}) => explainQuery(service, checked(query), options),
     update: async (request, options = {}) => applyUpdate(service, checked(request), options),
 
-    hasGraph: (graph) => state.read(() => hasGraph(state, graph)),
+    hasGraph: (graph) => state.commits.read(() => hasGraph(state, graph)),
     readGraph: (graph) => readGraph(state, graph),
     writeGraph: (graph, documents, options) => writeGraph(state, graph, documents, options?.replace ?? false),
 
-    export: (request = {}) => state.read(() => exportData(state, request)),
+    export: (request = {}) => state.commits.read(() => exportData(state, request)),
     exportRdf: (options) => exportRdf(state, storedQuads(state, undefined), 'n-quads', options?.factorized ?? false),
-    stats: () => state.read(() => stats(state)),
+    stats: () => state.commits.read(() => stats(state)),
     metrics: async () => ({ ...(await counters.read()), ...live.metrics() }),
     compact: async () =>
-      state.stores.readings.shared
+      state.readings.shared
         ? undefined
-        : state.exclusive(() => state.stores.checkRoom(false).then(() => state.stores.readings.compact())),
-    downsample: (options) => state.stores.checkRoom(false).then(() => downsample(state, options?.signal)),
+        : state.pipeline.withWriteLock(() => state.disk.checkRoom().then(() => state.upkeep.compact())),
+    downsample: (options) => state.disk.checkRoom().then(() => downsample(state, options?.signal)),
     expire: async (options) => (retention ? expire(state, retention, (options?.quietSeconds ?? 0) * 1000) : 0),
     forgetLoads: (before, kept = []) => forgetCheckpoints(state, before.getTime(), kept),
-    reindex: () => state.reindex(),
+    reindex: () => state.pipeline.reindex(),
     backup: () => writeArchive(backupParts(state)),
-    health: () => checkServers(state.stores),
+    health: () => state.health(),
     close: () => state.close(),
   };
 }

@@ -19,7 +19,8 @@ import type { CheckedSettings, Settings } from './settings/settings.js';
 import { checkSettings } from './settings/settings.js';
 import { DataModel } from './sparql/plan/edge-model.js';
 import { Planner } from './sparql/plan/planner.js';
-import { State } from './state/state.js';
+import type { WriteState } from './state/state.js';
+import { type OpenState, openState } from './state/state.js';
 import type { Servers } from './stores/open-stores.js';
 import { createSorter, openStores } from './stores/open-stores.js';
 import type { Stores } from './stores/ports/stores.js';
@@ -74,10 +75,10 @@ export async function openEngineOn(
   const webhooks = new Outbound('webhooks', checked.webhooks, checked.limits);
   const edgeModel = new DataModel(checked.edge.model, checked.edge.devicePredicates);
   const stores = await open(checked);
-  let state: State | undefined;
+  let state: OpenState | undefined;
   try {
-    state = await State.open(stores, predicates, checked.limits);
-    checkCopyIsFinished(state);
+    state = await openState(stores, predicates, checked.limits);
+    checkCopyIsFinished(state.views);
     await declareTiers(state, tiers);
     await declarePatterns(state, patterns);
     const engine = createEngine(
@@ -103,15 +104,15 @@ export async function openServedEngine(options: EngineOptions): Promise<ServedEn
 /** Opens a store for `fill` to copy data into, and closes it. */
 export async function fillStore<Result>(
   options: EngineOptions,
-  fill: (state: State) => Promise<Result>,
+  fill: (state: WriteState) => Promise<Result>,
 ): Promise<Result> {
   const { data, servers, ...settings } = options;
   const { changeLogBytes, predicates } = checkSettings(settings);
   const stores = await openStores({ data, servers, changeLogBytes });
-  let state: State | undefined;
+  let state: OpenState | undefined;
   try {
     // What was stored under other limits must come back whole.
-    state = await State.open(stores, predicates, {
+    state = await openState(stores, predicates, {
       ...DEFAULT_LIMITS,
       literalLength: Number.POSITIVE_INFINITY,
       nesting: Number.POSITIVE_INFINITY,

@@ -3,7 +3,7 @@
 import type { Change } from '../model/log/commit.js';
 import type { Rollup, RollupStatus } from '../model/readings/rollups.js';
 import { type Range, subtract } from '../model/time/ranges.js';
-import type { State } from '../state/state.js';
+import type { WriteState } from '../state/state.js';
 import { ROLLUP_STATUS } from '../state/views/rollup-ledger.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';
 
@@ -35,13 +35,13 @@ export async function storedRollups(
 
 /** Stores the roll-ups, and resolves to the change that puts them in force. Needs the write lock. */
 export async function expiredChange(
-  state: State,
+  state: WriteState,
   { series, status, rollups }: ExpiredSeries,
 ): Promise<Partial<Change>> {
   for (const range of status.expired) {
     const inRange = rollups.filter(({ start }) => start >= range[0] && start < range[1]);
-    await state.stores.readings.putRollups([series], range, inRange);
+    await state.upkeep.putRollups([series], range, inRange);
   }
-  const { stale } = state.rollups.of(series);
+  const { stale } = state.views.rollups.of(series);
   return { records: [ROLLUP_STATUS.put(series, { ...status, stale: subtract(stale, status.expired) })] };
 }

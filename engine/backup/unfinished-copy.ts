@@ -3,19 +3,19 @@
 
 import { LOAD_PROGRESS } from '../ingest/input/checkpoint.js';
 import { EyrieError } from '../model/errors.js';
-import type { State } from '../state/state.js';
+import type { Views } from '../state/views/views.js';
 
 /** The backup's digest follows it. */
 export const RESTORE_KEY_PREFIX = 'restore ';
 export const SALVAGE_KEY = `${RESTORE_KEY_PREFIX}by salvage`;
 
 /** The key of the restore or salvage that was begun in this store and not finished. */
-export function unfinishedCopy(state: State): string | undefined {
-  return [...state.records.of(LOAD_PROGRESS).keys()].find((key) => key.startsWith(RESTORE_KEY_PREFIX));
+export function unfinishedCopy(views: Views): string | undefined {
+  return [...views.records.of(LOAD_PROGRESS).keys()].find((key) => key.startsWith(RESTORE_KEY_PREFIX));
 }
 
-export function checkCopyIsFinished(state: State): void {
-  const key = unfinishedCopy(state);
+export function checkCopyIsFinished(views: Views): void {
+  const key = unfinishedCopy(views);
   if (key === SALVAGE_KEY)
     throw new EyrieError(
       'CONFLICT',

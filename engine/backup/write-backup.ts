@@ -4,7 +4,7 @@ import { NO_CHANGE } from '../model/log/commit.js';
 import type { Quad } from '../model/rdf/term.js';
 import { BUILT_IN_PATTERNS } from '../model/readings/observation-patterns.js';
 import { batchOf, EMPTY_BATCH } from '../model/readings/reading-batch.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { RollupLedger } from '../state/views/rollup-ledger.js';
 import { ROLLUP_STATUS } from '../state/views/rollup-ledger.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';
@@ -35,23 +35,23 @@ async function* expiredParts(ledger: RollupLedger, readings: ReadingReader): Asy
 }
 
 /** The store as of one commit, read while writes go on. */
-export async function* backupParts(state: State): AsyncIterable<ArchivePart> {
-  const { graph, readings, log } = state.stores;
+export async function* backupParts(state: ReadState): AsyncIterable<ArchivePart> {
+  const { graph, readings } = state;
   const plain = graph.match({})[Symbol.asyncIterator]();
   const moment = async () => ({
-    sequence: state.sequence,
-    ledger: state.rollups,
+    sequence: state.commits.sequence,
+    ledger: state.views.rollups,
     snapshot: await readings.snapshot(new AbortController().signal),
   });
-  const { first, catalogue, ...start } = await state.exclusive(async () => {
-    state.checkWhole();
+  const { first, catalogue, ...start } = await state.commits.withoutWrites(async () => {
+    state.commits.assertConsistent();
     return {
       // A stream sees the store as it was when its first rows were asked for.
       first: await plain.next(),
       catalogue: {
-        newPatterns: state.roles.patterns.slice(BUILT_IN_PATTERNS.length),
-        newSeries: Array.from({ length: state.series.size }, (_, id) => state.series.get(id)),
-        records: state.records.all(),
+        newPatterns: state.views.roles.patterns.slice(BUILT_IN_PATTERNS.length),
+        newSeries: Array.from({ length: state.views.series.size }, (_, id) => state.views.series.get(id)),
+        records: state.views.records.all(),
       },
       ...(await moment()),
     };
@@ -67,8 +67,9 @@ export async function* backupParts(state: State): AsyncIterable<ArchivePart> {
     const series = catalogue.newSeries.map(({ id }) => id);
     for await (const found of inParts(start.snapshot.scan({ series }))) yield portable({ restate: batchOf(found) });
     // Parts of later writes may have shown through. Applying those writes again makes them whole.
-    if (readings.shared && (await state.wasRewrittenAfter(start.sequence))) end = await state.between(moment);
-    for await (const commit of log.read(start.sequence, end.sequence)) yield portable(commit);
+    if (readings.shared && (await state.commits.wasRewrittenAfter(start.sequence)))
+      end = await state.commits.betweenCommits(moment);
+    for await (const commit of state.commits.readLog(start.sequence, end.sequence)) yield portable(commit);
     yield* expiredParts(end.ledger, end.snapshot);
   } finally {
     for (const { snapshot } of new Set([start, end])) snapshot.close();

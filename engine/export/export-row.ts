@@ -7,7 +7,7 @@ import type { Series } from '../model/readings/series.js';
 import type { Instant } from '../model/time/time.js';
 import type { UnitRequest } from '../query/unit-request.js';
 import { measured, stationView } from '../query/views.js';
-import type { State } from '../state/state.js';
+import type { Views } from '../state/views/views.js';
 
 /** One reading, with the names that load it again. */
 export interface ExportRow extends Instant {
@@ -22,20 +22,20 @@ export interface ExportRow extends Instant {
   readonly location: Point | null;
 }
 
-export function exportRowViewer(state: State, wanted: UnitRequest | undefined): (reading: Reading) => ExportRow {
+export function exportRowViewer(views: Views, wanted: UnitRequest | undefined): (reading: Reading) => ExportRow {
   const describe = (series: Series) => {
-    const term = state.directory.stationOf(series.sensor);
+    const term = views.directory.stationOf(series.sensor);
     const short = shortSensorName(series.sensor);
     const isLocal = short !== undefined && isShortName(short) && resolveSensorId(term, short) === series.sensor;
     return {
-      station: stationView(state, term),
+      station: stationView(views, term),
       sensor: isLocal ? short : iriId(series.sensor),
       property: publicId('property', series.property),
     };
   };
   const shared = new Map<Series, ReturnType<typeof describe>>();
   return (reading) => {
-    const series = state.series.get(reading.series);
+    const series = views.series.get(reading.series);
     const { station, sensor, property } = getOrCreate(shared, series, () => describe(series));
     const { value, unit } = measured(series, reading, wanted);
     return {

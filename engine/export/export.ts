@@ -11,7 +11,7 @@ import type { ReadingSelection } from '../model/readings/selection.js';
 import type { Maybe, ObservationFilter } from '../query/filters.js';
 import { ReadingCriteria } from '../query/reading-criteria.js';
 import { UnitRequest } from '../query/unit-request.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import { storedGraphs, storedQuads } from '../update/graphs.js';
 import { describedQuads } from './described-quads.js';
 import type { ExportRow } from './export-row.js';
@@ -51,8 +51,8 @@ export interface Export {
 }
 
 /** The readings as they were at one moment, oldest first. */
-async function* selectedReadings(state: State, selections: readonly ReadingSelection[]): AsyncIterable<Reading[]> {
-  const snapshot = await state.exclusive(() => state.stores.readings.snapshot(new AbortController().signal));
+async function* selectedReadings(state: ReadState, selections: readonly ReadingSelection[]): AsyncIterable<Reading[]> {
+  const snapshot = await state.commits.withoutWrites(() => state.readings.snapshot(new AbortController().signal));
   try {
     for (const selection of selections) yield* snapshot.scan(selection, { order: 'ascending' });
   } finally {
@@ -61,7 +61,7 @@ async function* selectedReadings(state: State, selections: readonly ReadingSelec
 }
 
 export function exportRdf(
-  state: State,
+  state: ReadState,
   quads: AsyncIterable<Quad[]>,
   format: WrittenFormat,
   isFactorized: boolean,
@@ -71,7 +71,7 @@ export function exportRdf(
 
 /** Refuses a bad request before anything is streamed. */
 export async function exportData(
-  state: State,
+  state: ReadState,
   { format = 'csv', where, unit, factorized = false }: ExportRequest,
 ): Promise<Export> {
   const mediaType = optionFor(MEDIA_TYPES, format);
@@ -82,7 +82,7 @@ export async function exportData(
   if (!rdfFormat && factorized) throw badInput('Only RDF can be factorized.');
   const criteria = new ReadingCriteria(state, where);
   const selection = await criteria.select();
-  const series = selection.series.map((id) => state.series.get(id));
+  const series = selection.series.map((id) => state.views.series.get(id));
   const readings = selectedReadings(state, wanted?.split(state, selection) ?? [selection]);
   if (rdfFormat) {
     const graphs = criteria.isEmpty ? await storedGraphs(state) : series.map(({ graph }) => graph);
@@ -100,7 +100,7 @@ export async function exportData(
   }
   for (const one of series) if (one.kind === 'number') wanted?.from(one);
   async function* rows(): AsyncIterable<ExportRow[]> {
-    const view = exportRowViewer(state, wanted);
+    const view = exportRowViewer(state.views, wanted);
     for await (const chunk of readings) yield chunk.map(view);
   }
   const text = optionFor(TEXT_FORMATS, format);

@@ -15,7 +15,7 @@ import { FACTORIZED, isMolecule, MOLECULE_PREFIX } from '../model/readings/molec
 import { BUILT_IN_PATTERNS, rolesOf } from '../model/readings/observation-patterns.js';
 import type { Settings } from '../settings/settings.js';
 import { checkSettings } from '../settings/settings.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { QuadSorter } from '../stores/ports/quad-sorter.js';
 import type { GraphDocument } from '../update/graphs.js';
 import { Factorizer } from './factorizer.js';
@@ -138,7 +138,7 @@ export function factorizeDocuments(
 }
 
 /** Factorizes a store's quads. */
-export function factorizeQuads(state: State, quads: AsyncIterable<Quad[]>): AsyncIterable<readonly Quad[]> {
-  const grouped = new GroupedQuads(state.roles, () => state.stores.createSorter(), { repeatsLinks: true });
-  return regrouped(quads, grouped, new Factorizer(state.roles.patterns));
+export function factorizeQuads(state: ReadState, quads: AsyncIterable<Quad[]>): AsyncIterable<readonly Quad[]> {
+  const grouped = new GroupedQuads(state.views.roles, () => state.disk.createSorter(), { repeatsLinks: true });
+  return regrouped(quads, grouped, new Factorizer(state.views.roles.patterns));
 }

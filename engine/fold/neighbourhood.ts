@@ -8,7 +8,7 @@ import type { Reading } from '../model/readings/reading.js';
 import { observationNode } from '../model/readings/shape.js';
 import { rowKey } from '../state/commits/readings-with-identity.js';
 import { readingsWithNodes } from '../state/readings-with-nodes.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
 
 /** All that is stored about the nodes whose folding a write can change. */
@@ -33,19 +33,19 @@ function linkedNodes(quad: Quad, roles: Roles): Term[] {
 const NODES_IN_LOOK_UP = 20_000;
 
 /** What is stored about some nodes and instants. `instantLinks` are the quads that lead to the instants. */
-async function lookUp(state: State, nodes: readonly Term[], instants: readonly Term[]) {
-  const { roles, stores } = state;
+async function lookUp(state: ReadState, nodes: readonly Term[], instants: readonly Term[]) {
+  const { roles } = state.views;
   const forward = [...roles.all].filter((predicate) => !roles.inverseSensors.has(predicate));
   const [readings, stated, links, instantLinks] = await Promise.all([
-    readingsWithNodes(state.series, stores.readings, {
+    readingsWithNodes(state.views.series, state.readings, {
       name: nodes,
       result: nodes,
       valueNode: nodes,
       instant: instants,
     }),
-    collect(stores.graph.match({ subjects: nodes, predicates: forward })),
-    collect(stores.graph.match({ objects: nodes, predicates: [...roles.resultLinks, ...roles.inverseSensors] })),
-    collect(stores.graph.match({ objects: instants, predicates: [...roles.instantLinks] })),
+    collect(state.graph.match({ subjects: nodes, predicates: forward })),
+    collect(state.graph.match({ objects: nodes, predicates: [...roles.resultLinks, ...roles.inverseSensors] })),
+    collect(state.graph.match({ objects: instants, predicates: [...roles.instantLinks] })),
   ]);
   return { readings, quads: stated.concat(links, instantLinks), instantLinks };
 }
@@ -55,11 +55,11 @@ async function lookUp(state: State, nodes: readonly Term[], instants: readonly T
  * where the instant itself changes, because a whole network's observations may share one.
  */
 export async function loadNeighbourhood(
-  state: State,
+  state: ReadState,
   changed: readonly Quad[],
   signal?: AbortSignal,
 ): Promise<Neighbourhood> {
-  const { roles } = state;
+  const { roles } = state.views;
   const nodes = new Set<Term>();
   const instants = new Set<Term>();
   const plain: Quad[][] = [];
@@ -79,7 +79,7 @@ export async function loadNeighbourhood(
   const followQuad = (quad: Quad): void => linkedNodes(quad, roles).forEach(reachNode);
   const followReading = (reading: Reading): void => {
     readings.set(rowKey(reading), reading);
-    const node = observationNode(state.series.get(reading.series), reading);
+    const node = observationNode(state.views.series.get(reading.series), reading);
     [node, reading.result, reading.valueNode, reading.instant].forEach(reachNode);
   };
   const followChange = (quad: Quad): void => {

@@ -19,7 +19,7 @@ import { batchOfPaced } from '../model/readings/reading-batch.js';
 import type { Series } from '../model/readings/series.js';
 import { observationNode, type Shape, shapeOf, unfold } from '../model/readings/shape.js';
 import { readingsWithIdentity } from '../state/commits/readings-with-identity.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import { SeriesDraft } from '../state/views/series-index.js';
 import { fold } from './fold.js';
 import { QUADS_IN_BATCH } from './grouped-quads.js';
@@ -69,7 +69,7 @@ function differs(a: Reading, b: Reading, fields: readonly (keyof Reading)[]): bo
 }
 
 async function foldAll(
-  { roles, stores }: State,
+  { views: { roles }, readings: store }: ReadState,
   nodes: ReadonlySet<Term>,
   quads: readonly Quad[],
   catalogue: SeriesDraft,
@@ -91,7 +91,7 @@ async function foldAll(
         continue;
       }
       const { series: definition, shape, content } = fold(node, parts, { graph, quads: index, roles });
-      const fault = stores.readings.shared?.refusal(content.time, JSON.stringify(content));
+      const fault = store.shared?.refusal(content.time, JSON.stringify(content));
       if (fault) {
         misfits.push({ node, fault });
         continue;
@@ -108,8 +108,8 @@ async function foldAll(
 }
 
 /** Gives each reading the lowest ordinal that is free at its instant. */
-async function withFreeOrdinals(state: State, readings: readonly Reading[]): Promise<Reading[]> {
-  const stored = await groupByPaced(await readingsWithIdentity(state.stores.readings, readings), identityKey);
+async function withFreeOrdinals(state: ReadState, readings: readonly Reading[]): Promise<Reading[]> {
+  const stored = await groupByPaced(await readingsWithIdentity(state.readings, readings), identityKey);
   const nextOrdinals = new Map<string, number>();
   const storedOrdinals = new Map<string, ReadonlySet<number>>();
   await forEachPaced(stored, ([key, alike]) => storedOrdinals.set(key, new Set(alike.map(({ ordinal }) => ordinal))));
@@ -141,10 +141,10 @@ async function compareReadings(folded: readonly FoldedNode[], before: ReadonlyMa
 }
 
 /** The store is asked in parts, because it takes a list of quads in one stretch. */
-async function missingQuads({ stores }: State, quads: readonly Quad[], signal?: AbortSignal): Promise<Quad[]> {
+async function missingQuads({ graph }: ReadState, quads: readonly Quad[], signal?: AbortSignal): Promise<Quad[]> {
   let missing: Quad[] = [];
   for (const part of slicesOf(quads, QUADS_IN_BATCH)) {
-    missing = missing.concat(await stores.graph.missing(part));
+    missing = missing.concat(await graph.missing(part));
     if (isPauseDue()) await pauseAndCheckHeap(signal);
   }
   return missing;
@@ -155,13 +155,13 @@ async function missingQuads({ stores }: State, quads: readonly Quad[], signal?: 
  * for each store. So an observation may come, and go, in any number of writes. Needs the write turn.
  */
 export async function refold(
-  state: State,
+  state: ReadState,
   { clear = [], add = [], remove = [], revisit = [], streams }: GraphEdit,
   signal?: AbortSignal,
 ): Promise<Refolding> {
   const clearedGraphs = new Set(clear);
   const survives = (quad: Quad): boolean => !clearedGraphs.has(quad[3]);
-  const bears = (quad: Quad): boolean => state.roles.all.has(quad[1]);
+  const bears = (quad: Quad): boolean => state.views.roles.all.has(quad[1]);
   const where = (quads: readonly Quad[], keeps: (quad: Quad) => boolean): Promise<Quad[]> =>
     filterPaced(quads, keeps, signal);
   const except = (quads: readonly Quad[], others: readonly Quad[]): Promise<readonly Quad[]> =>
@@ -174,7 +174,7 @@ export async function refold(
 
   const before = new Map<string, Reading>();
   const unfoldStored = (reading: Reading): Quad[] => {
-    const series = state.series.get(reading.series);
+    const series = state.views.series.get(reading.series);
     if (clearedGraphs.has(series.graph)) return [];
     before.set(nodeKey(series.graph, observationNode(series, reading)), reading);
     return unfold(series.shape.templates, series, reading);
@@ -186,10 +186,10 @@ export async function refold(
     unfolded.length > 0
       ? await distinctQuadsPaced((await except(unfolded, removals)).concat(bearing), signal)
       : bearing;
-  const catalogue = new SeriesDraft(state.series);
+  const catalogue = new SeriesDraft(state.views.series);
   const streamOf = (inGraph: Term, node: Term): Term | undefined => {
     const earlier = before.get(nodeKey(inGraph, node));
-    return streams?.get(node) ?? (earlier && state.series.get(earlier.series).stream);
+    return streams?.get(node) ?? (earlier && state.views.series.get(earlier.series).stream);
   };
   const { folded, misfits } = await foldAll(state, stored.nodes, plain.concat(loose), catalogue, streamOf, signal);
   const { added, restated, dropped, observations } = await compareReadings(folded, before);
@@ -200,9 +200,9 @@ export async function refold(
     signal,
   );
   const toAdd = (await where(fresh, (quad) => !bears(quad))).concat(await except(loose, owned));
-  const cleared = await collectPaced(state.stores.graph.match({ graphs: clear }), signal);
+  const cleared = await collectPaced(state.graph.match({ graphs: clear }), signal);
   const clearedSeries =
-    clear.length > 0 ? [...state.series.occupied()].filter((series) => clearedGraphs.has(series.graph)) : [];
+    clear.length > 0 ? [...state.views.series.occupied()].filter((series) => clearedGraphs.has(series.graph)) : [];
   const change: Change = {
     ...NO_CHANGE,
     newSeries: catalogue.created,

@@ -6,7 +6,8 @@ import { forEachPaced } from '../model/pacing/paced-lists.js';
 import { checkedText } from '../model/rdf/ids.js';
 import type { Value, ValueKind } from '../model/readings/reading.js';
 import { readTime } from '../model/time/time.js';
-import type { Committer, State } from '../state/state.js';
+import type { Committer } from '../state/commits/commit-pipeline.js';
+import type { WriteState } from '../state/state.js';
 import { type Problem, Tally } from './input/report.js';
 import type { Admission } from './write/admission.js';
 import { admissionFor } from './write/admission.js';
@@ -74,10 +75,10 @@ const MAX_SHARED_OBSERVATIONS = 50_000;
 
 /** Calls that wait for the same write turn share one commit, and so one sync of the disk. */
 export class ObservationAdder {
-  readonly #state: State;
+  readonly #state: WriteState;
   #group: { calls: (readonly ObservationInput[])[]; size: number; reports: Promise<IngestReport[]> } | undefined;
 
-  constructor(state: State) {
+  constructor(state: WriteState) {
     this.#state = state;
   }
 
@@ -118,7 +119,7 @@ export class ObservationAdder {
     };
     const write = async (commit: Committer): Promise<IngestReport[]> => {
       close();
-      const sources = new Sources((sensor) => state.directory.descriptions.hostOf(sensor));
+      const sources = new Sources((sensor) => state.views.directory.descriptions.hostOf(sensor));
       const admit = admissionFor(state);
       const draft = new ReadingsDraft();
       const reports: IngestReport[] = [];
@@ -126,6 +127,6 @@ export class ObservationAdder {
       await commit(await draft.change(state));
       return reports;
     };
-    return state.exclusive(write).finally(close);
+    return state.pipeline.withWriteLock(write).finally(close);
   }
 }

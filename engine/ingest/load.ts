@@ -8,7 +8,7 @@ import type { Quad, Term } from '../model/rdf/term.js';
 import { isMolecule } from '../model/readings/molecules.js';
 import { normalized } from '../model/text/normalize.js';
 import { instantAt } from '../model/time/time.js';
-import type { State } from '../state/state.js';
+import type { WriteState } from '../state/state.js';
 import { featureRows, holdsObservations, loadGeoJson } from './formats/geojson/load-geojson.js';
 import { loadRdf } from './formats/rdf/load-rdf.js';
 import { readRdf } from './formats/rdf/read-rdf.js';
@@ -29,13 +29,13 @@ import { ReadingsWriter } from './write/batch-committer.js';
 
 /** Gives `take` the opened input, and turns a refusal into a `LoadError`. */
 export async function readInput<T>(
-  state: State,
+  state: WriteState,
   input: LoadInput,
   options: LoadOptions,
   take: (job: Load, opened: OpenInput) => Promise<T>,
   isHeld = false,
 ): Promise<T> {
-  await state.sync();
+  await state.commits.sync();
   const checkpoint = options.key === undefined ? undefined : new Checkpoint(state, options.key);
   const job = newLoad(state, options, checkpoint?.write);
   const chunks = typeof input === 'string' || input instanceof Uint8Array ? [input] : input;
@@ -52,7 +52,11 @@ export async function readInput<T>(
   }
 }
 
-export function newLoad(state: State, options: LoadOptions, write: Writer = (task) => state.exclusive(task)): Load {
+export function newLoad(
+  state: WriteState,
+  options: LoadOptions,
+  write: Writer = (task) => state.pipeline.withWriteLock(task),
+): Load {
   const name = options.name ?? 'input';
   return {
     state,
@@ -105,7 +109,7 @@ async function warnOfLookalikes({ tally, name }: Load): Promise<void> {
 }
 
 /** Works out what the input holds, and stores it in batches. */
-export function load(state: State, input: LoadInput, options: LoadOptions): Promise<LoadReport> {
+export function load(state: WriteState, input: LoadInput, options: LoadOptions): Promise<LoadReport> {
   return readInput(state, input, options, async (job, opened) => {
     if (options.id && options.station !== undefined) throw badInput('Give --id or --station, not both.');
     const format = detectFormat(options, opened.head);
@@ -122,7 +126,7 @@ export function load(state: State, input: LoadInput, options: LoadOptions): Prom
 }
 
 /** Reads a whole RDF document for one atomic write, in which a single bad triple refuses all. */
-export function readDocument(state: State, input: LoadInput, options: LoadOptions): Promise<Quad[]> {
+export function readDocument(state: WriteState, input: LoadInput, options: LoadOptions): Promise<Quad[]> {
   return readInput(
     state,
     input,
@@ -142,7 +146,7 @@ export function readDocument(state: State, input: LoadInput, options: LoadOption
             .join(' ')}`,
         );
       if (!quads.some(([subject]) => isMolecule(subject))) return quads;
-      const grouped = new GroupedQuads(state.roles, () => state.stores.createSorter());
+      const grouped = new GroupedQuads(state.views.roles, () => state.disk.createSorter());
       return grouped
         .add(quads)
         .then(() => collectPaced(grouped.batches()))

@@ -5,7 +5,8 @@ import type { StoredRecord } from '../model/log/records.js';
 import { RecordKind } from '../model/log/records.js';
 import type { Instant } from '../model/time/time.js';
 import { instantAt } from '../model/time/time.js';
-import type { State } from '../state/state.js';
+import type { WriteState } from '../state/state.js';
+import type { Views } from '../state/views/views.js';
 import type { LoadOptions } from './input/load-options.js';
 import type { LoadInput } from './input/open-input.js';
 import type { LoadReport, Problem } from './input/report.js';
@@ -43,9 +44,9 @@ const KEPT_MESSAGES = 1000;
 const KEPT_BYTES = 16 * 1024;
 const KEPT_PROBLEMS = 10;
 
-export function rejectedMessages(state: State, first = 100): RejectedMessage[] {
+export function rejectedMessages(views: Views, first = 100): RejectedMessage[] {
   if (!(first >= 0)) throw badInput(`first: ${first} is not a whole number from 0 up.`);
-  return [...state.records.of(REJECTED_MESSAGES).values()].sort((a, b) => b.number - a.number).slice(0, first);
+  return [...views.records.of(REJECTED_MESSAGES).values()].sort((a, b) => b.number - a.number).slice(0, first);
 }
 
 function rejectionOf({ origin, payload }: Message, problems: readonly Problem[]): Rejection {
@@ -61,10 +62,10 @@ function rejectionOf({ origin, payload }: Message, problems: readonly Problem[])
   };
 }
 
-function recordsOf(state: State, rejections: readonly Rejection[]): StoredRecord[] {
+function recordsOf(views: Views, rejections: readonly Rejection[]): StoredRecord[] {
   if (rejections.length === 0) return [];
-  const last = rejectedMessages(state, 1)[0]?.number ?? 0;
-  const old = [...state.records.of(REJECTED_MESSAGES)].filter(
+  const last = rejectedMessages(views, 1)[0]?.number ?? 0;
+  const old = [...views.records.of(REJECTED_MESSAGES)].filter(
     ([, { number }]) => number <= last + rejections.length - KEPT_MESSAGES,
   );
   const added = rejections.map((rejection, index) =>
@@ -73,8 +74,8 @@ function recordsOf(state: State, rejections: readonly Rejection[]): StoredRecord
   return [...old.map(([key]) => REJECTED_MESSAGES.put(key, null)), ...added.slice(-KEPT_MESSAGES)];
 }
 
-async function storeAll(state: State, messages: readonly Message[], loadMapped: MappedLoader): Promise<number> {
-  await state.sync();
+async function storeAll(state: WriteState, messages: readonly Message[], loadMapped: MappedLoader): Promise<number> {
+  await state.commits.sync();
   const writer = new ReadingsWriter(newLoad(state, {}));
   const read = ({ origin, payload, options = {}, arrival = instantAt(Date.now()) }: Message): Promise<LoadReport> =>
     readMessage({ name: origin, options, limits: state.limits, now: arrival }, payload, writer);
@@ -90,14 +91,14 @@ async function storeAll(state: State, messages: readonly Message[], loadMapped: 
     const { rejected, problems } = await (message.options?.source === undefined ? read(message) : readMapped(message));
     if (rejected > 0) rejections.push(rejectionOf(message, problems));
   }
-  await writer.flush(recordsOf(state, rejections));
+  await writer.flush(recordsOf(state.views, rejections));
   if (rejections.length === 0) writer.release();
   return rejections.length;
 }
 
 /** Stores the messages in order, and keeps each bad one with its problems. Resolves to how many were bad. */
 export async function receiveMessages(
-  state: State,
+  state: WriteState,
   messages: readonly Message[],
   loadMapped: MappedLoader,
 ): Promise<number> {
@@ -112,8 +113,8 @@ export async function receiveMessages(
       for (const message of messages) bad += await receiveMessages(state, [message], loadMapped);
       return bad;
     }
-    await state.exclusive((commit) =>
-      commit({ records: recordsOf(state, [rejectionOf(only, [{ at: only.origin, message: error.message }])]) }),
+    await state.pipeline.withWriteLock((commit) =>
+      commit({ records: recordsOf(state.views, [rejectionOf(only, [{ at: only.origin, message: error.message }])]) }),
     );
     return 1;
   }

@@ -3,7 +3,8 @@ import type { Commit } from '../model/log/commit.js';
 import { Turns } from '../model/mutex.js';
 import type { Metrics } from '../query/metrics.js';
 import type { SparqlService } from '../sparql/sparql.js';
-import type { CommitListener } from '../state/state.js';
+import type { CommitListener } from '../state/commits/replica.js';
+import type { WriteState } from '../state/state.js';
 import type { Outbound } from '../system/outbound.js';
 import { Alerts } from './alerts/alerts.js';
 import { History } from './feed/history.js';
@@ -25,13 +26,13 @@ export class Live implements CommitListener {
   readonly #history: History;
   readonly #subscriptions = new Set<Subscription>();
 
-  constructor(service: SparqlService, webhooks: Outbound, changeLogBytes: number) {
+  constructor(service: SparqlService<WriteState>, webhooks: Outbound, changeLogBytes: number) {
     const { state } = service;
-    this.#history = new History(state.stores.log, changeLogBytes);
+    this.#history = new History(state.commits, changeLogBytes);
     this.observations = new ObservationWatch(state, this.#history);
     this.matches = new MatchWatch(service, this.#history, new Turns());
     this.alerts = new Alerts(state, this.#history, webhooks);
-    state.listeners.add(this);
+    state.commits.addListener(this);
   }
 
   /** Keeps a subscription until it ends, so that it can be ended when the engine closes. */

@@ -4,7 +4,7 @@ import type { StoredRecord } from '../model/log/records.js';
 import { RecordKind } from '../model/log/records.js';
 import type { Term } from '../model/rdf/term.js';
 import { redactAddresses } from '../model/secrets.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { Link, SourceRow } from './mapping.js';
 import { applies } from './mapping.js';
 
@@ -18,17 +18,17 @@ function keysOf({ table, conditions }: Link, side: 'child' | 'parent', row: Sour
 
 /** What the parents of joins have given, in earlier loads and in this one. */
 export class JoinTables {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #fresh = new Map<string, Term[]>();
 
-  constructor(state: State) {
+  constructor(state: ReadState) {
     this.#state = state;
   }
 
   /** A key that the load has replaces the one that is stored. Other keys stay. */
   get records(): StoredRecord[] {
     return [...this.#fresh]
-      .filter(([key, subjects]) => subjects.join(' ') !== this.#state.records.get(JOIN_ROWS, key)?.join(' '))
+      .filter(([key, subjects]) => subjects.join(' ') !== this.#state.views.records.get(JOIN_ROWS, key)?.join(' '))
       .map(([key, subjects]) => JOIN_ROWS.put(key, detached(subjects)));
   }
 
@@ -44,7 +44,7 @@ export class JoinTables {
     const { parent, conditions } = link;
     if (conditions.length === 0) return applies(parent, row) ? parent.subject.terms(row) : [];
     return keysOf(link, 'child', row).flatMap((key) => {
-      const subjects = this.#fresh.get(key) ?? this.#state.records.get(JOIN_ROWS, key);
+      const subjects = this.#fresh.get(key) ?? this.#state.views.records.get(JOIN_ROWS, key);
       if (!subjects)
         row.warn(`No row of the source ${quote(redactAddresses(parent.source.name))} joins with this one.`);
       return subjects ?? [];

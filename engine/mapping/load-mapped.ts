@@ -10,7 +10,7 @@ import { badInput, isBadInput, quote, unlessInvalid } from '../model/errors.js';
 import { mapPaced } from '../model/pacing/paced-lists.js';
 import { isPauseDue, pause } from '../model/pacing/pacing.js';
 import { redactAddresses } from '../model/secrets.js';
-import type { State } from '../state/state.js';
+import type { WriteState } from '../state/state.js';
 import { JoinTables } from './join-tables.js';
 import { MappedDraft } from './mapped-draft.js';
 import type { Link, TriplesMap } from './mapping.js';
@@ -134,7 +134,7 @@ class MappedLoad {
 
 /** Loads the rows of a source by every stored triples map that reads it. A bad row is rejected alone. */
 export function loadMapped(
-  state: State,
+  state: WriteState,
   mappings: Mappings,
   input: LoadInput,
   options: LoadOptions,

@@ -12,7 +12,7 @@ import type { SeriesDefinition } from '../model/readings/series.js';
 import type { SeriesTerms } from '../model/readings/shape.js';
 import { observationNode, unfold } from '../model/readings/shape.js';
 import type { Instant } from '../model/time/time.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import { SeriesDraft } from '../state/views/series-index.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { MappedReading } from './fold-row.js';
@@ -48,7 +48,7 @@ export class MappedDraft {
     const colliding = await write(async (commit) => {
       const rows = await this.#collisions(state, all);
       const batch = rows.size > 0 ? filterBatch(all, (row) => !rows.has(row)) : all;
-      const catalogue = new SeriesDraft(state.series);
+      const catalogue = new SeriesDraft(state.views.series);
       const series = definitions.map((definition) => catalogue.resolve(definition));
       const places = numberColumn(batch, 'series');
       const numbers = {
@@ -60,7 +60,7 @@ export class MappedDraft {
       tally.observations += batch.length;
       return [...rows].map((row) => readingAt(all, row));
     });
-    for (const { sensor } of definitions) tally.stations.add(state.directory.stationOf(sensor));
+    for (const { sensor } of definitions) tally.stations.add(state.views.directory.stationOf(sensor));
     await storeQuads(load, {
       // Only as RDF can two observations share a node.
       add: colliding.flatMap((reading) =>
@@ -76,15 +76,16 @@ export class MappedDraft {
   }
 
   /** The rows that name a node which a reading of another sensor, property or time has too. */
-  async #collisions(state: State, batch: ReadingBatch): Promise<Set<number>> {
+  async #collisions(state: ReadState, batch: ReadingBatch): Promise<Set<number>> {
     const { doubtful } = this.#columns;
     const nodes = distinct(doubtful.flatMap((row) => ownNodesOf(readingAt(batch, row))));
     if (nodes.length === 0) return new Set();
     const identityOf = ({ sensor, property }: SeriesTerms, { time, nanos }: Instant): string =>
       `${sensor} ${property} ${time} ${nanos}`;
     const owners = new Map<Term, string>();
-    for (const reading of await state.stores.readings.withNodes({ name: nodes, result: nodes, valueNode: nodes })) {
-      for (const node of ownNodesOf(reading)) owners.set(node, identityOf(state.series.get(reading.series), reading));
+    for (const reading of await state.readings.withNodes({ name: nodes, result: nodes, valueNode: nodes })) {
+      for (const node of ownNodesOf(reading))
+        owners.set(node, identityOf(state.views.series.get(reading.series), reading));
     }
     return new Set(
       doubtful.filter((row) => {
@@ -96,17 +97,17 @@ export class MappedDraft {
   }
 
   /** Plain triples on the readings' nodes, which must now be folded with them. */
-  async #statedBefore(state: State, batch: ReadingBatch): Promise<Quad[]> {
+  async #statedBefore(state: ReadState, batch: ReadingBatch): Promise<Quad[]> {
     const templates = distinct(this.#columns.definitions.map(({ shape }) => shape)).flatMap((shape) => shape.templates);
     const predicates = distinct(templates.map(([, predicate]) => predicate));
     // Types are plain in any store. Looking for them alone would cost a large load more than its readings do.
     const isWorthwhile = (predicate: Term): boolean =>
-      state.plainPredicates.has(predicate) && (predicate !== rdf.type || batch.length <= 1000);
+      state.views.plainPredicates.has(predicate) && (predicate !== rdf.type || batch.length <= 1000);
     if (!predicates.some(isWorthwhile)) return [];
     const subjects = Array.from({ length: batch.length }, (_, row) => readingAt(batch, row)).flatMap((reading) => [
       observationNode(this.#seriesOf(reading), reading),
       ...ownNodesOf(reading),
     ]);
-    return collect(state.stores.graph.match({ subjects: distinct(subjects), predicates, graphs: [DEFAULT_GRAPH] }));
+    return collect(state.graph.match({ subjects: distinct(subjects), predicates, graphs: [DEFAULT_GRAPH] }));
   }
 }

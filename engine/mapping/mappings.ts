@@ -5,7 +5,7 @@ import { RecordKind } from '../model/log/records.js';
 import { checkedText } from '../model/rdf/ids.js';
 import type { Term } from '../model/rdf/term.js';
 import { withSlowParsesInThread } from '../sparql/parse/slow-parses.js';
-import type { State } from '../state/state.js';
+import type { WriteState } from '../state/state.js';
 import { compileMapping } from './compile-mapping.js';
 import { JOIN_ROWS } from './join-tables.js';
 import type { CompiledMapping, TriplesMap } from './mapping.js';
@@ -57,23 +57,23 @@ const streamsOf = (maps: readonly TriplesMap[]): Term[] =>
 
 /** The stored mappings. */
 export class Mappings {
-  readonly #state: State;
+  readonly #state: WriteState;
   readonly #access: SourceAccess;
   readonly #compiled = new WeakMap<StoredMapping, CompiledMapping>();
 
-  constructor(state: State, access: SourceAccess) {
+  constructor(state: WriteState, access: SourceAccess) {
     this.#state = state;
     this.#access = access;
   }
 
   list(): Mapping[] {
-    return [...this.#state.records.of(MAPPINGS)]
+    return [...this.#state.views.records.of(MAPPINGS)]
       .sort(([a], [b]) => compareText(a, b))
       .map(([id, stored]) => this.#view(id, stored));
   }
 
   triplesMaps(except?: string): TriplesMap[] {
-    return [...this.#state.records.of(MAPPINGS)]
+    return [...this.#state.views.records.of(MAPPINGS)]
       .filter(([id]) => id !== except)
       .flatMap(([id, stored]) => this.#compile(id, stored).maps);
   }
@@ -86,7 +86,7 @@ export class Mappings {
     if (checkedText(id) === '') throw badInput('An id cannot be empty.');
     const stored = { text };
     const { maps, patterns } = await withSlowParsesInThread(() => this.#compile(id, stored));
-    await this.#state.sync();
+    await this.#state.commits.sync();
     const all = [...maps, ...this.triplesMaps(id)];
     for (const { label, source } of maps) {
       at(`The triples map ${label}`, () => {
@@ -108,10 +108,12 @@ export class Mappings {
   /** Also forgets the tables that no join reads any more. Resolves to whether there was a mapping with the id. */
   #store(id: string, stored: StoredMapping | null, maps: readonly TriplesMap[]): Promise<boolean> {
     const state = this.#state;
-    return state.exclusive(async (commit) => {
-      const before = state.records.get(MAPPINGS, id);
+    return state.pipeline.withWriteLock(async (commit) => {
+      const before = state.views.records.get(MAPPINGS, id);
       const tables = new Set(joinsOf([...maps, ...this.triplesMaps(id)]).map(({ table }) => table));
-      const unused = [...state.records.of(JOIN_ROWS).keys()].filter((key) => !tables.has(key.split(' ', 1).join()));
+      const unused = [...state.views.records.of(JOIN_ROWS).keys()].filter(
+        (key) => !tables.has(key.split(' ', 1).join()),
+      );
       if (before?.text !== stored?.text)
         await commit({ records: [MAPPINGS.put(id, stored), ...unused.map((key) => JOIN_ROWS.put(key, null))] });
       return before !== undefined;

@@ -3,7 +3,7 @@ import { LoadError, type Problem } from '../ingest/input/report.js';
 import { distinct, getOrCreate } from '../model/collections.js';
 import { badInput, EyrieError, quote } from '../model/errors.js';
 import { shownAddress } from '../model/secrets.js';
-import type { State } from '../state/state.js';
+import type { WriteState } from '../state/state.js';
 import { loadMapped } from './load-mapped.js';
 import type { Mappings } from './mappings.js';
 import { isAddress, type SourceAccess } from './source-access.js';
@@ -29,12 +29,12 @@ function describeFailure(path: string, error: EyrieError): string {
 
 /** Reads each polled source once in each of its intervals, and loads it if it has changed. */
 export class Poller {
-  readonly #state: State;
+  readonly #state: WriteState;
   readonly #mappings: Mappings;
   readonly #access: SourceAccess;
   readonly #polled = new Map<string, { turn: number; digest: string }>();
 
-  constructor(state: State, mappings: Mappings, access: SourceAccess) {
+  constructor(state: WriteState, mappings: Mappings, access: SourceAccess) {
     this.#state = state;
     this.#mappings = mappings;
     this.#access = access;
@@ -42,7 +42,7 @@ export class Poller {
 
   /** One source's failure does not keep the others from being read. Resolves to how many it loaded. */
   async poll(signal: AbortSignal | undefined): Promise<number> {
-    await this.#state.sync();
+    await this.#state.commits.sync();
     const faults: string[] = [];
     let loaded = 0;
     for (const { id, text, sources } of this.#mappings.list()) {

@@ -7,7 +7,7 @@ import { stampedGraph } from '../model/rdf/streams.js';
 import type { Quad, Term } from '../model/rdf/term.js';
 import { DEFAULT_GRAPH } from '../model/rdf/term.js';
 import { instantAt } from '../model/time/time.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import { CompiledShape, checkedValue } from './compiled-shape.js';
 import type { FoldedRow, MappedReading } from './fold-row.js';
 import { RowFolder } from './fold-row.js';
@@ -31,9 +31,9 @@ export class RowMapper {
     readonly shape: CompiledShape | undefined;
   }[];
 
-  constructor(state: State, maps: readonly TriplesMap[], tables: JoinTables) {
+  constructor(state: ReadState, maps: readonly TriplesMap[], tables: JoinTables) {
     this.#tables = tables;
-    this.#folder = new RowFolder(state.roles);
+    this.#folder = new RowFolder(state.views.roles);
     this.#admit = admissionFor(state);
     this.#maps = maps.map((map) => {
       const { stamping } = map.source;
@@ -42,7 +42,11 @@ export class RowMapper {
         const stamp = { ...instantAt(0), stream: stamping.stream };
         return this.#folder.fold(this.#quadsOf(map, row), stamp, { ...row, warn() {} });
       };
-      return { map, timestamps: new Timestamps(stamping), shape: CompiledShape.of(map, maps, state.roles, foldSample) };
+      return {
+        map,
+        timestamps: new Timestamps(stamping),
+        shape: CompiledShape.of(map, maps, state.views.roles, foldSample),
+      };
     });
   }
 

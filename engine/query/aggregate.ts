@@ -16,7 +16,7 @@ import { TimeZone } from '../model/time/time-zone.js';
 import type { Conversion } from '../model/units/conversion.js';
 import { convert } from '../model/units/conversion.js';
 import { storedUnit } from '../model/units/spellings.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { AggregateRow } from '../stores/ports/reading-store.js';
 import { type Fill, fillGaps, type Statistics, type TimedStatistics } from './fill.js';
 import type { Abortable, Maybe, ObservationFilter, Scoped } from './filters.js';
@@ -89,7 +89,7 @@ function* mergedByStart(rows: readonly AggregateRow[]): Steps<AggregateRow[]> {
 
 /** One request's way from a filter to buckets. */
 class Aggregation {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #request: AggregateRequest;
   readonly #buckets: Buckets | undefined;
   readonly #labels = new Map<number, { start: string; end: string }>();
@@ -99,7 +99,7 @@ class Aggregation {
   #bucketCount = 0;
   #lastFormatted: { readonly time: number; readonly text: string } | undefined;
 
-  constructor(state: State, request: AggregateRequest) {
+  constructor(state: ReadState, request: AggregateRequest) {
     const { every, timeZone } = request;
     const zone = at('timeZone', () => new TimeZone(timeZone ?? 'UTC'));
     this.#state = state;
@@ -125,9 +125,9 @@ class Aggregation {
     const partOf = new Map<number, number>();
     for (const id of selection.series) {
       if (isPauseDue()) await pause(signal);
-      const series = this.#state.series.get(id);
+      const series = this.#state.views.series.get(id);
       const { property, kind, sensor: maker } = series;
-      const station = by?.length ? this.#state.directory.stationOf(maker) : undefined;
+      const station = by?.length ? this.#state.views.directory.stationOf(maker) : undefined;
       const sensor = by?.includes('SENSOR') ? maker : undefined;
       const subject = `${property} ${station} ${sensor}`;
       const unit = wanted && kind === 'number' ? wanted.unit : series.unit;
@@ -157,16 +157,14 @@ class Aggregation {
       for (const group of byKey.values()) group.rows = await gatherInSlices(mergedByStart(group.rows), signal);
     const needsEnds = !this.#buckets || (this.#request.fill ?? 'NONE') !== 'NONE';
     const isOpen = !selection.from || !selection.to;
-    this.#spans = await this.#state.stores.readings.spans(
-      needsEnds && isOpen ? selection : { series: selection.series },
-    );
+    this.#spans = await this.#state.readings.spans(needsEnds && isOpen ? selection : { series: selection.series });
     const sorted = await sortPaced([...byKey], ([a], [b]) => compareText(a, b), signal);
     return sorted.map(([, group]) => group);
   }
 
   /** Where the filter leaves the range open, the groups' own readings close it. */
   *present(groups: readonly Group[]): Steps<Bucket[]> {
-    const ledger = this.#state.rollups;
+    const ledger = this.#state.views.rollups;
     const series = groups.flatMap((group) => (group.rows.length > 0 ? group.series : []));
     const span = hullOf(series.flatMap((id) => [this.#spans.get(id), ledger.of(id).expiredSpan]));
     const from = this.#range.from ?? (span && instantAt(span.first));
@@ -189,9 +187,9 @@ class Aggregation {
       const found = yield* mapInSteps(rows, statisticsOf);
       const statistics = starts ? yield* fillGaps(found, starts, fill) : found;
       const shown = {
-        property: propertyView(this.#state, property),
-        station: station === undefined ? null : stationView(this.#state, station),
-        sensor: sensor === undefined ? null : sensorView(this.#state, sensor),
+        property: propertyView(this.#state.views, property),
+        station: station === undefined ? null : stationView(this.#state.views, station),
+        sensor: sensor === undefined ? null : sensorView(this.#state.views, sensor),
       };
       for (const { start: time, count, sum, avg, min, max } of statistics) {
         const { start, end } = this.#label(time) ?? whole;
@@ -242,14 +240,14 @@ class Aggregation {
   }
 }
 
-export async function aggregate(state: State, request: AggregateRequest): Promise<Bucket[]> {
+export async function aggregate(state: ReadState, request: AggregateRequest): Promise<Bucket[]> {
   const aggregation = new Aggregation(state, request);
   return gatherInSlices(aggregation.present(await aggregation.measure()), request.signal);
 }
 
 /** What `aggregate` gives for each station alone, from one scan. */
 export async function aggregateStations(
-  state: State,
+  state: ReadState,
   ids: readonly string[],
   request: StationAggregateRequest,
 ): Promise<Bucket[][]> {

@@ -9,8 +9,9 @@ import { resolveId } from '../model/rdf/ids.js';
 import type { Term } from '../model/rdf/term.js';
 import { suitsIndex } from '../model/text/text-match.js';
 import { parseTextQuery } from '../model/text/text-query.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { AreaEntry } from '../state/views/directory.js';
+import type { Views } from '../state/views/views.js';
 import type { AreaFilter, Maybe } from './filters.js';
 import { AREA_IDS, INTERSECTS } from './large-filters.js';
 import { type Page, type PageRequest, Pager } from './paging.js';
@@ -21,7 +22,7 @@ export interface AreasRequest extends PageRequest {
   readonly where?: Maybe<AreaFilter>;
 }
 
-function sortedAreas({ directory }: State, candidates: ReadonlySet<Term> | undefined): AreaEntry[] {
+function sortedAreas({ directory }: Views, candidates: ReadonlySet<Term> | undefined): AreaEntry[] {
   const areas =
     candidates && candidates.size <= MAX_LOOKED_UP
       ? [...candidates].flatMap((term) => directory.area(term) ?? [])
@@ -29,13 +30,13 @@ function sortedAreas({ directory }: State, candidates: ReadonlySet<Term> | undef
   return areas.sort((a, b) => compareText(a.term, b.term));
 }
 
-export function findArea(state: State, id: string): Area | null {
-  const area = state.directory.area(resolveId('area', id));
+export function findArea(views: Views, id: string): Area | null {
+  const area = views.directory.area(resolveId('area', id));
   return area ? areaView(area) : null;
 }
 
 /** In order of IRI. */
-export async function listAreas(state: State, request: AreasRequest): Promise<Page<Area>> {
+export async function listAreas(state: ReadState, request: AreasRequest): Promise<Page<Area>> {
   const { ids, contains, intersects, text } = request.where ?? {};
   const pager = new Pager(state, ['areas', request.where], request, ['string']);
   const terms = ids && at('ids', () => AREA_IDS.read(ids));
@@ -43,7 +44,7 @@ export async function listAreas(state: State, request: AreasRequest): Promise<Pa
   const point = contains && at('contains', () => readPoint(contains));
   const shape = intersects && at('intersects', () => INTERSECTS.read(intersects));
   const box = point ? boxAt(point) : shape?.index.box;
-  const { search } = state.stores;
+  const { search } = state;
   let candidates = terms ?? undefined;
   if (!candidates && box) candidates = await search.inBoxes(withSeams([box]));
   else if (!candidates && query && suitsIndex(query)) candidates = await search.withText(query);
@@ -55,7 +56,7 @@ export async function listAreas(state: State, request: AreasRequest): Promise<Pa
   }
   function* select(): Steps<AreaEntry[]> {
     const passed: AreaEntry[] = [];
-    for (const area of sortedAreas(state, candidates)) {
+    for (const area of sortedAreas(state.views, candidates)) {
       const passes = (!query || labelsMatch(query, area.labels)) && (!point || area.region.contains(point));
       if (passes && (yield* meetsShape(area))) passed.push(area);
       yield;
@@ -73,9 +74,9 @@ export async function listAreas(state: State, request: AreasRequest): Promise<Pa
 }
 
 /** The areas around each point, from one look-up in the index. */
-export async function areasAround(state: State, points: readonly (LatLon | null)[]): Promise<Area[][]> {
+export async function areasAround(state: ReadState, points: readonly (LatLon | null)[]): Promise<Area[][]> {
   const boxes = withSeams(points.flatMap((point) => (point ? boxAt(point) : [])));
-  const areas = sortedAreas(state, await state.stores.search.inBoxes(boxes));
+  const areas = sortedAreas(state.views, await state.search.inBoxes(boxes));
   const tree = new RBush<BBox & { rank: number; area: AreaEntry; view: Area }>();
   tree.load(
     areas.flatMap((area, rank) => {

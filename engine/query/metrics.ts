@@ -1,5 +1,6 @@
 import type { Commit } from '../model/log/commit.js';
-import type { CommitListener, State } from '../state/state.js';
+import type { CommitListener } from '../state/commits/replica.js';
+import type { ReadState } from '../state/state.js';
 
 /** What an operator watches. The totals count from the start of this process. */
 export interface Metrics {
@@ -21,15 +22,15 @@ export interface Metrics {
 const COUNT_MILLISECONDS = 60_000;
 
 export class Counters implements CommitListener {
-  readonly #state: State;
+  readonly #state: ReadState;
   #commits = 0;
   #readings = 0;
   #rejected = 0;
   #count: { sequence: number; time: number; readings: number } | undefined;
 
-  constructor(state: State) {
+  constructor(state: ReadState) {
     this.#state = state;
-    state.listeners.add(this);
+    state.commits.addListener(this);
   }
 
   committed({ put, add }: Commit): void {
@@ -52,14 +53,15 @@ export class Counters implements CommitListener {
   }
 
   async read(): Promise<Omit<Metrics, 'subscriptions' | 'waitingEvents' | 'commitsBehind'>> {
-    const { series, sequence, stores, plainPredicates } = this.#state;
+    const { series, plainPredicates } = this.#state.views;
+    const { sequence } = this.#state.commits;
     const last = this.#count;
     // Counting on a server is a scan. If the server is away, the last count stands.
     if (
       last?.sequence !== sequence &&
-      (!last || !stores.readings.shared || Date.now() - last.time > COUNT_MILLISECONDS)
+      (!last || !this.#state.readings.shared || Date.now() - last.time > COUNT_MILLISECONDS)
     ) {
-      const readings = await stores.readings
+      const readings = await this.#state.readings
         .count({ series: [...series.occupied()].map(({ id }) => id) })
         .catch(() => undefined);
       if (readings !== undefined) this.#count = { sequence, time: Date.now(), readings };
@@ -69,7 +71,7 @@ export class Counters implements CommitListener {
       series: series.occupied().size,
       readings: this.#count?.readings ?? 0,
       plainTriples: [...plainPredicates.values()].reduce((sum, count) => sum + count, 0),
-      bytesOnDisk: await stores.bytesOnDisk(),
+      bytesOnDisk: await this.#state.disk.bytesOnDisk(),
     };
   }
 }

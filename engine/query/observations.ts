@@ -9,7 +9,8 @@ import { expiredError } from '../model/readings/rollups.js';
 import type { ReadingSelection } from '../model/readings/selection.js';
 import type { Series } from '../model/readings/series.js';
 import { compareInstants } from '../model/time/time.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
+import type { Views } from '../state/views/views.js';
 import type { Abortable, Maybe, ObservationFilter, Scoped } from './filters.js';
 import { type Key, type Page, type PageRequest, Pager } from './paging.js';
 import { ReadingCriteria } from './reading-criteria.js';
@@ -31,7 +32,7 @@ function toRowKey(key: Key): RowKey {
   return { time, nanos, channel, ordinal } as RowKey;
 }
 
-export async function listObservations(state: State, request: ObservationsRequest): Promise<Page<Observation>> {
+export async function listObservations(state: ReadState, request: ObservationsRequest): Promise<Page<Observation>> {
   const { where, scope, signal } = request;
   const criteria = new ReadingCriteria(state, where, scope);
   const order = request.order === 'NEWEST_FIRST' ? 'descending' : 'ascending';
@@ -50,7 +51,7 @@ export async function listObservations(state: State, request: ObservationsReques
   const count = async (): Promise<number> =>
     (await Promise.all(parts.map((part) => new RollupReader(state).count(part)))).reduce((a, b) => a + b, 0);
   const keyOf = ({ time, nanos, channel, ordinal }: Reading): Key => [time, nanos, channel, ordinal];
-  return pager.page(found, keyOf, observationViewer(state, wanted), () => state.read(count));
+  return pager.page(found, keyOf, observationViewer(state.views, wanted), () => state.commits.read(count));
 }
 
 export interface LatestOptions extends Abortable {
@@ -60,25 +61,25 @@ export interface LatestOptions extends Abortable {
 
 /** For each station, the newest observation of each property. One store call serves them all. */
 export async function latestObservations(
-  state: State,
+  state: ReadState,
   stations: readonly string[],
   { property, unit, signal }: LatestOptions,
 ): Promise<Observation[][]> {
-  const { directory } = state;
+  const { directory } = state.views;
   const wanted = property == null ? undefined : resolveId('property', property);
   const terms = stations.map((id) => resolveId('station', id));
   const seriesOf = (term: Term): Series[] =>
     directory.seriesOf(term).filter((one) => !wanted || one.property === wanted);
   const series = await flatMapPaced(new Set(terms), seriesOf, signal);
-  const newest = await state.stores.readings.latest(series.map(({ id }) => id));
-  if (state.rollups.hasExpired) refuseUnknownLatest(state, series, newest);
-  const stationOf = (reading: Reading): Term => directory.stationOf(state.series.get(reading.series).sensor);
+  const newest = await state.readings.latest(series.map(({ id }) => id));
+  if (state.views.rollups.hasExpired) refuseUnknownLatest(state.views, series, newest);
+  const stationOf = (reading: Reading): Term => directory.stationOf(state.views.series.get(reading.series).sensor);
   const byStation = await groupByPaced(newest, stationOf, signal);
-  const view = observationViewer(state, UnitRequest.of(unit));
-  return mapPaced(terms, (term) => newestOfEachProperty(state, byStation.get(term) ?? []).map(view), signal);
+  const view = observationViewer(state.views, UnitRequest.of(unit));
+  return mapPaced(terms, (term) => newestOfEachProperty(state.views, byStation.get(term) ?? []).map(view), signal);
 }
 
-function refuseUnknownLatest({ rollups }: State, series: readonly Series[], newest: readonly Reading[]): void {
+function refuseUnknownLatest({ rollups }: Views, series: readonly Series[], newest: readonly Reading[]): void {
   const byChannel = groupBy(newest, ({ channel }) => channel);
   for (const one of series) {
     const expired = rollups.of(one.id).expired.at(-1);
@@ -88,9 +89,9 @@ function refuseUnknownLatest({ rollups }: State, series: readonly Series[], newe
   }
 }
 
-function newestOfEachProperty(state: State, readings: readonly Reading[]): Reading[] {
+function newestOfEachProperty(views: Views, readings: readonly Reading[]): Reading[] {
   return readings
-    .map((reading) => ({ reading, series: state.series.get(reading.series) }))
+    .map((reading) => ({ reading, series: views.series.get(reading.series) }))
     .sort(
       (a, b) =>
         compareText(a.series.property, b.series.property) ||

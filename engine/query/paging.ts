@@ -1,7 +1,7 @@
 import { badInput, quote } from '../model/errors.js';
 import { checkPageSize } from '../model/limits.js';
 import { mapPaced } from '../model/pacing/paced-lists.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { Abortable, Maybe } from './filters.js';
 import { fingerprintOf } from './large-filters.js';
 
@@ -32,7 +32,7 @@ export class Pager {
   readonly #signal: AbortSignal | undefined;
 
   constructor(
-    state: State,
+    state: ReadState,
     list: readonly unknown[],
     { first, after, signal }: PageRequest,
     keyTypes: readonly ('string' | 'number')[],
@@ -42,7 +42,7 @@ export class Pager {
       throw badInput(`first: ${quote(first)} is not a whole number from 0 up.`);
     checkPageSize(this.size, state.limits);
     this.#signal = signal;
-    this.#fingerprint = fingerprintOf([state.stores.log.id, ...list]).slice(0, 12);
+    this.#fingerprint = fingerprintOf([state.storeId, ...list]).slice(0, 12);
     this.after = after == null ? undefined : this.#decode(after, keyTypes);
   }
 

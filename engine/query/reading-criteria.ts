@@ -19,7 +19,7 @@ import {
   readTime,
   type TimeRange,
 } from '../model/time/time.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { Directory, StationEntry } from '../state/views/directory.js';
 import type { Maybe, ObservationFilter, StationFilter } from './filters.js';
 import { PROPERTY_IDS, SENSOR_IDS } from './large-filters.js';
@@ -52,7 +52,7 @@ function readNumberFilter(filter: Maybe<NumberFilter>): NumberFilter | undefined
 
 /** An observation filter, checked. It selects stored readings, and tests those that arrive, by the same rules. */
 export class ReadingCriteria {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly stations: StationCriteria;
   readonly sensors: ReadonlySet<string> | undefined;
   readonly properties: ReadonlySet<Term> | undefined;
@@ -60,7 +60,7 @@ export class ReadingCriteria {
   readonly #last: Interval | undefined;
   readonly value: NumberFilter | undefined;
 
-  constructor(state: State, where: Maybe<ObservationFilter>, scope?: Maybe<StationFilter>) {
+  constructor(state: ReadState, where: Maybe<ObservationFilter>, scope?: Maybe<StationFilter>) {
     const { stations, sensors, properties, last, value } = where ?? {};
     this.#state = state;
     this.stations = new StationCriteria(state, [stations, scope]);
@@ -82,7 +82,7 @@ export class ReadingCriteria {
     const now = Date.now();
     const range = intersectRanges(this.#rangeAt(now), { to: this.#last && instantAt(now + 1) });
     const stations = this.stations;
-    const { series: catalogue } = this.#state;
+    const { series: catalogue } = this.#state.views;
     const byStation = stations.isEmpty
       ? [...catalogue.occupied()]
       : await this.#seriesOf(await stations.select(signal), signal);
@@ -98,7 +98,7 @@ export class ReadingCriteria {
   }
 
   /** Whether the series may have a reading that passes. The answer holds until the directory changes. */
-  admits(series: Series, directory: Directory = this.#state.directory): boolean {
+  admits(series: Series, directory: Directory = this.#state.views.directory): boolean {
     const station = directory.station(directory.stationOf(series.sensor));
     if (!station || !this.#measures(series) || !this.stations.identifies(station, directory)) return false;
     return series.positioned || this.stations.covers(station.location);
@@ -114,7 +114,7 @@ export class ReadingCriteria {
   }
 
   #seriesOf(stations: readonly StationEntry[], signal: AbortSignal | undefined): Promise<Series[]> {
-    const { directory } = this.#state;
+    const { directory } = this.#state.views;
     return flatMapPaced(stations, ({ term }) => directory.seriesOf(term), signal);
   }
 
@@ -132,7 +132,7 @@ export class ReadingCriteria {
 
   /** Adds the readings that match by their own position. The store lists the positions, and the regions decide. */
   async #withPositioned(selection: ReadingSelection, signal: AbortSignal | undefined): Promise<ReadingSelection> {
-    const { directory, series: catalogue } = this.#state;
+    const { directory, series: catalogue } = this.#state.views;
     const { ids, regions } = this.stations;
     const pool = ids ? await this.#seriesOf(entriesAmong(ids, directory), signal) : [...catalogue.positioned()];
     const candidates = pool.filter((series) => series.positioned && this.#measures(series)).map(({ id }) => id);

@@ -8,7 +8,7 @@ import { resolveId } from '../model/rdf/ids.js';
 import type { Term } from '../model/rdf/term.js';
 import { matchesText, suitsIndex } from '../model/text/text-match.js';
 import { parseTextQuery, type TextQuery, wordsOf } from '../model/text/text-query.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { Directory, StationEntry } from '../state/views/directory.js';
 import type { Circle, DistanceUnit, Maybe, StationFilter } from './filters.js';
 import { STATION_IDS, WITHIN } from './large-filters.js';
@@ -59,13 +59,13 @@ export class StationCriteria {
   centre: LatLon | undefined;
   /** Whether a region is an area, whose outline can change. */
   followsAreas = false;
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly texts: TextQuery[] = [];
   readonly #observed: Term[] = [];
   #ids: ReadonlySet<Term> | undefined;
   #hasLargePolygon = false;
 
-  constructor(state: State, filters: readonly Maybe<StationFilter>[]) {
+  constructor(state: ReadState, filters: readonly Maybe<StationFilter>[]) {
     this.#state = state;
     for (const filter of filters) if (filter) this.#require(filter);
   }
@@ -84,7 +84,7 @@ export class StationCriteria {
   }
 
   /** Every condition but the spatial ones. */
-  identifies({ term, labels }: StationEntry, directory: Directory = this.#state.directory): boolean {
+  identifies({ term, labels }: StationEntry, directory: Directory = this.#state.views.directory): boolean {
     return (
       (this.#ids?.has(term) ?? true) &&
       this.texts.every((query) => labelsMatch(query, labels)) &&
@@ -100,13 +100,13 @@ export class StationCriteria {
 
   /** In no particular order. The index narrows the candidates, and the conditions themselves decide. */
   async select(signal?: AbortSignal): Promise<readonly StationEntry[]> {
-    const { directory, stores } = this.#state;
+    const { directory } = this.#state.views;
     if (this.isEmpty) return directory.stations();
     const found = this.#ids
       ? [this.#ids]
       : await Promise.all([
-          ...this.regions.map(({ boxes }) => stores.search.inBoxes(boxes)),
-          ...this.texts.filter(suitsIndex).map((query) => stores.search.withText(query)),
+          ...this.regions.map(({ boxes }) => this.#state.search.inBoxes(boxes)),
+          ...this.texts.filter(suitsIndex).map((query) => this.#state.search.withText(query)),
         ]);
     const [fewest] = found.filter((set) => set !== undefined).sort((a, b) => a.size - b.size);
     // The entries are taken without a pause, so that they are all of one moment.
@@ -127,7 +127,7 @@ export class StationCriteria {
     if (box) this.regions.push(at('box', () => boxRegion(box)));
     if (within) this.regions.push(at('within', () => WITHIN.read(within)));
     this.#hasLargePolygon ||= isLargeJson(within);
-    if (area != null) this.regions.push(at('area', () => areaRegion(this.#state.directory, area)));
+    if (area != null) this.regions.push(at('area', () => areaRegion(this.#state.views.directory, area)));
     this.followsAreas ||= area != null;
     if (geohash != null) this.regions.push(at('geohash', () => geohashRegion(geohash)));
     if (text != null) this.texts.push(parseTextQuery(text));

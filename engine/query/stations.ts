@@ -3,8 +3,9 @@ import { metresBetween } from '../model/geo/region.js';
 import { flatMapPaced, mapPaced, sortPaced } from '../model/pacing/paced-lists.js';
 import { resolveId } from '../model/rdf/ids.js';
 import type { Term } from '../model/rdf/term.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { StationEntry } from '../state/views/directory.js';
+import type { Views } from '../state/views/views.js';
 import type { Maybe, Scoped, StationFilter } from './filters.js';
 import { type Page, type PageRequest, Pager } from './paging.js';
 import { StationCriteria } from './station-criteria.js';
@@ -22,9 +23,9 @@ export interface StationsRequest extends PageRequest, Scoped {
   readonly where?: Maybe<StationFilter>;
 }
 
-export function findStation(state: State, id: string): Station | null {
+export function findStation(views: Views, id: string): Station | null {
   const term = resolveId('station', id);
-  return state.directory.station(term) ? stationView(state, term) : null;
+  return views.directory.station(term) ? stationView(views, term) : null;
 }
 
 interface Rank {
@@ -40,7 +41,7 @@ function pageAfter(sorted: readonly StationEntry[], last: Term | undefined, size
 }
 
 /** In order of IRI, or with `near` the nearest first. */
-export async function listStations(state: State, request: StationsRequest): Promise<Page<Station>> {
+export async function listStations(state: ReadState, request: StationsRequest): Promise<Page<Station>> {
   const { where, scope, signal } = request;
   const criteria = new StationCriteria(state, [scope, where]);
   const pager = new Pager(state, ['stations', where, scope], request, ['number', 'string']);
@@ -64,23 +65,23 @@ export async function listStations(state: State, request: StationsRequest): Prom
   );
 }
 
-export function sensorsOfStation(state: State, id: string): Sensor[] {
-  return state.directory.sensorsOf(resolveId('station', id)).map((sensor) => sensorView(state, sensor));
+export function sensorsOfStation(views: Views, id: string): Sensor[] {
+  return views.directory.sensorsOf(resolveId('station', id)).map((sensor) => sensorView(views, sensor));
 }
 
-export function propertiesOfSensor(state: State, id: string): Property[] {
-  return state.directory.propertiesOf(resolveId('station', id)).map((property) => propertyView(state, property));
+export function propertiesOfSensor(views: Views, id: string): Property[] {
+  return views.directory.propertiesOf(resolveId('station', id)).map((property) => propertyView(views, property));
 }
 
 /** Those that have readings, and those that a sensor is said to observe. */
-export async function listProperties(state: State): Promise<Property[]> {
-  const { directory } = state;
+export async function listProperties(views: Views): Promise<Property[]> {
+  const { directory } = views;
   const properties = await flatMapPaced(directory.stations(), ({ term }) =>
     directory.sensorsOf(term).flatMap((sensor) => directory.propertiesOf(sensor)),
   );
-  return mapPaced(distinct(properties).sort(), (property) => propertyView(state, property));
+  return mapPaced(distinct(properties).sort(), (property) => propertyView(views, property));
 }
 
-export function unitsOfProperty(state: State, id: string): string[] {
-  return state.series.unitsOf(resolveId('property', id));
+export function unitsOfProperty(views: Views, id: string): string[] {
+  return views.series.unitsOf(resolveId('property', id));
 }

@@ -5,7 +5,7 @@ import { iriOf } from '../model/rdf/ids.js';
 import { QuadIndex } from '../model/rdf/quad-index.js';
 import type { Term } from '../model/rdf/term.js';
 import type { Roles } from '../model/readings/observation-patterns.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import { collect } from '../stores/ports/graph-store.js';
 
 export interface UnfoldedObservations {
@@ -52,10 +52,10 @@ function reasonFor(node: Term, quads: QuadIndex, roles: Roles): string {
     : 'its parts fit no one shape';
 }
 
-async function findUnfolded(state: State): Promise<UnfoldedObservations[]> {
-  const { roles, stores } = state;
+async function findUnfolded(state: ReadState): Promise<UnfoldedObservations[]> {
+  const { roles } = state.views;
   const predicates = distinct(roles.patterns.flatMap(({ sensor, property }) => [sensor, property]));
-  const stated = await collect(stores.graph.match({ predicates }));
+  const stated = await collect(state.graph.match({ predicates }));
   const candidates = [...new Map(stated.map((quad) => [`${quad[3]} ${quad[0]}`, quad])).values()];
   const found = new Map<string, { reason: string; count: number; example: string }>();
   for (let start = 0; start < candidates.length; start += 5000) {
@@ -72,19 +72,19 @@ async function findUnfolded(state: State): Promise<UnfoldedObservations[]> {
   return [...found.values()].sort((a, b) => b.count - a.count || compareText(a.reason, b.reason));
 }
 
-export async function stats(state: State): Promise<Stats> {
-  const { readings: store, bytesOnDisk } = state.stores;
+export async function stats(state: ReadState): Promise<Stats> {
+  const { readings: store, disk } = state;
   let readings = 0;
   let foldedTriples = 0;
-  for (const [shape, series] of state.series.occupiedByShape()) {
+  for (const [shape, series] of state.views.series.occupiedByShape()) {
     const count = await store.count({ series: series.map(({ id }) => id) });
     readings += count;
     foldedTriples += count * shape.templates.length;
   }
   return {
-    ...{ series: state.series.occupied().size, readings, foldedTriples },
-    plainTriples: [...state.plainPredicates.values()].reduce((sum, count) => sum + count, 0),
-    bytesOnDisk: await bytesOnDisk(),
+    ...{ series: state.views.series.occupied().size, readings, foldedTriples },
+    plainTriples: [...state.views.plainPredicates.values()].reduce((sum, count) => sum + count, 0),
+    bytesOnDisk: await disk.bytesOnDisk(),
     unfolded: await findUnfolded(state),
   };
 }

@@ -16,7 +16,7 @@ import {
   LATEST_TIME,
 } from '../model/time/time.js';
 import { TimeZone } from '../model/time/time-zone.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { Maybe, ObservationFilter } from './filters.js';
 import type { Page, PageRequest } from './paging.js';
 import { Pager } from './paging.js';
@@ -34,7 +34,7 @@ export interface TrackRequest extends PageRequest {
 }
 
 /** Where a station's readings were made, oldest first, with one point for each instant. */
-export async function stationTrack(state: State, id: string, request: TrackRequest): Promise<Page<TrackPoint>> {
+export async function stationTrack(state: ReadState, id: string, request: TrackRequest): Promise<Page<TrackPoint>> {
   const { where, every, signal } = request;
   const buckets =
     every == null
@@ -48,7 +48,7 @@ export async function stationTrack(state: State, id: string, request: TrackReque
     'number',
   ]);
   const selected = await new ReadingCriteria(state, where, { ids: [id] }).select(signal);
-  const series = selected.series.filter((one) => state.series.get(one).positioned);
+  const series = selected.series.filter((one) => state.views.series.get(one).positioned);
   const following = ({ time, nanos }: Instant): Instant =>
     buckets ? instantAt(buckets.endOf(buckets.startOf(time))) : justAfter({ time, nanos });
   async function* points(start: Instant | undefined): AsyncIterable<Reading> {
@@ -81,6 +81,6 @@ export async function stationTrack(state: State, id: string, request: TrackReque
     found,
     (reading) => [reading.time, reading.nanos],
     (reading) => ({ time: formatInstant(reading), ...(positionOf(reading) as Point) }),
-    () => state.read(count),
+    () => state.commits.read(count),
   );
 }

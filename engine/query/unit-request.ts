@@ -5,7 +5,7 @@ import type { ReadingSelection } from '../model/readings/selection.js';
 import type { Series } from '../model/readings/series.js';
 import type { Conversion } from '../model/units/conversion.js';
 import { conversionBetween, convert, inverseOf } from '../model/units/conversion.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { Maybe } from './filters.js';
 
 /** The `unit` of a request, which numbers are converted to. */
@@ -29,10 +29,10 @@ export class UnitRequest {
   }
 
   /** The bounds on values are in the unit too, so each stored unit needs a selection with its own. */
-  split(state: State, selection: ReadingSelection): ReadingSelection[] {
+  split(state: ReadState, selection: ReadingSelection): ReadingSelection[] {
     const { value } = selection;
     if (!value) return [selection];
-    const numeric = selection.series.map((id) => state.series.get(id)).filter(({ kind }) => kind === 'number');
+    const numeric = selection.series.map((id) => state.views.series.get(id)).filter(({ kind }) => kind === 'number');
     return [...groupBy(numeric, (series) => this.from(series))].map(([conversion, series]) => ({
       ...selection,
       series: series.map(({ id }) => id),

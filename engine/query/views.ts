@@ -8,8 +8,8 @@ import type { Series } from '../model/readings/series.js';
 import { observationNode } from '../model/readings/shape.js';
 import { formatInstant } from '../model/time/time.js';
 import { convert } from '../model/units/conversion.js';
-import type { State } from '../state/state.js';
 import type { AreaEntry, StationEntry } from '../state/views/directory.js';
+import type { Views } from '../state/views/views.js';
 import type { UnitRequest } from './unit-request.js';
 
 export interface Named {
@@ -52,7 +52,7 @@ export interface Observation {
 /** An entry is replaced whenever its station changes. */
 const namesOfEntries = new WeakMap<StationEntry, Pick<Station, 'id' | 'geohash'>>();
 
-export function stationView({ directory }: State, term: Term): Station {
+export function stationView({ directory }: Views, term: Term): Station {
   return viewOfEntry(term, directory.station(term), null);
 }
 
@@ -71,13 +71,13 @@ export function areaView({ term, labels, geometry }: AreaEntry): Area {
   return { id: publicId('area', term), iri: iriOf(term), name: labels[0] ?? null, geometry };
 }
 
-export function sensorView(state: State, term: Term): Sensor {
-  const { directory } = state;
+export function sensorView(views: Views, term: Term): Sensor {
+  const { directory } = views;
   const name = directory.descriptions.labelsOf(term)[0] ?? shortSensorName(term) ?? null;
-  return { id: iriId(term), iri: iriOf(term), name, station: stationView(state, directory.stationOf(term)) };
+  return { id: iriId(term), iri: iriOf(term), name, station: stationView(views, directory.stationOf(term)) };
 }
 
-export function propertyView({ directory }: State, term: Term): Property {
+export function propertyView({ directory }: Views, term: Term): Property {
   const name = directory.descriptions.labelsOf(term)[0] ?? shortNameOf('property', term) ?? null;
   return { id: publicId('property', term), iri: iriOf(term), name };
 }
@@ -95,13 +95,13 @@ export function measured(
 }
 
 /** Returns a function that views readings, and builds what those of one series share only once. */
-export function observationViewer(state: State, wanted?: UnitRequest): (reading: Reading) => Observation {
+export function observationViewer(views: Views, wanted?: UnitRequest): (reading: Reading) => Observation {
   const shared = new Map<Series, { sensor: Sensor; property: Property }>();
   return (reading) => {
-    const series = state.series.get(reading.series);
+    const series = views.series.get(reading.series);
     const { sensor, property } = shared.get(series) ?? {
-      sensor: sensorView(state, series.sensor),
-      property: propertyView(state, series.property),
+      sensor: sensorView(views, series.sensor),
+      property: propertyView(views, series.property),
     };
     shared.set(series, { sensor, property });
     const { value, unit } = measured(series, reading, wanted);

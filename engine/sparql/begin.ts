@@ -1,4 +1,4 @@
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { Run, RunSettings, Step } from './context/query-context.js';
 import { atOneMoment } from './context/snapshot.js';
 import type { Outcome } from './execute.js';
@@ -34,7 +34,7 @@ async function* bodyOf(run: Run, chunks: AsyncGenerator<string>): AsyncGenerator
 }
 
 /** Runs a query until its answer has begun. */
-export function begin(state: State, query: Query, mediaType: string, settings: RunSettings): Promise<Beginning> {
+export function begin(state: ReadState, query: Query, mediaType: string, settings: RunSettings): Promise<Beginning> {
   const answer = async (run: Run, own: Query): Promise<Beginning> => {
     const outcome = await execute(run, own, mediaType).catch((error: unknown) => {
       run.close();

@@ -1,7 +1,7 @@
 import { badInput, EyrieError, quote } from '../model/errors.js';
 import { asRefusal } from '../model/limits.js';
 import { isAbsoluteIri } from '../model/rdf/term-syntax.js';
-import type { State } from '../state/state.js';
+import type { ReadState } from '../state/state.js';
 import type { Outbound } from '../system/outbound.js';
 import { begin } from './begin.js';
 import { EdgeSession } from './context/edge-session.js';
@@ -50,7 +50,7 @@ export interface Explanation {
 }
 
 /** What queries and updates share. */
-export interface SparqlService {
+export interface SparqlService<State extends ReadState = ReadState> {
   readonly state: State;
   readonly planner: Planner;
   readonly outbound: Outbound;

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { compareText } from '../model/collections.js';
 import { badInput } from '../model/errors.js';
-import type { Change } from '../model/log/commit.js';
-import type { Records } from '../model/log/records.js';
 import { RecordKind } from '../model/log/records.js';
 import type { EdgeDevice, EdgeNetwork } from '../model/readings/edge.js';
 import { EDGE_SERVICE } from '../model/readings/edge.js';
+import type { CommitPipeline } from './commits/commit-pipeline.js';
+import type { Views } from './views/views.js';
 
 export type KnownDevice = Omit<EdgeDevice, 'lastHeard'>;
 
@@ -18,8 +18,8 @@ export interface DeviceRegistry {
 }
 
 interface RecordKeeper {
-  readonly records: Records;
-  exclusive<T>(task: (commit: (change: Partial<Change>) => Promise<void>) => Promise<T>): Promise<T>;
+  readonly views: Pick<Views, 'records'>;
+  readonly pipeline: Pick<CommitPipeline, 'withWriteLock'>;
 }
 
 /** Where a base station is plugged into an engine. */
@@ -40,11 +40,13 @@ export class EdgeLink {
   async connect<Network extends EdgeNetwork>(start: (registry: DeviceRegistry) => Promise<Network>): Promise<Network> {
     const state = this.#state;
     const save = (devices: readonly KnownDevice[]): Promise<void> =>
-      state.exclusive((commit) => {
-        const changed = devices.filter((device) => !isDeepStrictEqual(device, state.records.get(DEVICES, device.id)));
+      state.pipeline.withWriteLock((commit) => {
+        const changed = devices.filter(
+          (device) => !isDeepStrictEqual(device, state.views.records.get(DEVICES, device.id)),
+        );
         return commit({ records: changed.map((device) => DEVICES.put(device.id, device)) });
       });
-    const network = await start({ known: [...state.records.of(DEVICES).values()], save });
+    const network = await start({ known: [...state.views.records.of(DEVICES).values()], save });
     this.#network = network;
     return network;
   }
@@ -52,13 +54,13 @@ export class EdgeLink {
   devices(): EdgeDevice[] {
     const devices =
       this.#network?.devices() ??
-      [...this.#state.records.of(DEVICES).values()].map((device) => ({ ...device, lastHeard: null }));
+      [...this.#state.views.records.of(DEVICES).values()].map((device) => ({ ...device, lastHeard: null }));
     return devices.sort((a, b) => compareText(a.id, b.id));
   }
 
   forget(id: string): Promise<boolean> {
-    return this.#state.exclusive(async (commit) => {
-      const isKnown = this.#state.records.get(DEVICES, id) !== undefined;
+    return this.#state.pipeline.withWriteLock(async (commit) => {
+      const isKnown = this.#state.views.records.get(DEVICES, id) !== undefined;
       if (isKnown) await commit({ records: [DEVICES.put(id, null)] });
       this.#network?.forget(id);
       return isKnown;

@@ -4,7 +4,7 @@ import type { Term } from '../model/rdf/term.js';
 import type { Reading } from '../model/readings/reading.js';
 import type { NodeNames, ReadingReader } from '../stores/ports/reading-store.js';
 import { readingsWithIdentity, rowKey } from './commits/readings-with-identity.js';
-import type { State } from './state.js';
+import type { ReadState } from './state.js';
 import type { SeriesIndex } from './views/series-index.js';
 
 /** Leads from nodes back to their readings. A generated IRI is not stored, but spells out its reading's identity. */
@@ -28,8 +28,8 @@ export async function readingsWithNodes(
 }
 
 /** False only if no stored reading has any of the nodes. It asks no server and no disk. */
-export function mayNameReadings({ stores }: State, names: NodeNames): boolean {
+export function mayNameReadings({ readings }: ReadState, names: NodeNames): boolean {
   return Object.values(names).some((nodes: readonly Term[]) =>
-    nodes.some((node) => node.startsWith(OBSERVATION_PREFIX) || stores.readings.mayHoldNode(node)),
+    nodes.some((node) => node.startsWith(OBSERVATION_PREFIX) || readings.mayHoldNode(node)),
   );
 }

@@ -186,7 +186,7 @@ export async function openStores(options: StoreOptions): Promise<Stores> {
       search,
       servers: opened.servers,
       damage: () => folder?.damage ?? [],
-      checkRoom: async (isFreeing) => folder?.checkRoom(isFreeing),
+      checkRoom: async (options) => folder?.checkRoom(options),
       bytesOnDisk: async () => (await folder?.size()) ?? null,
       createSorter: () => createSorter(folder?.scratch),
       close: opened.close,

@@ -6,12 +6,12 @@ import type { Quad, Term } from '../model/rdf/term.js';
 import type { ObservationFilter } from '../query/filters.js';
 import { ReadingCriteria } from '../query/reading-criteria.js';
 import { RollupReader } from '../query/rollups/rollup-reader.js';
-import type { State } from '../state/state.js';
+import type { ReadState, WriteState } from '../state/state.js';
 import { SENSOR_LINKS } from '../state/views/descriptions.js';
 import { collect } from '../stores/ports/graph-store.js';
 
-export function deleteObservations(state: State, where: ObservationFilter): Promise<number> {
-  return state.exclusive(async (commit) => {
+export function deleteObservations(state: WriteState, where: ObservationFilter): Promise<number> {
+  return state.pipeline.withWriteLock(async (commit) => {
     const criteria = new ReadingCriteria(state, where);
     if (criteria.isEmpty)
       throw badInput('The filter is empty, and would delete every observation. Give at least one condition.');
@@ -23,15 +23,15 @@ export function deleteObservations(state: State, where: ObservationFilter): Prom
 }
 
 /** The plain triples about the resources, and about the places that only they use. */
-async function descriptionOf({ directory, stores }: State, resources: readonly Term[]): Promise<Quad[]> {
+async function descriptionOf({ views: { directory }, graph }: ReadState, resources: readonly Term[]): Promise<Quad[]> {
   const { descriptions } = directory;
   const places = await flatMapPaced(resources, (resource) => descriptions.privatePlacesOf(resource));
-  return collect(stores.graph.match({ subjects: [...resources, ...places] }));
+  return collect(graph.match({ subjects: [...resources, ...places] }));
 }
 
-export function deleteStation(state: State, id: string, withObservations: boolean): Promise<boolean> {
-  return state.exclusive(async (commit) => {
-    const { directory } = state;
+export function deleteStation(state: WriteState, id: string, withObservations: boolean): Promise<boolean> {
+  return state.pipeline.withWriteLock(async (commit) => {
+    const { directory } = state.views;
     const station = resolveId('station', id);
     if (!directory.station(station)) return false;
     const series = directory.seriesOf(station).map((one) => one.id);
@@ -53,10 +53,10 @@ export function deleteStation(state: State, id: string, withObservations: boolea
   });
 }
 
-export function deleteArea(state: State, id: string): Promise<boolean> {
-  return state.exclusive(async (commit) => {
+export function deleteArea(state: WriteState, id: string): Promise<boolean> {
+  return state.pipeline.withWriteLock(async (commit) => {
     const area = resolveId('area', id);
-    if (!state.directory.area(area)) return false;
+    if (!state.views.directory.area(area)) return false;
     await commit({ removeQuads: await descriptionOf(state, [area]) });
     return true;
   });

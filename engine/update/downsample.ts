@@ -7,7 +7,8 @@ import { mergeSummaries } from '../model/readings/rollups.js';
 import type { Range } from '../model/time/ranges.js';
 import { ALL_TIME, clip, subtract, timeRangeOf, unite, widen } from '../model/time/ranges.js';
 import { DAY, HOUR } from '../model/time/time.js';
-import type { Committer, State } from '../state/state.js';
+import type { Committer } from '../state/commits/commit-pipeline.js';
+import type { WriteState } from '../state/state.js';
 import { ROLLUP_STATUS, ROLLUP_TIERS } from '../state/views/rollup-ledger.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';
@@ -17,20 +18,20 @@ const STEP_READINGS = 1_000_000;
 const STEP_ROLLUPS = 200_000;
 
 /** Puts the tiers in force, and marks all readings as not yet rolled up in them. Without tiers, keeps the stored ones. */
-export function declareTiers(state: State, given: readonly number[] | undefined): Promise<void> {
-  return state.exclusive(async (commit) => {
-    const stored = state.records.get(ROLLUP_TIERS, '');
+export function declareTiers(state: WriteState, given: readonly number[] | undefined): Promise<void> {
+  return state.pipeline.withWriteLock(async (commit) => {
+    const stored = state.views.records.get(ROLLUP_TIERS, '');
     const tiers = given ?? stored ?? [HOUR, DAY];
     if (isDeepStrictEqual(tiers, stored)) return;
-    const { readings } = state.stores;
-    const ledger = state.rollups;
+    const { readings } = state;
+    const ledger = state.views.rollups;
     if (ledger.hasExpired) {
       throw new EyrieError(
         'CONFLICT',
         'The setting "rollups" cannot change, because retention has dropped readings that only the present roll-ups stand for.',
       );
     }
-    const spans = await readings.spans({ series: [...state.series.occupied()].map(({ id }) => id) });
+    const spans = await readings.spans({ series: [...state.views.series.occupied()].map(({ id }) => id) });
     // A store from before there were roll-ups has no note of its zones.
     const members = stored ? [] : [...spans.keys()].map((id) => ({ series: [id], group: id }));
     const byZone = { members, on: [], condition: undefined, measures: [], order: [], limit: undefined };
@@ -38,7 +39,7 @@ export function declareTiers(state: State, given: readonly number[] | undefined)
       members.length > 0 ? await collect(readings.join({ ...byZone, columns: [{ scan: 0, field: 'zone' }] })) : [];
     const zonesOf = groupBy(zones, ([id]) => id);
     const period = tiers.at(-1);
-    const statuses = Array.from({ length: state.series.size }, (_, id) => {
+    const statuses = Array.from({ length: state.views.series.size }, (_, id) => {
       const status = ledger.of(id);
       const span = spans.get(id);
       const own = (zonesOf.get(id) ?? []).map(([, zone]) => zone);
@@ -86,20 +87,20 @@ async function rollUp(
 
 /** One run of the job. It works through the stale periods from the oldest on, in steps that writes can come between. */
 class Downsampling {
-  readonly #state: State;
+  readonly #state: WriteState;
   readonly #now: number;
   /** Series with a sum that is too large for a double. They stay stale, and so are read raw. */
   readonly #skipped = new Set<number>();
   #periodsInStep = 1;
 
-  constructor(state: State, now: number) {
+  constructor(state: WriteState, now: number) {
     this.#state = state;
     this.#now = now;
   }
 
   /** The series with stale periods that have ended, and the first such range of each. */
   async due(): Promise<{ id: number; range: Range }[]> {
-    const { statuses, period, tiers } = this.#state.rollups;
+    const { statuses, period, tiers } = this.#state.views.rollups;
     const ended: Range = [ALL_TIME[0], Math.floor(this.#now / period) * period];
     if (tiers.length === 0) return [];
     const due = await flatMapPaced(statuses, ([key, { stale }]) => {
@@ -113,14 +114,14 @@ class Downsampling {
     const chosen = await this.#choose();
     if (!chosen) return 0;
     const { series, range } = chosen;
-    const { readings } = this.#state.stores;
-    const ledger = this.#state.rollups;
+    const { readings } = this.#state;
+    const ledger = this.#state.views.rollups;
     const all = await rollUp(readings, series, range, ledger.tiers);
     for (const { series: id, sum } of all) if (!Number.isFinite(sum ?? 0)) this.#skipped.add(id);
     const done = series.filter((id) => !this.#skipped.has(id));
     const rollups = all.filter(({ series: id }) => !this.#skipped.has(id));
     // Nobody reads these roll-ups until the commit says that they may.
-    await readings.putRollups(done, range, rollups);
+    await this.#state.upkeep.putRollups(done, range, rollups);
     const cleaned = (status: RollupStatus): RollupStatus => ({ ...status, stale: subtract(status.stale, [range]) });
     await commit({ records: done.map((id) => ROLLUP_STATUS.put(id, cleaned(ledger.of(id)))) });
     return rollups.length;
@@ -131,7 +132,7 @@ class Downsampling {
     const due = await this.due();
     const [lead] = due;
     if (!lead) return undefined;
-    const { period, tiers } = this.#state.rollups;
+    const { period, tiers } = this.#state.views.rollups;
     const start = lead.range[0];
     const inPeriod = period / itemAt(tiers, 0);
     const peers = due.filter(({ range }) => range[0] === start);
@@ -146,7 +147,7 @@ class Downsampling {
         Math.ceil(STEP_ROLLUPS / inPeriod / series.length),
       );
       const range: Range = [start, start + periods * period];
-      const count = await this.#state.stores.readings.count({ series, ...timeRangeOf(range) });
+      const count = await this.#state.readings.count({ series, ...timeRangeOf(range) });
       this.#periodsInStep = Math.max(1, Math.floor(periods * Math.min(8, STEP_READINGS / count)));
       if (count <= 2 * STEP_READINGS || (periods === 1 && series.length === 1)) return { series, range };
       if (periods === 1) series = series.slice(0, Math.ceil((series.length * STEP_READINGS) / count));
@@ -155,12 +156,12 @@ class Downsampling {
 }
 
 /** Brings the roll-ups of all periods that have ended up to date. Resolves to how many it wrote. */
-export async function downsample(state: State, signal?: AbortSignal): Promise<number> {
-  if (state.stores.readings.shared?.isAppendOnly) return 0;
-  await state.sync();
+export async function downsample(state: WriteState, signal?: AbortSignal): Promise<number> {
+  if (state.readings.shared?.isAppendOnly) return 0;
+  await state.commits.sync();
   const downsampling = new Downsampling(state, Date.now());
   let written = 0;
   while (!signal?.aborted && (await downsampling.due()).length > 0)
-    written += await state.exclusive((commit) => downsampling.step(commit));
+    written += await state.pipeline.withWriteLock((commit) => downsampling.step(commit));
   return written;
 }

@@ -5,7 +5,7 @@ import type { Interval } from '../model/time/interval.js';
 import { subtractInterval } from '../model/time/interval.js';
 import { subtract, unite } from '../model/time/ranges.js';
 import { hullOf, instantAt } from '../model/time/time.js';
-import type { State } from '../state/state.js';
+import type { WriteState } from '../state/state.js';
 import { ROLLUP_STATUS } from '../state/views/rollup-ledger.js';
 
 /**
@@ -13,14 +13,14 @@ import { ROLLUP_STATUS } from '../state/views/rollup-ledger.js';
  * its latest reading is always known. One that became stale in the last `quietMilliseconds` is left for now, because
  * its history may be in the middle of loading. Resolves to how many were dropped.
  */
-export function expire(state: State, retention: Interval, quietMilliseconds: number): Promise<number> {
-  return state.exclusive(async (commit) => {
-    const { readings } = state.stores;
-    const ledger = state.rollups;
+export function expire(state: WriteState, retention: Interval, quietMilliseconds: number): Promise<number> {
+  return state.pipeline.withWriteLock(async (commit) => {
+    const { readings } = state;
+    const ledger = state.views.rollups;
     const now = Date.now();
     if (ledger.tiers.length === 0) return 0;
     const floor = (time: number): number => Math.floor(time / ledger.period) * ledger.period;
-    const spans = await readings.spans({ series: [...state.series.occupied()].map(({ id }) => id) });
+    const spans = await readings.spans({ series: [...state.views.series.occupied()].map(({ id }) => id) });
     const drops = [...spans].flatMap(([id, { first, last }]) => {
       const { stale, staleSince } = ledger.of(id);
       const old = unite([[floor(first), floor(Math.min(subtractInterval(now, retention), last))]]);

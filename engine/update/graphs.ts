@@ -9,7 +9,7 @@ import { DEFAULT_GRAPH, type Quad, type Term } from '../model/rdf/term.js';
 import { isAbsoluteIri } from '../model/rdf/term-syntax.js';
 import { tripleToText } from '../model/rdf/term-text.js';
 import { unfold } from '../model/readings/shape.js';
-import type { State } from '../state/state.js';
+import type { ReadState, WriteState } from '../state/state.js';
 
 export interface GraphDocument extends Pick<LoadOptions, 'name' | 'mediaType' | 'base'> {
   readonly input: LoadInput;
@@ -21,17 +21,17 @@ function graphTerm(iri: string | null): Term {
 }
 
 /** The graphs that have a triple or a reading. An empty graph does not exist. */
-export async function storedGraphs(state: State): Promise<Term[]> {
-  return distinct([...(await state.stores.graph.graphs()), ...[...state.series.occupied()].map(({ graph }) => graph)]);
+export async function storedGraphs(state: ReadState): Promise<Term[]> {
+  return distinct([...(await state.graph.graphs()), ...[...state.views.series.occupied()].map(({ graph }) => graph)]);
 }
 
-export async function hasGraph(state: State, iri: string | null): Promise<boolean> {
+export async function hasGraph(state: ReadState, iri: string | null): Promise<boolean> {
   return iri === null || (await storedGraphs(state)).includes(graphTerm(iri));
 }
 
 /** Adds the documents' triples to a graph in one write, after emptying it if asked. Tells whether it existed. */
 export async function writeGraph(
-  state: State,
+  state: WriteState,
   iri: string | null,
   documents: readonly GraphDocument[],
   replace: boolean,
@@ -46,31 +46,31 @@ export async function writeGraph(
       await mapPaced(quads, ([subject, predicate, object]): Quad => [subject, predicate, object, graph]),
     );
   }
-  return state.exclusive(async (commit) => {
+  return state.pipeline.withWriteLock(async (commit) => {
     const existed = await hasGraph(state, iri);
     await commit((await refold(state, { clear: replace ? [graph] : [], add })).change);
     return existed;
   });
 }
 
-export async function* readGraph(state: State, iri: string | null): AsyncGenerator<string> {
+export async function* readGraph(state: ReadState, iri: string | null): AsyncGenerator<string> {
   for await (const quads of storedQuads(state, graphTerm(iri))) yield quads.map(tripleToText).join('');
 }
 
 /** Streams one graph, or all, as it was at one moment, in memory that does not grow with it. */
-export async function* storedQuads(state: State, graph: Term | undefined): AsyncGenerator<Quad[]> {
-  const plain = state.stores.graph.match(graph === undefined ? {} : { graphs: [graph] })[Symbol.asyncIterator]();
-  const { readings, series, first } = await state.exclusive(async () => ({
+export async function* storedQuads(state: ReadState, graph: Term | undefined): AsyncGenerator<Quad[]> {
+  const plain = state.graph.match(graph === undefined ? {} : { graphs: [graph] })[Symbol.asyncIterator]();
+  const { readings, series, first } = await state.commits.withoutWrites(async () => ({
     // A stream sees the store as it was when its first rows were asked for.
     first: await plain.next(),
-    readings: await state.stores.readings.snapshot(new AbortController().signal),
-    series: [...state.series.occupied()].filter((one) => one.graph === (graph ?? one.graph)).map(({ id }) => id),
+    readings: await state.readings.snapshot(new AbortController().signal),
+    series: [...state.views.series.occupied()].filter((one) => one.graph === (graph ?? one.graph)).map(({ id }) => id),
   }));
   try {
     for (let chunk = first; !chunk.done; chunk = await plain.next()) yield chunk.value;
     for await (const found of readings.scan({ series })) {
       yield found.flatMap((reading) =>
-        unfold(state.series.get(reading.series).shape.templates, state.series.get(reading.series), reading),
+        unfold(state.views.series.get(reading.series).shape.templates, state.views.series.get(reading.series), reading),
       );
     }
   } finally {

@@ -12,6 +12,7 @@ import type { Node, Query, Row, UpdateOperation } from '../sparql/parse/tree.js'
 import { instantiate } from '../sparql/results/instantiate.js';
 import { GRAPH_MEDIA_TYPES } from '../sparql/results/write-results.js';
 import { datasetOf, type SparqlOptions, type SparqlService, withDeadline } from '../sparql/sparql.js';
+import type { WriteState } from '../state/state.js';
 import type { EvaluatorSession } from '../stores/ports/evaluator.js';
 import { storedGraphs } from './graphs.js';
 import { PendingEdit } from './pending-edit.js';
@@ -29,12 +30,12 @@ function* quadsFrom(templates: readonly Quad[], variables: readonly Node[], rows
 /** One update request. Each operation sees what the earlier ones did, and nothing is stored until all have run. */
 class Update {
   readonly pending = new PendingEdit();
-  readonly #service: SparqlService;
+  readonly #service: SparqlService<WriteState>;
   readonly #options: SparqlOptions & { signal: AbortSignal };
   readonly #session: EvaluatorSession | undefined;
 
   constructor(
-    service: SparqlService,
+    service: SparqlService<WriteState>,
     options: SparqlOptions & { signal: AbortSignal },
     session: EvaluatorSession | undefined,
   ) {
@@ -94,7 +95,7 @@ class Update {
 }
 
 async function fetchDocument(
-  { state, outbound }: SparqlService,
+  { state, outbound }: SparqlService<WriteState>,
   { source, graph, silent }: Extract<UpdateOperation, { type: 'load' }>,
   signal: AbortSignal,
 ): Promise<Quad[]> {
@@ -119,7 +120,7 @@ async function fetchDocument(
   }
 }
 
-export function applyUpdate(service: SparqlService, text: string, options: SparqlOptions): Promise<void> {
+export function applyUpdate(service: SparqlService<WriteState>, text: string, options: SparqlOptions): Promise<void> {
   const { state, planner } = service;
   return withDeadline(service, options, async (signal) => {
     const { request } = await planner.planPaced(text, options.base, signal);
@@ -129,10 +130,10 @@ export function applyUpdate(service: SparqlService, text: string, options: Sparq
     for (const operation of request.operations)
       if (operation.type === 'load') documents.set(operation, await fetchDocument(service, operation, signal));
     const session = request.operations.some((operation) => operation.type === 'modify' && operation.query)
-      ? await state.stores.evaluators.acquire(signal)
+      ? await state.evaluators.acquire(signal)
       : undefined;
     try {
-      await state.exclusive(async (commit) => {
+      await state.pipeline.withWriteLock(async (commit) => {
         const update = new Update(service, { ...options, signal }, session);
         for (const operation of request.operations) {
           if (isPauseDue()) await pauseAndCheckHeap(signal);

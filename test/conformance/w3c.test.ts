@@ -55,7 +55,7 @@ function datasetOf(node, query = '', base = '') {
 const datasets = new WeakMap();
 
 function eyrieUnderTest(engine, pushDown) {
-  const planner = new Planner({ roles: rolesOf(BUILT_IN_PATTERNS) });
+  const planner = new Planner({ views: { roles: rolesOf(BUILT_IN_PATTERNS) } });
   return {
     parse: async (text, base) => planner.plan(text, base),
     async reset(quads) {

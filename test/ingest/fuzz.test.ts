@@ -10,7 +10,7 @@ import { parseEpoch } from '../../engine/model/time/epoch.js';
 import { formatInstant, parseIsoTime } from '../../engine/model/time/time.js';
 import { conversionBetween } from '../../engine/model/units/conversion.js';
 import { storedUnit } from '../../engine/model/units/spellings.js';
-import { State } from '../../engine/state/state.js';
+import { openState } from '../../engine/state/state.js';
 import { openStores } from '../../engine/stores/open-stores.js';
 import { cleanUp, newEngine, temporaryFolder } from '../support/engines.js';
 import { fuzz } from '../support/fuzz.js';
@@ -56,12 +56,12 @@ const INPUTS = {
 /** An engine that checks and drafts each write, and stores none. */
 async function forgetfulEngine() {
   const stores = await openStores({ data: temporaryFolder(), changeLogBytes: 2 ** 20 });
-  const state = await State.open(
+  const state = await openState(
     stores,
     withBuiltInPredicates({ texts: [], points: [], geometries: [], placeLinks: [] }),
   );
   cleanUp(() => state.close());
-  state.exclusive = (task) => task(async () => {});
+  state.pipeline.withWriteLock = (task) => task(async () => {});
   return state;
 }
 

@@ -184,27 +184,24 @@ describe.each(['memory', 'Meilisearch'])('the index in %s', (name) => {
       texts: [],
       boxes: [at((index % 60) / 10, Math.floor(index / 60) * 1e-7)],
     }));
-    await search.reset([...grid, { resource: 'urn:far', texts: [], boxes: [at(-50, -50)] }], false);
+    await search.reset([...grid, { resource: 'urn:far', texts: [], boxes: [at(-50, -50)] }]);
     expect((await search.inBoxes([{ south: 0, west: 0, north: 5.9, east: 99 * 1e-7 }])).size).toBe(6000);
     await search.put([{ ...grid[0], boxes: [at(-50, -50)] }, named('urn:far')]);
     expect(await search.inBoxes([at(80, 80), at(-50, -50)])).toEqual(new Set(['urn:s:0']));
     expect(await search.inBoxes([])).toEqual(new Set());
-    await search.reset([grid[1]], false);
+    await search.reset([grid[1]]);
     expect(await search.inBoxes([{ south: -90, west: -180, north: 90, east: 180 }])).toEqual(new Set(['urn:s:1']));
   });
 
   test('narrows by text without losing a match', async () => {
     const search = await open();
     const long = 'é'.repeat(600);
-    await search.reset(
-      [
-        named('urn:1', 'São Paulo "Norte"', 'Sampa'),
-        named('_:b', 'Paulo\\Afonso'),
-        named('urn:3', `${long}x 東京`),
-        named('urn:4', 'Oslo'),
-      ],
-      false,
-    );
+    await search.reset([
+      named('urn:1', 'São Paulo "Norte"', 'Sampa'),
+      named('_:b', 'Paulo\\Afonso'),
+      named('urn:3', `${long}x 東京`),
+      named('urn:4', 'Oslo'),
+    ]);
     const cases = {
       'SAO AND norte': ['urn:1'],
       '"paulo afonso"': ['_:b'],

@@ -1,6 +1,6 @@
 import { LOAD_PROGRESS } from '../../ingest/input/checkpoint.js';
 import type { Change } from '../../model/log/commit.js';
-import type { State } from '../../state/state.js';
+import type { WriteState } from '../../state/state.js';
 import { ROLLUP_STATUS } from '../../state/views/rollup-ledger.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';
 import { downsample } from '../../update/downsample.js';
@@ -17,11 +17,11 @@ import { salvageReadings } from './salvage-readings.js';
  * `copyOtherFiles` runs before the new store counts as finished.
  */
 export async function salvage(
-  state: State,
+  state: WriteState,
   stores: StoresRemains,
   copyOtherFiles: () => Promise<void>,
 ): Promise<string[]> {
-  const write = (change: Partial<Change>): Promise<void> => state.exclusive((commit) => commit(change));
+  const write = (change: Partial<Change>): Promise<void> => state.pipeline.withWriteLock((commit) => commit(change));
   await write({ records: [LOAD_PROGRESS.put(SALVAGE_KEY, { batches: 0, time: Date.now() })] });
 
   for await (const addQuads of inParts(salvageGraph(stores))) await write({ addQuads });
@@ -32,7 +32,7 @@ export async function salvage(
   for await (const change of salvageReadings(stores, catalogue.series.length)) await write(change);
   await downsample(state);
   await salvageExpired(state, stores, catalogue.records);
-  await state.exclusive(() => state.stores.readings.compact());
+  await state.pipeline.withWriteLock(() => state.upkeep.compact());
   await copyOtherFiles();
 
   await write({ records: [LOAD_PROGRESS.put(SALVAGE_KEY, null)] });

@@ -1,5 +1,6 @@
 import { RecordKind } from '../../model/log/records.js';
-import type { Committer, State } from '../../state/state.js';
+import type { Committer } from '../../state/commits/commit-pipeline.js';
+import type { WriteState } from '../../state/state.js';
 
 export interface LoadProgress {
   /** How many of the load's batches are stored. */
@@ -18,12 +19,12 @@ export type Writer = <T>(task: (commit: Committer) => Promise<T>) => Promise<T>;
  * attempt skips those that are stored, and undoes nothing that was written or deleted since.
  */
 export class Checkpoint {
-  readonly #state: State;
+  readonly #state: WriteState;
   readonly #key: string;
   #batches = 0;
   #failure: { error: unknown } | undefined;
 
-  constructor(state: State, key: string) {
+  constructor(state: WriteState, key: string) {
     this.#state = state;
     this.#key = key;
   }
@@ -37,9 +38,9 @@ export class Checkpoint {
     if (this.#failure) throw this.#failure.error;
     const batches = ++this.#batches;
     try {
-      return await this.#state.exclusive((commit) =>
+      return await this.#state.pipeline.withWriteLock((commit) =>
         task(async (change) => {
-          if (batches <= (this.#state.records.get(LOAD_PROGRESS, this.#key)?.batches ?? 0)) return;
+          if (batches <= (this.#state.views.records.get(LOAD_PROGRESS, this.#key)?.batches ?? 0)) return;
           await commit({
             ...change,
             records: [...(change.records ?? []), LOAD_PROGRESS.put(this.#key, { batches, time: Date.now() })],
@@ -63,9 +64,9 @@ export class Checkpoint {
 }
 
 /** Forgets the loads that were last written to before `time`, except those that may still be tried again. */
-export async function forgetCheckpoints(state: State, time: number, kept: readonly string[]): Promise<void> {
-  await state.exclusive((commit) => {
-    const old = [...state.records.of(LOAD_PROGRESS)].filter(
+export async function forgetCheckpoints(state: WriteState, time: number, kept: readonly string[]): Promise<void> {
+  await state.pipeline.withWriteLock((commit) => {
+    const old = [...state.views.records.of(LOAD_PROGRESS)].filter(
       ([key, progress]) => progress.time < time && !kept.includes(key),
     );
     return commit({ records: old.map(([key]) => LOAD_PROGRESS.put(key, null)) });

@@ -3,7 +3,7 @@ import type { Limits } from '../../model/limits.js';
 import type { ValueKind } from '../../model/readings/reading.js';
 import type { EpochUnit } from '../../model/time/epoch.js';
 import type { Instant } from '../../model/time/time.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { Writer } from './checkpoint.js';
 import type { Tally } from './report.js';
 
@@ -91,7 +91,7 @@ export interface Reader {
 
 /** One load in progress. */
 export interface Load extends Reader {
-  readonly state: State;
+  readonly state: ReadState;
   /** Stores one batch. */
   readonly write: Writer;
 }

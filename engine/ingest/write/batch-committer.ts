@@ -62,7 +62,7 @@ export class ReadingsWriter implements ReadingSink {
 
   constructor(load: Load) {
     this.#load = load;
-    ({ sources: this.sources, giveBack: this.release } = borrowSources(load.state));
+    ({ sources: this.sources, giveBack: this.release } = borrowSources(load.state.views));
     this.#admit = admissionFor(load.state);
     this.#admitsEveryNumber = admitsEveryNumber(load.state);
     this.#draft = new ReadingsDraft(this.sources.usualLength);
@@ -86,7 +86,8 @@ export class ReadingsWriter implements ReadingSink {
     const isNumeric = (series: SeriesDefinition): boolean =>
       series.kind === 'number' && series.sensor === sensor && series.property === property;
     return (
-      this.#load.state.series.inChannel(sensor, property).some(isNumeric) || this.#draft.definitions.some(isNumeric)
+      this.#load.state.views.series.inChannel(sensor, property).some(isNumeric) ||
+      this.#draft.definitions.some(isNumeric)
     );
   }
 

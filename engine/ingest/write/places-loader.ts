@@ -22,7 +22,7 @@ export class PlacesLoader {
   addArea(area: AreaInput, at: string): void {
     const { state, tally } = this.#load;
     const term = resolveId('area', area.id);
-    const earlier = this.#draft.areas.get(term) ?? state.directory.area(term);
+    const earlier = this.#draft.areas.get(term) ?? state.views.directory.area(term);
     this.#draft.addArea(area);
     if (!earlier) return;
     const outline = isDeepStrictEqual(earlier.geometry, this.#draft.areas.get(term)?.geometry)

@@ -7,7 +7,7 @@ import { forEachPaced, mapPaced } from '../../model/pacing/paced-lists.js';
 import { checkedText, resolveId } from '../../model/rdf/ids.js';
 import { distinctQuadsPaced } from '../../model/rdf/paced-quads.js';
 import type { Term } from '../../model/rdf/term.js';
-import type { State } from '../../state/state.js';
+import type { ReadState, WriteState } from '../../state/state.js';
 import { type AreaFields, GraphDraft, type StationFields } from './graph-draft.js';
 
 /** An omitted field keeps its stored value, and null erases it. */
@@ -55,8 +55,8 @@ export class PlacesDraft {
   }
 
   /** Needs the write turn. */
-  async change(state: State): Promise<Partial<Change>> {
-    const draft = new GraphDraft(state.directory.descriptions);
+  async change(state: ReadState): Promise<Partial<Change>> {
+    const draft = new GraphDraft(state.views.directory.descriptions);
     await forEachPaced(this.stations, ([term, fields]) => draft.putStation(term, fields));
     await forEachPaced(this.areas, ([term, fields]) => draft.putArea(term, fields));
     const { addQuads, removeQuads } = draft.change;
@@ -67,10 +67,10 @@ export class PlacesDraft {
 }
 
 /** Begins to read the inputs at once, and asks for the write turn at once, so that writes keep the order of their calls. */
-async function putPlaces(state: State, fill: (draft: PlacesDraft) => Promise<Term[]>): Promise<Term[]> {
+async function putPlaces(state: WriteState, fill: (draft: PlacesDraft) => Promise<Term[]>): Promise<Term[]> {
   const draft = new PlacesDraft();
   const filling = fill(draft);
-  const writing = state.exclusive(async (commit) => {
+  const writing = state.pipeline.withWriteLock(async (commit) => {
     await filling;
     await commit(await draft.change(state));
   });
@@ -78,13 +78,13 @@ async function putPlaces(state: State, fill: (draft: PlacesDraft) => Promise<Ter
   return terms;
 }
 
-export function putStations(state: State, inputs: readonly StationInput[]): Promise<Term[]> {
+export function putStations(state: WriteState, inputs: readonly StationInput[]): Promise<Term[]> {
   return putPlaces(state, (draft) =>
     mapPaced([...inputs], (input, index) => at(`stations[${index}]`, () => draft.addStation(input))),
   );
 }
 
-export function putAreas(state: State, inputs: readonly AreaInput[]): Promise<Term[]> {
+export function putAreas(state: WriteState, inputs: readonly AreaInput[]): Promise<Term[]> {
   return putPlaces(state, (draft) =>
     mapPaced([...inputs], (input, index) => at(`areas[${index}]`, () => draft.addArea(input))),
   );

@@ -12,7 +12,7 @@ import {
 } from '../../model/readings/reading-batch.js';
 import type { Series, SeriesDefinition } from '../../model/readings/series.js';
 import type { Instant } from '../../model/time/time.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import { SeriesDraft } from '../../state/views/series-index.js';
 import { GraphDraft } from './graph-draft.js';
 import { GrowingColumn } from './growing-column.js';
@@ -97,8 +97,8 @@ export class ReadingsDraft {
   }
 
   /** Needs the write turn, and uses the draft up. It tells of each reading that replaces an earlier one of the draft with another value. */
-  async change(state: State, onContradiction?: (reading: number) => void): Promise<Partial<Change>> {
-    const { directory } = state;
+  async change(state: ReadState, onContradiction?: (reading: number) => void): Promise<Partial<Change>> {
+    const { directory } = state.views;
     const graph = new GraphDraft(directory.descriptions);
     const { version } = directory;
     const sources = this.#sources;
@@ -115,7 +115,7 @@ export class ReadingsDraft {
     };
     await forEachPaced(unsettled, ({ station }) => describeStation(station));
     await forEachPaced(this.#hints.keys(), describeStation);
-    const catalogue = new SeriesDraft(state.series);
+    const catalogue = new SeriesDraft(state.views.series);
     const resolved = new Map<Source, Series>();
     await forEachPaced(unsettled, (source) => {
       const { station, definition } = source;
@@ -126,7 +126,7 @@ export class ReadingsDraft {
     if (catalogue.created.length + graph.change.addQuads.length === 0)
       for (const [source, one] of resolved) source.settled = { series: one, directory, version };
     const batch = this.#batch(series);
-    if (state.strays.size > 0) graph.remove(await this.#strayQuads(state, series, batch));
+    if (state.views.strays.size > 0) graph.remove(await this.#strayQuads(state, series, batch));
     return { ...graph.change, newSeries: catalogue.created, put: withoutSuperseded(batch, onContradiction) };
   }
 
@@ -156,12 +156,12 @@ export class ReadingsDraft {
     return this.#texts;
   }
 
-  #strayQuads(state: State, series: readonly Series[], batch: ReadingBatch): Promise<Quad[]> {
+  #strayQuads(state: ReadState, series: readonly Series[], batch: ReadingBatch): Promise<Quad[]> {
     const byId = new Map(series.map((one) => [one.id, one]));
     return flatMapPaced(numberColumn(batch, 'time'), (time, row) => {
       const { sensor, property } = byId.get(batch.numbers.series?.[row] ?? 0) as Series;
       const node = observationIri(sensor, property, { time, nanos: batch.numbers.nanos?.[row] ?? 0 });
-      return state.strays.from(node).filter((quad) => quad[3] === DEFAULT_GRAPH);
+      return state.views.strays.from(node).filter((quad) => quad[3] === DEFAULT_GRAPH);
     });
   }
 }

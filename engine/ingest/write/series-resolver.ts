@@ -6,8 +6,8 @@ import type { ValueKind } from '../../model/readings/reading.js';
 import type { Series, SeriesDefinition } from '../../model/readings/series.js';
 import { flatShape, type Shape } from '../../model/readings/shape.js';
 import { storedUnit } from '../../model/units/spellings.js';
-import type { State } from '../../state/state.js';
 import type { Directory } from '../../state/views/directory.js';
+import type { Views } from '../../state/views/views.js';
 
 /** What is measured, at any station. */
 export interface Measure {
@@ -100,13 +100,13 @@ const spares = new WeakMap<Directory, { readonly version: number; readonly all: 
  * Devices send the same names again and again, so one write's sources serve the next, until the directory changes.
  * Give them back only once every reading that they resolved is stored.
  */
-export function borrowSources(state: State): { sources: Sources; giveBack(): void } {
-  const { directory } = state;
+export function borrowSources(views: Views): { sources: Sources; giveBack(): void } {
+  const { directory } = views;
   const { version } = directory;
   const known = spares.get(directory);
   const spare = known?.version === version ? known : { version, all: [] };
   spares.set(directory, spare);
-  const sources = spare.all.pop() ?? new Sources((sensor) => state.directory.descriptions.hostOf(sensor));
+  const sources = spare.all.pop() ?? new Sources((sensor) => views.directory.descriptions.hostOf(sensor));
   const giveBack = (): void => {
     if (spare.all.length < MAX_SPARE_SOURCES && sources.size <= MAX_SPARE_SIZE) spare.all.push(sources);
   };

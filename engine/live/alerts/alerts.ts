@@ -4,7 +4,7 @@ import type { Commit } from '../../model/log/commit.js';
 import type { Maybe } from '../../query/filters.js';
 import type { Page, PageRequest } from '../../query/paging.js';
 import { Pager } from '../../query/paging.js';
-import type { State } from '../../state/state.js';
+import type { WriteState } from '../../state/state.js';
 import type { Outbound } from '../../system/outbound.js';
 import type { Placed } from '../feed/feed.js';
 import { Feed, fetchFrom } from '../feed/feed.js';
@@ -53,30 +53,30 @@ function* eventsOf({ sequence, records }: Commit, rule: Maybe<string>, afterInde
 
 /** Stored rules, the alerts that they open and close, and the webhooks that tell of those. */
 export class Alerts {
-  readonly #state: State;
+  readonly #state: WriteState;
   readonly #history: History;
   readonly #webhooks: Outbound;
   readonly #feeds = new Map<Feed<Alert, AlertEvent>, Maybe<string>>();
   readonly #checked = new WeakMap<AlertRuleInput, CheckedRule>();
 
-  constructor(state: State, history: History, webhooks: Outbound) {
+  constructor(state: WriteState, history: History, webhooks: Outbound) {
     this.#state = state;
     this.#history = history;
     this.#webhooks = webhooks;
-    state.contributors.add((change) => judgeReadings(state, [...this.#rules().values()], change));
+    state.pipeline.addContributor((change) => judgeReadings(state, [...this.#rules().values()], change));
   }
 
   /** Changing what a rule asks closes its alerts. */
   putRule(given: AlertRuleInput): Promise<AlertRule> {
     const state = this.#state;
-    return state.exclusive(async (commit) => {
+    return state.pipeline.withWriteLock(async (commit) => {
       const rule = new CheckedRule(state, detached(given));
       const { input } = rule;
       if (input.webhook) this.#webhooks.resolve('The webhook', input.webhook.url);
-      const earlier = state.records.get(ALERT_RULES, input.id);
+      const earlier = state.views.records.get(ALERT_RULES, input.id);
       const isSame = earlier && conditionOf(earlier) === conditionOf(input);
-      const draft = isSame ? new AlertDraft(state.records) : this.#closing(earlier);
-      for (const { term } of rule.silence && !isSame ? state.directory.stations() : []) {
+      const draft = isSame ? new AlertDraft(state.views.records) : this.#closing(earlier);
+      for (const { term } of rule.silence && !isSame ? state.views.directory.stations() : []) {
         if (((await lastHeard(state, rule, term)) ?? Number.NEGATIVE_INFINITY) > rule.horizonAt(Date.now()))
           draft.watch(input.id, term, {});
       }
@@ -87,25 +87,27 @@ export class Alerts {
 
   /** Closes its alerts. Resolves to whether it existed. */
   deleteRule(id: string): Promise<boolean> {
-    return this.#state.exclusive(async (commit) => {
-      const rule = this.#state.records.get(ALERT_RULES, id);
+    return this.#state.pipeline.withWriteLock(async (commit) => {
+      const rule = this.#state.views.records.get(ALERT_RULES, id);
       if (rule) await commit({ records: [...this.#closing(rule).records, ALERT_RULES.put(id, null)] });
       return rule !== undefined;
     });
   }
 
   async rules(): Promise<AlertRule[]> {
-    await this.#state.sync();
-    return [...this.#state.records.of(ALERT_RULES).values()].sort((a, b) => compareText(a.id, b.id)).map(ruleView);
+    await this.#state.commits.sync();
+    return [...this.#state.views.records.of(ALERT_RULES).values()]
+      .sort((a, b) => compareText(a.id, b.id))
+      .map(ruleView);
   }
 
   /** The newest first. */
   async list(request: AlertsRequest): Promise<Page<Alert>> {
-    await this.#state.sync();
+    await this.#state.commits.sync();
     const { rule, state } = request;
     const pager = new Pager(this.#state, ['alerts', rule, state], request, ['string']);
     const keyOf = ({ openedAt, id }: Alert): string => `${openedAt} ${id}`;
-    const alerts = [...this.#state.records.of(ALERTS).values()]
+    const alerts = [...this.#state.views.records.of(ALERTS).values()]
       .filter((alert) => alert.rule === (rule ?? alert.rule) && alert.state === (state ?? alert.state))
       .sort((a, b) => compareText(keyOf(b), keyOf(a)));
     const rest = alerts.filter((alert) => !pager.after || keyOf(alert) < String(pager.after[0]));
@@ -119,8 +121,8 @@ export class Alerts {
 
   /** The newest first. */
   async deliveries({ first, ...wanted }: DeliveriesRequest): Promise<Delivery[]> {
-    await this.#state.sync();
-    return [...this.#state.records.of(DELIVERIES).values()]
+    await this.#state.commits.sync();
+    return [...this.#state.views.records.of(DELIVERIES).values()]
       .filter((delivery) =>
         (['rule', 'alert', 'state'] as const).every((field) => delivery[field] === (wanted[field] ?? delivery[field])),
       )
@@ -136,9 +138,9 @@ export class Alerts {
   /** Takes the write turn only if there is something to write. */
   async check(): Promise<void> {
     const state = this.#state;
-    await state.sync();
+    await state.commits.sync();
     if ((await judgeTime(state, this.#rules())).length === 0) return;
-    await state.exclusive(async (commit) => commit({ records: await judgeTime(state, this.#rules()) }));
+    await state.pipeline.withWriteLock(async (commit) => commit({ records: await judgeTime(state, this.#rules()) }));
   }
 
   subscribe(rule: Maybe<string>, after: Maybe<string>, onEnd: () => void): Feed<Alert, AlertEvent> {
@@ -161,8 +163,8 @@ export class Alerts {
   }
 
   #closing(rule: AlertRuleInput | undefined): AlertDraft {
-    const draft = new AlertDraft(this.#state.records);
-    for (const watched of this.#state.records.of(WATCHED).values())
+    const draft = new AlertDraft(this.#state.views.records);
+    for (const watched of this.#state.views.records.of(WATCHED).values())
       if (rule && watched.rule === rule.id) draft.close(rule, watched.subject, Date.now());
     return draft;
   }
@@ -170,7 +172,7 @@ export class Alerts {
   /** A rule whose area has been deleted sees nothing, until that is back. */
   #rules(): Map<string, CheckedRule> {
     const rules = new Map<string, CheckedRule>();
-    for (const [id, input] of this.#state.records.of(ALERT_RULES)) {
+    for (const [id, input] of this.#state.views.records.of(ALERT_RULES)) {
       const rule = this.#checked.get(input) ?? unlessInvalid(() => new CheckedRule(this.#state, input));
       if (rule) this.#checked.set(input, rule);
       if (rule) rules.set(id, rule);

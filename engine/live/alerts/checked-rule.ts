@@ -6,7 +6,7 @@ import { parseInterval } from '../../model/time/interval.js';
 import { HOUR } from '../../model/time/time.js';
 import type { Maybe } from '../../query/filters.js';
 import { ReadingCriteria } from '../../query/reading-criteria.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { Directory } from '../../state/views/directory.js';
 import type { AlertRuleInput } from './alert-records.js';
 
@@ -30,7 +30,7 @@ export class CheckedRule {
   readonly #admitted = new Map<Series, boolean>();
   #version = -1;
 
-  constructor(state: State, input: AlertRuleInput) {
+  constructor(state: ReadState, input: AlertRuleInput) {
     const { id, where, above, below, clearAt, silentFor, webhook } = input;
     if (checkedText(id) === '') throw badInput('id: it cannot be empty.');
     if ([above, below, silentFor].filter((given) => given != null).length !== 1)

@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { EyrieError, quote } from '../../model/errors.js';
 import { shownAddress } from '../../model/secrets.js';
-import type { State } from '../../state/state.js';
+import type { WriteState } from '../../state/state.js';
 import type { Outbound } from '../../system/outbound.js';
 import { failureOf, fetchWithCredentials } from '../../system/outbound.js';
 import type { DeliveryAttempt, StoredDelivery } from './alert-records.js';
@@ -47,13 +47,13 @@ async function post(allowed: Outbound, delivery: StoredDelivery): Promise<Omit<D
 }
 
 /** Makes one attempt, and logs it. Rejects unless the receiver has the event. */
-export async function deliver(state: State, allowed: Outbound, id: string): Promise<void> {
-  await state.sync();
-  const delivery = state.records.get(DELIVERIES, id);
+export async function deliver(state: WriteState, allowed: Outbound, id: string): Promise<void> {
+  await state.commits.sync();
+  const delivery = state.views.records.get(DELIVERIES, id);
   if (!delivery || delivery.state === 'DELIVERED') return;
   const attempt = { time: new Date().toISOString(), ...(await post(allowed, delivery)) };
-  await state.exclusive((commit) => {
-    const { attemptCount, attempts, state: before } = state.records.get(DELIVERIES, id) ?? delivery;
+  await state.pipeline.withWriteLock((commit) => {
+    const { attemptCount, attempts, state: before } = state.views.records.get(DELIVERIES, id) ?? delivery;
     const failed = attemptCount + 1 < MAX_DELIVERY_ATTEMPTS ? 'PENDING' : 'FAILED';
     const log = { attemptCount: attemptCount + 1, attempts: [...attempts, attempt].slice(-LOGGED_ATTEMPTS) };
     return commit({

@@ -8,7 +8,7 @@ import type { Reading } from '../../model/readings/reading.js';
 import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
 import type { Series } from '../../model/readings/series.js';
 import { compareInstants, HOUR } from '../../model/time/time.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import { directoryAfter } from '../../state/views/directory-after.js';
 import { AlertDraft } from './alert-records.js';
 import type { CheckedRule } from './checked-rule.js';
@@ -19,7 +19,7 @@ interface Arrival {
 }
 
 /** The readings of a change that are no older than `horizon`, nor than their channel's newest, oldest first. */
-async function freshArrivals(state: State, change: Change, horizon: number): Promise<Arrival[]> {
+async function freshArrivals(state: ReadState, change: Change, horizon: number): Promise<Arrival[]> {
   const arrivals: Arrival[] = [];
   for (const [batch] of newsOf(change)) {
     numberColumn(batch, 'time').forEach((time, row) => {
@@ -27,17 +27,17 @@ async function freshArrivals(state: State, change: Change, horizon: number): Pro
       if (reading)
         arrivals.push({
           reading,
-          series: change.newSeries[reading.series - state.series.size] ?? state.series.get(reading.series),
+          series: change.newSeries[reading.series - state.views.series.size] ?? state.views.series.get(reading.series),
         });
     });
   }
   const newest = new Map<number, number>();
   const now = Date.now();
   const siblings = distinct(arrivals.map(({ series }) => series)).flatMap(({ sensor, property }) =>
-    state.series.inChannel(sensor, property),
+    state.views.series.inChannel(sensor, property),
   );
-  for (const [id, { last }] of await state.stores.readings.spans({ series: siblings.map(({ id }) => id) })) {
-    const { channel } = state.series.get(id);
+  for (const [id, { last }] of await state.readings.spans({ series: siblings.map(({ id }) => id) })) {
+    const { channel } = state.views.series.get(id);
     // One reading from a clock that was far ahead must not make all later ones late.
     if (last <= now + HOUR) newest.set(channel, Math.max(last, newest.get(channel) ?? last));
   }
@@ -74,7 +74,7 @@ function noteHeard(draft: AlertDraft, { input }: CheckedRule, station: Term, tim
 
 /** The records by which a change opens and closes alerts. They are committed with it, so each happens exactly once. */
 export async function judgeReadings(
-  state: State,
+  state: ReadState,
   rules: readonly CheckedRule[],
   change: Change,
 ): Promise<StoredRecord[]> {
@@ -87,15 +87,17 @@ export async function judgeReadings(
   );
   const bySeries = groupBy(arrivals, ({ series }) => series);
   const isSettled =
-    !changesGraph(change) && [...bySeries.keys()].every((series) => state.series.occupied().has(series));
-  const directory = isSettled ? state.directory : directoryAfter(state.directory, change, [...bySeries.keys()]);
+    !changesGraph(change) && [...bySeries.keys()].every((series) => state.views.series.occupied().has(series));
+  const directory = isSettled
+    ? state.views.directory
+    : directoryAfter(state.views.directory, change, [...bySeries.keys()]);
   const admitting = new Map(
     [...bySeries.keys()].map((series) => [
       series,
       rules.filter((rule) => (isSettled ? rule.admits(series, directory) : rule.criteria.admits(series, directory))),
     ]),
   );
-  const draft = new AlertDraft(state.records);
+  const draft = new AlertDraft(state.views.records);
   for (const arrival of arrivals) {
     const { series, reading } = arrival;
     for (const rule of admitting.get(series) ?? []) {

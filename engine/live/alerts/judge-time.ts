@@ -3,7 +3,8 @@ import type { RecordKind, StoredRecord } from '../../model/log/records.js';
 import { publicId } from '../../model/rdf/ids.js';
 import type { Term } from '../../model/rdf/term.js';
 import type { Series } from '../../model/readings/series.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
+import type { Views } from '../../state/views/views.js';
 import { ALERTS, AlertDraft, DELIVERIES, WATCHED } from './alert-records.js';
 import type { CheckedRule } from './checked-rule.js';
 
@@ -13,13 +14,13 @@ const KEPT = 5000;
 const SLACK = 100;
 
 /** The time of the newest reading that the rule sees of a station. Undefined if it sees none. */
-export async function lastHeard(state: State, rule: CheckedRule, station: Term): Promise<number | undefined> {
-  const series = state.directory.seriesOf(station).filter((one) => rule.admits(one, state.directory));
-  return (await state.stores.readings.span(series.map(({ id }) => id)))?.last;
+export async function lastHeard(state: ReadState, rule: CheckedRule, station: Term): Promise<number | undefined> {
+  const series = state.views.directory.seriesOf(station).filter((one) => rule.admits(one, state.views.directory));
+  return (await state.readings.span(series.map(({ id }) => id)))?.last;
 }
 
-function oldest<Value>(state: State, kind: RecordKind<Value>, endOf: (value: Value) => string | null): StoredRecord[] {
-  const all = state.records.of(kind);
+function oldest<Value>(views: Views, kind: RecordKind<Value>, endOf: (value: Value) => string | null): StoredRecord[] {
+  const all = views.records.of(kind);
   const ended = (all.size > KEPT + SLACK ? [...all] : []).flatMap(([key, value]) => {
     const end = endOf(value);
     return end === null ? [] : { key, end };
@@ -29,16 +30,16 @@ function oldest<Value>(state: State, kind: RecordKind<Value>, endOf: (value: Val
 }
 
 /** What no reading can tell: a station has gone silent, or what an alert is about is gone or has left the rule's filter. */
-export async function judgeTime(state: State, rules: ReadonlyMap<string, CheckedRule>): Promise<StoredRecord[]> {
-  const draft = new AlertDraft(state.records);
+export async function judgeTime(state: ReadState, rules: ReadonlyMap<string, CheckedRule>): Promise<StoredRecord[]> {
+  const draft = new AlertDraft(state.views.records);
   const now = Date.now();
-  for (const { rule: id, subject, alert } of state.records.of(WATCHED).values()) {
+  for (const { rule: id, subject, alert } of state.views.records.of(WATCHED).values()) {
     const rule = rules.get(id);
     if (!rule) continue;
     if (typeof subject === 'number') {
       const isSeen = (series: Series): boolean =>
-        state.series.occupied().has(series) && rule.admits(series, state.directory);
-      if (!state.series.siblingsOf(subject).some(isSeen)) draft.close(rule.input, subject, now);
+        state.views.series.occupied().has(series) && rule.admits(series, state.views.directory);
+      if (!state.views.series.siblingsOf(subject).some(isSeen)) draft.close(rule.input, subject, now);
       continue;
     }
     const last = await lastHeard(state, rule, subject);
@@ -48,7 +49,7 @@ export async function judgeTime(state: State, rules: ReadonlyMap<string, Checked
   }
   return [
     ...draft.records,
-    ...oldest(state, ALERTS, ({ closedAt }) => closedAt),
-    ...oldest(state, DELIVERIES, (delivery) => (delivery.state === 'PENDING' ? null : delivery.createdAt)),
+    ...oldest(state.views, ALERTS, ({ closedAt }) => closedAt),
+    ...oldest(state.views, DELIVERIES, (delivery) => (delivery.state === 'PENDING' ? null : delivery.createdAt)),
   ];
 }

@@ -12,7 +12,7 @@ import { shapeOf } from '../../model/readings/shape.js';
 import type { SeenSeries, WindowRange, Windows } from '../../sparql/context/windows.js';
 import { halfOpen } from '../../sparql/context/windows.js';
 import type { WindowClause } from '../../sparql/parse/stream-clauses.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import { collect } from '../../stores/ports/graph-store.js';
 
 /** A window with the graph that it fills. A clause that fills two graphs is placed twice. */
@@ -44,18 +44,18 @@ function withShared(shape: Shape): Shape {
 
 /** The windows of one continuous query over the stores. */
 export class PlacedWindows {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #windows: readonly PlacedWindow[];
   #copies: Copies | undefined;
 
-  constructor(state: State, windows: readonly PlacedWindow[]) {
+  constructor(state: ReadState, windows: readonly PlacedWindow[]) {
     this.#state = state;
     this.#windows = windows;
   }
 
   /** Must come between commits. */
   async at(now: number): Promise<Windows> {
-    const stored = this.#state.series.occupiedByShape();
+    const stored = this.#state.views.series.occupiedByShape();
     if (this.#copies?.stored !== stored) this.#copies = await this.#copy(stored);
     const { seriesByShape, merged, sets } = this.#copies;
     const ranges = sets.map((set) => set.map((window) => rangeAt(window, now)));
@@ -89,17 +89,17 @@ export class PlacedWindows {
   }
 
   async #stampedTriples(now: number): Promise<Quad[]> {
-    const { stamped, stores } = this.#state;
+    const { stamped } = this.#state.views;
     let quads: Quad[] = [];
     for (const window of this.#windows) {
       const { from, to } = halfOpen(rangeAt(window, now));
       const graphs = stamped.between(window.stream, from, to);
-      const found = graphs.length > 0 ? await collect(stores.graph.match({ graphs })) : [];
+      const found = graphs.length > 0 ? await collect(this.#state.graph.match({ graphs })) : [];
       quads = quads.concat(
         found.map(([subject, predicate, object]): Quad => [subject, predicate, object, window.graph]),
       );
       checkRowCount(quads.length, this.#state.limits);
     }
-    return quads.length > 0 ? stores.graph.missing(await distinctQuadsPaced(quads)) : [];
+    return quads.length > 0 ? this.#state.graph.missing(await distinctQuadsPaced(quads)) : [];
   }
 }

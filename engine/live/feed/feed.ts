@@ -4,7 +4,7 @@ import { EyrieError } from '../../model/errors.js';
 import type { Commit } from '../../model/log/commit.js';
 import { Turns } from '../../model/mutex.js';
 import type { Maybe } from '../../query/filters.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { Position } from './cursor.js';
 import { afterCommit, decodeCursor, encodeCursor, foreignCursor, isAfter } from './cursor.js';
 import type { History } from './history.js';
@@ -32,7 +32,7 @@ export const ITEMS_IN_FETCH = 50_000;
 
 /** One subscriber's place in the log. It takes events as they happen while it keeps up, and else at its own pace. */
 export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #source: FeedSource<Item, Event>;
   readonly #asking = new Turns();
   #waiting: Placed<Item>[] = [];
@@ -47,13 +47,13 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
   #wake: (() => void) | undefined;
   #stall: NodeJS.Timeout | undefined;
 
-  constructor(state: State, after: Maybe<string>, source: FeedSource<Item, Event>) {
+  constructor(state: ReadState, after: Maybe<string>, source: FeedSource<Item, Event>) {
     this.#state = state;
     this.#source = source;
-    const now = afterCommit(state.sequence);
-    this.#through = after == null ? now : decodeCursor(state.stores.log.id, after);
+    const now = afterCommit(state.commits.sequence);
+    this.#through = after == null ? now : decodeCursor(state.storeId, after);
     if (isAfter(this.#through, now)) this.#doubted = after ?? undefined;
-    if (isAfter(now, this.#through)) this.#missed = state.sequence;
+    if (isAfter(now, this.#through)) this.#missed = state.commits.sequence;
   }
 
   get lag(): { events: number; commits: number } {
@@ -129,7 +129,7 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
       this.#waiting = this.#waiting.slice(this.#taken);
       this.#taken = 0;
     }
-    return this.#source.view(event.item, encodeCursor(this.#state.stores.log.id, event));
+    return this.#source.view(event.item, encodeCursor(this.#state.storeId, event));
   }
 
   #accept(events: readonly Placed<Item>[]): void {
@@ -158,8 +158,8 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
     const until = this.#missed;
     if (doubted !== undefined) {
       this.#doubted = undefined;
-      await this.#state.sync();
-      if (isAfter(decodeCursor(this.#state.stores.log.id, doubted), afterCommit(this.#state.sequence)))
+      await this.#state.commits.sync();
+      if (isAfter(decodeCursor(this.#state.storeId, doubted), afterCommit(this.#state.commits.sequence)))
         throw foreignCursor(doubted);
     } else if (until === undefined) {
       await new Promise<void>((resolve) => {

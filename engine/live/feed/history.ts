@@ -1,7 +1,7 @@
 import type { Commit } from '../../model/log/commit.js';
 import { writtenBatches } from '../../model/log/commit.js';
 import { Turns } from '../../model/mutex.js';
-import type { ChangeLog } from '../../stores/ports/change-log.js';
+import type { CommitFollower } from '../../state/commits/commit-follower.js';
 
 /** All subscribers that are catching up share this much. */
 const MAX_CACHED_BYTES = 32 * 1024 * 1024;
@@ -29,7 +29,7 @@ function bytesIn(commit: Commit): number {
 
 /** The change log, with its recently used commits in memory. */
 export class History {
-  readonly #log: ChangeLog;
+  readonly #commits: Pick<CommitFollower, 'readLog'>;
   /** In order of last use. */
   readonly #cache = new Map<number, { commit: Commit; bytes: number }>();
   readonly #reading = new Turns();
@@ -37,8 +37,8 @@ export class History {
   #bytes = 0;
 
   /** It holds no more than the log does, so that a cursor is as old on one process as on another. */
-  constructor(log: ChangeLog, logBytes: number) {
-    this.#log = log;
+  constructor(commits: Pick<CommitFollower, 'readLog'>, logBytes: number) {
+    this.#commits = commits;
     this.#capacity = Math.min(logBytes, MAX_CACHED_BYTES);
   }
 
@@ -66,7 +66,7 @@ export class History {
   async #load(sequence: number, until: number): Promise<Commit> {
     let wanted = this.#cache.get(sequence)?.commit;
     let bytes = 0;
-    for await (const commit of wanted ? [] : this.#log.read(sequence - 1, until)) {
+    for await (const commit of wanted ? [] : this.#commits.readLog(sequence - 1, until)) {
       wanted ??= commit;
       bytes += this.remember(commit);
       if (bytes > this.#capacity / 8) break;

@@ -6,7 +6,7 @@ import { DEFAULT_GRAPH, distinctQuads } from '../../model/rdf/term.js';
 import { rdf, rdfs } from '../../model/rdf/vocabulary.js';
 import type { Node, Pattern, Triple, Values } from '../../sparql/parse/tree.js';
 import { hiddenVariable, isVariable } from '../../sparql/parse/tree.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { Delta } from './delta.js';
 import type { LivePattern } from './live-pattern.js';
 import type { Entailing, Seeds } from './seeds.js';
@@ -39,8 +39,11 @@ export class Entailment implements Entailing {
   readonly #affected = new Map<LivePattern, boolean>();
 
   /** The timeline follows the two predicates, and has just caught up. */
-  constructor(state: State, timeline: Timeline) {
-    this.#links = distinctQuads([...state.ontology.quads(DEFAULT_GRAPH, HIERARCHY_PREDICATES), ...timeline.all()]);
+  constructor(state: ReadState, timeline: Timeline) {
+    this.#links = distinctQuads([
+      ...state.views.ontology.quads(DEFAULT_GRAPH, HIERARCHY_PREDICATES),
+      ...timeline.all(),
+    ]);
     this.#ever = new Ontology(this.#links);
     this.#timeline = timeline;
   }

@@ -8,8 +8,9 @@ import { unfold } from '../../model/readings/shape.js';
 import type { Node } from '../../sparql/parse/tree.js';
 import { isVariable } from '../../sparql/parse/tree.js';
 import { readingsWithNodes } from '../../state/readings-with-nodes.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import { Descriptions, SENSOR_LINKS } from '../../state/views/descriptions.js';
+import type { Views } from '../../state/views/views.js';
 import { collect } from '../../stores/ports/graph-store.js';
 import type { Delta, Moves } from './delta.js';
 import type { LivePattern } from './live-pattern.js';
@@ -19,26 +20,26 @@ import type { Timeline } from './timeline.js';
 
 /** What the graph said of places and names at each moment of a timeline. */
 export class Facts {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #timeline: Timeline;
   /** What the directory does not hold: the positions of readings, and stated relations. */
   readonly #further = new QuadIndex([]);
   readonly #outcomes = new Map<PlaceOrTextTest, Map<string, boolean>>();
 
   /** The timeline follows the tests' predicates. It must have caught up before each call that is not awaited. */
-  constructor(state: State, timeline: Timeline) {
+  constructor(state: ReadState, timeline: Timeline) {
     this.#state = state;
     this.#timeline = timeline;
   }
 
   async learn({ stated, predicates }: PlaceOrTextTest, terms: readonly Term[]): Promise<void> {
-    const { series, stores, directory, plainPredicates } = this.#state;
+    const { series, directory, plainPredicates } = this.#state.views;
     const resources = distinct(terms).filter((term) => !isLiteral(term));
     const name =
       predicates.includes(wgs84.lat) && series.positioned().size > 0
         ? resources.filter((term) => directory.descriptions.from(term).length === 0)
         : [];
-    const positions = (await readingsWithNodes(series, stores.readings, { name })).flatMap((reading) => {
+    const positions = (await readingsWithNodes(series, this.#state.readings, { name })).flatMap((reading) => {
       const own = series.get(reading.series);
       return unfold(
         own.shape.templates.filter(([, predicate]) => predicates.includes(predicate)),
@@ -48,7 +49,7 @@ export class Facts {
     });
     const relations =
       stated && plainPredicates.has(stated)
-        ? await collect(stores.graph.match({ subjects: resources, predicates: [stated] }))
+        ? await collect(this.#state.graph.match({ subjects: resources, predicates: [stated] }))
         : [];
     for (const quad of [...positions, ...relations]) if (!this.#further.has(quad)) this.#further.add(quad);
   }
@@ -58,7 +59,7 @@ export class Facts {
       getOrCreate(this.#outcomes, test, () => new Map()),
       JSON.stringify([sequence, ...terms]),
       () => {
-        const { descriptions } = this.#state.directory;
+        const { descriptions } = this.#state.views.directory;
         const facts = new Descriptions(descriptions.predicates);
         const describe = (node: Term): void => {
           if (facts.from(node).length > 0) return;
@@ -82,7 +83,7 @@ export class Facts {
 
   /** Every resource that the test may hold for, at any of the moments. */
   candidates(test: PlaceOrTextTest): Term[] {
-    const { descriptions } = this.#state.directory;
+    const { descriptions } = this.#state.views.directory;
     const described = [...descriptions.allSubjects()].filter((node) =>
       descriptions.from(node).some(([, predicate]) => test.predicates.includes(predicate)),
     );
@@ -94,7 +95,7 @@ export class Facts {
 
   /** The resources whose own place or name a commit changed, and those that have one of them as their place. */
   changedBy({ taken, plain, folded }: Moves, withReadings: boolean): Term[] {
-    const { descriptions } = this.#state.directory;
+    const { descriptions } = this.#state.views.directory;
     const changed = new Set([...taken, ...plain, ...(withReadings ? folded : [])].map(([subject]) => subject));
     if (changed.size === 0) return [];
     const pastLinks = this.#timeline
@@ -113,7 +114,7 @@ function mayBeObservation(
   { triples }: LivePattern,
   variable: Node,
   delta: Delta,
-  { roles, directory }: State,
+  { roles, directory }: Views,
 ): boolean {
   const things = [...SENSOR_LINKS, ...roles.sensors, ...directory.descriptions.predicates.placeLinks];
   if (triples.some(({ predicate, object }) => object === variable && things.includes(predicate))) return false;
@@ -122,7 +123,7 @@ function mayBeObservation(
 
 /** Suspects the solutions whose tests a commit may have made true, by moving, redrawing or renaming something. */
 export async function sowTests(
-  state: State,
+  views: Views,
   timeline: Timeline,
   facts: Facts,
   delta: Delta,
@@ -138,7 +139,7 @@ export async function sowTests(
     await timeline.catchUp();
     const changed = facts.changedBy(
       moves,
-      variables.some((variable) => mayBeObservation(pattern, variable, delta, state)),
+      variables.some((variable) => mayBeObservation(pattern, variable, delta, views)),
     );
     const isAboutAll = test.nodes.some((node) => changed.includes(node));
     const [only] = variables;

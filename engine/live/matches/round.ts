@@ -44,7 +44,7 @@ export class Round implements Solving {
     this.limits = service.state.limits;
     this.#history = history;
     this.#evaluating = evaluating;
-    this.#deltas = commits.map((commit) => new Delta(commit, service.state.series));
+    this.#deltas = commits.map((commit) => new Delta(commit, service.state.views.series));
     this.joinsAsNowUntil = joinsAsNowUntil;
     this.timeline = this.#timelineOf([]);
     this.facts = new Facts(service.state, this.timeline);
@@ -75,7 +75,7 @@ export class Round implements Solving {
     }
     if (changing.length > 0) await this.#follow(places);
     for (const delta of changing)
-      for (const pattern of tested) await sowTests(state, this.timeline, this.facts, delta, pattern, seeds);
+      for (const pattern of tested) await sowTests(state.views, this.timeline, this.facts, delta, pattern, seeds);
 
     const needed = [...seeds.byPattern].flatMap(([pattern, groups]) => [
       ...pattern.tests.flatMap(({ predicates }) => predicates),
@@ -135,7 +135,7 @@ export class Round implements Solving {
       endTurn();
     };
     try {
-      held.session = await state.stores.evaluators.acquire(signal);
+      held.session = await state.evaluators.acquire(signal);
       held.run = await startRun(state, held.session, {}, { outbound, signal, pushDown: false, rewrite: false });
       await this.timeline.catchUp();
       held.session.suppose({ addQuads: this.timeline.ghostsAt(held.run.sequence), removeQuads: [] });

@@ -3,7 +3,7 @@ import { EyrieError } from '../../model/errors.js';
 import { forEachPaced, pauseAndCheckHeap } from '../../model/pacing/paced-lists.js';
 import type { Quad, Term } from '../../model/rdf/term.js';
 import { quadKey } from '../../model/rdf/term.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { History } from '../feed/history.js';
 import { Delta } from './delta.js';
 
@@ -19,7 +19,7 @@ const MAX_TRIPLES = 3_000_000;
 
 /** When the triples with some predicates came and went since a commit. It lets one query answer for every moment. */
 export class Timeline {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #history: History;
   readonly #wants: (predicate: Term) => boolean;
   readonly #triples = new Map<string, TripleHistory>();
@@ -27,7 +27,7 @@ export class Timeline {
   #through: number;
 
   /** Without predicates, it follows all. */
-  constructor(state: State, history: History, after: number, predicates: ReadonlySet<Term> | undefined) {
+  constructor(state: ReadState, history: History, after: number, predicates: ReadonlySet<Term> | undefined) {
     this.#state = state;
     this.#history = history;
     this.#through = after;
@@ -36,10 +36,10 @@ export class Timeline {
 
   /** Until the caller next waits, it then reaches as far as this process's memory does. */
   async catchUp(): Promise<void> {
-    while (this.#through < this.#state.sequence || this.#state.hasPartOfCommit) {
-      if (this.#state.hasPartOfCommit) await this.#state.sync();
-      for await (const commit of this.#history.read(this.#through, this.#state.sequence))
-        await this.#note(new Delta(commit, this.#state.series));
+    while (this.#through < this.#state.commits.sequence || this.#state.commits.hasPartOfCommit) {
+      if (this.#state.commits.hasPartOfCommit) await this.#state.commits.sync();
+      for await (const commit of this.#history.read(this.#through, this.#state.commits.sequence))
+        await this.#note(new Delta(commit, this.#state.views.series));
     }
   }
 

@@ -72,10 +72,10 @@ export class MatchWatch {
     const key = `${subclasses ?? false} ${text}`;
     const pattern =
       this.#byText.get(key)?.pattern ??
-      readLivePattern(text, subclasses ?? false, state.directory.descriptions.predicates);
+      readLivePattern(text, subclasses ?? false, state.views.directory.descriptions.predicates);
     const isSingle = pattern.triples.length === 1 && pattern.filters.length + pattern.tests.length === 0 && !subclasses;
     const lane = this.#lanes[isSingle ? 'single' : 'joined'];
-    const start = state.sequence;
+    const start = state.commits.sequence;
     const feed: MatchFeed = new Feed(state, after, {
       fetch: (position, until) => this.#fetch(pattern, position, until, start),
       view: (row, cursor) => ({ cursor, bindings: jsonSolution(pattern.variables, row) }),
@@ -89,7 +89,8 @@ export class MatchWatch {
       },
     });
     if (lane.feeds.size === 0) lane.sequence = start;
-    if (!this.#byText.has(key)) this.#byText.set(key, { pattern, remove: lane.triggers.add(pattern, state.roles) });
+    if (!this.#byText.has(key))
+      this.#byText.set(key, { pattern, remove: lane.triggers.add(pattern, state.views.roles) });
     const feeds = getOrCreate(lane.feeds, pattern, () => new Set()).add(feed);
     return feed;
   }
@@ -113,9 +114,9 @@ export class MatchWatch {
     const { state } = this.#service;
     lane.isRunning = true;
     // The write is acknowledged first.
-    for (await setImmediate(); lane.sequence < state.sequence && lane.feeds.size > 0; await setImmediate()) {
+    for (await setImmediate(); lane.sequence < state.commits.sequence && lane.feeds.size > 0; await setImmediate()) {
       const after = lane.sequence;
-      const until = state.sequence;
+      const until = state.commits.sequence;
       const reached = await this.#share(lane, after, until).catch(() => {
         // Each subscriber then meets the failure on its own, or does not.
         for (const feeds of lane.feeds.values()) for (const feed of feeds) feed.miss(after, until);
@@ -152,7 +153,7 @@ export class MatchWatch {
     start: number,
   ): ReturnType<FeedSource<Row, MatchEvent>['fetch']> {
     const triggers = new Triggers();
-    triggers.add(pattern, this.#service.state.roles);
+    triggers.add(pattern, this.#service.state.views.roles);
     const { round, last } = await this.#round(after.sequence - 1, until, start);
     try {
       const groups = (await round.sow(triggers)).byPattern.get(pattern)?.values() ?? [];

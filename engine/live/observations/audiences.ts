@@ -13,7 +13,7 @@ import type { TextQuery } from '../../model/text/text-query.js';
 import { wordsOf } from '../../model/text/text-query.js';
 import { rangeAround } from '../../model/time/ranges.js';
 import type { ReadingCriteria } from '../../query/reading-criteria.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { Placed } from '../feed/feed.js';
 
 /** A subscriber as the index sees it. */
@@ -81,7 +81,7 @@ function subjectsOf({ stations, sensors }: ReadingCriteria): string[] | undefine
 
 /** Finds the subscribers of a reading in time that grows with their number, and not with that of all. */
 export class Audiences {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #byFilter = new Map<string, Audience>();
   readonly #byKey = new Map<string, Set<Audience>>();
   readonly #byPlace = new RBush<Audience['places'][number]>();
@@ -91,7 +91,7 @@ export class Audiences {
   readonly #ofSeries = new Map<Series, Audience[]>();
   #versions = { directory: -1, areas: -1 };
 
-  constructor(state: State) {
+  constructor(state: ReadState) {
     this.#state = state;
   }
 
@@ -129,7 +129,7 @@ export class Audiences {
     for (const [batch, offset] of newsOf(commit)) {
       const ids = numberColumn(batch, 'series');
       for (let row = 0; row < batch.length; row++) {
-        const series = this.#state.series.get(ids[row] ?? 0);
+        const series = this.#state.views.series.get(ids[row] ?? 0);
         const known = this.#ofSeries.get(series) ?? this.#find(series, defers);
         const movesThrough = series.positioned && hasPlaces;
         if (known.length === 0 && !movesThrough) continue;
@@ -189,7 +189,7 @@ export class Audiences {
   }
 
   #followDirectory(): void {
-    const { version, areasVersion } = this.#state.directory;
+    const { version, areasVersion } = this.#state.views.directory;
     if (version !== this.#versions.directory) this.#ofSeries.clear();
     if (areasVersion !== this.#versions.areas) for (const audience of this.#inAreas) this.#place(audience);
     this.#versions = { directory: version, areas: areasVersion };
@@ -200,7 +200,7 @@ export class Audiences {
   }
 
   #find(series: Series, defers: (audience: Audience) => boolean): Audience[] {
-    const { directory } = this.#state;
+    const { directory } = this.#state.views;
     const { sensor, property, positioned } = series;
     const station = directory.station(directory.stationOf(sensor));
     const starts = (station?.labels ?? [])

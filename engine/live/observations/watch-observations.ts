@@ -9,7 +9,7 @@ import { fingerprintOf } from '../../query/large-filters.js';
 import { ReadingCriteria } from '../../query/reading-criteria.js';
 import type { Observation } from '../../query/views.js';
 import { observationViewer } from '../../query/views.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { Placed } from '../feed/feed.js';
 import { Feed, fetchFrom } from '../feed/feed.js';
 import type { History } from '../feed/history.js';
@@ -23,19 +23,19 @@ export interface ObservationEvent {
 
 /** Which series one subscriber wants, by id, for when it reads from the log. */
 class Admissions {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #criteria: ReadingCriteria;
   #closing: AbortController | undefined;
   #known: { readonly version: number; readonly admitted: Map<number, boolean> } | undefined;
 
-  constructor(state: State, criteria: ReadingCriteria) {
+  constructor(state: ReadState, criteria: ReadingCriteria) {
     this.#state = state;
     this.#criteria = criteria;
   }
 
   /** Reading a commit cannot pause, so a costly filter is first put to every series, in slices. Any other starts empty. */
   async current(): Promise<Map<number, boolean>> {
-    const { directory, series } = this.#state;
+    const { directory, series } = this.#state.views;
     const { version } = directory;
     if (this.#known?.version === version) return this.#known.admitted;
     const admitted = new Map<number, boolean>();
@@ -57,12 +57,12 @@ class Admissions {
 
 /** Subscriptions to the readings that are added or replaced and pass a filter, in order of commit. */
 export class ObservationWatch {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #history: History;
   readonly #audiences: Audiences;
   #viewer: { version: number; view: (reading: Reading) => Observation } | undefined;
 
-  constructor(state: State, history: History) {
+  constructor(state: ReadState, history: History) {
     this.#state = state;
     this.#history = history;
     this.#audiences = new Audiences(state);
@@ -113,15 +113,15 @@ export class ObservationWatch {
       for (let row = Math.max(0, afterIndex + 1 - offset); row < batch.length; row++) {
         const id = ids[row] ?? 0;
         const item =
-          getOrCreate(admitted, id, () => criteria.admits(this.#state.series.get(id))) && readingAt(batch, row);
+          getOrCreate(admitted, id, () => criteria.admits(this.#state.views.series.get(id))) && readingAt(batch, row);
         if (item && criteria.passes(item, commit.time)) yield { sequence: commit.sequence, index: offset + row, item };
       }
     }
   }
 
   #view(reading: Reading): Observation {
-    const { version } = this.#state.directory;
-    if (this.#viewer?.version !== version) this.#viewer = { version, view: observationViewer(this.#state) };
+    const { version } = this.#state.views.directory;
+    if (this.#viewer?.version !== version) this.#viewer = { version, view: observationViewer(this.#state.views) };
     return this.#viewer.view(reading);
   }
 }

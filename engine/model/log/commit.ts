@@ -1,7 +1,8 @@
+import { distinct } from '../collections.js';
 import type { Quad } from '../rdf/term.js';
 import type { ObservationPattern } from '../readings/observation-patterns.js';
 import type { RowKey } from '../readings/reading.js';
-import { EMPTY_BATCH, type ReadingBatch } from '../readings/reading-batch.js';
+import { EMPTY_BATCH, type ReadingBatch, spansIn } from '../readings/reading-batch.js';
 import type { ReadingSelection } from '../readings/selection.js';
 import type { Series } from '../readings/series.js';
 import type { StoredRecord } from './records.js';
@@ -59,6 +60,12 @@ export function changesCatalogue({ newPatterns, newSeries, records }: Change): b
 
 export function writtenBatches({ put, add, restate }: Change): ReadingBatch[] {
   return [put, add, restate].filter((batch) => batch.length > 0);
+}
+
+/** The ids of the series that the change writes readings to. */
+export function writtenSeries(change: Change): number[] {
+  const [first = [], ...others] = writtenBatches(change).map((batch) => [...spansIn(batch).keys()]);
+  return others.length === 0 ? first : distinct(first.concat(...others));
 }
 
 /** The readings that subscribers are told of, each batch with the index of its first. */

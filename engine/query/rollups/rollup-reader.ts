@@ -9,7 +9,7 @@ import type { Range } from '../../model/time/ranges.js';
 import { ALL_TIME, clip, rangeAround } from '../../model/time/ranges.js';
 import type { TimeSpan } from '../../model/time/time.js';
 import { hullOf, instantAt, intersectRanges } from '../../model/time/time.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { RollupLedger } from '../../state/views/rollup-ledger.js';
 import type { SeriesIndex } from '../../state/views/series-index.js';
 import { collect } from '../../stores/ports/graph-store.js';
@@ -54,11 +54,11 @@ export class RollupReader implements ReadingReader {
   readonly #hooks: ReaderHooks;
 
   /** `raw` must be of the state's moment. */
-  constructor(state: State, raw: ReadingReader = state.stores.readings, hooks: ReaderHooks = {}) {
+  constructor(state: ReadState, raw: ReadingReader = state.readings, hooks: ReaderHooks = {}) {
     this.#raw = raw;
-    this.#ledger = state.rollups;
-    this.#index = state.series;
-    this.#joinsInStore = !state.stores.readings.shared;
+    this.#ledger = state.views.rollups;
+    this.#index = state.views.series;
+    this.#joinsInStore = !state.readings.shared;
     this.#hooks = hooks;
   }
 

@@ -4,7 +4,8 @@ import { writtenBatches } from '../../model/log/commit.js';
 import { numberColumn } from '../../model/readings/reading-batch.js';
 import type { Range } from '../../model/time/ranges.js';
 import { ALL_TIME, rangeAround } from '../../model/time/ranges.js';
-import type { CommitListener, State } from '../../state/state.js';
+import type { CommitListener } from '../../state/commits/replica.js';
+import type { ReadState } from '../../state/state.js';
 import type { AggregateRow, ReadingReader } from '../../stores/ports/reading-store.js';
 import type { AggregateForm } from './join-as-aggregate.js';
 
@@ -27,12 +28,12 @@ function touches(commit: Commit, [from, to]: Range): boolean {
 
 /** Lets different continuous queries that aggregate over the same window share one scan of it. */
 export class SharedSummaries implements CommitListener {
-  readonly #state: State;
+  readonly #state: ReadState;
   readonly #entries = new Map<string, Entry>();
 
-  constructor(state: State) {
+  constructor(state: ReadState) {
     this.#state = state;
-    state.listeners.add(this);
+    state.commits.addListener(this);
   }
 
   committed(commit: Commit): void {
@@ -57,11 +58,11 @@ export class SharedSummaries implements CommitListener {
       (): Entry => ({ range: rangeAround(bounds), asked: 0 }),
     );
     if (this.#entries.size > MAX_ENTRIES) this.#entries.delete(this.#entries.keys().next().value ?? '');
-    const occupied = this.#state.series.occupied();
+    const occupied = this.#state.views.series.occupied();
     const isWorthwhile = entry.asked * WORTHWHILE_SHARE >= occupied.size;
     entry.asked += series.length;
     // Only a reader of the newest commit can be sure to hear of every later one.
-    if (isWorthwhile && sequence === this.#state.sequence && sequence >= (entry.shared?.until ?? 0)) {
+    if (isWorthwhile && sequence === this.#state.commits.sequence && sequence >= (entry.shared?.until ?? 0)) {
       const all = [...occupied].map(({ id }) => id);
       const bySeries = reader
         .aggregate({

@@ -2,7 +2,7 @@ import { distinct, getOrCreate } from '../../model/collections.js';
 import { EyrieError, quote } from '../../model/errors.js';
 import { checkRowCount } from '../../model/limits.js';
 import type { EdgeAnswer, EdgeQuery, EdgeRequest, Watching } from '../../model/readings/edge.js';
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import { printPatterns } from '../parse/print.js';
 import type { Pattern, Triple } from '../parse/tree.js';
 import { operation } from '../parse/tree.js';
@@ -11,7 +11,7 @@ import type { Test } from '../plan/edge-operators.js';
 
 /** The query that asks. */
 interface Asker {
-  readonly state: State;
+  readonly state: ReadState;
   readonly settings: { readonly signal: AbortSignal };
   record(step: { store: 'edge'; action: string; detail: string }, rows: number, start: number): void;
 }

@@ -16,8 +16,9 @@ import { MINUTE } from '../../model/time/time.js';
 import { RollupReader } from '../../query/rollups/rollup-reader.js';
 import type { SharedSummaries } from '../../query/rollups/shared-summaries.js';
 import { rowKey } from '../../state/commits/readings-with-identity.js';
-import { countedAfter, type State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { Directory } from '../../state/views/directory.js';
+import { countedAfter } from '../../state/views/predicate-counts-view.js';
 import type { EvaluatorSession } from '../../stores/ports/evaluator.js';
 import type { ReadingReader, ReadingSnapshot } from '../../stores/ports/reading-store.js';
 import type { Outbound } from '../../system/outbound.js';
@@ -99,7 +100,7 @@ async function countLines(text: string, signal: AbortSignal): Promise<number> {
 
 /** One query's view of the stores, as they were when it started, and the record of what it asked of them. */
 export class Run {
-  readonly state: State;
+  readonly state: ReadState;
   readonly settings: RunSettings;
   readonly session: EvaluatorSession;
   readonly readings: ReadingReader;
@@ -122,7 +123,7 @@ export class Run {
   #hasUnfolded = false;
 
   private constructor(
-    state: State,
+    state: ReadState,
     session: EvaluatorSession,
     readings: ReadingSnapshot,
     query: Partial<Query>,
@@ -133,7 +134,7 @@ export class Run {
     this.state = state;
     this.settings = settings;
     this.session = session;
-    this.sequence = state.sequence;
+    this.sequence = state.commits.sequence;
     this.#snapshot = readings;
     this.readings = new RollupReader(state, readings, {
       recall: summaries && ((form) => summaries.summarise(form, this.readings, this.sequence)),
@@ -148,15 +149,16 @@ export class Run {
     this.dataset = windows && query.dataset ? { ...query.dataset, merged: windows.merged } : query.dataset;
     this.#base = query.base;
     const cleared = new Set(supposed?.dropSelections.flatMap(({ series }) => series));
-    const stored = windows?.seriesByShape ?? state.series.occupiedByShape();
+    const stored = windows?.seriesByShape ?? state.views.series.occupiedByShape();
     this.seriesByShape =
       cleared.size === 0
         ? stored
         : new Map([...stored].map(([shape, series]) => [shape, series.filter(({ id }) => !cleared.has(id))]));
     const edit = supposed ?? (windows?.triples.length ? { addQuads: windows.triples, removeQuads: [] } : undefined);
     if (edit) session.suppose(edit);
-    this.#directory = edit || this.dataset ? undefined : { of: state.directory, version: state.directory.version };
-    this.plainPredicates = edit ? countedAfter(state.plainPredicates, edit) : state.plainPredicates;
+    this.#directory =
+      edit || this.dataset ? undefined : { of: state.views.directory, version: state.views.directory.version };
+    this.plainPredicates = edit ? countedAfter(state.views.plainPredicates, edit) : state.views.plainPredicates;
     this.#supposedDrops = new Set(supposed?.dropRows.map(rowKey));
     const shapes = [...stored.keys(), ...this.#supposedReadings().map(({ series }) => series.shape)];
     this.#foldedTemplates = groupBy(
@@ -167,14 +169,14 @@ export class Run {
 
   /** Must come between commits, so that the plain triples and the readings are of one moment. */
   static async start(
-    state: State,
+    state: ReadState,
     session: EvaluatorSession,
     query: Partial<Query>,
     settings: RunSettings,
   ): Promise<Run> {
     await session.pin();
     const windows = await settings.windows?.();
-    return new Run(state, session, await state.stores.readings.snapshot(settings.signal), query, settings, windows);
+    return new Run(state, session, await state.readings.snapshot(settings.signal), query, settings, windows);
   }
 
   /** Fires when the client leaves, or time is up. */
@@ -196,7 +198,7 @@ export class Run {
 
   /** Whether the descriptions in memory have all the plain triples that the pattern matches, and nothing newer. */
   isDescribed(triple: Triple): boolean {
-    const { directory } = this.state;
+    const { directory } = this.state.views;
     const { predicate, object } = triple;
     if (directory !== this.#directory?.of || directory.version !== this.#directory.version) return false;
     return directory.descriptions.hasAll(isVariable(predicate) ? undefined : predicate, object, this.plainPredicates);
@@ -208,7 +210,7 @@ export class Run {
     const rows = this.settings.pushDown
       ? await joinInMemory(
           select,
-          this.state.directory.descriptions,
+          this.state.views.directory.descriptions,
           (triple) => this.isDescribed(triple) && (!this.#hasUnfolded || this.isPlain(triple)),
           this.signal,
         )
@@ -230,7 +232,7 @@ export class Run {
 
   /** The reading's series, once for each graph in which the query sees the reading. */
   seriesShowing(reading: Reading): readonly Series[] {
-    if (!this.windows) return [this.state.series.get(reading.series)];
+    if (!this.windows) return [this.state.views.series.get(reading.series)];
     this.#copies ??= groupBy([...this.seriesByShape.values()].flat(), ({ id }) => id);
     return (this.#copies.get(reading.series) ?? []).filter(({ window }) => {
       const condition = this.inWindow(window);
@@ -244,8 +246,8 @@ export class Run {
       this.#supposedDrops.size === 0 ? found : found.filter((reading) => !this.#supposedDrops.has(rowKey(reading)));
     for (const part of slicesOf(readings, READINGS_IN_MESSAGE)) {
       const series = new Map<number, Series>();
-      for (const { series: id } of part) getOrCreate(series, id, () => seen.get(id) ?? this.state.series.get(id));
-      const mayBeStated = [...series.values()].some(({ id, graph }) => graph !== this.state.series.get(id).graph);
+      for (const { series: id } of part) getOrCreate(series, id, () => seen.get(id) ?? this.state.views.series.get(id));
+      const mayBeStated = [...series.values()].some(({ id, graph }) => graph !== this.state.views.series.get(id).graph);
       this.#hasUnfolded = true;
       this.session.unfold({ templates, series, readings: part, mayBeStated });
     }
@@ -337,6 +339,9 @@ export class Run {
     const created = new Map(supposed.newSeries.map((series) => [series.id, series]));
     return [supposed.add, supposed.restate]
       .flatMap((batch) => Array.from({ length: batch.length }, (_, row) => readingAt(batch, row)))
-      .map((reading) => ({ reading, series: created.get(reading.series) ?? this.state.series.get(reading.series) }));
+      .map((reading) => ({
+        reading,
+        series: created.get(reading.series) ?? this.state.views.series.get(reading.series),
+      }));
   }
 }

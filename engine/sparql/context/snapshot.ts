@@ -1,4 +1,4 @@
-import type { State } from '../../state/state.js';
+import type { ReadState } from '../../state/state.js';
 import type { EvaluatorSession } from '../../stores/ports/evaluator.js';
 import type { Query } from '../parse/tree.js';
 import { allPatterns, copyTree } from '../parse/walk.js';
@@ -17,15 +17,17 @@ const NO_EVALUATOR: EvaluatorSession = {
 
 /** Starts a run between two commits, for a caller that does not have the write turn. */
 export async function startRun(
-  state: State,
+  state: ReadState,
   session: EvaluatorSession,
   query: Partial<Query>,
   settings: RunSettings,
 ): Promise<Run> {
   const pin = (): Promise<Run> => Run.start(state, session, query, settings);
   // Another process may be writing to the graph store, which only the write turn rules out.
-  const warm = session.isCold ? undefined : await state.between(async () => (session.isCold ? undefined : pin()));
-  return warm ?? state.exclusive(pin);
+  const warm = session.isCold
+    ? undefined
+    : await state.commits.betweenCommits(async () => (session.isCold ? undefined : pin()));
+  return warm ?? state.commits.withoutWrites(pin);
 }
 
 /**
@@ -33,21 +35,21 @@ export async function startRun(
  * again, and `discard` is then given its earlier result.
  */
 export async function atOneMoment<T>(
-  state: State,
+  state: ReadState,
   query: Query,
   settings: RunSettings,
   work: (run: Run, query: Query) => Promise<T>,
   discard?: (result: T) => Promise<unknown>,
 ): Promise<T> {
-  const session = await state.stores.evaluators.acquire(settings.signal);
+  const session = await state.evaluators.acquire(settings.signal);
   const attempt = async (evaluator: EvaluatorSession): Promise<T> => {
-    const isShared = state.stores.readings.shared !== undefined;
+    const isShared = state.readings.shared !== undefined;
     const run = await startRun(state, evaluator, query, settings);
     const result = await work(run, isShared || evaluator !== session ? copyTree(query) : query);
     // A store without transactions may have shown a part of a later write. The next attempt holds writes back.
-    if (!isShared || !(await state.wasRewrittenAfter(run.sequence).catch(() => true))) return result;
+    if (!isShared || !(await state.commits.wasRewrittenAfter(run.sequence).catch(() => true))) return result;
     await discard?.(result);
-    return state.exclusive(async () => work(await Run.start(state, session, query, settings), query));
+    return state.commits.withoutWrites(async () => work(await Run.start(state, session, query, settings), query));
   };
   try {
     // Filling an evaluator takes seconds, and many queries need none. Other services must not be asked twice, though.

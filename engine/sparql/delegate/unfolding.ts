@@ -169,7 +169,7 @@ export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number
     const wanted = new Map(series.map((one) => [one.id, one]));
     const chunks = names
       ? [
-          (await readingsWithNodes(run.state.series, run.readings, names)).filter(
+          (await readingsWithNodes(run.state.views.series, run.readings, names)).filter(
             (reading) => wanted.has(reading.series) && (!condition || testCondition(condition, [reading])),
           ),
         ]

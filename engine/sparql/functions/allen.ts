@@ -83,7 +83,7 @@ function expand(call: FunctionCall, instants: ReadonlySet<Node>): Expression {
 function certainInstants(run: Run, group: readonly Pattern[]): Set<Node> {
   const templates = [...run.seriesByShape.keys()].flatMap((shape) => shape.templates);
   const isCertain = (predicate: Node): boolean =>
-    run.state.roles.times.has(predicate) &&
+    run.state.views.roles.times.has(predicate) &&
     !run.plainPredicates.has(predicate) &&
     templates.every(([, other, term]) => other !== predicate || term === '?time');
   return new Set(

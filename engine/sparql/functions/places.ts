@@ -73,15 +73,15 @@ export function literalPlaces(term: Term): Place[] {
 
 export async function placesOf(run: Run, terms: readonly Term[], search: PlaceSearch): Promise<Place[]> {
   const placesOfTerm = (term: Term): Place[] =>
-    isLiteral(term) ? literalPlaces(term) : describedPlaces(run.state.directory.descriptions, term, search);
+    isLiteral(term) ? literalPlaces(term) : describedPlaces(run.state.views.directory.descriptions, term, search);
   const described = await flatMapPaced(terms, placesOfTerm, run.signal);
   const found = new Set(described.map(({ term }) => term));
   const name =
-    search.observations && run.state.series.positioned().size > 0
+    search.observations && run.state.views.series.positioned().size > 0
       ? terms.filter((term) => !found.has(term) && !isLiteral(term))
       : [];
   return described.concat(
-    await observationPlaces(run, await readingsWithNodes(run.state.series, run.readings, { name }), search),
+    await observationPlaces(run, await readingsWithNodes(run.state.views.series, run.readings, { name }), search),
   );
 }
 
@@ -90,16 +90,16 @@ export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search
   const detail = boxes.map(({ south, west, north, east }) => `${south} ${west} ${north} ${east}`).join(', ');
   const terms = await run.step(
     { store: 'index', action: 'find places', detail },
-    () => run.state.stores.search.inBoxes(boxes),
+    () => run.state.search.inBoxes(boxes),
     ({ size }) => size,
   );
   const sorted = await sortPaced([...terms], compareText, run.signal);
   const places = await flatMapPaced(
     sorted,
-    (term) => describedPlaces(run.state.directory.descriptions, term, search),
+    (term) => describedPlaces(run.state.views.directory.descriptions, term, search),
     run.signal,
   );
-  const seen = run.windows ? [...run.seriesByShape.values()].flat() : [...run.state.series.positioned()];
+  const seen = run.windows ? [...run.seriesByShape.values()].flat() : [...run.state.views.series.positioned()];
   const series = search.observations
     ? distinct(seen.filter(({ positioned, graph }) => positioned && sees(search, graph)).map(({ id }) => id))
     : [];

@@ -1,4 +1,4 @@
-import type { State } from '../../state/state.js';
+import type { Views } from '../../state/views/views.js';
 import { parseRequest } from '../parse/parse.js';
 import { withSlowParsesInThread } from '../parse/slow-parses.js';
 import type { Request } from '../parse/tree.js';
@@ -18,13 +18,18 @@ export interface Plan {
   readonly wasCached: boolean;
 }
 
+/** The planner needs only the observation patterns that are in force. */
+interface PatternSource {
+  readonly views: Pick<Views, 'roles'>;
+}
+
 export class Planner {
   readonly edgeModel: DataModel;
-  readonly #state: Pick<State, 'roles'>;
+  readonly #state: PatternSource;
   /** In order of last use. */
   readonly #cache = new Map<string, Request>();
 
-  constructor(state: Pick<State, 'roles'>, edgeModel = new DataModel([], [])) {
+  constructor(state: PatternSource, edgeModel = new DataModel([], [])) {
     this.edgeModel = edgeModel;
     this.#state = state;
   }
@@ -36,7 +41,7 @@ export class Planner {
     }
     const { text, literals } = shapeOfQuery(source);
     // Another process may declare a shape.
-    const key = `${this.#state.roles.patterns.length} ${base} ${text}`;
+    const key = `${this.#state.views.roles.patterns.length} ${base} ${text}`;
     const cached = this.#cache.get(key);
     let plan: Request;
     try {
@@ -66,7 +71,7 @@ export class Planner {
     for (const { select } of queries) {
       expandPaths(select);
       sendDevicePredicatesToEdge(select, this.edgeModel.devicePredicates);
-      findObservations(select, this.#state.roles);
+      findObservations(select, this.#state.views.roles);
     }
     return request;
   }

@@ -42,7 +42,7 @@ export function starsJoinedWith(star: Star, group: readonly Pattern[], roles: Ro
 }
 
 export function blockAround(run: Run, group: readonly Pattern[], stars: readonly Star[]): Block {
-  const { roles } = run.state;
+  const { roles } = run.state.views;
   const rowVariables = new Set(stars.flatMap((star) => rowVariablesOf(star, roles)));
   const measurable = new Map<Node, TemplateTerm>();
   for (const { predicate, object } of stars.flatMap(({ triples }) => triples)) {

@@ -69,7 +69,7 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
   const originOf = (variable: Node): { scan: number; term: TemplateTerm } =>
     origins.get(variable) ?? { scan: 0, term: '' };
   const columns: JoinColumn[] = [];
-  const anySeries = run.state.series.get(part.members[0]?.series[0] ?? 0);
+  const anySeries = run.state.views.series.get(part.members[0]?.series[0] ?? 0);
   const blank = { ...readingAt(EMPTY_BATCH, 0), series: anySeries.id };
   /** Asks for the columns, and returns a function that reads them back as a reading. */
   const request = (wanted: readonly JoinColumn[]): ((row: JoinRow) => Reading) => {
@@ -89,7 +89,7 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
     const fill = termFiller(term);
     return (row) => {
       const reading = read(row);
-      return fill(run.state.series.get(reading.series), reading);
+      return fill(run.state.views.series.get(reading.series), reading);
     };
   });
   // Times in different zones are measured apart, because the extreme time comes back without its zone.

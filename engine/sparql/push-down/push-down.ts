@@ -28,7 +28,7 @@ const SAME_TIME: readonly (keyof Reading)[] = ['time', 'nanos', 'zone', 'timeLit
 /** The fields that the readings of several stars must share. Undefined unless all share a time, and nothing else. */
 function joinFields(run: Run, { stars }: Block, sources: readonly StarSources[]): (keyof Reading)[] | undefined {
   const owners = groupBy(
-    stars.flatMap((star) => rowVariablesOf(star, run.state.roles)),
+    stars.flatMap((star) => rowVariablesOf(star, run.state.views.roles)),
     (variable) => variable,
   );
   const fields: (keyof Reading)[] = [];
@@ -178,7 +178,7 @@ export async function pushDown(run: Run, query: Query, site: Site): Promise<Dire
   for (const star of [...site.group]) {
     if (star.type !== 'star' || !site.group.includes(star)) continue;
     if (isPauseDue()) await pause(run.signal);
-    const joined = starsJoinedWith(star, site.group, run.state.roles);
+    const joined = starsJoinedWith(star, site.group, run.state.views.roles);
     const outcome =
       (joined.length > 1 && (await pushBlock(run, query, site, joined))) || (await pushBlock(run, query, site, [star]));
     if (typeof outcome !== 'boolean') return outcome;

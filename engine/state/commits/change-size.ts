@@ -1,10 +1,8 @@
 // What a change takes in memory.
 
-import { detached, getOrCreate } from '../../model/collections.js';
 import { MEBIBYTE } from '../../model/limits.js';
 import type { Change } from '../../model/log/commit.js';
 import { checkHeapRoom } from '../../model/pacing/heap-room.js';
-import type { Quad, Term } from '../../model/rdf/term.js';
 import type { Descriptions } from '../views/descriptions.js';
 
 /** Rough figures, with the indexes and with what is needed only while the change is applied. */
@@ -26,16 +24,4 @@ export function checkRoomInMemory({ addQuads, newSeries }: Change, descriptions:
   let bytes = newSeries.length * BYTES_FOR_SERIES;
   for (const quad of addQuads) if (descriptions.covers(quad)) bytes += BYTES_FOR_DESCRIBING_QUAD;
   if (bytes >= MIN_CHECKED_BYTES) checkHeapRoom(bytes);
-}
-
-/** Copies that keep no parser's buffer alive, and that share one string for each term. */
-export function detachedQuads(quads: readonly Quad[]): Quad[] {
-  const copies = new Map<Term, Term>();
-  const copy = (term: Term): Term => getOrCreate(copies, term, () => detached(term));
-  return quads.map(([subject, predicate, object, graph]) => [
-    copy(subject),
-    copy(predicate),
-    copy(object),
-    copy(graph),
-  ]);
 }

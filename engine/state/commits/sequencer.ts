@@ -3,22 +3,9 @@ import type { Change, Commit } from '../../model/log/commit.js';
 import { isDamage } from '../../model/log/damage.js';
 import { Turns } from '../../model/mutex.js';
 import type { ChangeLog, LogPosition } from '../../stores/ports/change-log.js';
+import type { Replica } from './replica.js';
 
-/** What a process derives from the log. Each call comes alone, and may be repeated after it has failed. */
-export interface Replica {
-  /** The last commit that it has. */
-  readonly sequence: number;
-  /** Whether queries may go on while a store cannot take a commit, as on a full disk. */
-  readonly readsWhileStuck: boolean;
-  /** Reads everything from the stores, once they have been given the unsettled commits. Has the write turn. */
-  rebuild(unsettled: readonly Commit[], head: number): Promise<void>;
-  /** Takes a commit that the shared stores have from another process. */
-  follow(commit: Commit): Promise<void>;
-  /** Gives a commit to the stores, and takes it. Has the write turn. */
-  complete(commit: Commit): Promise<void>;
-}
-
-export type Append = (change: Change, isRewrite: boolean) => Promise<void>;
+export type Append = (change: Change, options: { readonly isRewrite: boolean }) => Promise<void>;
 
 /** How often the log is asked, in case a message was lost or a writer died with its commit unsettled. */
 const POLL_MILLISECONDS = 1000;
@@ -47,7 +34,7 @@ export class Sequencer {
   }
 
   async start(): Promise<void> {
-    await this.exclusive(async () => {});
+    await this.withWriteLock(async () => {});
     // A failure is left to the next request, which has someone to tell.
     this.#log.watch(() => void this.sync().catch(() => {}));
     const poll = (): void => {
@@ -58,7 +45,7 @@ export class Sequencer {
   }
 
   /** Runs `task` while nothing else writes, once every earlier write is complete. */
-  exclusive<T>(task: (append: Append) => Promise<T>): Promise<T> {
+  withWriteLock<T>(task: (append: Append) => Promise<T>): Promise<T> {
     if (this.#isClosed) return Promise.reject(new EyrieError('UNAVAILABLE', 'The engine is closed.'));
     return this.#writing.take(async () => {
       const position = await this.#log.lock();
@@ -70,7 +57,7 @@ export class Sequencer {
             if (!this.#isBuilt || !this.#isTorn || !this.#replica.readsWhileStuck) throw error;
             this.#stuck = error;
           });
-        return await task((change, isRewrite) => this.#append(change, isRewrite));
+        return await task((change, options) => this.#append(change, options));
       } finally {
         await this.#log.unlock();
       }
@@ -85,19 +72,19 @@ export class Sequencer {
       if (this.#isClosed) throw new EyrieError('UNAVAILABLE', 'The engine is closed.');
       const { settled } = await this.#log.position();
       if (settled > this.#replica.sequence) await this.#applying.take(() => this.#followUntil(settled));
-      if (!this.#isBuilt) await this.exclusive(async () => {});
+      if (!this.#isBuilt) await this.withWriteLock(async () => {});
     });
     return this.#nextSync;
   }
 
   /** Runs a short `task` while this process applies no commit. It need not wait for a write that is being prepared. */
-  async between<T>(task: () => Promise<T>): Promise<T> {
+  async betweenCommits<T>(task: () => Promise<T>): Promise<T> {
     await this.sync();
     const done = await this.#applying.take(async () => (this.#isTorn ? undefined : { result: await task() }));
-    return done ? done.result : this.exclusive(task);
+    return done ? done.result : this.withWriteLock(task);
   }
 
-  checkWhole(): void {
+  assertConsistent(): void {
     if (this.#stuck)
       throw new EyrieError(
         codeOfFailure(this.#stuck),
@@ -116,7 +103,7 @@ export class Sequencer {
   async #recover(): Promise<void> {
     await this.sync();
     const { head, settled, isLocked } = await this.#log.position();
-    if (head > settled && !isLocked) await this.exclusive(async () => {});
+    if (head > settled && !isLocked) await this.withWriteLock(async () => {});
   }
 
   async #followUntil(sequence: number): Promise<void> {
@@ -143,7 +130,7 @@ export class Sequencer {
     this.#isTorn = false;
   }
 
-  async #append(change: Change, isRewrite: boolean): Promise<void> {
+  async #append(change: Change, { isRewrite }: { readonly isRewrite: boolean }): Promise<void> {
     const commit = { ...change, sequence: this.#replica.sequence + 1, time: Date.now() };
     try {
       await this.#log.append(commit, isRewrite);

@@ -107,6 +107,10 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
     return this.#prefixes.mayHold(node);
   }
 
+  hasReadings(series: number): boolean {
+    return this.#extents.get(series) !== undefined;
+  }
+
   async hasSeriesBeyond(count: number): Promise<boolean> {
     return this.#extents.all().some(({ series }) => series >= count);
   }

@@ -190,7 +190,7 @@ export class DataFolder implements Upgradable {
   }
 
   /** Writes stop short of a full disk, because DuckDB needs room to finish what it has begun. */
-  async checkRoom(isFreeing: boolean): Promise<void> {
+  async checkRoom({ isFreeing } = { isFreeing: false }): Promise<void> {
     const { bavail, blocks, bsize } = statfsSync(this.path);
     const reserve = Math.min(RESERVED_BYTES, (blocks * bsize) / 10) / (isFreeing ? 4 : 1);
     if (bavail * bsize >= reserve) return;

@@ -157,6 +157,10 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
     return this.#cluster.extents.replacedBy(batch).keys;
   }
 
+  hasReadings(series: number): boolean {
+    return this.#cluster.extents.get(series) !== undefined;
+  }
+
   /** Series are numbered in order, so the next number is the one to ask for. */
   async hasSeriesBeyond(count: number): Promise<boolean> {
     const statement = `SELECT "commit" FROM ${READINGS} WHERE "series" = '${count}' LIMIT 1`;

@@ -68,14 +68,14 @@ export class MeilisearchIndex implements SearchIndex, StoreServer {
     if (changesGraph(change) || change.newSeries.length > 0) await this.ping();
   }
 
-  async reset(documents: readonly SearchDocument[], fromScratch: boolean): Promise<void> {
+  async reset(documents: readonly SearchDocument[], { force } = { force: false }): Promise<void> {
     await this.#await(this.#client.createIndex(this.#index.uid, { primaryKey: 'id' }), 'index_already_exists');
     await this.#await(this.#index.updateSettings(SETTINGS));
     const stored = new Map((await this.#fetch(['id', 'digest'])).map(({ id, digest }) => [id, digest]));
     const wanted = documents.map(toStored);
     const kept = new Set(wanted.map(({ id }) => id));
     await this.#change(
-      wanted.filter(({ id, digest }) => fromScratch || stored.get(id) !== digest),
+      wanted.filter(({ id, digest }) => force || stored.get(id) !== digest),
       [...stored.keys()].filter((id) => !kept.has(id)),
     );
   }

@@ -11,7 +11,7 @@ export interface QuadPattern {
 }
 
 /** The plain triples: all that no reading stands for. */
-export interface GraphStore extends Follower {
+export interface GraphReader {
   match(pattern: QuadPattern): AsyncIterable<Quad[]>;
   /** Those that have a triple, the default graph among them. */
   graphs(): Promise<Term[]>;
@@ -20,6 +20,8 @@ export interface GraphStore extends Follower {
   /** Those of the quads that are not stored, in the order given. */
   missing(quads: readonly Quad[]): Promise<Quad[]>;
 }
+
+export interface GraphStore extends GraphReader, Follower {}
 
 export async function collect<T>(chunks: AsyncIterable<readonly T[]>): Promise<T[]> {
   const items: T[] = [];

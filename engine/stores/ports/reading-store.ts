@@ -92,7 +92,8 @@ export interface SharedReadings {
   rewrites(change: Change): boolean;
 }
 
-export interface ReadingStore extends Follower, ReadingReader {
+/** All that the store answers without being changed. */
+export interface ReadingLookup extends ReadingReader {
   readonly shared?: SharedReadings;
   /** When the signal fires, the call in progress is stopped. */
   snapshot(signal: AbortSignal): Promise<ReadingSnapshot>;
@@ -102,12 +103,17 @@ export interface ReadingStore extends Follower, ReadingReader {
   mayHoldNode(node: Term): boolean;
   /** Every name that a reading has for a node. Only a store whose `withNodes` must scan them all has this. */
   allNodes?(): AsyncIterable<Term[]>;
-  /** Whether it has readings of a series that a catalogue of `count` series would give to the next new one. */
-  hasSeriesBeyond(count: number): Promise<boolean>;
   /** The readings in each series' last millisecond. */
   latest(series: readonly number[]): Promise<Reading[]>;
   /** For at least each series with a selected reading, a span around those. Unless `exact`, only where the range is open is it tight. */
   spans(selection: ReadingSelection, exact?: boolean): Promise<Map<number, TimeSpan>>;
+}
+
+export interface ReadingStore extends ReadingLookup, Follower {
+  /** It asks no server and no disk. */
+  hasReadings(series: number): boolean;
+  /** Whether it has readings of a series that a catalogue of `count` series would give to the next new one. */
+  hasSeriesBeyond(count: number): Promise<boolean>;
   /** Replaces the series' roll-ups that start in the range, in every tier. Needs the write turn. */
   putRollups(series: readonly number[], range: Range, rollups: readonly Rollup[]): Promise<void>;
   /** Reorganises storage for faster scans, if enough was written. Never called during `apply`. */

@@ -14,8 +14,8 @@ export interface SearchDocument {
 export interface SearchIndex extends Vetting {
   /** Whether all processes use one index, which only the one that writes a commit updates. */
   readonly isShared: boolean;
-  /** Makes these its only documents. Unless `fromScratch`, it may keep those that it already has. */
-  reset(documents: readonly SearchDocument[], fromScratch: boolean): Promise<void>;
+  /** Makes these its only documents. Without `force`, it may keep those that it already has. */
+  reset(documents: readonly SearchDocument[], options?: { readonly force: boolean }): Promise<void>;
   put(documents: readonly SearchDocument[]): Promise<void>;
   inBoxes(boxes: readonly Box[]): Promise<ReadonlySet<Term>>;
   /** Undefined when the query narrows nothing. */

@@ -8,8 +8,17 @@ import type { SearchIndex } from './search-index.js';
 import type { SeriesCatalogue } from './series-catalogue.js';
 import type { StoreServer } from './store-server.js';
 
+/** The data folder's disk. */
+export interface Disk {
+  /** Of the data folder, if there is one. */
+  bytesOnDisk(): Promise<number | null>;
+  /** Rejects if the data folder's disk is nearly full. What frees room may go on for longer. */
+  checkRoom(options?: { readonly isFreeing: boolean }): Promise<void>;
+  createSorter(): Promise<QuadSorter>;
+}
+
 /** One adapter for each port. */
-export interface Stores {
+export interface Stores extends Disk {
   readonly log: ChangeLog;
   readonly catalogue: SeriesCatalogue;
   readonly readings: ReadingStore;
@@ -20,10 +29,5 @@ export interface Stores {
   readonly servers: readonly StoreServer[];
   /** The damage that has been met in the data folder since it was opened. */
   damage(): readonly DamageError[];
-  /** Of the data folder, if there is one. */
-  bytesOnDisk(): Promise<number | null>;
-  /** Rejects if the data folder's disk is nearly full. What frees room may go on for longer. */
-  checkRoom(isFreeing: boolean): Promise<void>;
-  createSorter(): Promise<QuadSorter>;
   close(): Promise<void>;
 }

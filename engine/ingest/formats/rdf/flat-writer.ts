@@ -16,8 +16,10 @@ import {
   spansIn,
 } from '../../../model/readings/reading-batch.js';
 import type { Series, SeriesDefinition } from '../../../model/readings/series.js';
+import type { Committer } from '../../../state/commits/commit-pipeline.js';
 import { readingsWithIdentity } from '../../../state/commits/readings-with-identity.js';
-import type { CommitListener, Committer, State } from '../../../state/state.js';
+import type { CommitListener } from '../../../state/commits/replica.js';
+import type { ReadState } from '../../../state/state.js';
 import { SeriesDraft } from '../../../state/views/series-index.js';
 import { collect } from '../../../stores/ports/graph-store.js';
 import type { Writer } from '../../input/checkpoint.js';
@@ -29,25 +31,28 @@ const NAMES_WORTH_A_LIST = 700_000;
 const LISTED_FOR_EACH_NAME = 5;
 
 /** Those of the nodes that a plain triple bears on. */
-async function inPlainTriples({ roles, stores, plainPredicates }: State, nodes: readonly Term[]): Promise<Term[]> {
+async function inPlainTriples(
+  { views: { roles, plainPredicates }, graph }: ReadState,
+  nodes: readonly Term[],
+): Promise<Term[]> {
   const stated = (predicates: Iterable<Term>): Term[] => [...predicates].filter((one) => plainPredicates.has(one));
   const predicates = stated(roles.all);
   const links = stated([...roles.resultLinks, ...roles.instantLinks, ...roles.inverseSensors]);
-  const found = (await collect(stores.graph.match({ objects: nodes, predicates: links }))).map((quad) => quad[2]);
+  const found = (await collect(graph.match({ objects: nodes, predicates: links }))).map((quad) => quad[2]);
   // Observations' names mostly start alike, and unlike any other, which is far quicker to ask.
-  for await (const some of stores.graph.match({ subjectPrefix: sharedStart(nodes), predicates })) {
+  for await (const some of graph.match({ subjectPrefix: sharedStart(nodes), predicates })) {
     if (some.length === 0) continue;
-    return found.concat((await collect(stores.graph.match({ subjects: nodes, predicates }))).map((quad) => quad[0]));
+    return found.concat((await collect(graph.match({ subjects: nodes, predicates }))).map((quad) => quad[0]));
   }
   return found;
 }
 
 /** Those of the nodes that a reading stands for triples of. */
-async function inReadings({ series, stores }: State, nodes: readonly Term[]): Promise<Term[]> {
+async function inReadings({ views: { series }, readings: store }: ReadState, nodes: readonly Term[]): Promise<Term[]> {
   if (nodes.length === 0) return [];
   const slots = [...series.occupiedByShape().keys()].flatMap(({ templates }) => templates.flat());
   const roles = (['result', 'valueNode', 'instant'] as const).filter((role) => slots.includes(`?${role}`));
-  const readings = await stores.readings.withNodes({
+  const readings = await store.withNodes({
     name: nodes.filter((node) => !node.startsWith(OBSERVATION_PREFIX)),
     ...Object.fromEntries(roles.map((role) => [role, nodes])),
   });
@@ -86,11 +91,11 @@ export class FlatWriter {
           isWriting = false;
         });
       });
-    const isLink = (predicate: Term): boolean => state.roles.resultLinks.has(predicate);
+    const isLink = (predicate: Term): boolean => state.views.roles.resultLinks.has(predicate);
     const hasNodes = ({ texts }: ReadingBatch): boolean => NODE_COLUMNS.some((column) => texts[column]);
     this.load = { ...load, write };
     this.#flat = flat;
-    this.#isListed = ![...state.plainPredicates.keys()].some(isLink);
+    this.#isListed = ![...state.views.plainPredicates.keys()].some(isLink);
     this.#listener = {
       committed: (commit) => {
         this.#isListed &&=
@@ -100,19 +105,17 @@ export class FlatWriter {
         this.#isListed = false;
       },
     };
-    state.listeners.add(this.#listener);
+    state.commits.addListener(this.#listener);
   }
 
   close(): void {
-    this.load.state.listeners.delete(this.#listener);
+    this.load.state.commits.removeListener(this.#listener);
   }
 
   /** Lists the nodes that readings have, where that is quicker than to look up `count` names. Comes before any write. */
   async *storedNodes(count: number): AsyncIterable<Term[]> {
-    const {
-      series,
-      stores: { readings },
-    } = this.load.state;
+    const { series } = this.load.state.views;
+    const { readings } = this.load.state;
     const all = [...series.occupied()].map(({ id }) => id);
     if (all.length === 0 || count === 0 || !this.#isListed) return;
     const isWorthIt = async (): Promise<boolean> =>
@@ -129,7 +132,7 @@ export class FlatWriter {
     return this.load.write(async (commit) => {
       const { state } = this.load;
       // Another process may have declared a shape.
-      if (folded.length === 0 || state.roles !== this.#flat.roles)
+      if (folded.length === 0 || state.views.roles !== this.#flat.roles)
         return Array.from({ length: folded.length }, (_, row) => row);
       return [...(await this.#store(folded, listed, commit))].sort((a, b) => a - b);
     });
@@ -137,8 +140,8 @@ export class FlatWriter {
 
   async #store(folded: ReadingBatch, listed: readonly Term[], commit: Committer): Promise<Set<number>> {
     const { state, tally } = this.load;
-    const { readings } = state.stores;
-    const catalogue = new SeriesDraft(state.series);
+    const { readings } = state;
+    const catalogue = new SeriesDraft(state.views.series);
     const resolved = new Map<number, Series>();
     const forms = numberColumn(folded, 'series');
     await forEachPaced(spansIn(folded).keys(), (form) =>
@@ -185,7 +188,7 @@ export class FlatWriter {
     for (const form of numberColumn(counted, 'series'))
       tally.triples += this.#definitionOf(form).shape.templates.length;
     for (const form of spansIn(counted).keys())
-      tally.stations.add(state.directory.stationOf(this.#definitionOf(form).sensor));
+      tally.stations.add(state.views.directory.stationOf(this.#definitionOf(form).sensor));
     return left;
   }
 

@@ -40,7 +40,7 @@ export class MalformedTimes {
 
   inspect(quad: Quad, line: number): Quad {
     const [subject, predicate, object, graph] = quad;
-    const time = this.#load.state.roles.times.has(predicate) && !this.#isWellTyped(object) && evidentTime(object);
+    const time = this.#load.state.views.roles.times.has(predicate) && !this.#isWellTyped(object) && evidentTime(object);
     if (!time) return quad;
     this.#count++;
     this.#first ??= { at: placeIn(this.#load, line), text: textOf(object) };

@@ -25,7 +25,7 @@ export function storeQuads({ state, tally, name, write }: Load, edit: GraphEdit)
     if (quads.length + revisit.length === 0) return;
     const { change, observations, misfits } = await refold(state, edit);
     await commit(change);
-    const { directory } = state;
+    const { directory } = state.views;
     const subjects = new Set(quads.map(([subject]) => subject));
     const counted = observations.filter(({ node, isNew }) => isNew || subjects.has(node));
     tally.triples += quads.length;
@@ -100,8 +100,8 @@ async function storeFlat(writer: FlatWriter, grouped: GroupedQuads, flat: FlatOb
 
 /** Reads the whole document before it stores any of it, so that a syntax error leaves nothing to clean up. */
 export async function loadRdf(load: Load, text: AsyncIterable<string>, format: RdfFormat): Promise<void> {
-  const { roles, stores } = load.state;
-  const grouped = new GroupedQuads(roles, () => stores.createSorter());
+  const { roles } = load.state.views;
+  const grouped = new GroupedQuads(roles, () => load.state.disk.createSorter());
   const flat = new FlatObservations(roles);
   const writer = new FlatWriter(load, flat);
   try {
@@ -116,5 +116,5 @@ export async function loadRdf(load: Load, text: AsyncIterable<string>, format: R
   }
   // A sensor counts as its own station until a later batch names its host.
   for (const station of load.tally.stations)
-    if (!load.state.directory.station(station)) load.tally.stations.delete(station);
+    if (!load.state.views.directory.station(station)) load.tally.stations.delete(station);
 }

@@ -43,7 +43,7 @@ export async function* readRdf(
         load.line = line;
         checkLiteralSize(quad[2], load.limits);
         quads.push(times.inspect(check(quad), line));
-        const fault = placeFault(quad, load.state.directory.descriptions.predicates);
+        const fault = placeFault(quad, load.state.views.directory.descriptions.predicates);
         if (fault) load.tally.warn(placeIn(load, line), fault);
       } catch (error) {
         if (!isBadInput(error)) throw error;

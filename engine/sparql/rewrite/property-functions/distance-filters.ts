@@ -58,7 +58,7 @@ export async function resolveDistanceFilters(run: Run, { group, scope, inExists 
     const start = performance.now();
     const points =
       !isVariable(triple.predicate) && run.isPlain(triple) && run.isDescribed(triple)
-        ? run.state.directory.descriptions.pointsOf(triple.predicate)
+        ? run.state.views.directory.descriptions.pointsOf(triple.predicate)
         : undefined;
     const { centre, metres } = circle;
     const margin = metres * DOUBTFUL_SHARE + DOUBTFUL_METRES;

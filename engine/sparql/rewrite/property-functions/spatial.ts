@@ -44,7 +44,7 @@ const PLACES_INDEXED_AT_ONCE = 10_000;
 
 /** A node that the group uses as a geometry or a feature is no observation, which spares a scan of positions. */
 function searchFor(run: Run, site: Site, node: Node, features: boolean): PlaceSearch {
-  const { placeLinks, geometries } = run.state.directory.descriptions.predicates;
+  const { placeLinks, geometries } = run.state.views.directory.descriptions.predicates;
   const isDescribed = triplesOf(site.group).some(
     ({ subject, predicate, object }) =>
       (placeLinks.includes(predicate) && (object === node || subject === node)) ||

@@ -64,7 +64,7 @@ function statisticOf(summary: Summary, name: Statistic): number | null {
 
 /** The patterns that describe the observation whose result is `value`, and the node that they start from. */
 function observationPattern(run: Run, { group }: Site, value: Node): { root: Node; triples: Triple[] } | undefined {
-  const { roles } = run.state;
+  const { roles } = run.state.views;
   const holds = (triples: readonly Triple[]): boolean =>
     triples.some(({ predicate, object }) => object === value && roles.values.has(predicate));
   const star = group.find((pattern) => pattern.type === 'star' && holds(pattern.triples));
@@ -209,7 +209,7 @@ export async function resolveTemporalCall(run: Run, site: Site, call: Call, now:
     ...subjects,
     ...graphColumn(site),
   ]);
-  const { sensors, inverseSensors } = run.state.roles;
+  const { sensors, inverseSensors } = run.state.views.roles;
   const perSensor =
     pattern?.triples.some(({ predicate }) => sensors.has(predicate) || inverseSensors.has(predicate)) ?? false;
   const all = await sourcesFor(run, site, pattern, outputs, subjects);

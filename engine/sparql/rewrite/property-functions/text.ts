@@ -16,10 +16,10 @@ import { graphColumn, orderByRank } from './ranking.js';
 const FORM = "?s or (?s ?score) text:match ([property] 'Lucene query' [limit])";
 
 async function indexedTexts(run: Run, site: Site, query: TextQuery, predicates: readonly Term[]): Promise<Quad[]> {
-  const { directory, stores } = run.state;
+  const { directory } = run.state.views;
   const found = await run.step(
     { store: 'index', action: 'find text', detail: JSON.stringify(query) },
-    () => stores.search.withText(query),
+    () => run.state.search.withText(query),
     (terms) => terms?.size ?? directory.descriptions.size,
   );
   const isText = ([, predicate, , graph]: Quad): boolean =>
@@ -66,7 +66,7 @@ export async function textCall(run: Run, site: Site, { name, subjects, args: nod
     throw new Arguments(name, FORM, []).error('Its subject has the wrong length.');
   const rank = run.freshVariable('rank');
   const graph = graphColumn(site);
-  const { texts } = run.state.directory.descriptions.predicates;
+  const { texts } = run.state.views.directory.descriptions.predicates;
   const table = await tableOfCall(
     run,
     site,

@@ -33,7 +33,7 @@ class Expansion {
   readonly #entailed: Entailed;
 
   constructor(run: Run) {
-    this.#tbox = new TBox(run.state.ontology);
+    this.#tbox = new TBox(run.state.views.ontology);
     this.#entailed = new Entailed(run, this.#tbox);
   }
 
@@ -110,5 +110,5 @@ export function expandByOntology(run: Run, select: Select): void {
       replaceIn(group, [place], expansion.join(triples, free));
     }
   }
-  findObservations(select, run.state.roles);
+  findObservations(select, run.state.views.roles);
 }
