@@ -1,6 +1,6 @@
 import { groupBy, itemAt } from '../engine/model/collections.js';
 import { isBadInput } from '../engine/model/errors.js';
-import { Turns } from '../engine/model/mutex.js';
+import { Mutex } from '../engine/model/mutex.js';
 import type { Term } from '../engine/model/rdf/term.js';
 import type { Operator } from '../engine/model/readings/edge.js';
 import type { Meter, Peer } from './coap/endpoint.js';
@@ -34,7 +34,7 @@ export class Gathering {
   head: QueryHead;
   readonly #node: TreeNode;
   readonly #width: number;
-  readonly #asking = new Turns();
+  readonly #asking = new Mutex();
   readonly #answers = new Map<Peer, Answer>();
   /** Which child sent each hash, in the last two merges. */
   #senders = [new Map<Cell, Peer>(), new Map<Cell, Peer>()] as const;
@@ -60,14 +60,14 @@ export class Gathering {
       for (const fragment of fragments.slice(0, -1)) await link.call(peer, PATHS.query, fragment, signal, this.meter);
       return link.call(peer, PATHS.query, fragments.at(-1) ?? NOTHING, signal, this.meter);
     };
-    return this.#asking.take(
+    return this.#asking.runExclusive(
       async () => void (await Promise.all(subtree.children().map(({ address }) => this.#take(address, send(address))))),
     );
   }
 
   /** Fetches the answer of a child that has said that it changed. */
   refresh(peer: Peer): Promise<void> {
-    return this.#asking.take(() =>
+    return this.#asking.runExclusive(() =>
       this.#take(peer, this.#call(peer, PATHS.answer, NOTHING, deadline(this.head.budgetMilliseconds))),
     );
   }

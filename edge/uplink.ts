@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns/promises';
 import { messageOf } from '../engine/model/errors.js';
-import { Turns } from '../engine/model/mutex.js';
+import { Mutex } from '../engine/model/mutex.js';
 import { peerOf } from './coap/endpoint.js';
 import { deadline } from './deadline.js';
 import type { Link } from './link.js';
@@ -28,7 +28,7 @@ export class Uplink {
   readonly joined: Promise<void>;
   readonly #link: Link;
   readonly #options: UplinkOptions;
-  readonly #sending = new Turns();
+  readonly #sending = new Mutex();
   /** Those that the parent has been told of in full. */
   readonly #told = new Set<Descendant>();
   #isFresh = true;
@@ -43,7 +43,7 @@ export class Uplink {
       for (const device of news) this.#told.delete(device);
       // In a ring of agents each would wait for the next, until the time is up.
       const signal = this.#patience();
-      return this.#sending.take(() => this.#beat(signal));
+      return this.#sending.runExclusive(() => this.#beat(signal));
     });
     this.joined = new Promise((resolve) => void this.#keepBeating(resolve));
   }
@@ -58,7 +58,7 @@ export class Uplink {
   }
 
   async #keepBeating(onJoined: () => void): Promise<void> {
-    const problem = await this.#sending.take(() => this.#beat(this.#patience())).then(() => null, messageOf);
+    const problem = await this.#sending.runExclusive(() => this.#beat(this.#patience())).then(() => null, messageOf);
     if (this.#isClosed) return;
     if (problem !== this.#problem) this.#options.onState(problem);
     this.#problem = problem;

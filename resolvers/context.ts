@@ -4,7 +4,7 @@ import type { Engine } from '../engine/index.js';
 import { getOrCreate } from '../engine/model/collections.js';
 import type { Limits } from '../engine/model/limits.js';
 import { checkBucketCount, DEFAULT_LIMITS } from '../engine/model/limits.js';
-import { Turns } from '../engine/model/mutex.js';
+import { Mutex } from '../engine/model/mutex.js';
 import { isLargeJson } from '../engine/model/pacing/large-json.js';
 import { isPauseDue, pause } from '../engine/model/pacing/pacing.js';
 import type { Abortable } from '../engine/query/filters.js';
@@ -29,7 +29,7 @@ export class Context {
   readonly scheduler = new Scheduler();
   readonly #loaders = new Map<unknown, DataLoader<unknown, unknown>>();
   readonly #loaderKeys = new WeakMap<object, unknown>();
-  readonly #aggregating = { turns: new Turns(), buckets: 0 };
+  readonly #aggregating = { turns: new Mutex(), buckets: 0 };
   #lastLoad: Promise<unknown> | undefined;
 
   constructor({ engine, jobs }: Services, signal?: AbortSignal, lastEventId?: string, limits: Limits = DEFAULT_LIMITS) {
@@ -60,7 +60,7 @@ export class Context {
     const { limits } = this;
     const aggregating = this.#aggregating;
     if (operation.operation === 'subscription') return ask();
-    return aggregating.turns.take(async () => {
+    return aggregating.turns.runExclusive(async () => {
       checkBucketCount(aggregating.buckets, limits);
       const found = await ask();
       for (const item of found) aggregating.buckets += Array.isArray(item) ? item.length : 1;

@@ -152,7 +152,7 @@ async function missingQuads({ graph }: ReadState, quads: readonly Quad[], signal
 
 /**
  * EAGLE's router. Unfolds the readings that an edit touches, folds all of it afresh, and works out the difference
- * for each store. So an observation may come, and go, in any number of writes. Needs the write turn.
+ * for each store. So an observation may come, and go, in any number of writes. Needs the write lock.
  */
 export async function refold(
   state: ReadState,

@@ -73,7 +73,7 @@ async function draftAll(
 /** Beyond this, a call waits for a commit of its own. */
 const MAX_SHARED_OBSERVATIONS = 50_000;
 
-/** Calls that wait for the same write turn share one commit, and so one sync of the disk. */
+/** Calls that wait for the same write lock share one commit, and so one sync of the disk. */
 export class ObservationAdder {
   readonly #state: WriteState;
   #group: { calls: (readonly ObservationInput[])[]; size: number; reports: Promise<IngestReport[]> } | undefined;

@@ -25,7 +25,7 @@ import type { LoadInput, OpenInput } from './input/open-input.js';
 import { openInput } from './input/open-input.js';
 import type { LoadReport } from './input/report.js';
 import { LoadError, Tally } from './input/report.js';
-import { ReadingsWriter } from './write/batch-committer.js';
+import { BatchCommitter } from './write/batch-committer.js';
 
 /** Gives `take` the opened input, and turns a refusal into a `LoadError`. */
 export async function readInput<T>(
@@ -71,7 +71,7 @@ export function newLoad(
 }
 
 /** A file, unlike a device's message, may be a list of stations or areas. */
-class FileSink extends ReadingsWriter implements TableSink {
+class FileSink extends BatchCommitter implements TableSink {
   readonly loadPlaces: NonNullable<TableSink['loadPlaces']>;
 
   constructor(job: Load) {

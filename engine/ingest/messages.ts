@@ -13,7 +13,7 @@ import type { LoadReport, Problem } from './input/report.js';
 import { LoadError } from './input/report.js';
 import { newLoad } from './load.js';
 import { readMessage } from './read-message.js';
-import { ReadingsWriter } from './write/batch-committer.js';
+import { BatchCommitter } from './write/batch-committer.js';
 /** What a device sent. */
 export interface Message {
   /** Where it came from, such as its topic. */
@@ -76,7 +76,7 @@ function recordsOf(views: Views, rejections: readonly Rejection[]): StoredRecord
 
 async function storeAll(state: WriteState, messages: readonly Message[], loadMapped: MappedLoader): Promise<number> {
   await state.commits.sync();
-  const writer = new ReadingsWriter(newLoad(state, {}));
+  const writer = new BatchCommitter(newLoad(state, {}));
   const read = ({ origin, payload, options = {}, arrival = instantAt(Date.now()) }: Message): Promise<LoadReport> =>
     readMessage({ name: origin, options, limits: state.limits, now: arrival }, payload, writer);
   const rejections: Rejection[] = [];

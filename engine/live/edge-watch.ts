@@ -1,6 +1,6 @@
 import { text as readText } from 'node:stream/consumers';
 import { at, badInput } from '../model/errors.js';
-import { Turns } from '../model/mutex.js';
+import { Mutex } from '../model/mutex.js';
 import { EDGE_SERVICE } from '../model/readings/edge.js';
 import { parseInterval } from '../model/time/interval.js';
 import { DAY } from '../model/time/time.js';
@@ -41,7 +41,7 @@ export class EdgeWatch implements AsyncIterableIterator<EdgeEvent> {
   readonly #session: EdgeSession;
   readonly #onEnd: () => void;
   readonly #ending = new AbortController();
-  readonly #asking = new Turns();
+  readonly #asking = new Mutex();
   readonly #timer: NodeJS.Timeout | undefined;
   #isChanged = true;
   #wake: (() => void) | undefined;
@@ -89,7 +89,7 @@ export class EdgeWatch implements AsyncIterableIterator<EdgeEvent> {
   }
 
   next(): Promise<IteratorResult<EdgeEvent>> {
-    return this.#asking.take(async () => {
+    return this.#asking.runExclusive(async () => {
       while (!this.#ending.signal.aborted) {
         const value = await this.#nextChange().catch((error: unknown) => this.end(error));
         if (value) return { done: false, value };

@@ -1,6 +1,6 @@
 import type { EyrieError } from '../model/errors.js';
 import type { Commit } from '../model/log/commit.js';
-import { Turns } from '../model/mutex.js';
+import { Mutex } from '../model/mutex.js';
 import type { Metrics } from '../query/metrics.js';
 import type { SparqlService } from '../sparql/sparql.js';
 import type { CommitListener } from '../state/commits/replica.js';
@@ -30,7 +30,7 @@ export class Live implements CommitListener {
     const { state } = service;
     this.#history = new History(state.commits, changeLogBytes);
     this.observations = new ObservationWatch(state, this.#history);
-    this.matches = new MatchWatch(service, this.#history, new Turns());
+    this.matches = new MatchWatch(service, this.#history, new Mutex());
     this.alerts = new Alerts(state, this.#history, webhooks);
     state.commits.addListener(this);
   }

@@ -1,8 +1,8 @@
 /** Runs tasks one after the other, in the order in which they come. */
-export class Turns {
+export class Mutex {
   #last: Promise<unknown> = Promise.resolve();
 
-  take<T>(task: () => Promise<T>): Promise<T> {
+  runExclusive<T>(task: () => Promise<T>): Promise<T> {
     const turn = this.#last.then(task);
     this.#last = turn.catch(() => {});
     return turn;
@@ -10,6 +10,6 @@ export class Turns {
 
   /** Resolves, when its turn has come, to what ends that turn. */
   hold(): Promise<() => void> {
-    return new Promise((begin) => this.take(() => new Promise<void>(begin)));
+    return new Promise((begin) => this.runExclusive(() => new Promise<void>(begin)));
   }
 }

@@ -117,7 +117,7 @@ async function markUpgraded(places: readonly (Upgradable | undefined)[]): Promis
   for (const place of places) await place?.markUpgraded();
 }
 
-/** Has the write turn, so that of two processes that start together, one marks each server as the store's. */
+/** Has the write lock, so that of two processes that start together, one marks each server as the store's. */
 async function openFollowers(
   opened: Opened,
   { log, catalogue, folder }: Journal,

@@ -13,7 +13,7 @@ import { ROLLUP_STATUS, ROLLUP_TIERS } from '../state/views/rollup-ledger.js';
 import { collect } from '../stores/ports/graph-store.js';
 import type { ReadingReader } from '../stores/ports/reading-store.js';
 
-/** One step holds the write turn, so it reads about this many readings and writes at most this many roll-ups. */
+/** One step holds the write lock, so it reads about this many readings and writes at most this many roll-ups. */
 const STEP_READINGS = 1_000_000;
 const STEP_ROLLUPS = 200_000;
 

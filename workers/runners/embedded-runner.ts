@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, rm } from 'node:fs/promises';
 import { messageOf } from '../../engine/model/errors.js';
-import { Turns } from '../../engine/model/mutex.js';
+import { Mutex } from '../../engine/model/mutex.js';
 import { PRIVATE_FOLDER_MODE } from '../../engine/stores/files/durable-files.js';
 import type { JobDefinition, JobEvents, JobRunner, JobState, StoredJob, UploadStore } from '../definitions/job.js';
 import { backOff, keptCount, mayPass, OPEN_STATES } from '../definitions/job.js';
@@ -18,7 +18,7 @@ export class EmbeddedRunner implements JobRunner {
   readonly #jobs = new Map<string, JobEntry>();
   readonly #running = new Set<Promise<void>>();
   readonly #stopping = new AbortController();
-  readonly #saving = new Turns();
+  readonly #saving = new Mutex();
   readonly #timers = new Set<NodeJS.Timeout>();
   #definitions: readonly JobDefinition[] = [];
   #events: JobEvents | undefined;
@@ -40,7 +40,7 @@ export class EmbeddedRunner implements JobRunner {
   }
 
   async add(kind: string, id: string, data: unknown): Promise<void> {
-    await this.#saving.take(async () => {
+    await this.#saving.runExclusive(async () => {
       if (this.#jobs.has(id)) return;
       const times = { createdAt: Date.now(), finishedAt: null, notBefore: 0 };
       await this.#save({
@@ -109,7 +109,7 @@ export class EmbeddedRunner implements JobRunner {
   }
 
   #change(id: string, fields: Partial<JobEntry>): Promise<void> {
-    return this.#saving.take(async () => {
+    return this.#saving.runExclusive(async () => {
       const entry = this.#jobs.get(id);
       if (entry) await this.#save({ ...entry, ...fields });
     });

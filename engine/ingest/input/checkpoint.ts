@@ -11,7 +11,7 @@ export interface LoadProgress {
 
 export const LOAD_PROGRESS = new RecordKind<LoadProgress>('load-progress');
 
-/** Runs a task that makes one commit, with the write turn. */
+/** Runs a task that makes one commit, with the write lock. */
 export type Writer = <T>(task: (commit: Committer) => Promise<T>) => Promise<T>;
 
 /**

@@ -48,7 +48,7 @@ class Origins {
 }
 
 /** Commits the readings of one load in batches, and counts them once they are stored. */
-export class ReadingsWriter implements ReadingSink {
+export class BatchCommitter implements ReadingSink {
   readonly sources: Sources;
   /** Lets a later write use its sources. Only for a writer that has stored all that it was offered. */
   readonly release: () => void;

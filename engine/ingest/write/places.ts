@@ -54,7 +54,7 @@ export class PlacesDraft {
     return term;
   }
 
-  /** Needs the write turn. */
+  /** Needs the write lock. */
   async change(state: ReadState): Promise<Partial<Change>> {
     const draft = new GraphDraft(state.views.directory.descriptions);
     await forEachPaced(this.stations, ([term, fields]) => draft.putStation(term, fields));
@@ -66,7 +66,7 @@ export class PlacesDraft {
   }
 }
 
-/** Begins to read the inputs at once, and asks for the write turn at once, so that writes keep the order of their calls. */
+/** Begins to read the inputs at once, and asks for the write lock at once, so that writes keep the order of their calls. */
 async function putPlaces(state: WriteState, fill: (draft: PlacesDraft) => Promise<Term[]>): Promise<Term[]> {
   const draft = new PlacesDraft();
   const filling = fill(draft);

@@ -96,7 +96,7 @@ export class ReadingsDraft {
     }
   }
 
-  /** Needs the write turn, and uses the draft up. It tells of each reading that replaces an earlier one of the draft with another value. */
+  /** Needs the write lock, and uses the draft up. It tells of each reading that replaces an earlier one of the draft with another value. */
   async change(state: ReadState, onContradiction?: (reading: number) => void): Promise<Partial<Change>> {
     const { directory } = state.views;
     const graph = new GraphDraft(directory.descriptions);

@@ -135,7 +135,7 @@ export class Alerts {
     return deliver(this.#state, this.#webhooks, id);
   }
 
-  /** Takes the write turn only if there is something to write. */
+  /** Takes the write lock only if there is something to write. */
   async check(): Promise<void> {
     const state = this.#state;
     await state.commits.sync();

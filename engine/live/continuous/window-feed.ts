@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { Turns } from '../../model/mutex.js';
+import { Mutex } from '../../model/mutex.js';
 import { filterPaced, groupByPaced } from '../../model/pacing/paced-lists.js';
 import { MINUTE } from '../../model/time/time.js';
 import type { StreamOperator } from '../../sparql/parse/stream-clauses.js';
@@ -47,7 +47,7 @@ export class WindowFeed implements AsyncIterableIterator<WindowEvent> {
   readonly #schedule: Schedule;
   readonly #release: () => void;
   readonly #since: number;
-  readonly #asking = new Turns();
+  readonly #asking = new Mutex();
   readonly #ending = new AbortController();
   #error: unknown;
   #last: number;
@@ -70,7 +70,7 @@ export class WindowFeed implements AsyncIterableIterator<WindowEvent> {
   }
 
   next(): Promise<IteratorResult<WindowEvent>> {
-    return this.#asking.take(async () => {
+    return this.#asking.runExclusive(async () => {
       const value = await this.#nextEvent().catch((error: unknown) => this.end(error));
       if (value && !this.#ending.signal.aborted) return { done: false, value };
       this.end();

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { itemAt } from '../../model/collections.js';
 import { EyrieError } from '../../model/errors.js';
 import type { Commit } from '../../model/log/commit.js';
-import { Turns } from '../../model/mutex.js';
+import { Mutex } from '../../model/mutex.js';
 import type { Maybe } from '../../query/filters.js';
 import type { ReadState } from '../../state/state.js';
 import type { Position } from './cursor.js';
@@ -34,7 +34,7 @@ export const ITEMS_IN_FETCH = 50_000;
 export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
   readonly #state: ReadState;
   readonly #source: FeedSource<Item, Event>;
-  readonly #asking = new Turns();
+  readonly #asking = new Mutex();
   #waiting: Placed<Item>[] = [];
   #taken = 0;
   /** All events up to here have been given out, or are waiting. */
@@ -94,7 +94,7 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
   }
 
   next(): Promise<IteratorResult<Event>> {
-    return this.#asking.take(async () => {
+    return this.#asking.runExclusive(async () => {
       // A socket that takes everything at once would otherwise keep the event loop from all others.
       if (this.#taken > 0 && this.#taken % EVENTS_BETWEEN_PAUSES === 0) await setImmediate();
       while (this.#taken === this.#waiting.length && !this.#outcome)

@@ -1,6 +1,6 @@
 import type { Commit } from '../../model/log/commit.js';
 import { writtenBatches } from '../../model/log/commit.js';
-import { Turns } from '../../model/mutex.js';
+import { Mutex } from '../../model/mutex.js';
 import type { CommitFollower } from '../../state/commits/commit-follower.js';
 
 /** All subscribers that are catching up share this much. */
@@ -32,7 +32,7 @@ export class History {
   readonly #commits: Pick<CommitFollower, 'readLog'>;
   /** In order of last use. */
   readonly #cache = new Map<number, { commit: Commit; bytes: number }>();
-  readonly #reading = new Turns();
+  readonly #reading = new Mutex();
   readonly #capacity: number;
   #bytes = 0;
 
@@ -59,7 +59,7 @@ export class History {
   async *read(after: number, until: number): AsyncIterable<Commit> {
     for (let sequence = after + 1; sequence <= until; sequence++) {
       // One read at a time, so that a thousand clients that come back together cost the memory of one.
-      yield this.#cache.get(sequence)?.commit ?? (await this.#reading.take(() => this.#load(sequence, until)));
+      yield this.#cache.get(sequence)?.commit ?? (await this.#reading.runExclusive(() => this.#load(sequence, until)));
     }
   }
 

@@ -1,7 +1,7 @@
 import { distinct, itemAt } from '../../model/collections.js';
 import type { Limits } from '../../model/limits.js';
 import type { Commit } from '../../model/log/commit.js';
-import type { Turns } from '../../model/mutex.js';
+import type { Mutex } from '../../model/mutex.js';
 import type { Run } from '../../sparql/context/query-context.js';
 import { startRun } from '../../sparql/context/snapshot.js';
 import { selectAll } from '../../sparql/execute.js';
@@ -29,14 +29,14 @@ export class Round implements Solving {
   readonly #service: SparqlService;
   readonly #history: History;
   readonly #deltas: readonly Delta[];
-  readonly #evaluating: Turns;
+  readonly #evaluating: Mutex;
   #view: Promise<{ run: Run; stop: AbortController; release(): void }> | undefined;
 
   /** Rounds take turns at `evaluating`, so that subscriptions never hold every evaluator. */
   constructor(
     service: SparqlService,
     history: History,
-    evaluating: Turns,
+    evaluating: Mutex,
     commits: readonly Commit[],
     joinsAsNowUntil: number,
   ) {

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { getOrCreate, groupBy } from '../../model/collections.js';
 import type { Commit } from '../../model/log/commit.js';
-import type { Turns } from '../../model/mutex.js';
+import type { Mutex } from '../../model/mutex.js';
 import type { Maybe } from '../../query/filters.js';
 import type { Row } from '../../sparql/parse/tree.js';
 import type { JsonTerm } from '../../sparql/results/write-results.js';
@@ -50,12 +50,12 @@ interface Lane {
 export class MatchWatch {
   readonly #service: SparqlService;
   readonly #history: History;
-  readonly #evaluating: Turns;
+  readonly #evaluating: Mutex;
   readonly #byText = new Map<string, { pattern: LivePattern; remove(): void }>();
   /** Single triple patterns have one of their own, in which nothing waits for an evaluator. */
   readonly #lanes: Readonly<Record<'single' | 'joined', Lane>>;
 
-  constructor(service: SparqlService, history: History, evaluating: Turns) {
+  constructor(service: SparqlService, history: History, evaluating: Mutex) {
     const lane = (): Lane => ({ triggers: new Triggers(), feeds: new Map(), sequence: 0, isRunning: false });
     this.#service = service;
     this.#history = history;

@@ -15,7 +15,7 @@ const NO_EVALUATOR: EvaluatorSession = {
   ...{ unfold: refuse, suppose: refuse, compute: refuse, evaluate: refuse, serialise: refuse },
 };
 
-/** Starts a run between two commits, for a caller that does not have the write turn. */
+/** Starts a run between two commits, for a caller that does not have the write lock. */
 export async function startRun(
   state: ReadState,
   session: EvaluatorSession,
@@ -23,7 +23,7 @@ export async function startRun(
   settings: RunSettings,
 ): Promise<Run> {
   const pin = (): Promise<Run> => Run.start(state, session, query, settings);
-  // Another process may be writing to the graph store, which only the write turn rules out.
+  // Another process may be writing to the graph store, which only the write lock rules out.
   const warm = session.isCold
     ? undefined
     : await state.commits.betweenCommits(async () => (session.isCold ? undefined : pin()));

@@ -1,7 +1,7 @@
 import { type ErrorCode, EyrieError, messageOf } from '../../model/errors.js';
 import type { Change, Commit } from '../../model/log/commit.js';
 import { isDamage } from '../../model/log/damage.js';
-import { Turns } from '../../model/mutex.js';
+import { Mutex } from '../../model/mutex.js';
 import type { ChangeLog, LogPosition } from '../../stores/ports/change-log.js';
 import type { Replica } from './replica.js';
 
@@ -17,8 +17,8 @@ const codeOfFailure = (cause: unknown): ErrorCode => (isDamage(cause) ? 'DAMAGED
 export class Sequencer {
   readonly #log: ChangeLog;
   readonly #replica: Replica;
-  readonly #writing = new Turns();
-  readonly #applying = new Turns();
+  readonly #writing = new Mutex();
+  readonly #applying = new Mutex();
   #isBuilt = false;
   /** Whether the stores may hold a part of a commit that the replica lacks. */
   #isTorn = false;
@@ -47,12 +47,12 @@ export class Sequencer {
   /** Runs `task` while nothing else writes, once every earlier write is complete. */
   withWriteLock<T>(task: (append: Append) => Promise<T>): Promise<T> {
     if (this.#isClosed) return Promise.reject(new EyrieError('UNAVAILABLE', 'The engine is closed.'));
-    return this.#writing.take(async () => {
+    return this.#writing.runExclusive(async () => {
       const position = await this.#log.lock();
       try {
         this.#stuck = undefined;
         await this.#applying
-          .take(() => this.#reachHead(position))
+          .runExclusive(() => this.#reachHead(position))
           .catch((error: unknown) => {
             if (!this.#isBuilt || !this.#isTorn || !this.#replica.readsWhileStuck) throw error;
             this.#stuck = error;
@@ -71,7 +71,7 @@ export class Sequencer {
       this.#nextSync = undefined;
       if (this.#isClosed) throw new EyrieError('UNAVAILABLE', 'The engine is closed.');
       const { settled } = await this.#log.position();
-      if (settled > this.#replica.sequence) await this.#applying.take(() => this.#followUntil(settled));
+      if (settled > this.#replica.sequence) await this.#applying.runExclusive(() => this.#followUntil(settled));
       if (!this.#isBuilt) await this.withWriteLock(async () => {});
     });
     return this.#nextSync;
@@ -80,7 +80,7 @@ export class Sequencer {
   /** Runs a short `task` while this process applies no commit. It need not wait for a write that is being prepared. */
   async betweenCommits<T>(task: () => Promise<T>): Promise<T> {
     await this.sync();
-    const done = await this.#applying.take(async () => (this.#isTorn ? undefined : { result: await task() }));
+    const done = await this.#applying.runExclusive(async () => (this.#isTorn ? undefined : { result: await task() }));
     return done ? done.result : this.withWriteLock(task);
   }
 
@@ -96,8 +96,8 @@ export class Sequencer {
   async close(): Promise<void> {
     this.#isClosed = true;
     clearTimeout(this.#poll);
-    await this.#writing.take(async () => {});
-    await this.#applying.take(async () => {});
+    await this.#writing.runExclusive(async () => {});
+    await this.#applying.runExclusive(async () => {});
   }
 
   async #recover(): Promise<void> {
@@ -138,7 +138,7 @@ export class Sequencer {
       if (cause instanceof EyrieError) throw cause;
       throw new EyrieError('UNAVAILABLE', `The write was not stored: ${messageOf(cause)}`, { cause });
     }
-    await this.#applying.take(() => this.#complete(commit));
+    await this.#applying.runExclusive(() => this.#complete(commit));
   }
 
   async #complete(commit: Commit): Promise<void> {

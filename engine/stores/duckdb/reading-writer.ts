@@ -1,6 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { itemAt } from '../../model/collections.js';
-import { Turns } from '../../model/mutex.js';
+import { Mutex } from '../../model/mutex.js';
 import type { ReadingBatch } from '../../model/readings/reading-batch.js';
 import { hullIn } from '../../model/readings/reading-batch.js';
 import { hullOf } from '../../model/time/time.js';
@@ -48,7 +48,7 @@ export class ReadingWriter implements LaggingFollower {
   spans: TableSpans;
   readonly #database: Database;
   readonly #prefixes: NodePrefixes;
-  readonly #turns = new Turns();
+  readonly #turns = new Mutex();
   readonly #held: Held[] = [];
   #heldBytes = 0;
   #recentRows: number;
@@ -105,7 +105,7 @@ export class ReadingWriter implements LaggingFollower {
     sequence: number | undefined,
     task: (connection: DuckDBConnection, append: Append) => Promise<T>,
   ): Promise<T> {
-    return this.#turns.take(async () => {
+    return this.#turns.runExclusive(async () => {
       await this.#storeHeld();
       const result = await this.#transact(sequence ?? this.#database.applied, task);
       this.applied = sequence ?? this.applied;
@@ -117,7 +117,7 @@ export class ReadingWriter implements LaggingFollower {
   async prologue(): Promise<string> {
     if (!this.#stuck) await this.#catchUp().catch(() => {});
     if (!this.#stuck) return '';
-    return this.#turns.take(async () => {
+    return this.#turns.runExclusive(async () => {
       const stuck = this.#stuck;
       const held = [...this.#held];
       if (!stuck) return '';
@@ -130,11 +130,11 @@ export class ReadingWriter implements LaggingFollower {
 
   async #catchUp(): Promise<void> {
     const last = this.#held.at(-1);
-    if (last) await this.#turns.take(async () => (this.#held.includes(last) ? this.#storeHeld() : undefined));
+    if (last) await this.#turns.runExclusive(async () => (this.#held.includes(last) ? this.#storeHeld() : undefined));
   }
 
   compact(): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#turns.runExclusive(async () => {
       await this.#storeHeld();
       if (this.#recentRows >= ROWS_WORTH_SETTLING) await this.#settle();
     });
@@ -144,7 +144,7 @@ export class ReadingWriter implements LaggingFollower {
   async close(save: (connection: DuckDBConnection, applied: number) => Promise<void>): Promise<void> {
     clearTimeout(this.#idle);
     await this.#turns
-      .take(async () => {
+      .runExclusive(async () => {
         await this.#storeHeld();
         const applied = this.#mayLag ? this.applied : this.#database.applied;
         await this.#database.transact(applied, (connection) => save(connection, applied));

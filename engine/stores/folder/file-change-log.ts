@@ -19,7 +19,7 @@ interface Tail {
   readonly file: RecordFile;
 }
 
-/** The log of one process, whose lock on the data folder is a write turn that never ends. */
+/** The log of one process, whose lock on the data folder is a write lock that never ends. */
 export class FileChangeLog implements ChangeLog {
   readonly id: string;
   readonly #part: FolderPart;
@@ -86,7 +86,7 @@ export class FileChangeLog implements ChangeLog {
 
   async unlock(): Promise<void> {}
 
-  async confirmTurn(): Promise<void> {}
+  async confirmLock(): Promise<void> {}
 
   watch(): void {}
 

@@ -80,7 +80,7 @@ export class InfluxCluster {
         if (series.placement?.node === node) yield lineOf(item, series);
       }
     }
-    // No request may still be on its way when a failure ends the write turn.
+    // No request may still be on its way when a failure ends the write lock.
     const outcomes = await Promise.allSettled(
       this.nodes.map(({ id, connection }) => connection.write(lines(id), beforeEach)),
     );

@@ -43,25 +43,25 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
   readonly shared: SharedReadings = this;
   applied = 0;
   readonly #cluster: InfluxCluster;
-  readonly #confirmTurn: () => Promise<void>;
+  readonly #confirmLock: () => Promise<void>;
   /** Filled when a node is first looked up, which a store of tables never does. */
   #names: { index: NodeIndex; filled: Promise<void> } | undefined;
 
-  private constructor(cluster: InfluxCluster, confirmTurn: () => Promise<void>) {
+  private constructor(cluster: InfluxCluster, confirmLock: () => Promise<void>) {
     super(
       () => this.#view(this.applied),
       () => this.#nodeIndex(),
     );
     this.#cluster = cluster;
-    this.#confirmTurn = confirmTurn;
+    this.#confirmLock = confirmLock;
   }
 
-  /** Needs the write turn. */
+  /** Needs the write lock. */
   static async open(
     addresses: InfluxAddresses,
-    log: Pick<ChangeLog, 'id' | 'confirmTurn'>,
+    log: Pick<ChangeLog, 'id' | 'confirmLock'>,
   ): Promise<InfluxReadingStore> {
-    return new InfluxReadingStore(new InfluxCluster(await openNodes(addresses, log.id)), () => log.confirmTurn());
+    return new InfluxReadingStore(new InfluxCluster(await openNodes(addresses, log.id)), () => log.confirmLock());
   }
 
   get servers(): InfluxConnection[] {
@@ -126,7 +126,7 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
         runsOfSeries(batch),
         ({ series }) => series,
         ({ rows }, series) => linesOf(series, rows),
-        this.#confirmTurn,
+        this.#confirmLock,
       );
     }
     await this.#note(commit, rivals);
@@ -200,14 +200,14 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
       const from = `FROM /^rollups_/ WHERE ${condition} AND ${timeCondition(timeRangeOf(range))}`;
       // A DELETE pauses InfluxDB's compactions, so it is sent only where there is something to delete.
       const [earlier = []] = await connection.query([`SELECT "count" ${from} LIMIT 1`]);
-      await this.#confirmTurn();
+      await this.#confirmLock();
       if (earlier.length > 0) await connection.query([`DELETE ${from}`]);
     }
     await cluster.write(
       rollups,
       (rollup) => rollup.series,
       (rollup, own) => rollupLine(own, rollup),
-      this.#confirmTurn,
+      this.#confirmLock,
     );
   }
 
@@ -234,7 +234,7 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
       readings,
       ({ series }) => series,
       (reading, series) => deletionLine(series, reading),
-      this.#confirmTurn,
+      this.#confirmLock,
     );
   }
 
@@ -243,7 +243,7 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
       for await (const readings of this.#writersReader().scan(selection)) await this.#delete(readings);
       return;
     }
-    await this.#confirmTurn();
+    await this.#confirmLock();
     await this.#cluster.ask(selection.series, ({ condition }) => [
       `DELETE FROM ${READINGS} WHERE ${condition} AND ${timeCondition(selection)}`,
     ]);

@@ -8,7 +8,7 @@ export interface LogPosition {
   readonly settled: number;
   /** The last commit that was appended as a rewrite. */
   readonly rewritten: number;
-  /** Whether some process has the write turn. */
+  /** Whether some process has the write lock. */
   readonly isLocked: boolean;
 }
 
@@ -17,12 +17,12 @@ export interface ChangeLog {
   /** Tells this store's cursors from any other's. */
   readonly id: string;
   position(): Promise<LogPosition>;
-  /** Waits for the write turn, which one process has at a time. A process asks for one turn at a time. */
+  /** Waits for the write lock, which one process has at a time. A process asks for one turn at a time. */
   lock(): Promise<LogPosition>;
   /** Never fails: a turn that cannot be given back runs out. */
   unlock(): Promise<void>;
   /** Rejects if the turn may have passed to another process. Called before each request that changes a server. */
-  confirmTurn(): Promise<void>;
+  confirmLock(): Promise<void>;
   /**
    * Resolves once the commit would survive a crash. Needs the turn, and the next sequence number. A rewrite is a
    * commit that a reader of some store may see in part.

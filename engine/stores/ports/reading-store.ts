@@ -114,7 +114,7 @@ export interface ReadingStore extends ReadingLookup, Follower {
   hasReadings(series: number): boolean;
   /** Whether it has readings of a series that a catalogue of `count` series would give to the next new one. */
   hasSeriesBeyond(count: number): Promise<boolean>;
-  /** Replaces the series' roll-ups that start in the range, in every tier. Needs the write turn. */
+  /** Replaces the series' roll-ups that start in the range, in every tier. Needs the write lock. */
   putRollups(series: readonly number[], range: Range, rollups: readonly Rollup[]): Promise<void>;
   /** Reorganises storage for faster scans, if enough was written. Never called during `apply`. */
   compact(): Promise<void>;

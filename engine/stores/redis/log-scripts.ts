@@ -4,7 +4,7 @@ import { FORMAT_VERSION } from '../../model/log/stored-format.js';
 
 export const LOG_KEYS = { store: 'eyrie:store', commits: 'eyrie:log', turn: 'eyrie:turn', next: 'eyrie:turn:next' };
 
-/** A process that dies, or stands still this long, loses the write turn. */
+/** A process that dies, or stands still this long, loses the write lock. */
 export const LEASE_MILLISECONDS = 10_000;
 /** A waiting process asks this often, in case it misses the message. */
 export const RETRY_MILLISECONDS = 200;

@@ -16,7 +16,7 @@ import { damagedRedis } from './redis-marker.js';
 const RESTORABLE_MILLISECONDS = 5000;
 const RESTORABLE_BYTES = 32 * 1024 * 1024;
 
-/** The log of any number of processes, with the lease on their one write turn. */
+/** The log of any number of processes, with the lease on their one write lock. */
 export class RedisChangeLog implements ChangeLog, Upgradable {
   readonly id: string;
   readonly #redis: RedisConnection;
@@ -78,13 +78,13 @@ export class RedisChangeLog implements ChangeLog, Upgradable {
     await this.#run('unlock').catch(() => {});
   }
 
-  async confirmTurn(): Promise<void> {
+  async confirmLock(): Promise<void> {
     if (!this.#lease || performance.now() - this.#lease.renewed > LEASE_MILLISECONDS / 2) await this.#renew();
   }
 
   async append(commit: Commit, isRewrite: boolean): Promise<void> {
     const bytes = await encodeCommit(commit);
-    await this.confirmTurn();
+    await this.confirmLock();
     const isStored = await this.#run('append', commit.sequence, Number(isRewrite), bytes).catch((cause: unknown) => {
       throw new EyrieError('UNAVAILABLE', `The write may not be stored. ${messageOf(cause)}`, { cause });
     });

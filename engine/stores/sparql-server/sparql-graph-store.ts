@@ -61,25 +61,25 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
   readonly notices = [];
   applied: number;
   readonly #authorization: Record<string, string>;
-  readonly #confirmTurn: () => Promise<void>;
+  readonly #confirmLock: () => Promise<void>;
   #format = FORMAT_VERSION;
 
-  private constructor(url: URL, applied: number, confirmTurn: () => Promise<void>) {
+  private constructor(url: URL, applied: number, confirmLock: () => Promise<void>) {
     this.address = publicAddress(url);
     this.applied = applied;
     this.#authorization = basicAuthorization(url);
-    this.#confirmTurn = confirmTurn;
+    this.#confirmLock = confirmLock;
   }
 
-  /** Marks an empty server as this store's. Needs the write turn. `head` is the log's. */
+  /** Marks an empty server as this store's. Needs the write lock. `head` is the log's. */
   static async open(
     address: string,
-    log: Pick<ChangeLog, 'id' | 'confirmTurn'>,
+    log: Pick<ChangeLog, 'id' | 'confirmLock'>,
     head: number,
   ): Promise<SparqlGraphStore> {
     const url = serverUrl('EYRIE_GRAPH_URL', address, ['http', 'https']);
     // A commit is appended only when the one before it is complete.
-    const store = new SparqlGraphStore(url, Math.max(0, head - 1), () => log.confirmTurn());
+    const store = new SparqlGraphStore(url, Math.max(0, head - 1), () => log.confirmLock());
     const [[owner, format = ''] = []] = await collect(
       store.#select(`SELECT ?id ?format { GRAPH ${OWN} { ?id ${OWN} ?format } }`),
     );
@@ -141,7 +141,7 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
       const update = Object.entries(parts).map(([verb, quads]) => `${verb} DATA { ${quads.join('\n')} }`);
       parts = { DELETE: [], INSERT: [] };
       length = 0;
-      await this.#confirmTurn();
+      await this.#confirmLock();
       await (await this.#post('/update', 'application/sparql-update', update.join(';\n'))).body?.cancel();
     };
     for (const [verb, quads] of [

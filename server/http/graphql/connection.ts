@@ -5,7 +5,7 @@ import { CloseCode } from 'graphql-ws';
 import type { WebSocket } from 'ws';
 import { EyrieError } from '../../../engine/model/errors.js';
 import type { Limits } from '../../../engine/model/limits.js';
-import { Turns } from '../../../engine/model/mutex.js';
+import { Mutex } from '../../../engine/model/mutex.js';
 import { isPauseDue, pause } from '../../../engine/model/pacing/pacing.js';
 import { runInSlices, type Steps } from '../../../engine/model/pacing/steps.js';
 import type { JsonText, LongText } from '../../../resolvers/json-text.js';
@@ -31,7 +31,7 @@ export class Connection {
   readonly #client: WebSocket;
   readonly #socket: Duplex;
   /** Keeps the order of messages, and of the close after them, while a long one is parsed. */
-  readonly #events = new Turns();
+  readonly #events = new Mutex();
 
   constructor(client: WebSocket, socket: Duplex) {
     this.#client = client;
@@ -60,11 +60,14 @@ export class Connection {
         this.close(CloseCode.BadRequest, error instanceof EyrieError ? error.message : 'Invalid message received');
       }
     };
-    client.on('message', (data) => void this.#events.take(() => read(data)));
+    client.on('message', (data) => void this.#events.runExclusive(() => read(data)));
   }
 
   onClose(take: (code: number, reason: string) => void): void {
-    this.#client.once('close', (code, reason) => void this.#events.take(async () => take(code, String(reason))));
+    this.#client.once(
+      'close',
+      (code, reason) => void this.#events.runExclusive(async () => take(code, String(reason))),
+    );
   }
 
   /** Sends the messages of one turn of the event loop in one system call. Waits only for a client that is behind. */

@@ -7,7 +7,7 @@ import { CloseCode, handleProtocols, MessageType, makeServer, type Server, type 
 import { WebSocketServer } from 'ws';
 import { messageOf } from '../../../engine/model/errors.js';
 import { MEBIBYTE } from '../../../engine/model/limits.js';
-import { Turns } from '../../../engine/model/mutex.js';
+import { Mutex } from '../../../engine/model/mutex.js';
 import { writeJson } from '../../../engine/model/pacing/large-json.js';
 import { runInSlices } from '../../../engine/model/pacing/steps.js';
 import { joinTexts, TextWriter } from '../../../resolvers/json-text.js';
@@ -22,7 +22,7 @@ interface Session {
   /** For each operation under way, what stops it and gives its place back. */
   readonly running: Map<string, AbortController>;
   /** Operations begin in the order in which they came, though one may take longer to check than the next. */
-  readonly openings: Turns;
+  readonly openings: Mutex;
   caller?: Caller;
 }
 
@@ -65,7 +65,7 @@ async function prepare(
   session.running.set(id, stopping);
   gate.countRequest(caller);
   signal.addEventListener('abort', gate.countSubscription(caller));
-  return session.openings.take(async () => {
+  return session.openings.runExclusive(async () => {
     const operation = await operations.prepare(caller, payload, signal);
     if ('errors' in operation)
       return operation.errors.map((error) => Object.assign(new GraphQLError(error.message), { toJSON: () => error }));
@@ -130,7 +130,7 @@ export function serveSockets(app: FastifyInstance, gate: Gate, operations: Opera
     }
     sockets.handleUpgrade(request, socket, head, (client) => {
       const connection = new Connection(client, socket);
-      const session: Session = { request, connection, running: new Map(), openings: new Turns() };
+      const session: Session = { request, connection, running: new Map(), openings: new Mutex() };
       const fail = (error: unknown): void => {
         app.log.error({ err: error }, 'socket failed');
         connection.close(CloseCode.InternalServerError, 'Internal server error');
