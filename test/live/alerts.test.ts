@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { restoreStore } from '../../engine/index.js';
-import { listen } from '../stand-ins/listen.js';
+import { listen } from '../mock-servers/listen.js';
 import { describeWith, SERVERS, sharedServers } from '../support/backends.js';
 import { newEngine, temporaryFolder } from '../support/engines.js';
 import { gather } from '../support/events.js';

@@ -1,7 +1,7 @@
 import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { listen } from '../stand-ins/listen.js';
+import { listen } from '../mock-servers/listen.js';
 import { describeLayouts } from '../support/backends.js';
 import { newEngine, randomSource, rowsOf, temporaryFolder } from '../support/engines.js';
 import { allQuads, asOxigraphReads, expectSameGraph, PREFIXES } from '../support/oracle.js';

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { credentialsOf } from '../../engine/model/credentials.js';
-import { listen } from '../stand-ins/listen.js';
+import { listen } from '../mock-servers/listen.js';
 import { describeWith, own } from '../support/backends.js';
 import { startMosquitto, startRedis } from '../support/daemons.js';
 import { newEngine, temporaryFolder } from '../support/engines.js';

@@ -4,7 +4,7 @@ import { expect, test, vi } from 'vitest';
 import { redactAddresses } from '../../engine/model/secrets.js';
 import { openLog } from '../../server/deployment/log.js';
 import { loggedQuery } from '../../server/http/requests/logged-query.js';
-import { listen } from '../stand-ins/listen.js';
+import { listen } from '../mock-servers/listen.js';
 import { newGraph } from '../support/backends.js';
 import { newEngine, temporaryFolder } from '../support/engines.js';
 import { unpackFixture } from '../support/releases.js';

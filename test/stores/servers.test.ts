@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { openEngine } from '../../engine/index.js';
-import { listen } from '../stand-ins/listen.js';
-import { MEILISEARCH_KEY, startMeilisearchStandIn } from '../stand-ins/meilisearch.js';
-import { startOxigraphStandIn } from '../stand-ins/oxigraph-server.js';
+import { listen } from '../mock-servers/listen.js';
+import { MEILISEARCH_KEY, startMeilisearchStandIn } from '../mock-servers/meilisearch.js';
+import { startOxigraphStandIn } from '../mock-servers/oxigraph-server.js';
 import {
   describeWith,
   environmentOf,

@@ -1,6 +1,6 @@
 import { describe } from 'vitest';
-import { MEILISEARCH_KEY, startMeilisearchStandIn } from '../stand-ins/meilisearch.js';
-import { startOxigraphStandIn } from '../stand-ins/oxigraph-server.js';
+import { MEILISEARCH_KEY, startMeilisearchStandIn } from '../mock-servers/meilisearch.js';
+import { startOxigraphStandIn } from '../mock-servers/oxigraph-server.js';
 import { isInstalled, startInflux, startRedis } from './daemons.js';
 import { cleanUp, oncePerFile, temporaryFolder } from './engines.js';
 

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { Redis } from 'ioredis';
 import { expect } from 'vitest';
-import { startOxigraphStandIn } from '../stand-ins/oxigraph-server.js';
+import { startOxigraphStandIn } from '../mock-servers/oxigraph-server.js';
 import { influxQuery, newInflux, newRedis } from './backends.js';
 import { temporaryFolder } from './engines.js';
 import { run } from './servers.js';

@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import oxigraph from 'oxigraph';
-import { answerAsOxigraph } from '../../../test/stand-ins/oxigraph-routes.js';
+import { answerAsOxigraph } from '../../../test/mock-servers/oxigraph-routes.js';
 
 function* chunksOf(file) {
   const descriptor = openSync(file);
