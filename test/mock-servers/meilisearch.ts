@@ -39,20 +39,20 @@ function checkAgainstDescription(method, url, body) {
 }
 
 /** Meilisearch's routes for documents, with its tasks, limits and errors. `failTasks` makes tasks fail with that code. */
-export async function startMeilisearchStandIn() {
-  const standIn = { indexes: new Map(), failTasks: undefined };
+export async function startMockMeilisearch() {
+  const mock = { indexes: new Map(), failTasks: undefined };
   const tasks = [];
 
   const indexOf = (uid) => {
-    if (!standIn.indexes.has(uid)) throw new Refusal(404, 'index_not_found');
-    return standIn.indexes.get(uid);
+    if (!mock.indexes.has(uid)) throw new Refusal(404, 'index_not_found');
+    return mock.indexes.get(uid);
   };
   const enqueue = (indexUid, work) => {
     const task = { uid: tasks.length, indexUid, status: 'enqueued', error: null };
     tasks.push(task);
     setTimeout(() => {
       try {
-        if (standIn.failTasks) throw new Refusal(500, standIn.failTasks);
+        if (mock.failTasks) throw new Refusal(500, mock.failTasks);
         work();
         task.status = 'succeeded';
       } catch (error) {
@@ -82,8 +82,8 @@ export async function startMeilisearchStandIn() {
     'GET /tasks/*': (uid) => [200, tasks[uid]],
     'POST /indexes': (_, { uid }) =>
       enqueue(uid, () => {
-        if (standIn.indexes.has(uid)) throw new Refusal(409, 'index_already_exists');
-        standIn.indexes.set(uid, { documents: new Map(), filterableAttributes: [] });
+        if (mock.indexes.has(uid)) throw new Refusal(409, 'index_already_exists');
+        mock.indexes.set(uid, { documents: new Map(), filterableAttributes: [] });
       }),
     'PATCH /indexes/*/settings': (uid, settings) => enqueue(uid, () => Object.assign(indexOf(uid), settings)),
     'POST /indexes/*/documents': (uid, documents) =>
@@ -124,5 +124,5 @@ export async function startMeilisearchStandIn() {
       return json([error.status, error.body]);
     }
   });
-  return Object.assign(standIn, server);
+  return Object.assign(mock, server);
 }

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { openEngine } from '../../engine/index.js';
 import { listen } from '../mock-servers/listen.js';
-import { MEILISEARCH_KEY, startMeilisearchStandIn } from '../mock-servers/meilisearch.js';
-import { startOxigraphStandIn } from '../mock-servers/oxigraph-server.js';
+import { MEILISEARCH_KEY, startMockMeilisearch } from '../mock-servers/meilisearch.js';
+import { startMockOxigraph } from '../mock-servers/oxigraph-server.js';
 import {
   describeWith,
   environmentOf,
@@ -188,48 +188,48 @@ describeWith(['influxd'], 'InfluxDB', () => {
 });
 
 test('a failed Meilisearch task is surfaced and made good, and reindex restores a lost index', async () => {
-  const standIn = await startMeilisearchStandIn();
-  const servers = { meilisearch: { url: standIn.url, key: MEILISEARCH_KEY } };
+  const mock = await startMockMeilisearch();
+  const servers = { meilisearch: { url: mock.url, key: MEILISEARCH_KEY } };
   const data = temporaryFolder();
   const server = await newServer({}, { servers, data });
   const found = async () =>
     (await server.data('{ stations(where: { text: "roof" }) { totalCount } }')).stations.totalCount;
-  standIn.failTasks = 'no_space_left_on_device';
+  mock.failTasks = 'no_space_left_on_device';
   const refused = await post(server, 'mutation { putStations(stations: [{ id: "a", name: "Roof" }]) { id } }');
   expect([refused.status, await refused.text()]).toEqual([503, expect.stringContaining('no_space_left_on_device')]);
-  standIn.failTasks = undefined;
+  mock.failTasks = undefined;
   await eventually(async () => (await found()) === 1);
-  for (const { documents } of standIn.indexes.values()) documents.clear();
+  for (const { documents } of mock.indexes.values()) documents.clear();
   expect(await found()).toBe(0);
   expect(await eyrie(['reindex', '--data', data])).toMatchObject({ code: 0, stdout: 'Indexed 1 places and names.\n' });
   expect(await found()).toBe(1);
-  await expect(newEngine({ servers: { meilisearch: { url: standIn.url, key: 'wrong' } } })).rejects.toThrow(
+  await expect(newEngine({ servers: { meilisearch: { url: mock.url, key: 'wrong' } } })).rejects.toThrow(
     'API key is invalid',
   );
 });
 
 test('an Oxigraph server that is foreign, emptied, down or cut short is never taken for right', async () => {
-  const standIn = await startOxigraphStandIn();
-  const servers = { graph: standIn.url };
+  const mock = await startMockOxigraph();
+  const servers = { graph: mock.url };
   const data = temporaryFolder();
-  standIn.store.update('INSERT DATA { <urn:a> <urn:b> <urn:c> }');
+  mock.store.update('INSERT DATA { <urn:a> <urn:b> <urn:c> }');
   await expect(newEngine({ servers }, data)).rejects.toThrow('holds triples that Eyrie did not write');
-  standIn.store.update('DROP ALL');
+  mock.store.update('DROP ALL');
   const engine = await newEngine({ servers }, data);
   await expect(newEngine({ servers })).rejects.toThrow('holds the data of another Eyrie store');
-  await standIn.kill();
+  await mock.kill();
   await expect(engine.putStations([{ id: 'refused' }])).rejects.toMatchObject({ code: 'UNAVAILABLE' });
-  await standIn.start();
+  await mock.start();
   await engine.putStations([{ id: 'a' }]);
-  standIn.cutAnswers = true;
+  mock.cutAnswers = true;
   await expect(engine.sparql('ASK { ?s ?p ?o }')).rejects.toThrow('The query has been cancelled');
-  standIn.cutAnswers = false;
+  mock.cutAnswers = false;
   expect(await rowsOf(engine, 'SELECT ?s { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }')).toEqual([
     { s: 'urn:eyrie:station:a' },
   ]);
   await engine.close();
   await expect(newEngine({}, data)).rejects.toThrow('has its graph on a server, but EYRIE_GRAPH_URL is not set');
-  standIn.store.update('DROP ALL');
+  mock.store.update('DROP ALL');
   await expect(newEngine({ servers }, data)).rejects.toMatchObject({ code: 'DAMAGED_DATA' });
 });
 

@@ -1,6 +1,6 @@
 import { describe } from 'vitest';
-import { MEILISEARCH_KEY, startMeilisearchStandIn } from '../mock-servers/meilisearch.js';
-import { startOxigraphStandIn } from '../mock-servers/oxigraph-server.js';
+import { MEILISEARCH_KEY, startMockMeilisearch } from '../mock-servers/meilisearch.js';
+import { startMockOxigraph } from '../mock-servers/oxigraph-server.js';
 import { isInstalled, startInflux, startRedis } from './daemons.js';
 import { cleanUp, oncePerFile, temporaryFolder } from './engines.js';
 
@@ -45,13 +45,13 @@ export async function newInflux(count = 1) {
 
 export async function newMeilisearch() {
   const { EYRIE_TEST_MEILI_URL: url, EYRIE_TEST_MEILI_KEY: key } = process.env;
-  return url ? { url, key } : { url: (await startMeilisearchStandIn()).url, key: MEILISEARCH_KEY };
+  return url ? { url, key } : { url: (await startMockMeilisearch()).url, key: MEILISEARCH_KEY };
 }
 
 /** A real server is emptied. */
 export async function newGraph() {
   const url = process.env.EYRIE_TEST_GRAPH_URL;
-  if (!url) return (await startOxigraphStandIn()).url;
+  if (!url) return (await startMockOxigraph()).url;
   await fetch(`${url}/update`, {
     method: 'POST',
     headers: { 'content-type': 'application/sparql-update' },

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { Redis } from 'ioredis';
 import { expect } from 'vitest';
-import { startOxigraphStandIn } from '../mock-servers/oxigraph-server.js';
+import { startMockOxigraph } from '../mock-servers/oxigraph-server.js';
 import { influxQuery, newInflux, newRedis } from './backends.js';
 import { temporaryFolder } from './engines.js';
 import { run } from './servers.js';
@@ -31,7 +31,7 @@ export async function serversOfRelease(release) {
   const written = await fetch(`${influx.url}/write?db=${influx.database}`, { method: 'POST', body: dump.influx });
   expect(written.status).toBe(204);
 
-  const oxigraph = await startOxigraphStandIn();
+  const oxigraph = await startMockOxigraph();
   oxigraph.store.load(dump.oxigraph, { format: 'application/n-quads' });
   return { redis, influx, graph: oxigraph.url };
 }
