@@ -8,7 +8,7 @@ import { forgetCheckpoints } from './ingest/input/checkpoint.js';
 import type { LoadOptions } from './ingest/input/load-options.js';
 import type { LoadInput } from './ingest/input/open-input.js';
 import type { LoadReport } from './ingest/input/report.js';
-import { load } from './ingest/load.js';
+import { loadInput } from './ingest/load.js';
 import type { Message, RejectedMessage } from './ingest/messages.js';
 import { receiveMessages, rejectedMessages } from './ingest/messages.js';
 import { type AreaInput, putAreas, putStations, type StationInput } from './ingest/write/places.js';
@@ -238,7 +238,7 @@ export function createEngine(
 
     load: (input, options = {}) =>
       counters.countRejected(
-        options.source === undefined ? load(state, input, options) : loadMapped(state, mappings, input, options),
+        options.source === undefined ? loadInput(state, input, options) : loadMapped(state, mappings, input, options),
       ),
     addObservations: (observations) => counters.countRejected(adding.add(observations)),
     receive: (messages) =>

@@ -1,5 +1,5 @@
 import type { ReadingSink, RowReading } from '../../engine/ingest/write/reading-sink.js';
-import { Sources } from '../../engine/ingest/write/series-resolver.js';
+import { SeriesResolver } from '../../engine/ingest/write/series-resolver.js';
 import { getOrCreate, itemAt } from '../../engine/model/collections.js';
 import type { Point } from '../../engine/model/geo/geometry.js';
 import type { Term } from '../../engine/model/rdf/term.js';
@@ -21,7 +21,7 @@ interface Described {
 /** The newest readings that an agent was given, as the triples that the server would state for them. */
 export class KeptReadings implements ReadingSink {
   readonly isFull = false;
-  sources = new Sources(() => undefined);
+  resolver = new SeriesResolver(() => undefined);
   readonly #store: TupleStore;
   readonly #limit: number;
   /** The keys of each observation's triples, by its hash, in order of arrival. */
@@ -35,8 +35,8 @@ export class KeptReadings implements ReadingSink {
   }
 
   addRow(station: Term, readings: readonly RowReading[], position?: Point): void {
-    for (const { source, instant, value } of readings) {
-      const { definition } = source;
+    for (const { target, instant, value } of readings) {
+      const { definition } = target;
       const { sensor, property } = definition;
       const content: ReadingContent = {
         ...readingAt(EMPTY_BATCH, 0),
@@ -85,6 +85,6 @@ export class KeptReadings implements ReadingSink {
     this.#store.remove(described.keys);
     this.#sensors.delete(described.name);
     // It remembers every name that it has resolved.
-    this.sources = new Sources(() => undefined);
+    this.resolver = new SeriesResolver(() => undefined);
   }
 }

@@ -52,8 +52,8 @@ interface FoldedNode {
 }
 
 const nodeKey = (graph: Term, node: Term): string => `${graph} ${node}`;
-const NEWS: readonly (keyof Reading)[] = ['channel', 'time', 'nanos', 'number', 'text'];
-const FORM: readonly (keyof Reading)[] = [
+const MEASURED_FIELDS: readonly (keyof Reading)[] = ['channel', 'time', 'nanos', 'number', 'text'];
+const FORM_FIELDS: readonly (keyof Reading)[] = [
   'series',
   'zone',
   'lat',
@@ -122,7 +122,7 @@ async function withFreeOrdinals(state: ReadState, readings: readonly Reading[]):
   });
 }
 
-/** Sorts the folded readings into those that are news, those that only changed their form, and those that stay. */
+/** Sorts the folded readings into those that are new, those that only changed their form, and those that stay. */
 async function compareReadings(folded: readonly FoldedNode[], before: ReadonlyMap<string, Reading>) {
   const added: Reading[] = [];
   const restated: Reading[] = [];
@@ -131,9 +131,9 @@ async function compareReadings(folded: readonly FoldedNode[], before: ReadonlyMa
     const earlier = before.get(nodeKey(series.graph, node));
     // No shape states an elevation, so unfolding would lose it.
     const elevation = earlier && !differs(earlier, reading, ['lat', 'lon']) ? earlier.elevation : null;
-    const isNew = !earlier || differs(earlier, reading, NEWS);
+    const isNew = !earlier || differs(earlier, reading, MEASURED_FIELDS);
     if (isNew) added.push(elevation === null ? reading : { ...reading, elevation });
-    else if (differs(earlier, reading, FORM)) restated.push({ ...reading, ordinal: earlier.ordinal, elevation });
+    else if (differs(earlier, reading, FORM_FIELDS)) restated.push({ ...reading, ordinal: earlier.ordinal, elevation });
     else dropped.delete(earlier);
     return { node, sensor: series.sensor, isNew };
   });

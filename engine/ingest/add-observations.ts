@@ -12,7 +12,7 @@ import { type Problem, Tally } from './input/report.js';
 import type { Admission } from './write/admission.js';
 import { admissionFor } from './write/admission.js';
 import { ReadingsDraft } from './write/readings-draft.js';
-import { Sources } from './write/series-resolver.js';
+import { SeriesResolver } from './write/series-resolver.js';
 
 export interface ObservationInput {
   readonly station: string;
@@ -43,7 +43,7 @@ function kindOf(value: Value): ValueKind {
 /** Rejects each bad observation alone, and adds the rest to the draft. */
 async function draftAll(
   inputs: readonly ObservationInput[],
-  sources: Sources,
+  resolver: SeriesResolver,
   admit: Admission,
   draft: ReadingsDraft,
 ): Promise<IngestReport> {
@@ -54,13 +54,13 @@ async function draftAll(
       const instant = at('time', () => readTime(time));
       const kind = at('value', () => kindOf(value));
       const position = location ? at('location', () => readPoint(location)) : undefined;
-      const term = at('station', () => sources.station(station));
+      const term = at('station', () => resolver.station(station));
       const measure = at('property', () =>
-        sources.measure(checkedText(property), sensor ?? undefined, unit ?? undefined),
+        resolver.measure(checkedText(property), sensor ?? undefined, unit ?? undefined),
       );
-      const source = at('sensor', () => sources.source(term, measure, kind, position !== undefined));
-      admit(source.definition, instant.time, value);
-      draft.add(source, instant, value, position);
+      const target = at('sensor', () => resolver.target(term, measure, kind, position !== undefined));
+      admit(target.definition, instant.time, value);
+      draft.add(target, instant, value, position);
     } catch (error) {
       if (!isBadInput(error)) throw error;
       tally.reject(`observations[${index}]`, error.message);
@@ -100,10 +100,10 @@ export class ObservationAdder {
       this.#group = { calls, size: 0, reports: this.#commit(calls) };
     }
     const { calls, reports } = this.#group;
-    const place = calls.push(own) - 1;
+    const callIndex = calls.push(own) - 1;
     this.#group.size += own.length;
     try {
-      return itemAt(await reports, place);
+      return itemAt(await reports, callIndex);
     } catch (error) {
       const mayBeAnothers = calls.length > 1 && error instanceof EyrieError && error.code === 'LIMIT_EXCEEDED';
       if (!mayBeAnothers) throw error;
@@ -119,11 +119,11 @@ export class ObservationAdder {
     };
     const write = async (commit: Committer): Promise<IngestReport[]> => {
       close();
-      const sources = new Sources((sensor) => state.views.directory.descriptions.hostOf(sensor));
+      const resolver = new SeriesResolver((sensor) => state.views.directory.descriptions.hostOf(sensor));
       const admit = admissionFor(state);
       const draft = new ReadingsDraft();
       const reports: IngestReport[] = [];
-      for (const inputs of calls) reports.push(await draftAll(inputs, sources, admit, draft));
+      for (const inputs of calls) reports.push(await draftAll(inputs, resolver, admit, draft));
       await commit(await draft.change(state));
       return reports;
     };

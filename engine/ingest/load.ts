@@ -15,12 +15,12 @@ import { readRdf } from './formats/rdf/read-rdf.js';
 import { decoded, loadJsonRows, loadRows } from './formats/read-rows.js';
 import type { TableSink } from './formats/table/load-table.js';
 import { loadPlaceRows } from './formats/table/place-rows.js';
-import type { Writer } from './input/checkpoint.js';
+import type { BatchWriter } from './input/checkpoint.js';
 import { Checkpoint } from './input/checkpoint.js';
 import { roughText } from './input/decode-text.js';
 import { detectFormat } from './input/detect-format.js';
 import type { Format, Load, LoadOptions, RdfFormat } from './input/load-options.js';
-import { isRdf, placeIn } from './input/load-options.js';
+import { isRdf, lineLabel } from './input/load-options.js';
 import type { LoadInput, OpenInput } from './input/open-input.js';
 import { openInput } from './input/open-input.js';
 import type { LoadReport } from './input/report.js';
@@ -32,21 +32,21 @@ export async function readInput<T>(
   state: WriteState,
   input: LoadInput,
   options: LoadOptions,
-  take: (job: Load, opened: OpenInput) => Promise<T>,
+  take: (load: Load, opened: OpenInput) => Promise<T>,
   isHeld = false,
 ): Promise<T> {
   await state.commits.sync();
   const checkpoint = options.key === undefined ? undefined : new Checkpoint(state, options.key);
-  const job = newLoad(state, options, checkpoint?.write);
+  const load = newLoad(state, options, checkpoint?.write);
   const chunks = typeof input === 'string' || input instanceof Uint8Array ? [input] : input;
   let opened: OpenInput | undefined;
   try {
-    opened = await openInput(checkpoint?.watch<string | Uint8Array>(chunks) ?? chunks, job.limits, isHeld);
-    return await take(job, opened);
+    opened = await openInput(checkpoint?.watch<string | Uint8Array>(chunks) ?? chunks, load.limits, isHeld);
+    return await take(load, opened);
   } catch (error) {
     if (!(error instanceof EyrieError)) throw error;
-    const at = placeIn(job);
-    throw new LoadError(error.code, `${at}: ${error.message}`, job.tally.report({ at, message: error.message }));
+    const at = lineLabel(load);
+    throw new LoadError(error.code, `${at}: ${error.message}`, load.tally.report({ at, message: error.message }));
   } finally {
     await opened?.close();
   }
@@ -55,7 +55,7 @@ export async function readInput<T>(
 export function newLoad(
   state: WriteState,
   options: LoadOptions,
-  write: Writer = (task) => state.pipeline.withWriteLock(task),
+  write: BatchWriter = (task) => state.pipeline.withWriteLock(task),
 ): Load {
   const name = options.name ?? 'input';
   return {
@@ -74,23 +74,23 @@ export function newLoad(
 class FileSink extends BatchCommitter implements TableSink {
   readonly loadPlaces: NonNullable<TableSink['loadPlaces']>;
 
-  constructor(job: Load) {
-    super(job);
-    this.loadPlaces = (table, layout) => loadPlaceRows(job, table, layout);
+  constructor(load: Load) {
+    super(load);
+    this.loadPlaces = (table, layout) => loadPlaceRows(load, table, layout);
   }
 }
 
 function loadWithoutRdf(
-  job: Load,
+  load: Load,
   input: OpenInput,
   format: Exclude<Format, RdfFormat>,
-  writer: TableSink,
+  sink: TableSink,
 ): Promise<void> {
-  if (format !== 'geojson') return loadRows(job, input, format, writer);
-  const text = decoded(job, input);
-  return holdsObservations(job.options, roughText(input.head))
-    ? loadJsonRows(job, featureRows(job, text), writer)
-    : loadGeoJson(job, text);
+  if (format !== 'geojson') return loadRows(load, input, format, sink);
+  const text = decoded(load, input);
+  return holdsObservations(load.options, roughText(input.head))
+    ? loadJsonRows(load, featureRows(load, text), sink)
+    : loadGeoJson(load, text);
 }
 
 const lookOf = memoised((station) => normalized(publicId('station', station), 'NFKC').toLowerCase().replace(/\.$/, ''));
@@ -109,19 +109,19 @@ async function warnOfLookalikes({ tally, name }: Load): Promise<void> {
 }
 
 /** Works out what the input holds, and stores it in batches. */
-export function load(state: WriteState, input: LoadInput, options: LoadOptions): Promise<LoadReport> {
-  return readInput(state, input, options, async (job, opened) => {
+export function loadInput(state: WriteState, input: LoadInput, options: LoadOptions): Promise<LoadReport> {
+  return readInput(state, input, options, async (load, opened) => {
     if (options.id && options.station !== undefined) throw badInput('Give --id or --station, not both.');
     const format = detectFormat(options, opened.head);
-    if (job.tally.preview) job.tally.preview.format = format;
-    if (isRdf(format)) await loadRdf(job, decoded(job, opened), format);
+    if (load.tally.preview) load.tally.preview.format = format;
+    if (isRdf(format)) await loadRdf(load, decoded(load, opened), format);
     else {
-      const writer = new FileSink(job);
-      await loadWithoutRdf(job, opened, format, writer).finally(() => writer.flush());
-      await warnOfLookalikes(job);
-      if (job.tally.rejected === 0) writer.release();
+      const sink = new FileSink(load);
+      await loadWithoutRdf(load, opened, format, sink).finally(() => sink.flush());
+      await warnOfLookalikes(load);
+      if (load.tally.rejected === 0) sink.release();
     }
-    return job.tally.report();
+    return load.tally.report();
   });
 }
 
@@ -131,13 +131,13 @@ export function readDocument(state: WriteState, input: LoadInput, options: LoadO
     state,
     input,
     options,
-    async (job, opened) => {
+    async (load, opened) => {
       const format = detectFormat(options, opened.head);
       // A table is also what is left when nothing is recognised, as in an empty document.
       const isUnknown = format === 'csv' && !options.mediaType?.includes('csv');
       if (!isRdf(format) && !isUnknown) throw new EyrieError('UNSUPPORTED_FORMAT', 'The document is not RDF.');
-      const quads = await collectPaced(readRdf(job, decoded(job, opened), isRdf(format) ? format : 'turtle'));
-      const { rejected, problems } = job.tally.report();
+      const quads = await collectPaced(readRdf(load, decoded(load, opened), isRdf(format) ? format : 'turtle'));
+      const { rejected, problems } = load.tally.report();
       if (rejected > 0)
         throw badInput(
           `Nothing was stored. ${problems

@@ -76,12 +76,12 @@ function recordsOf(views: Views, rejections: readonly Rejection[]): StoredRecord
 
 async function storeAll(state: WriteState, messages: readonly Message[], loadMapped: MappedLoader): Promise<number> {
   await state.commits.sync();
-  const writer = new BatchCommitter(newLoad(state, {}));
+  const sink = new BatchCommitter(newLoad(state, {}));
   const read = ({ origin, payload, options = {}, arrival = instantAt(Date.now()) }: Message): Promise<LoadReport> =>
-    readMessage({ name: origin, options, limits: state.limits, now: arrival }, payload, writer);
+    readMessage({ name: origin, options, limits: state.limits, now: arrival }, payload, sink);
   const rejections: Rejection[] = [];
   const readMapped = async ({ payload, options, origin }: Message): Promise<LoadReport> => {
-    await writer.flush();
+    await sink.flush();
     return loadMapped(payload, { ...options, name: origin }).catch((error: unknown) => {
       if (error instanceof LoadError && error.code !== 'UNAVAILABLE') return error.report;
       throw error;
@@ -91,8 +91,8 @@ async function storeAll(state: WriteState, messages: readonly Message[], loadMap
     const { rejected, problems } = await (message.options?.source === undefined ? read(message) : readMapped(message));
     if (rejected > 0) rejections.push(rejectionOf(message, problems));
   }
-  await writer.flush(recordsOf(state.views, rejections));
-  if (rejections.length === 0) writer.release();
+  await sink.flush(recordsOf(state.views, rejections));
+  if (rejections.length === 0) sink.release();
   return rejections.length;
 }
 

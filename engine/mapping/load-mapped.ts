@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { decodeText } from '../ingest/input/decode-text.js';
 import type { Load, LoadOptions } from '../ingest/input/load-options.js';
-import { encodingOf, placeIn } from '../ingest/input/load-options.js';
+import { encodingOf, lineLabel } from '../ingest/input/load-options.js';
 import type { LoadInput, OpenInput } from '../ingest/input/open-input.js';
 import type { LoadReport } from '../ingest/input/report.js';
 import { readInput } from '../ingest/load.js';
@@ -72,15 +72,15 @@ class MappedLoad {
     return this.#maps[0]?.source.format === 'json';
   }
 
-  get #place(): string {
-    return this.#isJson ? `${this.#load.name}, item ${this.#load.line}` : placeIn(this.#load);
+  get #rowLabel(): string {
+    return this.#isJson ? `${this.#load.name}, item ${this.#load.line}` : lineLabel(this.#load);
   }
 
   async run(input: OpenInput): Promise<void> {
     const load = this.#load;
     const context = {
       scope: load.options.key ?? randomUUID(),
-      warn: (message: string) => this.#warnings.note(this.#place, message),
+      warn: (message: string) => this.#warnings.note(this.#rowLabel, message),
     };
     const blocks = this.#isJson
       ? jsonBlocks(load, decodeText(input, { encoding: encodingOf(load.options) }), this.#maps, context)
@@ -91,12 +91,12 @@ class MappedLoad {
         const mapper = getOrCreate(mappers, maps, () => new RowMapper(load.state, maps, this.#tables));
         for (const row of rows) {
           if (isPauseDue()) await pause();
-          load.line = row.place;
+          load.line = row.position;
           try {
             mapper.map(row, this.#draft);
           } catch (error) {
             if (!isBadInput(error)) throw error;
-            load.tally.reject(this.#place, error.message);
+            load.tally.reject(this.#rowLabel, error.message);
           }
         }
         if (this.#draft.isFull) await this.#startStoring();

@@ -8,7 +8,7 @@ export type Field = string | number | boolean;
 /** One CSV row, or one JSON value that an iterator found. */
 export interface SourceRow {
   /** For CSV, its line. For JSON, it counts the values from 1. */
-  readonly place: number;
+  readonly position: number;
   readonly data: unknown;
   /** For CSV, where each column is in `data`. */
   readonly columns?: ReadonlyMap<string, number>;

@@ -10,7 +10,7 @@ import { isAddress, type SourceAccess } from './source-access.js';
 
 const TIMEOUT_MILLISECONDS = 60_000;
 
-/** A problem quotes its row. Readers see these messages, so of an address's rows they are told only the place. */
+/** A problem quotes its row. Readers see these messages, so of an address's rows they are told only the number. */
 function describeProblems(path: string, problems: readonly Problem[]): string {
   const first = problems.slice(0, 5);
   if (!isAddress(path)) return first.map(({ at, message }) => `${at}: ${message}`).join(' ');
@@ -32,7 +32,7 @@ export class Poller {
   readonly #state: WriteState;
   readonly #mappings: Mappings;
   readonly #access: SourceAccess;
-  readonly #polled = new Map<string, { turn: number; digest: string }>();
+  readonly #polled = new Map<string, { period: number; digest: string }>();
 
   constructor(state: WriteState, mappings: Mappings, access: SourceAccess) {
     this.#state = state;
@@ -48,10 +48,10 @@ export class Poller {
     for (const { id, text, sources } of this.#mappings.list()) {
       for (const { name, path, pollSeconds } of sources) {
         if (!pollSeconds || path === null) continue;
-        const turn = Math.floor(Date.now() / (pollSeconds * 1000));
-        const last = getOrCreate(this.#polled, JSON.stringify([id, name]), () => ({ turn: Number.NaN, digest: '' }));
-        if (last.turn === turn) continue;
-        last.turn = turn;
+        const period = Math.floor(Date.now() / (pollSeconds * 1000));
+        const last = getOrCreate(this.#polled, JSON.stringify([id, name]), () => ({ period: Number.NaN, digest: '' }));
+        if (last.period === period) continue;
+        last.period = period;
         const label = `The mapping ${quote(id)}:`;
         try {
           const timeout = AbortSignal.timeout(TIMEOUT_MILLISECONDS);
@@ -61,7 +61,7 @@ export class Poller {
           const options = { source: name, name: path };
           const { rejected, problems } = await loadMapped(this.#state, this.#mappings, bytes, options);
           last.digest = digest;
-          loaded = loaded + 1;
+          loaded++;
           if (rejected > 0) faults.push(`${label} Rows rejected: ${rejected}. ${describeProblems(path, problems)}`);
         } catch (error) {
           if (!(error instanceof EyrieError)) throw error;

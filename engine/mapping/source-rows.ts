@@ -4,7 +4,7 @@ import { openTable } from '../ingest/formats/table/open-table.js';
 import { addRows } from '../ingest/formats/table/table.js';
 import { detectFormat } from '../ingest/input/detect-format.js';
 import type { Load } from '../ingest/input/load-options.js';
-import { placeIn } from '../ingest/input/load-options.js';
+import { lineLabel } from '../ingest/input/load-options.js';
 import type { OpenInput } from '../ingest/input/open-input.js';
 import { distinct, groupBy } from '../model/collections.js';
 import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
@@ -75,7 +75,7 @@ export async function* tableBlocks(
   const time = stamping?.epochUnit === undefined ? columns.get(stamping?.timestamp.references[0] ?? '') : undefined;
   for await (const block of stamping ? tidyStreamRows(load, table, distinct(columns.values()), time) : table.blocks) {
     const rows: SourceRow[] = [];
-    addRows(load, block, ({ line, cells }) => rows.push({ place: line, data: cells, columns, scope, warn }));
+    addRows(load, block, ({ line, cells }) => rows.push({ position: line, data: cells, columns, scope, warn }));
     yield { maps, rows };
   }
 }
@@ -105,7 +105,7 @@ async function parseDocuments(load: Load, text: string): Promise<unknown[]> {
     if (written.trim() === '') continue;
     const parsed = await parseJson(load, written.replace(/\n$/, ''));
     if ('value' in parsed) documents.push(parsed.value);
-    else if (documents.length > 0) load.tally.reject(placeIn(load, line), parsed.fault);
+    else if (documents.length > 0) load.tally.reject(lineLabel(load, line), parsed.fault);
     else break;
   }
   if (documents.length > 0) return documents;
@@ -161,7 +161,7 @@ export async function* jsonBlocks(
     }
     for (let start = 0; start < found.length; start += ROWS_IN_BLOCK) {
       const items = found.slice(start, start + ROWS_IN_BLOCK);
-      yield { maps, rows: items.map((data, index) => ({ place: start + index + 1, data, scope, warn })) };
+      yield { maps, rows: items.map((data, index) => ({ position: start + index + 1, data, scope, warn })) };
     }
   }
 }

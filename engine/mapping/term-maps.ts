@@ -207,8 +207,8 @@ export class TermMaps {
   /** A stream's row that is sent again must give the same node, so there the label follows from its content. */
   #freshBlank(node: Term): TermMap {
     const { source, mappingId } = this.#context;
-    const identity = ({ data, scope, place }: SourceRow): string =>
-      source.stamping ? JSON.stringify(data) : `${scope} ${place}`;
+    const identity = ({ data, scope, position }: SourceRow): string =>
+      source.stamping ? JSON.stringify(data) : `${scope} ${position}`;
     return {
       text: `_:${mappingId} ${node}`,
       references: [],

@@ -26,7 +26,7 @@ export class Timestamps {
     try {
       if (epochUnit === undefined) {
         if (this.#last?.text !== text) this.#last = { text, stated: readTime(text) };
-        return this.#times.place(this.#last.stated, this);
+        return this.#times.instantOf(this.#last.stated, this);
       }
       const time = Math.round((parseNumber(text) ?? Number.NaN) * epochUnit);
       if (time >= EARLIEST_TIME && time <= LATEST_TIME) return instantAt(time);

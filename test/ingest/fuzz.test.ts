@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { encode } from 'cborg';
 import { expect, test } from 'vitest';
 import { resolveWrittenTime, splitWrittenTime } from '../../engine/ingest/formats/table/written-times.js';
-import { load } from '../../engine/ingest/load.js';
+import { loadInput } from '../../engine/ingest/load.js';
 import { withBuiltInPredicates } from '../../engine/model/rdf/indexed-predicates.js';
 import { matchesText } from '../../engine/model/text/text-match.js';
 import { parseTextQuery } from '../../engine/model/text/text-query.js';
@@ -68,7 +68,7 @@ async function forgetfulEngine() {
 test.each(Object.entries(INPUTS))('damaged %s gives readings or a clear error', async (format, samples) => {
   const state = await forgetfulEngine();
   await fuzz(samples, format === 'xlsx' ? 60 : 150 * samples.length, async (bytes) => {
-    const { rejected, problems } = await load(state, bytes, bytes.length % 2 ? { format } : {});
+    const { rejected, problems } = await loadInput(state, bytes, bytes.length % 2 ? { format } : {});
     expect(JSON.stringify(problems)).not.toMatch(/\[object |undefined/);
     return rejected === 0;
   });

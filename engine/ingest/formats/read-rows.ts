@@ -2,7 +2,7 @@
 
 import { decodeText, roughText } from '../input/decode-text.js';
 import { jsonValues } from '../input/json-values.js';
-import type { Format, RdfFormat, Reader } from '../input/load-options.js';
+import type { Format, LoadContext, RdfFormat } from '../input/load-options.js';
 import { encodingOf } from '../input/load-options.js';
 import type { OpenInput } from '../input/open-input.js';
 import { loadLineProtocol } from './line-protocol/load-line-protocol.js';
@@ -14,16 +14,16 @@ import type { TableSink } from './table/load-table.js';
 import { loadTable } from './table/load-table.js';
 import { openTable } from './table/open-table.js';
 
-export const decoded = ({ options }: Reader, input: OpenInput): AsyncIterable<string> =>
+export const decoded = ({ options }: LoadContext, input: OpenInput): AsyncIterable<string> =>
   decodeText(input, { encoding: encodingOf(options) });
 
-export async function loadJsonRows(reader: Reader, rows: AsyncIterable<JsonRow[]>, sink: TableSink): Promise<void> {
-  for await (const table of jsonTables(reader, rows)) await loadTable(reader, table, sink);
+export async function loadJsonRows(load: LoadContext, rows: AsyncIterable<JsonRow[]>, sink: TableSink): Promise<void> {
+  for await (const table of jsonTables(load, rows)) await loadTable(load, table, sink);
 }
 
 /** Reads the formats that hold rows. The caller flushes the sink. */
 export async function loadRows(
-  reader: Reader,
+  load: LoadContext,
   input: OpenInput,
   format: Exclude<Format, RdfFormat | 'geojson'>,
   sink: TableSink,
@@ -31,18 +31,14 @@ export async function loadRows(
   switch (format) {
     case 'csv':
     case 'xlsx':
-      return loadTable(reader, await openTable(reader, input, format), sink);
+      return loadTable(load, await openTable(load, input, format), sink);
     case 'json':
-      return loadJsonRows(
-        reader,
-        jsonRows(reader, jsonValues(reader, decoded(reader, input), roughText(input.head))),
-        sink,
-      );
+      return loadJsonRows(load, jsonRows(load, jsonValues(load, decoded(load, input), roughText(input.head))), sink);
     case 'line-protocol':
-      return loadLineProtocol(reader, decoded(reader, input), sink);
+      return loadLineProtocol(load, decoded(load, input), sink);
     case 'isd':
-      return loadIsdRecords(reader, decoded(reader, input), sink);
+      return loadIsdRecords(load, decoded(load, input), sink);
     default:
-      return loadSenml(reader, input, format, sink);
+      return loadSenml(load, input, format, sink);
   }
 }

@@ -12,7 +12,7 @@ export interface LoadProgress {
 export const LOAD_PROGRESS = new RecordKind<LoadProgress>('load-progress');
 
 /** Runs a task that makes one commit, with the write lock. */
-export type Writer = <T>(task: (commit: Committer) => Promise<T>) => Promise<T>;
+export type BatchWriter = <T>(task: (commit: Committer) => Promise<T>) => Promise<T>;
 
 /**
  * Counts a load's batches in the commits that store them. The same input always gives the same batches, so a second
@@ -34,7 +34,7 @@ export class Checkpoint {
     this.#failure ??= { error };
   }
 
-  readonly write: Writer = async (task) => {
+  readonly write: BatchWriter = async (task) => {
     if (this.#failure) throw this.#failure.error;
     const batches = ++this.#batches;
     try {

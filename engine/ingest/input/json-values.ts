@@ -9,9 +9,9 @@ import { WorkMeter } from '../../model/pacing/work-meter.js';
 import { JsonNesting, withJsonNestingChecked } from '../../model/rdf/nesting.js';
 import { tooManyMembers } from './json-members.js';
 import { queueLines } from './lines.js';
-import type { Reader } from './load-options.js';
+import type { LoadContext } from './load-options.js';
 
-export interface PlacedValue {
+export interface ValueAtLine {
   /** Where it starts. */
   readonly line: number;
   /** Its number in a list, from 1. */
@@ -22,7 +22,7 @@ export interface PlacedValue {
 }
 
 /** The text of a value, before it is parsed. */
-interface PlacedText extends Pick<PlacedValue, 'line' | 'item'> {
+interface TextAtLine extends Pick<ValueAtLine, 'line' | 'item'> {
   readonly text: string;
 }
 
@@ -54,22 +54,22 @@ function* piecesOf(text: string): Iterable<string> {
   }
 }
 
-function faultOf({ line, item }: PlacedText, error: unknown): PlacedValue {
+function faultOf({ line, item }: TextAtLine, error: unknown): ValueAtLine {
   const cause = messageOf(error).replace(/ in JSON at .*|, \.*".*|\.$/s, '');
   return { line, item, fault: `This is not valid JSON: ${cause}.` };
 }
 
-function parse(placed: PlacedText): PlacedValue {
-  const { text, line, item } = placed;
+function parse(atLine: TextAtLine): ValueAtLine {
+  const { text, line, item } = atLine;
   try {
     return { line, item, value: JSON.parse(MAY_BE_INEXACT.test(text) ? inexactQuoter()(text) : text) };
   } catch (error) {
-    return faultOf(placed, error);
+    return faultOf(atLine, error);
   }
 }
 
-async function parseLong(placed: PlacedText, limits: Limits): Promise<PlacedValue> {
-  const { text, line, item } = placed;
+async function parseLong(atLine: TextAtLine, limits: Limits): Promise<ValueAtLine> {
+  const { text, line, item } = atLine;
   const nesting = new JsonNesting(limits);
   await nesting.checkPaced(text);
   const fault = tooManyMembers(nesting);
@@ -78,16 +78,16 @@ async function parseLong(placed: PlacedText, limits: Limits): Promise<PlacedValu
   try {
     return { line, item, value: await parseJsonPaced(exact) };
   } catch (error) {
-    return faultOf(placed, error);
+    return faultOf(atLine, error);
   }
 }
 
-async function parseAll(texts: readonly PlacedText[], limits: Limits): Promise<PlacedValue[]> {
-  const values: PlacedValue[] = [];
+async function parseAll(texts: readonly TextAtLine[], limits: Limits): Promise<ValueAtLine[]> {
+  const values: ValueAtLine[] = [];
   const meter = new WorkMeter();
-  for (const placed of texts) {
-    if (meter.isPauseDueAt(placed.text.length)) await pause();
-    values.push(placed.text.length > PIECE_LENGTH ? await parseLong(placed, limits) : parse(placed));
+  for (const atLine of texts) {
+    if (meter.isPauseDueAt(atLine.text.length)) await pause();
+    values.push(atLine.text.length > PIECE_LENGTH ? await parseLong(atLine, limits) : parse(atLine));
   }
   return values;
 }
@@ -111,8 +111,8 @@ class ValueSplitter {
     return this.#depth === 0 && this.#item === undefined && !this.#startLine;
   }
 
-  push(chunk: string): PlacedText[] {
-    const values: PlacedText[] = [];
+  push(chunk: string): TextAtLine[] {
+    const values: TextAtLine[] = [];
     let start = 0;
     const finish = (end: number): void => {
       if (this.#startLine) {
@@ -149,7 +149,7 @@ class ValueSplitter {
   }
 }
 
-async function* documentValues(load: Reader, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
+async function* documentValues(load: LoadContext, text: AsyncIterable<string>): AsyncIterable<ValueAtLine[]> {
   const splitter = new ValueSplitter(load.limits);
   try {
     for await (const chunk of withJsonNestingChecked(text, load.limits))
@@ -163,7 +163,7 @@ async function* documentValues(load: Reader, text: AsyncIterable<string>): Async
   }
 }
 
-async function* lineValues(load: Reader, text: AsyncIterable<string>): AsyncIterable<PlacedValue[]> {
+async function* lineValues(load: LoadContext, text: AsyncIterable<string>): AsyncIterable<ValueAtLine[]> {
   for await (const queue of queueLines(text, load)) {
     for (const line of queue.texts) {
       // A long line is checked as it is parsed.
@@ -181,7 +181,11 @@ async function* lineValues(load: Reader, text: AsyncIterable<string>): AsyncIter
 }
 
 /** Streams JSON Lines, a list's items, or documents that follow each other. `start` is how the text starts. */
-export function jsonValues(load: Reader, text: AsyncIterable<string>, start: string): AsyncIterable<PlacedValue[]> {
+export function jsonValues(
+  load: LoadContext,
+  text: AsyncIterable<string>,
+  start: string,
+): AsyncIterable<ValueAtLine[]> {
   const [first = '', ...rest] = start.trim().split(/[\r\n]+/, 3);
   const isObject = (line: string): boolean =>
     line.startsWith('{') && !parse({ text: line, line: 0, item: undefined }).fault;

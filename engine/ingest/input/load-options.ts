@@ -4,7 +4,7 @@ import type { ValueKind } from '../../model/readings/reading.js';
 import type { EpochUnit } from '../../model/time/epoch.js';
 import type { Instant } from '../../model/time/time.js';
 import type { ReadState } from '../../state/state.js';
-import type { Writer } from './checkpoint.js';
+import type { BatchWriter } from './checkpoint.js';
 import type { Tally } from './report.js';
 
 const RDF_FORMATS = ['turtle', 'n-triples', 'n-quads', 'trig', 'rdf-xml', 'json-ld'] as const;
@@ -72,7 +72,7 @@ export interface LoadOptions {
 }
 
 /** One input that is being read. */
-export interface Reader {
+export interface LoadContext {
   readonly limits: Limits;
   readonly name: string;
   readonly options: LoadOptions;
@@ -90,20 +90,20 @@ export interface Reader {
 }
 
 /** One load in progress. */
-export interface Load extends Reader {
+export interface Load extends LoadContext {
   readonly state: ReadState;
   /** Stores one batch. */
-  readonly write: Writer;
+  readonly write: BatchWriter;
 }
 
-export function placeIn({ name, line: current, item }: Reader, line?: number): string {
+export function lineLabel({ name, line: current, item }: LoadContext, line?: number): string {
   return `${name}:${line ?? current}${line === undefined && item !== undefined ? `, item ${item}` : ''}`;
 }
 
 /** Rejects the row that the reader is at if the error is its fault, and else throws it. */
-export function rejectRow(load: Reader, error: unknown): void {
+export function rejectRow(load: LoadContext, error: unknown): void {
   if (!isBadInput(error)) throw error;
-  load.tally.reject(placeIn(load), error.message);
+  load.tally.reject(lineLabel(load), error.message);
 }
 
 export function optionFor<T>(byName: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
@@ -111,7 +111,7 @@ export function optionFor<T>(byName: Readonly<Record<string, T>> | undefined, na
 }
 
 /** The time of what states none. */
-export function arrivalOf({ now }: Reader): Instant {
+export function arrivalOf({ now }: LoadContext): Instant {
   if (!now) throw badInput('The message was retained by the broker and states no time, so its age is not known.');
   return now;
 }

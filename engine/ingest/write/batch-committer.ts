@@ -7,13 +7,13 @@ import type { Term } from '../../model/rdf/term.js';
 import type { SeriesDefinition } from '../../model/readings/series.js';
 import { formatInstant } from '../../model/time/time.js';
 import type { Load } from '../input/load-options.js';
-import { placeIn } from '../input/load-options.js';
+import { lineLabel } from '../input/load-options.js';
 import type { Admission } from './admission.js';
 import { admissionFor, admitsEveryNumber } from './admission.js';
 import type { ReadingSink, RowReading } from './reading-sink.js';
 import { ReadingsDraft } from './readings-draft.js';
-import type { Sources } from './series-resolver.js';
-import { borrowSources } from './series-resolver.js';
+import type { SeriesResolver } from './series-resolver.js';
+import { borrowResolver } from './series-resolver.js';
 
 const BATCH_SIZE = 200_000;
 const PREVIEWED_READINGS = 10;
@@ -49,8 +49,8 @@ class Origins {
 
 /** Commits the readings of one load in batches, and counts them once they are stored. */
 export class BatchCommitter implements ReadingSink {
-  readonly sources: Sources;
-  /** Lets a later write use its sources. Only for a writer that has stored all that it was offered. */
+  readonly resolver: SeriesResolver;
+  /** Lets a later write use its resolver. Only for a writer that has stored all that it was offered. */
   readonly release: () => void;
   readonly #load: Load;
   readonly #admit: Admission;
@@ -62,10 +62,10 @@ export class BatchCommitter implements ReadingSink {
 
   constructor(load: Load) {
     this.#load = load;
-    ({ sources: this.sources, giveBack: this.release } = borrowSources(load.state.views));
+    ({ resolver: this.resolver, giveBack: this.release } = borrowResolver(load.state.views));
     this.#admit = admissionFor(load.state);
     this.#admitsEveryNumber = admitsEveryNumber(load.state);
-    this.#draft = new ReadingsDraft(this.sources.usualLength);
+    this.#draft = new ReadingsDraft(this.resolver.usualLength);
   }
 
   get isFull(): boolean {
@@ -74,10 +74,10 @@ export class BatchCommitter implements ReadingSink {
 
   addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void {
     const draft = this.#draft;
-    for (const { source, instant, value } of readings)
-      if (typeof value !== 'number' || !this.#admitsEveryNumber) this.#admit(source.definition, instant.time, value);
+    for (const { target, instant, value } of readings)
+      if (typeof value !== 'number' || !this.#admitsEveryNumber) this.#admit(target.definition, instant.time, value);
     this.#origins.add(draft.length, this.#load.line, readings.length);
-    for (const { source, instant, value } of readings) draft.add(source, instant, value, position);
+    for (const { target, instant, value } of readings) draft.add(target, instant, value, position);
     if (name || position) draft.hint(station, name, position);
     if (this.#load.tally.preview) this.#preview(readings, position);
   }
@@ -105,7 +105,7 @@ export class BatchCommitter implements ReadingSink {
     const rows =
       count === 1 ? '1 row contradicts an earlier one' : `${count.toLocaleString('en')} rows contradict earlier ones`;
     this.#load.tally.warn(
-      placeIn(this.#load, line),
+      lineLabel(this.#load, line),
       `${rows}, first here: the same sensor, property and time have another value. The later one is kept. If they are different things, tell them apart with --id.`,
     );
     this.#contradictions = undefined;
@@ -118,8 +118,8 @@ export class BatchCommitter implements ReadingSink {
     const { state, tally, write } = this.#load;
     const { stations } = draft;
     if (stations.size + records.length === 0) return;
-    this.sources.usualLength = Math.ceil(draft.length * 1.1);
-    this.#draft = new ReadingsDraft(this.sources.usualLength);
+    this.resolver.usualLength = Math.ceil(draft.length * 1.1);
+    this.#draft = new ReadingsDraft(this.resolver.usualLength);
     this.#origins = new Origins();
     const contradicting: number[] = [];
     const change = async (): Promise<Partial<Change>> => ({
@@ -140,10 +140,10 @@ export class BatchCommitter implements ReadingSink {
 
   #preview(readings: readonly RowReading[], location: Point | undefined): void {
     const shown = this.#load.tally.preview?.readings ?? [];
-    for (const { source, instant, value } of readings.slice(0, PREVIEWED_READINGS - shown.length)) {
-      const { property, unit } = source.definition;
+    for (const { target, instant, value } of readings.slice(0, PREVIEWED_READINGS - shown.length)) {
+      const { property, unit } = target.definition;
       shown.push({
-        station: publicId('station', source.station),
+        station: publicId('station', target.station),
         property: publicId('property', property),
         time: formatInstant(instant),
         value,

@@ -22,7 +22,7 @@ export interface AreaFields {
 export class GraphDraft {
   readonly #stored: Descriptions;
   readonly #added: Quad[] = [];
-  /** Several sources may share a sensor, so its triples are looked up before they are added. */
+  /** Several targets may share a sensor, so its triples are looked up before they are added. */
   readonly #sensorKeys = new Set<string>();
   readonly #removed = new Map<string, Quad>();
 

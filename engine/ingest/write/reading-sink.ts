@@ -3,17 +3,17 @@ import type { Term } from '../../model/rdf/term.js';
 import type { Value } from '../../model/readings/reading.js';
 import type { SeriesDefinition } from '../../model/readings/series.js';
 import type { Instant } from '../../model/time/time.js';
-import type { Source, Sources } from './series-resolver.js';
+import type { SeriesResolver, SeriesTarget } from './series-resolver.js';
 
 export interface RowReading {
-  readonly source: Source;
+  readonly target: SeriesTarget;
   readonly instant: Instant;
   readonly value: Value;
 }
 
 /** Where the readers of every format put what they read. */
 export interface ReadingSink {
-  readonly sources: Sources;
+  readonly resolver: SeriesResolver;
   readonly isFull: boolean;
   /** Takes the row whole, or throws and takes none of it. Its name and position also describe a station that lacks them. The readings may be reused afterwards. */
   addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void;

@@ -16,7 +16,7 @@ import type { ReadState } from '../../state/state.js';
 import { SeriesDraft } from '../../state/views/series-index.js';
 import { GraphDraft } from './graph-draft.js';
 import { GrowingColumn } from './growing-column.js';
-import type { Source } from './series-resolver.js';
+import type { SeriesTarget } from './series-resolver.js';
 
 /** Of the rows that share an identity, keeps the last. Only channels whose times do not run one way are searched. */
 export function withoutSuperseded(batch: ReadingBatch, onContradiction?: (row: number) => void): ReadingBatch {
@@ -45,9 +45,9 @@ export function withoutSuperseded(batch: ReadingBatch, onContradiction?: (row: n
 
 /** Readings that came without RDF, gathered in columns for one write. Each replaces what has its identity. */
 export class ReadingsDraft {
-  readonly #sources: Source[] = [];
+  readonly #targets: SeriesTarget[] = [];
   readonly #hints = new Map<Term, { name: string | undefined; location: Point | undefined }>();
-  readonly #sourceColumn: GrowingColumn;
+  readonly #targetColumn: GrowingColumn;
   readonly #texts: (string | null)[] = [];
   readonly #numbers: Readonly<Record<'time' | 'number' | 'nanos' | 'lat' | 'lon' | 'elevation', GrowingColumn>>;
   length = 0;
@@ -60,22 +60,22 @@ export class ReadingsDraft {
     const lat = column(Number.NaN);
     const lon = column(Number.NaN);
     const elevation = column(Number.NaN);
-    this.#sourceColumn = column(0);
+    this.#targetColumn = column(0);
     this.#numbers = { time, number, nanos, lat, lon, elevation };
   }
 
   get stations(): Set<Term> {
-    return new Set(this.#sources.map(({ station }) => station).concat([...this.#hints.keys()]));
+    return new Set(this.#targets.map(({ station }) => station).concat([...this.#hints.keys()]));
   }
 
   get definitions(): SeriesDefinition[] {
-    return this.#sources.map(({ definition }) => definition);
+    return this.#targets.map(({ definition }) => definition);
   }
 
-  add(source: Source, { time, nanos }: Instant, value: Value, position: Point | undefined): void {
+  add(target: SeriesTarget, { time, nanos }: Instant, value: Value, position: Point | undefined): void {
     const row = this.length++;
-    if (this.#sources[source.place] !== source) source.place = this.#sources.push(source) - 1;
-    this.#sourceColumn.set(row, source.place);
+    if (this.#targets[target.draftIndex] !== target) target.draftIndex = this.#targets.push(target) - 1;
+    this.#targetColumn.set(row, target.draftIndex);
     this.#numbers.time.set(row, time);
     if (nanos !== 0) this.#numbers.nanos.set(row, nanos);
     if (typeof value === 'number') this.#numbers.number.set(row, value);
@@ -101,8 +101,8 @@ export class ReadingsDraft {
     const { directory } = state.views;
     const graph = new GraphDraft(directory.descriptions);
     const { version } = directory;
-    const sources = this.#sources;
-    const unsettled = sources.filter(({ settled }) => settled?.directory !== directory || settled.version !== version);
+    const targets = this.#targets;
+    const unresolved = targets.filter(({ cached }) => cached?.directory !== directory || cached.version !== version);
     const stations = new Set<Term>();
     const describeStation = (station: Term): void => {
       if (stations.has(station)) return;
@@ -113,18 +113,18 @@ export class ReadingsDraft {
       const location = stored?.location ? undefined : hint?.location;
       if (!stored || name || location) graph.putStation(station, { name, location });
     };
-    await forEachPaced(unsettled, ({ station }) => describeStation(station));
+    await forEachPaced(unresolved, ({ station }) => describeStation(station));
     await forEachPaced(this.#hints.keys(), describeStation);
     const catalogue = new SeriesDraft(state.views.series);
-    const resolved = new Map<Source, Series>();
-    await forEachPaced(unsettled, (source) => {
-      const { station, definition } = source;
+    const resolved = new Map<SeriesTarget, Series>();
+    await forEachPaced(unresolved, (target) => {
+      const { station, definition } = target;
       graph.describeSensor(definition.sensor, station, definition.property);
-      resolved.set(source, catalogue.resolve(definition));
+      resolved.set(target, catalogue.resolve(definition));
     });
-    const series = sources.map((source) => (resolved.get(source) ?? source.settled?.series) as Series);
+    const series = targets.map((target) => (resolved.get(target) ?? target.cached?.series) as Series);
     if (catalogue.created.length + graph.change.addQuads.length === 0)
-      for (const [source, one] of resolved) source.settled = { series: one, directory, version };
+      for (const [target, one] of resolved) target.cached = { series: one, directory, version };
     const batch = this.#batch(series);
     if (state.views.strays.size > 0) graph.remove(await this.#strayQuads(state, series, batch));
     return { ...graph.change, newSeries: catalogue.created, put: withoutSuperseded(batch, onContradiction) };
@@ -132,17 +132,17 @@ export class ReadingsDraft {
 
   #batch(series: readonly Series[]): ReadingBatch {
     const { length } = this;
-    const sources = this.#sourceColumn.upTo(length) ?? new Float64Array();
+    const targets = this.#targetColumn.upTo(length) ?? new Float64Array();
     const column = (field: 'id' | 'channel', values: Float64Array): Float64Array => {
-      const ofSource = series.map((one) => one[field]);
-      for (let row = 0; row < length; row++) values[row] = ofSource[(sources[row] as number) | 0] as number;
+      const ofTarget = series.map((one) => one[field]);
+      for (let row = 0; row < length; row++) values[row] = ofTarget[(targets[row] as number) | 0] as number;
       return values;
     };
     const channels = series.every(({ id, channel }) => id === channel)
       ? undefined
       : column('channel', new Float64Array(length));
     // In place, since fresh memory costs more than filling it.
-    const ids = column('id', sources);
+    const ids = column('id', targets);
     const numbers: Record<string, Float64Array> = { series: ids, channel: channels ?? ids };
     for (const [name, column] of Object.entries(this.#numbers)) {
       const values = column.upTo(length);

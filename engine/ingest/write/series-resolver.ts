@@ -16,21 +16,21 @@ export interface Measure {
   readonly property: Term;
   readonly unit: string | null;
   /** By station, and then by kind of value and whether it has a position. */
-  readonly sources: Map<Term, Source[]>;
+  readonly targets: Map<Term, SeriesTarget[]>;
 }
 
 /** Where readings that come without RDF belong. */
-export interface Source {
+export interface SeriesTarget {
   readonly station: Term;
   readonly definition: SeriesDefinition;
   /** Where the draft that last took it lists it. */
-  place: number;
+  draftIndex: number;
   /** Its series, from when its station and sensor needed no describing. */
-  settled: { readonly series: Series; readonly directory: Directory; readonly version: number } | undefined;
+  cached: { readonly series: Series; readonly directory: Directory; readonly version: number } | undefined;
 }
 
 /** Resolves the names in one input, each once, so that a row costs a few look-ups. */
-export class Sources {
+export class SeriesResolver {
   /** How many names it has resolved, or a reader keeps beside it. This bounds what is kept for later writes. */
   size = 0;
   /** How many readings the last write through it had, which the next is likely to have too. */
@@ -62,18 +62,18 @@ export class Sources {
       property: detached(resolveId('property', property)),
       sensor: sensor && detached(sensor),
       unit: unit ? detached(storedUnit(checkedText(unit))) : null,
-      sources: new Map(),
+      targets: new Map(),
     }));
   }
 
-  source(station: Term, measure: Measure, kind: ValueKind, positioned: boolean): Source {
-    const variants = measure.sources.get(station) ?? getOrCreate(measure.sources, station, () => []);
+  target(station: Term, measure: Measure, kind: ValueKind, positioned: boolean): SeriesTarget {
+    const variants = measure.targets.get(station) ?? getOrCreate(measure.targets, station, () => []);
     const variant = (kind === 'number' ? 0 : kind === 'boolean' ? 2 : 4) + (positioned ? 1 : 0);
     variants[variant] ??= this.#define(station, measure, kind, positioned);
     return variants[variant];
   }
 
-  #define(station: Term, { sensor: id, property, unit }: Measure, kind: ValueKind, positioned: boolean): Source {
+  #define(station: Term, { sensor: id, property, unit }: Measure, kind: ValueKind, positioned: boolean): SeriesTarget {
     this.size++;
     const sensor = id === undefined ? defaultSensor(station, property) : resolveSensorId(station, id);
     const host = getOrCreate(this.#hosts, sensor, () => this.#hostOf(sensor) ?? station);
@@ -86,29 +86,29 @@ export class Sources {
     return {
       station,
       definition: { sensor, property, unit, feature: null, graph: DEFAULT_GRAPH, kind, positioned, shape },
-      place: 0,
-      settled: undefined,
+      draftIndex: 0,
+      cached: undefined,
     };
   }
 }
 
-const MAX_SPARE_SOURCES = 4;
+const MAX_SPARE_RESOLVERS = 4;
 const MAX_SPARE_SIZE = 50_000;
-const spares = new WeakMap<Directory, { readonly version: number; readonly all: Sources[] }>();
+const spares = new WeakMap<Directory, { readonly version: number; readonly all: SeriesResolver[] }>();
 
 /**
- * Devices send the same names again and again, so one write's sources serve the next, until the directory changes.
+ * Devices send the same names again and again, so one write's resolver serve the next, until the directory changes.
  * Give them back only once every reading that they resolved is stored.
  */
-export function borrowSources(views: Views): { sources: Sources; giveBack(): void } {
+export function borrowResolver(views: Views): { resolver: SeriesResolver; giveBack(): void } {
   const { directory } = views;
   const { version } = directory;
   const known = spares.get(directory);
   const spare = known?.version === version ? known : { version, all: [] };
   spares.set(directory, spare);
-  const sources = spare.all.pop() ?? new Sources((sensor) => views.directory.descriptions.hostOf(sensor));
+  const resolver = spare.all.pop() ?? new SeriesResolver((sensor) => views.directory.descriptions.hostOf(sensor));
   const giveBack = (): void => {
-    if (spare.all.length < MAX_SPARE_SOURCES && sources.size <= MAX_SPARE_SIZE) spare.all.push(sources);
+    if (spare.all.length < MAX_SPARE_RESOLVERS && resolver.size <= MAX_SPARE_SIZE) spare.all.push(resolver);
   };
-  return { sources, giveBack };
+  return { resolver, giveBack };
 }

@@ -6,7 +6,7 @@ import { JsonNesting } from '../../../model/rdf/nesting.js';
 import { tooManyMembers } from '../../input/json-members.js';
 import { ParserBacklog } from '../../input/parser-backlog.js';
 
-export interface PlacedFeature {
+export interface FeatureAtLine {
   /** Where the feature ends. */
   readonly line: number;
   /** Counts from 1. */
@@ -28,13 +28,13 @@ export async function* geoJsonFeatures(
   text: AsyncIterable<string>,
   position: { line: number },
   limits: Limits,
-): AsyncIterable<PlacedFeature> {
+): AsyncIterable<FeatureAtLine> {
   const parser = new JSONParser({
     paths: ['$.features.*', ...ROOT_MEMBERS.map((name) => `$.${name}`)],
     keepStack: false,
   });
   const root: Record<string, unknown> = {};
-  const features: PlacedFeature[] = [];
+  const features: FeatureAtLine[] = [];
   const backlog = new ParserBacklog(limits, 'bodyMegabytes');
   let number = 0;
   parser.onValue = ({ key, value, stack }) => {

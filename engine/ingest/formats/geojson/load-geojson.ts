@@ -2,7 +2,7 @@ import { badInput, isBadInput, quote } from '../../../model/errors.js';
 import { isPolygonal, pointOf, readGeometry } from '../../../model/geo/geometry.js';
 import { isPauseDue, pause } from '../../../model/pacing/pacing.js';
 import type { LoadOptions } from '../../input/load-options.js';
-import { type Load, placeIn } from '../../input/load-options.js';
+import { type Load, lineLabel } from '../../input/load-options.js';
 import { PlacesLoader } from '../../write/places-loader.js';
 import type { JsonRow } from '../table/json-tables.js';
 import { jsonRowOf } from '../table/json-tables.js';
@@ -58,7 +58,7 @@ export async function loadGeoJson(load: Load, text: AsyncIterable<string>): Prom
   const places = new PlacesLoader(load);
   try {
     for await (const { feature, line, number } of geoJsonFeatures(text, load, load.limits)) {
-      const at = `${placeIn(load, line)}, feature ${number}`;
+      const at = `${lineLabel(load, line)}, feature ${number}`;
       try {
         addFeature(load, places, feature as Feature, at);
       } catch (error) {

@@ -9,10 +9,10 @@ import type { Instant } from '../../../model/time/time.js';
 import { formatInstant } from '../../../model/time/time.js';
 import type { LineQueue } from '../../input/lines.js';
 import { MAX_LINES_IN_RECORD, queueLines } from '../../input/lines.js';
-import type { Reader } from '../../input/load-options.js';
-import { arrivalOf, placeIn, rejectRow } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
+import { arrivalOf, lineLabel, rejectRow } from '../../input/load-options.js';
 import type { ReadingSink, RowReading } from '../../write/reading-sink.js';
-import type { Sources } from '../../write/series-resolver.js';
+import type { SeriesResolver } from '../../write/series-resolver.js';
 import { MissingValues } from '../table/missing-values.js';
 import type { LinePoint } from './line-protocol.js';
 import { parsePoint, parseSeriesKey, TIMESTAMP } from './line-protocol.js';
@@ -26,12 +26,12 @@ interface KnownKey {
   next: KnownKey | undefined;
 }
 
-/** By naming and key. They last as long as the sources that they came from. */
-const describedSeries = new WeakMap<Sources, Map<string, Map<string, KnownKey>>>();
+/** By naming and key. They last as long as the resolver that they came from. */
+const describedSeries = new WeakMap<SeriesResolver, Map<string, Map<string, KnownKey>>>();
 
 class Points {
-  readonly #load: Reader;
-  readonly #writer: ReadingSink;
+  readonly #load: LoadContext;
+  readonly #sink: ReadingSink;
   readonly #naming: Naming;
   readonly #series: Map<string, KnownKey>;
   readonly #missing = new Map<string, MissingValues>();
@@ -39,28 +39,28 @@ class Points {
   #previous: KnownKey | undefined;
   #last: { timestamp: string; instant: Instant } | undefined;
 
-  constructor(load: Reader, writer: ReadingSink) {
+  constructor(load: LoadContext, sink: ReadingSink) {
     this.#load = load;
-    this.#writer = writer;
+    this.#sink = sink;
     this.#unit = load.options.precision;
     const { id, station, rename, columns, units } = load.options;
     this.#naming = { id, station, rename, columns, units, defaultStation: load.defaultStation };
-    const byNaming = getOrCreate(describedSeries, writer.sources, () => new Map());
+    const byNaming = getOrCreate(describedSeries, sink.resolver, () => new Map());
     this.#series = getOrCreate(byNaming, JSON.stringify(this.#naming), () => {
-      writer.sources.size++;
+      sink.resolver.size++;
       return new Map();
     });
   }
 
   add({ key, fields, timestamp }: LinePoint): void {
-    const writer = this.#writer;
+    const sink = this.#sink;
     const { options } = this.#load;
     let series = this.#series.get(key)?.series;
     if (!series) {
       const own = detached(key);
-      series = describeSeries(parseSeriesKey(own), this.#naming, writer.sources);
+      series = describeSeries(parseSeriesKey(own), this.#naming, sink.resolver);
       this.#series.set(own, { key: own, series, next: undefined });
-      writer.sources.size++;
+      sink.resolver.size++;
     }
     if (series.isExport) this.#unit ??= 'ns';
     const instant = this.#instantOf(timestamp);
@@ -72,11 +72,11 @@ class Points {
       if (options.missing && this.#isMissing(field, value)) continue;
       const measure = series.measureOf(field);
       if (!measure) continue;
-      const source = writer.sources.source(series.station, measure, kindOfValue(value), position !== undefined);
-      readings.push({ source, instant, value });
-      if (typeof value === 'number' && !position && !isCoordinate(field)) series.usual.learn(field, source);
+      const target = sink.resolver.target(series.station, measure, kindOfValue(value), position !== undefined);
+      readings.push({ target, instant, value });
+      if (typeof value === 'number' && !position && !isCoordinate(field)) series.usual.learn(field, target);
     }
-    writer.addRow(series.station, readings, position, series.name);
+    sink.addRow(series.station, readings, position, series.name);
   }
 
   /** Takes a line that has nothing new in it but its numbers and its time, without parsing it in full. */
@@ -91,7 +91,7 @@ class Points {
       return false;
     const instant = this.#instantOf(timestamp);
     for (const reading of readings) reading.instant = instant;
-    this.#writer.addRow(series.station, readings, undefined, series.name);
+    this.#sink.addRow(series.station, readings, undefined, series.name);
     return true;
   }
 
@@ -122,7 +122,7 @@ class Points {
       );
     if (isGuessed && this.#unit !== 'ns')
       load.tally.warn(
-        placeIn(load),
+        lineLabel(load),
         `The timestamps are read as ${EPOCH_UNIT_NAMES[this.#unit]}, which makes the first ${formatInstant(instant)}. If that is wrong, give --precision.`,
       );
     this.#last = { timestamp, instant };
@@ -147,8 +147,12 @@ function readPointAt(queue: LineQueue, first: number): { point: LinePoint; lines
 }
 
 /** A bad line is rejected alone. */
-export async function loadLineProtocol(load: Reader, text: AsyncIterable<string>, writer: ReadingSink): Promise<void> {
-  const points = new Points(load, writer);
+export async function loadLineProtocol(
+  load: LoadContext,
+  text: AsyncIterable<string>,
+  sink: ReadingSink,
+): Promise<void> {
+  const points = new Points(load, sink);
   for await (const queue of queueLines(text, load)) {
     let index = 0;
     for (; index < queue.texts.length; index++) {
@@ -167,7 +171,7 @@ export async function loadLineProtocol(load: Reader, text: AsyncIterable<string>
       } catch (error) {
         rejectRow(load, error);
       }
-      if (writer.isFull) await writer.flushIfFull();
+      if (sink.isFull) await sink.flushIfFull();
       if (isPauseDue()) await pause();
     }
     queue.drop(index);

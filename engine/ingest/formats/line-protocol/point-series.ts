@@ -6,9 +6,9 @@ import { isShortName } from '../../../model/rdf/ids.js';
 import { parseNumber } from '../../../model/rdf/literals.js';
 import type { Term } from '../../../model/rdf/term.js';
 import type { Value } from '../../../model/readings/reading.js';
-import type { LoadOptions, Reader } from '../../input/load-options.js';
+import type { LoadContext, LoadOptions } from '../../input/load-options.js';
 import { optionFor } from '../../input/load-options.js';
-import type { Measure, Sources } from '../../write/series-resolver.js';
+import type { Measure, SeriesResolver } from '../../write/series-resolver.js';
 import { plainName, USUAL_NAMES } from '../table/usual-names.js';
 import type { SeriesKey } from './line-protocol.js';
 import { EXPORT_MEASUREMENT, escapedName } from './line-protocol.js';
@@ -28,7 +28,7 @@ export interface PointSeries {
 
 /** All that decides what a key means. */
 export type Naming = Pick<LoadOptions, 'id' | 'station' | 'rename' | 'columns' | 'units'> &
-  Pick<Reader, 'defaultStation'>;
+  Pick<LoadContext, 'defaultStation'>;
 
 const STATION_TAGS: readonly string[] = [
   ...USUAL_NAMES.station,
@@ -48,21 +48,21 @@ const COORDINATES = new Map<string, number>(
 export function positionIn(namesAndValues: readonly Value[]): Point | undefined {
   let found: number[] | undefined;
   for (let index = 0; index < namesAndValues.length; index += 2) {
-    const place = COORDINATES.get(namesAndValues[index] as string);
+    const axis = COORDINATES.get(namesAndValues[index] as string);
     const value = namesAndValues[index + 1];
-    if (place === undefined || typeof value !== 'number') continue;
+    if (axis === undefined || typeof value !== 'number') continue;
     found ??= [];
-    found[place] = value;
+    found[axis] = value;
   }
   const [lat, lon, elevation] = found ?? [];
   return lat === undefined || lon === undefined ? undefined : readPoint({ lat, lon, elevation });
 }
 
-function exportedSeries(tags: ReadonlyMap<string, string>, sources: Sources): PointSeries {
+function exportedSeries(tags: ReadonlyMap<string, string>, resolver: SeriesResolver): PointSeries {
   const tag = (name: string): string | undefined => tags.get(name)?.replace(/%[0-7][0-9A-F]/g, decodeURIComponent);
-  const measure = sources.measure(tag('property') ?? '', tag('sensor'), tag('unit'));
+  const measure = resolver.measure(tag('property') ?? '', tag('sensor'), tag('unit'));
   return {
-    station: sources.station(tag('station') ?? ''),
+    station: resolver.station(tag('station') ?? ''),
     name: tag('name'),
     position: undefined,
     isExport: true,
@@ -75,10 +75,10 @@ const isExport = ({ measurement, tags }: SeriesKey): boolean =>
   measurement === EXPORT_MEASUREMENT && ['station', 'property'].every((name) => tags.some(([own]) => own === name));
 
 /** The sensor is the whole series key, so that what InfluxDB keeps apart stays apart. With `--id` it is the measurement. */
-export function describeSeries(key: SeriesKey, options: Naming, sources: Sources): PointSeries {
+export function describeSeries(key: SeriesKey, options: Naming, resolver: SeriesResolver): PointSeries {
   const { measurement } = key;
   const tags = new Map(key.tags);
-  if (isExport(key)) return exportedSeries(tags, sources);
+  if (isExport(key)) return exportedSeries(tags, resolver);
   const tagSet = key.tags.map((tag) => tag.map(escapedName).join('=')).join();
   const lacking = options.id?.find((name) => !tags.has(name));
   if (lacking !== undefined) throw badInput(`The point lacks the tag ${quote(lacking)}, which --id names.`);
@@ -97,10 +97,10 @@ export function describeSeries(key: SeriesKey, options: Naming, sources: Sources
     if (property === '' || options.columns?.includes(property) === false) return null;
     // A key that starts like an IRI is still a name. And `m m=1` is not `m value=1`.
     const sensor = `${isShortName(seriesKey) ? '' : '\\'}${seriesKey}${field === measurement && field !== 'value' ? ` ${field}` : ''}`;
-    return sources.measure(property, sensor, optionFor(options.units, property) ?? tags.get('unit'));
+    return resolver.measure(property, sensor, optionFor(options.units, property) ?? tags.get('unit'));
   };
   return {
-    station: sources.station(station),
+    station: resolver.station(station),
     name: undefined,
     position: positionIn(key.tags.flatMap(([name, value]) => [name, parseNumber(value) ?? ''])),
     isExport: false,

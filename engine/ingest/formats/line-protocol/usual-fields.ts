@@ -1,13 +1,13 @@
 import { memoised } from '../../../model/collections.js';
 import { shortDecimal } from '../../../model/rdf/literals.js';
 import { type Instant, instantAt } from '../../../model/time/time.js';
-import type { Source } from '../../write/series-resolver.js';
+import type { SeriesTarget } from '../../write/series-resolver.js';
 
 /** The last reading of a field, which the next overwrites. */
 interface Field {
   /** Its name and the equals sign. */
   readonly written: Uint16Array;
-  readonly source: Source;
+  readonly target: SeriesTarget;
   instant: Instant;
   value: number;
 }
@@ -31,10 +31,10 @@ const fieldAt = (text: string, start: number, fields: readonly Field[]): Field |
 export class UsualFields {
   readonly #fields: Field[] = [];
 
-  learn(name: string, source: Source): void {
-    const isNew = this.#fields.length < MAX_FIELDS && !this.#fields.some((field) => field.source === source);
+  learn(name: string, target: SeriesTarget): void {
+    const isNew = this.#fields.length < MAX_FIELDS && !this.#fields.some((field) => field.target === target);
     if (isNew && !/[\\, =]/.test(name))
-      this.#fields.push({ written: spelling(name), source, instant: NO_TIME, value: Number.NaN });
+      this.#fields.push({ written: spelling(name), target, instant: NO_TIME, value: Number.NaN });
   }
 
   /**
@@ -45,7 +45,7 @@ export class UsualFields {
     line: string,
     start: number,
     end: number,
-  ): { readonly source: Source; instant: Instant; readonly value: number }[] | undefined {
+  ): { readonly target: SeriesTarget; instant: Instant; readonly value: number }[] | undefined {
     const fields = this.#fields;
     // Most lines have every field, in the same order, and need no list of their own.
     let readings = fields;

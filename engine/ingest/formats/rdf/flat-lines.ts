@@ -109,11 +109,11 @@ export class FlatLines implements LineShortcut {
       const object = slot === '?time' && index + 2 > groups.time ? `(\\${groups.time})` : OBJECT;
       return `${index === 0 ? SUBJECT : '<\\1>'} ${escaped(termToText(predicate))} ${object}${end}`;
     });
-    const source = `${lines.join('')}(?!<\\1>)`;
-    const key = `${Object.values(groups)} ${source}`;
+    const patternText = `${lines.join('')}(?!<\\1>)`;
+    const key = `${Object.values(groups)} ${patternText}`;
     if (!this.#byPattern.has(key) && this.#layouts.length === MAX_LAYOUTS) return;
     const layout = getOrCreate(this.#byPattern, key, () => {
-      this.#layouts.unshift({ pattern: new RegExp(source, 'y'), lines: lines.length, groups, forms: new Map() });
+      this.#layouts.unshift({ pattern: new RegExp(patternText, 'y'), lines: lines.length, groups, forms: new Map() });
       return itemAt(this.#layouts, 0);
     });
     const constants = statements.flatMap(([, object, slot], index) =>

@@ -22,7 +22,7 @@ import type { CommitListener } from '../../../state/commits/replica.js';
 import type { ReadState } from '../../../state/state.js';
 import { SeriesDraft } from '../../../state/views/series-index.js';
 import { collect } from '../../../stores/ports/graph-store.js';
-import type { Writer } from '../../input/checkpoint.js';
+import type { BatchWriter } from '../../input/checkpoint.js';
 import type { Load } from '../../input/load-options.js';
 import type { FlatObservations } from './flat-observations.js';
 
@@ -84,7 +84,7 @@ export class FlatWriter {
   constructor(load: Load, flat: FlatObservations) {
     const { state } = load;
     let isWriting = false;
-    const write: Writer = (task) =>
+    const write: BatchWriter = (task) =>
       load.write((commit) => {
         isWriting = true;
         return task(commit).finally(() => {

@@ -8,7 +8,7 @@ import { isLiteral, literal, type Quad, textOf } from '../../../model/rdf/term.j
 import { evidentTime, isWellTypedTime } from '../../../model/rdf/time-literal.js';
 import { xsd } from '../../../model/rdf/vocabulary.js';
 import { formatXsdDateTime } from '../../../model/time/time.js';
-import { type Load, placeIn } from '../../input/load-options.js';
+import { type Load, lineLabel } from '../../input/load-options.js';
 
 /** Why a triple that states a place cannot be indexed. */
 export function placeFault([, predicate, object]: Quad, { geometries, points }: IndexedPredicates): string | undefined {
@@ -43,7 +43,7 @@ export class MalformedTimes {
     const time = this.#load.state.views.roles.times.has(predicate) && !this.#isWellTyped(object) && evidentTime(object);
     if (!time) return quad;
     this.#count++;
-    this.#first ??= { at: placeIn(this.#load, line), text: textOf(object) };
+    this.#first ??= { at: lineLabel(this.#load, line), text: textOf(object) };
     return this.#load.options.repairTimes
       ? [subject, predicate, literal(formatXsdDateTime(time), xsd.dateTime), graph]
       : quad;

@@ -5,7 +5,7 @@ import { unescapeText } from '../../../model/rdf/term-text.js';
 
 type Statement = readonly [predicate: Term, object: Term, graph: Term];
 
-export interface PlacedQuad {
+export interface QuadAtLine {
   /** Undefined for a statement about a triple, which RDF 1.1 cannot hold. */
   readonly quad: readonly [subject: Term, ...Statement] | undefined;
   readonly line: number;
@@ -52,9 +52,9 @@ export class LineQuads {
     this.#hasGraphs = hasGraphs;
   }
 
-  read(chunk: string): PlacedQuad[] {
+  read(chunk: string): QuadAtLine[] {
     const text = this.rest + chunk;
-    const quads: PlacedQuad[] = [];
+    const quads: QuadAtLine[] = [];
     let start = 0;
     let written = '';
     let subject = '';

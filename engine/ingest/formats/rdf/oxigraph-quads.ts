@@ -8,7 +8,7 @@ import { JsonNesting } from '../../../model/rdf/nesting.js';
 import { literal, type Term } from '../../../model/rdf/term.js';
 import type { LoadOptions } from '../../input/load-options.js';
 import { ParserBacklog } from '../../input/parser-backlog.js';
-import type { PlacedQuad } from './line-quads.js';
+import type { QuadAtLine } from './line-quads.js';
 
 const OXIGRAPH_FORMATS = { 'rdf-xml': 'application/rdf+xml', 'json-ld': 'application/ld+json' } as const;
 
@@ -31,7 +31,7 @@ export async function* oxigraphQuads(
   text: AsyncIterable<string>,
   { format, base, key }: OxigraphOptions,
   position: ParsePosition,
-): AsyncIterable<PlacedQuad[]> {
+): AsyncIterable<QuadAtLine[]> {
   const { parse } = (await import('oxigraph')).default;
   // Oxigraph labels anonymous nodes at random, and another attempt at the same load must give the same labels.
   const newLabel = blankLabeller(key);
@@ -74,7 +74,7 @@ export async function* oxigraphQuads(
       inputFailure = error;
     }
   }
-  const quads: PlacedQuad[] = [];
+  const quads: QuadAtLine[] = [];
   let length = 0;
   try {
     for await (const parsed of parse(lines(), { format: OXIGRAPH_FORMATS[format], ...(base && { base_iri: base }) })) {

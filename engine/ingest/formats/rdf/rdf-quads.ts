@@ -6,7 +6,7 @@ import { DEFAULT_LIMITS, MEBIBYTE, tooDeep } from '../../../model/limits.js';
 import { blankLabeller } from '../../../model/rdf/ids.js';
 import type { LoadOptions, RdfFormat } from '../../input/load-options.js';
 import { ParserBacklog } from '../../input/parser-backlog.js';
-import type { LineShortcut, PlacedQuad } from './line-quads.js';
+import type { LineShortcut, QuadAtLine } from './line-quads.js';
 import { LineQuads } from './line-quads.js';
 import { LongStrings } from './long-strings.js';
 import { LongToken } from './long-tokens.js';
@@ -22,7 +22,7 @@ export async function* rdfQuads(
   text: AsyncIterable<string>,
   options: RdfOptions,
   position: Position,
-): AsyncIterable<PlacedQuad[]> {
+): AsyncIterable<QuadAtLine[]> {
   const { format, key, shortcut } = options;
   const label = blankLabeller(key);
   const lines = new LineQuads(label, format === 'n-quads', shortcut);
@@ -48,7 +48,7 @@ function fullParser(
   label: ReturnType<typeof blankLabeller>,
   position: Position,
   linesBefore: number,
-): (chunk: string | undefined) => Promise<PlacedQuad[]> {
+): (chunk: string | undefined) => Promise<QuadAtLine[]> {
   const longStrings = new LongStrings();
   const factory = {
     ...N3.DataFactory,
@@ -58,7 +58,7 @@ function fullParser(
   };
   const parser = new N3.Parser({ format, factory, blankNodePrefix: '', ...(base && { baseIRI: base }) });
   const input = new EventEmitter();
-  const quads: PlacedQuad[] = [];
+  const quads: QuadAtLine[] = [];
   let failure: (Error & { context?: { line?: number } }) | undefined;
   const { limits = DEFAULT_LIMITS } = position;
   const backlog = new ParserBacklog(limits, 'literalLength');

@@ -4,10 +4,10 @@ import { WorkMeter } from '../../../model/pacing/work-meter.js';
 import { checkLiteralSize } from '../../../model/rdf/nesting.js';
 import type { Quad } from '../../../model/rdf/term.js';
 import { isAbsoluteIri } from '../../../model/rdf/term-syntax.js';
-import { type Load, placeIn, type RdfFormat } from '../../input/load-options.js';
+import { type Load, lineLabel, type RdfFormat } from '../../input/load-options.js';
 import { quadChecker } from './check-quad.js';
 import { MalformedTimes, placeFault } from './inspect.js';
-import type { LineShortcut, PlacedQuad } from './line-quads.js';
+import type { LineShortcut, QuadAtLine } from './line-quads.js';
 import type { RdfOptions } from './rdf-quads.js';
 import { rdfQuads } from './rdf-quads.js';
 import { threadedQuads } from './threaded-quads.js';
@@ -16,7 +16,7 @@ export function parseRdf(
   text: AsyncIterable<string>,
   { format, ...options }: RdfOptions,
   position: Parameters<typeof rdfQuads>[2],
-): AsyncIterable<PlacedQuad[]> {
+): AsyncIterable<QuadAtLine[]> {
   return format === 'rdf-xml' || format === 'json-ld'
     ? threadedQuads(text, { ...options, format }, position)
     : rdfQuads(text, { ...options, format }, position);
@@ -34,9 +34,9 @@ export async function* readRdf(
   const check = quadChecker();
   const meter = new WorkMeter();
   const times = new MalformedTimes(load);
-  for await (const placed of parseRdf(text, { format, base, key, shortcut }, load)) {
+  for await (const atLine of parseRdf(text, { format, base, key, shortcut }, load)) {
     const quads: Quad[] = [];
-    for (const { quad, line } of placed) {
+    for (const { quad, line } of atLine) {
       if (quad && meter.isPauseDueAt(quad[0].length + quad[1].length + quad[2].length + quad[3].length)) await pause();
       try {
         if (!quad) throw badInput('Triples as terms (RDF 1.2) cannot be stored.');
@@ -44,10 +44,10 @@ export async function* readRdf(
         checkLiteralSize(quad[2], load.limits);
         quads.push(times.inspect(check(quad), line));
         const fault = placeFault(quad, load.state.views.directory.descriptions.predicates);
-        if (fault) load.tally.warn(placeIn(load, line), fault);
+        if (fault) load.tally.warn(lineLabel(load, line), fault);
       } catch (error) {
         if (!isBadInput(error)) throw error;
-        load.tally.reject(placeIn(load, line), error.message);
+        load.tally.reject(lineLabel(load, line), error.message);
       }
     }
     yield quads;

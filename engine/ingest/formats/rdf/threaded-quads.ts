@@ -3,7 +3,7 @@
 import type { Limits } from '../../../model/limits.js';
 import { isPauseDue, pause } from '../../../model/pacing/pacing.js';
 import { ParserThreads } from '../../../system/parser-threads.js';
-import type { PlacedQuad } from './line-quads.js';
+import type { QuadAtLine } from './line-quads.js';
 import type { OxigraphOptions, ParsePosition } from './oxigraph-quads.js';
 import { oxigraphQuads } from './oxigraph-quads.js';
 
@@ -12,7 +12,7 @@ interface Task extends OxigraphOptions {
 }
 
 interface Progress {
-  readonly quads: PlacedQuad[];
+  readonly quads: QuadAtLine[];
   readonly line: number;
 }
 
@@ -37,7 +37,7 @@ async function* quadsFromThread(
   text: AsyncIterable<string>,
   { format, base, key }: OxigraphOptions,
   position: ParsePosition,
-): AsyncIterable<PlacedQuad[]> {
+): AsyncIterable<QuadAtLine[]> {
   for await (const { quads, line } of threads.parse(text, { format, base, key, limits: position.limits })) {
     if (isPauseDue()) await pause();
     position.line = line;
@@ -50,7 +50,7 @@ export async function* threadedQuads(
   text: AsyncIterable<string>,
   options: OxigraphOptions,
   position: ParsePosition,
-): AsyncIterable<PlacedQuad[]> {
+): AsyncIterable<QuadAtLine[]> {
   let inputFailure: unknown;
   async function* untilFailure(): AsyncGenerator<string> {
     try {

@@ -9,13 +9,13 @@ import { parseEpoch } from '../../../model/time/epoch.js';
 import type { Instant } from '../../../model/time/time.js';
 import { EARLIEST_TIME } from '../../../model/time/time.js';
 import { decodeText } from '../../input/decode-text.js';
-import type { Format, Reader } from '../../input/load-options.js';
+import type { Format, LoadContext } from '../../input/load-options.js';
 import { arrivalOf, encodingOf, optionFor, rejectRow } from '../../input/load-options.js';
 import type { OpenInput } from '../../input/open-input.js';
 import { openInput, readWhole } from '../../input/open-input.js';
 import type { ReadingSink, RowReading } from '../../write/reading-sink.js';
 import type { SenmlRecord } from './senml.js';
-import { decodeCborPack, decodeJsonPack, SenmlResolver } from './senml.js';
+import { BaseFields, decodeCborPack, decodeJsonPack } from './senml.js';
 
 const RELATIVE_BELOW = 2 ** 28;
 /** What a record measures if its name says only which device it is from. Any other unit is its own property's name. */
@@ -30,7 +30,7 @@ const PROPERTIES_BY_UNIT = {
   lx: 'illuminance',
 };
 
-interface Placed extends SenmlRecord {
+interface NamedRecord extends SenmlRecord {
   readonly item: number;
   readonly station: string;
   /** The part of its name that says what is measured. */
@@ -49,7 +49,7 @@ function splitName({ baseName, name }: SenmlRecord, station: string | undefined)
   return station === undefined ? [whole, ''] : [station, name];
 }
 
-async function readPack(load: Reader, input: OpenInput, format: Format): Promise<unknown[]> {
+async function readPack(load: LoadContext, input: OpenInput, format: Format): Promise<unknown[]> {
   const bytes = await readWhole(input, load.limits);
   const text = async (): Promise<string> =>
     readText(decodeText(await openInput([bytes]), { encoding: encodingOf(load.options) }));
@@ -58,7 +58,7 @@ async function readPack(load: Reader, input: OpenInput, format: Format): Promise
   return pack;
 }
 
-function instantOf(load: Reader, seconds: number): Instant {
+function instantOf(load: LoadContext, seconds: number): Instant {
   const isRelative = seconds < RELATIVE_BELOW;
   // A double holds today's seconds to about a microsecond.
   const { time = Number.NaN, nanos = 0 } = parseEpoch(seconds.toFixed(isRelative ? 3 : 6), 's') ?? {};
@@ -68,15 +68,15 @@ function instantOf(load: Reader, seconds: number): Instant {
 }
 
 /** A bad record is rejected alone, unless later ones depend on its base fields. */
-export async function loadSenml(load: Reader, input: OpenInput, format: Format, writer: ReadingSink): Promise<void> {
+export async function loadSenml(load: LoadContext, input: OpenInput, format: Format, sink: ReadingSink): Promise<void> {
   const { options } = load;
-  const { sources } = writer;
-  const resolver = new SenmlResolver();
-  const records: Placed[] = [];
+  const { resolver } = sink;
+  const baseFields = new BaseFields();
+  const records: NamedRecord[] = [];
   await forEachPaced(await readPack(load, input, format), (raw, index) => {
     load.item = index + 1;
     try {
-      const record = resolver.resolve(raw);
+      const record = baseFields.resolve(raw);
       const [station = '', measured = ''] = record
         ? splitName(
             record,
@@ -99,7 +99,7 @@ export async function loadSenml(load: Reader, input: OpenInput, format: Format, 
     if (!firstUnits.has(key)) firstUnits.set(key, unit);
     else if (firstUnits.get(key) !== unit) hasSeveralUnits.add(key);
   });
-  const add = ({ station: id, measured, unit, time, value, sum }: Placed): void => {
+  const add = ({ station: id, measured, unit, time, value, sum }: NamedRecord): void => {
     const [lat, lon] = ['lat', 'lon'].map((wanted) => byMoment.get(`${wanted} ${time} ${id}`)?.at(-1)?.value);
     const position = typeof lat === 'number' && typeof lon === 'number' ? readPoint({ lat, lon }) : undefined;
     const byUnit = unit === undefined ? 'value' : (optionFor(PROPERTIES_BY_UNIT, unit) ?? unit);
@@ -112,26 +112,22 @@ export async function loadSenml(load: Reader, input: OpenInput, format: Format, 
         : isSeveral
           ? `${measured}.${byUnit}`
           : measured;
-    const station = sources.station(id);
+    const station = resolver.station(id);
     const instant = instantOf(load, time);
     const reading = (name: string, amount: Value | undefined, itsUnit: string | undefined): RowReading[] => {
       const property = optionFor(options.rename, name) ?? name;
       if (amount === undefined || property === '' || options.columns?.includes(property) === false) return [];
-      const measure = sources.measure(property, options.sensor, itsUnit ?? optionFor(options.units, property));
+      const measure = resolver.measure(property, options.sensor, itsUnit ?? optionFor(options.units, property));
       return [
         {
-          source: sources.source(station, measure, kindOfValue(amount), position !== undefined),
+          target: resolver.target(station, measure, kindOfValue(amount), position !== undefined),
           instant,
           value: amount,
         },
       ];
     };
     // A sum is the value's integral over time.
-    writer.addRow(
-      station,
-      [...reading(own, value, unit), ...reading(`${own}.sum`, sum, unit && `${unit}.s`)],
-      position,
-    );
+    sink.addRow(station, [...reading(own, value, unit), ...reading(`${own}.sum`, sum, unit && `${unit}.s`)], position);
   };
   for (const record of records) {
     load.item = record.item;
@@ -140,7 +136,7 @@ export async function loadSenml(load: Reader, input: OpenInput, format: Format, 
     } catch (error) {
       rejectRow(load, error);
     }
-    if (writer.isFull) await writer.flushIfFull();
+    if (sink.isFull) await sink.flushIfFull();
     if (isPauseDue()) await pauseAndCheckHeap();
   }
 }

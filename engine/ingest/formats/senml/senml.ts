@@ -130,7 +130,7 @@ function checkedFields(record: unknown): Fields {
 const sumOf = (base: number | undefined, own: number): number => (base ? Number((base + own).toPrecision(15)) : own);
 
 /** Carries a pack's base fields from record to record. */
-export class SenmlResolver {
+export class BaseFields {
   readonly #base: Fields = {};
   #fault: string | undefined;
 

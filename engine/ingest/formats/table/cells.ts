@@ -7,7 +7,7 @@ import { normalized } from '../../../model/text/normalize.js';
 import type { Conversion } from '../../../model/units/conversion.js';
 import { conversionBetween, convert, SAME_UNIT } from '../../../model/units/conversion.js';
 import { isKnownUnit } from '../../../model/units/spellings.js';
-import type { Reader } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
 import { DecimalMarks } from './decimal-marks.js';
 import type { Header } from './header.js';
 import type { PlaceColumns } from './layout.js';
@@ -24,7 +24,7 @@ const signed = (text: string): string =>
 /** Reads the cells of one table. An error names the column and the value. */
 export class Cells {
   readonly marks: DecimalMarks;
-  readonly #load: Reader;
+  readonly #load: LoadContext;
   readonly #header: Header;
   readonly #place: PlaceColumns;
   readonly #isExact: boolean;
@@ -33,7 +33,7 @@ export class Cells {
   readonly #toMetres: Conversion;
 
   /** An exact table is one that was exported: its cells are not tidied, only freed of their guard against formulas. */
-  constructor(load: Reader, table: Table, place: PlaceColumns, isExact = false) {
+  constructor(load: LoadContext, table: Table, place: PlaceColumns, isExact = false) {
     const { header } = table;
     this.marks = new DecimalMarks(load, table);
     this.#load = load;
@@ -67,11 +67,11 @@ export class Cells {
     try {
       return read();
     } catch (error) {
-      throw this.placed(columns, error);
+      throw this.withColumnNames(columns, error);
     }
   }
 
-  placed(columns: readonly number[], error: unknown): unknown {
+  withColumnNames(columns: readonly number[], error: unknown): unknown {
     return isBadInput(error) && columns.length > 0
       ? badInput(`${this.#header.label(columns)}: ${error.message}`)
       : error;
@@ -94,7 +94,7 @@ export class Cells {
     let joined = '';
     for (const column of columns) {
       const text = this.name(row, column);
-      if (text === undefined) throw this.placed([column], badInput('The cell is empty.'));
+      if (text === undefined) throw this.withColumnNames([column], badInput('The cell is empty.'));
       joined = joined === '' ? text : joined + separator + text;
     }
     return joined;
@@ -128,7 +128,7 @@ export class Cells {
         ?.number(/\d$/.test(text) ? text : signed(text), this.marks.of(column));
       return value === undefined ? undefined : check(value);
     } catch (error) {
-      throw this.placed([column], error);
+      throw this.withColumnNames([column], error);
     }
   }
 }

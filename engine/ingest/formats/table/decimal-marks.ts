@@ -1,8 +1,8 @@
 import { distinct } from '../../../model/collections.js';
 import { badInput, quote } from '../../../model/errors.js';
 import { mapPaced } from '../../../model/pacing/paced-lists.js';
-import type { DecimalMark, Reader } from '../../input/load-options.js';
-import { placeIn } from '../../input/load-options.js';
+import type { DecimalMark, LoadContext } from '../../input/load-options.js';
+import { lineLabel } from '../../input/load-options.js';
 import { markShownBy, readNumber } from './numbers.js';
 import type { Row } from './rows.js';
 import type { Table } from './table.js';
@@ -17,11 +17,11 @@ interface Evidence {
 
 /** Decides each column's decimal mark: by its own numbers, else by the other columns'. */
 export class DecimalMarks {
-  readonly #load: Reader;
+  readonly #load: LoadContext;
   readonly #table: Table;
   readonly #marks: (DecimalMark | undefined)[];
 
-  constructor(load: Reader, table: Table) {
+  constructor(load: LoadContext, table: Table) {
     this.#load = load;
     this.#table = table;
     this.#marks = table.header.names.map(() => load.options.decimal);
@@ -51,7 +51,7 @@ export class DecimalMarks {
     }
     const others = distinct(this.#marks.filter((mark) => mark !== undefined));
     for (const { column, doubtful } of open) {
-      if (doubtful) this.#marks[column] ??= this.#settle(column, doubtful, others.length === 1 ? others[0] : undefined);
+      if (doubtful) this.#marks[column] ??= this.#guess(column, doubtful, others.length === 1 ? others[0] : undefined);
     }
   }
 
@@ -66,7 +66,7 @@ export class DecimalMarks {
     return evidence;
   }
 
-  #settle(
+  #guess(
     column: number,
     { text, line }: { text: string; line: number },
     ofOthers: DecimalMark | undefined,
@@ -84,7 +84,7 @@ export class DecimalMarks {
     }
     if (!text.includes(mark) || (!ofOthers && delimiter === '\t'))
       load.tally.warn(
-        placeIn(load, line),
+        lineLabel(load, line),
         `${start} is read as ${readNumber(text, mark)}. If that is wrong, give --decimal ${mark === '.' ? 'comma' : 'point'}.`,
       );
     return mark;

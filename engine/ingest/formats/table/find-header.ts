@@ -146,7 +146,7 @@ export async function findStart(
   const [header] = candidates
     .filter(({ known, row }) => known > 0 || (!isAnyKnown && !(isNamed && row.isMarked)))
     .map((profile) => ({ index: profile.index, rank: rankOf(profile) }))
-    .sort((a, b) => b.rank.map((value, place) => value - (a.rank[place] ?? 0)).find(Boolean) ?? 0)
+    .sort((a, b) => b.rank.map((value, index) => value - (a.rank[index] ?? 0)).find(Boolean) ?? 0)
     .map(({ index }) => index);
   if (header === undefined) {
     const first = rows.findIndex((row) => !row.isMarked && (row.fault || row.cells.length * 2 > width));

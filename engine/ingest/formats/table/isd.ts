@@ -7,8 +7,8 @@ import { readPoint } from '../../../model/geo/geometry.js';
 import type { Instant } from '../../../model/time/time.js';
 import { readTime } from '../../../model/time/time.js';
 import { queueLines } from '../../input/lines.js';
-import type { Reader } from '../../input/load-options.js';
-import { optionFor, placeIn } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
+import { lineLabel, optionFor } from '../../input/load-options.js';
 import type { ColumnPreview } from '../../input/preview.js';
 import type { ReadingSink, RowReading } from '../../write/reading-sink.js';
 import type { Measure } from '../../write/series-resolver.js';
@@ -69,12 +69,12 @@ interface IsdReport {
 }
 
 class IsdReports {
-  readonly #load: Reader;
-  readonly #writer: ReadingSink;
+  readonly #load: LoadContext;
+  readonly #sink: ReadingSink;
   readonly #measures: readonly { spec: (typeof MEASURES)[number]; measure: Measure }[];
   readonly #flagged = new Map<string, { at: string; count: number }>();
 
-  constructor(load: Reader, writer: ReadingSink) {
+  constructor(load: LoadContext, sink: ReadingSink) {
     const { columns, rename, sensor } = load.options;
     const names = ({ property, group }: (typeof MEASURES)[number]): string[] => [
       optionFor(rename, property) ?? property,
@@ -87,17 +87,17 @@ class IsdReports {
         `--columns names ${quote(unknown)}, but ISD has ${MEASURES.map(({ property }) => property).join(', ')}.`,
       );
     this.#load = load;
-    this.#writer = writer;
+    this.#sink = sink;
     this.#measures = MEASURES.flatMap((spec) => {
       const [property] = names(spec);
       const isWanted = property && (!columns || names(spec).some((name) => columns.includes(name)));
-      return isWanted ? { spec, measure: writer.sources.measure(property, sensor, spec.unit) } : [];
+      return isWanted ? { spec, measure: sink.resolver.measure(property, sensor, spec.unit) } : [];
     });
   }
 
   add({ station: id, name, instant, position, group }: IsdReport): void {
-    const { sources } = this.#writer;
-    const station = sources.station(this.#load.options.station ?? id);
+    const { resolver } = this.#sink;
+    const station = resolver.station(this.#load.options.station ?? id);
     const readings: RowReading[] = [];
     for (const { spec, measure } of this.#measures) {
       const text = group(spec.group);
@@ -105,11 +105,11 @@ class IsdReports {
       if (text === '' || isNines(digits)) continue;
       if (!/^[+-]?\d+$/.test(digits)) throw badInput(`The ${spec.property} ${quote(digits)} is not a number.`);
       const verdict = VERDICTS[text.charAt(spec.start + spec.length)];
-      if (verdict) getOrCreate(this.#flagged, verdict, () => ({ at: placeIn(this.#load), count: 0 })).count++;
-      const source = sources.source(station, measure, 'number', position !== undefined);
-      if (verdict !== 'erroneous') readings.push({ source, instant, value: Number(digits) / spec.divisor + 0 });
+      if (verdict) getOrCreate(this.#flagged, verdict, () => ({ at: lineLabel(this.#load), count: 0 })).count++;
+      const target = resolver.target(station, measure, 'number', position !== undefined);
+      if (verdict !== 'erroneous') readings.push({ target, instant, value: Number(digits) / spec.divisor + 0 });
     }
-    this.#writer.addRow(station, readings, position, name);
+    this.#sink.addRow(station, readings, position, name);
   }
 
   report(): void {
@@ -140,14 +140,14 @@ function readRecord(text: string): IsdReport {
   };
 }
 
-export async function loadIsdRecords(load: Reader, text: AsyncIterable<string>, writer: ReadingSink): Promise<void> {
-  const reports = new IsdReports(load, writer);
+export async function loadIsdRecords(load: LoadContext, text: AsyncIterable<string>, sink: ReadingSink): Promise<void> {
+  const reports = new IsdReports(load, sink);
   async function* rows(): AsyncIterable<Row[]> {
     for await (const queue of queueLines(text, load)) yield takeAligned(queue, (line) => [line]);
   }
   for await (const block of inBlocks(load, rows())) {
     addRows(load, block, ({ cells: [line = ''] }) => reports.add(readRecord(line)));
-    await writer.flushIfFull();
+    await sink.flushIfFull();
   }
   reports.report();
 }
@@ -168,7 +168,7 @@ export function describeIsdColumn(name: string): Partial<ColumnPreview> {
     : { role: optionFor(COLUMN_ROLES, name.toUpperCase()) ?? 'ignored' };
 }
 
-export async function loadIsdTable(load: Reader, table: Table, writer: ReadingSink): Promise<void> {
+export async function loadIsdTable(load: LoadContext, table: Table, sink: ReadingSink): Promise<void> {
   const { header } = table;
   const column = (name: string): number | undefined => (header.indexOf(name) < 0 ? undefined : header.indexOf(name));
   const place = {
@@ -180,7 +180,7 @@ export async function loadIsdTable(load: Reader, table: Table, writer: ReadingSi
   };
   const time = [header.indexOf('DATE')];
   const groups = new Map(Object.keys(GROUP_CELLS).map((group) => [group, column(group)]));
-  const reports = new IsdReports(load, writer);
+  const reports = new IsdReports(load, sink);
   const cells = new Cells(load, table, place);
   const times = new TimeColumn(load, header.label(time));
   const add = (row: Row): void => {
@@ -202,7 +202,7 @@ export async function loadIsdTable(load: Reader, table: Table, writer: ReadingSi
   for await (const rows of times.whenReadable(table.blocks, (row) => cells.text(row, time[0]))) {
     cells.study(rows, []);
     addRows(load, rows, add);
-    await writer.flushIfFull();
+    await sink.flushIfFull();
   }
   cells.report();
   reports.report();

@@ -5,8 +5,8 @@ import { mapPaced } from '../../../model/pacing/paced-lists.js';
 import { pause } from '../../../model/pacing/pacing.js';
 import { WorkMeter } from '../../../model/pacing/work-meter.js';
 import { checkedText } from '../../../model/rdf/ids.js';
-import type { PlacedValue } from '../../input/json-values.js';
-import type { DecimalMark, Reader } from '../../input/load-options.js';
+import type { ValueAtLine } from '../../input/json-values.js';
+import type { DecimalMark, LoadContext } from '../../input/load-options.js';
 import { Header } from './header.js';
 import { numberCell } from './numbers.js';
 import type { Row } from './rows.js';
@@ -66,7 +66,7 @@ function flattenMembers(
   return cells;
 }
 
-export function jsonRowOf({ line, item, value, fault }: PlacedValue, mark: DecimalMark | undefined): JsonRow {
+export function jsonRowOf({ line, item, value, fault }: ValueAtLine, mark: DecimalMark | undefined): JsonRow {
   try {
     if (fault || !isObject(value))
       throw badInput(fault ?? `A row must be an object, not ${Array.isArray(value) ? 'a list' : quote(value)}.`);
@@ -78,29 +78,29 @@ export function jsonRowOf({ line, item, value, fault }: PlacedValue, mark: Decim
 }
 
 /** An object is a row, unless it wraps a list of rows. Those then share its station, time and the like. */
-function rowsIn(placed: PlacedValue): Iterable<PlacedValue> {
-  const entries = isObject(placed.value) ? Object.entries(placed.value) : [];
+function rowsIn(atLine: ValueAtLine): Iterable<ValueAtLine> {
+  const entries = isObject(atLine.value) ? Object.entries(atLine.value) : [];
   const lists = entries.flatMap(([, member]) => (isRowList(member) ? [member] : []));
   const [list = []] = lists;
   const shared = lists.length === 1 ? entries.filter(([name, member]) => member !== list && isUsualName(name)) : [];
   const isWrapper =
     lists.length === 1 &&
     (shared.length === entries.length - 1 || list.some((row) => Object.keys(row).some(isKnownTimeName)));
-  return isWrapper ? unwrapped(placed, Object.fromEntries(shared), list) : [placed];
+  return isWrapper ? unwrapped(atLine, Object.fromEntries(shared), list) : [atLine];
 }
 
-function* unwrapped(placed: PlacedValue, common: Members, list: readonly Members[]): Iterable<PlacedValue> {
+function* unwrapped(atLine: ValueAtLine, common: Members, list: readonly Members[]): Iterable<ValueAtLine> {
   for (const [index, row] of list.entries())
-    yield { line: placed.line, item: placed.item ?? index + 1, value: { ...common, ...row } };
+    yield { line: atLine.line, item: atLine.item ?? index + 1, value: { ...common, ...row } };
 }
 
-export async function* jsonRows(load: Reader, values: AsyncIterable<PlacedValue[]>): AsyncIterable<JsonRow[]> {
+export async function* jsonRows(load: LoadContext, values: AsyncIterable<ValueAtLine[]>): AsyncIterable<JsonRow[]> {
   const meter = new WorkMeter();
   for await (const chunk of values) {
     const rows: JsonRow[] = [];
     for (const value of chunk) {
-      for (const placed of rowsIn(value)) {
-        const row = jsonRowOf(placed, load.options.decimal);
+      for (const atLine of rowsIn(value)) {
+        const row = jsonRowOf(atLine, load.options.decimal);
         rows.push(row);
         if (meter.isPauseDueAt(row.cells.size)) await pause();
         if (rows.length === BLOCK_ROWS) yield rows.splice(0);
@@ -111,10 +111,10 @@ export async function* jsonRows(load: Reader, values: AsyncIterable<PlacedValue[
 }
 
 /** Rows need not have the same members. Where new ones turn up, a wider table starts. Read each to its end. */
-export async function* jsonTables(load: Reader, rows: AsyncIterable<readonly JsonRow[]>): AsyncIterable<Table> {
-  const source = inBlocks(load, rows);
+export async function* jsonTables(load: LoadContext, rows: AsyncIterable<readonly JsonRow[]>): AsyncIterable<Table> {
+  const input = inBlocks(load, rows);
   const names = new Set<string>();
-  let next = await source.next();
+  let next = await input.next();
   while (!next.done) {
     for (const { cells } of next.value) for (const name of cells.keys()) names.add(name);
     load.line = next.value[0]?.line ?? 1;
@@ -126,7 +126,7 @@ export async function* jsonTables(load: Reader, rows: AsyncIterable<readonly Jso
         next.value.map((row) => ({ ...row, cells: [] })),
         () => {},
       );
-      next = await source.next();
+      next = await input.next();
       continue;
     }
     const columns = [...names];
@@ -137,7 +137,7 @@ export async function* jsonTables(load: Reader, rows: AsyncIterable<readonly Jso
     const first = await toRows(next.value);
     async function* blocks(): AsyncIterable<Row[]> {
       yield first;
-      for (next = await source.next(); !next.done; next = await source.next()) {
+      for (next = await input.next(); !next.done; next = await input.next()) {
         if (next.value.some(({ cells }) => [...cells.keys()].some((name) => !names.has(name)))) return;
         yield await toRows(next.value);
       }

@@ -2,7 +2,7 @@ import { distinct } from '../../../model/collections.js';
 import { badInput, quote } from '../../../model/errors.js';
 import type { ValueKind } from '../../../model/readings/reading.js';
 import { evidentEpochUnit } from '../../../model/time/epoch.js';
-import type { Reader } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
 import type { ColumnPreview } from '../../input/preview.js';
 import type { Header } from './header.js';
 import type { Row } from './rows.js';
@@ -71,7 +71,7 @@ function findTime(header: Header, sample: readonly Row[]): number[] {
   return present(parts.slice(0, [...parts, undefined].indexOf(undefined)));
 }
 
-function idColumns({ header, sample }: Table, { options, defaultStation }: Reader, hasTimes: boolean): number[] {
+function idColumns({ header, sample }: Table, { options, defaultStation }: LoadContext, hasTimes: boolean): number[] {
   if (options.station !== undefined) {
     const own = present([header.claim('station')]);
     if (variety(own, sample) > 1)
@@ -118,7 +118,7 @@ function readingColumns(
   { header, sample }: Table,
   place: PlaceColumns,
   time: readonly number[],
-  { options, isLive }: Reader,
+  { options, isLive }: LoadContext,
 ): ReadingColumns {
   const common = {
     ...place,
@@ -155,7 +155,7 @@ function idsRepeat(id: readonly number[], sample: readonly Row[]): boolean {
 }
 
 /** Works out what a table holds from its header, the flags and its first rows. */
-export function analyseTable(table: Table, load: Reader): Layout {
+export function analyseTable(table: Table, load: LoadContext): Layout {
   const { options, isLive } = load;
   const { header, sample } = table;
   const flagged = options.id && header.take(header.allNamed(options.id, '--id'));

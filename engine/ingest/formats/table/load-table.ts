@@ -1,5 +1,5 @@
 import { badInput } from '../../../model/errors.js';
-import type { Reader } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
 import type { ColumnPreview } from '../../input/preview.js';
 import type { ReadingSink } from '../../write/reading-sink.js';
 import { Header } from './header.js';
@@ -16,7 +16,7 @@ export interface TableSink extends ReadingSink {
 }
 
 /** A flag with a slip in it would otherwise do nothing, and in silence. */
-function checkFlags({ options }: Reader, { header, delimiter }: Table, layout: Layout): void {
+function checkFlags({ options }: LoadContext, { header, delimiter }: Table, layout: Layout): void {
   // In JSON a member may turn up later, and a long table has its properties in its rows.
   if (delimiter === undefined || (layout.holds === 'observations' && layout.property !== undefined)) return;
   const named = (names: readonly string[], flag: string): void => {
@@ -30,7 +30,7 @@ function checkFlags({ options }: Reader, { header, delimiter }: Table, layout: L
 }
 
 /** A bad row is rejected alone; after a fatal error, the rows before it are stored. */
-export async function loadTable(load: Reader, table: Table, writer: TableSink): Promise<void> {
+export async function loadTable(load: LoadContext, table: Table, sink: TableSink): Promise<void> {
   const { header, sample, line, delimiter = null } = table;
   const { preview } = load.tally;
   const show = (describe: (column: number) => Partial<ColumnPreview>): void => {
@@ -52,14 +52,14 @@ export async function loadTable(load: Reader, table: Table, writer: TableSink): 
   if (preview) show(() => ({}));
   if (isIsdTable(table)) {
     if (preview) show((column) => describeIsdColumn(header.names[column] ?? ''));
-    return loadIsdTable(load, table, writer);
+    return loadIsdTable(load, table, sink);
   }
   const layout = analyseTable(table, load);
-  if (layout.holds !== 'observations' && !writer.loadPlaces) throw badInput('It holds no reading.');
+  if (layout.holds !== 'observations' && !sink.loadPlaces) throw badInput('It holds no reading.');
   checkFlags(load, table, layout);
-  const rows = layout.holds === 'observations' ? new ReadingRows(load, table, layout, writer) : undefined;
+  const rows = layout.holds === 'observations' ? new ReadingRows(load, table, layout, sink) : undefined;
   try {
-    await (layout.holds === 'observations' ? rows?.run() : writer.loadPlaces?.(table, layout));
+    await (layout.holds === 'observations' ? rows?.run() : sink.loadPlaces?.(table, layout));
   } finally {
     const roles = preview && rolesIn(layout);
     if (roles)

@@ -13,7 +13,7 @@ export class LocalTimes {
   }
 
   /** In the hour that a clock change repeats, takes the instant that continues the order of this series' rows. */
-  place(stated: StatedTime, series: unknown): Instant {
+  instantOf(stated: StatedTime, series: unknown): Instant {
     if (stated.zone !== null || !this.#zone) return stated;
     const [early, late] = this.#zone.instantsShowing(stated.time);
     if (early === undefined) {

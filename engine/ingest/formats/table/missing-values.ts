@@ -1,7 +1,7 @@
 import { getOrCreate } from '../../../model/collections.js';
 import { quote } from '../../../model/errors.js';
-import type { Reader } from '../../input/load-options.js';
-import { placeIn } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
+import { lineLabel } from '../../input/load-options.js';
 import { readNumber } from './numbers.js';
 
 /** What `--missing` says of one column or property. */
@@ -48,26 +48,26 @@ const SENTINELS = new Set([
 /** Watches one property's numbers for one that most likely stands for a missing value. */
 export class SentinelWatch {
   readonly #found = new Map<number, { line: number; count: number }>();
-  #least = Number.POSITIVE_INFINITY;
-  #greatest = Number.NEGATIVE_INFINITY;
+  #minimum = Number.POSITIVE_INFINITY;
+  #maximum = Number.NEGATIVE_INFINITY;
 
   see(value: number, line: number): void {
     if ((value > 99 || value <= -99) && SENTINELS.has(value)) {
       getOrCreate(this.#found, value, () => ({ line, count: 0 })).count++;
       return;
     }
-    if (value < this.#least) this.#least = value;
-    if (value > this.#greatest) this.#greatest = value;
+    if (value < this.#minimum) this.#minimum = value;
+    if (value > this.#maximum) this.#maximum = value;
   }
 
   /** Warns of those that lie well outside the other values. */
-  report(load: Reader, name: string): void {
+  report(load: LoadContext, name: string): void {
     for (const [value, { line, count }] of this.#found) {
       const margin = Math.abs(value) / 10;
-      if (value >= this.#least - margin && value <= this.#greatest + margin) continue;
+      if (value >= this.#minimum - margin && value <= this.#maximum + margin) continue;
       const times = count === 1 ? 'once' : `${count.toLocaleString('en')} times`;
       load.tally.warn(
-        placeIn(load, line),
+        lineLabel(load, line),
         `${quote(name)} is ${value} ${times}. If that means that there is no value, give --missing ${name}=${value}.`,
       );
     }

@@ -1,7 +1,7 @@
 import { quote } from '../../../model/errors.js';
 import { mapPaced } from '../../../model/pacing/paced-lists.js';
 import { decodeText } from '../../input/decode-text.js';
-import type { Format, Reader } from '../../input/load-options.js';
+import type { Format, LoadContext } from '../../input/load-options.js';
 import { encodingOf } from '../../input/load-options.js';
 import type { OpenInput } from '../../input/open-input.js';
 import { readWhole } from '../../input/open-input.js';
@@ -12,7 +12,7 @@ import type { Table } from './table.js';
 import { expectedNames, readHeader, tableOf } from './table.js';
 import { openTextTable } from './text-table.js';
 
-async function openWorkbookTable(load: Reader, input: OpenInput, mapped: readonly string[]): Promise<Table> {
+async function openWorkbookTable(load: LoadContext, input: OpenInput, mapped: readonly string[]): Promise<Table> {
   const { workbookRows } = await import('./workbook.js');
   const rest = inBlocks(load, workbookRows(load, await readWhole(input, load.limits)));
   const head: Row[] = (await rest.next()).value ?? [];
@@ -34,7 +34,7 @@ async function openWorkbookTable(load: Reader, input: OpenInput, mapped: readonl
 
 /** The one way to a table's rows, for loads and for mappings. `mapped` are the names that a mapping reads. */
 export function openTable(
-  load: Reader,
+  load: LoadContext,
   input: OpenInput,
   format: Format,
   mapped: readonly string[] = [],

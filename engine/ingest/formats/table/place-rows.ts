@@ -4,7 +4,7 @@ import { readGeometryLiteral } from '../../../model/geo/geometry-literal.js';
 import { checkWktNesting } from '../../../model/rdf/nesting.js';
 import { literal } from '../../../model/rdf/term.js';
 import type { Load } from '../../input/load-options.js';
-import { placeIn } from '../../input/load-options.js';
+import { lineLabel } from '../../input/load-options.js';
 import { PlacesLoader } from '../../write/places-loader.js';
 import { Cells, HALF_A_POSITION } from './cells.js';
 import type { Layout, ReadingColumns } from './layout.js';
@@ -24,7 +24,7 @@ export async function loadPlaceRows(load: Load, table: Table, layout: Exclude<La
     if (layout.holds === 'stations') {
       const position = cells.position(row);
       cells.in(layout.id, () => places.addStation({ ...named, location: position === 'half' ? undefined : position }));
-      if (position === 'half') load.tally.warn(placeIn(load), HALF_A_POSITION);
+      if (position === 'half') load.tally.warn(lineLabel(load), HALF_A_POSITION);
       return;
     }
     const text = cells.required(row, [layout.geometry], '');
@@ -33,7 +33,7 @@ export async function loadPlaceRows(load: Load, table: Table, layout: Exclude<La
       const geometry = readGeometryLiteral(literal(text));
       if (!geometry) throw badInput('The geometry is empty.');
       if (geometry.type === 'Point' && !load.options.as) places.addStation({ ...named, location: pointOf(geometry) });
-      else places.addArea({ ...named, geometry }, placeIn(load));
+      else places.addArea({ ...named, geometry }, lineLabel(load));
     });
   };
   try {

@@ -6,8 +6,8 @@ import type { Value } from '../../../model/readings/reading.js';
 import { kindOfValue } from '../../../model/readings/reading.js';
 import type { StatedTime } from '../../../model/time/time.js';
 import { storedUnit } from '../../../model/units/spellings.js';
-import type { Reader } from '../../input/load-options.js';
-import { arrivalOf, optionFor, placeIn } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
+import { arrivalOf, lineLabel, optionFor } from '../../input/load-options.js';
 import type { ColumnPreview } from '../../input/preview.js';
 import type { ReadingSink, RowReading } from '../../write/reading-sink.js';
 import type { Measure } from '../../write/series-resolver.js';
@@ -38,10 +38,10 @@ const LOCAL_TIME =
 
 /** Loads a wide table, with a column for each property, or a long one, with a row for each reading. */
 export class ReadingRows {
-  readonly #load: Reader;
+  readonly #load: LoadContext;
   readonly #table: Table;
   readonly #layout: ReadingColumns;
-  readonly #writer: ReadingSink;
+  readonly #sink: ReadingSink;
   readonly #cells: Cells;
   readonly #times: TimeColumn;
   readonly #localTimes: LocalTimes;
@@ -52,12 +52,12 @@ export class ReadingRows {
 
   #lastTime: { readonly cell: string | undefined; readonly time: StatedTime } | undefined;
 
-  constructor(load: Reader, table: Table, layout: ReadingColumns, writer: ReadingSink) {
+  constructor(load: LoadContext, table: Table, layout: ReadingColumns, sink: ReadingSink) {
     const { header } = table;
     this.#load = load;
     this.#table = table;
     this.#layout = layout;
-    this.#writer = writer;
+    this.#sink = sink;
     this.#cells = new Cells(load, table, layout, layout.valueType !== undefined);
     this.#times = new TimeColumn(load, header.label(layout.time));
     this.#localTimes = new LocalTimes(load.options.timeZone);
@@ -75,7 +75,7 @@ export class ReadingRows {
       isFirst = false;
       await this.#study(rows);
       await addRowsPaced(load, rows, (row) => this.#add(row));
-      await this.#writer.flushIfFull();
+      await this.#sink.flushIfFull();
     }
     this.#report();
   }
@@ -121,7 +121,7 @@ export class ReadingRows {
   #add(row: Row): void {
     const layout = this.#layout;
     const cells = this.#cells;
-    const { sources } = this.#writer;
+    const { resolver } = this.#sink;
     const station = this.#stationOf(row);
     const stated = this.#timeOf(row);
     const given = cells.position(row);
@@ -129,21 +129,21 @@ export class ReadingRows {
     const readings: RowReading[] = [];
     for (const column of layout.values) {
       const field = this.#fieldOf(row, column);
-      if (!field) throw cells.placed([layout.property ?? column], badInput('The cell is empty.'));
+      if (!field) throw cells.withColumnNames([layout.property ?? column], badInput('The cell is empty.'));
       const value = field.property ? this.#valueOf(row, column, field) : undefined;
       if (value === undefined) continue;
-      const source = sources.source(
+      const target = resolver.target(
         station,
         this.#measureOf(row, column, field),
         kindOfValue(value),
         position !== undefined,
       );
       const instant =
-        stated.zone === null ? cells.in(layout.time, () => this.#localTimes.place(stated, source)) : stated;
-      readings.push({ source, instant, value });
+        stated.zone === null ? cells.in(layout.time, () => this.#localTimes.instantOf(stated, target)) : stated;
+      readings.push({ target, instant, value });
     }
-    this.#writer.addRow(station, readings, position, cells.name(row, layout.name));
-    if (given === 'half') this.#load.tally.warn(placeIn(this.#load), HALF_A_POSITION);
+    this.#sink.addRow(station, readings, position, cells.name(row, layout.name));
+    if (given === 'half') this.#load.tally.warn(lineLabel(this.#load), HALF_A_POSITION);
   }
 
   #stationOf(row: Row): Term {
@@ -151,9 +151,9 @@ export class ReadingRows {
     const id =
       this.#cells.required(row, columns, '') || (this.#load.options.station ?? this.#load.defaultStation ?? '');
     try {
-      return this.#writer.sources.station(id);
+      return this.#sink.resolver.station(id);
     } catch (error) {
-      throw this.#cells.placed(columns, error);
+      throw this.#cells.withColumnNames(columns, error);
     }
   }
 
@@ -169,7 +169,7 @@ export class ReadingRows {
       this.#lastTime = { cell, time: this.#times.parse(text) };
       return this.#lastTime.time;
     } catch (error) {
-      throw cells.placed(time, error);
+      throw cells.withColumnNames(time, error);
     }
   }
 
@@ -186,7 +186,7 @@ export class ReadingRows {
         return reader.number(text, markShownBy(text) === ',' ? ',' : (this.#load.options.decimal ?? '.'));
       throw badInput(`${quote(text)} is not of the type ${quote(kind)}. The types are ${VALUE_KINDS.join(', ')}.`);
     } catch (error) {
-      throw cells.placed([column], error);
+      throw cells.withColumnNames([column], error);
     }
   }
 
@@ -227,7 +227,7 @@ export class ReadingRows {
     const unit =
       field.flaggedUnit ?? this.#cells.name(row, this.#layout.unit) ?? field.reader.suffix ?? this.#statedUnits[column];
     if (!field.last || field.last.sensor !== sensor || field.last.unit !== unit) {
-      field.last = { sensor, unit, measure: this.#writer.sources.measure(field.property, sensor, unit) };
+      field.last = { sensor, unit, measure: this.#sink.resolver.measure(field.property, sensor, unit) };
     }
     return field.last.measure;
   }
@@ -243,7 +243,7 @@ export class ReadingRows {
     );
     if (repeated.length > 0)
       tally.warn(
-        placeIn(this.#load, this.#table.line),
+        lineLabel(this.#load, this.#table.line),
         `Columns that repeat a name are loaded as ${repeated.map((column) => quote(header.names[column])).join(', ')}.`,
       );
     if (this.#layout.property === undefined) return;

@@ -1,6 +1,6 @@
 import { groupBy } from '../../../model/collections.js';
 import { MAX_CELLS } from '../../input/lines.js';
-import type { Reader } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
 
 export interface Row {
   /** Where the row starts. */
@@ -30,7 +30,10 @@ export const JUDGED_COLUMNS = 2000;
 export const isEmpty = (cell: string): boolean => cell.trim() === '';
 
 /** If the input fails, what came before is still given out, and then the failure has its place again. */
-export async function* inBlocks<Item>(load: Reader, chunks: AsyncIterable<readonly Item[]>): AsyncGenerator<Item[]> {
+export async function* inBlocks<Item>(
+  load: LoadContext,
+  chunks: AsyncIterable<readonly Item[]>,
+): AsyncGenerator<Item[]> {
   let items: Item[] = [];
   try {
     for await (const chunk of chunks) {

@@ -2,8 +2,8 @@ import { badInput } from '../../../model/errors.js';
 import { mapPaced } from '../../../model/pacing/paced-lists.js';
 import { pause } from '../../../model/pacing/pacing.js';
 import { WorkMeter } from '../../../model/pacing/work-meter.js';
-import type { LoadOptions, Reader } from '../../input/load-options.js';
-import { placeIn, rejectRow } from '../../input/load-options.js';
+import type { LoadContext, LoadOptions } from '../../input/load-options.js';
+import { lineLabel, rejectRow } from '../../input/load-options.js';
 import type { TableStart } from './find-header.js';
 import { namesIn } from './find-header.js';
 import { Header } from './header.js';
@@ -34,7 +34,7 @@ export function expectedNames(options: LoadOptions, mapped: readonly string[]): 
 
 /** Makes the header, and says what is skipped on the way to the data. */
 export async function readHeader(
-  load: Reader,
+  load: LoadContext,
   rows: readonly Row[],
   { header, units, data }: TableStart,
 ): Promise<Header> {
@@ -55,14 +55,14 @@ export async function readHeader(
   const last = skipped.at(-1)?.line;
   if (first !== undefined) {
     const lines = first === last ? 'This line is' : `${skipped.length} lines from here to line ${last} are`;
-    tally.warn(placeIn(load, first), `${lines} skipped, as neither the header nor data.`);
+    tally.warn(lineLabel(load, first), `${lines} skipped, as neither the header nor data.`);
   }
   const unitRow = units === undefined ? undefined : rows[units];
   return new Header(names, options.rename, unitRow && namesIn(unitRow));
 }
 
 /** Drops what is no data: empty rows, comments, rules, and the header again where files were joined. */
-async function dataRows(load: Reader, header: Header, rows: readonly Row[]): Promise<Row[]> {
+async function dataRows(load: LoadContext, header: Header, rows: readonly Row[]): Promise<Row[]> {
   const { written } = header;
   const kept: Row[] = [];
   const meter = new WorkMeter();
@@ -72,7 +72,7 @@ async function dataRows(load: Reader, header: Header, rows: readonly Row[]): Pro
     const [first = ''] = cells;
     if (row.isMarked && (cells.length !== written.length || !/^#[^\s#]/.test(first))) {
       if (cells.length === written.length && cells.some(isNumberOrTime))
-        load.tally.warn(placeIn(load, line), 'This row is commented out, and is skipped.');
+        load.tally.warn(lineLabel(load, line), 'This row is commented out, and is skipped.');
     } else if (row.fault) {
       kept.push(row);
     } else if (cells.length === written.length) {
@@ -90,7 +90,7 @@ async function dataRows(load: Reader, header: Header, rows: readonly Row[]): Pro
 
 /** Reads the first block of the rows that follow the header. */
 export async function tableOf(
-  load: Reader,
+  load: LoadContext,
   start: Pick<Table, 'header' | 'line' | 'delimiter'>,
   chunks: AsyncIterable<readonly Row[]>,
 ): Promise<Table> {
@@ -108,12 +108,12 @@ export async function tableOf(
 }
 
 /** Runs `add` on each row, and rejects those that it refuses. */
-export function addRows(load: Reader, rows: readonly Row[], add: (row: Row) => void): void {
+export function addRows(load: LoadContext, rows: readonly Row[], add: (row: Row) => void): void {
   for (const row of rows) addRow(load, row, add);
 }
 
 /** Does what `addRows` does, for rows that may be wide or long, and lets other work run in between. */
-export async function addRowsPaced(load: Reader, rows: readonly Row[], add: (row: Row) => void): Promise<void> {
+export async function addRowsPaced(load: LoadContext, rows: readonly Row[], add: (row: Row) => void): Promise<void> {
   const meter = new WorkMeter();
   for (const row of rows) {
     let length = row.cells.length;
@@ -123,7 +123,7 @@ export async function addRowsPaced(load: Reader, rows: readonly Row[], add: (row
   }
 }
 
-function addRow(load: Reader, row: Row, add: (row: Row) => void): void {
+function addRow(load: LoadContext, row: Row, add: (row: Row) => void): void {
   load.line = row.line;
   load.item = row.item;
   try {

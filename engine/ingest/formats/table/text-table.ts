@@ -1,6 +1,6 @@
 import { EyrieError } from '../../../model/errors.js';
 import { LineQueue, MAX_CELLS, queueLines } from '../../input/lines.js';
-import type { Reader } from '../../input/load-options.js';
+import type { LoadContext } from '../../input/load-options.js';
 import { AlignedColumns, splitWords, takeAligned } from './aligned.js';
 import { takeDelimited } from './delimited.js';
 import { detectDialect } from './detect-delimiter.js';
@@ -30,7 +30,7 @@ interface Analysis extends Pick<Table, 'header' | 'line' | 'delimiter'> {
   take(queue: LineQueue): Row[] | Promise<Row[]>;
 }
 
-async function analyse(load: Reader, lines: string[], mapped: readonly string[]): Promise<Analysis> {
+async function analyse(load: LoadContext, lines: string[], mapped: readonly string[]): Promise<Analysis> {
   const { options } = load;
   const declared = /^"?sep=(.)"?[,;\t]*$/i.exec(lines[0] ?? '')?.[1];
   if (declared) lines[0] = '';
@@ -76,7 +76,7 @@ async function analyse(load: Reader, lines: string[], mapped: readonly string[])
 
 /** Works out how a text's cells are separated, and where its header is. `mapped` are the names that a mapping reads. */
 export async function openTextTable(
-  load: Reader,
+  load: LoadContext,
   text: AsyncIterable<string>,
   mapped: readonly string[],
 ): Promise<Table> {

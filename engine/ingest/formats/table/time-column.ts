@@ -3,8 +3,8 @@ import { badInput, quote } from '../../../model/errors.js';
 import { evidentEpochUnit, parseEpoch } from '../../../model/time/epoch.js';
 import type { StatedTime } from '../../../model/time/time.js';
 import { DAY, MINUTE, parseIsoTime } from '../../../model/time/time.js';
-import type { DateOrder, Reader } from '../../input/load-options.js';
-import { placeIn } from '../../input/load-options.js';
+import type { DateOrder, LoadContext } from '../../input/load-options.js';
+import { lineLabel } from '../../input/load-options.js';
 import type { Row } from './rows.js';
 import { BLOCK_ROWS } from './rows.js';
 import type { Table } from './table.js';
@@ -26,17 +26,17 @@ function compactTime(text: string): StatedTime | undefined {
 
 /** Reads the times of one column, or of several that are joined. What a single cell leaves open, the column decides. */
 export class TimeColumn {
-  readonly #load: Reader;
+  readonly #load: LoadContext;
   readonly #label: string;
   #order: DateOrder | undefined;
   #isCompact: boolean | undefined;
-  /** The dates that have not yet shown their order, each with its first place and spelling. */
+  /** The dates that have not yet shown their order, each with its first line and spelling. */
   readonly #undecided = new Map<string, { written: WrittenTime; text: string; line: number }>();
   #hasShortYears = false;
   #lastText: string | undefined;
   #lastTime: StatedTime | undefined;
 
-  constructor(load: Reader, label: string) {
+  constructor(load: LoadContext, label: string) {
     this.#load = load;
     this.#label = label;
     this.#order = load.options.dateOrder;
@@ -77,7 +77,7 @@ export class TimeColumn {
       this.#hasShortYears = true;
       const year = new Date(time.time + (time.zone ?? 0) * MINUTE).getUTCFullYear();
       this.#load.tally.warn(
-        placeIn(this.#load),
+        lineLabel(this.#load),
         `${this.#label}: The years have two digits. That of ${quote(text)} is read as ${year}.`,
       );
     }
@@ -118,7 +118,7 @@ export class TimeColumn {
   #decideOrder(): void {
     const all = [...this.#undecided.values()].map(({ written }) => ({ ...written, clock: '' }));
     const dates = all.filter((written) => ORDERS.some((order) => resolveWrittenTime(written, order)));
-    const variety = (place: number): number => new Set(dates.map(({ date }) => date[place])).size;
+    const variety = (part: number): number => new Set(dates.map(({ date }) => date[part])).size;
     // A year changes less often than a day does.
     const orders = ORDERS.filter((order) => order !== 'ymd' || variety(2) >= variety(0));
     const fitting = orders.filter((order) => dates.every((written) => resolveWrittenTime(written, order)));

@@ -3,7 +3,7 @@ import { badInput, quote } from '../../../model/errors.js';
 import { parseNumber } from '../../../model/rdf/literals.js';
 import type { Value, ValueKind } from '../../../model/readings/reading.js';
 import { isKnownUnit } from '../../../model/units/spellings.js';
-import type { DecimalMark, Reader } from '../../input/load-options.js';
+import type { DecimalMark, LoadContext } from '../../input/load-options.js';
 import { MissingValues, SentinelWatch } from './missing-values.js';
 import { isMissingMark, isNumber, readNumber } from './numbers.js';
 
@@ -18,12 +18,12 @@ export class ValueReader {
   kind: ValueKind | undefined;
   /** A unit that follows the numbers in their cells. */
   suffix: string | undefined;
-  readonly #load: Reader;
+  readonly #load: LoadContext;
   readonly #missing: MissingValues;
   readonly #isDeclared: boolean;
   readonly #sentinels = new SentinelWatch();
 
-  constructor(load: Reader, name: string, kind: ValueKind | undefined) {
+  constructor(load: LoadContext, name: string, kind: ValueKind | undefined) {
     this.#load = load;
     this.name = name;
     this.kind = kind;

@@ -10,7 +10,7 @@ import type { Limits } from '../../../model/limits.js';
 import { isPauseDue, pause } from '../../../model/pacing/pacing.js';
 import { DAY } from '../../../model/time/time.js';
 import { MAX_CELLS } from '../../input/lines.js';
-import type { DecimalMark, Reader } from '../../input/load-options.js';
+import type { DecimalMark, LoadContext } from '../../input/load-options.js';
 import { checkInflation } from '../../input/open-input.js';
 import { ParserBacklog } from '../../input/parser-backlog.js';
 import { isCommentLine } from './delimited.js';
@@ -153,7 +153,7 @@ async function readSharedTexts(parts: Parts): Promise<string[]> {
   return texts;
 }
 
-async function findSheet(load: Reader, parts: Parts): Promise<{ path: string; epoch: number }> {
+async function findSheet(load: LoadContext, parts: Parts): Promise<{ path: string; epoch: number }> {
   const sheets = [] as Attributes[];
   const targets = new Map<string | undefined, string>();
   let epoch: number = EPOCH_DAYS[0];
@@ -196,7 +196,7 @@ function shownNumber(value: number, style: Style, epoch: number, mark: DecimalMa
 }
 
 /** Streams the rows of one sheet of an xlsx workbook, each cell as text. */
-export async function* workbookRows(load: Reader, bytes: Buffer): AsyncIterable<Row[]> {
+export async function* workbookRows(load: LoadContext, bytes: Buffer): AsyncIterable<Row[]> {
   const parts = await Parts.open(bytes, load.limits).catch((error: unknown) => Promise.reject(damaged(error)));
   const { path, epoch } = await findSheet(load, parts);
   const styles = await readStyles(parts);
