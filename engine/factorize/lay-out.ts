@@ -1,7 +1,7 @@
 import { NAMESPACES } from '../model/rdf/vocabulary.js';
 import { FACTORIZED } from '../model/readings/molecules.js';
 import { STRING } from '../sparql/parse/tokens.js';
-import { IRI_PATTERN } from '../sparql/plan/query-shape.js';
+import { IRI_PATTERN } from '../sparql/plan/fingerprint.js';
 
 const TOKEN = new RegExp(String.raw`${STRING}|${IRI_PATTERN}|\[[^\]]*\]|[{}]| \.(?= )| FROM | WHERE |.`, 'gs');
 const DECLARATION = /\bPREFIX\s+([A-Za-z][\w-]*)?:\s*<([a-z][\w+.-]*:[^<>\s]*)>/gi;

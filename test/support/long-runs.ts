@@ -20,7 +20,7 @@ import { readTime } from '../../engine/model/time/time.js';
 import { storedUnit } from '../../engine/model/units/spellings.js';
 import { parseRequest } from '../../engine/sparql/parse/parse.js';
 import { readStreamQuery } from '../../engine/sparql/parse/stream-clauses.js';
-import { shapeOfQuery } from '../../engine/sparql/plan/query-shape.js';
+import { shapeOfQuery } from '../../engine/sparql/plan/fingerprint.js';
 import { keyIn } from '../../server/access/keys.js';
 import { readLoadFlags } from '../../server/flags/load-flags.js';
 import { mediaTypeOf, negotiator } from '../../server/http/requests/requests.js';

@@ -6,7 +6,7 @@ import { sendDevicePredicatesToEdge } from './device-predicates.js';
 import { DataModel } from './edge-model.js';
 import { expandPaths } from './expand-paths.js';
 import { findObservations } from './find-observations.js';
-import { shapeOfQuery, withLiterals } from './query-shape.js';
+import { shapeOfQuery, withLiterals } from './fingerprint.js';
 
 const MAX_CACHED_PLANS = 500;
 /** A longer text is mostly data, and will not come again. */
