@@ -1,6 +1,6 @@
 import type { ReadState } from '../state/state.js';
-import type { Run, RunSettings, Step } from './context/query-context.js';
-import { atOneMoment } from './context/snapshot.js';
+import type { QueryContext, QuerySettings, Step } from './context/query-context.js';
+import { withSnapshot } from './context/snapshot.js';
 import type { Outcome } from './execute.js';
 import { execute } from './execute.js';
 import type { Query } from './parse/tree.js';
@@ -21,7 +21,7 @@ async function* write(outcome: Outcome, query: Query, mediaType: string): AsyncG
 }
 
 /** Yields nothing at first, so that the caller can start it, after which its `return` cleans up. */
-async function* bodyOf(run: Run, chunks: AsyncGenerator<string>): AsyncGenerator<string> {
+async function* bodyOf(context: QueryContext, chunks: AsyncGenerator<string>): AsyncGenerator<string> {
   try {
     const first = await chunks.next();
     yield '';
@@ -29,20 +29,20 @@ async function* bodyOf(run: Run, chunks: AsyncGenerator<string>): AsyncGenerator
     yield* chunks;
   } finally {
     await chunks.return(undefined);
-    run.close();
+    context.close();
   }
 }
 
 /** Runs a query until its answer has begun. */
-export function begin(state: ReadState, query: Query, mediaType: string, settings: RunSettings): Promise<Beginning> {
-  const answer = async (run: Run, own: Query): Promise<Beginning> => {
-    const outcome = await execute(run, own, mediaType).catch((error: unknown) => {
-      run.close();
+export function begin(state: ReadState, query: Query, mediaType: string, settings: QuerySettings): Promise<Beginning> {
+  const answer = async (context: QueryContext, own: Query): Promise<Beginning> => {
+    const outcome = await execute(context, own, mediaType).catch((error: unknown) => {
+      context.close();
       throw error;
     });
-    const body = bodyOf(run, write(outcome, own, mediaType));
+    const body = bodyOf(context, write(outcome, own, mediaType));
     await body.next();
-    return { body, steps: run.steps };
+    return { body, steps: context.steps };
   };
-  return atOneMoment(state, query, settings, answer, ({ body }) => body.return(undefined));
+  return withSnapshot(state, query, settings, answer, ({ body }) => body.return(undefined));
 }

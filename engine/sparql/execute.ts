@@ -2,15 +2,15 @@ import { checkRowCount } from '../model/limits.js';
 import { pauseAndCheckHeap } from '../model/pacing/paced-lists.js';
 import { isPauseDue, pause } from '../model/pacing/pacing.js';
 import { NAMESPACES } from '../model/rdf/vocabulary.js';
-import { type Run, rowsOfTsv } from './context/query-context.js';
+import { type QueryContext, rowsOfTsv } from './context/query-context.js';
 import { describe } from './delegate/describe.js';
 import { tabulate } from './delegate/tabulate.js';
-import { findNeeds, unfoldNeeds } from './delegate/unfolding.js';
+import { findScanRequests, unfoldScanRequests } from './delegate/unfolding.js';
 import { expandAllenRelations } from './functions/allen.js';
 import { checkFunctionCalls } from './functions/functions.js';
 import { type Call, isVariable, type Query, type Row } from './parse/tree.js';
 import { allPatterns, hasPart, isAggregated, replaceIn } from './parse/walk.js';
-import { type Site, sitesOf } from './plan/groups.js';
+import { type GroupContext, groupContextsOf } from './plan/groups.js';
 import { pushDown } from './push-down/push-down.js';
 import { askEdge } from './rewrite/ask-edge.js';
 import { fixNow, foldConstants, splitFilters } from './rewrite/constants.js';
@@ -31,21 +31,21 @@ const FIRST_SAMPLE = 256;
 const MAX_SAMPLE = 100_000;
 
 /** Places and text go first, because their tables narrow the series that the temporal functions then read. */
-async function resolveExtensions(run: Run, site: Site, now: number): Promise<void> {
-  const calls = site.group.filter((pattern): pattern is Call => pattern.type === 'call');
+async function resolveExtensions(context: QueryContext, groupContext: GroupContext, now: number): Promise<void> {
+  const calls = groupContext.group.filter((pattern): pattern is Call => pattern.type === 'call');
   const isTemporal = ({ name }: Call): boolean => name.startsWith(NAMESPACES.temporal);
-  if (run.settings.pushDown) await resolveDistanceFilters(run, site);
+  if (context.settings.pushDown) await resolveDistanceFilters(context, groupContext);
   const inputs = (call: Call): number => call.args.filter(isVariable).length;
   for (const call of calls.filter((other) => !isTemporal(other)).sort((a, b) => inputs(a) - inputs(b))) {
     replaceIn(
-      site.group,
+      groupContext.group,
       [call],
-      [await (call.name.startsWith(NAMESPACES.text) ? textCall : spatialCall)(run, site, call)],
+      [await (call.name.startsWith(NAMESPACES.text) ? textCall : spatialCall)(context, groupContext, call)],
     );
   }
-  if (run.settings.rewrite) await rewriteRelations(run, site);
-  await callServices(run, site);
-  for (const call of calls.filter(isTemporal)) await resolveTemporalCall(run, site, call, now);
+  if (context.settings.rewrite) await rewriteRelations(context, groupContext);
+  await callServices(context, groupContext);
+  for (const call of calls.filter(isTemporal)) await resolveTemporalCall(context, groupContext, call, now);
 }
 
 /** How many solutions are enough, if any that a part of the graph gives are solutions of the whole. */
@@ -57,71 +57,71 @@ function enoughSolutions({ form, select }: Query): number | undefined {
   return form === 'ask' ? 1 : form === 'select' ? select.limit : undefined;
 }
 
-async function evaluate(run: Run, query: Query, mediaType: string): Promise<Outcome> {
-  const select = await tabulate(run, query.select);
+async function evaluate(context: QueryContext, query: Query, mediaType: string): Promise<Outcome> {
+  const select = await tabulate(context, query.select);
   const variables = select.projection.map(({ variable }) => variable);
-  if (query.form === 'construct') return { text: await run.evaluate('evaluate', { ...query, select }, mediaType) };
+  if (query.form === 'construct') return { text: await context.evaluate('evaluate', { ...query, select }, mediaType) };
   if (query.form === 'ask')
-    return { boolean: (await run.evaluate('evaluate', { ...query, select })).trim() === 'true' };
-  const known = await run.rowsFromMemory('evaluate', select);
+    return { boolean: (await context.evaluate('evaluate', { ...query, select })).trim() === 'true' };
+  const known = await context.rowsFromMemory('evaluate', select);
   const rows = known
     ? [known]
-    : rowsOfTsv(await run.evaluate('evaluate', { ...query, form: 'select', select }), variables);
-  checkRowCount(run.steps.at(-1)?.rows ?? 0, run.state.limits);
+    : rowsOfTsv(await context.evaluate('evaluate', { ...query, form: 'select', select }), variables);
+  checkRowCount(context.steps.at(-1)?.rows ?? 0, context.state.limits);
   if (query.form === 'select') return { rows };
   const resources = new Set(query.described);
   for (const chunk of rows) {
     for (const term of chunk.flat()) if (term !== undefined) resources.add(term);
-    if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+    if (isPauseDue()) await pauseAndCheckHeap(context.signal);
   }
-  return { text: await describe(run, [...resources], mediaType) };
+  return { text: await describe(context, [...resources], mediaType) };
 }
 
 /** The passes that depend on the data, in order. Each hands a part of the query to the store that is good at it. */
-export async function execute(run: Run, query: Query, mediaType: string): Promise<Outcome> {
+export async function execute(context: QueryContext, query: Query, mediaType: string): Promise<Outcome> {
   const { select, dataset } = query;
-  const now = run.windows?.now ?? Date.now();
-  await askEdge(run, select, now);
-  if (run.settings.reasoning) expandByOntology(run, select);
+  const now = context.windows?.now ?? Date.now();
+  await askEdge(context, select, now);
+  if (context.settings.reasoning) expandByOntology(context, select);
   fixNow(select, now);
-  expandAllenRelations(run, select);
+  expandAllenRelations(context, select);
   // Each pass walks the whole query, which may have a hundred thousand patterns.
-  if (isPauseDue()) await pause(run.signal);
+  if (isPauseDue()) await pause(context.signal);
   checkFunctionCalls(select);
   splitFilters(select);
-  if (isPauseDue()) await pause(run.signal);
-  await foldConstants(run, select);
-  for (const site of sitesOf(select, dataset)) {
-    if (isPauseDue()) await pause(run.signal);
-    await resolveExtensions(run, site, now);
+  if (isPauseDue()) await pause(context.signal);
+  await foldConstants(context, select);
+  for (const groupContext of groupContextsOf(select, dataset)) {
+    if (isPauseDue()) await pause(context.signal);
+    await resolveExtensions(context, groupContext, now);
   }
-  for (const site of run.settings.pushDown ? sitesOf(select, dataset) : []) {
-    const rows = await pushDown(run, query, site);
+  for (const groupContext of context.settings.pushDown ? groupContextsOf(select, dataset) : []) {
+    const rows = await pushDown(context, query, groupContext);
     if (rows) return { rows };
   }
 
-  const needs = await findNeeds(run, sitesOf(select, dataset));
-  const enough = needs.length > 0 && !run.settings.supposed ? enoughSolutions(query) : undefined;
+  const scanRequests = await findScanRequests(context, groupContextsOf(select, dataset));
+  const enough = scanRequests.length > 0 && !context.settings.uncommitted ? enoughSolutions(query) : undefined;
   // `SELECT * { ?s ?p ?o } LIMIT 10` must not unfold a billion triples, so a growing sample is tried first.
   for (
     let sample = Math.max(FIRST_SAMPLE, enough ?? Number.POSITIVE_INFINITY);
     enough !== undefined && sample <= MAX_SAMPLE;
     sample *= 16
   ) {
-    const isComplete = await unfoldNeeds(run, needs, sample);
-    const outcome = await evaluate(run, query, mediaType);
-    const rows = 'rows' in outcome ? await run.gather(outcome.rows) : undefined;
+    const isComplete = await unfoldScanRequests(context, scanRequests, sample);
+    const outcome = await evaluate(context, query, mediaType);
+    const rows = 'rows' in outcome ? await context.gather(outcome.rows) : undefined;
     if (rows && (isComplete || rows.length >= enough)) return { rows: [rows] };
     if ('boolean' in outcome && (isComplete || outcome.boolean)) return outcome;
-    run.session.forget();
+    context.session.forget();
   }
-  run.unfoldSupposed();
-  await unfoldNeeds(run, needs);
-  return evaluate(run, query, mediaType);
+  context.unfoldUncommitted();
+  await unfoldScanRequests(context, scanRequests);
+  return evaluate(context, query, mediaType);
 }
 
 /** All rows of a SELECT. */
-export async function selectAll(run: Run, query: Query): Promise<Row[]> {
-  const outcome = await execute(run, query, '');
-  return 'rows' in outcome ? run.gather(outcome.rows) : [];
+export async function selectAll(context: QueryContext, query: Query): Promise<Row[]> {
+  const outcome = await execute(context, query, '');
+  return 'rows' in outcome ? context.gather(outcome.rows) : [];
 }

@@ -6,7 +6,7 @@ import { forEachPaced, mapPaced, pauseAndCheckHeap } from '../model/pacing/paced
 import { isPauseDue } from '../model/pacing/pacing.js';
 import { blankLabeller, type Labeller } from '../model/rdf/ids.js';
 import { DEFAULT_GRAPH, type Quad } from '../model/rdf/term.js';
-import { Run } from '../sparql/context/query-context.js';
+import { QueryContext } from '../sparql/context/query-context.js';
 import { selectAll } from '../sparql/execute.js';
 import type { Node, Query, Row, UpdateOperation } from '../sparql/parse/tree.js';
 import { instantiate } from '../sparql/results/instantiate.js';
@@ -78,18 +78,18 @@ class Update {
     if (dataset && query.dataset)
       throw badInput('An update with USING or WITH cannot be given graphs by the request as well.');
     const scoped = { ...query, dataset: dataset ?? query.dataset };
-    const supposed = this.pending.isEmpty ? undefined : (await refold(state, this.pending.edit, signal)).change;
-    const run = await Run.start(state, this.#session as EvaluatorSession, scoped, {
+    const uncommitted = this.pending.isEmpty ? undefined : (await refold(state, this.pending.edit, signal)).change;
+    const context = await QueryContext.start(state, this.#session as EvaluatorSession, scoped, {
       outbound,
       signal,
       rewrite,
-      supposed,
-      pushDown: pushDown && !supposed,
+      uncommitted,
+      pushDown: pushDown && !uncommitted,
     });
     try {
-      return await selectAll(run, scoped);
+      return await selectAll(context, scoped);
     } finally {
-      run.close();
+      context.close();
     }
   }
 }

@@ -20,7 +20,7 @@ import { readTime } from '../../engine/model/time/time.js';
 import { storedUnit } from '../../engine/model/units/spellings.js';
 import { parseRequest } from '../../engine/sparql/parse/parse.js';
 import { readStreamQuery } from '../../engine/sparql/parse/stream-clauses.js';
-import { shapeOfQuery } from '../../engine/sparql/plan/fingerprint.js';
+import { fingerprintOf } from '../../engine/sparql/plan/fingerprint.js';
 import { keyIn } from '../../server/access/keys.js';
 import { readLoadFlags } from '../../server/flags/load-flags.js';
 import { mediaTypeOf, negotiator } from '../../server/http/requests/requests.js';
@@ -57,7 +57,7 @@ export function parsersOf(engine) {
     ['SPARQL queries', (text) => parseRequest(checkQueryText(text, DEFAULT_LIMITS), 'http://a/'),
       'ASK{§}', 'ASK{?s ?p "§', 'ASK{?s ?p """§', 'ASK{?s ?p xsd:§}', 'ASK{?s ?p <§>}', 'ASK{?s ?p 1.§1}', 'ASK{?§ no:p 1} #§'],
     ['SPARQL updates', (text) => parseRequest(text, undefined), 'INSERT§{}WHERE{}', 'DELETE§x'],
-    ['the shapes of queries', shapeOfQuery, 'ASK{§}', 'ASK{"§', 'ASK{} LIMIT§x', 'ASK{a§}', 'ASK{1§}'],
+    ['the shapes of queries', fingerprintOf, 'ASK{§}', 'ASK{"§', 'ASK{} LIMIT§x', 'ASK{a§}', 'ASK{1§}'],
     ['live patterns', (text) => engine.matches(text).return(), '§ }', '?s ?p ?o§}', '} "§', 'PREFIX §'],
     ['stream clauses', readStreamQuery,
       'ASK FROM STREAM §', 'ASK FROM STREAM <a:> [RANGE §]{}', 'ASK FROM STREAM <a:> [RANGE 1 S]{"§', 'REGISTER QUERY § ASK'],

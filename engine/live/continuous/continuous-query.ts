@@ -7,8 +7,8 @@ import { distinctQuadsPaced } from '../../model/rdf/paced-quads.js';
 import { DEFAULT_GRAPH } from '../../model/rdf/term.js';
 import { NAMESPACES } from '../../model/rdf/vocabulary.js';
 import { GraphMemo } from '../../sparql/context/graph-memo.js';
-import type { Run, RunSettings } from '../../sparql/context/query-context.js';
-import { atOneMoment } from '../../sparql/context/snapshot.js';
+import type { QueryContext, QuerySettings } from '../../sparql/context/query-context.js';
+import { withSnapshot } from '../../sparql/context/snapshot.js';
 import type { Windows } from '../../sparql/context/windows.js';
 import { execute, selectAll } from '../../sparql/execute.js';
 import type { StreamQuery, WindowClause } from '../../sparql/parse/stream-clauses.js';
@@ -73,7 +73,7 @@ export class ContinuousQuery {
   evaluations = 0;
   readonly #service: SparqlService;
   readonly #query: Query;
-  readonly #settings: Pick<RunSettings, 'reasoning' | 'summaries' | 'memo'>;
+  readonly #settings: Pick<QuerySettings, 'reasoning' | 'summaries' | 'memo'>;
   readonly #windows: PlacedWindows;
   readonly #answers = new Map<number, { number: number; solutions: Promise<Solution[]> }>();
   readonly #stopping = new AbortController();
@@ -81,7 +81,7 @@ export class ContinuousQuery {
   constructor(
     service: SparqlService,
     { standard, windows: clauses }: StreamQuery,
-    settings: Pick<RunSettings, 'reasoning' | 'summaries'>,
+    settings: Pick<QuerySettings, 'reasoning' | 'summaries'>,
   ) {
     const { request } = service.planner.plan(standard, undefined);
     if (!('query' in request)) throw badInput('This is an update, where a query is expected.');
@@ -116,26 +116,26 @@ export class ContinuousQuery {
     return withDeadline(this.#service, { signal: this.#stopping.signal }, async (signal) => {
       const windows = (): Promise<Windows> => this.#windows.at(now);
       const settings = { outbound, signal, pushDown: true, rewrite: true, windows, ...this.#settings };
-      return atOneMoment(state, this.#query, settings, (run) => this.#solve(run));
+      return withSnapshot(state, this.#query, settings, (context) => this.#solve(context));
     });
   }
 
-  async #solve(run: Run): Promise<Solution[]> {
-    const query = { ...structuredClone(this.#query), dataset: run.dataset };
+  async #solve(context: QueryContext): Promise<Solution[]> {
+    const query = { ...structuredClone(this.#query), dataset: context.dataset };
     const variables = query.select.projection.map(({ variable }) => variable);
     try {
       if (query.form === 'ask') {
-        const outcome = await execute(run, query, '');
+        const outcome = await execute(context, query, '');
         return 'boolean' in outcome && outcome.boolean ? [{}] : [];
       }
-      const rows = await selectAll(run, { ...query, form: 'select' });
-      if (query.form === 'select') return await mapPaced(rows, (row) => jsonSolution(variables, row), run.signal);
+      const rows = await selectAll(context, { ...query, form: 'select' });
+      if (query.form === 'select') return await mapPaced(rows, (row) => jsonSolution(variables, row), context.signal);
       // A template's blank nodes follow from the solution, so that an unchanged one gives the same triples again.
       const labels = (row: Row): Labeller => blankLabeller(JSON.stringify(row));
-      const triples = await distinctQuadsPaced(instantiate(query.template, variables, rows, labels), run.signal);
-      return await mapPaced(triples, (triple) => jsonSolution(TRIPLE_VARIABLES, triple.slice(0, 3)), run.signal);
+      const triples = await distinctQuadsPaced(instantiate(query.template, variables, rows, labels), context.signal);
+      return await mapPaced(triples, (triple) => jsonSolution(TRIPLE_VARIABLES, triple.slice(0, 3)), context.signal);
     } finally {
-      run.close();
+      context.close();
     }
   }
 }

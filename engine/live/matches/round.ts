@@ -2,8 +2,8 @@ import { distinct, itemAt } from '../../model/collections.js';
 import type { Limits } from '../../model/limits.js';
 import type { Commit } from '../../model/log/commit.js';
 import type { Mutex } from '../../model/mutex.js';
-import type { Run } from '../../sparql/context/query-context.js';
-import { startRun } from '../../sparql/context/snapshot.js';
+import type { QueryContext } from '../../sparql/context/query-context.js';
+import { openContext } from '../../sparql/context/snapshot.js';
 import { selectAll } from '../../sparql/execute.js';
 import type { Node, Row, Select } from '../../sparql/parse/tree.js';
 import { isVariable } from '../../sparql/parse/tree.js';
@@ -30,7 +30,7 @@ export class Round implements Solving {
   readonly #history: History;
   readonly #deltas: readonly Delta[];
   readonly #evaluating: Mutex;
-  #view: Promise<{ run: Run; stop: AbortController; release(): void }> | undefined;
+  #view: Promise<{ context: QueryContext; stop: AbortController; release(): void }> | undefined;
 
   /** Rounds take turns at `evaluating`, so that subscriptions never hold every evaluator. */
   constructor(
@@ -89,10 +89,10 @@ export class Round implements Solving {
 
   async select(select: Select): Promise<Row[]> {
     this.#view ??= this.#open();
-    const { run, stop } = await this.#view;
+    const { context, stop } = await this.#view;
     return withDeadline(this.#service, {}, async (deadline) => {
       deadline.addEventListener('abort', () => stop.abort(deadline.reason));
-      return selectAll(run, {
+      return selectAll(context, {
         form: 'select',
         select,
         template: [],
@@ -123,23 +123,23 @@ export class Round implements Solving {
     await this.timeline.catchUp();
   }
 
-  async #open(): Promise<{ run: Run; stop: AbortController; release(): void }> {
+  async #open(): Promise<{ context: QueryContext; stop: AbortController; release(): void }> {
     const { state, outbound } = this.#service;
     const endTurn = await this.#evaluating.hold();
     const stop = new AbortController();
     const { signal } = stop;
-    const held: { session?: EvaluatorSession; run?: Run } = {};
+    const held: { session?: EvaluatorSession; context?: QueryContext } = {};
     const release = (): void => {
-      held.run?.close();
+      held.context?.close();
       held.session?.release();
       endTurn();
     };
     try {
       held.session = await state.evaluators.acquire(signal);
-      held.run = await startRun(state, held.session, {}, { outbound, signal, pushDown: false, rewrite: false });
+      held.context = await openContext(state, held.session, {}, { outbound, signal, pushDown: false, rewrite: false });
       await this.timeline.catchUp();
-      held.session.suppose({ addQuads: this.timeline.ghostsAt(held.run.sequence), removeQuads: [] });
-      return { run: held.run, stop, release };
+      held.session.applyUncommitted({ addQuads: this.timeline.ghostsAt(held.context.sequence), removeQuads: [] });
+      return { context: held.context, stop, release };
     } catch (error) {
       release();
       throw error;

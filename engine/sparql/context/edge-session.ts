@@ -34,14 +34,14 @@ export class EdgeSession {
   }
 
   /** `detail` says what is asked, for `explain`. */
-  async ask(run: Asker, request: EdgeRequest, detail: string): Promise<EdgeAnswer> {
-    const { network } = run.state.edge;
+  async ask(context: Asker, request: EdgeRequest, detail: string): Promise<EdgeAnswer> {
+    const { network } = context.state.edge;
     const start = performance.now();
     const key = JSON.stringify(request);
     const entry = getOrCreate(this.#open, key, () => ({ query: network.open(request, this.#watching), isUsed: true }));
     entry.isUsed = true;
     const answer = await entry.query.answer().finally(() => this.#watching ?? this.#close(key));
-    run.settings.signal.throwIfAborted();
+    context.settings.signal.throwIfAborted();
     const { rows, missing, devices, bytesSent, bytesReceived } = answer;
     if (missing.length > 0 && !this.#isPartial) {
       const names =
@@ -53,10 +53,10 @@ export class EdgeSession {
       );
     }
     for (const id of missing) this.missing.add(id);
-    checkRowCount(rows.length, run.state.limits);
+    checkRowCount(rows.length, context.state.limits);
     const kinds = request.operators.map(({ kind }) => kind);
     const action = `device-local ${distinct(kinds.slice(0, -1)).join(', ')}; in-network ${kinds.at(-1)}`;
-    run.record(
+    context.record(
       {
         store: 'edge',
         action,

@@ -48,7 +48,7 @@ export interface Step {
   readonly milliseconds: number;
 }
 
-export interface RunSettings {
+export interface QuerySettings {
   readonly outbound: Outbound;
   readonly signal: AbortSignal;
   readonly pushDown: boolean;
@@ -63,7 +63,7 @@ export interface RunSettings {
   readonly memo?: GraphMemo | undefined;
   readonly summaries?: SharedSummaries | undefined;
   /** Earlier operations of the same update, which are not committed yet. */
-  readonly supposed?: Change | undefined;
+  readonly uncommitted?: Change | undefined;
 }
 
 const MAX_DETAIL_LENGTH = 400;
@@ -99,9 +99,9 @@ async function countLines(text: string, signal: AbortSignal): Promise<number> {
 }
 
 /** One query's view of the stores, as they were when it started, and the record of what it asked of them. */
-export class Run {
+export class QueryContext {
   readonly state: ReadState;
-  readonly settings: RunSettings;
+  readonly settings: QuerySettings;
   readonly session: EvaluatorSession;
   readonly readings: ReadingReader;
   /** The last commit that it sees. */
@@ -115,7 +115,7 @@ export class Run {
   readonly #snapshot: ReadingSnapshot;
   readonly #base: string | undefined;
   readonly #foldedTemplates: ReadonlyMap<Term, readonly Template[]>;
-  readonly #supposedDrops: ReadonlySet<string>;
+  readonly #uncommittedDrops: ReadonlySet<string>;
   /** As it was at the start, unless the query sees other plain triples than are stored in the default graph. */
   readonly #directory: { readonly of: Directory; readonly version: number } | undefined;
   #copies: ReadonlyMap<number, readonly SeenSeries[]> | undefined;
@@ -127,10 +127,10 @@ export class Run {
     session: EvaluatorSession,
     readings: ReadingSnapshot,
     query: Partial<Query>,
-    settings: RunSettings,
+    settings: QuerySettings,
     windows: Windows | undefined,
   ) {
-    const { supposed, summaries } = settings;
+    const { uncommitted, summaries } = settings;
     this.state = state;
     this.settings = settings;
     this.session = session;
@@ -148,19 +148,19 @@ export class Run {
     this.windows = windows;
     this.dataset = windows && query.dataset ? { ...query.dataset, merged: windows.merged } : query.dataset;
     this.#base = query.base;
-    const cleared = new Set(supposed?.dropSelections.flatMap(({ series }) => series));
+    const cleared = new Set(uncommitted?.dropSelections.flatMap(({ series }) => series));
     const stored = windows?.seriesByShape ?? state.views.series.occupiedByShape();
     this.seriesByShape =
       cleared.size === 0
         ? stored
         : new Map([...stored].map(([shape, series]) => [shape, series.filter(({ id }) => !cleared.has(id))]));
-    const edit = supposed ?? (windows?.triples.length ? { addQuads: windows.triples, removeQuads: [] } : undefined);
-    if (edit) session.suppose(edit);
+    const edit = uncommitted ?? (windows?.triples.length ? { addQuads: windows.triples, removeQuads: [] } : undefined);
+    if (edit) session.applyUncommitted(edit);
     this.#directory =
       edit || this.dataset ? undefined : { of: state.views.directory, version: state.views.directory.version };
     this.plainPredicates = edit ? countedAfter(state.views.plainPredicates, edit) : state.views.plainPredicates;
-    this.#supposedDrops = new Set(supposed?.dropRows.map(rowKey));
-    const shapes = [...stored.keys(), ...this.#supposedReadings().map(({ series }) => series.shape)];
+    this.#uncommittedDrops = new Set(uncommitted?.dropRows.map(rowKey));
+    const shapes = [...stored.keys(), ...this.#uncommittedReadings().map(({ series }) => series.shape)];
     this.#foldedTemplates = groupBy(
       [...new Set(shapes)].flatMap(({ templates }) => templates),
       ([, predicate]) => predicate,
@@ -172,11 +172,11 @@ export class Run {
     state: ReadState,
     session: EvaluatorSession,
     query: Partial<Query>,
-    settings: RunSettings,
-  ): Promise<Run> {
+    settings: QuerySettings,
+  ): Promise<QueryContext> {
     await session.pin();
     const windows = await settings.windows?.();
-    return new Run(state, session, await state.readings.snapshot(settings.signal), query, settings, windows);
+    return new QueryContext(state, session, await state.readings.snapshot(settings.signal), query, settings, windows);
   }
 
   /** Fires when the client leaves, or time is up. */
@@ -243,7 +243,9 @@ export class Run {
   /** Hands triples of stored readings to the evaluator. Returns how many. */
   unfold(templates: readonly Template[], found: readonly Reading[], seen: ReadonlyMap<number, Series>): number {
     const readings =
-      this.#supposedDrops.size === 0 ? found : found.filter((reading) => !this.#supposedDrops.has(rowKey(reading)));
+      this.#uncommittedDrops.size === 0
+        ? found
+        : found.filter((reading) => !this.#uncommittedDrops.has(rowKey(reading)));
     for (const part of slicesOf(readings, READINGS_IN_MESSAGE)) {
       const series = new Map<number, Series>();
       for (const { series: id } of part) getOrCreate(series, id, () => seen.get(id) ?? this.state.views.series.get(id));
@@ -254,8 +256,8 @@ export class Run {
     return readings.length * templates.length;
   }
 
-  unfoldSupposed(): void {
-    for (const [series, found] of groupBy(this.#supposedReadings(), (one) => one.series)) {
+  unfoldUncommitted(): void {
+    for (const [series, found] of groupBy(this.#uncommittedReadings(), (one) => one.series)) {
       for (const part of slicesOf(found, READINGS_IN_MESSAGE)) {
         this.session.unfold({
           templates: series.shape.templates,
@@ -333,11 +335,11 @@ export class Run {
     this.#snapshot.close();
   }
 
-  #supposedReadings(): { series: Series; reading: Reading }[] {
-    const { supposed } = this.settings;
-    if (!supposed) return [];
-    const created = new Map(supposed.newSeries.map((series) => [series.id, series]));
-    return [supposed.add, supposed.restate]
+  #uncommittedReadings(): { series: Series; reading: Reading }[] {
+    const { uncommitted } = this.settings;
+    if (!uncommitted) return [];
+    const created = new Map(uncommitted.newSeries.map((series) => [series.id, series]));
+    return [uncommitted.add, uncommitted.restate]
       .flatMap((batch) => Array.from({ length: batch.length }, (_, row) => readingAt(batch, row)))
       .map((reading) => ({
         reading,

@@ -1,12 +1,12 @@
 import { mapPaced } from '../../model/pacing/paced-lists.js';
 import { DEFAULT_GRAPH, isBlank, isLiteral, type Quad, type Term } from '../../model/rdf/term.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { selectOf } from '../parse/tree.js';
-import { sitesOf } from '../plan/groups.js';
-import { findNeeds, unfoldNeeds } from './unfolding.js';
+import { groupContextsOf } from '../plan/groups.js';
+import { findScanRequests, unfoldScanRequests } from './unfolding.js';
 
 /** The triples of each resource, and of the blank nodes that those lead to, as Oxigraph describes a resource. */
-export async function describe(run: Run, resources: readonly Term[], mediaType: string): Promise<string> {
+export async function describe(context: QueryContext, resources: readonly Term[], mediaType: string): Promise<string> {
   const seen = new Set<Term>();
   let quads: Quad[] = [];
   for (let subjects = resources.filter((term) => !isLiteral(term)); subjects.length > 0; ) {
@@ -18,16 +18,16 @@ export async function describe(run: Run, resources: readonly Term[], mediaType: 
         { type: 'triple', subject: '?s', predicate: '?p', object: '?o' },
       ],
     );
-    await unfoldNeeds(run, await findNeeds(run, sitesOf(select, run.dataset)));
+    await unfoldScanRequests(context, await findScanRequests(context, groupContextsOf(select, context.dataset)));
     const found = await mapPaced(
-      await run.rows('describe', select),
+      await context.rows('describe', select),
       ([subject = '', predicate = '', object = '']): Quad => [subject, predicate, object, DEFAULT_GRAPH],
-      run.signal,
+      context.signal,
     );
     quads = quads.concat(found);
     subjects = [
       ...new Set(found.map(([, , object]) => object).filter((object) => isBlank(object) && !seen.has(object))),
     ];
   }
-  return run.session.serialise(quads, mediaType);
+  return context.session.serialise(quads, mediaType);
 }

@@ -4,10 +4,10 @@ import { isLiteral, type Term } from '../../model/rdf/term.js';
 import type { Series } from '../../model/readings/series.js';
 import type { TemplateTerm } from '../../model/readings/shape.js';
 import { slotOf } from '../../model/readings/shape.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { type Expression, isVariable, type Node, type Pattern, selectOf } from '../parse/tree.js';
 import { connectedTo, hasPart, isVolatile, triplesOf, variablesInScope, variablesOf } from '../parse/walk.js';
-import { mandatory, type Site, within } from '../plan/groups.js';
+import { type GroupContext, mandatory, within } from '../plan/groups.js';
 import { type Binding, isRowTerm, seriesTerm } from './match-shape.js';
 import { selectPlainRows } from './tabulate.js';
 
@@ -17,11 +17,11 @@ export type Candidates = ReadonlySet<Term> | undefined;
 const MAX_CANDIDATES = 50_000;
 
 /** The patterns that the evaluator can match before anything is unfolded, and that bind all their variables. */
-export function plainPatterns(run: Run, patterns: readonly Pattern[]): Pattern[] {
+export function plainPatterns(context: QueryContext, patterns: readonly Pattern[]): Pattern[] {
   const tables = patterns.filter(
     (pattern) => pattern.type === 'values' && pattern.rows.every((row) => !row.includes(undefined)),
   );
-  return [...tables, ...triplesOf(patterns).filter((triple) => run.isPlain(triple))];
+  return [...tables, ...triplesOf(patterns).filter((triple) => context.isPlain(triple))];
 }
 
 /** The filters of the group that can be decided from these variables alone. */
@@ -70,13 +70,13 @@ function withTermIn(
 
 /** Asks the graph which values a variable of one group can have, before any reading is looked at. */
 export class Narrowing {
-  readonly #run: Run;
-  readonly #site: Site;
+  readonly #context: QueryContext;
+  readonly #groupContext: GroupContext;
   readonly #known = new Map<Node, Promise<Candidates>>();
 
-  constructor(run: Run, site: Site) {
-    this.#run = run;
-    this.#site = site;
+  constructor(context: QueryContext, groupContext: GroupContext) {
+    this.#context = context;
+    this.#groupContext = groupContext;
   }
 
   candidates(node: Node): Promise<Candidates> {
@@ -100,13 +100,16 @@ export class Narrowing {
   }
 
   async #probe(variable: Node): Promise<Candidates> {
-    if (isPauseDue()) await pause(this.#run.signal);
-    const { group, scope } = this.#site;
+    if (isPauseDue()) await pause(this.#context.signal);
+    const { group, scope } = this.#groupContext;
     const [listed] = group
       .flatMap((pattern) => (pattern.type === 'filter' ? [listedIris(variable, pattern.expression)] : []))
       .filter((list) => list);
     if (listed) return new Set(listed);
-    const patterns = connectedTo([variable], plainPatterns(this.#run, [...mandatory(group), ...this.#site.outer()]));
+    const patterns = connectedTo(
+      [variable],
+      plainPatterns(this.#context, [...mandatory(group), ...this.#groupContext.outer()]),
+    );
     const [first] = patterns;
     if (!first) return undefined;
     // A filter sees only what its own group binds.
@@ -122,7 +125,7 @@ export class Narrowing {
       modifier: 'DISTINCT',
       limit: MAX_CANDIDATES + 1,
     });
-    const rows = await selectPlainRows(this.#run, `narrow ${variable}`, probe);
+    const rows = await selectPlainRows(this.#context, `narrow ${variable}`, probe);
     return rows.length > MAX_CANDIDATES ? undefined : new Set(rows.map(([term]) => term ?? ''));
   }
 }

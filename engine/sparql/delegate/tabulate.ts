@@ -3,7 +3,7 @@ import { checkRowCount } from '../../model/limits.js';
 import { mapPaced } from '../../model/pacing/paced-lists.js';
 import { literal, type Term } from '../../model/rdf/term.js';
 import { xsd } from '../../model/rdf/vocabulary.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { type Supplied, suppliedFunction } from '../functions/functions.js';
 import {
   ERROR,
@@ -50,10 +50,10 @@ function nativeForm(expression: Expression): Expression | undefined {
 }
 
 class Tabulator {
-  readonly #run: Run;
+  readonly #context: QueryContext;
 
-  constructor(run: Run) {
-    this.#run = run;
+  constructor(context: QueryContext) {
+    this.#context = context;
   }
 
   async select(select: Select, graph: Node | undefined): Promise<void> {
@@ -72,11 +72,14 @@ class Tabulator {
     const perRow =
       (count: number): Probe =>
       (expressions) => {
-        const extra = expressions.map((expression) => ({ variable: this.#run.freshVariable('argument'), expression }));
+        const extra = expressions.map((expression) => ({
+          variable: this.#context.freshVariable('argument'),
+          expression,
+        }));
         const counted = isAggregated(select)
           ? [
               {
-                variable: this.#run.freshVariable('rows'),
+                variable: this.#context.freshVariable('rows'),
                 expression: { type: 'aggregate' as const, name: 'count', distinct: false, args: [] },
               },
             ]
@@ -136,10 +139,10 @@ class Tabulator {
       (pattern) => pattern.type === 'filter' && !callsAny([pattern]) && !isVolatile([pattern]),
     );
     const own = upTo(group.length);
-    const context =
+    const surrounding =
       inExists || outer.length === 0 ? [...outer, ...own] : [...outer, { type: 'group' as const, patterns: own }];
     for (const pattern of group)
-      if (pattern.type === 'filter') await this.#holder(pattern, [...context, ...decided], graph);
+      if (pattern.type === 'filter') await this.#holder(pattern, [...surrounding, ...decided], graph);
   }
 
   /** Inside EXISTS, what binds the outer variables belongs to another graph, so its solutions are carried in as a table. */
@@ -152,32 +155,32 @@ class Tabulator {
     const variables = callsAny(patterns) ? variablesInScope(outer).filter((variable) => used.has(variable)) : [];
     const rows =
       variables.length > 0
-        ? await this.#run.rows('list outer values', this.#probeOver(outer, graph)(variables))
+        ? await this.#context.rows('list outer values', this.#probeOver(outer, graph)(variables))
         : undefined;
     await this.#group(patterns, name, rows ? [{ type: 'values', variables, rows }] : [], rows !== undefined);
   }
 
   async #holder(
     pattern: Extract<Pattern, { expression: Expression }>,
-    context: readonly Pattern[],
+    surrounding: readonly Pattern[],
     graph: Node | undefined,
   ): Promise<void> {
     if (!callsAny([pattern])) return;
     for (const inner of existsGroupsOf(pattern))
-      await this.#group(inner, graph, [{ type: 'group', patterns: [...context] }], true);
-    pattern.expression = await this.#expression(pattern.expression, this.#probeOver(context, graph));
+      await this.#group(inner, graph, [{ type: 'group', patterns: [...surrounding] }], true);
+    pattern.expression = await this.#expression(pattern.expression, this.#probeOver(surrounding, graph));
   }
 
-  #probeOver(context: readonly Pattern[], graph: Node | undefined): Probe {
+  #probeOver(surrounding: readonly Pattern[], graph: Node | undefined): Probe {
     return (expressions) => {
       const binds = expressions.map((expression) => ({
         type: 'bind' as const,
         expression,
-        variable: this.#run.freshVariable('argument'),
+        variable: this.#context.freshVariable('argument'),
       }));
       return selectOf(
         binds.map(({ variable }) => variable),
-        within({ name: graph }, [...context, ...binds]),
+        within({ name: graph }, [...surrounding, ...binds]),
         { modifier: 'DISTINCT' },
       );
     };
@@ -217,16 +220,16 @@ class Tabulator {
     const query = probe(leaves.map(unless));
     if (leaves.length > 0 && isVolatile([query]))
       throw badInput(`<${call.name}> cannot follow RAND, UUID or BNODE in one query.`);
-    const rows = leaves.length > 0 ? await this.#run.rows(`list arguments of <${call.name}>`, query) : [[]];
-    checkRowCount(rows.length, this.#run.state.limits);
-    const { signal } = this.#run;
+    const rows = leaves.length > 0 ? await this.#context.rows(`list arguments of <${call.name}>`, query) : [[]];
+    checkRowCount(rows.length, this.#context.state.limits);
+    const { signal } = this.#context;
     const compute = async (part: Expression): Promise<Row> => {
       if (!isSupplied(part))
         return leaves.includes(part) ? rows.map((row) => row[leaves.indexOf(part)]) : rows.map(() => part as Term);
       const columns: Row[] = [];
       for (const arg of part.args) columns.push(await compute(arg));
       const args = await mapPaced(rows, (_, row) => columns.map((column) => column[row]), signal);
-      return (suppliedFunction(part.name) as Supplied).compute(this.#run, args);
+      return (suppliedFunction(part.name) as Supplied).compute(this.#context, args);
     };
     const results = await compute(prepared);
     const entries = await mapPaced(rows, (args, row) => ({ args, result: results[row] }), signal);
@@ -246,19 +249,19 @@ function copySharingRows(select: Select): Select {
 }
 
 /** A copy of the query in which each of our functions is replaced by its results. All it needs must be unfolded. */
-export async function tabulate(run: Run, select: Select): Promise<Select> {
+export async function tabulate(context: QueryContext, select: Select): Promise<Select> {
   if (!callsAny([select])) return select;
   const copy = copySharingRows(select);
-  await new Tabulator(run).select(copy, undefined);
+  await new Tabulator(context).select(copy, undefined);
   return copy;
 }
 
-export async function selectRows(run: Run, action: string, select: Select): Promise<Row[]> {
-  return run.rows(action, await tabulate(run, select));
+export async function selectRows(context: QueryContext, action: string, select: Select): Promise<Row[]> {
+  return context.rows(action, await tabulate(context, select));
 }
 
 /** For a query that no reading can bear on. The caller must not change the rows. */
-export function selectPlainRows(run: Run, action: string, select: Select): Promise<Row[]> {
-  const ask = (): Promise<Row[]> => selectRows(run, action, select);
-  return run.settings.memo?.rows(run.plainPredicates, JSON.stringify(select), ask) ?? ask();
+export function selectPlainRows(context: QueryContext, action: string, select: Select): Promise<Row[]> {
+  const ask = (): Promise<Row[]> => selectRows(context, action, select);
+  return context.settings.memo?.rows(context.plainPredicates, JSON.stringify(select), ask) ?? ask();
 }

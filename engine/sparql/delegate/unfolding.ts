@@ -9,17 +9,17 @@ import type { Series } from '../../model/readings/series.js';
 import { isNodeSlot, type Shape, slotOf, type Template } from '../../model/readings/shape.js';
 import { mayNameReadings, readingsWithNodes } from '../../state/readings-with-nodes.js';
 import type { NodeNames } from '../../stores/ports/reading-store.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import type { SeenSeries } from '../context/windows.js';
 import { type Expression, isVariable, type Node, operation, type Path, type Triple } from '../parse/tree.js';
 import { matchesEmpty, triplesOf } from '../parse/walk.js';
-import { type Site, seriesInScope } from '../plan/groups.js';
+import { type GroupContext, seriesInScope } from '../plan/groups.js';
 import { allOf, toCondition } from './conditions.js';
 import { type Binding, matchShape } from './match-shape.js';
 import { Narrowing } from './narrowing.js';
 
 /** Readings whose triples a query's patterns can match. */
-export interface Need {
+export interface ScanRequest {
   readonly series: readonly SeenSeries[];
   readonly templates: Set<Template>;
   readonly names: NodeNames | undefined;
@@ -40,10 +40,10 @@ function predicatesOf(path: Path): (Term | undefined)[] {
   return typeof path === 'string' ? [path] : path.operator === '!' ? [undefined] : path.items.flatMap(predicatesOf);
 }
 
-function wantedAt(run: Run, { group, scope }: Site): Wanted[] {
+function wantedAt(context: QueryContext, { group, scope }: GroupContext): Wanted[] {
   const triples = triplesOf(group);
   const loose = (subject?: Node, predicate?: Node, object?: Node): Wanted => {
-    const any = (node: Node | undefined): Node => node ?? run.freshVariable('any');
+    const any = (node: Node | undefined): Node => node ?? context.freshVariable('any');
     return {
       triple: { type: 'triple', subject: any(subject), predicate: any(predicate), object: any(object) },
       group: [],
@@ -77,7 +77,11 @@ async function namesFor(bindings: readonly Binding[], narrowing: Narrowing): Pro
 }
 
 /** What the group's filters, and a time given in a pattern, ask of a reading. */
-function conditionFor({ group }: Site, bindings: readonly Binding[], series: readonly Series[]): Condition | undefined {
+function conditionFor(
+  { group }: GroupContext,
+  bindings: readonly Binding[],
+  series: readonly Series[],
+): Condition | undefined {
   const areNumbers = series.every(({ kind }) => kind === 'number');
   const usable = bindings.filter(([, term]) => term === '?time' || (areNumbers && slotOf(term) === 'value'));
   const origins = new Map(usable.filter(([node]) => isVariable(node)).map(([node, term]) => [node, { scan: 0, term }]));
@@ -89,37 +93,38 @@ function conditionFor({ group }: Site, bindings: readonly Binding[], series: rea
 }
 
 /** Works out, pattern by pattern, the least that must be unfolded for the evaluator to give the full graph's answer. */
-export async function findNeeds(
-  run: Run,
-  sites: Iterable<Site>,
-  from: ReadonlyMap<Shape, readonly Series[]> = run.seriesByShape,
-): Promise<Need[]> {
-  const needs = new Map<string, Need>();
-  const add = (need: Omit<Need, 'templates'>, template: Template): void => {
-    for (const [window, series] of groupBy(need.series, (one) => one.window)) {
+export async function findScanRequests(
+  context: QueryContext,
+  groupContexts: Iterable<GroupContext>,
+  from: ReadonlyMap<Shape, readonly Series[]> = context.seriesByShape,
+): Promise<ScanRequest[]> {
+  const scanRequests = new Map<string, ScanRequest>();
+  const add = (scanRequest: Omit<ScanRequest, 'templates'>, template: Template): void => {
+    for (const [window, series] of groupBy(scanRequest.series, (one) => one.window)) {
       const part = {
-        ...need,
+        ...scanRequest,
         series,
-        condition: window === undefined ? need.condition : allOf([need.condition, run.inWindow(window)]),
+        condition:
+          window === undefined ? scanRequest.condition : allOf([scanRequest.condition, context.inWindow(window)]),
       };
       const key = JSON.stringify({ ...part, window, series: series.map(({ id }) => id) });
-      getOrCreate(needs, key, () => ({ ...part, templates: new Set<Template>() })).templates.add(template);
+      getOrCreate(scanRequests, key, () => ({ ...part, templates: new Set<Template>() })).templates.add(template);
     }
   };
   let listsGraphs = false;
-  for (const site of sites) {
-    listsGraphs ||= site.scope.name !== undefined;
-    const narrowing = new Narrowing(run, site);
-    for (const { triple, group, isWitness = false } of wantedAt(run, site).filter(
-      (wanted) => !run.isPlain(wanted.triple),
+  for (const groupContext of groupContexts) {
+    listsGraphs ||= groupContext.scope.name !== undefined;
+    const narrowing = new Narrowing(context, groupContext);
+    for (const { triple, group, isWitness = false } of wantedAt(context, groupContext).filter(
+      (wanted) => !context.isPlain(wanted.triple),
     )) {
       const siblings = group.filter((other) => other !== triple);
       const predicates = await narrowing.candidates(triple.predicate);
       for (const [shape, ofShape] of from) {
         const templates = shape.templates.filter(([, predicate]) => predicates?.has(predicate) ?? true);
-        const inGraphs = templates.length > 0 ? seriesInScope(site.scope, ofShape) : [];
+        const inGraphs = templates.length > 0 ? seriesInScope(groupContext.scope, ofShape) : [];
         for (const template of inGraphs.length > 0 ? templates : []) {
-          if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+          if (isPauseDue()) await pauseAndCheckHeap(context.signal);
           for (const { bindings } of matchShape(siblings, shape, [
             [triple.subject, template[0]],
             [triple.object, template[2]],
@@ -129,8 +134,8 @@ export async function findNeeds(
             const series = bindings.some(isDataSlot) ? [] : await narrowing.series(inGraphs, bindings);
             if (series.length === 0) continue;
             const names = await namesFor(bindings, narrowing);
-            if (names && !mayNameReadings(run.state, names)) continue;
-            add({ series, names, condition: conditionFor(site, bindings, series), isWitness }, template);
+            if (names && !mayNameReadings(context.state, names)) continue;
+            add({ series, names, condition: conditionFor(groupContext, bindings, series), isWitness }, template);
           }
         }
       }
@@ -139,12 +144,12 @@ export async function findNeeds(
   const named = listsGraphs ? [...from.values()].flat().filter(({ graph }) => graph !== DEFAULT_GRAPH) : [];
   for (const inGraph of groupBy(named, ({ graph }) => graph).values()) {
     // Earlier operations of an update may have emptied any one series.
-    for (const series of run.settings.supposed ? inGraph : inGraph.slice(0, 1)) {
+    for (const series of context.settings.uncommitted ? inGraph : inGraph.slice(0, 1)) {
       for (const template of series.shape.templates.slice(0, 1))
         add({ series: [series], names: undefined, condition: undefined, isWitness: true }, template);
     }
   }
-  return [...needs.values()];
+  return [...scanRequests.values()];
 }
 
 function checkTripleCount(count: number, { unfoldedTriples }: Limits): void {
@@ -154,35 +159,39 @@ function checkTripleCount(count: number, { unfoldedTriples }: Limits): void {
 }
 
 /** Unfolds at most `cap` readings for each need. Returns whether that was all of them. */
-export async function unfoldNeeds(run: Run, needs: readonly Need[], cap = Number.POSITIVE_INFINITY): Promise<boolean> {
-  const { limits } = run.state;
+export async function unfoldScanRequests(
+  context: QueryContext,
+  scanRequests: readonly ScanRequest[],
+  cap = Number.POSITIVE_INFINITY,
+): Promise<boolean> {
+  const { limits } = context.state;
   let total = 0;
   let isComplete = true;
-  for (const { series, names, condition, isWitness, ...need } of needs) {
-    const templates = [...need.templates];
+  for (const { series, names, condition, isWitness, ...scanRequest } of scanRequests) {
+    const templates = [...scanRequest.templates];
     const ids = series.map(({ id }) => id);
     const start = performance.now();
-    const spare = run.settings.supposed?.dropRows.length ?? 0;
+    const spare = context.settings.uncommitted?.dropRows.length ?? 0;
     const limit = isWitness ? 1 + spare : Number.isFinite(cap) ? cap : undefined;
-    const expected = names || limit !== undefined ? 0 : await run.readings.count({ series: ids }, condition);
+    const expected = names || limit !== undefined ? 0 : await context.readings.count({ series: ids }, condition);
     checkTripleCount(total + expected * templates.length, limits);
     const wanted = new Map(series.map((one) => [one.id, one]));
     const chunks = names
       ? [
-          (await readingsWithNodes(run.state.views.series, run.readings, names)).filter(
+          (await readingsWithNodes(context.state.views.series, context.readings, names)).filter(
             (reading) => wanted.has(reading.series) && (!condition || testCondition(condition, [reading])),
           ),
         ]
-      : run.readings.scan({ series: ids }, { condition, limit });
+      : context.readings.scan({ series: ids }, { condition, limit });
     let rows = 0;
     for await (const readings of chunks) {
-      total += run.unfold(templates, readings, wanted);
+      total += context.unfold(templates, readings, wanted);
       rows += readings.length;
-      if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+      if (isPauseDue()) await pauseAndCheckHeap(context.signal);
     }
     isComplete &&= isWitness || names !== undefined || rows < cap;
     const narrowed = [names && 'by name', condition && 'filtered'].filter(Boolean).map((how) => `, ${how}`);
-    run.record(
+    context.record(
       {
         store: 'readings',
         action: 'unfold',

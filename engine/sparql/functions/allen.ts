@@ -2,7 +2,7 @@ import { isLiteral, literal, type Term, textOf } from '../../model/rdf/term.js';
 import { evidentTime } from '../../model/rdf/time-literal.js';
 import { NAMESPACES, xsd } from '../../model/rdf/vocabulary.js';
 import { formatXsdDateTime } from '../../model/time/time.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import {
   type Expression,
   type FunctionCall,
@@ -80,11 +80,11 @@ function expand(call: FunctionCall, instants: ReadonlySet<Node>): Expression {
 }
 
 /** The variables that can only be a reading's own well-typed time. Comparisons of those can go to the store. */
-function certainInstants(run: Run, group: readonly Pattern[]): Set<Node> {
-  const templates = [...run.seriesByShape.keys()].flatMap((shape) => shape.templates);
+function certainInstants(context: QueryContext, group: readonly Pattern[]): Set<Node> {
+  const templates = [...context.seriesByShape.keys()].flatMap((shape) => shape.templates);
   const isCertain = (predicate: Node): boolean =>
-    run.state.views.roles.times.has(predicate) &&
-    !run.plainPredicates.has(predicate) &&
+    context.state.views.roles.times.has(predicate) &&
+    !context.plainPredicates.has(predicate) &&
     templates.every(([, other, term]) => other !== predicate || term === '?time');
   return new Set(
     triplesOf(group)
@@ -94,7 +94,7 @@ function certainInstants(run: Run, group: readonly Pattern[]): Set<Node> {
 }
 
 /** Writes Allen's relations as comparisons of the starts and ends. */
-export function expandAllenRelations(run: Run, select: Select): void {
+export function expandAllenRelations(context: QueryContext, select: Select): void {
   for (const group of allGroups([select])) {
     const change = (part: Expression): Expression | undefined => {
       if (
@@ -104,7 +104,10 @@ export function expandAllenRelations(run: Run, select: Select): void {
         [START, END].includes(part.name)
       )
         return undefined;
-      return expand({ ...part, args: part.args.map((arg) => mapExpression(arg, change)) }, certainInstants(run, group));
+      return expand(
+        { ...part, args: part.args.map((arg) => mapExpression(arg, change)) },
+        certainInstants(context, group),
+      );
     };
     for (const pattern of group) rewriteExpressions(pattern, change);
   }

@@ -6,7 +6,7 @@ import { distinctPaced, flatMapPaced, groupByPaced, mapPaced } from '../../model
 import { isLiteral, literal, type Term } from '../../model/rdf/term.js';
 import { NAMESPACES, owlTime, xsd } from '../../model/rdf/vocabulary.js';
 import { INSTANT_TIMES } from '../../model/readings/observation-patterns.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import {
   ERROR,
   type Expression,
@@ -30,7 +30,7 @@ export interface Supplied {
   readonly arities: readonly number[];
   /** An expression that Oxigraph can try first. */
   native?(args: Expression[]): Expression;
-  compute(run: Run, rows: readonly Row[]): Promise<Row>;
+  compute(context: QueryContext, rows: readonly Row[]): Promise<Row>;
 }
 
 const boolean = (value: boolean): Term => literal(String(value), xsd.boolean);
@@ -64,8 +64,8 @@ function geof(local: string, form: string): Supplied {
     form,
     arities: [form.split(',').length],
     ...(!NOT_IN_OXIGRAPH.includes(local) && { native: (args) => ({ type: 'function', name, args }) }),
-    compute: (run, rows) =>
-      run.session.compute(
+    compute: (context, rows) =>
+      context.session.compute(
         name,
         rows.map((row) => row.map((term) => term ?? '')),
       ),
@@ -80,12 +80,12 @@ function geoRelation(name: Term): Supplied {
   return {
     form,
     arities: takesRegion ? [2, 4, 5] : [2],
-    async compute(run, rows) {
-      const { signal } = run;
+    async compute(context, rows) {
+      const { signal } = context;
       const geometriesIn = (row: Row): Term[] =>
         row.slice(0, row.length > 2 ? 1 : 2).filter((term) => term !== undefined);
       const terms = await distinctPaced(await flatMapPaced(rows, geometriesIn, signal), (term) => term, signal);
-      const found = await placesOf(run, terms, { scope: undefined, features: true, observations: true });
+      const found = await placesOf(context, terms, { scope: undefined, features: true, observations: true });
       const places = await groupByPaced(found, ({ term }) => term, signal);
       const of = (term: Term | undefined): Place[] => places.get(term ?? '') ?? [];
       if (rows.some((row) => row.length > 2)) {
@@ -101,7 +101,7 @@ function geoRelation(name: Term): Supplied {
         ([a, b], index) => of(a).flatMap((first) => of(b).map((second) => [first, second, index] as const)),
         signal,
       );
-      const holding = new Set((await relatedPairs(run, relation, pairs)).map(([, , index]) => index));
+      const holding = new Set((await relatedPairs(context, relation, pairs)).map(([, , index]) => index));
       return mapPaced(
         rows,
         ([a, b], index) => (of(a).length > 0 && of(b).length > 0 ? boolean(holding.has(index)) : undefined),
@@ -126,7 +126,7 @@ function endOf(side: 0 | 1): Supplied {
     form: '(time)',
     arities: [1],
     native: ([arg = ERROR]) => operation('if', operation('=', operation('datatype', arg), xsd.dateTime), arg, ERROR),
-    async compute(run, rows) {
+    async compute(context, rows) {
       const nodes = distinct(rows.flatMap(([term]) => (term === undefined || isLiteral(term) ? [] : term)));
       const step = { type: 'path', subject: '?node', path, object: '?time' } as const;
       const probe = selectOf(
@@ -137,13 +137,13 @@ function endOf(side: 0 | 1): Supplied {
         ],
       );
       const stated = new Map(
-        nodes.length > 0 ? (await run.rows('read instants', probe)).map(([node, time]) => [node, time]) : [],
+        nodes.length > 0 ? (await context.rows('read instants', probe)).map(([node, time]) => [node, time]) : [],
       );
       const endIn = ([term]: Row): Term | undefined => {
         const time = term !== undefined && isLiteral(term) ? term : stated.get(term);
         return time !== undefined && isLiteral(time) ? endOfLiteral(time, side) : undefined;
       };
-      return mapPaced(rows, endIn, run.signal);
+      return mapPaced(rows, endIn, context.signal);
     },
   };
 }

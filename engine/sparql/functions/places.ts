@@ -12,7 +12,7 @@ import { positionOf, type Reading } from '../../model/readings/reading.js';
 import { observationNode } from '../../model/readings/shape.js';
 import { readingsWithNodes } from '../../state/readings-with-nodes.js';
 import type { Descriptions } from '../../state/views/descriptions.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { halfOpen, hullOfWindows } from '../context/windows.js';
 import { inScope, type Scope } from '../plan/groups.js';
 
@@ -50,11 +50,11 @@ export function describedPlaces(descriptions: Descriptions, term: Term, search: 
   });
 }
 
-function observationPlaces(run: Run, readings: readonly Reading[], search: PlaceSearch): Promise<Place[]> {
+function observationPlaces(context: QueryContext, readings: readonly Reading[], search: PlaceSearch): Promise<Place[]> {
   const placesOfReading = (reading: Reading): Place[] => {
     const position = positionOf(reading);
     if (!position) return [];
-    return run
+    return context
       .seriesShowing(reading)
       .filter(({ graph }) => sees(search, graph))
       .map((series) => ({
@@ -63,7 +63,7 @@ function observationPlaces(run: Run, readings: readonly Reading[], search: Place
         graph: series.graph,
       }));
   };
-  return flatMapPaced(readings, placesOfReading, run.signal);
+  return flatMapPaced(readings, placesOfReading, context.signal);
 }
 
 export function literalPlaces(term: Term): Place[] {
@@ -71,48 +71,59 @@ export function literalPlaces(term: Term): Place[] {
   return geometry ? [{ term, geometry, graph: undefined }] : [];
 }
 
-export async function placesOf(run: Run, terms: readonly Term[], search: PlaceSearch): Promise<Place[]> {
+export async function placesOf(context: QueryContext, terms: readonly Term[], search: PlaceSearch): Promise<Place[]> {
   const placesOfTerm = (term: Term): Place[] =>
-    isLiteral(term) ? literalPlaces(term) : describedPlaces(run.state.views.directory.descriptions, term, search);
-  const described = await flatMapPaced(terms, placesOfTerm, run.signal);
+    isLiteral(term) ? literalPlaces(term) : describedPlaces(context.state.views.directory.descriptions, term, search);
+  const described = await flatMapPaced(terms, placesOfTerm, context.signal);
   const found = new Set(described.map(({ term }) => term));
   const name =
-    search.observations && run.state.views.series.positioned().size > 0
+    search.observations && context.state.views.series.positioned().size > 0
       ? terms.filter((term) => !found.has(term) && !isLiteral(term))
       : [];
   return described.concat(
-    await observationPlaces(run, await readingsWithNodes(run.state.views.series, run.readings, { name }), search),
+    await observationPlaces(
+      context,
+      await readingsWithNodes(context.state.views.series, context.readings, { name }),
+      search,
+    ),
   );
 }
 
 /** At least the places that touch the boxes, or all of them. */
-export async function placesIn(run: Run, boxes: readonly Box[] = [WORLD], search: PlaceSearch): Promise<Place[]> {
+export async function placesIn(
+  context: QueryContext,
+  boxes: readonly Box[] = [WORLD],
+  search: PlaceSearch,
+): Promise<Place[]> {
   const detail = boxes.map(({ south, west, north, east }) => `${south} ${west} ${north} ${east}`).join(', ');
-  const terms = await run.step(
+  const terms = await context.step(
     { store: 'index', action: 'find places', detail },
-    () => run.state.search.inBoxes(boxes),
+    () => context.state.search.inBoxes(boxes),
     ({ size }) => size,
   );
-  const sorted = await sortPaced([...terms], compareText, run.signal);
+  const sorted = await sortPaced([...terms], compareText, context.signal);
   const places = await flatMapPaced(
     sorted,
-    (term) => describedPlaces(run.state.views.directory.descriptions, term, search),
-    run.signal,
+    (term) => describedPlaces(context.state.views.directory.descriptions, term, search),
+    context.signal,
   );
-  const seen = run.windows ? [...run.seriesByShape.values()].flat() : [...run.state.views.series.positioned()];
+  const seen = context.windows
+    ? [...context.seriesByShape.values()].flat()
+    : [...context.state.views.series.positioned()];
   const series = search.observations
     ? distinct(seen.filter(({ positioned, graph }) => positioned && sees(search, graph)).map(({ id }) => id))
     : [];
-  const range = run.windows && series.length > 0 ? halfOpen(hullOfWindows(run.windows.ranges.flat())) : {};
-  const positions = series.length > 0 ? await run.readings.positions({ series, ...range }, boxes) : [];
+  const range = context.windows && series.length > 0 ? halfOpen(hullOfWindows(context.windows.ranges.flat())) : {};
+  const positions = series.length > 0 ? await context.readings.positions({ series, ...range }, boxes) : [];
   if (positions.length === 0) return places;
-  for await (const readings of run.readings.scan({
+  for await (const readings of context.readings.scan({
     series: distinct(positions.map((position) => position.series)),
     positions,
     ...range,
   })) {
-    for (const place of await observationPlaces(run, readings, search)) if (!terms.has(place.term)) places.push(place);
-    checkRowCount(places.length, run.state.limits);
+    for (const place of await observationPlaces(context, readings, search))
+      if (!terms.has(place.term)) places.push(place);
+    checkRowCount(places.length, context.state.limits);
     checkHeapRoom();
   }
   return places;

@@ -4,7 +4,7 @@ import { RELATIONS } from '../../model/geo/topology.js';
 import { mapPaced } from '../../model/pacing/paced-lists.js';
 import { literal, type Term } from '../../model/rdf/term.js';
 import { NAMESPACES, xsd } from '../../model/rdf/vocabulary.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import type { Place } from './places.js';
 
 const TRUE = literal('true', xsd.boolean);
@@ -16,13 +16,13 @@ export function relationName(iri: Term): string | undefined {
 
 /** Keeps the pairs between which the relation holds. The evaluator's thread does the geometry. */
 export async function relatedPairs<Pair extends readonly [Place, Place, ...unknown[]]>(
-  run: Run,
+  context: QueryContext,
   relation: string,
   pairs: readonly Pair[],
 ): Promise<Pair[]> {
   const literals = new Map<Place, Term>();
   const literalOf = (place: Place): Term => getOrCreate(literals, place, () => wktLiteral(place.geometry));
-  const rows = await mapPaced(pairs, ([a, b]) => [literalOf(a), literalOf(b)], run.signal);
-  const results = await run.session.compute(NAMESPACES.geof + relation, rows);
+  const rows = await mapPaced(pairs, ([a, b]) => [literalOf(a), literalOf(b)], context.signal);
+  const results = await context.session.compute(NAMESPACES.geof + relation, rows);
   return pairs.filter((_, index) => results[index] === TRUE);
 }

@@ -3,7 +3,7 @@ import type { Term } from '../../model/rdf/term.js';
 import { EDGE_SERVICE } from '../../model/readings/edge.js';
 import type { Path, Pattern, Select } from '../parse/tree.js';
 import { joinRuns, replaceIn } from '../parse/walk.js';
-import { sitesOf } from './groups.js';
+import { groupContextsOf } from './groups.js';
 
 export const predicatesOf = (path: Path): Term[] =>
   typeof path === 'string' ? [path] : path.items.flatMap(predicatesOf);
@@ -22,7 +22,7 @@ export function sendDevicePredicatesToEdge(select: Select, predicates: ReadonlyS
       );
     return own !== undefined;
   };
-  for (const { group, scope } of sitesOf(select, undefined)) {
+  for (const { group, scope } of groupContextsOf(select, undefined)) {
     for (const run of scope.name === undefined ? joinRuns(group) : []) {
       const remote = run.filter(isOnDevices);
       if (remote.length > 0) replaceIn(group, remote, [{ type: 'service', name: EDGE_SERVICE, silent: false, remote }]);

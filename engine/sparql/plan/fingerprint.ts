@@ -5,8 +5,8 @@ import { xsd } from '../../model/rdf/vocabulary.js';
 import { STRING } from '../parse/tokens.js';
 import { copyTree } from '../parse/walk.js';
 
-/** A request's text with its literals taken out. Requests of one shape share a plan. */
-export interface QueryShape {
+/** A request's text with its literals taken out. Requests with the same fingerprint share a plan. */
+export interface Fingerprint {
   readonly text: string;
   readonly literals: readonly string[];
 }
@@ -18,12 +18,12 @@ const NUMBER = String.raw`(?:\d+\.\d*|\.?\d+)e[+-]?\d+|\d*\.\d+|\d+`;
 const UNCLOSED_STRING = `["'][^]*`;
 const TOKEN = new RegExp(`${KEPT}|(${STRING})|${UNCLOSED_STRING}|(${NUMBER})`, 'giu');
 
-// A stand-in keeps the syntactic class of its literal, and no real literal is left that could be mistaken for one.
+// A placeholder keeps the syntactic class of its literal, and no real literal is left that could be mistaken for one.
 // The mark fits in a byte, or V8 would widen every text that is made from the query's.
 const MARK = '\x01';
 const FIRST_NUMBER = 7_000_000;
 
-export function shapeOfQuery(source: string): QueryShape {
+export function fingerprintOf(source: string): Fingerprint {
   const literals: string[] = [];
   const text = source.replace(TOKEN, (token: string, string?: string, number?: string) => {
     if (string !== undefined) {
@@ -38,7 +38,7 @@ export function shapeOfQuery(source: string): QueryShape {
 
 const NUMERIC = [xsd.integer, xsd.decimal, xsd.double].map((datatype) => `^^${datatype}`);
 
-/** Copies a plan that was made from a shape's text, with the literals put back. */
+/** Copies a plan that was made from a fingerprint's text, with the literals put back. */
 export function withLiterals<T>(plan: T, literals: readonly string[]): T {
   const restoreText = (text: string): string =>
     text.startsWith(MARK) ? (literals[Number(text.slice(1))] ?? text) : text;

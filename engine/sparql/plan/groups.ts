@@ -15,7 +15,7 @@ export interface Scope {
 }
 
 /** A group of patterns, with what surrounds it. */
-export interface Site {
+export interface GroupContext {
   readonly group: Pattern[];
   /** The nearest enclosing SELECT. */
   readonly select: Select;
@@ -53,35 +53,35 @@ export function mandatory(patterns: readonly Pattern[]): Pattern[] {
   return patterns.filter(({ type }) => type === 'triple' || type === 'star' || type === 'values');
 }
 
-// Not nested in `sitesOf`: V8 makes a class for each generator function that it creates, which is slow.
+// Not nested in `groupContextsOf`: V8 makes a class for each generator function that it creates, which is slow.
 function* visitSelect(
   dataset: Dataset | undefined,
   inner: Select,
-  around: Pick<Site, 'scope' | 'inExists'>,
-): Iterable<Site> {
+  around: Pick<GroupContext, 'scope' | 'inExists'>,
+): Iterable<GroupContext> {
   yield* visit(dataset, { ...around, group: inner.patterns, select: inner, isWhole: !inner.values, outer: () => [] });
   for (const group of existsGroupsOf(inner))
     yield* visit(dataset, { ...around, group, select: inner, isWhole: false, inExists: true, outer: () => [] });
 }
 
-function* visit(dataset: Dataset | undefined, site: Site): Iterable<Site> {
-  yield site;
-  const { group } = site;
-  const joined = (): Pattern[] => [...site.outer(), ...mandatory(group)];
+function* visit(dataset: Dataset | undefined, groupContext: GroupContext): Iterable<GroupContext> {
+  yield groupContext;
+  const { group } = groupContext;
+  const joined = (): Pattern[] => [...groupContext.outer(), ...mandatory(group)];
   for (const pattern of [...group]) {
-    const part = { ...site, isWhole: false };
+    const part = { ...groupContext, isWhole: false };
     const preceding = (): Pattern[] => mandatory(group.slice(0, Math.max(0, group.indexOf(pattern))));
     if (pattern.type === 'select') {
-      yield* visitSelect(dataset, pattern, site);
+      yield* visitSelect(dataset, pattern, groupContext);
     } else if (pattern.type === 'union') {
       for (const branch of pattern.branches) yield* visit(dataset, { ...part, group: branch, outer: joined });
     } else if (pattern.type === 'optional' || pattern.type === 'minus') {
       yield* visit(dataset, { ...part, group: pattern.patterns, outer: preceding });
     } else if (pattern.type === 'group') {
       yield* visit(dataset, {
-        ...site,
+        ...groupContext,
         group: pattern.patterns,
-        isWhole: site.isWhole && group.length === 1,
+        isWhole: groupContext.isWhole && group.length === 1,
         outer: joined,
       });
     } else if (pattern.type === 'graph') {
@@ -90,10 +90,10 @@ function* visit(dataset: Dataset | undefined, site: Site): Iterable<Site> {
       const graphs = isVariable(name) ? listed : [name].filter((graph) => listed?.includes(graph) ?? true);
       const outer = (): Pattern[] => joined().filter(({ type }) => type === 'values');
       yield* visit(dataset, {
-        ...site,
+        ...groupContext,
         group: pattern.patterns,
         scope: { name, graphs, isMerge: !!graphs?.some((graph) => dataset?.merged?.includes(graph)) },
-        isWhole: site.isWhole && group.length === 1,
+        isWhole: groupContext.isWhole && group.length === 1,
         outer,
       });
     } else {
@@ -104,6 +104,10 @@ function* visit(dataset: Dataset | undefined, site: Site): Iterable<Site> {
 }
 
 /** Visits each group before those inside it. The visitor may rewrite the group that it is given. */
-export function sitesOf(select: Select, dataset: Dataset | undefined, scope = defaultScope(dataset)): Iterable<Site> {
+export function groupContextsOf(
+  select: Select,
+  dataset: Dataset | undefined,
+  scope = defaultScope(dataset),
+): Iterable<GroupContext> {
   return visitSelect(dataset, select, { scope, inExists: false });
 }

@@ -6,7 +6,7 @@ import { sendDevicePredicatesToEdge } from './device-predicates.js';
 import { DataModel } from './edge-model.js';
 import { expandPaths } from './expand-paths.js';
 import { findObservations } from './find-observations.js';
-import { shapeOfQuery, withLiterals } from './fingerprint.js';
+import { fingerprintOf, withLiterals } from './fingerprint.js';
 
 const MAX_CACHED_PLANS = 500;
 /** A longer text is mostly data, and will not come again. */
@@ -39,7 +39,7 @@ export class Planner {
     if (source.length > MAX_CACHED_LENGTH || /\\u/i.test(source) || !source.isWellFormed()) {
       return { request: this.#make(source, base), wasCached: false };
     }
-    const { text, literals } = shapeOfQuery(source);
+    const { text, literals } = fingerprintOf(source);
     // Another process may declare a shape.
     const key = `${this.#state.views.roles.patterns.length} ${base} ${text}`;
     const cached = this.#cache.get(key);

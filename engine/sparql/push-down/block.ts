@@ -2,7 +2,7 @@ import { distinct } from '../../model/collections.js';
 import { wgs84, xsd } from '../../model/rdf/vocabulary.js';
 import type { Roles } from '../../model/readings/observation-patterns.js';
 import type { TemplateTerm } from '../../model/readings/shape.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { toCondition } from '../delegate/conditions.js';
 import { filtersOn, plainPatterns } from '../delegate/narrowing.js';
 import { type Filter, isVariable, type Node, type Pattern, type Star } from '../parse/tree.js';
@@ -34,15 +34,15 @@ export function rowVariablesOf({ root, triples }: Star, roles: Roles): Node[] {
 /** The stars of the same run that ask for the same time as this one, itself included. */
 export function starsJoinedWith(star: Star, group: readonly Pattern[], roles: Roles): Star[] {
   const own = rowVariablesOf(star, roles);
-  const siblings = joinRuns(group).find((run) => run.includes(star)) ?? [];
+  const siblings = joinRuns(group).find((context) => context.includes(star)) ?? [];
   return siblings.filter(
     (other): other is Star =>
       other.type === 'star' && rowVariablesOf(other, roles).some((variable) => own.includes(variable)),
   );
 }
 
-export function blockAround(run: Run, group: readonly Pattern[], stars: readonly Star[]): Block {
-  const { roles } = run.state.views;
+export function blockAround(context: QueryContext, group: readonly Pattern[], stars: readonly Star[]): Block {
+  const { roles } = context.state.views;
   const rowVariables = new Set(stars.flatMap((star) => rowVariablesOf(star, roles)));
   const measurable = new Map<Node, TemplateTerm>();
   for (const { predicate, object } of stars.flatMap(({ triples }) => triples)) {
@@ -54,7 +54,7 @@ export function blockAround(run: Run, group: readonly Pattern[], stars: readonly
   const siblings = (joinRuns(group).find((joined) => joined.includes(stars[0] as Star)) ?? []).filter(
     ({ type }) => type !== 'star',
   );
-  const usable = plainPatterns(run, siblings).filter(
+  const usable = plainPatterns(context, siblings).filter(
     (pattern) => !variablesInScope([pattern]).some((variable) => rowVariables.has(variable)),
   );
   const patterns = connectedTo(seriesVariables, usable);

@@ -22,7 +22,7 @@ const sum = (argument: Expression): Aggregate => ({
  * Rewrites a SELECT's aggregates for a table whose rows each stand for `count` solutions. `partials` holds, for each
  * variable that the store aggregated, the variables of its partial results.
  */
-export function reweigh(
+export function combinePartialAggregates(
   select: Select,
   count: Node,
   partials: ReadonlyMap<Expression, ReadonlyMap<PartialKind, Node>>,

@@ -5,7 +5,7 @@ import { isPauseDue } from '../../model/pacing/pacing.js';
 import { literal, textOf } from '../../model/rdf/term.js';
 import type { TemplateTerm } from '../../model/readings/shape.js';
 import type { ReadingJoin } from '../../stores/ports/reading-join.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import type { SeenSeries } from '../context/windows.js';
 import { isRowTerm, seriesTerm } from '../delegate/match-shape.js';
 import { selectPlainRows } from '../delegate/tabulate.js';
@@ -44,13 +44,17 @@ interface Profile {
   readonly choices: Choice[];
 }
 
-async function profilesOf(run: Run, variables: readonly Node[], variants: readonly Variant[]): Promise<Profile[]> {
+async function profilesOf(
+  context: QueryContext,
+  variables: readonly Node[],
+  variants: readonly Variant[],
+): Promise<Profile[]> {
   const profiles = new Map<string, Profile>();
   for (const { series: all, terms } of variants) {
     const slots = new Map([...terms].filter(([, term]) => isRowTerm(term)).sort());
     const [signature, wanted] = [JSON.stringify([...slots]), variables.map((variable) => terms.get(variable) ?? '')];
     for (const series of all) {
-      if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+      if (isPauseDue()) await pauseAndCheckHeap(context.signal);
       const row = wanted.map((term) => seriesTerm(term, series));
       const choice = { series, slots, signature: series.window === undefined ? signature : signature + series.window };
       const key = keyOf(row);
@@ -64,7 +68,7 @@ async function profilesOf(run: Run, variables: readonly Node[], variants: readon
 
 /** Gives `take` each solution of the block's context: the values of the wanted variables, and the series that suit each star. */
 async function solve(
-  run: Run,
+  context: QueryContext,
   block: Block,
   scope: Scope,
   variants: readonly (readonly Variant[])[],
@@ -74,7 +78,7 @@ async function solve(
   const stars: { variables: Node[]; profiles: Profile[] }[] = [];
   for (const [index, star] of block.stars.entries()) {
     const variables = variablesInScope([star]).filter((variable) => !block.rowVariables.has(variable));
-    stars.push({ variables, profiles: await profilesOf(run, variables, itemAt(variants, index)) });
+    stars.push({ variables, profiles: await profilesOf(context, variables, itemAt(variants, index)) });
   }
   if (stars.length + block.context.length === 1) {
     const { variables, profiles } = itemAt(stars, 0);
@@ -84,13 +88,13 @@ async function solve(
         columns.map((column) => row[column]),
         [choices],
       );
-    return forEachPaced(profiles, takeProfile, run.signal);
+    return forEachPaced(profiles, takeProfile, context.signal);
   }
   // The last column of a table leads back to its profile.
   const tables = stars.map(
     ({ variables, profiles }): Values => ({
       type: 'values',
-      variables: [...variables, run.freshVariable('series')],
+      variables: [...variables, context.freshVariable('series')],
       rows: profiles.map(({ row }, index) => [...row, literal(String(index))]),
     }),
   );
@@ -103,12 +107,12 @@ async function solve(
       solution.slice(stars.length),
       stars.map(({ profiles }, index) => itemAt(profiles, Number(textOf(solution[index] ?? ''))).choices),
     );
-  await forEachPaced(await selectPlainRows(run, 'choose series', select), takeSolution, run.signal);
+  await forEachPaced(await selectPlainRows(context, 'choose series', select), takeSolution, context.signal);
 }
 
 /** Joins the stars' series with the block's context in the graph, and groups the outcome by the wanted variables. */
 export async function findMembers(
-  run: Run,
+  context: QueryContext,
   block: Block,
   scope: Scope,
   variants: readonly (readonly Variant[])[],
@@ -117,10 +121,10 @@ export async function findMembers(
   const [numbers, groups]: [Map<string, number>, Row[]] = [new Map(), []];
   const parts = new Map<string, Part>();
   let count = 0;
-  await solve(run, block, scope, variants, wanted, (row, options) => {
+  await solve(context, block, scope, variants, wanted, (row, options) => {
     const group = getOrCreate(numbers, keyOf(row), () => groups.push(row) - 1);
     count += options.reduce((product, { length }) => product * length, 1);
-    checkRowCount(count, run.state.limits);
+    checkRowCount(count, context.state.limits);
     for (const chosen of combinations(options)) {
       const create = (): Part => ({
         slots: chosen.map(({ slots }) => slots),

@@ -13,7 +13,7 @@ import {
   termFiller,
 } from '../../model/readings/shape.js';
 import type { JoinColumn, JoinRow, MeasureKind, ReadingJoin } from '../../stores/ports/reading-join.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { allOf, type Origins, toCondition } from '../delegate/conditions.js';
 import type { Node, Row } from '../parse/tree.js';
 import type { Block } from './block.js';
@@ -61,7 +61,12 @@ function numberLiteral(value: number | string, term: TemplateTerm): Term {
 }
 
 /** Has the store answer one part. A row has the usage's variables, and when counted, the count and the partials. */
-export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: readonly Row[]): AsyncIterable<Row[]> {
+export async function* scanPart(
+  context: QueryContext,
+  plan: ScanPlan,
+  part: Part,
+  groups: readonly Row[],
+): AsyncIterable<Row[]> {
   const { block, usage, partials } = plan;
   const origins: Origins = new Map(
     part.slots.flatMap((slots, scan) => [...slots].map(([variable, term]) => [variable, { scan, term }] as const)),
@@ -69,7 +74,7 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
   const originOf = (variable: Node): { scan: number; term: TemplateTerm } =>
     origins.get(variable) ?? { scan: 0, term: '' };
   const columns: JoinColumn[] = [];
-  const anySeries = run.state.views.series.get(part.members[0]?.series[0] ?? 0);
+  const anySeries = context.state.views.series.get(part.members[0]?.series[0] ?? 0);
   const blank = { ...readingAt(EMPTY_BATCH, 0), series: anySeries.id };
   /** Asks for the columns, and returns a function that reads them back as a reading. */
   const request = (wanted: readonly JoinColumn[]): ((row: JoinRow) => Reading) => {
@@ -89,7 +94,7 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
     const fill = termFiller(term);
     return (row) => {
       const reading = read(row);
-      return fill(run.state.views.series.get(reading.series), reading);
+      return fill(context.state.views.series.get(reading.series), reading);
     };
   });
   // Times in different zones are measured apart, because the extreme time comes back without its zone.
@@ -112,7 +117,7 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
     on: plan.on,
     condition: allOf([
       ...block.conditions.map(({ expression }) => toCondition(expression, origins)),
-      ...part.windows.map((window, scan) => run.inWindow(window, scan)),
+      ...part.windows.map((window, scan) => context.inWindow(window, scan)),
     ]),
     columns,
     measures:
@@ -132,13 +137,13 @@ export async function* scanPart(run: Run, plan: ScanPlan, part: Part, groups: re
   const start = performance.now();
   let count = 0;
   try {
-    for await (const rows of run.readings.join(join)) {
+    for await (const rows of context.readings.join(join)) {
       count += rows.length;
       for (const some of slicesOf(rows, ROWS_AT_ONCE)) yield some.map((row) => cells.map((cell) => cell(row)));
     }
   } finally {
     const action = usage.mode === 'counted' ? 'aggregate' : 'scan';
-    run.record({ store: 'readings', action, detail: describe(plan, join) }, count, start);
+    context.record({ store: 'readings', action, detail: describe(plan, join) }, count, start);
   }
 }
 

@@ -13,7 +13,7 @@ import {
   partsOf,
   variablesInScope,
 } from '../parse/walk.js';
-import type { Site } from '../plan/groups.js';
+import type { GroupContext } from '../plan/groups.js';
 import { type Block, patternsOf } from './block.js';
 
 /** What the rest of a SELECT needs from a block. The less it needs, the more rows the store can merge. */
@@ -68,7 +68,7 @@ function canMeasure({ name, distinct }: Aggregate, slot: string | undefined): bo
   return !distinct && (name === 'count' || (['sum', 'avg'].includes(name) && slot?.startsWith('?value') === true));
 }
 
-export function usageOf(block: Block, { select }: Site, onlyExistence: boolean): Usage {
+export function usageOf(block: Block, { select }: GroupContext, onlyExistence: boolean): Usage {
   const absorbed = new Set(patternsOf(block));
   const aggregates = aggregatesOf(expressionsOf(select));
   const countsSolutions = aggregates.some(({ distinct, args }) => distinct && args.length === 0);

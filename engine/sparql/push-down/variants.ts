@@ -1,6 +1,6 @@
 import type { Series } from '../../model/readings/series.js';
 import { type Shape, slotOf, type TemplateTerm } from '../../model/readings/shape.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import type { SeenSeries } from '../context/windows.js';
 import { isRowTerm, matchShape, type ShapeMatch } from '../delegate/match-shape.js';
 import type { Narrowing } from '../delegate/narrowing.js';
@@ -24,14 +24,14 @@ export interface StarSources {
 
 /** Sorts the series by how they can answer a star. `computed` are the variables that the store must compute on. */
 export async function sourcesOf(
-  run: Run,
+  context: QueryContext,
   star: Star,
   block: Block,
   where: { scope: Scope; narrowing: Narrowing },
   computed: ReadonlySet<Node>,
 ): Promise<StarSources> {
   const inPlain = (triples: readonly Triple[]): boolean =>
-    triples.every(({ predicate }) => run.plainPredicates.has(predicate));
+    triples.every(({ predicate }) => context.plainPredicates.has(predicate));
   const isRegular = ({ bindings, open }: ShapeMatch): boolean =>
     open.length === 0 &&
     bindings.every(([node, term]) => {
@@ -49,7 +49,7 @@ export async function sourcesOf(
 
   const variants: Variant[] = [];
   const irregular = new Map<Shape, readonly Series[]>();
-  for (const [shape, ofShape] of run.seriesByShape) {
+  for (const [shape, ofShape] of context.seriesByShape) {
     const possible = (slot: TemplateTerm): ShapeMatch[] =>
       matchShape(star.triples, shape, [[star.root, slot]]).filter(({ open }) => inPlain(open));
     const matches = possible('?observation');

@@ -4,7 +4,7 @@ import type { Quad } from '../../model/rdf/term.js';
 import { DEFAULT_GRAPH } from '../../model/rdf/term.js';
 import { EDGE_SERVICE, masked } from '../../model/readings/edge.js';
 import { describePart, EdgeSession } from '../context/edge-session.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { rowsOfTsv } from '../context/query-context.js';
 import { printQuery } from '../parse/print.js';
 import type { Node, Path, Pattern, Row, Select, Service, Triple, Values } from '../parse/tree.js';
@@ -41,7 +41,7 @@ const isEdgeService = (pattern: Pattern): pattern is Service =>
 
 /** Collects a part's solutions. Unless the model says that they are unique, all their variables come, and tell repeats. */
 async function collectPart(
-  run: Run,
+  context: QueryContext,
   session: EdgeSession,
   { triples, tests }: Omit<Part, 'group'>,
   wanted: readonly Node[],
@@ -56,7 +56,7 @@ async function collectPart(
     operators: [...operators, root],
     opaque: variables.flatMap((variable, column) => (opaque.includes(variable) ? column : [])),
   };
-  const { rows } = await session.ask(run, request, describePart(triples, tests));
+  const { rows } = await session.ask(context, request, describePart(triples, tests));
   return {
     type: 'values',
     variables,
@@ -99,7 +99,7 @@ function selectionsFor(pattern: Pattern): Triple[] {
 }
 
 /** For paths, EXISTS and GRAPH, which tables cannot stand in for: the base station gets the triples, and evaluates the clause. */
-async function evaluateOverTriples(run: Run, session: EdgeSession, clause: Group): Promise<void> {
+async function evaluateOverTriples(context: QueryContext, session: EdgeSession, clause: Group): Promise<void> {
   const patterns = allPatterns(clause.patterns);
   if (patterns.some(({ type }) => type === 'service'))
     throw badInput(
@@ -108,7 +108,7 @@ async function evaluateOverTriples(run: Run, session: EdgeSession, clause: Group
   const found = await Promise.all(
     patterns.flatMap(selectionsFor).map(async (triple) => {
       const { variables, rows } = await collectPart(
-        run,
+        context,
         session,
         { triples: [triple], tests: [] },
         variablesOfTriples([triple]),
@@ -129,7 +129,7 @@ async function evaluateOverTriples(run: Run, session: EdgeSession, clause: Group
   const evaluate = async (): Promise<Row[]> =>
     [
       ...rowsOfTsv(
-        await run.session.evaluate({
+        await context.session.evaluate({
           query,
           mediaType: 'text/tab-separated-values',
           dataset: undefined,
@@ -142,7 +142,11 @@ async function evaluateOverTriples(run: Run, session: EdgeSession, clause: Group
     {
       type: 'values',
       variables,
-      rows: await run.step({ store: 'edge', action: 'base station', detail: query }, evaluate, ({ length }) => length),
+      rows: await context.step(
+        { store: 'edge', action: 'base station', detail: query },
+        evaluate,
+        ({ length }) => length,
+      ),
     },
   ];
 }
@@ -157,7 +161,7 @@ function usedBeside(select: Select, parts: readonly Part[]): Set<Node> {
 }
 
 async function resolveClause(
-  run: Run,
+  context: QueryContext,
   session: EdgeSession,
   select: Select,
   clause: Group,
@@ -170,9 +174,9 @@ async function resolveClause(
     patterns.some(({ type }) => type === 'path' || type === 'graph') ||
     hasPart(clause.patterns, ({ type }) => type === 'exists')
   )
-    return evaluateOverTriples(run, session, clause);
+    return evaluateOverTriples(context, session, clause);
   for (const inner of allPatterns([select]))
-    if (inner.type === 'select') await pushAggregate(run, session, inner, clause);
+    if (inner.type === 'select') await pushAggregate(context, session, inner, clause);
   if (!allPatterns([select]).includes(clause)) return;
   const parts = partsIn(session, clause, around);
   const countsRows = hasPart([select], (part) => part.type === 'aggregate' && part.distinct && part.args.length === 0);
@@ -182,7 +186,7 @@ async function resolveClause(
       const variables = variablesOfTriples(part.triples);
       const used = usedBeside(select, [part]);
       return collectPart(
-        run,
+        context,
         session,
         part,
         variables.filter((variable) => countsRows || used.has(variable)),
@@ -194,8 +198,8 @@ async function resolveClause(
 }
 
 /** Replaces what each `SERVICE <urn:eyrie:edge>` matches by tables from the devices. The rest of the clause stays, for the evaluator. */
-export async function askEdge(run: Run, select: Select, now: number): Promise<void> {
-  const session = run.settings.edge ?? new EdgeSession(new DataModel([], []));
+export async function askEdge(context: QueryContext, select: Select, now: number): Promise<void> {
+  const session = context.settings.edge ?? new EdgeSession(new DataModel([], []));
   for (;;) {
     const group = allGroups([select]).find((patterns) => patterns.some(isEdgeService));
     const service = group?.find(isEdgeService);
@@ -203,13 +207,13 @@ export async function askEdge(run: Run, select: Select, now: number): Promise<vo
     const clause: Group = { type: 'group', patterns: service.remote };
     replaceIn(group, [service], [clause]);
     // A step's variable must not meet one of the same name outside.
-    expandPaths(selectOf([], [clause]), () => run.freshVariable('step'));
+    expandPaths(selectOf([], [clause]), () => context.freshVariable('step'));
     fixNow(select, now);
-    await foldConstants(run, select);
+    await foldConstants(context, select);
     try {
-      await resolveClause(run, session, select, clause, group);
+      await resolveClause(context, session, select, clause, group);
     } catch (error) {
-      if (!service.silent || run.settings.signal.aborted) throw error;
+      if (!service.silent || context.settings.signal.aborted) throw error;
       clause.patterns = [];
     }
   }

@@ -1,7 +1,7 @@
 import { literal } from '../../model/rdf/term.js';
 import { xsd } from '../../model/rdf/vocabulary.js';
 import { formatXsdDateTime } from '../../model/time/time.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { selectRows } from '../delegate/tabulate.js';
 import { type Expression, type Pattern, type Select, selectOf } from '../parse/tree.js';
 import {
@@ -53,7 +53,7 @@ function isComputedConstant(expression: Expression): boolean {
 }
 
 /** Works out bounds such as `NOW() - "PT30M"^^xsd:dayTimeDuration`, which a store can only take as values. */
-export async function foldConstants(run: Run, select: Select): Promise<void> {
+export async function foldConstants(context: QueryContext, select: Select): Promise<void> {
   const filters = allPatterns([select]).filter((pattern) => pattern.type === 'filter');
   const constants = filters
     .flatMap(({ expression }) => partsOf(expression))
@@ -64,10 +64,10 @@ export async function foldConstants(run: Run, select: Select): Promise<void> {
     );
   if (constants.length === 0) return;
   const projection = constants.map((expression) => ({
-    variable: run.freshVariable('constant'),
+    variable: context.freshVariable('constant'),
     expression: structuredClone(expression),
   }));
-  const [values = []] = await selectRows(run, 'fold constants', selectOf([], [], { projection }));
+  const [values = []] = await selectRows(context, 'fold constants', selectOf([], [], { projection }));
   const folded = new Map(constants.map((constant, index) => [constant, values[index]]));
   for (const filter of filters) rewriteExpressions(filter, (part) => folded.get(part));
 }

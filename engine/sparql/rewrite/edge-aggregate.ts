@@ -5,7 +5,7 @@ import type { EdgeFunction, Operator } from '../../model/readings/edge.js';
 import { EDGE_FUNCTIONS, MAX_COLUMNS, masked } from '../../model/readings/edge.js';
 import type { EdgeSession } from '../context/edge-session.js';
 import { describePart } from '../context/edge-session.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import type { Aggregate, Expression, Node, Pattern, Select, Triple } from '../parse/tree.js';
 import { operation } from '../parse/tree.js';
 import { allPatterns, expressionsOf, isAggregated, partsOf, rewriteExpressions, triplesOf } from '../parse/walk.js';
@@ -37,7 +37,12 @@ function aggregatedPattern(select: Select, clause: Group): ReturnType<typeof fla
 export type Group = Pattern & { patterns: Pattern[] };
 
 /** Has the network compute a SELECT's groups, if it can, and leaves the SELECT to pick from them. */
-export async function pushAggregate(run: Run, session: EdgeSession, select: Select, clause: Group): Promise<void> {
+export async function pushAggregate(
+  context: QueryContext,
+  session: EdgeSession,
+  select: Select,
+  clause: Group,
+): Promise<void> {
   const { triples = [], filters = [] } = aggregatedPattern(select, clause) ?? {};
   const model = session.model;
   const variables = variablesOfTriples(triples);
@@ -66,13 +71,13 @@ export async function pushAggregate(run: Run, session: EdgeSession, select: Sele
     functions: calls.map(([name, variable]) => [name, part.columns.indexOf(variable)]),
   };
   const answer = await session.ask(
-    run,
+    context,
     { operators: [...part.operators, root], opaque: [] },
     describePart(triples, tests),
   );
   if (answer.isUndecided) return;
-  const count = run.freshVariable('count');
-  const results = new Map(calls.map((call) => [call.join(' '), run.freshVariable(call[0])]));
+  const count = context.freshVariable('count');
+  const results = new Map(calls.map((call) => [call.join(' '), context.freshVariable(call[0])]));
   const zero = literal('0', xsd.integer);
   const rows =
     answer.rows.length > 0 || keys.length > 0

@@ -14,14 +14,14 @@ import { JsonNesting } from '../../model/rdf/nesting.js';
 import { isBlank, isLiteral, literal, type Term } from '../../model/rdf/term.js';
 import { isAbsoluteIri, isLanguageTag } from '../../model/rdf/term-syntax.js';
 import { xsd } from '../../model/rdf/vocabulary.js';
-import type { Run } from '../context/query-context.js';
+import type { QueryContext } from '../context/query-context.js';
 import { Narrowing } from '../delegate/narrowing.js';
 import { selectRows } from '../delegate/tabulate.js';
-import { findNeeds, unfoldNeeds } from '../delegate/unfolding.js';
+import { findScanRequests, unfoldScanRequests } from '../delegate/unfolding.js';
 import { printQuery } from '../parse/print.js';
 import { isVariable, type Node, type Row, type Service, selectOf } from '../parse/tree.js';
 import { allPatterns, replaceIn, variablesInScope } from '../parse/walk.js';
-import { type Site, sitesOf, within } from '../plan/groups.js';
+import { type GroupContext, groupContextsOf, within } from '../plan/groups.js';
 
 const iri = z.string().refine(isAbsoluteIri, 'not a valid IRI');
 const BINDING = z.record(
@@ -52,30 +52,30 @@ async function readText({ body }: Response): Promise<string> {
   return new TextDecoder().decode(bytes);
 }
 
-async function readJson({ signal, state }: Run, response: Response): Promise<unknown> {
+async function readJson({ signal, state }: QueryContext, response: Response): Promise<unknown> {
   const text = await readText(response);
   await new JsonNesting(state.limits).checkPaced(text);
   return text.length <= PIECE_LENGTH ? JSON.parse(text) : gatherInSlices(parseJson(text), signal);
 }
 
-async function readBindings(run: Run, response: Response): Promise<z.infer<typeof BINDING>[]> {
-  const { bindings } = RESULTS.parse(await readJson(run, response)).results;
-  checkRowCount(bindings.length, run.state.limits);
-  return mapPaced(bindings, (binding) => BINDING.parse(binding), run.signal);
+async function readBindings(context: QueryContext, response: Response): Promise<z.infer<typeof BINDING>[]> {
+  const { bindings } = RESULTS.parse(await readJson(context, response)).results;
+  checkRowCount(bindings.length, context.state.limits);
+  return mapPaced(bindings, (binding) => BINDING.parse(binding), context.signal);
 }
 
-async function ask(run: Run, endpoint: Term, query: string, variables: readonly Node[]): Promise<Row[]> {
+async function ask(context: QueryContext, endpoint: Term, query: string, variables: readonly Node[]): Promise<Row[]> {
   if (isLiteral(endpoint) || isBlank(endpoint)) throw badInput(`SERVICE needs an IRI, not ${endpoint}.`);
   const headers = { accept: 'application/sparql-results+json' };
-  const response = await run.settings.outbound.fetch('SERVICE', endpoint, {
+  const response = await context.settings.outbound.fetch('SERVICE', endpoint, {
     method: 'POST',
     headers,
     body: new URLSearchParams({ query }),
-    signal: run.settings.signal,
+    signal: context.settings.signal,
   });
   let bindings: z.infer<typeof BINDING>[];
   try {
-    bindings = await readBindings(run, response);
+    bindings = await readBindings(context, response);
   } catch (error) {
     if (error instanceof EyrieError) throw error;
     // A JSON parser's message quotes the body, which may repeat the address that an alias stands for.
@@ -93,36 +93,43 @@ async function ask(run: Run, endpoint: Term, query: string, variables: readonly 
         ? `"${term.value}"@${term['xml:lang'].toLowerCase()}`
         : canonicalTerm(literal(term.value, term.datatype ?? xsd.string));
     });
-  return mapPaced(bindings, rowOf, run.signal);
+  return mapPaced(bindings, rowOf, context.signal);
 }
 
 /** The values that the patterns before the clause give its variable. */
-async function endpointsOf(run: Run, site: Site, service: Service): Promise<ReadonlySet<Term> | undefined> {
+async function endpointsOf(
+  context: QueryContext,
+  groupContext: GroupContext,
+  service: Service,
+): Promise<ReadonlySet<Term> | undefined> {
   const { name } = service;
-  const before = site.group.slice(0, site.group.indexOf(service)).filter(({ type }) => type !== 'filter');
+  const before = groupContext.group
+    .slice(0, groupContext.group.indexOf(service))
+    .filter(({ type }) => type !== 'filter');
   const isResolved = allPatterns(before).every(({ type }) => type !== 'service' && type !== 'call');
-  if (!isResolved || !variablesInScope(before).includes(name)) return new Narrowing(run, site).candidates(name);
-  const probe = selectOf([name], within(site.scope, before), { modifier: 'DISTINCT' });
-  await unfoldNeeds(run, await findNeeds(run, sitesOf(probe, run.dataset)));
-  const rows = await selectRows(run, `list ${name}`, probe);
-  run.session.forget();
+  if (!isResolved || !variablesInScope(before).includes(name))
+    return new Narrowing(context, groupContext).candidates(name);
+  const probe = selectOf([name], within(groupContext.scope, before), { modifier: 'DISTINCT' });
+  await unfoldScanRequests(context, await findScanRequests(context, groupContextsOf(probe, context.dataset)));
+  const rows = await selectRows(context, `list ${name}`, probe);
+  context.session.forget();
   return new Set(rows.flatMap(([term]) => term ?? []));
 }
 
-async function callService(run: Run, site: Site, service: Service): Promise<void> {
+async function callService(context: QueryContext, groupContext: GroupContext, service: Service): Promise<void> {
   const { name, silent, remote } = service;
-  const endpoints = await endpointsOf(run, site, service);
+  const endpoints = await endpointsOf(context, groupContext, service);
   if (!endpoints) throw badInput(`SERVICE ${name} needs a triple pattern or VALUES before it that binds ${name}.`);
   const variables = variablesInScope(remote).filter((variable) => variable !== name);
   const query = printQuery({ form: 'select', select: selectOf(variables, remote), template: [], base: undefined });
   let rows: Row[] = [];
   for (const endpoint of endpoints) {
     const work = (): Promise<Row[]> =>
-      ask(run, endpoint, query, variables).catch((error) => {
-        if (!silent || run.settings.signal.aborted) throw error;
+      ask(context, endpoint, query, variables).catch((error) => {
+        if (!silent || context.settings.signal.aborted) throw error;
         return [variables.map(() => undefined)];
       });
-    const found = await run.step(
+    const found = await context.step(
       { store: 'service', action: `<${endpoint}>`, detail: query },
       work,
       ({ length }) => length,
@@ -130,13 +137,14 @@ async function callService(run: Run, site: Site, service: Service): Promise<void
     rows = rows.concat(isVariable(name) ? found.map((row) => [...row, endpoint]) : found);
   }
   replaceIn(
-    site.group,
+    groupContext.group,
     [service],
     [{ type: 'values', variables: isVariable(name) ? [...variables, name] : variables, rows }],
   );
 }
 
 /** Replaces each SERVICE clause of the group by the table that its endpoint answers. */
-export async function callServices(run: Run, site: Site): Promise<void> {
-  for (const pattern of [...site.group]) if (pattern.type === 'service') await callService(run, site, pattern);
+export async function callServices(context: QueryContext, groupContext: GroupContext): Promise<void> {
+  for (const pattern of [...groupContext.group])
+    if (pattern.type === 'service') await callService(context, groupContext, pattern);
 }

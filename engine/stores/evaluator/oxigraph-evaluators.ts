@@ -89,7 +89,7 @@ export class OxigraphEvaluators implements Evaluators {
         slot.hasUnfolded = true;
         thread.tell({ kind: 'unfold', triples });
       },
-      suppose: ({ addQuads, removeQuads }) => {
+      applyUncommitted: ({ addQuads, removeQuads }) => {
         this.#send(slot, { addQuads, removeQuads });
         slot.heldBack?.unshift({ addQuads: removeQuads, removeQuads: addQuads });
       },

@@ -34,7 +34,7 @@ export interface EvaluatorSession {
   pin(): Promise<void>;
   unfold(triples: FoldedTriples): void;
   /** Changes the plain triples for this session alone. */
-  suppose(change: Pick<Change, 'addQuads' | 'removeQuads'>): void;
+  applyUncommitted(change: Pick<Change, 'addQuads' | 'removeQuads'>): void;
   /** Takes back what was unfolded. */
   forget(): void;
   /** Applies a GeoSPARQL function to each row of arguments. Undefined where it has no value. */

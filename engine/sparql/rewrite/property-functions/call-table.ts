@@ -3,21 +3,21 @@ import { checkRowCount } from '../../../model/limits.js';
 import { pauseAndCheckHeap } from '../../../model/pacing/paced-lists.js';
 import { isPauseDue } from '../../../model/pacing/pacing.js';
 import type { Term } from '../../../model/rdf/term.js';
-import type { Run } from '../../context/query-context.js';
+import type { QueryContext } from '../../context/query-context.js';
 import { plainPatterns } from '../../delegate/narrowing.js';
 import { selectRows } from '../../delegate/tabulate.js';
-import { findNeeds, unfoldNeeds } from '../../delegate/unfolding.js';
+import { findScanRequests, unfoldScanRequests } from '../../delegate/unfolding.js';
 import { Arguments } from '../../functions/arguments.js';
 import { isVariable, type Node, type Pattern, type Row, selectOf, type Values } from '../../parse/tree.js';
 import { connectedTo, isVolatile, variablesInScope, variablesOf } from '../../parse/walk.js';
-import { mandatory, type Site, sitesOf, within } from '../../plan/groups.js';
+import { type GroupContext, groupContextsOf, mandatory, within } from '../../plan/groups.js';
 
 /** The group's patterns on the plain graph, or all its triples, with the BINDs that depend on those alone. */
-function bindersAt(run: Run, site: Site, withReadings: boolean): Pattern[] {
-  const joined = [...mandatory(site.group), ...site.outer()];
-  const patterns = withReadings ? joined : plainPatterns(run, joined);
+function bindersAt(context: QueryContext, groupContext: GroupContext, withReadings: boolean): Pattern[] {
+  const joined = [...mandatory(groupContext.group), ...groupContext.outer()];
+  const patterns = withReadings ? joined : plainPatterns(context, joined);
   const bound = new Set(variablesInScope(patterns));
-  for (const pattern of site.group) {
+  for (const pattern of groupContext.group) {
     if (pattern.type !== 'bind' || isVolatile([pattern]) || bound.has(pattern.variable)) continue;
     if (!variablesOf(pattern.expression).every((variable) => bound.has(variable))) continue;
     patterns.push(pattern);
@@ -28,14 +28,14 @@ function bindersAt(run: Run, site: Site, withReadings: boolean): Pattern[] {
 
 /** Every combination of values that the variables among the nodes can have. Undefined if nothing binds one. */
 export async function valuesOf(
-  run: Run,
-  site: Site,
+  context: QueryContext,
+  groupContext: GroupContext,
   nodes: readonly Node[],
   withReadings = false,
 ): Promise<Values | undefined> {
   const variables: Node[] = distinct(nodes.filter(isVariable));
   if (variables.length === 0) return { type: 'values', variables, rows: [[]] };
-  const binders = bindersAt(run, site, withReadings);
+  const binders = bindersAt(context, groupContext, withReadings);
   const inputs = new Set(variables);
   for (const pattern of binders.toReversed()) {
     if (pattern.type === 'bind' && inputs.has(pattern.variable))
@@ -43,21 +43,23 @@ export async function valuesOf(
   }
   const patterns = connectedTo([...inputs], binders);
   if (!variables.every((variable) => variablesInScope(patterns).includes(variable))) return undefined;
-  const probe = selectOf(variables, within(site.scope, patterns), { modifier: 'DISTINCT' });
-  if (withReadings) await unfoldNeeds(run, await findNeeds(run, sitesOf(probe, run.dataset)));
-  const rows = await selectRows(run, `list ${variables.join(' ')}`, probe);
-  run.session.forget();
+  const probe = selectOf(variables, within(groupContext.scope, patterns), { modifier: 'DISTINCT' });
+  if (withReadings)
+    await unfoldScanRequests(context, await findScanRequests(context, groupContextsOf(probe, context.dataset)));
+  const rows = await selectRows(context, `list ${variables.join(' ')}`, probe);
+  context.session.forget();
   return { type: 'values', variables, rows: rows.filter((row) => !row.includes(undefined)) };
 }
 
 /** Runs a property function once for each combination of its variable arguments, and returns one table of it all. */
 export async function tableOfCall(
-  run: Run,
-  site: Site,
+  context: QueryContext,
+  groupContext: GroupContext,
   call: { name: Term; form: string; args: readonly Node[]; outputs: readonly Node[] },
   answer: (args: Arguments) => Promise<readonly Row[]>,
 ): Promise<Values> {
-  const inputs = (await valuesOf(run, site, call.args)) ?? (await valuesOf(run, site, call.args, true));
+  const inputs =
+    (await valuesOf(context, groupContext, call.args)) ?? (await valuesOf(context, groupContext, call.args, true));
   if (!inputs) {
     const problem = `Its variable arguments (${call.args.filter(isVariable).join(' ')}) must be bound in the same group, by triple patterns, VALUES or BIND.`;
     throw new Arguments(call.name, call.form, []).error(problem);
@@ -72,19 +74,19 @@ export async function tableOfCall(
       call.form,
       call.args.map((arg) => input[inputs.variables.indexOf(arg)] ?? arg),
     );
-    if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+    if (isPauseDue()) await pauseAndCheckHeap(context.signal);
     for (const output of await answer(args)) {
       if (isAsItComes) {
         rows.push(output);
         continue;
       }
-      if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+      if (isPauseDue()) await pauseAndCheckHeap(context.signal);
       const row = [...output, ...input];
       // A constant in place of an output, or a variable in two places, selects among the rows.
       if (nodes.every((node, index) => row[index] === (isVariable(node) ? row[nodes.indexOf(node)] : node)))
         rows.push(variables.map((variable) => row[nodes.indexOf(variable)]));
     }
-    checkRowCount(rows.length, run.state.limits);
+    checkRowCount(rows.length, context.state.limits);
   }
   return { type: 'values', variables, rows };
 }

@@ -6,7 +6,7 @@ import { isPauseDue, pause } from '../../../model/pacing/pacing.js';
 import { numberOf } from '../../../model/rdf/literals.js';
 import { DEFAULT_GRAPH, type Quad } from '../../../model/rdf/term.js';
 import { NAMESPACES } from '../../../model/rdf/vocabulary.js';
-import type { Run } from '../../context/query-context.js';
+import type { QueryContext } from '../../context/query-context.js';
 import { selectRows } from '../../delegate/tabulate.js';
 import {
   type Expression,
@@ -18,7 +18,7 @@ import {
   type Values,
 } from '../../parse/tree.js';
 import { replaceIn } from '../../parse/walk.js';
-import type { Site } from '../../plan/groups.js';
+import type { GroupContext } from '../../plan/groups.js';
 
 /** The evaluator decides for a point that is this near to the circle's edge, as a share of the radius and in metres. */
 const DOUBTFUL_SHARE = 1e-4;
@@ -44,21 +44,24 @@ function circleOf(test: Expression): { variable: Node; centre: LatLon; metres: n
 }
 
 /** Replaces `?g geo:asWKT ?wkt FILTER(geof:distance(?wkt, POINT, UNIT) < RADIUS)` by a table from an index. */
-export async function resolveDistanceFilters(run: Run, { group, scope, inExists }: Site): Promise<void> {
+export async function resolveDistanceFilters(
+  context: QueryContext,
+  { group, scope, inExists }: GroupContext,
+): Promise<void> {
   for (const filter of scope.name === undefined && !inExists
     ? group.filter((pattern) => pattern.type === 'filter')
     : []) {
     const circle = circleOf(filter.expression);
     if (!circle) continue;
-    if (isPauseDue()) await pause(run.signal);
+    if (isPauseDue()) await pause(context.signal);
     const triple = group.find(
       (pattern): pattern is Triple => pattern.type === 'triple' && pattern.object === circle.variable,
     );
     if (!triple || !isVariable(triple.subject) || triple.subject === triple.object) continue;
     const start = performance.now();
     const points =
-      !isVariable(triple.predicate) && run.isPlain(triple) && run.isDescribed(triple)
-        ? run.state.views.directory.descriptions.pointsOf(triple.predicate)
+      !isVariable(triple.predicate) && context.isPlain(triple) && context.isDescribed(triple)
+        ? context.state.views.directory.descriptions.pointsOf(triple.predicate)
         : undefined;
     const { centre, metres } = circle;
     const margin = metres * DOUBTFUL_SHARE + DOUBTFUL_METRES;
@@ -76,10 +79,10 @@ export async function resolveDistanceFilters(run: Run, { group, scope, inExists 
     const tableOf = (rows: Row[]): Values => ({ type: 'values', variables, rows });
     const decided =
       doubtful.length > 0
-        ? await selectRows(run, 'measure distances', selectOf(variables, [tableOf(rowsOf(doubtful)), filter]))
+        ? await selectRows(context, 'measure distances', selectOf(variables, [tableOf(rowsOf(doubtful)), filter]))
         : [];
     const rows = [...rowsOf(inside), ...decided];
-    run.record(
+    context.record(
       { store: 'index', action: 'find points', detail: `${metres} m around ${centre.lat} ${centre.lon}` },
       rows.length,
       start,

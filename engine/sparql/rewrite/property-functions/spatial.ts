@@ -18,7 +18,7 @@ import { isPauseDue } from '../../../model/pacing/pacing.js';
 import { numberOf } from '../../../model/rdf/literals.js';
 import { isLiteral, literal } from '../../../model/rdf/term.js';
 import { xsd } from '../../../model/rdf/vocabulary.js';
-import type { Run } from '../../context/query-context.js';
+import type { QueryContext } from '../../context/query-context.js';
 import { Arguments } from '../../functions/arguments.js';
 import { type Place, type PlaceSearch, placesIn, placesOf } from '../../functions/places.js';
 import { regionForm, regionTest } from '../../functions/regions.js';
@@ -34,7 +34,7 @@ import {
   type Values,
 } from '../../parse/tree.js';
 import { replaceIn, triplesOf } from '../../parse/walk.js';
-import { type Site, within } from '../../plan/groups.js';
+import { type GroupContext, within } from '../../plan/groups.js';
 import { tableOfCall, valuesOf } from './call-table.js';
 import { graphColumn, orderByRank } from './ranking.js';
 
@@ -43,43 +43,45 @@ const MAX_SEARCH_BOXES = 100;
 const PLACES_INDEXED_AT_ONCE = 10_000;
 
 /** A node that the group uses as a geometry or a feature is no observation, which spares a scan of positions. */
-function searchFor(run: Run, site: Site, node: Node, features: boolean): PlaceSearch {
-  const { placeLinks, geometries } = run.state.views.directory.descriptions.predicates;
-  const isDescribed = triplesOf(site.group).some(
+function searchFor(context: QueryContext, groupContext: GroupContext, node: Node, features: boolean): PlaceSearch {
+  const { placeLinks, geometries } = context.state.views.directory.descriptions.predicates;
+  const isDescribed = triplesOf(groupContext.group).some(
     ({ subject, predicate, object }) =>
       (placeLinks.includes(predicate) && (object === node || subject === node)) ||
       (geometries.includes(predicate) && subject === node),
   );
-  return { scope: site.scope, features, observations: !isDescribed };
+  return { scope: groupContext.scope, features, observations: !isDescribed };
 }
 
 /** Pairs each known place with the places that it may have the relation to. */
 async function candidatePairs(
-  run: Run,
+  context: QueryContext,
   relation: string,
   known: readonly Place[],
   others: readonly Place[] | PlaceSearch,
 ): Promise<[Place, Place][]> {
   const isDistant = DISTANT_RELATIONS.includes(relation);
-  const boxes = await mapPaced(known, ({ geometry }) => withSeams([boxOf(geometry)]), run.signal);
+  const boxes = await mapPaced(known, ({ geometry }) => withSeams([boxOf(geometry)]), context.signal);
   const pool =
     'features' in others
-      ? await placesIn(run, isDistant || known.length > MAX_SEARCH_BOXES ? undefined : boxes.flat(), others)
+      ? await placesIn(context, isDistant || known.length > MAX_SEARCH_BOXES ? undefined : boxes.flat(), others)
       : others;
-  const entries = await mapPaced(pool, (place) => ({ ...toBBox(boxOf(place.geometry)), place }), run.signal);
+  const entries = await mapPaced(pool, (place) => ({ ...toBBox(boxOf(place.geometry)), place }), context.signal);
   const tree = new RBush<BBox & { place: Place }>();
   // Parts that lie side by side keep the tree as quick to search as one that is loaded at once.
   const westFirst =
-    entries.length > PLACES_INDEXED_AT_ONCE ? await sortPaced(entries, (a, b) => a.minX - b.minX, run.signal) : entries;
-  await forEachPaced(slicesOf(westFirst, PLACES_INDEXED_AT_ONCE), (part) => tree.load(part), run.signal);
+    entries.length > PLACES_INDEXED_AT_ONCE
+      ? await sortPaced(entries, (a, b) => a.minX - b.minX, context.signal)
+      : entries;
+  await forEachPaced(slicesOf(westFirst, PLACES_INDEXED_AT_ONCE), (part) => tree.load(part), context.signal);
   const pairs: [Place, Place][] = [];
   for (const [index, place] of known.entries()) {
-    if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+    if (isPauseDue()) await pauseAndCheckHeap(context.signal);
     const near = isDistant
       ? pool
       : distinct((boxes[index] ?? []).flatMap((box) => tree.search(toBBox(box)).map((entry) => entry.place)));
     for (const other of near) pairs.push([place, other]);
-    checkRowCount(pairs.length, run.state.limits);
+    checkRowCount(pairs.length, context.state.limits);
   }
   return pairs;
 }
@@ -90,18 +92,18 @@ function checkGeometry(args: Arguments, index: number): void {
 }
 
 /** `?g geo:sfWithin (...)`: the resources that carry coordinates and pass. */
-export async function spatialCall(run: Run, site: Site, call: Call): Promise<Values> {
+export async function spatialCall(context: QueryContext, groupContext: GroupContext, call: Call): Promise<Values> {
   const { name, subjects, args: nodes } = call;
   const [subject = ''] = subjects;
   const form = regionForm(name);
   if (subjects.length !== 1) throw new Arguments(name, form, []).error('Its subject must be one variable or resource.');
-  const search = searchFor(run, site, subject, false);
-  const rank = run.freshVariable('rank');
-  const graph = graphColumn(site);
+  const search = searchFor(context, groupContext, subject, false);
+  const rank = context.freshVariable('rank');
+  const graph = graphColumn(groupContext);
   let isRanked = false;
   const table = await tableOfCall(
-    run,
-    site,
+    context,
+    groupContext,
     { name, form, args: nodes, outputs: [subject, rank, ...graph] },
     async (args) => {
       let found: Place[];
@@ -109,14 +111,14 @@ export async function spatialCall(run: Run, site: Site, call: Call): Promise<Val
         checkGeometry(args, 0);
         const relation = relationName(name) ?? '';
         const pairs = await candidatePairs(
-          run,
+          context,
           relation,
-          await placesOf(run, args.terms.slice(0, 1), { ...search, features: true }),
+          await placesOf(context, args.terms.slice(0, 1), { ...search, features: true }),
           search,
         );
         found = (
           await relatedPairs(
-            run,
+            context,
             relation,
             pairs.map(([known, other]) => [other, known] as const),
           )
@@ -126,16 +128,16 @@ export async function spatialCall(run: Run, site: Site, call: Call): Promise<Val
       } else {
         const test = regionTest(name, args);
         const passing = await filterPaced(
-          await placesIn(run, test.boxes, search),
+          await placesIn(context, test.boxes, search),
           ({ geometry }) => test.passes(geometry),
-          run.signal,
+          context.signal,
         );
         const ranked = await mapPaced(
           passing,
           (place) => ({ place, rank: test.rank?.(place.geometry) ?? 0 }),
-          run.signal,
+          context.signal,
         );
-        found = (await sortPaced(ranked, (a, b) => a.rank - b.rank, run.signal))
+        found = (await sortPaced(ranked, (a, b) => a.rank - b.rank, context.signal))
           .map(({ place }) => place)
           .slice(0, test.limit);
         isRanked = test.rank !== undefined;
@@ -143,39 +145,44 @@ export async function spatialCall(run: Run, site: Site, call: Call): Promise<Val
       const unique = await distinctPaced(
         found,
         (place) => `${place.term} ${graph.length > 0 && place.graph}`,
-        run.signal,
+        context.signal,
       );
       return mapPaced(
         unique,
         (place, index): Row => [place.term, literal(String(index), xsd.integer), ...graph.map(() => place.graph)],
-        run.signal,
+        context.signal,
       );
     },
   );
-  if (isRanked) orderByRank(site, rank);
+  if (isRanked) orderByRank(groupContext, rank);
   return table;
 }
 
 /** GeoSPARQL's rewrite rules: `?a geo:sfTouches ?b` holds where it is stated, and where the geometries say so. */
-async function relationPattern(run: Run, site: Site, triple: Triple, relation: string): Promise<Pattern> {
+async function relationPattern(
+  context: QueryContext,
+  groupContext: GroupContext,
+  triple: Triple,
+  relation: string,
+): Promise<Pattern> {
   const { subject, predicate, object } = triple;
   const sides = [subject, object];
   for (const index of [0, 1])
     if (isLiteral(sides[index] ?? ''))
       checkGeometry(new Arguments(predicate, 'a resource or a geometry literal on each side', sides), index);
   const unrelated = {
-    ...site,
-    group: site.group.filter((pattern) => !isRelation(pattern)),
-    outer: () => site.outer().filter((pattern) => !isRelation(pattern)),
+    ...groupContext,
+    group: groupContext.group.filter((pattern) => !isRelation(pattern)),
+    outer: () => groupContext.outer().filter((pattern) => !isRelation(pattern)),
   };
   const known: (Place[] | PlaceSearch)[] = [];
   for (const node of sides) {
-    const values = await valuesOf(run, unrelated, [node]);
-    const search = searchFor(run, site, node, true);
+    const values = await valuesOf(context, unrelated, [node]);
+    const search = searchFor(context, groupContext, node, true);
     known.push(
       values
         ? await placesOf(
-            run,
+            context,
             values.rows.map(([term]) => term ?? node),
             search,
           )
@@ -185,9 +192,14 @@ async function relationPattern(run: Run, site: Site, triple: Triple, relation: s
   const [left = [], right = []] = known;
   const pairs =
     'features' in left && !('features' in right)
-      ? (await candidatePairs(run, relation, right, left)).map(([b, a]) => [a, b] as const)
-      : await candidatePairs(run, relation, 'features' in left ? await placesIn(run, undefined, left) : left, right);
-  const graph = graphColumn(site);
+      ? (await candidatePairs(context, relation, right, left)).map(([b, a]) => [a, b] as const)
+      : await candidatePairs(
+          context,
+          relation,
+          'features' in left ? await placesIn(context, undefined, left) : left,
+          right,
+        );
+  const graph = graphColumn(groupContext);
   const inOneGraph = pairs.filter(
     ([a, b]) =>
       (subject !== object || a.term === b.term) && (graph.length === 0 || !a.graph || !b.graph || a.graph === b.graph),
@@ -195,17 +207,17 @@ async function relationPattern(run: Run, site: Site, triple: Triple, relation: s
   const nodes = [subject, object, ...graph];
   const variables: Node[] = distinct(nodes.filter(isVariable));
   const rows = await mapPaced(
-    await relatedPairs(run, relation, inOneGraph),
+    await relatedPairs(context, relation, inOneGraph),
     ([a, b]): Row => variables.map((variable) => [a.term, b.term, a.graph ?? b.graph][nodes.indexOf(variable)]),
-    run.signal,
+    context.signal,
   );
-  const stated = run.plainPredicates.has(predicate)
-    ? await run.rows('match stated relations', selectOf(variables, within(site.scope, [triple])))
+  const stated = context.plainPredicates.has(predicate)
+    ? await context.rows('match stated relations', selectOf(variables, within(groupContext.scope, [triple])))
     : [];
   return {
     type: 'values',
     variables,
-    rows: await distinctPaced(rows.concat(stated), (row) => JSON.stringify(row), run.signal),
+    rows: await distinctPaced(rows.concat(stated), (row) => JSON.stringify(row), context.signal),
   };
 }
 
@@ -213,8 +225,12 @@ function isRelation(pattern: Pattern): pattern is Triple {
   return pattern.type === 'triple' && relationName(pattern.predicate) !== undefined;
 }
 
-export async function rewriteRelations(run: Run, site: Site): Promise<void> {
-  for (const triple of site.group.filter(isRelation)) {
-    replaceIn(site.group, [triple], [await relationPattern(run, site, triple, relationName(triple.predicate) ?? '')]);
+export async function rewriteRelations(context: QueryContext, groupContext: GroupContext): Promise<void> {
+  for (const triple of groupContext.group.filter(isRelation)) {
+    replaceIn(
+      groupContext.group,
+      [triple],
+      [await relationPattern(context, groupContext, triple, relationName(triple.predicate) ?? '')],
+    );
   }
 }

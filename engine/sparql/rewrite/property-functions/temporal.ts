@@ -16,7 +16,7 @@ import { formatXsdDateTime, type Instant, instantAt } from '../../../model/time/
 import { ReadingCriteria } from '../../../query/reading-criteria.js';
 import { scanBuckets } from '../../../query/rollups/scan-buckets.js';
 import { sortedByKeys } from '../../context/order-rows.js';
-import type { Run } from '../../context/query-context.js';
+import type { QueryContext } from '../../context/query-context.js';
 import { isRowTerm, matchShape, seriesTerm } from '../../delegate/match-shape.js';
 import { Narrowing } from '../../delegate/narrowing.js';
 import { Arguments } from '../../functions/arguments.js';
@@ -31,7 +31,7 @@ import {
   triplesOf,
   variablesInScope,
 } from '../../parse/walk.js';
-import { type Site, seriesInScope } from '../../plan/groups.js';
+import { type GroupContext, seriesInScope } from '../../plan/groups.js';
 import { tableOfCall } from './call-table.js';
 import { graphColumn } from './ranking.js';
 import {
@@ -63,8 +63,12 @@ function statisticOf(summary: Summary, name: Statistic): number | null {
 }
 
 /** The patterns that describe the observation whose result is `value`, and the node that they start from. */
-function observationPattern(run: Run, { group }: Site, value: Node): { root: Node; triples: Triple[] } | undefined {
-  const { roles } = run.state.views;
+function observationPattern(
+  context: QueryContext,
+  { group }: GroupContext,
+  value: Node,
+): { root: Node; triples: Triple[] } | undefined {
+  const { roles } = context.state.views;
   const holds = (triples: readonly Triple[]): boolean =>
     triples.some(({ predicate, object }) => object === value && roles.values.has(predicate));
   const star = group.find((pattern) => pattern.type === 'star' && holds(pattern.triples));
@@ -72,16 +76,16 @@ function observationPattern(run: Run, { group }: Site, value: Node): { root: Nod
 }
 
 async function sourcesFor(
-  run: Run,
-  site: Site,
+  context: QueryContext,
+  groupContext: GroupContext,
   pattern: ReturnType<typeof observationPattern>,
   outputs: readonly Node[],
   [value, time]: readonly Node[],
 ): Promise<Source[]> {
-  const narrowing = new Narrowing(run, site);
+  const narrowing = new Narrowing(context, groupContext);
   const sources: Source[] = [];
-  for (const [shape, ofShape] of run.seriesByShape) {
-    const inGraphs = seriesInScope(site.scope, ofShape);
+  for (const [shape, ofShape] of context.seriesByShape) {
+    const inGraphs = seriesInScope(groupContext.scope, ofShape);
     const own = (test: (term: TemplateTerm) => boolean, otherwise: TemplateTerm): TemplateTerm =>
       [...shape.templates, ...shape.shared].map(([, , object]) => object).find(test) ?? otherwise;
     const matches = pattern
@@ -96,7 +100,11 @@ async function sourcesFor(
   return sources;
 }
 
-async function listValues(run: Run, sources: readonly Source[], selection: ReadingSelection): Promise<readonly Row[]> {
+async function listValues(
+  context: QueryContext,
+  sources: readonly Source[],
+  selection: ReadingSelection,
+): Promise<readonly Row[]> {
   const fillers = new Map<TemplateTerm, ReturnType<typeof termFiller>>();
   const bySeries = groupBy(
     sources.map(({ series, terms }) => ({
@@ -111,7 +119,7 @@ async function listValues(run: Run, sources: readonly Source[], selection: Readi
   const rows: Row[] = [];
   const times: number[] = [];
   const nanos: number[] = [];
-  for await (const chunk of run.readings.scan(selection, { fields })) {
+  for await (const chunk of context.readings.scan(selection, { fields })) {
     for (const reading of chunk) {
       for (const { series, fills } of bySeries.get(reading.series) ?? []) {
         rows.push(fills.map((fill) => fill(series, reading)));
@@ -119,15 +127,15 @@ async function listValues(run: Run, sources: readonly Source[], selection: Readi
         nanos.push(reading.nanos);
       }
     }
-    checkRowCount(rows.length, run.state.limits);
+    checkRowCount(rows.length, context.state.limits);
     if (rows.length > chunk.length) checkHeapRoom();
-    if (isPauseDue()) await pause(run.signal);
+    if (isPauseDue()) await pause(context.signal);
   }
-  return sortedByKeys(rows, [times, nanos], run.signal);
+  return sortedByKeys(rows, [times, nanos], context.signal);
 }
 
 async function summarise(
-  run: Run,
+  context: QueryContext,
   sources: readonly Source[],
   selection: ReadingSelection,
   request: TemporalRequest,
@@ -140,21 +148,21 @@ async function summarise(
       series.unit,
       terms.map((term) => (isRowTerm(term) ? '' : seriesTerm(term, series))),
     ]);
-  const lines = [...(await groupByPaced(sources, (source) => keyOf(source, true), run.signal)).values()];
+  const lines = [...(await groupByPaced(sources, (source) => keyOf(source, true), context.signal)).values()];
   const members = lines.flatMap((line, group) => line.map(({ series }) => ({ series: series.id, group })));
   const measured = await scanBuckets(
-    run.readings,
+    context.readings,
     { ...selection, series: members.map(({ series }) => series) },
     members,
     request.groupIn?.buckets,
-    run.state.limits,
+    context.state.limits,
   );
 
   const outputs = new Map<string, Output>();
   const perSensor = wanted.perSensor || !wanted.statistic;
-  const lineKeys = await mapPaced(lines, (line) => keyOf(itemAt(line, 0), perSensor), run.signal);
+  const lineKeys = await mapPaced(lines, (line) => keyOf(itemAt(line, 0), perSensor), context.signal);
   for (const row of measured) {
-    if (isPauseDue()) await pauseAndCheckHeap(run.signal);
+    if (isPauseDue()) await pauseAndCheckHeap(context.signal);
     const source = itemAt(itemAt(lines, row.group), 0);
     const point = request.groupIn && statisticOf(row, request.groupIn.statistic);
     if (point === null) continue;
@@ -177,11 +185,16 @@ async function summarise(
     };
     return [source.terms.map(cell)];
   };
-  return flatMapPaced(outputs.values(), rowsOf, run.signal);
+  return flatMapPaced(outputs.values(), rowsOf, context.signal);
 }
 
 /** Replaces `?value temporal:F (...)`, and the observation pattern that it refers to, by their table. */
-export async function resolveTemporalCall(run: Run, site: Site, call: Call, now: number): Promise<void> {
+export async function resolveTemporalCall(
+  context: QueryContext,
+  groupContext: GroupContext,
+  call: Call,
+  now: number,
+): Promise<void> {
   const { name, subjects } = call;
   const usage = new Arguments(
     name,
@@ -193,51 +206,62 @@ export async function resolveTemporalCall(run: Run, site: Site, call: Call, now:
   const [value] = subjects;
   if (!isVariable(value) || subjects.length > 2 || !subjects.every(isVariable))
     throw usage.error('Its subject must be one or two variables.');
-  const pattern = observationPattern(run, site, value);
-  if (!pattern && triplesOf(site.group).some(({ object }) => object === value)) {
+  const pattern = observationPattern(context, groupContext, value);
+  if (!pattern && triplesOf(groupContext.group).some(({ object }) => object === value)) {
     throw usage.error(`${value} is used in a pattern, but not as the result of an observation variable.`);
   }
   // The observation's own name is costly to fetch, and mostly not asked for.
-  const isNamed = allPatterns([site.select]).some(
+  const isNamed = allPatterns([groupContext.select]).some(
     (other) =>
       other !== pattern && [...ownNodes(other), ...expressionsOf(other).flatMap(partsOf)].includes(pattern?.root ?? ''),
   );
   const isSpared = (variable: Node): boolean =>
-    variable === pattern?.root && !isNamed && !site.inExists && !site.select.values && !isAggregated(site.select);
+    variable === pattern?.root &&
+    !isNamed &&
+    !groupContext.inExists &&
+    !groupContext.select.values &&
+    !isAggregated(groupContext.select);
   const outputs = distinct([
     ...variablesInScope(pattern?.triples ?? []).filter((variable) => !isSpared(variable)),
     ...subjects,
-    ...graphColumn(site),
+    ...graphColumn(groupContext),
   ]);
-  const { sensors, inverseSensors } = run.state.views.roles;
+  const { sensors, inverseSensors } = context.state.views.roles;
   const perSensor =
     pattern?.triples.some(({ predicate }) => sensors.has(predicate) || inverseSensors.has(predicate)) ?? false;
-  const all = await sourcesFor(run, site, pattern, outputs, subjects);
+  const all = await sourcesFor(context, groupContext, pattern, outputs, subjects);
 
-  const table = await tableOfCall(run, site, { name, form: TEMPORAL_FORM, args: call.args, outputs }, async (args) => {
-    const request = readTemporalRequest(args, now);
-    const { from, to, geohash, property } = request;
-    const located =
-      geohash === undefined ? undefined : await new ReadingCriteria(run.state, { stations: { geohash } }).select();
-    const inCell = located && new Set(located.series);
-    const sources = all.filter(
-      ({ series }) => (inCell?.has(series.id) ?? true) && (property ?? series.property) === series.property,
-    );
-    const selection = { series: sources.map(({ series }) => series.id), from, to, positions: located?.positions };
-    const isRaw = !statistic && !request.groupIn;
-    const step = {
-      store: 'readings',
-      action: isRaw ? 'scan' : 'aggregate',
-      detail: `${sources.length} series, for temporal:${statistic ?? 'values'}`,
-    } as const;
-    return run.step(
-      step,
-      (): Promise<readonly Row[]> =>
-        isRaw
-          ? listValues(run, sources, selection)
-          : summarise(run, sources, selection, request, { statistic, perSensor }),
-      ({ length }) => length,
-    );
-  });
-  replaceIn(site.group, [...site.group.filter((other) => other === pattern), call], [table]);
+  const table = await tableOfCall(
+    context,
+    groupContext,
+    { name, form: TEMPORAL_FORM, args: call.args, outputs },
+    async (args) => {
+      const request = readTemporalRequest(args, now);
+      const { from, to, geohash, property } = request;
+      const located =
+        geohash === undefined
+          ? undefined
+          : await new ReadingCriteria(context.state, { stations: { geohash } }).select();
+      const inCell = located && new Set(located.series);
+      const sources = all.filter(
+        ({ series }) => (inCell?.has(series.id) ?? true) && (property ?? series.property) === series.property,
+      );
+      const selection = { series: sources.map(({ series }) => series.id), from, to, positions: located?.positions };
+      const isRaw = !statistic && !request.groupIn;
+      const step = {
+        store: 'readings',
+        action: isRaw ? 'scan' : 'aggregate',
+        detail: `${sources.length} series, for temporal:${statistic ?? 'values'}`,
+      } as const;
+      return context.step(
+        step,
+        (): Promise<readonly Row[]> =>
+          isRaw
+            ? listValues(context, sources, selection)
+            : summarise(context, sources, selection, request, { statistic, perSensor }),
+        ({ length }) => length,
+      );
+    },
+  );
+  replaceIn(groupContext.group, [...groupContext.group.filter((other) => other === pattern), call], [table]);
 }

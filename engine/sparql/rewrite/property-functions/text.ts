@@ -5,40 +5,45 @@ import { isLiteral, literal, type Quad, type Term, textOf } from '../../../model
 import { xsd } from '../../../model/rdf/vocabulary.js';
 import { matchesText, scoreText } from '../../../model/text/text-match.js';
 import { parseTextQuery, type TextQuery, wordsOf } from '../../../model/text/text-query.js';
-import type { Run } from '../../context/query-context.js';
-import { findNeeds, unfoldNeeds } from '../../delegate/unfolding.js';
+import type { QueryContext } from '../../context/query-context.js';
+import { findScanRequests, unfoldScanRequests } from '../../delegate/unfolding.js';
 import { Arguments } from '../../functions/arguments.js';
 import { type Call, type Pattern, type Row, selectOf, type Values } from '../../parse/tree.js';
-import { inScope, type Site, within } from '../../plan/groups.js';
+import { type GroupContext, inScope, within } from '../../plan/groups.js';
 import { tableOfCall } from './call-table.js';
 import { graphColumn, orderByRank } from './ranking.js';
 
 const FORM = "?s or (?s ?score) text:match ([property] 'Lucene query' [limit])";
 
-async function indexedTexts(run: Run, site: Site, query: TextQuery, predicates: readonly Term[]): Promise<Quad[]> {
-  const { directory } = run.state.views;
-  const found = await run.step(
+async function indexedTexts(
+  context: QueryContext,
+  groupContext: GroupContext,
+  query: TextQuery,
+  predicates: readonly Term[],
+): Promise<Quad[]> {
+  const { directory } = context.state.views;
+  const found = await context.step(
     { store: 'index', action: 'find text', detail: JSON.stringify(query) },
-    () => run.state.search.withText(query),
+    () => context.state.search.withText(query),
     (terms) => terms?.size ?? directory.descriptions.size,
   );
   const isText = ([, predicate, , graph]: Quad): boolean =>
-    predicates.includes(predicate) && inScope(site.scope, graph);
+    predicates.includes(predicate) && inScope(groupContext.scope, graph);
   const subjects = [...(found ?? directory.descriptions.allSubjects())];
-  return flatMapPaced(subjects, (subject) => directory.descriptions.from(subject).filter(isText), run.signal);
+  return flatMapPaced(subjects, (subject) => directory.descriptions.from(subject).filter(isText), context.signal);
 }
 
 /** A property that is not indexed is searched by reading all its values. */
-async function allTexts(run: Run, site: Site, predicate: Term): Promise<Quad[]> {
-  const subject = run.freshVariable('subject');
-  const object = run.freshVariable('text');
+async function allTexts(context: QueryContext, groupContext: GroupContext, predicate: Term): Promise<Quad[]> {
+  const subject = context.freshVariable('subject');
+  const object = context.freshVariable('text');
   const group: Pattern[] = [{ type: 'triple', subject, predicate, object }];
-  await unfoldNeeds(run, await findNeeds(run, [{ ...site, group, outer: () => [] }]));
-  const rows = await run.rows(
+  await unfoldScanRequests(context, await findScanRequests(context, [{ ...groupContext, group, outer: () => [] }]));
+  const rows = await context.rows(
     'read texts',
-    selectOf([subject, object, ...graphColumn(site)], within(site.scope, group)),
+    selectOf([subject, object, ...graphColumn(groupContext)], within(groupContext.scope, group)),
   );
-  run.session.forget();
+  context.session.forget();
   return rows.map(([resource = '', text = '', graph = '']) => [resource, predicate, text, graph]);
 }
 
@@ -50,26 +55,30 @@ interface Hit {
 }
 
 /** The texts that match, best first. */
-async function rankHits(run: Run, query: TextQuery, texts: readonly Quad[]): Promise<Hit[]> {
+async function rankHits(context: QueryContext, query: TextQuery, texts: readonly Quad[]): Promise<Hit[]> {
   const hitsIn = ([resource, , text, source]: Quad): Hit[] => {
     const words = isLiteral(text) ? wordsOf(textOf(text)) : undefined;
     return words && matchesText(query, words) ? [{ resource, source, score: scoreText(query, words) }] : [];
   };
-  const hits = await flatMapPaced(texts, hitsIn, run.signal);
-  return sortPaced(hits, (a, b) => b.score - a.score || compareText(a.resource, b.resource), run.signal);
+  const hits = await flatMapPaced(texts, hitsIn, context.signal);
+  return sortPaced(hits, (a, b) => b.score - a.score || compareText(a.resource, b.resource), context.signal);
 }
 
 /** `?s text:match (...)`: each matching resource once, with its best score, best first. */
-export async function textCall(run: Run, site: Site, { name, subjects, args: nodes }: Call): Promise<Values> {
-  const [subject, score = run.freshVariable('score')] = subjects;
+export async function textCall(
+  context: QueryContext,
+  groupContext: GroupContext,
+  { name, subjects, args: nodes }: Call,
+): Promise<Values> {
+  const [subject, score = context.freshVariable('score')] = subjects;
   if (subject === undefined || subjects.length > 2)
     throw new Arguments(name, FORM, []).error('Its subject has the wrong length.');
-  const rank = run.freshVariable('rank');
-  const graph = graphColumn(site);
-  const { texts } = run.state.views.directory.descriptions.predicates;
+  const rank = context.freshVariable('rank');
+  const graph = graphColumn(groupContext);
+  const { texts } = context.state.views.directory.descriptions.predicates;
   const table = await tableOfCall(
-    run,
-    site,
+    context,
+    groupContext,
     { name, form: FORM, args: nodes, outputs: [subject, score, rank, ...graph] },
     async (args) => {
       const property = args.terms.slice(0, 1).find((term) => !isLiteral(term));
@@ -80,13 +89,13 @@ export async function textCall(run: Run, site: Site, { name, subjects, args: nod
       const limit = args.limit(first + 1);
       const quads =
         property && !texts.includes(property)
-          ? await allTexts(run, site, property)
-          : await indexedTexts(run, site, query, property ? [property] : texts);
-      const hits = await rankHits(run, query, quads);
+          ? await allTexts(context, groupContext, property)
+          : await indexedTexts(context, groupContext, query, property ? [property] : texts);
+      const hits = await rankHits(context, query, quads);
       const best = await distinctPaced(
         hits,
         ({ resource, source }) => `${resource} ${graph.length > 0 && source}`,
-        run.signal,
+        context.signal,
       );
       const rowOf = (hit: Hit, index: number): Row => [
         hit.resource,
@@ -94,9 +103,9 @@ export async function textCall(run: Run, site: Site, { name, subjects, args: nod
         literal(String(index), xsd.integer),
         ...graph.map(() => hit.source),
       ];
-      return mapPaced(best.slice(0, limit), rowOf, run.signal);
+      return mapPaced(best.slice(0, limit), rowOf, context.signal);
     },
   );
-  orderByRank(site, rank);
+  orderByRank(groupContext, rank);
   return table;
 }

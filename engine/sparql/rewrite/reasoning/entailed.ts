@@ -2,7 +2,7 @@ import { distinct, groupBy } from '../../../model/collections.js';
 import type { Term } from '../../../model/rdf/term.js';
 import { isBlank } from '../../../model/rdf/term.js';
 import { rdf, rdfs } from '../../../model/rdf/vocabulary.js';
-import type { Run } from '../../context/query-context.js';
+import type { QueryContext } from '../../context/query-context.js';
 import { relationName } from '../../functions/relations.js';
 import type { Filter, Node, Path, Pattern, Triple } from '../../parse/tree.js';
 import { isVariable, operation, selectOf, tripleOf } from '../../parse/tree.js';
@@ -23,11 +23,11 @@ function noLiteral(node: Node): Filter {
 
 /** Writes single patterns so that they match what follows from the stated triples, each triple once. */
 export class Entailed {
-  readonly #run: Run;
+  readonly #context: QueryContext;
   readonly #tbox: TBox;
 
-  constructor(run: Run, tbox: TBox) {
-    this.#run = run;
+  constructor(context: QueryContext, tbox: TBox) {
+    this.#context = context;
     this.#tbox = tbox;
   }
 
@@ -55,8 +55,8 @@ export class Entailed {
   /** Leaving out the properties that nothing uses often leaves one way, which can still be pushed down. */
   #isUsed(role: Role): boolean {
     const property = propertyOf(role);
-    const { plainPredicates } = this.#run;
-    const isFolded = !this.#run.isPlain(tripleOf('?s', property, '?o'));
+    const { plainPredicates } = this.#context;
+    const isFolded = !this.#context.isPlain(tripleOf('?s', property, '?o'));
     return plainPredicates.has(property) || isFolded || relationName(property) !== undefined;
   }
 
@@ -80,7 +80,7 @@ export class Entailed {
     if (predicate !== rdf.type) return stated;
     if (!isVariable(object)) return [...stated.slice(1), ...this.#memberships(subject, [object])];
     const pairs = this.#tbox.concepts.pairs().filter(([, upper]) => isClass(upper));
-    const lower = this.#run.freshVariable('class');
+    const lower = this.#context.freshVariable('class');
     const classes = pairs.filter(([concept]) => isClass(concept));
     const byRole = pairs.flatMap(([concept, upper]): [Role, Term][] => {
       const role = roleOf(concept);
@@ -93,7 +93,7 @@ export class Entailed {
     return [
       ...stated,
       ...(classes.length > 0 ? [bySubclass] : []),
-      ...this.#throughRoles(subject, this.#run.freshVariable('other'), object, byRole),
+      ...this.#throughRoles(subject, this.#context.freshVariable('other'), object, byRole),
     ];
   }
 
@@ -101,7 +101,7 @@ export class Entailed {
   #throughRoles(from: Node, to: Node, variable: Node, pairs: readonly [Role, Term][]): Pattern[][] {
     const used = pairs.filter(([role]) => this.#isUsed(role));
     return [...groupBy(used, ([role]) => role.startsWith('^'))].map(([isInverse, group]) => {
-      const property = this.#run.freshVariable('property');
+      const property = this.#context.freshVariable('property');
       const rows = group.map(([role, term]) => [propertyOf(role), term]);
       const table: Pattern = { type: 'values', variables: [property, variable], rows };
       return isInverse ? [table, tripleOf(to, property, from), noLiteral(from)] : [table, tripleOf(from, property, to)];
@@ -112,7 +112,7 @@ export class Entailed {
     return distinct(concepts.flatMap((concept) => this.#tbox.concepts.under(concept))).flatMap((concept) => {
       const role = roleOf(concept);
       if (role === undefined) return isClass(concept) ? [[tripleOf(node, rdf.type, concept)]] : [];
-      const stated = edge(node, role, this.#run.freshVariable('other'));
+      const stated = edge(node, role, this.#context.freshVariable('other'));
       return !this.#isUsed(role) ? [] : [role.startsWith('^') ? [stated, noLiteral(node)] : [stated]];
     });
   }

@@ -1,5 +1,5 @@
 import { rdf } from '../../../model/rdf/vocabulary.js';
-import type { Run } from '../../context/query-context.js';
+import type { QueryContext } from '../../context/query-context.js';
 import type { Node, Path, Pattern, Select, Triple } from '../../parse/tree.js';
 import { isVariable } from '../../parse/tree.js';
 import {
@@ -32,9 +32,9 @@ class Expansion {
   readonly #tbox: TBox;
   readonly #entailed: Entailed;
 
-  constructor(run: Run) {
-    this.#tbox = new TBox(run.state.views.ontology);
-    this.#entailed = new Entailed(run, this.#tbox);
+  constructor(context: QueryContext) {
+    this.#tbox = new TBox(context.state.views.ontology);
+    this.#entailed = new Entailed(context, this.#tbox);
   }
 
   path(path: Path): Path {
@@ -93,8 +93,8 @@ class Expansion {
 }
 
 /** Rewrites the query in place, so that on the stated triples it gives the answers that the ontology implies. */
-export function expandByOntology(run: Run, select: Select): void {
-  const expansion = new Expansion(run);
+export function expandByOntology(context: QueryContext, select: Select): void {
+  const expansion = new Expansion(context);
   const countsAll = hasPart([select], (part) => part.type === 'aggregate' && part.distinct && part.args.length === 0);
   for (const group of allGroups([select])) {
     for (const pattern of group) if (pattern.type === 'path') pattern.path = expansion.path(pattern.path);
@@ -110,5 +110,5 @@ export function expandByOntology(run: Run, select: Select): void {
       replaceIn(group, [place], expansion.join(triples, free));
     }
   }
-  findObservations(select, run.state.views.roles);
+  findObservations(select, context.state.views.roles);
 }
