@@ -3,22 +3,25 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text as readText } from 'node:stream/consumers';
 import oxigraph from 'oxigraph';
-import { factorize, openEngine, translate } from '../dist/engine/index.js';
+import { factorize, openEngine, translate } from '../engine/index.js';
 import { timeRuns } from './measure.js';
+import { required } from './required.js';
+import type { SelectResults } from './sparql-results.js';
+import type { Report } from './suite.js';
 
 const FOLDER = join(process.env.EYRIE_CORPUS ?? '../shared/corpus', 'linked-sensor-data');
-const read = (path) => readFileSync(join(FOLDER, path), 'utf8');
+const read = (path: string) => readFileSync(join(FOLDER, path), 'utf8');
 
 /** The queries name other days, stations and weather than this data has, and would find nothing. */
-function adapted(query) {
+function adapted(query: string): string {
   const hours = ['"2003-03-31T10:00:00-07:00"', '"2003-03-31T13:00:00-07:00"'];
   return query
-    .replace(/"\d{4}-\d\d-\d\dT[\d:]+"/g, () => hours.shift())
+    .replace(/"\d{4}-\d\d-\d\dT[\d:]+"/g, () => String(hours.shift()))
     .replace(/RainfallObservation/, 'WindDirectionObservation');
 }
 
 /** The paper's comparison on real data: each SRBench query as it is on the original, and translated on the factorized. */
-export async function* factorized(folder) {
+export async function* factorized(folder: string): Report {
   if (!existsSync(FOLDER)) return yield ['SRBench, original against factorized', 'not run: the corpus is absent', ''];
   const days = ['2003_4_1', '2003_4_4', '2004_8_9'].map((day) => read(`observations/4UT01_${day}.n3`));
   const input = [...days, read('stations/4UT01_station.nt')]
@@ -36,27 +39,29 @@ export async function* factorized(folder) {
   const engines = await Promise.all(sides.map((_, side) => openEngine({ data: join(folder, String(side)) })));
   try {
     for (const [side, data] of sides.entries()) {
-      stores[side].load(data, { format: 'text/turtle' });
-      await engines[side].load(data, { name: 'data.ttl' });
+      required(stores[side]).load(data, { format: 'text/turtle' });
+      await required(engines[side]).load(data, { name: 'data.ttl' });
     }
     const systems = {
-      Oxigraph: (side, query) => JSON.parse(stores[side].query(query, { results_format: 'json' })),
-      Eyrie: (side, query) => engines[side].sparql(query),
+      Oxigraph: (side: number, query: string): SelectResults =>
+        JSON.parse(required(stores[side]).query(query, { results_format: 'json' }) as string),
+      Eyrie: (side: number, query: string) => required(engines[side]).sparql(query) as Promise<SelectResults>,
     };
     for (const file of readdirSync(join(FOLDER, 'srbench/sparql')).sort((a, b) =>
       a.localeCompare(b, 'en', { numeric: true }),
     )) {
       const query = adapted(read(`srbench/sparql/${file}`));
       const rows = systems.Oxigraph(0, query).results.bindings.length;
-      const measured = [];
+      const measured: string[] = [];
       for (const [name, ask] of Object.entries(systems)) {
-        const medians = [];
+        const medians: number[] = [];
         for (const [side, asked] of [query, translate(query)].entries()) {
-          const check = ({ results }) => assert.equal(results.bindings.length, rows);
+          const check = ({ results }: SelectResults) => assert.equal(results.bindings.length, rows);
           medians.push((await timeRuns(3, () => ask(side, asked), check)).median);
         }
+        const isSlower = required(medians[1]) > required(medians[0]);
         measured.push(
-          `${name} ${medians.map((time) => time.toFixed(1)).join(' and ')} ms${medians[1] > medians[0] ? ' (slower)' : ''}`,
+          `${name} ${medians.map((time) => time.toFixed(1)).join(' and ')} ms${isSlower ? ' (slower)' : ''}`,
         );
       }
       yield [

@@ -5,12 +5,14 @@ import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 import WebSocket from 'ws';
-import { openEngine } from '../dist/engine/index.js';
-import { Automaton } from '../dist/engine/live/matches/automaton.js';
-import { termToText } from '../dist/engine/model/rdf/term-text.js';
+import { openEngine } from '../engine/index.js';
+import { Automaton } from '../engine/live/matches/automaton.js';
+import { termToText } from '../engine/model/rdf/term-text.js';
 import { withServer } from './measure.js';
-import { observationTriples, START, STATIONS, STEP, temperatureAt } from './network.js';
+import { observationTriples, START, STATIONS, STEP, type Triple, temperatureAt } from './network.js';
 import { sized } from './options.js';
+import { required } from './required.js';
+import type { Report } from './suite.js';
 
 const PATTERNS = 100_000;
 const STEPS = 200;
@@ -19,30 +21,31 @@ const STEPS_IN_BATCH = 8;
 const SOCKETS = 1000;
 const READINGS_IN_WRITE = 200;
 const READINGS_A_SECOND = 10_000;
-const [WARM_SECONDS, SECONDS] = sized([5, 20], [1, 2]);
+const WARM_SECONDS = sized(5, 1);
+const SECONDS = sized(20, 2);
 
-const count = (value) => Math.round(value).toLocaleString('en');
+const count = (value: number) => Math.round(value).toLocaleString('en');
 
 /** Gives strings that are flat, new and not yet hashed, as a parser does. */
-const parsed = (triples) => JSON.parse(JSON.stringify(triples));
+const parsed = (triples: Triple[]): Triple[] => JSON.parse(JSON.stringify(triples));
 
 /** As in the paper: a triple of the data, in one of the seven forms that have a constant. */
-function drawPatterns() {
+function drawPatterns(): Triple[] {
   let state = 1;
-  const below = (limit) => {
+  const below = (limit: number) => {
     state = (state * 48271) % 2147483647;
     return state % limit;
   };
   return Array.from({ length: PATTERNS }, () => {
-    const triple = observationTriples(below(STATIONS), below(STEPS))[below(7)];
+    const triple = required(observationTriples(below(STATIONS), below(STEPS))[below(7)]);
     const form = below(7);
-    return triple.map((term, place) => (form & (1 << place) ? `?v${place}` : term));
+    return triple.map((term, position) => (form & (1 << position) ? `?v${position}` : term)) as Triple;
   });
 }
 
-async function* automaton(folder) {
+async function* automaton(folder: string): Report {
   const patterns = parsed(drawPatterns());
-  const machine = new Automaton();
+  const machine = new Automaton<Triple[]>();
   let start = performance.now();
   for (const pattern of patterns) machine.getOrCreate(pattern, () => []).push(pattern);
   yield [
@@ -53,15 +56,16 @@ async function* automaton(folder) {
 
   let matches = 0;
   let sets = 0;
-  const visit = ({ length }) => {
+  const visit = ({ length }: Triple[]) => {
     matches += length;
     sets++;
   };
-  let triples = [];
+  let triples: Triple[] = [];
   let total = 0;
   let milliseconds = 0;
   for (let step = 0; step < STEPS; step += STEPS_IN_BATCH) {
-    const observation = (_, index) => observationTriples(index % STATIONS, step + Math.floor(index / STATIONS));
+    const observation = (_: unknown, index: number) =>
+      observationTriples(index % STATIONS, step + Math.floor(index / STATIONS));
     triples = parsed(Array.from({ length: STATIONS * STEPS_IN_BATCH }, observation).flat());
     start = performance.now();
     for (const triple of triples) machine.match(triple[0], triple[1], triple[2], visit);
@@ -75,7 +79,8 @@ async function* automaton(folder) {
     machine.match(...triple, visit);
     assert.equal(
       matches,
-      patterns.filter((pattern) => pattern.every((node, place) => node[0] === '?' || node === triple[place])).length,
+      patterns.filter((pattern) => pattern.every((node, position) => node[0] === '?' || node === triple[position]))
+        .length,
     );
   }
   yield ['Match 1.4 million triples against them', `${count(rate)} a second; ${each}`, '2 million a second'];
@@ -92,7 +97,11 @@ async function* automaton(folder) {
   await engine.close();
 }
 
-async function subscribe(url, station, onValue) {
+async function subscribe(
+  url: string,
+  station: number,
+  onValue: (observation: { time: string }) => void,
+): Promise<WebSocket> {
   const socket = new WebSocket(`${url.replace('http', 'ws')}/graphql`, 'graphql-transport-ws');
   await once(socket, 'open');
   socket.send('{"type":"connection_init"}');
@@ -101,26 +110,26 @@ async function subscribe(url, station, onValue) {
   socket.send(JSON.stringify({ type: 'subscribe', id: '1', payload: { query } }));
   socket.send('{"type":"ping"}');
   await once(socket, 'message');
-  return socket.on('message', (data) => onValue(JSON.parse(data).payload.data.observations.observation));
+  return socket.on('message', (data) => onValue(JSON.parse(String(data)).payload.data.observations.observation));
 }
 
 /** Writes go out on a fixed schedule, whether or not the earlier ones have been answered. */
-async function delivery(url) {
+async function delivery(url: string) {
   const writes = ((WARM_SECONDS + SECONDS) * READINGS_A_SECOND) / READINGS_IN_WRITE;
-  const sent = [];
-  const acknowledged = [];
+  const sent: number[] = [];
+  const acknowledged: number[] = [];
   const received = new Float64Array(writes * READINGS_IN_WRITE);
   let arrived = 0;
-  const sockets = [];
+  const sockets: WebSocket[] = [];
   for (let station = 0; station < SOCKETS; station++) {
-    const onValue = ({ time }) => {
+    const onValue = ({ time }: { time: string }) => {
       received[((Date.parse(time) - START) / STEP) * SOCKETS + station] = performance.now();
       arrived++;
     };
     sockets.push(await subscribe(url, station, onValue));
   }
   const agent = new Agent({ keepAlive: true });
-  const write = async (number) => {
+  const write = async (number: number) => {
     const o = Array.from({ length: READINGS_IN_WRITE }, (_, index) => {
       const station = (number * READINGS_IN_WRITE + index) % SOCKETS;
       const step = Math.floor((number * READINGS_IN_WRITE + index) / SOCKETS);
@@ -141,10 +150,11 @@ async function delivery(url) {
       'response',
     );
     acknowledged[number] = performance.now();
-    assert.equal((await json(response)).data.addObservations.accepted, READINGS_IN_WRITE);
+    const { data } = (await json(response)) as { data: { addObservations: { accepted: number } } };
+    assert.equal(data.addObservations.accepted, READINGS_IN_WRITE);
   };
   const start = performance.now();
-  const pending = [];
+  const pending: Promise<void>[] = [];
   for (let number = 0; number < writes; number++) {
     await setTimeout(Math.max(0, start + (number * READINGS_IN_WRITE * 1000) / READINGS_A_SECOND - performance.now()));
     pending.push(write(number));
@@ -154,20 +164,21 @@ async function delivery(url) {
   assert.ok(arrived === received.length && !received.includes(0));
   for (const socket of sockets) socket.terminate();
   agent.destroy();
-  const percentiles = (since) => {
+  const percentiles = (since: number[]) => {
     const delays = received
-      .map((time, index) => time - since[Math.floor(index / READINGS_IN_WRITE)])
+      .map((time, index) => time - required(since[Math.floor(index / READINGS_IN_WRITE)]))
       .slice(WARM_SECONDS * READINGS_A_SECOND)
       .sort();
-    return [0.5, 0.99].map((share) => Math.max(0, delays[Math.floor(delays.length * share)]).toFixed(0));
+    const delayAt = (share: number) => Math.max(0, required(delays[Math.floor(delays.length * share)])).toFixed(0);
+    return `median ${delayAt(0.5)} ms, p99 ${delayAt(0.99)} ms`;
   };
-  return [percentiles(acknowledged), percentiles(sent)].map(([median, tail]) => `median ${median} ms, p99 ${tail} ms`);
+  return { afterAcknowledgement: percentiles(acknowledged), afterSending: percentiles(sent) };
 }
 
 /** TP-automata with the paper's load of patterns, and delivery over real sockets. */
-export async function* live(folder) {
+export async function* live(folder: string): Report {
   yield* automaton(folder);
-  const [afterAcknowledgement, afterSending] = await withServer(join(folder, 'live'), (_, url) => delivery(url));
+  const { afterAcknowledgement, afterSending } = await withServer(join(folder, 'live'), (_, url) => delivery(url));
   yield [
     '10,000 readings a second to 1,000 sockets: from acknowledgement to delivery',
     afterAcknowledgement,

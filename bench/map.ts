@@ -1,16 +1,28 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Page } from 'playwright-core';
 import { launchChromium } from '../test/support/chromium.js';
 import { hasRealStations, NOAA_STATIONS } from './eagle/weather.js';
 import { withServer } from './measure.js';
 import { temperatureAt } from './network.js';
 import { sized } from './options.js';
+import type { Report, ReportRow } from './suite.js';
 
 const SECONDS = sized(10, 2);
 const READINGS_PER_SECOND = 500;
 
+/** The functions that `page.evaluate` runs see the browser's globals, of which these are used. */
+declare const window: { long: number[] };
+declare const PerformanceObserver: new (
+  onEntries: (list: { getEntries(): { duration: number }[] }) => void,
+) => { observe(options: { type: 'longtask' }): void };
+
+interface StationsPage {
+  data: { stations: { nodes: { id: string }[]; pageInfo: { hasNextPage: boolean; endCursor: string | null } } };
+}
+
 /** The tasks that hold the page's thread for over 50 ms, while the map is dragged and readings arrive. */
-async function dragUnderWrites(page, write) {
+async function dragUnderWrites(page: Page, write: (second: number) => Promise<unknown>): Promise<number[]> {
   await page.evaluate(() => {
     window.long = [];
     new PerformanceObserver((list) => window.long.push(...list.getEntries().map(({ duration }) => duration))).observe({
@@ -29,22 +41,27 @@ async function dragUnderWrites(page, write) {
 }
 
 /** The console's map of NOAA's real stations, each with a simulated temperature. */
-export async function* map(folder) {
+export async function* map(folder: string): Report {
   if (!hasRealStations) return yield ['The map of the NOAA stations', 'not run: the corpus is absent', ''];
-  yield* await withServer(join(folder, 'map'), async (post, url) => {
+  yield* await withServer(join(folder, 'map'), async (post, url): Promise<ReportRow[]> => {
     await post('/ingest?id=USAF%2BWBAN', 'text/csv', readFileSync(NOAA_STATIONS));
-    const ids = [];
-    for (let after = null, isMore = true; isMore; ) {
+    const ids: string[] = [];
+    let after: string | null = null;
+    let isMore = true;
+    while (isMore) {
       const query =
         'query ($after: String) { stations(first: 10000, after: $after) { nodes { id } pageInfo { hasNextPage endCursor } } }';
-      const { nodes, pageInfo } = (
-        await post('/graphql', 'application/json', JSON.stringify({ query, variables: { after } }))
-      ).data.stations;
+      const answer: StationsPage = await post(
+        '/graphql',
+        'application/json',
+        JSON.stringify({ query, variables: { after } }),
+      );
+      const { nodes, pageInfo } = answer.data.stations;
       ids.push(...nodes.map(({ id }) => id));
       after = pageInfo.endCursor;
       isMore = pageInfo.hasNextPage;
     }
-    const write = (some) =>
+    const write = (some: string[]) =>
       post(
         '/ingest',
         'text/csv',

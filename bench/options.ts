@@ -13,4 +13,4 @@ export const { full: isFull, chart: chartFile, case: caseNames } = values;
 export const suiteNames = positionals;
 
 /** The quick form shows that everything runs and agrees. Only the full one's figures are comparable with the targets. */
-export const sized = (full, quick) => (isFull ? full : quick);
+export const sized = <Size>(full: Size, quick: Size): Size => (isFull ? full : quick);

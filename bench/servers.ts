@@ -7,37 +7,53 @@ import { setTimeout } from 'node:timers/promises';
 import { isInstalled, startInflux, startRedis } from '../test/support/daemons.js';
 import { startOxigraph } from './eagle/systems/oxigraph.js';
 import { using } from './eagle/time-queries.js';
-import { COMMAND, firstLineOf, perSecond, spreadOf, withServer } from './measure.js';
+import { COMMAND, firstLineOf, type Post, perSecond, spreadOf, type Variables, withServer } from './measure.js';
 import { positionOf, readingLines, STATIONS } from './network.js';
 import { sized } from './options.js';
+import type { Report } from './suite.js';
 
 const STEPS = sized(2000, 100);
 const PAIRS = sized(3, 1);
 const UPLOADS = 4;
 const LINES_IN_WRITE = 5000;
 
+export type ServerVariables = Record<'EYRIE_REDIS_URL' | 'EYRIE_INFLUX_URL', string>;
+
+interface JobAnswer {
+  data: { job: { state: string; report: { observations: number } } };
+}
+
 export const hasServers = ['influxd', 'redis-server'].every(isInstalled);
 
 /** Runs `work` with the variables of a new Redis and a new InfluxDB, both syncing each write. */
-export async function withServers(folder, work) {
-  const [redis, influx] = ['redis', 'influx'].map(
-    (name) => mkdirSync(join(folder, name), { recursive: true }) && join(folder, name),
-  );
-  const daemons = [await startRedis(redis, ['--appendfsync', 'always']), await startInflux(influx)];
+export async function withServers<Result>(
+  folder: string,
+  work: (variables: ServerVariables) => Promise<Result>,
+): Promise<Result> {
+  for (const name of ['redis', 'influx']) mkdirSync(join(folder, name), { recursive: true });
+  const redis = await startRedis(join(folder, 'redis'), ['--appendfsync', 'always']);
+  const influx = await startInflux(join(folder, 'influx'));
   try {
-    return await work({ EYRIE_REDIS_URL: daemons[0].url, EYRIE_INFLUX_URL: daemons[1].url });
+    return await work({ EYRIE_REDIS_URL: redis.url, EYRIE_INFLUX_URL: influx.url });
   } finally {
-    for (const daemon of daemons) await daemon.kill();
+    await redis.kill();
+    await influx.kill();
   }
 }
 
-async function influxQuery(url, db, q) {
-  return (await (await fetch(`${url}/query`, { method: 'POST', body: new URLSearchParams({ db, q }) })).json())
-    .results[0].series;
+/** Resolves to the rows of the answer's first series. */
+async function influxQuery(url: string, db: string, q: string): Promise<unknown[][]> {
+  const response = await fetch(`${url}/query`, { method: 'POST', body: new URLSearchParams({ db, q }) });
+  const { results } = (await response.json()) as { results: [{ series?: [{ values: unknown[][] }] }] };
+  return results[0].series?.[0].values ?? [];
 }
 
 /** Queues the readings as so many uploads. With `workers`, the server runs the jobs itself. */
-async function timeQueued(folder, variables, { uploads = 1, workers = true } = {}) {
+async function timeQueued(
+  folder: string,
+  variables: ServerVariables,
+  { uploads = 1, workers = true } = {},
+): Promise<number> {
   const stations = Array.from(
     { length: STATIONS },
     (_, station) => `s${station},${Object.values(positionOf(station))}\n`,
@@ -47,12 +63,12 @@ async function timeQueued(folder, variables, { uploads = 1, workers = true } = {
     { length: uploads },
     () => `station,time,temperature\n${lines.splice(0, STEPS / uploads).join('')}`,
   );
-  const work = async (post) => {
-    const load = async (table) => {
-      const { id } = await post('/ingest?async=true', 'text/csv', table);
+  const work = async (post: Post) => {
+    const load = async (table: string) => {
+      const { id } = await post<{ id: string }>('/ingest?async=true', 'text/csv', table);
       const query = JSON.stringify({ query: `{ job(id: "${id}") { state report { observations } } }` });
       for (; ; await setTimeout(100)) {
-        const { state, report } = (await post('/graphql', 'application/json', query)).data.job;
+        const { state, report } = (await post<JobAnswer>('/graphql', 'application/json', query)).data.job;
         assert.notEqual(state, 'FAILED');
         if (state === 'DONE') return report.observations;
       }
@@ -61,25 +77,30 @@ async function timeQueued(folder, variables, { uploads = 1, workers = true } = {
     const start = performance.now();
     const count = (await Promise.all(tables.map(load))).reduce((a, b) => a + b);
     const seconds = (performance.now() - start) / 1000;
-    const [{ values }] = await influxQuery(variables.EYRIE_INFLUX_URL, 'eyrie', 'SELECT count(value) FROM readings');
-    assert.deepEqual([count, values[0][1]], [STATIONS * STEPS, STATIONS * STEPS]);
+    const values = await influxQuery(variables.EYRIE_INFLUX_URL, 'eyrie', 'SELECT count(value) FROM readings');
+    assert.deepEqual([count, values[0]?.[1]], [STATIONS * STEPS, STATIONS * STEPS]);
     return seconds;
   };
   return withServer(join(folder, 'data'), work, { variables, workers });
 }
 
-async function startWorkers(count, variables) {
+async function startWorkers(count: number, variables: Variables) {
   const env = { ...process.env, ...variables };
   const children = Array.from({ length: count }, () =>
     spawn(process.execPath, [COMMAND, 'worker'], { env, stdio: ['ignore', 'pipe', 'ignore'] }),
   );
   const ended = children.map((child) => once(child, 'exit'));
   await Promise.all(children.map(firstLineOf));
-  return { stop: () => Promise.all(children.map((child, index) => child.kill() && ended[index])) };
+  return {
+    stop() {
+      for (const child of children) child.kill();
+      return Promise.all(ended);
+    },
+  };
 }
 
 /** Every store is on a server, and the jobs run in processes of their own. */
-function timeWorkers(folder, count) {
+function timeWorkers(folder: string, count: number): Promise<number> {
   return withServers(folder, async (given) =>
     using(await startOxigraph(), async ({ url }) => {
       const variables = { ...given, EYRIE_GRAPH_URL: url };
@@ -91,14 +112,14 @@ function timeWorkers(folder, count) {
 }
 
 /** The same tags, fields and times, as text that is ready before the clock starts, in InfluxDB's advised batches. */
-async function timeStraight(url, keys) {
+async function timeStraight(url: string, keys: unknown[]): Promise<number> {
   const lines = [
     ...readingLines(
       STEPS,
       (station, time, value) => `${keys[station]} commit=1i,value=${value} ${Date.parse(time)}000000\n`,
     ),
   ];
-  const bodies = [];
+  const bodies: Buffer[] = [];
   while (lines.length > 0) bodies.push(Buffer.from(lines.splice(0, LINES_IN_WRITE / STATIONS).join('')));
   await influxQuery(url, '', 'CREATE DATABASE straight WITH SHARD DURATION 26w');
   const start = performance.now();
@@ -111,26 +132,27 @@ async function timeStraight(url, keys) {
   return (performance.now() - start) / 1000;
 }
 
-async function timePair(folder) {
+async function timePair(folder: string) {
   const { seconds, keys } = await withServers(join(folder, 'queued'), async (variables) => {
     const taken = await timeQueued(folder, variables);
     const series = await influxQuery(variables.EYRIE_INFLUX_URL, 'eyrie', 'SHOW SERIES FROM readings');
-    return { seconds: taken, keys: series[0].values.flat() };
+    return { seconds: taken, keys: series.flat() };
   });
-  return [
-    seconds,
-    await withServers(join(folder, 'straight'), (variables) => timeStraight(variables.EYRIE_INFLUX_URL, keys)),
-  ];
+  const straight = await withServers(join(folder, 'straight'), (variables) =>
+    timeStraight(variables.EYRIE_INFLUX_URL, keys),
+  );
+  return { queued: seconds, straight };
 }
 
 /** Queues an upload through BullMQ, and writes the same points straight to another InfluxDB. */
-export async function* servers(folder) {
+export async function* servers(folder: string): Report {
   if (!hasServers) return yield ['Ingest through BullMQ', 'not run: influxd or redis-server is missing', ''];
   const pairs = [];
   for (let pair = 0; pair < PAIRS; pair++) pairs.push(await timePair(join(folder, String(pair))));
-  const [queued, straight] = [0, 1].map((side) => pairs.map((pair) => pair[side]).sort((a, b) => a - b));
-  const rate = (times) =>
-    `${Math.round((STATIONS * STEPS) / spreadOf(times).median).toLocaleString('en')} a second (${times[0].toFixed(1)} to ${times.at(-1).toFixed(1)} s)`;
+  const queued = pairs.map((pair) => pair.queued);
+  const straight = pairs.map((pair) => pair.straight);
+  const rate = (times: number[]) =>
+    `${Math.round((STATIONS * STEPS) / spreadOf(times).median).toLocaleString('en')} a second (${Math.min(...times).toFixed(1)} to ${Math.max(...times).toFixed(1)} s)`;
   yield [
     `${(STATIONS * STEPS).toLocaleString('en')} readings as a queued CSV upload, through BullMQ into InfluxDB`,
     rate(queued),

@@ -3,8 +3,10 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { createClient } from 'graphql-ws';
 import WebSocket from 'ws';
-import { withServer } from './measure.js';
+import type { LoadReport } from '../engine/index.js';
+import { type Post, spreadOf, withServer } from './measure.js';
 import { temperatureAt } from './network.js';
+import type { Report, ReportRow } from './suite.js';
 
 const MINUTES = Number(process.env.EYRIE_SOAK_MINUTES ?? 20);
 const SENSORS = 200;
@@ -14,25 +16,29 @@ const SUBSCRIPTIONS = [
   'subscription { continuous(query: "SELECT (AVG(?v) AS ?mean) FROM STREAM <urn:eyrie:stream:observations> [FROM NOW - 5 S STEP 1 S] { ?o sosa:hasSimpleResult ?v }") { bindings } }',
 ];
 
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+const median = (values: number[]) => spreadOf(values).median;
 
 /** Writes, queries and subscribers that come and go, while the server's memory is watched. */
-export async function* soak(folder) {
-  const work = async (post, url) => {
+export async function* soak(folder: string): Report {
+  const work = async (post: Post, url: string): Promise<ReportRow> => {
     const end = performance.now() + MINUTES * 60_000;
     const counts = { readings: 0, queries: 0, subscribers: 0 };
-    const samples = [];
-    const steadily = async (pause, step) => {
+    const samples: { resident: number; heap: number }[] = [];
+    const steadily = async (pause: number, step: (round: number) => Promise<unknown>) => {
       for (let round = 0; performance.now() < end; round++) await Promise.all([step(round), setTimeout(pause)]);
     };
-    const graphql = (query) => post('/graphql', 'application/json', JSON.stringify({ query }));
+    const graphql = (query: string) => post('/graphql', 'application/json', JSON.stringify({ query }));
     await Promise.all([
       steadily(200, async (round) => {
         const rows = Array.from(
           { length: SENSORS },
           (_, station) => `${station},${Date.now()},${temperatureAt(station, round)}\n`,
         );
-        const { observations } = await post('/ingest', 'text/csv', `station,time,temperature\n${rows.join('')}`);
+        const { observations } = await post<LoadReport>(
+          '/ingest',
+          'text/csv',
+          `station,time,temperature\n${rows.join('')}`,
+        );
         counts.readings += observations;
       }),
       steadily(1000, (round) =>
@@ -68,14 +74,14 @@ export async function* soak(folder) {
       ),
       steadily(5000, async () => {
         const text = await (await fetch(`${url}/metrics`)).text();
-        const megabytes = (name) => Number(new RegExp(`^${name} (.*)`, 'm').exec(text)[1]) / 2 ** 20;
+        const megabytes = (name: string) => Number(new RegExp(`^${name} (.*)`, 'm').exec(text)?.[1]) / 2 ** 20;
         samples.push({
           resident: megabytes('process_resident_memory_bytes'),
           heap: megabytes('nodejs_heap_size_used_bytes'),
         });
       }),
     ]);
-    const byQuarter = (name) =>
+    const byQuarter = (name: 'resident' | 'heap') =>
       [0, 1, 2, 3]
         .map((quarter) =>
           median(

@@ -1,25 +1,32 @@
+import { required } from '../required.js';
 import { LARGE_AGGREGATE, QUERIES } from './queries.js';
-import { millions, milliseconds, sparqlTimes } from './report.js';
+import { medianOf, millions, milliseconds, sparqlTimes } from './report.js';
+import type { Results } from './results.js';
 
 const WIDTH = 900;
 const LEFT = 410;
 const RIGHT = 50;
 const TOP = 70;
 const ROW = 28;
-const DECADES = [0.1, 1, 10, 100, 1000, 10_000];
+const DECADES = [0.1, 1, 10, 100, 1000, 10_000] as const;
 const COLOURS = { Eyrie: '#0b6bcb', Virtuoso: '#c2570c' };
 
-const x = (time) => Math.round(LEFT + ((WIDTH - LEFT - RIGHT) * Math.log10(time / DECADES[0])) / (DECADES.length - 1));
-const text = (left, top, content, more = '') => `<text x="${left}" y="${top}" ${more}>${content}</text>`;
+type SystemName = keyof typeof COLOURS;
+
+const x = (time: number) =>
+  Math.round(LEFT + ((WIDTH - LEFT - RIGHT) * Math.log10(time / DECADES[0])) / (DECADES.length - 1));
+const text = (left: number, top: number, content: string, more = '') =>
+  `<text x="${left}" y="${top}" ${more}>${content}</text>`;
 /** The shapes differ too, for those who cannot tell the colours apart. */
-const mark = (name, left, top) =>
+const mark = (name: SystemName, left: number, top: number) =>
   name === 'Eyrie'
     ? `<circle cx="${left}" cy="${top}" r="5" fill="${COLOURS[name]}"/>`
     : `<rect x="${left - 4.5}" y="${top - 4.5}" width="9" height="9" fill="${COLOURS[name]}"/>`;
 
 /** Each query's warm median in Eyrie and in Virtuoso, on a logarithmic scale. */
-export function chartOf({ sizes, triples: { eyrie, virtuoso } }) {
-  const systems = { Eyrie: sparqlTimes(eyrie.queries), Virtuoso: virtuoso.queries.Virtuoso };
+export function chartOf({ sizes, triples: { eyrie, virtuoso } }: Results): string {
+  const systems = { Eyrie: sparqlTimes(eyrie.queries), Virtuoso: required(virtuoso?.queries.Virtuoso) };
+  const names = Object.keys(systems) as SystemName[];
   const queries = [...QUERIES, LARGE_AGGREGATE];
   const bottom = TOP + ROW * queries.length;
   const title = `Median milliseconds in SPARQL at ${millions(sizes.data)} observations (less is better)`;
@@ -29,14 +36,15 @@ export function chartOf({ sizes, triples: { eyrie, virtuoso } }) {
   ]);
   const rows = queries.flatMap(({ name, title: asked }, index) => {
     const top = TOP + index * ROW + 4;
-    const points = Object.entries(systems)
-      .map(([system, results]) => [system, results[name].warm.median])
-      .sort((a, b) => a[1] - b[1]);
+    const points = names
+      .map((system) => ({ system, time: medianOf(systems[system], { name }) }))
+      .sort((a, b) => a.time - b.time);
+    const [left, right] = points.map(({ time }) => x(time));
     return [
       text(12, top + 4, name, 'font-weight="bold"'),
       text(46, top + 4, asked),
-      `<path d="M${x(points[0][1])} ${top}H${x(points[1][1])}" stroke="#999"/>`,
-      ...points.flatMap(([system, time], side) => [
+      `<path d="M${left} ${top}H${right}" stroke="#999"/>`,
+      ...points.flatMap(({ system, time }, side) => [
         mark(system, x(time), top),
         text(
           x(time) + (side ? 9 : -9),
@@ -47,7 +55,7 @@ export function chartOf({ sizes, triples: { eyrie, virtuoso } }) {
       ]),
     ];
   });
-  const legend = Object.keys(systems).flatMap((name, index) => [
+  const legend = names.flatMap((name, index) => [
     mark(name, LEFT + 6 + 80 * index, 44),
     text(LEFT + 16 + 80 * index, 48, name),
   ]);

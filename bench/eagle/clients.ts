@@ -1,19 +1,33 @@
 // Many clients that each ask again as soon as they have an answer, while readings arrive.
+
 import { setTimeout } from 'node:timers/promises';
-import { spreadOf } from '../measure.js';
+import type { LoadReport } from '../../engine/index.js';
+import { type Spread, spreadOf } from '../measure.js';
+import { required } from '../required.js';
 import { jsonOf, post } from './client.js';
 import { QUERIES } from './queries.js';
-import { END_HOUR, PROPERTIES, REPORTERS, timeOf } from './weather.js';
+import type { PreparedRequest } from './query.js';
+import type { EyrieSystem } from './systems/eyrie.js';
+import { type DataSet, END_HOUR, PROPERTIES, REPORTERS, timeOf } from './weather.js';
 
 export const READINGS_PER_SECOND = 10_000;
 const WRITES_PER_SECOND = 5;
 const SEEDS = 30;
 
+export interface ClientResults extends Spread {
+  clients: number;
+  /** Queries a second. */
+  rate: number;
+  /** Readings a second. */
+  readingRate: number;
+  errors: Error[];
+}
+
 const NAMES = Object.keys(PROPERTIES);
 let writes = 0;
 
 /** Four readings of each station, at times that no other write has. */
-function nextWrite() {
+function nextWrite(): string {
   const perStation = READINGS_PER_SECOND / WRITES_PER_SECOND / REPORTERS.length;
   const start = Date.parse(timeOf(END_HOUR)) + 1000 * writes++;
   const rows = REPORTERS.flatMap(({ id, number }) =>
@@ -26,7 +40,7 @@ function nextWrite() {
 }
 
 /** Each query in each form that uses an index, with different parameters. */
-export function requestMix({ forms }, data) {
+export function requestMix({ forms }: EyrieSystem, data: DataSet): PreparedRequest<Buffer[]>[] {
   const [standard, extended, graphql] = forms;
   return Array.from({ length: SEEDS }, (_, seed) =>
     QUERIES.flatMap((query) =>
@@ -38,18 +52,28 @@ export function requestMix({ forms }, data) {
 }
 
 /** Counts from the first request to the last answer, so that what is asked and what is answered are the same mix. */
-export async function timeClients(url, requests, clients, seconds) {
+export async function timeClients(
+  url: string,
+  requests: PreparedRequest<Buffer[]>[],
+  clients: number,
+  seconds: number,
+): Promise<ClientResults> {
   const start = performance.now();
-  const times = [];
-  const errors = [];
-  const written = [];
+  const times: number[] = [];
+  const errors: Error[] = [];
+  const written: Promise<number>[] = [];
   let next = 0;
   let isAsking = true;
   const ask = async () => {
     while (performance.now() < start + seconds * 1000) {
       const began = performance.now();
-      const [first] = await requests[next++ % requests.length].send().catch((error) => [String(errors.push(error))]);
-      if (String(first.slice(0, 9)) === '{"errors"') errors.push(new Error(String(first)));
+      const request = required(requests[next++ % requests.length]);
+      try {
+        const [first] = await request.send();
+        if (String(first?.subarray(0, 9)) === '{"errors"') errors.push(new Error(String(first)));
+      } catch (error) {
+        errors.push(error as Error);
+      }
       times.push(performance.now() - began);
     }
   };
@@ -58,8 +82,11 @@ export async function timeClients(url, requests, clients, seconds) {
       const sent = post(`${url}/ingest`, 'text/csv', nextWrite());
       written.push(
         sent.then(
-          (answer) => jsonOf(answer).observations,
-          (error) => errors.push(error) && 0,
+          (answer) => jsonOf<LoadReport>(answer).observations,
+          (error) => {
+            errors.push(error);
+            return 0;
+          },
         ),
       );
       await setTimeout(start + (written.length * 1000) / WRITES_PER_SECOND - performance.now());

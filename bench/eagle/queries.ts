@@ -1,6 +1,7 @@
 // Eleven queries in the categories and numbering of EAGLE's table 6, written from its sections 4.2 and 6.3.
-// `sparql` takes a dialect, `extended` uses the temporal functions, and `expected` asks the simulation.
-import { dayOf, monthOf, readingsOf, summarised } from './answers.js';
+
+import { required } from '../required.js';
+import { dayOf, monthOf, type Row, readingsOf, summarised } from './answers.js';
 import {
   BY_DAY,
   BY_MONTH,
@@ -13,28 +14,29 @@ import {
   temporal,
 } from './dialects.js';
 import { geometryIri, PREFIXES, propertyIri, sensorIri, stationIri } from './formats.js';
-import { circleFor, daysFor, stationFor, wordFor } from './parameters.js';
-import { END_HOUR, PROPERTIES, REPORTERS, timeOf } from './weather.js';
+import { circleFor, daysFor, type Hours, stationFor, wordFor } from './parameters.js';
+import { defineQuery, type GraphqlRequest, type Query } from './query.js';
+import { type DataSet, END_HOUR, PROPERTIES, REPORTERS, timeOf } from './weather.js';
 
 const ALL = Object.keys(PROPERTIES);
-const everything = ({ firstHour }) => ({ from: firstHour, to: END_HOUR });
-const influxDays = ({ from, to }) => `time >= '${timeOf(from)}' AND time < '${timeOf(to)}'`;
+const everything = ({ firstHour }: DataSet): Hours => ({ from: firstHour, to: END_HOUR });
+const influxDays = ({ from, to }: Hours) => `time >= '${timeOf(from)}' AND time < '${timeOf(to)}'`;
 
-const stationsQuery = (where, fields) => ({
+const stationsQuery = (where: object, fields: string): GraphqlRequest => ({
   query: `query ($where: StationFilter) { stations(where: $where, first: 1000) { nodes { ${fields} } } }`,
   variables: { where },
 });
-const observationsQuery = (where, fields) => ({
+const observationsQuery = (where: object, fields: string): GraphqlRequest => ({
   query: `query ($where: ObservationFilter) { observations(where: $where, first: 100000) { nodes { ${fields} } } }`,
   variables: { where },
 });
-const aggregateQuery = (where, settings, fields) => ({
+const aggregateQuery = (where: object, settings: string, fields: string): GraphqlRequest => ({
   query: `query ($where: ObservationFilter) { aggregate(where: $where ${settings}) { ${fields} } }`,
   variables: { where },
 });
 
-export const QUERIES = [
-  {
+export const QUERIES: Query[] = [
+  defineQuery({
     name: 'Q1',
     category: 'spatial',
     title: 'Stations within 20 miles',
@@ -43,8 +45,8 @@ export const QUERIES = [
     graphql: (circle) => stationsQuery(graphqlNear(circle), 'iri name'),
     fromGraphql: ({ stations }) => stations.nodes.map(({ iri, name }) => [iri, name]),
     expected: ({ stations }) => stations.map((station) => [stationIri(station), station.name]),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q2',
     category: 'plain',
     title: "A station's sensors and their properties",
@@ -53,10 +55,10 @@ export const QUERIES = [
       ?sensor sosa:isHostedBy <${stationIri(station)}> ; a sosa:Sensor ; sosa:observes ?property }`,
     graphql: ({ id }) => stationsQuery({ ids: [id] }, 'name sensors { iri properties { iri } }'),
     fromGraphql: ({ stations: { nodes } }) =>
-      nodes[0].sensors.map(({ iri, properties }) => [nodes[0].name, iri, properties[0].iri]),
+      nodes.flatMap(({ name, sensors }) => sensors.map(({ iri, properties }) => [name, iri, properties[0].iri])),
     expected: (station) => ALL.map((property) => [station.name, sensorIri(station, property), propertyIri(property)]),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q3',
     category: 'mixed',
     title: 'Four weeks of wind speeds within 40 miles',
@@ -78,8 +80,8 @@ export const QUERIES = [
         time,
         value,
       ]),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q4',
     category: 'mixed',
     title: 'Five daily mean wind speeds of each station within 20 miles',
@@ -100,8 +102,8 @@ export const QUERIES = [
         stationIri(station),
         dayOf(time),
       ]),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q5',
     category: 'temporal',
     title: "Five days of a station's temperatures",
@@ -121,8 +123,8 @@ export const QUERIES = [
     fromInflux: ([{ values }]) => values,
     expected: (asked) =>
       [...readingsOf([asked.station], ['temperature'], asked)].map(({ time, value }) => [time, value]),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q6',
     category: 'temporal',
     title: 'A week of daily mean temperatures of the whole network',
@@ -136,8 +138,8 @@ export const QUERIES = [
     influxql: (days) => `SELECT mean(temperature) FROM weather WHERE ${influxDays(days)} GROUP BY time(1d)`,
     fromInflux: ([{ values }]) => values,
     expected: (days) => summarised(readingsOf(REPORTERS, ['temperature'], days), ({ time }) => [dayOf(time)]),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q7',
     category: 'mixed',
     title: 'Four weeks of daily means of all properties within 40 miles',
@@ -153,8 +155,8 @@ export const QUERIES = [
     fromGraphql: ({ aggregate }) => aggregate.map(({ start, property, avg }) => [Date.parse(start), property.iri, avg]),
     expected: (asked) =>
       summarised(readingsOf(asked.stations, ALL, asked), ({ time, property }) => [dayOf(time), propertyIri(property)]),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q8',
     category: 'text',
     title: 'Stations by a word in their name, with coordinates',
@@ -166,8 +168,8 @@ export const QUERIES = [
       stations.nodes.map(({ iri, name, location }) => [iri, name, location.lat, location.lon]),
     expected: ({ stations }) =>
       stations.map((station) => [stationIri(station), station.name, station.lat, station.lon]),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q9',
     category: 'text',
     title: 'Observations of each property at stations found by a word',
@@ -184,8 +186,8 @@ export const QUERIES = [
         ({ property }) => [propertyIri(property)],
         ({ count }) => count,
       ),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q10',
     category: 'mixed',
     title: 'The hottest month of the last year within 20 miles',
@@ -206,8 +208,8 @@ export const QUERIES = [
     fromGraphql: ({ aggregate }) => hottest(aggregate.map(({ start, avg }) => [Date.parse(start), avg])),
     expected: (asked) =>
       hottest(summarised(readingsOf(asked.stations, ['temperature'], asked), ({ time }) => [monthOf(time)])),
-  },
-  {
+  }),
+  defineQuery({
     name: 'Q11',
     category: 'plain',
     title: 'All that is said of a station',
@@ -218,15 +220,15 @@ export const QUERIES = [
       [`${PREFIXES.rdfs}label`, station.name],
       [`${PREFIXES.geo}hasGeometry`, geometryIri(station)],
     ],
-  },
+  }),
 ];
 
-function hottest(months) {
-  return months.toSorted((a, b) => b[1] - a[1]).slice(0, 1);
+function hottest(months: Row[]): Row[] {
+  return months.toSorted((a, b) => Number(b[1]) - Number(a[1])).slice(0, 1);
 }
 
 /** Not one of EAGLE's: it reads every reading. */
-export const LARGE_AGGREGATE = {
+export const LARGE_AGGREGATE = defineQuery({
   name: 'All',
   category: 'large',
   title: 'The mean of each sensor',
@@ -239,7 +241,7 @@ export const LARGE_AGGREGATE = {
   influxql: () => `SELECT ${ALL.map((property) => `mean(${property})`)} FROM weather GROUP BY station`,
   fromInflux: (series) =>
     series.flatMap(({ tags, values: [[, ...means]] }) =>
-      means.map((mean, index) => [sensorIri({ id: tags.station }, ALL[index]), mean]),
+      means.map((mean, index) => [sensorIri({ id: tags.station }, required(ALL[index])), mean]),
     ),
   expected: (hours) =>
     REPORTERS.flatMap((station) =>
@@ -253,10 +255,10 @@ export const LARGE_AGGREGATE = {
         return [sensorIri(station, property), sum / count];
       }),
     ),
-};
+});
 
 /** Nor is this: what a map asks. */
-export const LATEST = {
+export const LATEST = defineQuery({
   name: 'Now',
   category: 'latest',
   title: 'The latest temperature of each station within 50 miles',
@@ -269,4 +271,4 @@ export const LATEST = {
         .slice(-1)
         .map(({ value }) => [stationIri(station), value]),
     ),
-};
+});

@@ -1,28 +1,42 @@
-import { perSecond } from '../measure.js';
+import { perSecond, type Spread } from '../measure.js';
 import { isFull } from '../options.js';
+import { required } from '../required.js';
+import type { ReportRow } from '../suite.js';
 import { READINGS_PER_SECOND } from './clients.js';
 import { LARGE_AGGREGATE, LATEST, QUERIES } from './queries.js';
+import type { QueryTimes, TimesByForm, TimesByQuery } from './query.js';
+import type { Results } from './results.js';
+import type { DataSet } from './weather.js';
 
 const TEMPORAL_AND_MIXED = QUERIES.filter(({ category }) => category === 'temporal' || category === 'mixed');
 const EVERY_QUERY = [...QUERIES, LARGE_AGGREGATE, LATEST];
 
 /** In SPARQL with the extensions where one applies, as Virtuoso is asked with its own. */
-export const sparqlTimes = ({ standard, extended }) => ({ ...standard, ...extended });
+export const sparqlTimes = ({ standard, extended }: TimesByForm): TimesByQuery => ({ ...standard, ...extended });
 
-export const milliseconds = (time) => (time < 10 ? time.toFixed(1) : Math.round(time).toLocaleString('en'));
-export const millions = ({ observations }) => `${Number((observations / 1e6).toFixed(2))} million`;
-const megabytes = (bytes) => `${Math.round(bytes / 1e6).toLocaleString('en')} MB`;
-const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 0)} times`;
-const judged = (text, isMet) => (isMet || !isFull ? text : `${text}, **missed**`);
-const medianOf = (results, { name }) => results[name].warm.median;
+export const milliseconds = (time: number): string =>
+  time < 10 ? time.toFixed(1) : Math.round(time).toLocaleString('en');
+export const millions = ({ observations }: DataSet): string => `${Number((observations / 1e6).toFixed(2))} million`;
+const megabytes = (bytes: number) => `${Math.round(bytes / 1e6).toLocaleString('en')} MB`;
+const times = (ratio: number) => `${ratio.toFixed(ratio < 10 ? 2 : 0)} times`;
+const judged = (text: string, isMet: boolean) => (isMet || !isFull ? text : `${text}, **missed**`);
+export const medianOf = (results: TimesByQuery | undefined, { name }: { name: string }): number =>
+  required(results?.[name]).warm.median;
 
-function geometricMean(results) {
+function geometricMean(results: TimesByQuery | undefined): number {
   const logs = TEMPORAL_AND_MIXED.map((query) => Math.log(medianOf(results, query)));
   return Math.exp(logs.reduce((a, b) => a + b) / logs.length);
 }
 
-function* meanRows(peer, theirs, ours, size, target) {
-  const [mean, standard] = [sparqlTimes(ours), ours.standard].map(geometricMean);
+function* meanRows(
+  peer: string,
+  theirs: TimesByQuery | undefined,
+  ours: TimesByForm,
+  size: DataSet,
+  target: number,
+): Generator<ReportRow> {
+  const mean = geometricMean(sparqlTimes(ours));
+  const standard = geometricMean(ours.standard);
   const ratio = geometricMean(theirs) / mean;
   const measured = `${milliseconds(mean)} against ${milliseconds(geometricMean(theirs))} ms: ${times(ratio)} faster`;
   yield [
@@ -37,11 +51,11 @@ function* meanRows(peer, theirs, ours, size, target) {
   ];
 }
 
-function worstOf(pairs) {
+function worstOf(pairs: { name: string; ratio: number }[]) {
   return pairs.reduce((worst, pair) => (pair.ratio > worst.ratio ? pair : worst));
 }
 
-function* virtuosoRows({ sizes: { data }, triples: { eyrie, virtuoso }, tables }) {
+function* virtuosoRows({ sizes: { data }, triples: { eyrie, virtuoso }, tables }: Results): Generator<ReportRow> {
   yield [
     `Load ${millions(data)} observations as N-Triples`,
     `${perSecond(data.observations, eyrie.seconds)}, peak ${Math.round(eyrie.megabytes)} MB`,
@@ -57,9 +71,10 @@ function* virtuosoRows({ sizes: { data }, triples: { eyrie, virtuoso }, tables }
     '3 times',
   ];
   yield* meanRows('Virtuoso', theirs, eyrie.queries, data, 5);
-  const worstIn = (ours) =>
+  const worstIn = (ours: TimesByQuery | undefined) =>
     worstOf(QUERIES.map((query) => ({ name: query.name, ratio: medianOf(ours, query) / medianOf(theirs, query) })));
-  const [worst, standard] = [sparqlTimes(eyrie.queries), eyrie.queries.standard].map(worstIn);
+  const worst = worstIn(sparqlTimes(eyrie.queries));
+  const standard = worstIn(eyrie.queries.standard);
   yield [
     'The worst query against Virtuoso',
     judged(`${worst.name}: ${times(worst.ratio)} its time`, worst.ratio <= 2),
@@ -77,8 +92,8 @@ function* virtuosoRows({ sizes: { data }, triples: { eyrie, virtuoso }, tables }
   ];
 }
 
-function* writeRows({ sizes: { data }, tables: { seconds } }) {
-  const rate = (taken) => perSecond(data.observations, taken);
+function* writeRows({ sizes: { data }, tables: { seconds } }: Results): Generator<ReportRow> {
+  const rate = (taken: number) => perSecond(data.observations, taken);
   yield [
     `InfluxDB, taking ${millions(data)} readings as line protocol`,
     seconds.influx ? rate(seconds.influx) : 'not run: influxd is missing',
@@ -87,19 +102,19 @@ function* writeRows({ sizes: { data }, tables: { seconds } }) {
   for (const [what, taken] of [
     ['Eyrie, the same requests', seconds.protocol],
     ['Eyrie, as one CSV upload', seconds.csv],
-  ]) {
-    const share = seconds.influx / taken;
-    yield [
-      what,
-      seconds.influx ? judged(`${rate(taken)}: ${share.toFixed(2)} of that`, share >= 1) : rate(taken),
-      "InfluxDB's rate",
-    ];
+  ] as const) {
+    if (seconds.influx) {
+      const share = seconds.influx / taken;
+      yield [what, judged(`${rate(taken)}: ${share.toFixed(2)} of that`, share >= 1), "InfluxDB's rate"];
+    } else {
+      yield [what, rate(taken), "InfluxDB's rate"];
+    }
   }
 }
 
-function* growthRows({ sizes, tables: { seconds, larger } }) {
+function* growthRows({ sizes, tables: { seconds, larger } }: Results): Generator<ReportRow> {
   const at = `At ${millions(sizes.larger)}`;
-  const [before, after] = larger.growth;
+  const { data: before, larger: after } = larger.growth;
   const share = sizes.larger.observations / larger.seconds / (sizes.data.observations / seconds.csv);
   yield [
     `${at}: the CSV upload`,
@@ -111,7 +126,7 @@ function* growthRows({ sizes, tables: { seconds, larger } }) {
   ];
   const pairs = EVERY_QUERY.filter(({ grows }) => !grows).flatMap((query) =>
     Object.keys(before)
-      .filter((form) => before[form][query.name])
+      .filter((form) => before[form]?.[query.name])
       .map((form) => ({
         name: `${query.name} (${form})`,
         ratio: medianOf(after[form], query) / medianOf(before[form], query),
@@ -137,12 +152,12 @@ function* growthRows({ sizes, tables: { seconds, larger } }) {
   yield [`${at}: disk`, megabytes(larger.bytes), ''];
 }
 
-function* clientRows({ tables: { clients } }) {
+function* clientRows({ tables: { clients } }: Results): Generator<ReportRow> {
   const best = Math.max(...clients.map(({ rate }) => rate));
   for (const { clients: count, rate, median, p95, readingRate, errors } of clients) {
-    const isLast = count === clients.at(-1).clients;
+    const isLast = count === clients.at(-1)?.clients;
     const failures =
-      errors.length > 0 ? `${errors.length} errors, such as "${errors[0].message.slice(0, 200)}"` : 'no error';
+      errors.length > 0 ? `${errors.length} errors, such as "${errors[0]?.message.slice(0, 200)}"` : 'no error';
     const measured = `${rate.toFixed(0)} queries a second (${(rate / best).toFixed(2)} of the best), median ${milliseconds(median)} ms, p95 ${milliseconds(p95)} ms; ${Math.round(readingRate).toLocaleString('en')} readings a second; ${failures}`;
     const isMet = errors.length === 0 && readingRate >= 0.95 * READINGS_PER_SECOND && (!isLast || rate >= 0.8 * best);
     yield [
@@ -153,7 +168,7 @@ function* clientRows({ tables: { clients } }) {
   }
 }
 
-export function* targetRows(results) {
+export function* targetRows(results: Results): Generator<ReportRow> {
   const { sizes, triples, fewer, tables } = results;
   yield* virtuosoRows(results);
   yield [
@@ -162,9 +177,8 @@ export function* targetRows(results) {
     '',
   ];
   yield* meanRows('Oxigraph', fewer.oxigraph.queries.Oxigraph, fewer.eyrie.queries, sizes.fewer, 50);
-  const [ours, bare] = [triples.eyrie.queries.standard, tables.queries.DuckDB].map((one) =>
-    medianOf(one, LARGE_AGGREGATE),
-  );
+  const ours = medianOf(triples.eyrie.queries.standard, LARGE_AGGREGATE);
+  const bare = medianOf(tables.queries.DuckDB, LARGE_AGGREGATE);
   yield [
     'The mean of each sensor against bare DuckDB',
     judged(`${milliseconds(ours)} against ${milliseconds(bare)} ms: ${times(ours / bare)} its time`, ours <= 2 * bare),
@@ -175,8 +189,9 @@ export function* targetRows(results) {
   yield* clientRows(results);
 }
 
-function table(title, state, columns) {
-  const cell = (spread) => (spread ? `${milliseconds(spread.median)} (${milliseconds(spread.p95)})` : '');
+function table(title: string, state: keyof QueryTimes, columns: TimesByForm): string {
+  const cell = (spread: Spread | undefined) =>
+    spread ? `${milliseconds(spread.median)} (${milliseconds(spread.p95)})` : '';
   const shown = Object.entries(columns).filter(([, results]) => Object.values(results).some((one) => one[state]));
   const rows = EVERY_QUERY.map(({ name }) => [name, ...shown.map(([, results]) => cell(results[name]?.[state]))]);
   const lines = [
@@ -187,14 +202,14 @@ function table(title, state, columns) {
   return `\n${title}: median (95th percentile) in ms\n\n${lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`;
 }
 
-export function* queryTables({ sizes, triples, fewer, tables }) {
+export function* queryTables({ sizes, triples, fewer, tables }: Results): Generator<string> {
   const all = { ...triples.eyrie.queries, ...triples.virtuoso?.queries, ...tables.queries };
   yield table(`Warm, at ${millions(sizes.data)}`, 'warm', all);
   yield table(`Cold, at ${millions(sizes.data)}`, 'cold', all);
   yield table(`Warm, at ${millions(sizes.fewer)}`, 'warm', { ...fewer.eyrie.queries, ...fewer.oxigraph.queries });
-  const growth = [sizes.data, sizes.larger].flatMap((size, index) => [
-    [`SPARQL, ${millions(size)}`, sparqlTimes(tables.larger.growth[index])],
-    [`GraphQL, ${millions(size)}`, tables.larger.growth[index].GraphQL],
+  const growth = (['data', 'larger'] as const).flatMap((size): [string, TimesByQuery][] => [
+    [`SPARQL, ${millions(sizes[size])}`, sparqlTimes(tables.larger.growth[size])],
+    [`GraphQL, ${millions(sizes[size])}`, required(tables.larger.growth[size].GraphQL)],
   ]);
   yield table('Warm, loaded from tables', 'warm', Object.fromEntries(growth));
 }

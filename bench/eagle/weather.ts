@@ -1,12 +1,29 @@
 // The benchmark's network: NOAA's stations where the corpus is present, and simulated weather at 500 of them.
+
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Position } from '../network.js';
+import { required } from '../required.js';
 
 export const NOAA_STATIONS = join(process.env.EYRIE_CORPUS ?? '../shared/corpus', 'noaa/isd-history.csv');
 export const HOUR = 3_600_000;
-export const PROPERTIES = { temperature: 'Cel', humidity: '%', wind: 'm/s' };
+export const PROPERTIES: Record<string, string> = { temperature: 'Cel', humidity: '%', wind: 'm/s' };
 /** Every data set ends here, and a larger one starts earlier. Hours count from 1970. */
 export const END_HOUR = Date.UTC(2025, 0, 1) / HOUR;
+
+export interface Station extends Position {
+  id: string;
+  name: string;
+  /** Only the stations that report have a number. */
+  number?: number;
+}
+
+export type Reporter = Required<Station>;
+
+export interface DataSet {
+  firstHour: number;
+  observations: number;
+}
 
 const REPORTING = 500;
 const LONDON = { lat: 51.5074, lon: -0.1278 };
@@ -16,14 +33,14 @@ const OUTAGE_SHARE = 0.02;
 const GAP_SHARE = 0.01;
 
 /** The same number in [0, 1) for the same arguments. */
-export function noise(a, b, c = 0) {
+export function noise(a: number, b: number, c = 0): number {
   let bits = Math.imul(a + 1, 0x9e3779b1) ^ Math.imul(b + 1, 0x85ebca77) ^ Math.imul(c + 1, 0xc2b2ae3d);
   bits = Math.imul(bits ^ (bits >>> 16), 0x7feb352d);
   bits = Math.imul(bits ^ (bits >>> 15), 0x846ca68b);
   return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
 }
 
-export function kilometresBetween(a, b) {
+export function kilometresBetween(a: Position, b: Position): number {
   const radians = Math.PI / 180;
   const chord =
     Math.sin(((b.lat - a.lat) * radians) / 2) ** 2 +
@@ -31,25 +48,31 @@ export function kilometresBetween(a, b) {
   return 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(chord));
 }
 
-function noaaStations() {
+function noaaStations(): Station[] {
   return readFileSync(NOAA_STATIONS, 'utf8')
     .trim()
     .split(/\r?\n/)
     .slice(1)
     .map((line) => line.slice(1, -1).split('","'))
-    .map(([usaf, wban, name, , , , lat, lon]) => ({ id: usaf + wban, name, lat: Number(lat), lon: Number(lon) }))
+    .map(([usaf, wban, name = '', , , , lat, lon]) => ({
+      id: `${usaf}${wban}`,
+      name,
+      lat: Number(lat),
+      lon: Number(lon),
+    }))
     .filter(({ name, lat, lon }) => name !== '' && lat !== 0 && lon !== 0);
 }
 
-export function simulatedWord(seed) {
-  const letter = (letters, place) => letters[Math.floor(noise(seed, place) * letters.length)];
-  return [0, 2, 4].map((place) => letter('BDFGKLMNPRSTV', place) + letter('AEIOU', place + 1)).join('');
+export function simulatedWord(seed: number): string {
+  const letter = (letters: string, index: number) => required(letters[Math.floor(noise(seed, index) * letters.length)]);
+  return [0, 2, 4].map((index) => letter('BDFGKLMNPRSTV', index) + letter('AEIOU', index + 1)).join('');
 }
 
-function simulatedStations() {
+function simulatedStations(): Station[] {
   return Array.from({ length: 27_000 }, (_, index) => {
-    const [height, width] = index % 40 === 0 ? [8, 12] : [70, 340];
-    const around = (centre, size, salt) => Number((centre + size * (noise(index, salt, 1) - 0.5)).toFixed(3));
+    const { height, width } = index % 40 === 0 ? { height: 8, width: 12 } : { height: 70, width: 340 };
+    const around = (centre: number, size: number, salt: number) =>
+      Number((centre + size * (noise(index, salt, 1) - 0.5)).toFixed(3));
     return {
       id: String(index).padStart(11, '0'),
       name: `${simulatedWord(index)} ${simulatedWord(-1 - (index % 3000))}`,
@@ -62,13 +85,13 @@ function simulatedStations() {
 export const hasRealStations = existsSync(NOAA_STATIONS);
 export const STATIONS = hasRealStations ? noaaStations() : simulatedStations();
 /** Those nearest to London, so that a place has neighbours with readings. */
-export const REPORTERS = STATIONS.map((station) => ({ station, away: kilometresBetween(station, LONDON) }))
+export const REPORTERS: Reporter[] = STATIONS.map((station) => ({ station, away: kilometresBetween(station, LONDON) }))
   .sort((a, b) => a.away - b.away)
   .slice(0, REPORTING)
   .map(({ station }, number) => Object.assign(station, { number }));
 
 /** Weather systems: noise that changes smoothly over days, and that neighbours share. */
-function front({ lon }, hour, salt) {
+function front({ lon }: Position, hour: number, salt: number): number {
   const position = (hour - lon * 3) / 60;
   const step = Math.floor(position);
   const share = position % 1;
@@ -76,7 +99,7 @@ function front({ lon }, hour, salt) {
 }
 
 /** Undefined in a gap. Otherwise daily and yearly cycles, fronts and noise, to one decimal. */
-export function valueAt(station, property, hour) {
+export function valueAt(station: Reporter, property: string, hour: number): number | undefined {
   const { number, lat } = station;
   const salt = property.length;
   if (noise(number, Math.floor(hour / OUTAGE_HOURS), 3) < OUTAGE_SHARE) return undefined;
@@ -95,7 +118,7 @@ export function valueAt(station, property, hour) {
 }
 
 /** The hours that hold at least so many observations, and how many they hold. */
-export function dataSet(wanted) {
+export function dataSet(wanted: number): DataSet {
   let firstHour = END_HOUR;
   let observations = 0;
   while (observations < wanted) {
@@ -106,4 +129,4 @@ export function dataSet(wanted) {
   return { firstHour, observations };
 }
 
-export const timeOf = (hour) => new Date(hour * HOUR).toISOString().replace('.000', '');
+export const timeOf = (hour: number): string => new Date(hour * HOUR).toISOString().replace('.000', '');

@@ -1,23 +1,25 @@
 // The limits on what GraphQL answers, and requests within them that are costly to answer.
+
 import assert from 'node:assert/strict';
-import { DEFAULT_LIMITS } from '../../dist/engine/model/limits.js';
+import { DEFAULT_LIMITS } from '../../engine/model/limits.js';
 import { simulatedWord } from '../eagle/weather.js';
 import { START, temperatureAt } from '../network.js';
-import { bothSides, formatCount, limitCase, nested } from './cases.js';
-import { Refusal, take } from './client.js';
+import type { SelectResults } from '../sparql-results.js';
+import { bothSides, type Case, formatCount, limitCase, nested } from './cases.js';
+import { type Client, Refusal, take } from './client.js';
 import { circleOf, countInCircle } from './shapes.js';
-import { countStations, LEVEL_SENSORS, nameOf, range, STATIONS, STEPS, timeAt } from './stations.js';
+import { countStations, LEVEL_SENSORS, nameOf, range, STATIONS, STEPS, type StationCount, timeAt } from './stations.js';
 
 const VERTICES = 200_000;
 const FUZZY_WORDS = 80;
 const NESTED_SENSORS = nested('{ sensors { station ', '{ id }', '} }', 4);
 
-const aliases = (count, field) => range(count).map((index) => `a${index}: ${field}`);
+const aliases = (count: number, field: string) => range(count).map((index) => `a${index}: ${field}`);
 
 /** Buckets of ten minutes, each of which holds one reading. */
-async function aggregateByStation(client, steps) {
+async function aggregateByStation(client: Client, steps: number): Promise<void> {
   const where = `{ properties: ["temperature"], to: "${timeAt(steps)}" }`;
-  const { aggregate } = await client.graphql(
+  const { aggregate } = await client.graphql<{ aggregate: { count: number }[] }>(
     `{ aggregate(where: ${where}, every: "10m", by: [STATION]) { count avg } }`,
   );
   assert.equal(aggregate.length, STATIONS * steps);
@@ -25,7 +27,7 @@ async function aggregateByStation(client, steps) {
 }
 
 /** Whether two words of the simulation, which all have six letters, differ in at most one. */
-function isNear(word, other) {
+function isNear(word: string, other: string): boolean {
   return range(word.length).filter((index) => word[index] !== other[index]).length <= 1;
 }
 
@@ -33,7 +35,9 @@ const limitCases = [
   limitCase('graphqlFields', '', {
     unit: 'fields',
     async run(client, count) {
-      const { station } = await client.graphql(`{ station(id: "s1") { ${aliases(count - 1, 'name')} } }`);
+      const { station } = await client.graphql<{ station: Record<string, string> }>(
+        `{ station(id: "s1") { ${aliases(count - 1, 'name')} } }`,
+      );
       assert.deepEqual(Object.values(station), Array(count - 1).fill(nameOf(1)));
     },
   }),
@@ -42,7 +46,7 @@ const limitCases = [
     under: DEFAULT_LIMITS.graphqlCost / STATIONS - 2,
     over: DEFAULT_LIMITS.graphqlCost / STATIONS + 1,
     async run(client, count) {
-      const { stations } = await client.graphql(
+      const { stations } = await client.graphql<{ stations: { nodes: Record<string, string>[] } }>(
         `{ stations(first: ${STATIONS}) { nodes { ${aliases(count, 'id')} } } }`,
       );
       assert.equal(new Set(stations.nodes.map((node) => node[`a${count - 1}`])).size, STATIONS);
@@ -52,7 +56,9 @@ const limitCases = [
     unit: 'observations',
     async run(client, first) {
       const fields = 'id time value unit station { id name } sensor { id } property { id }';
-      const { observations } = await client.graphql(`{ observations(first: ${first}) { nodes { ${fields} } } }`);
+      const { observations } = await client.graphql<{ observations: { nodes: { id: string }[] } }>(
+        `{ observations(first: ${first}) { nodes { ${fields} } } }`,
+      );
       assert.equal(new Set(observations.nodes.map(({ id }) => id)).size, first);
     },
   }),
@@ -65,11 +71,11 @@ const limitCases = [
     unit: 'buckets',
     async run(client, count) {
       const where = `{ from: "${timeAt(0)}", to: "${new Date(START + count * 1000).toISOString()}" }`;
-      const { station } = await client.graphql(
+      const { station } = await client.graphql<{ station: { aggregate: { avg: number }[] } }>(
         `{ station(id: "s1") { aggregate(where: ${where}, every: "1s", fill: PREVIOUS) { start avg } } }`,
       );
       assert.equal(station.aggregate.length, count);
-      assert.equal(station.aggregate.at(-1).avg, temperatureAt(1, STEPS - 1));
+      assert.equal(station.aggregate.at(-1)?.avg, temperatureAt(1, STEPS - 1));
     },
   }),
   bothSides({
@@ -79,7 +85,10 @@ const limitCases = [
     refusal: 'too large to hold as JSON',
     async run(client, rows) {
       const query = `SELECT ?text { VALUES ?text { "${'x'.repeat(1e6)}" } VALUES ?row { ${range(rows).join(' ')} } }`;
-      const { sparql } = await client.graphql('query ($query: String!) { sparql(query: $query) }', { query });
+      const { sparql } = await client.graphql<{ sparql: SelectResults<'text'> }>(
+        'query ($query: String!) { sparql(query: $query) }',
+        { query },
+      );
       assert.deepEqual(
         sparql.results.bindings.map(({ text }) => text.value.length),
         Array(rows).fill(1e6),
@@ -88,7 +97,7 @@ const limitCases = [
   }),
 ];
 
-const costlyCases = [
+const costlyCases: Case[] = [
   {
     name: 'read/nested-lists',
     tries: [
@@ -134,7 +143,7 @@ const costlyCases = [
         what: `stations within ${formatCount(VERTICES)} vertices`,
         async run(client) {
           const query = 'query ($outline: GeoJSON) { stations(where: { within: $outline }) { totalCount } }';
-          const { stations } = await client.graphql(query, { outline: circleOf(VERTICES) });
+          const { stations } = await client.graphql<StationCount>(query, { outline: circleOf(VERTICES) });
           assert.equal(stations.totalCount, countInCircle());
         },
       },
@@ -148,8 +157,10 @@ const costlyCases = [
         async run(client) {
           const words = range(FUZZY_WORDS).map(simulatedWord);
           const text = words.map((word) => `${word}~`).join(' ');
-          const { stations } = await client.graphql(`{ stations(where: { text: "${text}" }) { totalCount } }`);
-          const isNamed = (station) =>
+          const { stations } = await client.graphql<StationCount>(
+            `{ stations(where: { text: "${text}" }) { totalCount } }`,
+          );
+          const isNamed = (station: number) =>
             nameOf(station)
               .split(' ')
               .some((part) => words.some((word) => isNear(word, part)));
@@ -165,4 +176,4 @@ const costlyCases = [
   },
 ];
 
-export const graphqlCases = [...limitCases, ...costlyCases];
+export const graphqlCases: Case[] = [...limitCases, ...costlyCases];

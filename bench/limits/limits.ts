@@ -1,13 +1,15 @@
 // Every limit from both sides, and the costliest requests within them, while another thread asks `/health/live`.
+
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DEFAULT_LIMITS } from '../../dist/engine/model/limits.js';
+import { DEFAULT_LIMITS } from '../../engine/model/limits.js';
 import { caseNames } from '../options.js';
-import { formatCount } from './cases.js';
-import { Refusal } from './client.js';
+import type { Report, ReportRow } from '../suite.js';
+import { type Case, formatCount, type Try } from './cases.js';
+import { type Client, Refusal } from './client.js';
 import { clientCases } from './client-cases.js';
 import { graphqlCases } from './graphql-cases.js';
-import { HEAP_MEGABYTES, startProbedServer } from './server.js';
+import { HEAP_MEGABYTES, type ProbedServer, startProbedServer } from './server.js';
 import { sizeCases } from './size-cases.js';
 import { sparqlCases, startEndpoint } from './sparql-cases.js';
 import { loadStations, STATIONS } from './stations.js';
@@ -19,33 +21,44 @@ const PATIENCE_SECONDS = 150;
 /** Some work follows the answer, and its stalls count too. */
 const AFTERMATH_MILLISECONDS = 200;
 
-const shorten = (message) => message.replace(/[\s|]+/g, ' ').slice(0, 160);
+interface Outcome {
+  isRight: boolean;
+  text: string;
+}
 
-function chooseCases(cases) {
+interface Result extends Outcome {
+  seconds: number;
+  /** The longest that the probe waited, in milliseconds. */
+  wait: number;
+}
+
+const shorten = (message: string) => message.replace(/[\s|]+/g, ' ').slice(0, 160);
+
+function chooseCases(cases: Case[]): Case[] {
   const untried = Object.keys(DEFAULT_LIMITS).filter(
     (limit) => !cases.some(({ name }) => name.split('/')[0] === limit),
   );
   if (untried.length > 0) throw new Error(`No case tries ${untried.join(', ')}.`);
-  const isNamed = ({ name }, given) => name === given || name.startsWith(`${given}/`);
+  const isNamed = ({ name }: Case, given: string) => name === given || name.startsWith(`${given}/`);
   const unknown = caseNames.find((given) => !cases.some((one) => isNamed(one, given)));
   if (unknown)
     throw new Error(`There is no case ${unknown}. The cases are ${cases.map(({ name }) => name).join(', ')}.`);
   return caseNames.length > 0 ? cases.filter((one) => caseNames.some((given) => isNamed(one, given))) : cases;
 }
 
-async function outcomeOf({ run, refusal }, client) {
+async function outcomeOf({ run, refusal }: Try, client: Client): Promise<Outcome> {
   try {
     const detail = await run(client);
     if (refusal) return { isRight: false, text: 'not refused' };
-    return { isRight: true, text: detail ?? 'answered' };
+    return { isRight: true, text: typeof detail === 'string' ? detail : 'answered' };
   } catch (error) {
-    if (!(error instanceof Refusal)) return { isRight: false, text: `failed (${shorten(error.message)})` };
+    if (!(error instanceof Refusal)) return { isRight: false, text: `failed (${shorten((error as Error).message)})` };
     if (refusal && error.message.includes(refusal)) return { isRight: true, text: 'refused' };
     return { isRight: false, text: `refused (${shorten(error.message)})` };
   }
 }
 
-async function measure(attempt, server) {
+async function measure(attempt: Try, server: ProbedServer): Promise<Result> {
   await server.takeLongestWait();
   const start = performance.now();
   const impatience = setTimeout(server.kill, PATIENCE_SECONDS * 1000);
@@ -61,7 +74,7 @@ async function measure(attempt, server) {
   return { isRight: false, text, seconds, wait };
 }
 
-function rowOf({ name, note }, { what, refusal }, { isRight, text, seconds, wait }) {
+function rowOf({ name, note }: Case, { what, refusal }: Try, { isRight, text, seconds, wait }: Result): ReportRow {
   const outcome = `${isRight ? text : `**${text}**`} in ${seconds.toFixed(1)} s`;
   const waited = `longest wait ${formatCount(wait)} ms${wait > TARGET_MILLISECONDS ? ', **missed**' : ''}`;
   return [
@@ -71,7 +84,7 @@ function rowOf({ name, note }, { what, refusal }, { isRight, text, seconds, wait
   ];
 }
 
-function summaryOf(results) {
+function summaryOf(results: Result[]): ReportRow {
   const wrong = results.filter(({ isRight }) => !isRight).length;
   const stalled = results.filter(({ wait }) => wait > TARGET_MILLISECONDS).length;
   const longest = Math.max(...results.map(({ wait }) => wait));
@@ -82,11 +95,11 @@ function summaryOf(results) {
   ];
 }
 
-export async function* limits(folder) {
+export async function* limits(folder: string): Report {
   const data = join(folder, 'stations');
   const endpoint = await startEndpoint();
-  const results = [];
-  let server;
+  const results: Result[] = [];
+  let server: ProbedServer | undefined;
   const stopServer = async () => {
     await server?.stop();
     server = undefined;

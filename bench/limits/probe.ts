@@ -2,15 +2,15 @@
 import { once } from 'node:events';
 import { Agent, get } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
-import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { type MessagePort, parentPort, Worker, workerData } from 'node:worker_threads';
 
 const PAUSE_MILLISECONDS = 5;
 
 /** `takeLongestWait` resolves to the longest wait in milliseconds since it was last called. */
-export function startProbe(url) {
+export function startProbe(url: string) {
   const thread = new Worker(new URL(import.meta.url), { workerData: `${url}/health/live` });
   return {
-    async takeLongestWait() {
+    async takeLongestWait(): Promise<number> {
       thread.postMessage('report');
       const [milliseconds] = await once(thread, 'message');
       return milliseconds;
@@ -19,10 +19,10 @@ export function startProbe(url) {
   };
 }
 
-async function probe(url) {
+async function probe(url: string, parent: MessagePort): Promise<never> {
   const agent = new Agent({ keepAlive: true });
   let isReportDue = false;
-  parentPort.on('message', () => {
+  parent.on('message', () => {
     isReportDue = true;
   });
   let longest = 0;
@@ -34,7 +34,7 @@ async function probe(url) {
     );
     longest = Math.max(longest, performance.now() - start);
     if (isReportDue) {
-      parentPort.postMessage(longest);
+      parent.postMessage(longest);
       isReportDue = false;
       longest = 0;
     }
@@ -42,4 +42,4 @@ async function probe(url) {
   }
 }
 
-if (!isMainThread) await probe(workerData);
+if (parentPort) await probe(workerData, parentPort);

@@ -2,13 +2,22 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { COMMAND, firstLineOf } from '../measure.js';
-import { clientOf } from './client.js';
+import { type Client, clientOf } from './client.js';
 import { startProbe } from './probe.js';
 
 export const HEAP_MEGABYTES = 1024;
 
-/** Serves a copy of the data folder, with a probe on it. `death` says how the server ended, if it has. */
-export async function startProbedServer(original, settings) {
+export interface ProbedServer {
+  client: Client;
+  takeLongestWait(): Promise<number>;
+  /** Says how the server ended, if it has. */
+  death(): string | undefined;
+  kill(): void;
+  stop(): Promise<void>;
+}
+
+/** Serves a copy of the data folder, with a probe on it. */
+export async function startProbedServer(original: string, settings?: object): Promise<ProbedServer> {
   const data = `${original}-copy`;
   const config = `${data}.json`;
   cpSync(original, data, { recursive: true });
@@ -19,7 +28,7 @@ export async function startProbedServer(original, settings) {
   child.stderr.on('data', (text) => {
     isHeapExhausted ||= text.includes('heap out of memory');
   });
-  let death;
+  let death: string | undefined;
   const ended = once(child, 'close').then(([code, signal]) => {
     death = isHeapExhausted ? 'heap exhausted' : (signal ?? `exit code ${code}`);
   });

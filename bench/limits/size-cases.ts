@@ -1,40 +1,44 @@
 // The limits on the size and depth of what is sent.
+
 import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
-import { DEFAULT_LIMITS } from '../../dist/engine/model/limits.js';
-import { BODY_BYTES, bothSides, formatCount, limitCase, MEBIBYTE, nested } from './cases.js';
-import { countStations, nameOf, range, STATIONS } from './stations.js';
+import { DEFAULT_LIMITS } from '../../engine/model/limits.js';
+import { BODY_BYTES, bothSides, type Case, formatCount, limitCase, MEBIBYTE, nested } from './cases.js';
+import type { Client } from './client.js';
+import { countStations, nameOf, range, STATIONS, type StationCount } from './stations.js';
 
 const POINT = 'meter,station=new power=1 1700000000000000000\n';
 const LOWERED_MEGABYTES = 64;
 const COUNT_STATIONS = '{ stations { totalCount } }';
 
 /** Line protocol of exactly that size: comments, and then one point. */
-function commentedPoint(bytes) {
+function commentedPoint(bytes: number): Buffer {
   const comments = Buffer.alloc(bytes - POINT.length - 1, `${'#'.repeat(8191)}\n`);
   return Buffer.concat([comments, Buffer.from(`\n${POINT}`)]);
 }
 
 /** Two gzip members, each with a point. The first is stored as it is, and is as long as it must be to bring the whole to the ratio. */
-function gzipAtRatio(bytes, ratio) {
+function gzipAtRatio(bytes: number, ratio: number): Buffer {
   const stored = Math.round(bytes / ratio) - gzipSync(commentedPoint(bytes)).length;
   return Buffer.concat([gzipSync(commentedPoint(stored), { level: 0 }), gzipSync(commentedPoint(bytes - stored))]);
 }
 
-async function loadPoints(client, body, count = 1) {
+async function loadPoints(client: Client, body: string | Buffer, count = 1): Promise<void> {
   assert.equal((await client.ingest('text/plain', body, '?input-format=line-protocol')).observations, count);
 }
 
-async function loadTriple(client, type, body) {
+async function loadTriple(client: Client, type: string, body: string): Promise<void> {
   assert.equal((await client.ingest(type, body)).triples, 1);
 }
 
-const bodyCases = [
+const bodyCases: Case[] = [
   limitCase('bodyMegabytes', 'graphql', {
     unit: 'bytes',
     under: BODY_BYTES,
     async run(client, bytes) {
-      const { stations } = await client.postGraphql(JSON.stringify({ query: COUNT_STATIONS }).padEnd(bytes));
+      const { stations } = await client.postGraphql<StationCount>(
+        JSON.stringify({ query: COUNT_STATIONS }).padEnd(bytes),
+      );
       assert.equal(stations.totalCount, STATIONS);
     },
   }),
@@ -114,7 +118,9 @@ const lengthCases = [
         `mutation ($value: Value!) { addObservations(observations: [${observation}]) { accepted } }`,
         { value },
       );
-      const { station } = await client.graphql('{ station(id: "new") { latest { value } } }');
+      const { station } = await client.graphql<{ station: { latest: [{ value: string }] } }>(
+        '{ station(id: "new") { latest { value } } }',
+      );
       assert.ok(station.latest[0].value === value);
     },
   }),
@@ -122,7 +128,9 @@ const lengthCases = [
     unit: 'characters',
     async run(client, length) {
       const ids = range(Math.floor(length / 10) - 10).map((index) => `"s${index}"`.padEnd(9));
-      const { stations } = await client.graphql(`{ stations(where: { ids: [${ids}] }) { totalCount } }`.padEnd(length));
+      const { stations } = await client.graphql<StationCount>(
+        `{ stations(where: { ids: [${ids}] }) { totalCount } }`.padEnd(length),
+      );
       assert.equal(stations.totalCount, STATIONS);
     },
   }),
@@ -140,12 +148,12 @@ const nestingCases = [
   limitCase('nesting', 'sparql', {
     unit: 'levels',
     run: async (client, depth) =>
-      assert.equal((await client.sparql(`ASK ${nested('{', '', '}', depth)}`)).boolean, true),
+      assert.equal((await client.sparql<{ boolean: boolean }>(`ASK ${nested('{', '', '}', depth)}`)).boolean, true),
   }),
   limitCase('nesting', 'graphql', {
     unit: 'levels',
     async run(client, depth) {
-      const { __type } = await client.graphql(
+      const { __type } = await client.graphql<{ __type: { ofType: unknown } }>(
         `{ __type(name: "ID") ${nested('{ ofType ', '{ name }', '}', depth - 2)} }`,
       );
       assert.equal(__type.ofType, null);
@@ -204,7 +212,7 @@ const fixedCases = [
       const point = '{"type":"Point","coordinates":[1,2]}';
       const geometry = JSON.parse(nested('{"type":"GeometryCollection","geometries":[', point, ']}', depth));
       const query = 'query ($geometry: GeoJSON) { areas(where: { intersects: $geometry }) { totalCount } }';
-      assert.equal((await client.graphql(query, { geometry })).areas.totalCount, 0);
+      assert.equal((await client.graphql<{ areas: { totalCount: number } }>(query, { geometry })).areas.totalCount, 0);
     },
   }),
   bothSides({
@@ -213,8 +221,8 @@ const fixedCases = [
     under: 32,
     refusal: 'nest at most 32',
     async run(client, depth) {
-      const [word] = nameOf(0).split(' ');
-      const { stations } = await client.graphql(
+      const [word = ''] = nameOf(0).split(' ');
+      const { stations } = await client.graphql<StationCount>(
         `{ stations(where: { text: "${nested('(', word, ')', depth)}" }) { totalCount } }`,
       );
       assert.equal(
@@ -239,4 +247,4 @@ const fixedCases = [
   }),
 ];
 
-export const sizeCases = [...bodyCases, ...lengthCases, ...nestingCases, ...fixedCases];
+export const sizeCases: Case[] = [...bodyCases, ...lengthCases, ...nestingCases, ...fixedCases];

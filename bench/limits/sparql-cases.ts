@@ -1,22 +1,25 @@
 // The limits on SPARQL's evaluation, and queries within them that are costly to answer.
+
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { setTimeout } from 'node:timers/promises';
-import { DEFAULT_LIMITS } from '../../dist/engine/model/limits.js';
+import { DEFAULT_LIMITS } from '../../engine/model/limits.js';
 import { sized } from '../options.js';
-import { formatCount, limitCase, MEBIBYTE } from './cases.js';
+import { type Case, formatCount, limitCase, MEBIBYTE } from './cases.js';
+import type { Client } from './client.js';
 import { circleWkt, countInCircle } from './shapes.js';
 import { countStations, nameOf, READINGS, range, STATIONS, STEPS, timeAt } from './stations.js';
 
 const TEMPERATURES = '?o sosa:observedProperty <urn:eyrie:property:temperature> ; sosa:hasSimpleResult ?v';
 const TIMEOUT_SECONDS = sized(60, 3);
 
-const numbers = (variable, count) => `VALUES ?${variable} { ${range(count).join(' ')} }`;
+const numbers = (variable: string, count: number) => `VALUES ?${variable} { ${range(count).join(' ')} }`;
 /** A join of four lists that no machine finishes, and that needs no memory. */
 const ENDLESS = `SELECT (COUNT(*) AS ?n) { ${['a', 'b', 'c', 'd'].map((name) => numbers(name, 1000)).join(' ')} }`;
 
-async function countRows(client, query) {
+async function countRows(client: Client, query: string): Promise<number> {
   const csv = await client.post('/sparql', 'application/sparql-query', query, { headers: { accept: 'text/csv' } });
   return csv.split('\n').length - 2;
 }
@@ -24,7 +27,7 @@ async function countRows(client, query) {
 /** A SPARQL endpoint on loopback, whose answer has 1,000 rows and as many bytes as its path says. */
 export async function startEndpoint() {
   const server = createServer((request, response) => {
-    const bytes = Number(request.url.slice(1));
+    const bytes = Number(request.url?.slice(1));
     const note = { type: 'literal', value: 'x'.repeat(Math.floor(bytes / 1000) - 100) };
     const bindings = range(1000).map((row) => ({ s: { type: 'uri', value: `urn:row:${row}` }, note }));
     const body = Buffer.alloc(bytes, ' ');
@@ -32,14 +35,15 @@ export async function startEndpoint() {
     response.end(body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  return { url: `http://127.0.0.1:${server.address().port}/`, stop: () => server.close() };
+  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/`, stop: () => server.close() };
 }
 
 /** Resolves to the short query's answer, unless one of the long ones is refused first. */
-async function askBesideLongQueries(client, count) {
+async function askBesideLongQueries(client: Client, count: number): Promise<void> {
   const leaving = new AbortController();
-  const long = range(count).map(() => client.sparql(ENDLESS, '', { signal: leaving.signal }));
-  const short = setTimeout(4000).then(() => client.sparql('ASK { FILTER(1 + 1 = 2) }', '', { signal: leaving.signal }));
+  const ask = (query: string) => client.sparql<{ boolean?: boolean }>(query, '', { signal: leaving.signal });
+  const long = range(count).map(() => ask(ENDLESS));
+  const short = setTimeout(4000).then(() => ask('ASK { FILTER(1 + 1 = 2) }'));
   try {
     assert.equal((await Promise.race([...long, short])).boolean, true);
   } finally {
@@ -47,7 +51,7 @@ async function askBesideLongQueries(client, count) {
   }
 }
 
-const limitCases = (endpointUrl) => [
+const limitCases = (endpointUrl: string): Case[] => [
   limitCase('resultRows', 'product', {
     unit: 'rows',
     async run(client, rows) {
@@ -123,13 +127,13 @@ const limitCases = (endpointUrl) => [
 ];
 
 /** A case of one query, whose answer is a count. */
-function countCase(name, what, pattern, expected) {
-  const run = async (client) =>
+function countCase(name: string, what: string, pattern: () => string, expected: () => number): Case {
+  const run = async (client: Client) =>
     assert.equal(await client.count(`SELECT (COUNT(*) AS ?n) { ${pattern()} }`), expected());
   return { name: `sparql/${name}`, tries: [{ what, run }] };
 }
 
-const costlyCases = [
+const costlyCases: Case[] = [
   {
     name: 'sparql/list',
     tries: [
@@ -201,4 +205,4 @@ const costlyCases = [
   ),
 ];
 
-export const sparqlCases = (endpointUrl) => [...limitCases(endpointUrl), ...costlyCases];
+export const sparqlCases = (endpointUrl: string): Case[] => [...limitCases(endpointUrl), ...costlyCases];

@@ -1,39 +1,59 @@
 // Writes that fill a body, and deletes and exports of the whole store.
+
 import assert from 'node:assert/strict';
 import { createInterface } from 'node:readline';
+import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { DEFAULT_LIMITS } from '../../dist/engine/model/limits.js';
+import { DEFAULT_LIMITS } from '../../engine/model/limits.js';
 import { SOSA } from '../network.js';
-import { BODY_BYTES, fillBody, formatCount, limitCase, MEBIBYTE } from './cases.js';
+import { BODY_BYTES, type Case, fillBody, formatCount, limitCase, MEBIBYTE } from './cases.js';
+import type { Client } from './client.js';
 import { circleOf } from './shapes.js';
 import { LEVEL_SENSORS, nameOf, positionOf, READINGS, range, STATIONS, STEPS, timeAt } from './stations.js';
 
 const STORED_SERIES = STATIONS + LEVEL_SENSORS;
 const DATE_TIME = 'http://www.w3.org/2001/XMLSchema#dateTime';
 
-const stationOf = (index) => `s${index % STATIONS}`;
-const laterTime = (index) => timeAt(STEPS + Math.floor(index / STATIONS));
-const storedStats = async (client) => (await client.graphql('{ stats { series readings plainTriples } }')).stats;
+type Stats = Record<'series' | 'readings' | 'plainTriples', number>;
+type Write = (client: Client, items: string[]) => Promise<unknown>;
+
+interface BodyCase {
+  item(index: number): string;
+  write: Write;
+  adds: keyof Stats;
+  each?: number;
+  bytes?: number;
+  mayNotFit?: boolean;
+}
+
+const stationOf = (index: number) => `s${index % STATIONS}`;
+const laterTime = (index: number) => timeAt(STEPS + Math.floor(index / STATIONS));
+const storedStats = async (client: Client) =>
+  (await client.graphql<{ stats: Stats }>('{ stats { series readings plainTriples } }')).stats;
 
 /**
  * A case that writes a full body of items, of which each raises the count `adds` by `each`. With `mayNotFit`, what the
  * body leaves in memory is more than the heap holds. It may then be refused whole, and a quarter of it is tried too.
  */
-function bodyCase(name, what, { item, write, adds, each = 1, bytes = BODY_BYTES, mayNotFit = false }) {
-  async function run(client, size) {
+function bodyCase(
+  name: string,
+  what: string,
+  { item, write, adds, each = 1, bytes = BODY_BYTES, mayNotFit = false }: BodyCase,
+): Case[] {
+  async function run(client: Client, size: number): Promise<string> {
     const items = fillBody(item, size);
     const before = await storedStats(client);
     try {
       await write(client, items);
     } catch (error) {
-      if (!mayNotFit || size < bytes || !error.message.includes('--max-old-space-size')) throw error;
+      if (!mayNotFit || size < bytes || !(error as Error).message.includes('--max-old-space-size')) throw error;
       assert.deepEqual(await storedStats(client), before);
       return `refused whole for lack of heap (${formatCount(items.length)})`;
     }
     assert.equal((await storedStats(client))[adds] - before[adds], items.length * each);
     return `stored ${formatCount(items.length)}`;
   }
-  const caseOf = (suffix, size) => ({
+  const caseOf = (suffix: string, size: number): Case => ({
     name: `write/${name}${suffix}`,
     writes: true,
     tries: [{ what: `${size / MEBIBYTE} MiB of ${what}`, run: (client) => run(client, size) }],
@@ -41,7 +61,7 @@ function bodyCase(name, what, { item, write, adds, each = 1, bytes = BODY_BYTES,
   return mayNotFit ? [caseOf('/quarter', bytes / 4), caseOf('/full', bytes)] : [caseOf('', bytes)];
 }
 
-function mutation(field, argument, type, selection) {
+function mutation(field: string, argument: string, type: string, selection: string): Write {
   const query = `mutation ($items: [${type}!]!) { ${field}(${argument}: $items) { ${selection} } }`;
   return (client, items) => client.postGraphql(`{"query":${JSON.stringify(query)},"variables":{"items":[${items}]}}`);
 }
@@ -49,31 +69,33 @@ function mutation(field, argument, type, selection) {
 const addObservations = mutation('addObservations', 'observations', 'ObservationInput', 'accepted');
 const putAreas = mutation('putAreas', 'areas', 'AreaInput', 'id');
 const upload =
-  (type, { head = '', separator = '\n', tail = '\n', search } = {}) =>
+  (type: string, { head = '', separator = '\n', tail = '\n', search = '' } = {}): Write =>
   (client, items) =>
     client.ingest(type, head + items.join(separator) + tail, search);
 
-function square(index) {
+function square(index: number) {
   const { lat, lon } = positionOf(index % STATIONS);
   const ring = [
-    [0, 0],
-    [1, 0],
-    [1, 1],
-    [0, 1],
-    [0, 0],
-  ].map(([east, north]) => [lon + east, lat + north]);
+    [lon, lat],
+    [lon + 1, lat],
+    [lon + 1, lat + 1],
+    [lon, lat + 1],
+    [lon, lat],
+  ];
   return { type: 'Polygon', coordinates: [ring] };
 }
 
 /** With `result`, the value lies on a node of its own, which takes the slower way of folding. */
-function observationTurtle(index, result = `s:hasSimpleResult ${index}`) {
+function observationTurtle(index: number, result = `s:hasSimpleResult ${index}`): string {
   return `e:o${index} s:madeBySensor e:${index % 1000} ; s:observedProperty e:p ; s:resultTime "${timeAt(index)}"^^<${DATE_TIME}> ; ${result} .`;
 }
 
 const TURTLE_HEAD = `@prefix s: <${SOSA}> . @prefix e: <urn:e:> . @prefix q: <http://qudt.org/schema/qudt/> .\n`;
-const plainTriple = (index) => `<urn:thing:${index}> <urn:says> "Text number ${index}" .`;
-const putGraph = (head) => (client, items) =>
-  client.post('/store?graph=urn:g', 'text/turtle', head + items.join('\n'), { method: 'PUT' });
+const plainTriple = (index: number) => `<urn:thing:${index}> <urn:says> "Text number ${index}" .`;
+const putGraph =
+  (head: string): Write =>
+  (client, items) =>
+    client.post('/store?graph=urn:g', 'text/turtle', head + items.join('\n'), { method: 'PUT' });
 
 const graphqlWrites = [
   bodyCase('observations', 'addObservations for the stored series', {
@@ -192,8 +214,8 @@ const loads = [
 ];
 
 /** A case of one write, after which the store has that many readings. */
-function changeCase(name, what, write, readings) {
-  async function run(client) {
+function changeCase(name: string, what: string, write: (client: Client) => Promise<unknown>, readings: number): Case {
+  async function run(client: Client): Promise<void> {
     await write(client);
     assert.equal((await storedStats(client)).readings, readings);
   }
@@ -224,7 +246,7 @@ const REGEX_MAPPING = `@prefix rml: <http://w3id.org/rml/> . @prefix eyrie: <urn
     eyrie:appliesIf "REGEX(?note, '^(a+)+$')" ;
     rml:subjectMap [ rml:template "urn:note:{id}" ; rml:class <urn:Note> ] .`;
 
-const mappingCase = {
+const mappingCase: Case = {
   name: 'write/mapping-regex',
   writes: true,
   tries: [
@@ -251,12 +273,12 @@ const seriesCase = limitCase('series', '', {
   },
 });
 
-function exportCase(format, what, check) {
-  const run = async (client) => check(await client.open(`/export?format=${format}&properties=temperature`));
+function exportCase(format: string, what: string, check: (body: Readable) => Promise<void>): Case {
+  const run = async (client: Client) => check(await client.open(`/export?format=${format}&properties=temperature`));
   return { name: `export/${format}`, tries: [{ what, run }] };
 }
 
-async function countMatches(stream, pattern) {
+async function countMatches(stream: Readable, pattern: RegExp): Promise<number> {
   let count = 0;
   for await (const line of createInterface({ input: stream })) if (pattern.test(line)) count++;
   return count;
@@ -274,7 +296,7 @@ const exportCases = [
   ),
 ];
 
-export const writeCases = [
+export const writeCases: Case[] = [
   ...graphqlWrites.flat(),
   ...loads.flat(),
   ...changes,

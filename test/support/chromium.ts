@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { chromium } from 'playwright-core';
+import { type Browser, chromium } from 'playwright-core';
 
-export const launchChromium = () =>
+export const launchChromium = (): Promise<Browser> =>
   chromium.launch({
     executablePath: execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim(),
     // WebGL without a graphics card.

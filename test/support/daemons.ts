@@ -1,38 +1,58 @@
 // Real servers for tests and benchmarks, each on loopback, on a free port, in a folder of its own.
-import { spawn, spawnSync } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { type AddressInfo, connect, createServer } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 
-export function isInstalled(command) {
+export interface Daemon {
+  url: string;
+  start(): Promise<void>;
+  kill(): Promise<void>;
+}
+
+/** A server is ready once it answers `request` with text that matches `ready`. */
+interface Probe {
+  port: number;
+  request: string | Buffer;
+  ready: RegExp;
+}
+
+export function isInstalled(command: string): boolean {
   return spawnSync('sh', ['-c', 'command -v "$0"', command]).status === 0;
 }
 
-export async function freePort() {
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
-  const { port } = server.address();
+  const { port } = server.address() as AddressInfo;
   await new Promise((resolve) => server.close(resolve));
   return port;
 }
 
 /** Resolves to the start of what the port answers, or to nothing if it is closed. */
-function answerOf(port, request) {
+function answerOf(port: number, request: Probe['request']): Promise<string> {
   return new Promise((resolve) => {
     const socket = connect(port, '127.0.0.1', () => socket.write(request));
-    socket.on('data', (data) => resolve(socket.destroy() && String(data)));
+    socket.on('data', (data) => {
+      socket.destroy();
+      resolve(String(data));
+    });
     socket.on('close', () => resolve(''));
     socket.on('error', () => {});
   });
 }
 
 /** A server that can be killed, and started again on the same port and data. */
-async function startDaemon(command, args, { port, request, ready }) {
-  let exited;
-  let child;
+async function startDaemon(
+  command: string,
+  args: string[],
+  { port, request, ready }: Probe,
+): Promise<Omit<Daemon, 'url'>> {
+  let exited: Promise<unknown>;
+  let child: ChildProcess;
   const start = async () => {
     child = spawn(command, args, { stdio: 'ignore' });
     exited = once(child, 'exit');
@@ -51,7 +71,7 @@ async function startDaemon(command, args, { port, request, ready }) {
   };
 }
 
-export async function startRedis(folder, settings = []) {
+export async function startRedis(folder: string, settings: string[] = []): Promise<Daemon> {
   const port = await freePort();
   const args = [
     '--port',
@@ -74,7 +94,7 @@ export async function startRedis(folder, settings = []) {
   };
 }
 
-export async function startInflux(folder, httpSettings = '') {
+export async function startInflux(folder: string, httpSettings = ''): Promise<Daemon> {
   const port = await freePort();
   const file = join(folder, 'influxdb.conf');
   writeFileSync(
@@ -98,7 +118,10 @@ export async function startInflux(folder, httpSettings = '') {
   return { url: `http://127.0.0.1:${port}`, ...(await startDaemon('influxd', ['-config', file], probe)) };
 }
 
-export async function startMosquitto(folder, settings = 'allow_anonymous true') {
+export async function startMosquitto(
+  folder: string,
+  settings = 'allow_anonymous true',
+): Promise<Daemon & { port: number }> {
   const port = await freePort();
   const file = join(folder, 'mosquitto.conf');
   // As root it would become another user, who cannot read the folder.

@@ -1,32 +1,42 @@
 import { DuckDBInstance } from '@duckdb/node-api';
+import { required } from '../../required.js';
+import type { Row } from '../answers.js';
 import { sensorIri } from '../formats.js';
-import { HOUR, PROPERTIES, REPORTERS } from '../weather.js';
+import type { Hours } from '../parameters.js';
+import type { PreparedRequest, Query } from '../query.js';
+import { HOUR, PROPERTIES, REPORTERS, type Reporter } from '../weather.js';
 
 const NAMES = Object.keys(PROPERTIES);
-const during = ({ from, to }) => `time >= ${from * HOUR} AND time < ${to * HOUR}`;
-const temperatureOf = ({ number }) => NAMES.indexOf('temperature') * REPORTERS.length + number;
+const during = ({ from, to }: Hours) => `time >= ${from * HOUR} AND time < ${to * HOUR}`;
+const temperatureOf = ({ number }: Reporter) => NAMES.indexOf('temperature') * REPORTERS.length + number;
 
-/** By the query's name: its SQL, and how a row is read. */
-const STATEMENTS = {
-  Q5: [
-    (asked) =>
+interface Statement {
+  /** Takes the parameters that the query of the same name draws. */
+  sql(asked: unknown): string;
+  read?(row: number[]): Row;
+}
+
+const STATEMENTS: Record<string, Statement> = {
+  Q5: {
+    sql: (asked: Hours & { station: Reporter }) =>
       `SELECT time::DOUBLE, value FROM readings WHERE series = ${temperatureOf(asked.station)} AND ${during(asked)}`,
-  ],
-  Q6: [
-    (days) => `SELECT (time - time % ${24 * HOUR})::DOUBLE, avg(value) FROM readings
-      WHERE series BETWEEN ${temperatureOf(REPORTERS[0])} AND ${temperatureOf(REPORTERS.at(-1))} AND ${during(days)} GROUP BY 1`,
-  ],
-  All: [
-    () => 'SELECT series, avg(value) FROM readings GROUP BY series',
-    ([series, mean]) => [
-      sensorIri(REPORTERS[series % REPORTERS.length], NAMES[Math.floor(series / REPORTERS.length)]),
-      mean,
-    ],
-  ],
+  },
+  Q6: {
+    sql: (days: Hours) => `SELECT (time - time % ${24 * HOUR})::DOUBLE, avg(value) FROM readings
+      WHERE series BETWEEN ${temperatureOf(required(REPORTERS[0]))} AND ${temperatureOf(required(REPORTERS.at(-1)))} AND ${during(days)} GROUP BY 1`,
+  },
+  All: {
+    sql: () => 'SELECT series, avg(value) FROM readings GROUP BY series',
+    read([series, mean]: [number, number]) {
+      const station = required(REPORTERS[series % REPORTERS.length]);
+      const property = required(NAMES[Math.floor(series / REPORTERS.length)]);
+      return [sensorIri(station, property), mean];
+    },
+  },
 };
 
 /** The floor: the same rows in one sorted table of three columns, asked in this process. */
-export async function startDuckDb(file, csv) {
+export async function startDuckDb(file: string, csv: string) {
   const instance = await DuckDBInstance.create(file);
   const connection = await instance.connect();
   await connection.run(
@@ -39,15 +49,18 @@ export async function startDuckDb(file, csv) {
     { csv, names: JSON.stringify(NAMES), ids: JSON.stringify(REPORTERS.map(({ id }) => id)) },
   );
   await connection.run('CHECKPOINT');
-  const request = ({ name }, asked) => {
-    const [sql, read = (row) => row] = STATEMENTS[name];
-    return { send: async () => (await connection.runAndReadAll(sql(asked))).getRows(), rows: (rows) => rows.map(read) };
+  const request = ({ name }: Query, asked: unknown): PreparedRequest<number[][]> => {
+    const { sql, read } = required(STATEMENTS[name]);
+    return {
+      send: async () => (await connection.runAndReadAll(sql(asked))).getRows() as number[][],
+      rows: (rows) => (read ? rows.map(read) : rows),
+    };
   };
   return {
     stop() {
       connection.closeSync();
       instance.closeSync();
     },
-    forms: [{ name: 'DuckDB', takes: ({ name }) => name in STATEMENTS, request }],
+    forms: [{ name: 'DuckDB', takes: ({ name }: Query) => name in STATEMENTS, request }],
   };
 }

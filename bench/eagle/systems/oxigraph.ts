@@ -2,11 +2,13 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { firstLineOf } from '../../measure.js';
+import { required } from '../../required.js';
 import { sparqlRequest } from '../client.js';
 import { STANDARD } from '../dialects.js';
+import type { Query } from '../query.js';
 
 /** It lives in memory, so it has no restart, and it has neither a spatial nor a text index. */
-export async function startOxigraph(files = []) {
+export async function startOxigraph(files: string[] = []) {
   const script = fileURLToPath(new URL('oxigraph-process.js', import.meta.url));
   const start = performance.now();
   const child = spawn(process.execPath, [script, ...files], { stdio: ['ignore', 'pipe', 'inherit'] });
@@ -19,8 +21,9 @@ export async function startOxigraph(files = []) {
     forms: [
       {
         name: 'Oxigraph',
-        takes: (query) => query.sparql,
-        request: (query, asked) => sparqlRequest(`${url}/query`, query.sparql(asked, STANDARD)),
+        takes: (query: Query) => query.sparql !== undefined,
+        request: (query: Query, asked: unknown) =>
+          sparqlRequest(`${url}/query`, required(query.sparql)(asked, STANDARD)),
       },
     ],
   };

@@ -1,5 +1,6 @@
 // Virtuoso 7, set up as its guides to bulk loading and to RDF performance tuning say.
-import { execFile, spawn } from 'node:child_process';
+
+import { type ChildProcess, execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
@@ -7,8 +8,10 @@ import { basename, dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { freePort, isInstalled } from '../../../test/support/daemons.js';
+import { required } from '../../required.js';
 import { sparqlRequest } from '../client.js';
 import { VIRTUOSO } from '../dialects.js';
+import type { Query } from '../query.js';
 
 export const hasVirtuoso = ['virtuoso-t', 'isql-vt'].every(isInstalled);
 
@@ -16,7 +19,7 @@ const GRAPH = 'http://example.org/weather';
 /** The guide's figure for 8 GB, which holds the whole database several times over. */
 const BUFFERS = Math.min(680_000, Math.floor(totalmem() / 2 / 9000));
 
-const configuration = (folder, sources, sqlPort, httpPort) => `[Database]
+const configuration = (folder: string, inputFolder: string, sqlPort: number, httpPort: number) => `[Database]
 DatabaseFile = ${folder}/virtuoso.db
 ErrorLogFile = ${folder}/virtuoso.log
 LockFile = ${folder}/virtuoso.lck
@@ -30,7 +33,7 @@ TransactionFile = ${folder}/temp.trx
 [Parameters]
 ServerPort = 127.0.0.1:${sqlPort}
 DisableUnixSocket = 1
-DirsAllowed = ${sources}
+DirsAllowed = ${inputFolder}
 NumberOfBuffers = ${BUFFERS}
 MaxDirtyBuffers = ${Math.floor(BUFFERS * 0.75)}
 CheckpointInterval = 0
@@ -53,16 +56,16 @@ ResultSetMaxRows = 1000000
 MaxQueryExecutionTime = 0
 `;
 
-/** `sources` is the folder that it may load from. */
-export async function startVirtuoso(folder, sources) {
+/** `inputFolder` is the folder that it may load from. */
+export async function startVirtuoso(folder: string, inputFolder: string) {
   const sqlPort = await freePort();
   const httpPort = await freePort();
   const file = join(folder, 'virtuoso.ini');
   mkdirSync(folder, { recursive: true });
-  writeFileSync(file, configuration(folder, sources, sqlPort, httpPort));
+  writeFileSync(file, configuration(folder, inputFolder, sqlPort, httpPort));
   const url = `http://127.0.0.1:${httpPort}/sparql`;
   // A new database has this password, and listens on loopback alone.
-  const sql = async (statements) => {
+  const sql = async (statements: string) => {
     const { stdout, stderr } = await promisify(execFile)('isql-vt', [
       `127.0.0.1:${sqlPort}`,
       'dba',
@@ -76,7 +79,7 @@ export async function startVirtuoso(folder, sources) {
     sparqlRequest(url, 'ASK {}')
       .send()
       .then(Boolean, () => false);
-  let child;
+  let child: ChildProcess;
   const start = async () => {
     child = spawn('virtuoso-t', ['+foreground', '+configfile', file], { cwd: folder, stdio: 'ignore' });
     while (!(await isReady())) {
@@ -94,7 +97,7 @@ export async function startVirtuoso(folder, sources) {
     restart: () => stop().then(start),
     bytes: () => statSync(join(folder, 'virtuoso.db')).size,
     /** A loader for each core. Resolves to the seconds until the checkpoint, which makes the load durable. */
-    async load(files) {
+    async load(files: string[]) {
       const began = performance.now();
       await sql(files.map((path) => `ld_dir('${dirname(path)}', '${basename(path)}', '${GRAPH}');`).join(' '));
       await Promise.all([sql('rdf_loader_run();'), sql('rdf_loader_run();')]);
@@ -107,8 +110,9 @@ export async function startVirtuoso(folder, sources) {
     forms: [
       {
         name: 'Virtuoso',
-        takes: (query) => query.sparql,
-        request: (query, asked) => sparqlRequest(url, query.sparql(asked, VIRTUOSO), { 'default-graph-uri': GRAPH }),
+        takes: (query: Query) => query.sparql !== undefined,
+        request: (query: Query, asked: unknown) =>
+          sparqlRequest(url, required(query.sparql)(asked, VIRTUOSO), { 'default-graph-uri': GRAPH }),
       },
     ],
   };
