@@ -36,6 +36,7 @@ async function* frames(parts: AsyncIterable<ArchivePart>): AsyncIterable<Buffer>
   yield frame(KINDS.end, [digest.digest()]);
 }
 
+/** Streams the parts as a compressed backup, with its digest at the end. */
 export async function* writeArchive(parts: AsyncIterable<ArchivePart>): AsyncGenerator<Uint8Array> {
   // A failure destroys the compressor, whose reader then gets it.
   yield* pipe(Readable.from(frames(parts), { objectMode: false }), createGzip({ level: 3 }), () => {});

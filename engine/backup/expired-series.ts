@@ -23,7 +23,7 @@ export async function storedRollups(
   let rollups: Rollup[] = [];
   for (const tier of tiers) {
     const rows = await readings.aggregate({
-      sources: [{ selection: { series: [series] }, ranges, tier }],
+      inputs: [{ selection: { series: [series] }, ranges, tier }],
       members: [{ series, group: series }],
       runs: [{ start: ranges[0]?.[0] ?? 0, width: tier }],
       limit: Number.MAX_SAFE_INTEGER,

@@ -14,7 +14,8 @@ import { RESTORE_KEY_PREFIX, unfinishedCopy } from './unfinished-copy.js';
 async function verify(state: ReadState, input: AsyncIterable<Uint8Array>): Promise<string> {
   const { shared } = state.readings;
   const check = async (part: ArchivePart): Promise<void> => {
-    for (const batch of 'change' in part ? writtenBatches(part.change) : []) {
+    if (!('change' in part)) return;
+    for (const batch of writtenBatches(part.change)) {
       numberColumn(batch, 'time').forEach((time, row) => {
         const refusal = shared?.refusal(time, batch.texts.text?.[row] ?? null);
         if (refusal)

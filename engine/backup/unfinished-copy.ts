@@ -14,6 +14,7 @@ export function unfinishedCopy(views: Views): string | undefined {
   return [...views.records.of(LOAD_PROGRESS).keys()].find((key) => key.startsWith(RESTORE_KEY_PREFIX));
 }
 
+/** Refuses a store that a restore or a salvage has filled only in part. */
 export function checkCopyIsFinished(views: Views): void {
   const key = unfinishedCopy(views);
   if (key === SALVAGE_KEY)

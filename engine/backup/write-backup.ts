@@ -17,7 +17,8 @@ function portable(change: Partial<Change>): ArchivePart {
   const { newSeries = [], records = [] } = change;
   return {
     change: {
-      ...{ ...NO_CHANGE, ...change },
+      ...NO_CHANGE,
+      ...change,
       previous: EMPTY_BATCH,
       newSeries: newSeries.map(({ placement: _, ...series }) => series),
       records: records.filter(({ kind }) => kind !== ROLLUP_STATUS.name && kind !== LOAD_PROGRESS.name),

@@ -110,11 +110,11 @@ async function openInRedis(opened: Opened, address: string, options: StoreOption
 }
 
 /**
- * Comes once every place has proved to be this store's, so that a start with a wrong address upgrades nothing. The
- * log's place is first, because its marker is the one that shuts out older releases.
+ * Comes once the folder and every server have proved to be this store's, so that a start with a wrong address upgrades nothing. The
+ * log comes first, because its marker is the one that shuts out older releases.
  */
-async function markUpgraded(places: readonly (Upgradable | undefined)[]): Promise<void> {
-  for (const place of places) await place?.markUpgraded();
+async function markUpgraded(holders: readonly (Upgradable | undefined)[]): Promise<void> {
+  for (const holder of holders) await holder?.markUpgraded();
 }
 
 /** Has the write lock, so that of two processes that start together, one marks each server as the store's. */
@@ -135,7 +135,7 @@ async function openFollowers(
       (await (await import('./influx/influx-reading-store.js')).InfluxReadingStore.open(servers.influx, log));
     const readings = opened.keep<ReadingStore>(influx ?? (await DuckDbReadingStore.open(database('readings'))));
     if (log instanceof FileChangeLog && readings instanceof DuckDbReadingStore)
-      await log.backUp(readings, readings.writer);
+      await log.catchUp(readings, readings.writer);
     const oxigraph = servers.graph ? await SparqlGraphStore.open(servers.graph, log, head) : undefined;
     const graph = opened.keep<GraphStore>(oxigraph ?? (await DuckDbGraphStore.open(database('graph'))));
     opened.servers.push(...(influx?.servers ?? []), ...(oxigraph ? [oxigraph] : []));
@@ -162,6 +162,7 @@ async function openSearch(
   return index;
 }
 
+/** Starts a sort of quads that spills into a new folder under `scratch`. */
 export function createSorter(scratch = tmpdir()): Promise<QuadSorter> {
   return DuckDbQuadSorter.create(scratch);
 }

@@ -66,7 +66,7 @@ async function rollUp(
   tiers: readonly number[],
 ): Promise<Rollup[]> {
   const rows = await readings.aggregate({
-    sources: [{ selection: { series }, ranges: [range] }],
+    inputs: [{ selection: { series }, ranges: [range] }],
     members: series.map((id) => ({ series: id, group: id })),
     runs: [{ start: range[0], width: itemAt(tiers, 0) }],
     limit: Number.MAX_SAFE_INTEGER,

@@ -33,7 +33,7 @@ export function expire(state: WriteState, retention: Interval, quietMilliseconds
     let count = 0;
     for (const [end, alike] of groupBy(drops, ({ range }) => range[1])) {
       const selection = { series: alike.map(({ id }) => id), to: instantAt(end) };
-      const dropped = await readings.spans(selection, true);
+      const dropped = await readings.spans(selection, { exact: true });
       count += await readings.count(selection);
       dropSelections.push(selection);
       for (const { id, range } of alike) {

@@ -22,8 +22,8 @@ function opener(servers, changeLogBytes = 2 ** 20) {
 
 async function append(log, change, isRewrite = false) {
   const commit = { ...NO_CHANGE, ...change, time: 1, sequence: (await log.lock()).head + 1 };
-  await log.append(commit, isRewrite);
-  await log.settle(commit.sequence);
+  await log.append(commit, { isRewrite });
+  await log.markApplied(commit.sequence);
   await log.unlock();
   return commit;
 }
@@ -60,13 +60,14 @@ for (const [name, programs] of Object.entries({ files: [], Redis: ['redis-server
           ),
         );
       }
-      expect(await first.log.position()).toMatchObject({ head: 8, settled: 8, rewritten: 3 });
+      expect(await first.log.position()).toMatchObject({ head: 8, applied: 8, rewritten: 3 });
       const { log } = await open();
       expect(log.id).toBe(first.log.id);
       expect(await read(log, 0, 8)).toEqual(commits);
       expect(await read(log, 3, 5)).toEqual(commits.slice(3, 5));
       await log.lock();
-      for (const sequence of [8, 10]) await expect(log.append({ ...NO_CHANGE, sequence }, false)).rejects.toThrow();
+      for (const sequence of [8, 10])
+        await expect(log.append({ ...NO_CHANGE, sequence }, { isRewrite: false })).rejects.toThrow();
       await log.unlock();
     });
 

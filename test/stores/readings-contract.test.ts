@@ -104,7 +104,7 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
           kind: 'number',
           positioned: id >= 6,
           shape: flatShape('number', null, false),
-          placement: store.shared?.place(PLACES[id % 4], id),
+          placement: store.shared?.chooseShard(PLACES[id % 4], id),
         },
       }));
       await store.shared?.attach(series, sequence);
@@ -205,7 +205,7 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
             },
           ]),
         );
-        expect(Object.fromEntries(await store.spans(selection, true))).toEqual(spans);
+        expect(Object.fromEntries(await store.spans(selection, { exact: true }))).toEqual(spans);
       }
     });
 
@@ -239,7 +239,7 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
           }));
         });
         const request = {
-          sources: [{ selection, ranges: [ALL] }],
+          inputs: [{ selection, ranges: [ALL] }],
           members,
           runs: buckets?.runs(-110 * DAY, 110 * DAY),
           limit: 10_000,
@@ -320,13 +320,13 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
         [rollup(0, -1, 10), rollup(0, 1, 20), rollup(1, 1, 40), rollup(0, 2, 80)],
       );
       await store.putRollups([0], [DAY, 3 * DAY], [rollup(0, 1, 5)]);
-      const sources = [
+      const inputs = [
         { selection: { series: [0, 1] }, ranges: [[-DAY, 100 * DAY]], tier: DAY },
         { selection: { series: [0, 1] }, ranges: [[-DAY, 100 * DAY]], tier: HOUR },
         { selection: { series: [0] }, ranges: [[150 * DAY, Infinity]] },
       ];
       const [row] = await store.aggregate({
-        sources,
+        inputs,
         members: [0, 1].map((id) => ({ series: id, group: 0 })),
         limit: 5,
       });
@@ -337,7 +337,7 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
       const put = batchOf([1, 2].map((day) => ({ ...some.reading(2), time: (300 + day) * DAY, number: 1.5e308 })));
       await store.apply({ ...NO_CHANGE, sequence: ++sequence, put });
       const [row] = await store.aggregate({
-        sources: [{ selection: { series: [2] }, ranges: [[300 * DAY, Infinity]] }],
+        inputs: [{ selection: { series: [2] }, ranges: [[300 * DAY, Infinity]] }],
         members: [{ series: 2, group: 0 }],
         limit: 5,
       });

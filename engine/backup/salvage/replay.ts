@@ -15,6 +15,7 @@ export interface Replay {
   readonly makesGood: boolean;
 }
 
+/** Works out which commits to apply to what is readable of one store. */
 export function planReplay(log: LogRemains, { applied, firstAffected, damage }: StoreRemains): Replay {
   if (damage.length > 0 && log.missing.length === 0)
     return { usesFile: false, after: 0, repeatsUntil: 0, makesGood: true };

@@ -55,6 +55,7 @@ function placeholderFor(id: number, sample: Reading | undefined, byChannel: Read
   };
 }
 
+/** Joins what is readable of the catalogue with the log's commits, and fills the gaps with placeholders. */
 export async function salvageCatalogue(stores: StoresRemains): Promise<SalvagedCatalogue> {
   const { log, catalogue, readings } = stores;
   const replay = planReplay(log, catalogue);

@@ -4,7 +4,7 @@ import type { BucketRun } from '../../model/time/buckets.js';
 import type { Range } from '../../model/time/ranges.js';
 import { ALL_TIME, clip, narrow, rangeAround, rangeInside, subtract, unite } from '../../model/time/ranges.js';
 import type { RollupLedger } from '../../state/views/rollup-ledger.js';
-import type { AggregateSource } from '../../stores/ports/reading-store.js';
+import type { AggregateInput } from '../../stores/ports/reading-store.js';
 
 /** With more, cutting at each boundary would cost more than it saves. */
 const MAX_CUTS = 64;
@@ -63,7 +63,7 @@ export function planSources(
   ledger: RollupLedger,
   selection: ReadingSelection,
   runs: readonly BucketRun[] | undefined,
-): AggregateSource[] {
+): AggregateInput[] {
   if (selection.value || selection.positions || ledger.tiers.length === 0) return [{ selection, ranges: [ALL_TIME] }];
   const inside = rangeInside(selection);
   const around = rangeAround(selection);

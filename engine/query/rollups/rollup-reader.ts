@@ -15,8 +15,8 @@ import type { SeriesIndex } from '../../state/views/series-index.js';
 import { collect } from '../../stores/ports/graph-store.js';
 import type { JoinRow, ReadingJoin } from '../../stores/ports/reading-join.js';
 import type {
+  AggregateInput,
   AggregateRow,
-  AggregateSource,
   NodeNames,
   ReadingReader,
   ScanOptions,
@@ -40,7 +40,7 @@ interface Shortfall {
 
 interface ReaderHooks {
   /** Hears of each aggregate that used roll-ups. */
-  onRollups?(sources: readonly AggregateSource[], rows: number, start: number): void;
+  onRollups?(inputs: readonly AggregateInput[], rows: number, start: number): void;
   /** May know the answer to an aggregate without buckets already. */
   readonly recall?: ((form: AggregateForm) => Promise<AggregateRow[] | undefined> | undefined) | undefined;
 }
@@ -84,12 +84,12 @@ export class RollupReader implements ReadingReader {
       return this.#raw.count(selection, condition);
     }
     const members = selection.series.map((series) => ({ series, group: 0 }));
-    const [row] = await this.aggregate({ sources: [{ selection, ranges: [ALL_TIME] }], members, limit: 1 });
+    const [row] = await this.aggregate({ inputs: [{ selection, ranges: [ALL_TIME] }], members, limit: 1 });
     return row?.count ?? 0;
   }
 
   async aggregate(request: SummaryRequest): Promise<AggregateRow[]> {
-    return this.#summarise({ ...request, sources: this.#plan(request) });
+    return this.#summarise({ ...request, inputs: this.#plan(request) });
   }
 
   async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
@@ -151,34 +151,34 @@ export class RollupReader implements ReadingReader {
     return hullOf([await this.#raw.span(series), ...series.map((id) => this.#ledger.of(id).expiredSpan)]);
   }
 
-  #plan({ sources, runs }: Pick<SummaryRequest, 'sources' | 'runs'>): AggregateSource[] {
-    if (this.#raw.lacksRollups) return sources.map(({ selection }) => ({ selection, ranges: [ALL_TIME] }));
-    return sources.flatMap(({ selection }) => planSources(this.#ledger, selection, runs));
+  #plan({ inputs, runs }: Pick<SummaryRequest, 'inputs' | 'runs'>): AggregateInput[] {
+    if (this.#raw.lacksRollups) return inputs.map(({ selection }) => ({ selection, ranges: [ALL_TIME] }));
+    return inputs.flatMap(({ selection }) => planSources(this.#ledger, selection, runs));
   }
 
   /** Undefined if the store's own join does it better. */
   async #planForm({ selection, members, buckets }: AggregateForm): Promise<SummaryRequest | undefined> {
     const bounded = await withRuns(this, selection, buckets);
-    if (!bounded) return { sources: [], members, limit: 0 };
+    if (!bounded) return { inputs: [], members, limit: 0 };
     const groups = new Set(members.map(({ group }) => group)).size;
     if (groups * countBuckets(bounded) > MAX_BUCKET_ROWS && buckets) return undefined;
-    const sources = this.#plan({ sources: [{ selection: bounded.selection, ranges: [ALL_TIME] }], runs: bounded.runs });
+    const inputs = this.#plan({ inputs: [{ selection: bounded.selection, ranges: [ALL_TIME] }], runs: bounded.runs });
     const span = await this.span(selection.series);
-    const rollsUp = sources.some(
+    const rollsUp = inputs.some(
       ({ tier, ranges }) => tier && span && clip(ranges, [span.first, span.last + 1]).length > 0,
     );
     return rollsUp || buckets || !this.#joinsInStore
-      ? { sources, members, runs: bounded.runs, limit: Number.MAX_SAFE_INTEGER }
+      ? { inputs, members, runs: bounded.runs, limit: Number.MAX_SAFE_INTEGER }
       : undefined;
   }
 
   async #summarise(request: SummaryRequest): Promise<AggregateRow[]> {
     const start = performance.now();
-    for (const { selection, ranges, tier } of request.sources) {
+    for (const { selection, ranges, tier } of request.inputs) {
       if (!tier) this.#refuse(this.#expiredIn(selection.series, clip(ranges, rangeAround(selection))));
     }
     const rows = await this.#raw.aggregate(request);
-    if (request.sources.some(({ tier }) => tier)) this.#hooks.onRollups?.(request.sources, rows.length, start);
+    if (request.inputs.some(({ tier }) => tier)) this.#hooks.onRollups?.(request.inputs, rows.length, start);
     return rows;
   }
 

@@ -50,9 +50,9 @@ export async function scanBuckets(
   const bounded = await withRuns(readings, { ...selection, series: distinct(selection.series) }, buckets, signal);
   if (!bounded) return [];
   signal?.throwIfAborted();
-  const sources = [{ selection: bounded.selection, ranges: [ALL_TIME] }];
+  const inputs = [{ selection: bounded.selection, ranges: [ALL_TIME] }];
   const rows = await readings.aggregate({
-    sources,
+    inputs,
     members,
     runs: bounded.runs,
     limit: Math.floor(limits.buckets) + 1,

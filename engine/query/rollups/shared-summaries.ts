@@ -66,7 +66,7 @@ export class SharedSummaries implements CommitListener {
       const all = [...occupied].map(({ id }) => id);
       const bySeries = reader
         .aggregate({
-          sources: [{ selection: { ...bounds, series: all }, ranges: [ALL_TIME] }],
+          inputs: [{ selection: { ...bounds, series: all }, ranges: [ALL_TIME] }],
           members: all.map((id) => ({ series: id, group: id })),
           limit: all.length,
         })

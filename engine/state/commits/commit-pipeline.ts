@@ -5,7 +5,7 @@ import type { StoredRecord } from '../../model/log/records.js';
 import { forEachPaced } from '../../model/pacing/paced-lists.js';
 import { checkLiteralSize } from '../../model/rdf/nesting.js';
 import type { Stores } from '../../stores/ports/stores.js';
-import { placeSeries } from '../views/directory-after.js';
+import { shardSeries } from '../views/directory-after.js';
 import { checkRoomInMemory } from './change-size.js';
 import { markStale } from './mark-stale.js';
 import type { Replica } from './replica.js';
@@ -65,7 +65,7 @@ export class CommitPipeline {
     const isFreeing = writtenBatches(effectiveChange).length + effectiveChange.addQuads.length === 0;
     await this.#stores.checkRoom({ isFreeing });
 
-    const sharded = readings.shared ? placeSeries(effectiveChange, views.directory, readings.shared) : effectiveChange;
+    const sharded = readings.shared ? shardSeries(effectiveChange, views.directory, readings.shared) : effectiveChange;
     const stale = await markStale(views.rollups, views.series, readings, sharded);
     const contributed = await Promise.all(this.#contributors.map((contribute) => contribute(sharded)));
     const change = { ...sharded, records: sharded.records.concat(stale.records, ...contributed) };

@@ -140,9 +140,11 @@ export async function markStale(
     const ranges = unite([...periods].map((number) => [number * period, (number + 1) * period]));
     const { sensor, property } = change.newSeries[id - index.size] ?? index.get(id);
     const siblings = id < index.size ? index.siblingsOf(id) : index.inChannel(sensor, property);
-    for (const sibling of ledger.hasExpired ? siblings : []) {
-      const [clash] = ranges.flatMap((range) => clip(statusOf(sibling.id).expired, range));
-      if (clash) throw expiredError(sibling, clash, LATE_WRITE_ADVICE);
+    if (ledger.hasExpired) {
+      for (const sibling of siblings) {
+        const [clash] = ranges.flatMap((range) => clip(statusOf(sibling.id).expired, range));
+        if (clash) throw expiredError(sibling, clash, LATE_WRITE_ADVICE);
+      }
     }
     // A reading may replace one that has another unit or type, and so is in another series.
     for (const other of siblings) if (other.id !== id && index.occupied().has(other)) mark(other.id, ranges);

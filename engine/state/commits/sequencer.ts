@@ -2,12 +2,12 @@ import { type ErrorCode, EyrieError, messageOf } from '../../model/errors.js';
 import type { Change, Commit } from '../../model/log/commit.js';
 import { isDamage } from '../../model/log/damage.js';
 import { Mutex } from '../../model/mutex.js';
-import type { ChangeLog, LogPosition } from '../../stores/ports/change-log.js';
+import type { AppendOptions, ChangeLog, LogPosition } from '../../stores/ports/change-log.js';
 import type { Replica } from './replica.js';
 
-export type Append = (change: Change, options: { readonly isRewrite: boolean }) => Promise<void>;
+export type Append = (change: Change, options: AppendOptions) => Promise<void>;
 
-/** How often the log is asked, in case a message was lost or a writer died with its commit unsettled. */
+/** How often the log is asked, in case a message was lost or a writer died with its commit unapplied. */
 const POLL_MILLISECONDS = 1000;
 
 /** Trying again helps while a store is away, and never once it is damaged. */
@@ -22,7 +22,7 @@ export class Sequencer {
   #isBuilt = false;
   /** Whether the stores may hold a part of a commit that the replica lacks. */
   #isTorn = false;
-  /** Why the last commit could not be completed, in this turn. */
+  /** Why the last commit could not be completed, since this process last took the lock. */
   #stuck: unknown;
   #isClosed = false;
   #nextSync: Promise<void> | undefined;
@@ -70,8 +70,8 @@ export class Sequencer {
     this.#nextSync ??= Promise.resolve().then(async () => {
       this.#nextSync = undefined;
       if (this.#isClosed) throw new EyrieError('UNAVAILABLE', 'The engine is closed.');
-      const { settled } = await this.#log.position();
-      if (settled > this.#replica.sequence) await this.#applying.runExclusive(() => this.#followUntil(settled));
+      const { applied } = await this.#log.position();
+      if (applied > this.#replica.sequence) await this.#applying.runExclusive(() => this.#followUntil(applied));
       if (!this.#isBuilt) await this.withWriteLock(async () => {});
     });
     return this.#nextSync;
@@ -102,8 +102,8 @@ export class Sequencer {
 
   async #recover(): Promise<void> {
     await this.sync();
-    const { head, settled, isLocked } = await this.#log.position();
-    if (head > settled && !isLocked) await this.withWriteLock(async () => {});
+    const { head, applied, isLocked } = await this.#log.position();
+    if (head > applied && !isLocked) await this.withWriteLock(async () => {});
   }
 
   async #followUntil(sequence: number): Promise<void> {
@@ -116,24 +116,24 @@ export class Sequencer {
     }
   }
 
-  async #reachHead({ head, settled }: LogPosition): Promise<void> {
-    await this.#followUntil(settled);
-    const unsettled: Commit[] = [];
-    for await (const commit of this.#log.read(settled, head)) unsettled.push(commit);
+  async #reachHead({ head, applied }: LogPosition): Promise<void> {
+    await this.#followUntil(applied);
+    const unapplied: Commit[] = [];
+    for await (const commit of this.#log.read(applied, head)) unapplied.push(commit);
     if (this.#isBuilt) {
-      for (const commit of unsettled) await this.#complete(commit);
+      for (const commit of unapplied) await this.#complete(commit);
     } else {
-      await this.#replica.rebuild(unsettled, head);
-      if (head > settled) await this.#log.settle(head);
+      await this.#replica.rebuild(unapplied, head);
+      if (head > applied) await this.#log.markApplied(head);
       this.#isBuilt = true;
     }
     this.#isTorn = false;
   }
 
-  async #append(change: Change, { isRewrite }: { readonly isRewrite: boolean }): Promise<void> {
+  async #append(change: Change, options: AppendOptions): Promise<void> {
     const commit = { ...change, sequence: this.#replica.sequence + 1, time: Date.now() };
     try {
-      await this.#log.append(commit, isRewrite);
+      await this.#log.append(commit, options);
     } catch (cause) {
       if (cause instanceof EyrieError) throw cause;
       throw new EyrieError('UNAVAILABLE', `The write was not stored: ${messageOf(cause)}`, { cause });
@@ -145,7 +145,7 @@ export class Sequencer {
     this.#isTorn = true;
     try {
       await this.#replica.complete(commit);
-      await this.#log.settle(commit.sequence);
+      await this.#log.markApplied(commit.sequence);
     } catch (cause) {
       const message = `A write is in the change log, and will be completed when every store can take it: ${messageOf(cause)}`;
       throw new EyrieError(codeOfFailure(cause), message, { cause });

@@ -41,13 +41,16 @@ export async function withPrevious(readings: ReadingStore, change: Change): Prom
   );
   let previous = [...stored.values()].flat().concat(droppedRows);
   // Retention takes nothing back that a subscriber could still be told of.
-  for (const selection of ROLLUP_STATUS.in(records).length > 0 ? [] : dropSelections) {
-    const dropped = new Set(selection.series);
-    const restated = await readingsWithIdentity(readings, readings.keysThatMayBeStored(add));
-    previous = previous.concat(
-      await collect(readings.scan(selection, { limit: MAX_NOTED_DELETIONS })),
-      restated.filter(({ series }) => dropped.has(series)),
-    );
+  const isRetention = ROLLUP_STATUS.in(records).length > 0;
+  if (!isRetention) {
+    for (const selection of dropSelections) {
+      const dropped = new Set(selection.series);
+      const restated = await readingsWithIdentity(readings, readings.keysThatMayBeStored(add));
+      previous = previous.concat(
+        await collect(readings.scan(selection, { limit: MAX_NOTED_DELETIONS })),
+        restated.filter(({ series }) => dropped.has(series)),
+      );
+    }
   }
   return { ...change, put: changed, previous: await batchOfPaced(previous) };
 }

@@ -33,12 +33,12 @@ export function directoryAfter(
 }
 
 /** Gives each new series its place in a store that is divided by geohash, by where its station is after the change. */
-export function placeSeries(change: Change, stored: Directory, readings: SharedReadings): Change {
+export function shardSeries(change: Change, stored: Directory, readings: SharedReadings): Change {
   if (change.newSeries.length === 0) return change;
   const directory = directoryAfter(stored, change, change.newSeries);
   const newSeries = change.newSeries.map((series) => {
     const location = directory.station(directory.stationOf(series.sensor))?.location ?? undefined;
-    return { ...series, placement: readings.place(location, series.channel) };
+    return { ...series, placement: readings.chooseShard(location, series.channel) };
   });
   return { ...change, newSeries };
 }

@@ -1,7 +1,7 @@
 import { itemAt } from '../../model/collections.js';
 import type { BucketRun } from '../../model/time/buckets.js';
 import type { SummaryRequest } from '../ports/reading-store.js';
-import { integerAmid, integerIn, rangesCondition, rowConditions } from './reading-sql.js';
+import { integerBetween, integerIn, rangesCondition, rowConditions } from './reading-sql.js';
 import { rollupTable } from './reading-table.js';
 import type { Bindings } from './statements.js';
 import type { TablesDuring } from './table-spans.js';
@@ -21,16 +21,16 @@ const OF_READINGS =
 const OF_SUMMARIES =
   'sum(count)::BIGINT AS count, sum(numbers)::BIGINT AS numbers, fsum(sum) AS sum, min(min) AS min, max(max) AS max';
 
-/** One statement for all sources, so that it sees each write whole or not at all. */
+/** One statement for all inputs, so that it sees each write whole or not at all. */
 export function aggregateSql(
-  { sources, members, runs, limit }: SummaryRequest,
+  { inputs, members, runs, limit }: SummaryRequest,
   during: TablesDuring,
   bindings: Bindings,
 ): string {
-  const parts = sources.map(({ selection, ranges, tier }) => {
-    const [table, time, measures] = tier
-      ? [rollupTable(tier), 'start', OF_SUMMARIES]
-      : [during(selection), 'time', OF_READINGS];
+  const parts = inputs.map(({ selection, ranges, tier }) => {
+    const table = tier ? rollupTable(tier) : during(selection);
+    const time = tier ? 'start' : 'time';
+    const measures = tier ? OF_SUMMARIES : OF_READINGS;
     const selected = new Set(selection.series);
     const own = members.filter(({ series }) => selected.has(series));
     const column = (field: 'series' | 'group'): string =>
@@ -39,15 +39,16 @@ export function aggregateSql(
         own.map((member) => member[field]),
       );
     const groups = `(SELECT ${column('series')} AS member, ${column('group')} AS grp)`;
+    // With buckets the join picks the series, and their bounds only let DuckDB skip row groups.
     const where = [
-      integerAmid('series', selection.series),
+      runs ? integerBetween('series', selection.series) : integerIn('series', selection.series, bindings),
       ...rowConditions(selection, bindings),
       rangesCondition(time, ranges),
     ];
     // Grouping by the series alone needs no hashing, and leaves few rows to join.
     if (!runs)
       return `SELECT grp, 0::BIGINT AS bucket, ${OF_SUMMARIES} FROM (SELECT series, ${measures} FROM ${table}
-        WHERE ${integerIn('series', selection.series, bindings)} AND ${where.join(' AND ')} GROUP BY series)
+        WHERE ${where.join(' AND ')} GROUP BY series)
         JOIN ${groups} ON series = member GROUP BY grp`;
     return `SELECT grp, (${bucketStart(time, runs)})::BIGINT AS bucket, ${measures}
       FROM ${table} JOIN ${groups} ON series = member

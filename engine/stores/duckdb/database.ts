@@ -4,7 +4,7 @@ import { makePrivate } from '../files/durable-files.js';
 import type { FolderPart } from '../ports/folder-part.js';
 import { damageErrorOf, lostTransactions, walOf } from './damage-errors.js';
 import { type DatabaseProgress, PROGRESS_SCHEMA, progressIn } from './progress-table.js';
-import type { InstanceOptions, Parameters, Queryable, Row } from './statements.js';
+import type { InstanceOptions, Parameters, Queryable, Row, StreamOptions } from './statements.js';
 import { allRows, BrokenStreamError, openInstance, streamRows } from './statements.js';
 
 export interface DatabaseOptions extends Pick<InstanceOptions, 'scratch' | 'memoryMegabytes'> {
@@ -79,12 +79,12 @@ export class Database implements Queryable {
     return this.#progress.applied;
   }
 
-  async *stream(sql: string, parameters?: Parameters, mayBeShort?: boolean): AsyncIterable<Row[]> {
+  async *stream(sql: string, parameters?: Parameters, options?: StreamOptions): AsyncIterable<Row[]> {
     const instance = this.#instance;
     const connection = await this.#borrow();
     let isRead = false;
     try {
-      yield* streamRows(connection, sql, parameters, mayBeShort);
+      yield* streamRows(connection, sql, parameters, options);
       isRead = true;
     } catch (error) {
       throw await this.#explain(error);
@@ -128,10 +128,10 @@ export class Database implements Queryable {
       unfinished++;
     };
     return {
-      async *stream(sql, parameters, mayBeShort) {
+      async *stream(sql, parameters, options) {
         begin();
         try {
-          yield* streamRows(connection, sql, parameters, mayBeShort);
+          yield* streamRows(connection, sql, parameters, options);
         } catch (error) {
           await fail(error);
         }

@@ -16,6 +16,7 @@ const SAME_QUAD = COLUMNS.map((column) => `given.${column} = quads.${column}`).j
 /** As `quadKey` writes it. One string is quicker to read than four. */
 export const QUAD_TEXT = "concat_ws(' ', graph, subject, predicate, object)";
 
+/** The quads as four columns of text. */
 export function quadColumns(quads: readonly Quad[]): Column[] {
   return COLUMNS.map((_, position) => ({ type: 'VARCHAR', values: quads.map((quad) => quad[position] ?? '') }));
 }
@@ -28,7 +29,7 @@ function givenQuads(quads: readonly Quad[], bindings: Bindings): string {
         quads.map((quad) => quad[position] ?? ''),
       )} AS ${name}`,
   );
-  return `(SELECT unnest(range(${quads.length}))::INTEGER AS place, ${columns}) AS given`;
+  return `(SELECT unnest(range(${quads.length}))::INTEGER AS row_index, ${columns}) AS given`;
 }
 
 /** Keeps the plain triples on disk for Oxigraph, whose npm build lives in memory alone. */
@@ -95,9 +96,9 @@ export class DuckDbGraphStore implements GraphStore {
     const doubtful = quads.length < MANY_QUADS ? quads : await this.#withStoredSubjects(quads);
     if (doubtful.length === 0) return [...quads];
     const bindings = new Bindings();
-    const sql = `SELECT place FROM quads JOIN ${givenQuads(doubtful, bindings)} ON ${SAME_QUAD}`;
+    const sql = `SELECT row_index FROM quads JOIN ${givenQuads(doubtful, bindings)} ON ${SAME_QUAD}`;
     const stored = new Set(
-      (await this.#database.rows(sql, bindings.values)).map(([place]) => doubtful[place as number]),
+      (await this.#database.rows(sql, bindings.values)).map(([index]) => doubtful[index as number]),
     );
     return quads.filter((quad) => !stored.has(quad));
   }

@@ -18,19 +18,19 @@ const MEMORY_MEGABYTES = 256;
 const SORTED = `
   WITH links AS (SELECT adopts AS child, min(node) AS parent FROM spilled WHERE adopts IS NOT NULL GROUP BY ALL),
   adopted AS (SELECT near.child, coalesce(far.parent, near.parent) AS parent FROM links near LEFT JOIN links far ON near.parent = far.child),
-  members AS (SELECT rowid AS place, early, coalesce(parent, node) AS root FROM spilled LEFT JOIN adopted ON node = child),
-  groups AS (SELECT root, min(place) - max(early) * 1e15::BIGINT AS rank FROM members GROUP BY root)
+  members AS (SELECT rowid AS row_index, early, coalesce(parent, node) AS root FROM spilled LEFT JOIN adopted ON node = child),
+  groups AS (SELECT root, min(row_index) - max(early) * 1e15::BIGINT AS rank FROM members GROUP BY root)
   SELECT ${QUAD_TEXT}, rank::DOUBLE
   FROM spilled LEFT JOIN adopted ON node = child JOIN groups ON root = coalesce(parent, node)
   ORDER BY rank`;
 
 const CONTESTED = `
-  CREATE TABLE IF NOT EXISTS contested AS SELECT rowid AS place FROM aside WHERE node IN (
+  CREATE TABLE IF NOT EXISTS contested AS SELECT rowid AS row_index FROM aside WHERE node IN (
     SELECT node FROM aside GROUP BY node HAVING count(*) > 1
     UNION ALL SELECT unnest([node, adopts]) FROM spilled
-  ) ORDER BY place`;
+  ) ORDER BY row_index`;
 
-const KNOWN = 'CREATE OR REPLACE TABLE known AS SELECT rowid AS place FROM aside WHERE node IN (FROM stored)';
+const KNOWN = 'CREATE OR REPLACE TABLE known AS SELECT rowid AS row_index FROM aside WHERE node IN (FROM stored)';
 
 function numbersOf<Item>(items: readonly Item[], numberOf: (item: Item) => number): Column {
   const values = new Float64Array(items.length);
@@ -46,6 +46,7 @@ export class DuckDbQuadSorter implements QuadSorter {
   /** The length of each batch that is aside, in a file of its own. */
   readonly #asideLengths: number[] = [];
   #unsortedFiles = 0;
+  #hasStoredNodes = false;
 
   private constructor(folder: string, instance: DuckDBInstance, connection: DuckDBConnection) {
     this.#folder = folder;
@@ -83,7 +84,8 @@ export class DuckDbQuadSorter implements QuadSorter {
   }
 
   async putAside(batch: ReadingBatch): Promise<void> {
-    const file = join(this.#folder, `aside-${this.#asideLengths.push(batch.length) - 1}`);
+    const file = join(this.#folder, `aside-${this.#asideLengths.length}`);
+    this.#asideLengths.push(batch.length);
     const nodes = numbersOf(batch.texts.name ?? [], (name) => hashOf(name ?? ''));
     await Promise.all([
       writeFile(file, serialize(batch)),
@@ -92,20 +94,23 @@ export class DuckDbQuadSorter implements QuadSorter {
   }
 
   noteStored(nodes: readonly Term[]): Promise<void> {
+    this.#hasStoredNodes = true;
     return appendColumns(this.#connection, 'stored', [{ length: nodes.length, columns: [numbersOf(nodes, hashOf)] }]);
   }
 
   async *aside(): AsyncIterable<AsideBatch> {
-    await this.#connection.run(`${CONTESTED}; ${KNOWN}`);
+    await this.#connection.run(CONTESTED);
+    const mayBeKnown = this.#hasStoredNodes;
+    if (mayBeKnown) await this.#connection.run(KNOWN);
     let first = 0;
     for (const [number, length] of this.#asideLengths.entries()) {
       const rowsIn = async (table: string): Promise<number[]> => {
-        const sql = `SELECT (place - ${first})::INTEGER FROM ${table} WHERE place >= ${first} AND place < ${first + length}`;
+        const sql = `SELECT (row_index - ${first})::INTEGER FROM ${table} WHERE row_index >= ${first} AND row_index < ${first + length}`;
         return (await allRows(this.#connection, sql)).flat() as number[];
       };
       yield {
         contested: await rowsIn('contested'),
-        known: await rowsIn('known'),
+        known: mayBeKnown ? await rowsIn('known') : [],
         read: async () => deserialize(await readFile(join(this.#folder, `aside-${number}`))),
       };
       first += length;

@@ -40,6 +40,7 @@ export interface Summaries {
   extents(): Extents | undefined;
 }
 
+/** Answers the reads of the port with SQL, on the live database or on a snapshot of it. */
 export class DuckDbReadingReader implements ReadingReader {
   readonly #database: Queryable;
 
@@ -66,8 +67,8 @@ export class DuckDbReadingReader implements ReadingReader {
       ${order ? `ORDER BY ${['time', 'nanos', 'channel', 'ordinal'].map((column) => `${column} ${direction}`)}` : ''}
       ${limit === undefined ? '' : `LIMIT ${limit}`}`;
     const read = readerOf(fields);
-    for await (const rows of this.#chunks(sql, bindings, !order && selection.series.length <= FEW_SERIES, limit))
-      yield rows.map(read);
+    const mayBeShort = !order && selection.series.length <= FEW_SERIES;
+    for await (const rows of this.#chunks(sql, bindings, { mayBeShort, limit })) yield rows.map(read);
   }
 
   async count(selection: ReadingSelection, condition?: Condition): Promise<number> {
@@ -82,14 +83,14 @@ export class DuckDbReadingReader implements ReadingReader {
 
   async aggregate(request: SummaryRequest): Promise<AggregateRow[]> {
     const extents = this.#summaries.extents();
-    const sources = request.sources.filter(({ selection, ranges, tier }) => {
+    const inputs = request.inputs.filter(({ selection, ranges, tier }) => {
       if (tier) return this.#summaries.tiers.has(tier);
       const span = extents?.span(selection.series);
       return !extents || (span && clip(ranges, [span.first, span.last + 1]).length > 0);
     });
-    if (sources.length === 0) return [];
+    if (inputs.length === 0) return [];
     const rows = await this.#rows((bindings) =>
-      aggregateSql({ ...request, sources }, (range) => this.#during(range), bindings),
+      aggregateSql({ ...request, inputs }, (range) => this.#during(range), bindings),
     );
     return rows.map(
       ([group, start, count, numbers, sum, min, max]) =>
@@ -100,15 +101,11 @@ export class DuckDbReadingReader implements ReadingReader {
   async *join(request: ReadingJoin): AsyncIterable<JoinRow[]> {
     const bindings = new Bindings();
     const groups = groupsBySeries(request);
-    const sql = joinSql(request, groups !== undefined, (range) => this.#during(range), bindings);
+    const sql = joinSql(request, (range) => this.#during(range), bindings, { bySeries: groups !== undefined });
     const limit =
       request.limit ?? (request.measures && request.columns.length === 0 ? request.members.length : undefined);
-    for await (const rows of this.#chunks(
-      sql,
-      bindings,
-      request.order.length === 0 && request.members.length <= FEW_SERIES,
-      limit,
-    )) {
+    const mayBeShort = request.order.length === 0 && request.members.length <= FEW_SERIES;
+    for await (const rows of this.#chunks(sql, bindings, { mayBeShort, limit })) {
       yield (groups ? rows.map((row) => row.with(0, groups.get(row[0] as number) ?? 0)) : rows) as JoinRow[];
     }
   }
@@ -160,11 +157,10 @@ export class DuckDbReadingReader implements ReadingReader {
   async *#chunks(
     sql: string,
     { values }: Bindings,
-    mayBeShort: boolean,
-    limit: number | undefined,
+    { mayBeShort, limit }: { readonly mayBeShort: boolean; readonly limit: number | undefined },
   ): AsyncIterable<Row[]> {
     if (limit !== undefined && limit <= MAX_ROWS_AT_ONCE) yield await this.#database.rows(sql, values);
-    else yield* this.#database.stream(sql, values, limit === undefined && mayBeShort);
+    else yield* this.#database.stream(sql, values, { mayBeShort: limit === undefined && mayBeShort });
   }
 
   #rows(build: (bindings: Bindings) => string): Promise<Row[]> {

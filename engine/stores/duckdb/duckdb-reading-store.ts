@@ -158,7 +158,7 @@ export class DuckDbReadingStore extends DuckDbReadingReader implements ReadingSt
     return moving.length === 0 ? fixed : fixed.concat(await super.positions({ ...selection, series: moving }, boxes));
   }
 
-  async spans(selection: ReadingSelection, exact = false): Promise<Map<number, TimeSpan>> {
+  async spans(selection: ReadingSelection, { exact } = { exact: false }): Promise<Map<number, TimeSpan>> {
     if (!exact && !selection.value && !selection.positions) return this.#extents.spans(selection);
     const bindings = new Bindings();
     const rows = await this.writer.caughtUp.rows(

@@ -11,12 +11,14 @@ const CURRENT = 'FROM extents WHERE applied = (SELECT applied FROM progress)';
 
 export const EXTENTS_SCHEMA = `CREATE TABLE IF NOT EXISTS extents (applied DOUBLE, ${COLUMNS.map((name) => `${name} DOUBLE`)})`;
 
+/** A SELECT of the extent of each series that has a row under the condition. */
 export function extentsQuery(condition: string): string {
   return `SELECT series, min(channel), min(time)::DOUBLE, max(time)::DOUBLE,
       coalesce(min(lat), 90), coalesce(min(lon), 180), coalesce(max(lat), -90), coalesce(max(lon), -180)
     FROM readings WHERE ${condition} GROUP BY series`;
 }
 
+/** Reads a row of `extentsQuery`. */
 export function toExtent([series, channel, first, last, south, west, north, east]: Row): Extent {
   return { series, channel, first, last, south, west, north, east } as Extent;
 }
@@ -27,6 +29,7 @@ export async function savedExtents(database: Database): Promise<Extent[] | undef
   return saved.length > 0 ? saved.map(toExtent) : undefined;
 }
 
+/** Stores the extents as of a commit, which spares the next start a scan. */
 export async function saveExtents(connection: DuckDBConnection, applied: number, extents: Extents): Promise<void> {
   const all = extents.all();
   const column = (numberOf: (extent: Extent) => number): Column => ({

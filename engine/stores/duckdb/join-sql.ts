@@ -3,7 +3,7 @@ import { impliedRange, ZONE_REACH } from '../../model/readings/condition.js';
 import { DAY, HOUR, MINUTE } from '../../model/time/time.js';
 import type { TimePart } from '../../model/time/time-parts.js';
 import type { JoinColumn, MeasureKind, ReadingJoin } from '../ports/reading-join.js';
-import { integerAmid, integerIn } from './reading-sql.js';
+import { integerBetween, integerIn } from './reading-sql.js';
 import type { Bindings } from './statements.js';
 import type { TablesDuring } from './table-spans.js';
 
@@ -55,6 +55,7 @@ function timeBounds(condition: Condition): string[] {
   return [`r${scan}.time ${comparison === '=' ? '=' : `${comparison[0]}=`} ${time.time}`];
 }
 
+/** Translates a condition on readings into SQL. */
 export function conditionSql(condition: Condition, bindings: Bindings): string {
   return [...timeBounds(condition), exactSql(condition, bindings)].join(' AND ');
 }
@@ -106,7 +107,7 @@ function joinedScans(
   const columns = scans.map((series, scan) => `${bindings.column('INTEGER', series)} AS series${scan}`);
   const joins = scans.map((series, scan) => {
     const shared = scan === 0 ? [] : on.map((field) => `r${scan}.${field} IS NOT DISTINCT FROM r0.${field}`);
-    return `JOIN ${during(impliedRange(condition, scan))} r${scan} ON ${[`r${scan}.series = series${scan}`, integerAmid(`r${scan}.series`, series), ...shared].join(' AND ')}`;
+    return `JOIN ${during(impliedRange(condition, scan))} r${scan} ON ${[`r${scan}.series = series${scan}`, integerBetween(`r${scan}.series`, series), ...shared].join(' AND ')}`;
   });
   return `(SELECT ${columns}, ${bindings.column(
     'INTEGER',
@@ -115,7 +116,12 @@ function joinedScans(
 }
 
 /** With `bySeries`, the first column is the series in place of the group. */
-export function joinSql(join: ReadingJoin, bySeries: boolean, during: TablesDuring, bindings: Bindings): string {
+export function joinSql(
+  join: ReadingJoin,
+  during: TablesDuring,
+  bindings: Bindings,
+  { bySeries }: { readonly bySeries: boolean },
+): string {
   const { members, condition, columns, measures, order, limit } = join;
   const scans = (members[0]?.series ?? [0]).map((_, scan) => members.map(({ series }) => series[scan] ?? 0));
   const group = bySeries ? 'r0.series' : 'grp';

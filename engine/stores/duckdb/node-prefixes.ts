@@ -10,6 +10,7 @@ const MAX_PREFIXES = 32;
 /** Up to the first digit after the host, which is where names of one kind begin to differ. */
 const STEM = /^(?:[^/]*\/\/[^/]*)?\D*/;
 
+/** Scans every name that a reading has for one of its nodes. */
 export async function* allNodes(database: Queryable): AsyncIterable<Term[]> {
   const names = NODE_COLUMNS.map((column) => `SELECT ${column} FROM readings WHERE ${column} IS NOT NULL`);
   for await (const rows of database.stream(names.join(' UNION ALL '))) yield rows.map((row) => row[0] as Term);

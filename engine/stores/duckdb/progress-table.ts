@@ -12,6 +12,7 @@ export interface DatabaseProgress {
 export const PROGRESS_SCHEMA = `CREATE TABLE IF NOT EXISTS progress AS SELECT 0::BIGINT AS applied;
   ALTER TABLE progress ADD COLUMN IF NOT EXISTS transactions BIGINT`;
 
+/** Reads a file's progress. A new file has none, which counts as zero. */
 export async function progressIn(connection: DuckDBConnection): Promise<DatabaseProgress> {
   const tables = await connection.runAndReadAll("FROM duckdb_tables() WHERE table_name = 'progress'");
   const [row] = tables.currentRowCount > 0 ? (await connection.runAndReadAll('FROM progress')).getRowObjects() : [];

@@ -10,17 +10,18 @@ export const IDENTITY = ['channel', 'time', 'nanos'] as const;
 const COMPARISONS = { gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
 
 /** Bounds by which DuckDB can skip row groups. */
-export function integerAmid(column: string, values: readonly number[]): string {
+export function integerBetween(column: string, values: readonly number[]): string {
   if (values.length === 0) return 'false';
-  const least = values.reduce((a, b) => Math.min(a, b));
-  const most = values.reduce((a, b) => Math.max(a, b));
-  return `${column} BETWEEN ${least} AND ${most}`;
+  const minimum = values.reduce((a, b) => Math.min(a, b));
+  const maximum = values.reduce((a, b) => Math.max(a, b));
+  return `${column} BETWEEN ${minimum} AND ${maximum}`;
 }
 
+/** A condition that the column has one of the values, with bounds by which DuckDB can skip row groups. */
 export function integerIn(column: string, values: readonly number[], bindings: Bindings): string {
-  const between = integerAmid(column, values);
+  const between = integerBetween(column, values);
   const set = new Set(values);
-  // Only the greatest of a run of numbers lacks a successor.
+  // Only the last of a run of numbers lacks a successor.
   if ([...set].filter((value) => !set.has(value + 1)).length <= 1) return between;
   const type = column === 'time' ? 'BIGINT' : 'INTEGER';
   const list = set.size > MAX_INLINE_LIST ? `SELECT ${bindings.column(type, [...set])}` : [...set];
@@ -54,6 +55,7 @@ export function rowConditions({ from, to, value, positions }: ReadingSelection, 
   return conditions;
 }
 
+/** The whole condition of a selection. */
 export function selectionCondition(selection: ReadingSelection, bindings: Bindings): string {
   return [integerIn('series', selection.series, bindings), ...rowConditions(selection, bindings)].join(' AND ');
 }
@@ -76,20 +78,23 @@ export function keyCondition<Key extends ReadingIdentityKey>(
   return `${bounds.join(' AND ')} AND EXISTS (FROM (SELECT ${columns}) WHERE ${equal})`;
 }
 
+/** A condition for the rows that come after a row key in the given order. */
 export function afterCondition({ time, nanos, channel, ordinal }: RowKey, order: 'ascending' | 'descending'): string {
   const beyond = order === 'ascending' ? '>' : '<';
   return `time ${beyond}= ${time} AND (time ${beyond} ${time} OR (nanos, channel, ordinal) ${beyond} (${nanos}, ${channel}, ${ordinal}))`;
 }
 
+/** A condition for the rows whose position lies in any of the boxes. */
 export function boxesCondition(boxes: readonly Box[], bindings: Bindings): string {
-  const between = (column: string, least: number, most: number): string =>
-    `${column} BETWEEN ${bindings.double(least)} AND ${bindings.double(most)}`;
+  const between = (column: string, minimum: number, maximum: number): string =>
+    `${column} BETWEEN ${bindings.double(minimum)} AND ${bindings.double(maximum)}`;
   const inside = boxes.map(
     (box) => `${between('lat', box.south, box.north)} AND ${between('lon', box.west, box.east)}`,
   );
   return `(${inside.join(' OR ') || 'false'})`;
 }
 
+/** A condition for the rows whose column lies in any of the ranges. */
 export function rangesCondition(column: string, ranges: readonly Range[]): string {
   const within = ([from, to]: Range): string =>
     [Number.isFinite(from) && `${column} >= ${from}`, Number.isFinite(to) && `${column} < ${to}`]

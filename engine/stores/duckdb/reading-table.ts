@@ -79,12 +79,13 @@ const SHOW_BARE = `CREATE OR REPLACE VIEW readings AS ${unionOf(TABLES)}`;
 /** A scan skips whole row groups, each of many series. So neighbours are interleaved, and share their stored times. */
 const RUN_ORDER = 'series // 32, time, series';
 
-export const SETTLE_RECENT = `INSERT INTO settled FROM recent ORDER BY ${RUN_ORDER};
+export const COMPACT_RECENT = `INSERT INTO settled FROM recent ORDER BY ${RUN_ORDER};
   CREATE OR REPLACE TABLE recent AS FROM settled LIMIT 0`;
 
 export const readingColumn = (field: keyof Reading): string => (field === 'time' ? 'time::DOUBLE' : field);
 export const READING_COLUMNS = READING_FIELDS.map(readingColumn).join(', ');
 
+/** Returns a function that makes a reading of a row with these fields. */
 export function readerOf(fields: readonly (keyof Reading)[] = READING_FIELDS): (row: Row) => Reading {
   return readingReader(fields.map((field, column) => [field, column]));
 }
@@ -100,6 +101,7 @@ function rowsOf(batch: ReadingBatch, numbers: readonly NumberColumn[], texts: re
   return { length: batch.length, columns };
 }
 
+/** Appends readings in their order of arrival. */
 export function appendRecent(connection: DuckDBConnection, batches: readonly ReadingBatch[]): Promise<void> {
   return appendColumns(
     connection,
@@ -119,7 +121,7 @@ function givenColumns(batches: readonly ReadingBatch[]): [NumberColumn[], TextCo
   ];
 }
 
-/** Copies those into the table `run`. Resolves to a SELECT of its readings. */
+/** Copies the batches' own columns into the table `run`. Resolves to a SELECT of its readings. */
 async function stage(connection: DuckDBConnection, batches: readonly ReadingBatch[]): Promise<string> {
   const [numbers, texts] = givenColumns(batches);
   const implied = NUMBER_COLUMN_NAMES.filter((name) => !numbers.includes(name) && NUMBER_COLUMNS[name] === 0).map(
@@ -134,6 +136,7 @@ async function stage(connection: DuckDBConnection, batches: readonly ReadingBatc
   return `SELECT ${['*', ...implied]} FROM run`;
 }
 
+/** The table that takes these batches as one sorted run. */
 export function tableOfRun(batches: readonly ReadingBatch[]): Table {
   return givenColumns(batches).flat().length === BARE_COLUMNS.length ? 'bare' : 'settled';
 }
@@ -149,7 +152,7 @@ export async function appendRun(connection: DuckDBConnection, batches: readonly 
 }
 
 /** Puts readings in DuckDB's memory. Resolves to the start of a query that sees them, whether or not the file has the commit by then. */
-export async function standIn(
+export async function holdInMemory(
   connection: DuckDBConnection,
   batches: readonly ReadingBatch[],
   sequence: number,
@@ -165,10 +168,12 @@ export function rollupTable(tier: number): string {
   return `rollups_${tier}`;
 }
 
+/** The widths of the roll-ups that have a table among these names. */
 export function tiersOfTables(tables: readonly string[]): number[] {
   return tables.flatMap((name) => /^rollups_(\d+)$/.exec(name)?.[1] ?? []).map(Number);
 }
 
+/** Appends roll-ups to the table of their tier, which is created if it is absent. */
 export async function appendRollups(
   connection: DuckDBConnection,
   tier: number,

@@ -7,14 +7,14 @@ import { hullOf } from '../../model/time/time.js';
 import type { LaggingFollower } from '../ports/change-log.js';
 import type { Database } from './database.js';
 import type { NodePrefixes } from './node-prefixes.js';
-import { appendRecent, appendRun, SETTLE_RECENT, standIn, tableOfRun } from './reading-table.js';
+import { appendRecent, appendRun, COMPACT_RECENT, holdInMemory, tableOfRun } from './reading-table.js';
 import type { Queryable } from './statements.js';
 import { withPrologue } from './statements.js';
 import type { TableSpans } from './table-spans.js';
 import { readTableSpans, widened } from './table-spans.js';
 
 /** A sorted run of fewer rows spans too few row groups for a scan to skip any. */
-const ROWS_WORTH_SETTLING = 500_000;
+const ROWS_WORTH_SORTING = 500_000;
 /** A stream of writes does not wait for the compaction job, whose sort would then outgrow memory. */
 const MAX_RECENT_ROWS = 2_000_000;
 /** A smaller append is no part of a bulk load, and is stored at once. */
@@ -48,7 +48,7 @@ export class ReadingWriter implements LaggingFollower {
   spans: TableSpans;
   readonly #database: Database;
   readonly #prefixes: NodePrefixes;
-  readonly #turns = new Mutex();
+  readonly #mutex = new Mutex();
   readonly #held: Held[] = [];
   #heldBytes = 0;
   #recentRows: number;
@@ -105,7 +105,7 @@ export class ReadingWriter implements LaggingFollower {
     sequence: number | undefined,
     task: (connection: DuckDBConnection, append: Append) => Promise<T>,
   ): Promise<T> {
-    return this.#turns.runExclusive(async () => {
+    return this.#mutex.runExclusive(async () => {
       await this.#storeHeld();
       const result = await this.#transact(sequence ?? this.#database.applied, task);
       this.applied = sequence ?? this.applied;
@@ -117,33 +117,33 @@ export class ReadingWriter implements LaggingFollower {
   async prologue(): Promise<string> {
     if (!this.#stuck) await this.#catchUp().catch(() => {});
     if (!this.#stuck) return '';
-    return this.#turns.runExclusive(async () => {
+    return this.#mutex.runExclusive(async () => {
       const stuck = this.#stuck;
       const held = [...this.#held];
       if (!stuck) return '';
       const batches = held.flatMap((one) => one.batches);
       const sequence = itemAt(held, held.length - 1).sequence;
-      stuck.prologue ??= await this.#database.inMemory((connection) => standIn(connection, batches, sequence));
+      stuck.prologue ??= await this.#database.inMemory((connection) => holdInMemory(connection, batches, sequence));
       return stuck.prologue;
     });
   }
 
   async #catchUp(): Promise<void> {
     const last = this.#held.at(-1);
-    if (last) await this.#turns.runExclusive(async () => (this.#held.includes(last) ? this.#storeHeld() : undefined));
+    if (last) await this.#mutex.runExclusive(async () => (this.#held.includes(last) ? this.#storeHeld() : undefined));
   }
 
   compact(): Promise<void> {
-    return this.#turns.runExclusive(async () => {
+    return this.#mutex.runExclusive(async () => {
       await this.#storeHeld();
-      if (this.#recentRows >= ROWS_WORTH_SETTLING) await this.#settle();
+      if (this.#recentRows >= ROWS_WORTH_SORTING) await this.#compactRecent();
     });
   }
 
   /** Notes how far it got, and lets `save` spare the next start other work. If that fails, the log still has it all. */
   async close(save: (connection: DuckDBConnection, applied: number) => Promise<void>): Promise<void> {
     clearTimeout(this.#idle);
-    await this.#turns
+    await this.#mutex
       .runExclusive(async () => {
         await this.#storeHeld();
         const applied = this.#mayLag ? this.applied : this.#database.applied;
@@ -176,13 +176,13 @@ export class ReadingWriter implements LaggingFollower {
   }
 
   async #transact<T>(sequence: number, task: (connection: DuckDBConnection, append: Append) => Promise<T>): Promise<T> {
-    if (this.#recentRows >= MAX_RECENT_ROWS) await this.#settle();
+    if (this.#recentRows >= MAX_RECENT_ROWS) await this.#compactRecent();
     let recentRows = 0;
     let onCommitted = (): void => {};
     const result = await this.#database.transact(sequence, (connection) =>
       task(connection, async (batches) => {
         onCommitted = await this.#prefixes.save(connection);
-        const table = rowsIn(batches) >= ROWS_WORTH_SETTLING ? tableOfRun(batches) : 'recent';
+        const table = rowsIn(batches) >= ROWS_WORTH_SORTING ? tableOfRun(batches) : 'recent';
         this.spans = widened(this.spans, { [table]: hullOf(batches.map(hullIn)) });
         if (table !== 'recent') return appendRun(connection, batches);
         await appendRecent(connection, batches);
@@ -194,9 +194,9 @@ export class ReadingWriter implements LaggingFollower {
     return result;
   }
 
-  async #settle(): Promise<void> {
+  async #compactRecent(): Promise<void> {
     this.spans = widened(this.spans, { settled: this.spans.recent });
-    await this.#database.transact(this.#database.applied, (connection) => connection.run(SETTLE_RECENT));
+    await this.#database.transact(this.#database.applied, (connection) => connection.run(COMPACT_RECENT));
     this.spans = { ...this.spans, recent: undefined };
     this.#recentRows = 0;
   }

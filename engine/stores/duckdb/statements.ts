@@ -17,6 +17,7 @@ export interface InstanceOptions {
 const MAX_INLINE_NUMBERS = 5000;
 const MAX_SHORT_ROWS = 50_000;
 
+/** Opens a DuckDB file with bounded memory, and without extensions from the network. */
 export function openInstance({ file, scratch, memoryMegabytes, isReadOnly }: InstanceOptions): Promise<DuckDBInstance> {
   return DuckDBInstance.create(file, {
     access_mode: isReadOnly ? 'READ_ONLY' : 'READ_WRITE',
@@ -31,6 +32,7 @@ export function openInstance({ file, scratch, memoryMegabytes, isReadOnly }: Ins
 const given = (parameters: Parameters = {}): Parameters | undefined =>
   Object.keys(parameters).length > 0 ? parameters : undefined;
 
+/** Runs a statement, and reads its whole answer. */
 export async function allRows(connection: DuckDBConnection, sql: string, parameters?: Parameters): Promise<Row[]> {
   const result = await connection.run(sql, given(parameters));
   const rows: Row[] = [];
@@ -41,13 +43,20 @@ export async function allRows(connection: DuckDBConnection, sql: string, paramet
   return rows;
 }
 
+export interface StreamOptions {
+  /** It first tries for the whole answer at once. The statement must then have no LIMIT. */
+  readonly mayBeShort?: boolean;
+}
+
+/** Runs a statement, and reads its answer chunk by chunk. */
 export async function* streamRows(
   connection: DuckDBConnection,
   sql: string,
   parameters?: Parameters,
-  mayBeShort = false,
+  { mayBeShort }: StreamOptions = {},
 ): AsyncIterable<Row[]> {
-  // A stream takes several trips to DuckDB's threads, which for a short answer is most of its time.
+  // A stream takes several trips to DuckDB's threads, which for a short answer is most of its time. A long answer
+  // pays for that try with its first rows, which are read twice: without an order, a stream cannot go on from them.
   const whole = mayBeShort ? await connection.run(`${sql} LIMIT ${MAX_SHORT_ROWS}`, given(parameters)) : undefined;
   if (whole && whole.rowCount < MAX_SHORT_ROWS) {
     for (let index = 0; index < whole.chunkCount; index++) yield rowsOfChunk(whole.getChunk(index));
@@ -72,8 +81,7 @@ export class BrokenStreamError extends Error {
 }
 
 export interface Queryable {
-  /** With `mayBeShort`, it first tries for the whole answer at once. The statement must then have no LIMIT. */
-  stream(sql: string, parameters?: Parameters, mayBeShort?: boolean): AsyncIterable<Row[]>;
+  stream(sql: string, parameters?: Parameters, options?: StreamOptions): AsyncIterable<Row[]>;
   rows(sql: string, parameters?: Parameters): Promise<Row[]>;
 }
 

@@ -33,6 +33,7 @@ function remainsOf(database: DamagedDatabase, tables: readonly string[], what: s
   return { damage, applied, firstAffected, losses };
 }
 
+/** What is readable of the plain triples. */
 export function graphRemains(database: DamagedDatabase): GraphRemains {
   return {
     ...remainsOf(database, ['quads'], 'plain triples'),
@@ -66,6 +67,7 @@ async function countSeries(database: DamagedDatabase): Promise<number> {
   return count;
 }
 
+/** What is readable of the readings and their roll-ups. */
 export async function readingRemains(database: DamagedDatabase): Promise<ReadingRemains> {
   const tiers = tiersOfTables(database.tables).sort((a, b) => a - b);
   return {

@@ -6,6 +6,7 @@ import { TABLES, type Table, unionOf } from './reading-table.js';
 /** At least the times that each table has readings of. Planning for a table that has none costs a millisecond. */
 export type TableSpans = Readonly<Record<Table, TimeSpan | undefined>>;
 
+/** Reads the first and the last time of each table. */
 export async function readTableSpans(database: Database): Promise<TableSpans> {
   const spanOf = async (table: Table): Promise<TimeSpan | undefined> => {
     const [[first, last] = []] = await database.rows(`SELECT min(time), max(time) FROM ${table}`);
@@ -14,6 +15,7 @@ export async function readTableSpans(database: Database): Promise<TableSpans> {
   return { recent: await spanOf('recent'), settled: await spanOf('settled'), bare: await spanOf('bare') };
 }
 
+/** The spans, each widened to hold the further one for its table. */
 export function widened(spans: TableSpans, more: Partial<TableSpans>): TableSpans {
   return Object.fromEntries(TABLES.map((table) => [table, hullOf([spans[table], more[table]])])) as TableSpans;
 }

@@ -18,10 +18,12 @@ export interface FileEntry extends CatalogueEntry {
 /** Damage costs a whole entry, so compaction writes many small ones. */
 const ITEMS_IN_ENTRY = 100;
 
+/** The entry for what one commit adds to the catalogue. */
 export function entryOf(sequence: number, { series, patterns, records }: CatalogueContents): FileEntry {
   return { sequence, patterns, records, ...encodeSeries(series) };
 }
 
+/** The whole catalogue as small entries, of which the last marks the end. */
 export function compactedEntries(sequence: number, { series, patterns, records }: CatalogueContents): FileEntry[] {
   const parts: Partial<CatalogueContents>[] = [];
   for (let start = 0; start < series.length; start += ITEMS_IN_ENTRY)
@@ -38,6 +40,7 @@ export function compactedEntries(sequence: number, { series, patterns, records }
 export const encodeEntry = (entry: FileEntry): Buffer => Buffer.from(JSON.stringify(entry));
 export const decodeEntry = (record: Buffer): FileEntry => JSON.parse(record.toString());
 
+/** What the entries add up to. Of two records with one key, the later wins. */
 export function contentsOf(entries: readonly FileEntry[]): CatalogueContents {
   return {
     series: entries.flatMap(decodeSeries),

@@ -40,6 +40,7 @@ export async function storeIn(path: string): Promise<string | undefined> {
   return (await readMarker(resolve(path)))?.id;
 }
 
+/** Describes a store's file that is absent from its folder. */
 export function missingPart(folder: string, name: PartName): Damage {
   const file = PART_FILES[name];
   return { file: join(folder, file), message: `The data folder ${folder} lacks its ${file}.` };

@@ -3,7 +3,7 @@ import type { Commit } from '../../model/log/commit.js';
 import { decodeCommit, encodeCommit, unpackedSize } from '../../model/log/commit-codec.js';
 import { DamageError, damageIn } from '../../model/log/damage.js';
 import { PRIVATE_FOLDER_MODE } from '../files/durable-files.js';
-import type { ChangeLog, Follower, LaggingFollower, LogPosition } from '../ports/change-log.js';
+import type { AppendOptions, ChangeLog, Follower, LaggingFollower, LogPosition } from '../ports/change-log.js';
 import { forgottenCommit } from '../ports/change-log.js';
 import type { FolderPart } from '../ports/folder-part.js';
 import type { DataFolder } from './data-folder.js';
@@ -30,7 +30,7 @@ export class FileChangeLog implements ChangeLog {
   readonly #full: Segment[];
   #tail: Tail;
   #head: number;
-  #settled: number;
+  #applied: number;
   #rewritten = 0;
   #unpackedInTail: number;
   #lagging: LaggingFollower | undefined;
@@ -44,7 +44,7 @@ export class FileChangeLog implements ChangeLog {
     this.#tail = tail;
     this.#head = tail.first + records.length - 1;
     this.#unpackedInTail = records.reduce((sum, record) => sum + unpackedSize(record), 0);
-    this.#settled = tail.first - 1;
+    this.#applied = tail.first - 1;
   }
 
   static async open(folder: DataFolder, keptBytes: number): Promise<FileChangeLog> {
@@ -63,8 +63,8 @@ export class FileChangeLog implements ChangeLog {
     return new FileChangeLog(folder, keptBytes, segments, { first, file }, contents.records);
   }
 
-  /** Gives a store the settled commits that a crash took from it, and from now on keeps those that one could take. */
-  async backUp(store: Follower, lagging: LaggingFollower): Promise<void> {
+  /** Gives a store the applied commits that a crash took from it, and from now on keeps those that one could take. */
+  async catchUp(store: Follower, lagging: LaggingFollower): Promise<void> {
     // The store needs none of the commits that the log itself has let go. It may need any that went in another way.
     const start = this.#notes.progress.logStart || this.#first;
     const after = Math.max(store.applied, start - 1);
@@ -73,11 +73,11 @@ export class FileChangeLog implements ChangeLog {
     this.#notes.note('logStart', Math.max(start, this.#first));
     this.#lagging = lagging;
     lagging.allowLag();
-    for await (const commit of this.read(after, this.#settled)) await store.apply(commit);
+    for await (const commit of this.read(after, this.#applied)) await store.apply(commit);
   }
 
   async position(): Promise<LogPosition> {
-    return { head: this.#head, settled: this.#settled, rewritten: this.#rewritten, isLocked: false };
+    return { head: this.#head, applied: this.#applied, rewritten: this.#rewritten, isLocked: false };
   }
 
   lock(): Promise<LogPosition> {
@@ -90,10 +90,10 @@ export class FileChangeLog implements ChangeLog {
 
   watch(): void {}
 
-  async append(commit: Commit, isRewrite: boolean): Promise<void> {
+  async append(commit: Commit, { isRewrite }: AppendOptions): Promise<void> {
     if (commit.sequence !== this.#head + 1) throw new Error(`commit ${commit.sequence} does not follow ${this.#head}`);
     const isFull = this.#unpackedInTail >= MAX_SEGMENT_BYTES || this.#tail.file.size >= this.#keptBytes / 4;
-    if (isFull && this.#settled === this.#head) await this.#startSegment();
+    if (isFull && this.#applied === this.#head) await this.#startSegment();
     const record = await encodeCommit(commit);
     await this.#tail.file.append(record);
     this.#unpackedInTail += unpackedSize(record);
@@ -102,8 +102,8 @@ export class FileChangeLog implements ChangeLog {
     if (isRewrite) this.#rewritten = commit.sequence;
   }
 
-  async settle(sequence: number): Promise<void> {
-    this.#settled = sequence;
+  async markApplied(sequence: number): Promise<void> {
+    this.#applied = sequence;
   }
 
   async *read(after: number, until: number): AsyncIterable<Commit> {

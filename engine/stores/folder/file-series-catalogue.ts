@@ -23,6 +23,7 @@ function compactedBytes(records: readonly Buffer[]): number {
   return records.slice(0, count).reduce((sum, record) => sum + record.length, 0);
 }
 
+/** Keeps the series and the small records in one file of a data folder. */
 export class FileSeriesCatalogue implements SeriesCatalogue {
   applied: number;
   readonly #part: FolderPart;

@@ -4,6 +4,7 @@ import { EyrieError, messageOf } from '../../model/errors.js';
 import { PRIVATE_FILE_MODE } from '../files/durable-files.js';
 import { LOCK_FILE } from './folder-layout.js';
 
+/** The refusal of a data folder that another process holds. */
 export class FolderInUseError extends EyrieError {
   constructor(path: string, advice: string) {
     super('CONFLICT', `The data folder ${path} is in use by another Eyrie process. ${advice}`.trim());

@@ -51,6 +51,7 @@ export async function readMarker(folder: string): Promise<FolderMarker | undefin
   return existsSync(file) ? parseMarker(folder, await readFile(file, 'utf8')) : undefined;
 }
 
+/** Replaces the folder's marker in one atomic step. */
 export function writeMarker(folder: string, marker: FolderMarker): Promise<void> {
   return writeWhole(join(folder, MARKER_FILE), `${toChecksummedJson(marker)}\n`, { mode: PRIVATE_FILE_MODE });
 }

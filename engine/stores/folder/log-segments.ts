@@ -8,6 +8,7 @@ export interface Segment {
   readonly bytes: number;
 }
 
+/** A segment is named after its first commit, so that names sort in the order of the log. */
 export function segmentPath(folder: string, first: number): string {
   return join(folder, `${String(first).padStart(16, '0')}.log`);
 }

@@ -26,6 +26,7 @@ export async function readRecordFile(path: string, part: FolderPart): Promise<Re
   return { path, records, end, tornTail: bytes.subarray(end) };
 }
 
+/** The contents of a file of records that does not exist yet. */
 export function emptyContents(path: string): RecordFileContents {
   return { path, records: [], end: 0, tornTail: Buffer.alloc(0) };
 }

@@ -34,6 +34,7 @@ function headerOf(payload: Uint8Array): Buffer {
   return header;
 }
 
+/** Puts the header with the length and the checksums before a payload. */
 export function encodeRecord(payload: Uint8Array): Buffer {
   return Buffer.concat([headerOf(payload), payload]);
 }
@@ -112,6 +113,7 @@ export function scanRecords(bytes: Buffer): RecordScan {
   return { records, faults, end: start };
 }
 
+/** Describes a bad record by its file and its offset. */
 export function damageOfFault(file: string, { start }: Fault): Damage {
   return { file, message: `${file} is damaged at byte ${start}: a record fails its checksum.` };
 }

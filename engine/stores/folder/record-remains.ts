@@ -70,6 +70,7 @@ export async function readLogRemains(folder: string, noted: Progress, lastApplie
 /** The first commit whose entry can follow this one. What compaction wrote can come from any commit. */
 const firstAfter = (entry: FileEntry | undefined): number => (entry && !entry.continues ? entry.sequence + 1 : 1);
 
+/** Reads the whole entries of the catalogue, and works out which commits the others may have held. */
 export async function readCatalogueRemains(path: string, noted: Progress): Promise<CatalogueRemains> {
   const scan = await scanFile(path);
   const entries = scan.records.map(decodeEntry);

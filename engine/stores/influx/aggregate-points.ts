@@ -8,10 +8,10 @@ import { bucketStartIn } from '../../model/time/buckets.js';
 import type { Range } from '../../model/time/ranges.js';
 import { ALL_TIME, clip, rangeAround, timeRangeOf } from '../../model/time/ranges.js';
 import { DAY, intersectRanges } from '../../model/time/time.js';
-import type { AggregateRow, AggregateSource, SummaryRequest } from '../ports/reading-store.js';
+import type { AggregateInput, AggregateRow, SummaryRequest } from '../ports/reading-store.js';
 import { timeCondition, valueConditions } from './influxql.js';
 import { READINGS, rollupMeasurement, STORABLE } from './points.js';
-import type { View } from './scan-points.js';
+import type { PointSnapshot } from './scan-points.js';
 import { scanPoints } from './scan-points.js';
 
 /** InfluxDB's arithmetic on wider buckets could overflow, so each of those is asked for alone. */
@@ -46,7 +46,7 @@ function stretchesOf(range: Range, runs: readonly BucketRun[] | undefined): Stre
   );
 }
 
-/** Merges the partial results of servers, sources and series into their groups' buckets. */
+/** Merges the partial results of servers, inputs and series into their groups' buckets. */
 class Totals {
   readonly groupsOf: ReadonlyMap<number, readonly { group: number }[]>;
   readonly #byGroup = new Map<number, Map<number, Summary>>();
@@ -71,17 +71,17 @@ class Totals {
 }
 
 async function summariseInServer(
-  view: View,
-  { selection, ranges, tier }: AggregateSource,
+  snapshot: PointSnapshot,
+  { selection, ranges, tier }: AggregateInput,
   runs: SummaryRequest['runs'],
   totals: Totals,
 ): Promise<void> {
-  const { cluster, visible, signal } = view;
+  const { cluster, visible, signal } = snapshot;
   const span = tier ? undefined : cluster.extents.span(selection.series);
   const held = clip(clip(ranges, rangeAround(selection)), span ? [span.first, span.last + 1] : STORABLE);
   const stretches = held.flatMap((range) => stretchesOf(range, runs));
   const filters = tier ? [] : [...valueConditions(selection.value), `"commit" <= ${visible}`];
-  const source = tier ? `${FIELDS.rollups} FROM ${rollupMeasurement(tier)}` : `${FIELDS.readings} FROM ${READINGS}`;
+  const from = tier ? `${FIELDS.rollups} FROM ${rollupMeasurement(tier)}` : `${FIELDS.readings} FROM ${READINGS}`;
   const answers = await Promise.all(
     cluster.shares(selection.series).map(async ({ connection, series, condition }) => {
       const memberships = distinct(
@@ -100,7 +100,7 @@ async function summariseInServer(
         const where = [condition, timeCondition(intersectRanges(selection, timeRangeOf(range))), ...filters].join(
           ' AND ',
         );
-        return `SELECT ${source} WHERE ${where}${keys.length > 0 ? ` GROUP BY ${keys} fill(none)` : ''}`;
+        return `SELECT ${from} WHERE ${where}${keys.length > 0 ? ` GROUP BY ${keys} fill(none)` : ''}`;
       });
       return { anySeries: itemAt(series, 0).id, results: await connection.query(statements, signal) };
     }),
@@ -118,18 +118,18 @@ async function summariseInServer(
 }
 
 async function summariseHere(
-  view: View,
-  { selection, ranges }: AggregateSource,
+  snapshot: PointSnapshot,
+  { selection, ranges }: AggregateInput,
   runs: SummaryRequest['runs'],
   totals: Totals,
 ): Promise<void> {
   for (const range of ranges) {
-    for await (const readings of scanPoints(view, {
+    for await (const readings of scanPoints(snapshot, {
       ...selection,
       ...intersectRanges(selection, timeRangeOf(range)),
     })) {
       for (const { series, time, number } of readings) {
-        const summary = { count: 1, numbers: Number(number !== null), sum: number, min: number, max: number };
+        const summary = { count: 1, numbers: number === null ? 0 : 1, sum: number, min: number, max: number };
         totals.add(series, runs ? bucketStartIn(runs, time) : 0, summary);
       }
     }
@@ -138,27 +138,27 @@ async function summariseHere(
 
 /** Has each server summarise its share. Only series that move, under a filter on positions, are summarised here. */
 export async function aggregatePoints(
-  view: View,
-  { sources, members, runs, limit }: SummaryRequest,
+  snapshot: PointSnapshot,
+  { inputs, members, runs, limit }: SummaryRequest,
 ): Promise<AggregateRow[]> {
-  const { extents } = view.cluster;
+  const { extents } = snapshot.cluster;
   const totals = new Totals(members);
-  for (const source of sources) {
-    const { selection, tier } = source;
+  for (const input of inputs) {
+    const { selection, tier } = input;
     const allowed = selection.positions && new Set(selection.positions.map(({ lat, lon }) => `${lat} ${lon}`));
     const needsRows = (id: number): boolean => {
       const { south, west, north, east } = extents.get(id) ?? EMPTY_BOX;
       return !!allowed && south <= north && !(south === north && west === east && allowed.has(`${south} ${west}`));
     };
     const ids = tier ? selection.series : extents.touching(selection.series, selection);
-    const part = (series: number[]): AggregateSource => ({ ...source, selection: { ...selection, series } });
+    const part = (series: number[]): AggregateInput => ({ ...input, selection: { ...selection, series } });
     const pushed = part(ids.filter((id) => !needsRows(id)));
-    await summariseInServer(view, pushed, runs, totals).catch((error: unknown) => {
+    await summariseInServer(snapshot, pushed, runs, totals).catch((error: unknown) => {
       // JSON has no way to write a sum that is too large for a double.
       if (tier || !messageOf(error).includes('unsupported value')) throw error;
-      return summariseHere(view, pushed, runs, totals);
+      return summariseHere(snapshot, pushed, runs, totals);
     });
-    await summariseHere(view, part(ids.filter(needsRows)), runs, totals);
+    await summariseHere(snapshot, part(ids.filter(needsRows)), runs, totals);
   }
   return totals.rows().slice(0, limit);
 }

@@ -84,6 +84,7 @@ function writeMarker(connection: InfluxConnection, { store, id }: NodeMarker): P
   return connection.write([`eyrie store="${store}",node="${id}",format=${FORMAT_VERSION}i 0\n`], async () => {});
 }
 
+/** Writes the current format into the marker of a node that has an older one. */
 export async function markUpgraded(node: InfluxNode): Promise<void> {
   if (node.format < FORMAT_VERSION) await writeMarker(node.connection, node);
 }
@@ -91,11 +92,11 @@ export async function markUpgraded(node: InfluxNode): Promise<void> {
 /** Marks an empty database as this store's. */
 async function claim(connection: InfluxConnection, store: string): Promise<NodeMarker> {
   await connection.ping();
-  const place = `The database ${connection.database} of InfluxDB at ${connection.address}`;
+  const description = `The database ${connection.database} of InfluxDB at ${connection.address}`;
   if (await ensureDatabase(connection)) {
     throw new EyrieError(
       'CONFLICT',
-      `${place} drops old points by itself. Give it an infinite retention, and use the setting "retention".`,
+      `${description} drops old points by itself. Give it an infinite retention, and use the setting "retention".`,
     );
   }
   if (connection.majorVersion >= 3) connection.notices.push(THREE_CORE_NOTICE);
@@ -112,9 +113,10 @@ async function claim(connection: InfluxConnection, store: string): Promise<NodeM
       'Processes that share it must share EYRIE_REDIS_URL. For a new store, set another EYRIE_INFLUX_DB.',
     );
   }
-  return { id: String(node), store, format: knownFormat(place, format) };
+  return { id: String(node), store, format: knownFormat(description, format) };
 }
 
+/** Connects to each server in the address, and claims its database for the store. */
 export async function openNodes(
   { url, database = 'eyrie', token }: InfluxAddresses,
   store: string,
@@ -143,7 +145,7 @@ export async function openNodes(
 }
 
 /** Series that have no location are dealt out in turn. */
-export function placeOn(nodes: readonly InfluxNode[], location: LatLon | undefined, channel: number): Placement {
+export function chooseShard(nodes: readonly InfluxNode[], location: LatLon | undefined, channel: number): Placement {
   const geohash = location ? geohashOf(location) : null;
   const holds = ({ range: [first, last] }: InfluxNode): boolean =>
     geohash !== null && geohash >= first && geohash.slice(0, last.length) <= last;

@@ -21,7 +21,7 @@ import type { NodeShare } from './influx-cluster.js';
 import { InfluxCluster } from './influx-cluster.js';
 import type { InfluxConnection } from './influx-connection.js';
 import type { InfluxAddresses } from './influx-nodes.js';
-import { markUpgraded, openNodes, placeOn } from './influx-nodes.js';
+import { chooseShard, markUpgraded, openNodes } from './influx-nodes.js';
 import { InfluxReadingReader } from './influx-reading-reader.js';
 import { timeCondition, valueConditions } from './influxql.js';
 import { NodeIndex } from './node-index.js';
@@ -35,7 +35,7 @@ import {
   runsOfSeries,
   STORABLE,
 } from './points.js';
-import type { View } from './scan-points.js';
+import type { PointSnapshot } from './scan-points.js';
 import { fetchTimes, readingsIn, scanPoints, selectReadings } from './scan-points.js';
 
 /** Readings as points in one or several InfluxDB servers. */
@@ -49,7 +49,7 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
 
   private constructor(cluster: InfluxCluster, confirmLock: () => Promise<void>) {
     super(
-      () => this.#view(this.applied),
+      () => this.#snapshotAt(this.applied),
       () => this.#nodeIndex(),
     );
     this.#cluster = cluster;
@@ -82,8 +82,8 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
     this.#names = undefined;
   }
 
-  place(location: LatLon | undefined, channel: number): Placement {
-    return placeOn(this.#cluster.nodes, location, channel);
+  chooseShard(location: LatLon | undefined, channel: number): Placement {
+    return chooseShard(this.#cluster.nodes, location, channel);
   }
 
   refusal(time: number, text: string | null): string | undefined {
@@ -138,10 +138,10 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
   }
 
   async snapshot(signal: AbortSignal): Promise<ReadingSnapshot> {
-    const view = this.#view(this.applied, signal);
+    const snapshot = this.#snapshotAt(this.applied, signal);
     return Object.assign(
       new InfluxReadingReader(
-        () => view,
+        () => snapshot,
         () => this.#nodeIndex(),
       ),
       { close() {} },
@@ -150,7 +150,7 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
 
   latest(series: readonly number[]): Promise<Reading[]> {
     const spans = this.#cluster.extents.spans({ series });
-    return fetchTimes(this.#view(this.applied), new Map([...spans].map(([id, { last }]) => [id, [last]])));
+    return fetchTimes(this.#snapshotAt(this.applied), new Map([...spans].map(([id, { last }]) => [id, [last]])));
   }
 
   keysThatMayBeStored(batch: ReadingBatch): ReadingIdentityKey[] {
@@ -177,18 +177,18 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
     return true;
   }
 
-  async spans(selection: ReadingSelection, exact = false): Promise<Map<number, TimeSpan>> {
+  async spans(selection: ReadingSelection, { exact } = { exact: false }): Promise<Map<number, TimeSpan>> {
     if (!exact && !selection.value && !selection.positions) return this.#cluster.extents.spans(selection);
-    const view = this.#view(this.applied);
+    const snapshot = this.#snapshotAt(this.applied);
     const conditions = [timeCondition(selection), ...valueConditions(selection.value)];
     const ends = ({ condition }: NodeShare): string[] =>
       ['ASC', 'DESC'].map(
         (order) =>
-          `${selectReadings(view, [condition, ...conditions])} GROUP BY "series" ORDER BY time ${order} LIMIT 1`,
+          `${selectReadings(snapshot, [condition, ...conditions])} GROUP BY "series" ORDER BY time ${order} LIMIT 1`,
       );
     const chunks = selection.positions
       ? this.scan(selection)
-      : [readingsIn(view, (await this.#cluster.ask(selection.series, ends)).flat())];
+      : [readingsIn(snapshot, (await this.#cluster.ask(selection.series, ends)).flat())];
     const found = new Extents();
     for await (const readings of chunks) found.include(batchOf(readings));
     return found.spans({ series: selection.series });
@@ -217,14 +217,14 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
     for (const server of this.servers) server.close();
   }
 
-  #view(visible: number, signal?: AbortSignal): View {
+  #snapshotAt(visible: number, signal?: AbortSignal): PointSnapshot {
     return { cluster: this.#cluster, visible, signal };
   }
 
   /** Sees what an earlier attempt at the same commit wrote. */
   #writersReader(): InfluxReadingReader {
     return new InfluxReadingReader(
-      () => this.#view(DELETED - 1),
+      () => this.#snapshotAt(DELETED - 1),
       () => this.#nodeIndex(),
     );
   }
@@ -296,9 +296,12 @@ export class InfluxReadingStore extends InfluxReadingReader implements ReadingSt
   async #nodeIndex(): Promise<NodeIndex> {
     const fill = async (index: NodeIndex): Promise<void> => {
       const named = `"extras" =~ /"(${NODE_COLUMNS.join('|')})":/`;
-      for await (const readings of scanPoints(this.#view(DELETED - 1), { series: this.#cluster.allSeries() }, {}, [
-        named,
-      ])) {
+      for await (const readings of scanPoints(
+        this.#snapshotAt(DELETED - 1),
+        { series: this.#cluster.allSeries() },
+        {},
+        [named],
+      )) {
         index.include(batchOf(readings));
       }
     };

@@ -29,6 +29,7 @@ export function seriesCondition(series: readonly Series[]): string {
   return cells.length > MAX_CELLS ? byId : `${tagIn('cell', cells)} AND ${byId}`;
 }
 
+/** A condition for a range of time, cut to the times that InfluxDB can hold. */
 export function timeCondition(range: TimeRange): string {
   const { from, to } = intersectRanges(range, timeRangeOf(STORABLE)) as Required<Record<keyof TimeRange, Instant>>;
   const limited = (instant: Instant): bigint =>
@@ -41,6 +42,7 @@ export function floatLiteral(value: number): string {
   return formatNumber(value).replace(/^-?\d+$/, '$&.0');
 }
 
+/** One condition for each bound of the filter. */
 export function valueConditions(value: NumberFilter | undefined): string[] {
   return Object.entries(COMPARISONS).flatMap(([name, operator]) => {
     const bound = value?.[name as keyof NumberFilter];

@@ -8,7 +8,7 @@ import type { Reading } from '../../model/readings/reading.js';
 import { compareInstants, intersectRanges, nanosecondsOf } from '../../model/time/time.js';
 import { keepParts } from '../../model/time/time-parts.js';
 import type { JoinColumn, JoinRow, MeasureKind, ReadingJoin } from '../ports/reading-join.js';
-import type { View } from './scan-points.js';
+import type { PointSnapshot } from './scan-points.js';
 import { scanPoints } from './scan-points.js';
 
 interface Tuple {
@@ -42,17 +42,17 @@ function decimalDigits(scaled: bigint): string {
 
 type Total = number | bigint;
 const add = (a: Total, b: Total): Total => (a as number) + (b as number);
-const least = (a: Total, b: Total): Total => (b < a ? b : a);
-const most = (a: Total, b: Total): Total => (b > a ? b : a);
+const minimum = (a: Total, b: Total): Total => (b < a ? b : a);
+const maximum = (a: Total, b: Total): Total => (b > a ? b : a);
 const numberOfReading = ({ number }: Reading): number => number ?? 0;
 
 const MEASURES: Readonly<Record<MeasureKind, readonly [of: (reading: Reading) => Total, merge: typeof add]>> = {
   sum: [numberOfReading, add],
   exactSum: [(reading) => scaledDecimal(numberOfReading(reading)), add],
-  min: [numberOfReading, least],
-  max: [numberOfReading, most],
-  first: [nanosecondsOf, least],
-  last: [nanosecondsOf, most],
+  min: [numberOfReading, minimum],
+  max: [numberOfReading, maximum],
+  first: [nanosecondsOf, minimum],
+  last: [nanosecondsOf, maximum],
 };
 
 function cellsOf({ group, readings }: Tuple, columns: readonly JoinColumn[]): JoinRow {
@@ -64,17 +64,22 @@ function cellsOf({ group, readings }: Tuple, columns: readonly JoinColumn[]): Jo
 }
 
 async function* tuples(
-  view: View,
+  snapshot: PointSnapshot,
   { members, on, condition }: ReadingJoin,
-  descending: boolean,
+  order: 'ascending' | 'descending',
 ): AsyncIterable<Tuple[]> {
   const scans = (members[0]?.series ?? []).map((_, scan) => scan);
   const isByTime = scans.length === 1 || on.includes('time');
   const range = isByTime ? scans.map((scan) => impliedRange(condition, scan)).reduce(intersectRanges, {}) : {};
   const series = distinct(members.flatMap((member) => member.series));
-  const chunks = scanPoints(view, { series, ...range }, { order: descending ? 'descending' : 'ascending' });
+  const chunks = scanPoints(snapshot, { series, ...range }, { order });
   const whole: Reading[] = [];
-  for await (const readings of isByTime ? [] : chunks) for (const reading of readings) checkHeld(whole.push(reading));
+  if (!isByTime) {
+    for await (const readings of chunks) {
+      for (const reading of readings) whole.push(reading);
+      checkHeld(whole.length);
+    }
+  }
   const byFirst = groupBy(members, (member) => member.series[0]);
   const keyOf = (id: number, reading: Reading): string => JSON.stringify([id, ...on.map((field) => reading[field])]);
   for await (const readings of isByTime ? chunks : [whole]) {
@@ -94,12 +99,12 @@ async function* tuples(
 }
 
 async function merged(
-  view: View,
+  snapshot: PointSnapshot,
   join: ReadingJoin,
   measures: NonNullable<ReadingJoin['measures']>,
 ): Promise<JoinRow[]> {
   const groups = new Map<string, { cells: JoinRow; count: number; totals: Total[] }>();
-  for await (const chunk of tuples(view, join, false)) {
+  for await (const chunk of tuples(snapshot, join, 'ascending')) {
     for (const tuple of chunk) {
       const cells = cellsOf(tuple, join.columns);
       const group = getOrCreate(groups, JSON.stringify(cells), () => ({ cells, count: 0, totals: [] }));
@@ -118,7 +123,7 @@ async function merged(
 }
 
 /** The sort is stable, so ties stay in the order of the scan, and pages neither overlap nor skip. */
-async function sorted(view: View, join: ReadingJoin): Promise<Tuple[]> {
+async function sorted(snapshot: PointSnapshot, join: ReadingJoin): Promise<Tuple[]> {
   const compare = (a: Tuple, b: Tuple): number => {
     for (const { scan, by, descending } of join.order) {
       const x = itemAt(a.readings, scan);
@@ -129,7 +134,7 @@ async function sorted(view: View, join: ReadingJoin): Promise<Tuple[]> {
     return 0;
   };
   let kept: Tuple[] = [];
-  for await (const chunk of tuples(view, join, false)) {
+  for await (const chunk of tuples(snapshot, join, 'ascending')) {
     kept = kept.concat(chunk);
     if (join.limit !== undefined) kept = kept.sort(compare).slice(0, join.limit);
     checkHeld(kept.length);
@@ -137,19 +142,22 @@ async function sorted(view: View, join: ReadingJoin): Promise<Tuple[]> {
   return kept.sort(compare);
 }
 
-async function* joinedRows(view: View, join: ReadingJoin): AsyncIterable<JoinRow[]> {
+async function* joinedRows(snapshot: PointSnapshot, join: ReadingJoin): AsyncIterable<JoinRow[]> {
   const { members, on, columns, measures, order } = join;
-  if (measures) return yield await merged(view, join, measures);
+  if (measures) return yield await merged(snapshot, join, measures);
   const [first] = order;
   const sharesTime = members[0]?.series.length === 1 || on.includes('time');
   const followsScan = !first || (order.length === 1 && first.by === 'time' && sharesTime);
-  const chunks = followsScan ? tuples(view, join, first?.descending ?? false) : [await sorted(view, join)];
+  const chunks = followsScan
+    ? tuples(snapshot, join, first?.descending ? 'descending' : 'ascending')
+    : [await sorted(snapshot, join)];
   for await (const chunk of chunks) yield chunk.map((tuple) => cellsOf(tuple, columns));
 }
 
-export async function* joinPoints(view: View, join: ReadingJoin): AsyncIterable<JoinRow[]> {
+/** Joins, groups and sorts readings in this process, and gives the rows in chunks. */
+export async function* joinPoints(snapshot: PointSnapshot, join: ReadingJoin): AsyncIterable<JoinRow[]> {
   let left = join.limit ?? Number.POSITIVE_INFINITY;
-  for await (const chunk of joinedRows(view, join)) {
+  for await (const chunk of joinedRows(snapshot, join)) {
     // Callers spread a chunk into arguments, which must not outgrow the stack.
     for (let start = 0; start < Math.min(chunk.length, left); start += ROWS_IN_CHUNK)
       yield chunk.slice(start, Math.min(start + ROWS_IN_CHUNK, left));

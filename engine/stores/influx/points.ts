@@ -1,6 +1,6 @@
 // How readings and roll-ups are stored as points, which docs/storage.md describes. A change needs a new format version.
 
-import { getOrCreate, itemAt } from '../../model/collections.js';
+import { getOrCreate } from '../../model/collections.js';
 import type { Term } from '../../model/rdf/term.js';
 import type { Reading } from '../../model/readings/reading.js';
 import type { ReadingBatch } from '../../model/readings/reading-batch.js';
@@ -26,6 +26,7 @@ const MAX_TAG_LENGTH = 500;
 
 export const rollupMeasurement = (tier: number): string => `rollups_${tier}`;
 
+/** The start of a series' geohash, by which InfluxDB prunes series. */
 export function cellOf({ placement }: Series): string {
   return placement?.geohash?.slice(0, CELL_LENGTH) ?? 'none';
 }
@@ -41,8 +42,12 @@ function keyOf(measurement: string, series: Series, ordinal = 0): string {
   const { placement, property, sensor, id } = series;
   // In the order of their names, which InfluxDB reads fastest.
   const tags = {
-    ...{ cell: cellOf(series), geohash: placement?.geohash ?? 'none', ...(ordinal > 0 && { ordinal }) },
-    ...{ property: tagValue(property), sensor: tagValue(sensor), series: id },
+    cell: cellOf(series),
+    geohash: placement?.geohash ?? 'none',
+    ...(ordinal > 0 && { ordinal }),
+    property: tagValue(property),
+    sensor: tagValue(sensor),
+    series: id,
   };
   return [measurement, ...Object.entries(tags).map((tag) => tag.join('='))].join();
 }
@@ -81,8 +86,13 @@ export function runsOfSeries(batch: ReadingBatch): { series: number; rows: numbe
   const longest = Object.keys(batch.texts).length > 0 ? 1 : 250;
   numberColumn(batch, 'series').forEach((series, row) => {
     const rows = open.get(series);
-    if (rows && rows.length < longest) rows.push(row);
-    else open.set(series, itemAt(runs, runs.push({ series, rows: [row] }) - 1).rows);
+    if (rows && rows.length < longest) {
+      rows.push(row);
+    } else {
+      const run = { series, rows: [row] };
+      runs.push(run);
+      open.set(series, run.rows);
+    }
   });
   return runs;
 }
@@ -99,10 +109,8 @@ export function readingLines(
   const { number: numbers, lat: lats, lon: lons, nanos, ordinal, zone, elevation } = batch.numbers;
   const times = numberColumn(batch, 'time');
   const isPlain = !(nanos ?? ordinal ?? zone ?? elevation) && Object.keys(batch.texts).length === 0;
-  const [added, replacing] = [commits.added, commits.replacing].map((commit) => ` commit=${commit}i`) as [
-    string,
-    string,
-  ];
+  const added = ` commit=${commits.added}i`;
+  const replacing = ` commit=${commits.replacing}i`;
   const endings = new Map<number, string>();
   // Joining short strings once takes half the time of adding them up line by line.
   return (series, rows) => {
@@ -129,11 +137,13 @@ export function readingLines(
   };
 }
 
+/** A line that blanks a point, and hides it from every reader. */
 export function deletionLine(series: Series, reading: Reading): string {
   const erased = `${reading.number === null ? '' : ',value=0'}${reading.lat === null ? '' : ',lat=0,lon=0'}`;
   return `${keyOf(READINGS, series, reading.ordinal)} commit=${DELETED}i${erased},extras=""${ending(reading)}`;
 }
 
+/** The line that stores a roll-up. */
 export function rollupLine(series: Series, { tier, start, count, numbers, sum, min, max }: Rollup): string {
   const statistics = sum === null ? '' : `,sum=${sum},min=${min},max=${max}`;
   return `${cachedKey(rollupMeasurement(tier), series)} count=${count}i,numbers=${numbers}i${statistics}${ending(instantAt(start))}`;
@@ -141,12 +151,27 @@ export function rollupLine(series: Series, { tier, start, count, numbers, sum, m
 
 export const READING_FIELDS = '"series", "ordinal", "value", "lat", "lon", "extras", "commit"';
 
+/** Reads a row with the fields `READING_FIELDS`. */
 export function toReading(row: readonly Cell[], seriesOf: (id: number) => Series): Reading {
   const [time, id, ordinal, number, lat, lon, extras] = row;
   const { id: series, channel } = seriesOf(Number(id));
   const reading = {
-    ...{ series, channel, time, nanos: 0, ordinal: Number(ordinal), zone: 0, number, lat, lon, elevation: null },
-    ...{ text: null, name: null, result: null, valueNode: null, instant: null, timeLiteral: null },
+    series,
+    channel,
+    time,
+    nanos: 0,
+    ordinal: Number(ordinal),
+    zone: 0,
+    number,
+    lat,
+    lon,
+    elevation: null,
+    text: null,
+    name: null,
+    result: null,
+    valueNode: null,
+    instant: null,
+    timeLiteral: null,
   };
   return Object.assign(reading, extras ? JSON.parse(String(extras)) : undefined);
 }

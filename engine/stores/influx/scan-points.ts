@@ -14,7 +14,7 @@ import { seriesCondition, timeCondition, valueConditions } from './influxql.js';
 import { READING_FIELDS, READINGS, toReading } from './points.js';
 
 /** What one reader sees, and what stops it. */
-export interface View {
+export interface PointSnapshot {
   readonly cluster: InfluxCluster;
   /** Points of later commits are hidden. */
   readonly visible: number;
@@ -25,30 +25,32 @@ const PAGE_ROWS = 20_000;
 /** Each range of a series may cost a statement. */
 const MAX_RANGES = 4;
 
-export function readingsIn({ cluster }: View, parts: readonly ResultSeries[]): Reading[] {
+/** Reads the answer to `selectReadings`. */
+export function readingsIn({ cluster }: PointSnapshot, parts: readonly ResultSeries[]): Reading[] {
   return parts.flatMap(({ values = [] }) => values.map((row) => toReading(row, cluster.seriesOf)));
 }
 
-export function selectReadings({ visible }: View, conditions: readonly string[]): string {
+/** A SELECT of the points that the snapshot sees under the conditions. */
+export function selectReadings({ visible }: PointSnapshot, conditions: readonly string[]): string {
   return `SELECT ${READING_FIELDS} FROM ${READINGS} WHERE ${[...conditions, `"commit" <= ${visible}`].join(' AND ')}`;
 }
 
 /** Pages through the points by time. No chunk splits a millisecond, and the limit only sizes the first. */
 async function* pages(
-  view: View,
+  snapshot: PointSnapshot,
   selection: ReadingSelection,
   { order, limit = PAGE_ROWS }: ScanOptions,
   further: readonly string[],
 ): AsyncIterable<Reading[]> {
-  const { cluster, signal } = view;
+  const { cluster, signal } = snapshot;
   const direction = order === 'descending' ? -1 : 1;
   const fetch = async (range: TimeRange, tail: string): Promise<Reading[][]> => {
     const conditions = [timeCondition(range), ...valueConditions(selection.value), ...further];
     const select = ({ condition }: NodeShare): string[] => [
-      `${selectReadings(view, [condition, ...conditions])} ${tail}`,
+      `${selectReadings(snapshot, [condition, ...conditions])} ${tail}`,
     ];
     return (await cluster.ask(cluster.extents.touching(selection.series, range), select, signal)).map((parts) =>
-      readingsIn(view, parts),
+      readingsIn(snapshot, parts),
     );
   };
   let range: TimeRange = selection;
@@ -69,7 +71,7 @@ async function* pages(
 
 /** In order of row key, whether that is asked for or not. `further` are conditions in InfluxQL. */
 export async function* scanPoints(
-  view: View,
+  snapshot: PointSnapshot,
   selection: ReadingSelection,
   options: ScanOptions = {},
   further: readonly string[] = [],
@@ -83,8 +85,9 @@ export async function* scanPoints(
     (!after || direction * compareRowKeys(reading, after) > 0) &&
     (!positions || reading.lat === null || positions.has(`${reading.lat} ${reading.lon}`)) &&
     (!condition || testCondition(condition, [reading]) === true);
+  if (limit <= 0) return;
   let left = limit;
-  for await (const page of left > 0 ? pages(view, { ...selection, ...range }, options, further) : []) {
+  for await (const page of pages(snapshot, { ...selection, ...range }, options, further)) {
     const readings = page.filter(passes).slice(0, left);
     if (readings.length > 0) yield readings;
     left -= readings.length;
@@ -93,14 +96,17 @@ export async function* scanPoints(
 }
 
 /** All readings in the given milliseconds of each series, and perhaps others between them. */
-export async function fetchTimes(view: View, times: ReadonlyMap<number, readonly number[]>): Promise<Reading[]> {
+export async function fetchTimes(
+  snapshot: PointSnapshot,
+  times: ReadonlyMap<number, readonly number[]>,
+): Promise<Reading[]> {
   const rangesOf = (id: number): Range[] =>
     coarsen(unite((times.get(id) ?? []).map((time) => [time, time + 1])), MAX_RANGES);
   const statements = ({ series }: NodeShare): string[] => {
     const wanted = series.flatMap((one) => rangesOf(one.id).map((range) => ({ one, range })));
     return [...groupBy(wanted, ({ range }) => timeCondition(timeRangeOf(range)))].map(([during, alike]) =>
-      selectReadings(view, [seriesCondition(alike.map(({ one }) => one)), during]),
+      selectReadings(snapshot, [seriesCondition(alike.map(({ one }) => one)), during]),
     );
   };
-  return readingsIn(view, (await view.cluster.ask([...times.keys()], statements, view.signal)).flat());
+  return readingsIn(snapshot, (await snapshot.cluster.ask([...times.keys()], statements, snapshot.signal)).flat());
 }

@@ -14,6 +14,7 @@ export function encodeWord(word: string): string {
   return Buffer.from(word).toString('hex', 0, MAX_WORD_BYTES);
 }
 
+/** The smallest box that holds all of the boxes. */
 export function hullOfBoxes(boxes: readonly Box[]): Box {
   return boxes.reduce((a, b) => ({
     south: Math.min(a.south, b.south),
@@ -23,6 +24,7 @@ export function hullOfBoxes(boxes: readonly Box[]): Box {
   }));
 }
 
+/** A filter for the documents whose box overlaps any of the boxes. */
 export function boxesFilter(boxes: readonly Box[]): string {
   const below = (value: number): string => (value - PADDING).toFixed(7);
   const above = (value: number): string => (value + PADDING).toFixed(7);

@@ -45,6 +45,7 @@ function toStored({ resource, boxes, texts }: SearchDocument): StoredDocument {
   return { id: hash(resource), resource, ...content, digest: hash(JSON.stringify(content)) };
 }
 
+/** Narrows candidates by place and text in Meilisearch, for all processes of a store. */
 export class MeilisearchIndex implements SearchIndex, StoreServer {
   readonly isShared = true;
   readonly name = 'Meilisearch';

@@ -20,6 +20,7 @@ function keepOnly(resources: Set<Term>, kept: ReadonlySet<Term>): void {
   for (const resource of resources) if (!kept.has(resource)) resources.delete(resource);
 }
 
+/** Narrows candidates by place in an R-tree, and by text in an index of words. */
 export class MemorySearchIndex implements SearchIndex {
   readonly isShared = false;
   readonly #tree = new RBush<Place>();
@@ -97,16 +98,16 @@ export class MemorySearchIndex implements SearchIndex {
     yield;
     switch (query.kind) {
       case 'phrase':
-        return this.#search(query.words.join(' '), false);
+        return this.#search(query.words.join(' '));
       case 'prefix':
-        return this.#search(query.prefix, true);
+        return this.#search(query.prefix, { prefix: true });
       case 'wildcard': {
         const [prefix] = query.pattern.split(/[*?]/);
-        return prefix ? this.#search(prefix, true) : undefined;
+        return prefix ? this.#search(prefix, { prefix: true }) : undefined;
       }
       case 'fuzzy':
         // MiniSearch counts a swap of neighbours as two edits, and Lucene as one.
-        return this.#search(query.word, false, query.edits * 2);
+        return this.#search(query.word, { fuzzy: query.edits * 2 });
       case 'boolean': {
         const isConjunction = query.must.length > 0;
         let found: Set<Term> | undefined;
@@ -123,7 +124,7 @@ export class MemorySearchIndex implements SearchIndex {
     }
   }
 
-  #search(text: string, prefix: boolean, fuzzy = 0): Set<Term> {
+  #search(text: string, { prefix = false, fuzzy = 0 } = {}): Set<Term> {
     return new Set(this.#words.search(text, { combineWith: 'AND', prefix, fuzzy }).map(({ id }) => id));
   }
 }

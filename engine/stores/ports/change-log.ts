@@ -5,11 +5,16 @@ export interface LogPosition {
   /** The sequence number of the last commit, or 0. */
   readonly head: number;
   /** Every store has the commits up to this one. */
-  readonly settled: number;
+  readonly applied: number;
   /** The last commit that was appended as a rewrite. */
   readonly rewritten: number;
   /** Whether some process has the write lock. */
   readonly isLocked: boolean;
+}
+
+export interface AppendOptions {
+  /** A rewrite is a commit that a reader of some store may see in part. */
+  readonly isRewrite: boolean;
 }
 
 /** The commit point: a write is stored once it is here, and every store and process follows it in order. */
@@ -17,28 +22,26 @@ export interface ChangeLog {
   /** Tells this store's cursors from any other's. */
   readonly id: string;
   position(): Promise<LogPosition>;
-  /** Waits for the write lock, which one process has at a time. A process asks for one turn at a time. */
+  /** Waits for the write lock, which one process has at a time. A process has one such call under way at a time. */
   lock(): Promise<LogPosition>;
-  /** Never fails: a turn that cannot be given back runs out. */
+  /** Never fails: a lock that cannot be given back runs out. */
   unlock(): Promise<void>;
-  /** Rejects if the turn may have passed to another process. Called before each request that changes a server. */
+  /** Rejects if the lock may have passed to another process. Called before each request that changes a server. */
   confirmLock(): Promise<void>;
-  /**
-   * Resolves once the commit would survive a crash. Needs the turn, and the next sequence number. A rewrite is a
-   * commit that a reader of some store may see in part.
-   */
-  append(commit: Commit, isRewrite: boolean): Promise<void>;
+  /** Resolves once the commit would survive a crash. Needs the lock, and the next sequence number. */
+  append(commit: Commit, options: AppendOptions): Promise<void>;
   /** Every store has the commits up to this one, so that others may read them, and the log may let old ones go. */
-  settle(sequence: number): Promise<void>;
+  markApplied(sequence: number): Promise<void>;
   /** The commits from `after + 1` to `until`. Rejects with `EXPIRED` if the log has let one of them go. */
   read(after: number, until: number): AsyncIterable<Commit>;
-  /** Calls the listener soon after another process has settled a commit. It may miss some. */
+  /** Calls the listener soon after another process has applied a commit. It may miss some. */
   watch(listener: () => void): void;
   /** The error for damage that others have found in it, which names where it is stored. */
   damaged(cause: string): EyrieError;
   close(): Promise<void>;
 }
 
+/** The error for a commit that the log has let go. */
 export function forgottenCommit(sequence: number): EyrieError {
   return new EyrieError(
     'EXPIRED',

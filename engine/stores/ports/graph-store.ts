@@ -23,6 +23,7 @@ export interface GraphReader {
 
 export interface GraphStore extends GraphReader, Follower {}
 
+/** Gathers the chunks of a scan into one list. */
 export async function collect<T>(chunks: AsyncIterable<readonly T[]>): Promise<T[]> {
   const items: T[] = [];
   for await (const chunk of chunks) for (const item of chunk) items.push(item);

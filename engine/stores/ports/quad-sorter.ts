@@ -28,7 +28,7 @@ export interface QuadSorter {
   putAside(batch: ReadingBatch): Promise<void>;
   /** Takes the names of nodes that are in use outside the document. */
   noteStored(nodes: readonly Term[]): Promise<void>;
-  /** Each of those batches. What is contested is settled by the first call. */
+  /** Each of those batches. What is contested is fixed by the first call. */
   aside(): AsyncIterable<AsideBatch>;
   /** All quads, in batches of about `size` that split no node's group. */
   batches(size: number): AsyncIterable<Quad[]>;

@@ -33,7 +33,7 @@ export interface NodeNames {
 }
 
 /** Readings to summarise, or the roll-ups that stand for them. */
-export interface AggregateSource {
+export interface AggregateInput {
   readonly selection: ReadingSelection;
   /** Narrows the selection. With a tier, these are whole buckets of it. */
   readonly ranges: readonly Range[];
@@ -42,10 +42,10 @@ export interface AggregateSource {
 }
 
 export interface SummaryRequest {
-  readonly sources: readonly AggregateSource[];
+  readonly inputs: readonly AggregateInput[];
   /** A series may be in several groups. */
   readonly members: readonly { readonly series: number; readonly group: number }[];
-  /** Must cover the sources' readings, and split no roll-up. Without runs, a group is one bucket that starts at 0. */
+  /** Must cover the inputs' readings, and split no roll-up. Without runs, a group is one bucket that starts at 0. */
   readonly runs?: readonly BucketRun[] | undefined;
   readonly limit: number;
 }
@@ -85,7 +85,7 @@ export interface SharedReadings {
   /** Tells it of a commit that another process has applied. */
   follow(commit: Commit): Promise<void>;
   /** Chooses where a new series goes. */
-  place(location: LatLon | undefined, channel: number): Placement;
+  chooseShard(location: LatLon | undefined, channel: number): Placement;
   /** Why it cannot hold a reading. */
   refusal(time: number, text: string | null): string | undefined;
   /** Whether a reader may see a part of the change while it is applied. */
@@ -106,7 +106,7 @@ export interface ReadingLookup extends ReadingReader {
   /** The readings in each series' last millisecond. */
   latest(series: readonly number[]): Promise<Reading[]>;
   /** For at least each series with a selected reading, a span around those. Unless `exact`, only where the range is open is it tight. */
-  spans(selection: ReadingSelection, exact?: boolean): Promise<Map<number, TimeSpan>>;
+  spans(selection: ReadingSelection, options?: { readonly exact: boolean }): Promise<Map<number, TimeSpan>>;
 }
 
 export interface ReadingStore extends ReadingLookup, Follower {

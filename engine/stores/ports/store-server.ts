@@ -21,6 +21,7 @@ export function serverUrl(variable: string, text: string, protocols: readonly st
   throw badInput(`${variable} must be an address that starts with ${protocols.join(':// or ')}://.${advice}`);
 }
 
+/** A server's address without its user, its password and its query. */
 export function publicAddress({ protocol, host, pathname }: URL): string {
   return `${protocol}//${host}${pathname.replace(/\/+$/, '')}`;
 }
@@ -42,12 +43,14 @@ function withoutPath(text: string, address: string): string {
   return shownAddress(address).endsWith('/…') ? text.replaceAll(new URL(address).pathname, '/…') : text;
 }
 
+/** The error for a request to a server that failed, with the deepest cause. */
 export function serverFailure({ name, address }: Pick<StoreServer, 'name' | 'address'>, cause: unknown): EyrieError {
   if (cause instanceof EyrieError) return cause;
   const reason = withoutPath(redactAddresses(rootCause(cause).trim()), address);
   return new EyrieError('UNAVAILABLE', `${name} at ${shownAddress(address)} failed: ${reason.slice(0, 400)}`);
 }
 
+/** The refusal of a server that belongs to another store. */
 export function foreignServer({ name, address }: Pick<StoreServer, 'name' | 'address'>, advice: string): EyrieError {
   return new EyrieError(
     'CONFLICT',
@@ -55,6 +58,7 @@ export function foreignServer({ name, address }: Pick<StoreServer, 'name' | 'add
   );
 }
 
+/** The error for a server that has lost all of this store. */
 export function emptiedServer({ name, address }: Pick<StoreServer, 'name' | 'address'>): EyrieError {
   return new EyrieError(
     'DAMAGED_DATA',

@@ -2,7 +2,7 @@
 
 import { FORMAT_VERSION } from '../../model/log/stored-format.js';
 
-export const LOG_KEYS = { store: 'eyrie:store', commits: 'eyrie:log', turn: 'eyrie:turn', next: 'eyrie:turn:next' };
+export const LOG_KEYS = { store: 'eyrie:store', commits: 'eyrie:log', lock: 'eyrie:turn', next: 'eyrie:turn:next' };
 
 /** A process that dies, or stands still this long, loses the write lock. */
 export const LEASE_MILLISECONDS = 10_000;
@@ -15,14 +15,15 @@ export const RETRY_MILLISECONDS = 200;
  */
 export const ID_PREFIX = `${FORMAT_VERSION}:`;
 
+/** The stored field `settled` is the last commit that every store has applied. */
 const PROLOGUE = `
-  local store, commits, turn, next = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
+  local store, commits, lock, next = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
   local function field(name) return tonumber(redis.call('HGET', store, name) or '0') end
   local id = string.gsub(redis.call('HGET', store, 'id') or '', '^%d+:', '')
   if id ~= ARGV[1] then return redis.error_reply('EMPTIED') end
   if field('format') > ${FORMAT_VERSION} then return redis.error_reply('UPGRADED ' .. field('format')) end
-  local function position() return { field('head'), field('settled'), field('rewritten'), redis.call('EXISTS', turn) } end
-  local function holds() return redis.call('GET', turn) == ARGV[2] end
+  local function position() return { field('head'), field('settled'), field('rewritten'), redis.call('EXISTS', lock) } end
+  local function holds() return redis.call('GET', lock) == ARGV[2] end
   local function add(sequence, commit)
     redis.call('HSET', commits, sequence, commit)
     redis.call('HSET', store, 'head', sequence)
@@ -32,24 +33,24 @@ const PROLOGUE = `
 const BODIES = {
   position: 'return position()',
   upgrade: `redis.call('HSET', store, 'format', ${FORMAT_VERSION}, 'id', '${ID_PREFIX}' .. ARGV[1])`,
-  // The first to find the turn taken is next, so that a process that writes without pause starves no other.
+  // The first to find the lock taken is next, so that a process that writes without pause starves no other.
   lock: `
     local waiter = redis.call('GET', next)
     if waiter and waiter ~= ARGV[2] and not holds() then return false end
-    if redis.call('EXISTS', turn) == 1 and not holds() then
+    if redis.call('EXISTS', lock) == 1 and not holds() then
       redis.call('SET', next, ARGV[2], 'PX', ${5 * RETRY_MILLISECONDS})
       return false
     end
     if waiter == ARGV[2] then redis.call('DEL', next) end
-    redis.call('SET', turn, ARGV[2], 'PX', ${LEASE_MILLISECONDS})
+    redis.call('SET', lock, ARGV[2], 'PX', ${LEASE_MILLISECONDS})
     return position()`,
-  // A lease that ran out is as good as held, if nobody has had the turn's use since.
+  // A lease that ran out is as good as held, if nobody has used the lock since.
   renew: `
-    if not holds() and (redis.call('EXISTS', turn) == 1 or field('head') ~= tonumber(ARGV[3])) then return 0 end
-    redis.call('SET', turn, ARGV[2], 'PX', ${LEASE_MILLISECONDS})
+    if not holds() and (redis.call('EXISTS', lock) == 1 or field('head') ~= tonumber(ARGV[3])) then return 0 end
+    redis.call('SET', lock, ARGV[2], 'PX', ${LEASE_MILLISECONDS})
     return 1`,
   unlock: `
-    if holds() then redis.call('DEL', turn) end
+    if holds() then redis.call('DEL', lock) end
     if redis.call('EXISTS', next) == 1 then redis.call('PUBLISH', ARGV[1], 'free') end`,
   append: `
     if not holds() or field('head') + 1 ~= tonumber(ARGV[3]) then return 0 end
@@ -59,7 +60,7 @@ const BODIES = {
   restore: `
     if field('head') + 1 == tonumber(ARGV[3]) then add(ARGV[3], ARGV[4]) end
     return position()`,
-  settle: `
+  markApplied: `
     local sequence = tonumber(ARGV[3])
     if sequence > field('head') or sequence <= field('settled') then return end
     redis.call('HSET', store, 'settled', ARGV[3])

@@ -3,7 +3,7 @@ import { EyrieError, messageOf } from '../../model/errors.js';
 import type { Commit } from '../../model/log/commit.js';
 import { decodeCommit, encodeCommit } from '../../model/log/commit-codec.js';
 import { knownFormat } from '../../model/log/stored-format.js';
-import type { ChangeLog, LogPosition } from '../ports/change-log.js';
+import type { AppendOptions, ChangeLog, LogPosition } from '../ports/change-log.js';
 import { forgottenCommit } from '../ports/change-log.js';
 import { emptiedServer } from '../ports/store-server.js';
 import type { Upgradable } from '../ports/upgradable.js';
@@ -82,19 +82,19 @@ export class RedisChangeLog implements ChangeLog, Upgradable {
     if (!this.#lease || performance.now() - this.#lease.renewed > LEASE_MILLISECONDS / 2) await this.#renew();
   }
 
-  async append(commit: Commit, isRewrite: boolean): Promise<void> {
+  async append(commit: Commit, { isRewrite }: AppendOptions): Promise<void> {
     const bytes = await encodeCommit(commit);
     await this.confirmLock();
-    const isStored = await this.#run('append', commit.sequence, Number(isRewrite), bytes).catch((cause: unknown) => {
+    const isStored = await this.#run('append', commit.sequence, isRewrite ? 1 : 0, bytes).catch((cause: unknown) => {
       throw new EyrieError('UNAVAILABLE', `The write may not be stored. ${messageOf(cause)}`, { cause });
     });
-    if (!isStored) throw this.#turnLost();
+    if (!isStored) throw this.#lockLost();
     if (this.#lease) this.#lease.head = commit.sequence;
     this.#remember(commit.sequence, bytes);
   }
 
-  async settle(sequence: number): Promise<void> {
-    await this.#run('settle', sequence, this.#keptBytes);
+  async markApplied(sequence: number): Promise<void> {
+    await this.#run('markApplied', sequence, this.#keptBytes);
   }
 
   async *read(after: number, until: number): AsyncIterable<Commit> {
@@ -140,11 +140,11 @@ export class RedisChangeLog implements ChangeLog, Upgradable {
   async #renew(): Promise<void> {
     const asked = performance.now();
     const lease = this.#lease;
-    if (!lease || !(await this.#run('renew', lease.head))) throw this.#turnLost();
+    if (!lease || !(await this.#run('renew', lease.head))) throw this.#lockLost();
     lease.renewed = asked;
   }
 
-  #turnLost(): EyrieError {
+  #lockLost(): EyrieError {
     return new EyrieError(
       'UNAVAILABLE',
       'This process lost its turn to write, because it stood still or Redis restarted. Try again.',
@@ -168,15 +168,17 @@ export class RedisChangeLog implements ChangeLog, Upgradable {
   /** Gives back the commits that Redis has lost. `seen` is the last that this process knew of before it asked. */
   async #checked(given: number[], seen: number): Promise<LogPosition> {
     let reply = given;
-    for (const { sequence, bytes } of (reply[0] ?? 0) < seen ? [...this.#recent] : []) {
-      if (sequence > (reply[0] ?? 0)) reply = await this.#run('restore', sequence, bytes);
+    if ((reply[0] ?? 0) < seen) {
+      for (const { sequence, bytes } of [...this.#recent]) {
+        if (sequence > (reply[0] ?? 0)) reply = await this.#run('restore', sequence, bytes);
+      }
     }
-    const [head = 0, settled = 0, rewritten = 0, isLocked] = reply;
+    const [head = 0, applied = 0, rewritten = 0, isLocked] = reply;
     if (head < seen) {
       const message = `Redis at ${this.#redis.address} has lost the commits from ${head + 1} to ${seen}. Restore a backup, and set "appendonly yes" and "appendfsync always".`;
       throw new EyrieError('DAMAGED_DATA', message);
     }
     this.#head = Math.max(this.#head, head);
-    return { head, settled, rewritten, isLocked: isLocked === 1 };
+    return { head, applied, rewritten, isLocked: isLocked === 1 };
   }
 }

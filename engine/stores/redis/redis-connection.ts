@@ -19,6 +19,7 @@ const TEMPERS = {
 
 type Temper = keyof typeof TEMPERS;
 
+/** One connection to Redis, whose failures are errors that name the server. */
 export class RedisConnection implements StoreServer {
   readonly name = 'Redis';
   readonly address: string;

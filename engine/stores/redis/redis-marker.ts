@@ -37,6 +37,7 @@ export async function writeRedisMarker(
   });
 }
 
+/** The error for a Redis that holds less than the other stores imply. */
 export function damagedRedis({ address }: RedisConnection, cause: string): EyrieError {
   return new EyrieError('DAMAGED_DATA', `Redis at ${address} has lost data: ${cause}. Restore a backup.`);
 }

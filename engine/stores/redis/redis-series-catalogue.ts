@@ -10,6 +10,7 @@ import { damagedRedis } from './redis-marker.js';
 
 const KEYS = { entries: 'eyrie:catalogue', records: 'eyrie:records' };
 
+/** Keeps the series and the small records in two hashes of Redis. */
 export class RedisSeriesCatalogue implements SeriesCatalogue {
   /** It keeps no note of that, because applying a commit again does no harm. */
   readonly applied = 0;

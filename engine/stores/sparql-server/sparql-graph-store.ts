@@ -171,14 +171,16 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
     if (subjectPrefix !== undefined) filters.push(`FILTER(STRSTARTS(STR(?s), ${termToText(literal(subjectPrefix))}))`);
     for (const terms of lead ? inChunks(lead.terms) : [[]]) {
       const found = everywhere(lead && `VALUES ${lead.variable} { ${terms.map(written).join(' ')} }`);
-      for await (const rows of this.#select(`SELECT ?s ?p ?o ?g { ${found} ${filters.join(' ')} }`, true))
+      for await (const rows of this.#select(`SELECT ?s ?p ?o ?g { ${found} ${filters.join(' ')} }`, {
+        endsInGraph: true,
+      }))
         yield rows.map(toQuad);
     }
   }
 
   async graphs(): Promise<Term[]> {
     const query = `SELECT ?g { { BIND("" AS ?g) FILTER EXISTS { ?s ?p ?o } } UNION { { SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } } } FILTER(?g != ${OWN}) } }`;
-    return (await collect(this.#select(query, true))).flat();
+    return (await collect(this.#select(query, { endsInGraph: true }))).flat();
   }
 
   async predicateCounts(): Promise<Map<Term, number>> {
@@ -191,7 +193,9 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
     for (const chunk of inChunks(quads)) {
       const rows = distinct(chunk.map((quad) => `(${quad.slice(0, 3).map(written).join(' ')})`));
       const found = await collect(
-        this.#select(`SELECT ?s ?p ?o ?g ${everywhere(`VALUES (?s ?p ?o) { ${rows.join(' ')} }`)}`, true),
+        this.#select(`SELECT ?s ?p ?o ?g ${everywhere(`VALUES (?s ?p ?o) { ${rows.join(' ')} }`)}`, {
+          endsInGraph: true,
+        }),
       );
       for (const row of found) stored.add(quadKey(toQuad(row)));
     }
@@ -218,7 +222,7 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
   }
 
   /** With `endsInGraph`, the last column is a graph's name. Every cell must be bound. */
-  async *#select(query: string, endsInGraph = false): AsyncIterable<Term[][]> {
+  async *#select(query: string, { endsInGraph } = { endsInGraph: false }): AsyncIterable<Term[][]> {
     const { body } = await this.#post('/query', 'application/sparql-query', query);
     let rest = '';
     let width = 0;
