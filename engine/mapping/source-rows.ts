@@ -9,7 +9,7 @@ import type { OpenInput } from '../ingest/input/open-input.js';
 import { distinct, groupBy } from '../model/collections.js';
 import { badInput, EyrieError, messageOf, quote } from '../model/errors.js';
 import { MEBIBYTE, overLimit } from '../model/limits.js';
-import { parseJsonPaced } from '../model/pacing/paced-json.js';
+import { parseJsonPaced } from '../model/pacing/large-json.js';
 import { isPauseDue, pause } from '../model/pacing/pacing.js';
 import { JsonNesting } from '../model/rdf/nesting.js';
 import { compileJsonPath } from './json-path.js';

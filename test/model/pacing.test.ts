@@ -4,9 +4,9 @@ import { isPauseDue, pause } from '../../engine/model/pacing/pacing.js';
 afterEach(() => vi.restoreAllMocks());
 
 test('tasks that outlast a slice take turns, and other callbacks run between them', async () => {
-  await pause();
   let now = 0;
   vi.spyOn(performance, 'now').mockImplementation(() => now);
+  await pause();
   const order = [];
   const work = async (name) => {
     for (let step = 0; step < 3; step++) {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseJsonPaced } from '../../engine/model/pacing/paced-json.js';
+import { parseJsonPaced } from '../../engine/model/pacing/large-json.js';
 
 const PADDING = ' '.repeat(70_000);
 

@@ -1,8 +1,7 @@
 import { badInput, messageOf } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
 import { checkBodySize } from '../../model/limits.js';
-import { PIECE_LENGTH } from '../../model/pacing/large-json.js';
-import { parseJsonPaced } from '../../model/pacing/paced-json.js';
+import { PIECE_LENGTH, parseJsonPaced } from '../../model/pacing/large-json.js';
 import { mapPaced } from '../../model/pacing/paced-lists.js';
 import { pause } from '../../model/pacing/pacing.js';
 import { WorkMeter } from '../../model/pacing/work-meter.js';

@@ -1,10 +1,12 @@
-// JSON.parse and JSON.stringify cannot pause, so a large value goes through them piece by piece.
+// JSON.parse and JSON.stringify cannot pause, so a large value goes through them piece by piece. Parsers that can pause
+// are written in JavaScript: @streamparser/json takes about 4 times as long as this, and yieldable-json about 20 times.
 
 import { runInSlices, type Steps } from './steps.js';
 
 /** Up to this many members, a value is written or checked in about a millisecond. */
 const MAX_SMALL_MEMBERS = 4000;
 const CHARACTERS_PER_MEMBER = 32;
+/** This many characters of JSON are parsed or written without a pause. */
 export const PIECE_LENGTH = 64 * 1024;
 
 /** Objects that were parsed with very many keys. Merely listing those would hold the event loop. */
@@ -120,12 +122,12 @@ class PieceParser {
       yield;
       const end = this.#endOfRun();
       if (end === this.#position) throw this.#unexpected();
-      if (end === undefined) addMembers(container, opening === '[' ? [yield* this.#value()] : yield* this.#member());
-      else {
-        count += addMembers(
-          container,
-          this.#parse(opening + this.#text.slice(this.#position, end) + closing) as object,
-        );
+      if (end === undefined) {
+        const longMember = opening === '[' ? [yield* this.#value()] : yield* this.#member();
+        addMembers(container, longMember);
+      } else {
+        const members = this.#parse(opening + this.#text.slice(this.#position, end) + closing) as object;
+        count += addMembers(container, members);
         this.#position = end;
       }
       hasMore = this.#peek() === ',';
@@ -205,7 +207,12 @@ function addMembers(container: object, members: object): number {
   return entries.length;
 }
 
-/** As `parse`, which gets the text in pieces. The caller must have bounded the nesting. */
+/** Gives what `parse` would, but hands it the text in pieces. The caller must have bounded the nesting. */
 export function parseJson(text: string, parse: (piece: string) => unknown = JSON.parse): Steps<unknown> {
   return new PieceParser(text, parse).document();
+}
+
+/** Gives what `JSON.parse` does, or a `SyntaxError`, and lets other work run meanwhile. Check the nesting first. */
+export async function parseJsonPaced(text: string, signal?: AbortSignal): Promise<unknown> {
+  return text.length <= PIECE_LENGTH ? JSON.parse(text) : runInSlices(parseJson(text), signal);
 }

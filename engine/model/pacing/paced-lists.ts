@@ -6,7 +6,7 @@ import { checkHeapRoom } from './heap-room.js';
 import { isPauseDue, pause } from './pacing.js';
 import { runInSlices, sortInSteps } from './steps.js';
 
-/** For a loop that gathers a result in memory, in place of `pause`. */
+/** Pauses, and rejects if the heap is nearly full. A loop that gathers a result uses it instead of `pause`. */
 export async function pauseAndCheckHeap(signal?: AbortSignal): Promise<void> {
   await pause(signal);
   checkHeapRoom();
@@ -18,6 +18,7 @@ export async function pauseAndCheckHeap(signal?: AbortSignal): Promise<void> {
  */
 const looksAtClock = (index: number): boolean => (index < 1000 ? index > 0 : index % 16 === 0);
 
+/** As `Array.forEach`, with pauses. */
 export async function forEachPaced<T>(
   items: Iterable<T>,
   visit: (item: T, index: number) => unknown,
@@ -26,10 +27,12 @@ export async function forEachPaced<T>(
   let index = 0;
   for (const item of items) {
     if (looksAtClock(index) && isPauseDue()) await pauseAndCheckHeap(signal);
-    visit(item, index++);
+    visit(item, index);
+    index++;
   }
 }
 
+/** As `Array.map`, with pauses. */
 export async function mapPaced<T, U>(
   items: Iterable<T>,
   convert: (item: T, index: number) => U,
@@ -40,6 +43,7 @@ export async function mapPaced<T, U>(
   return results;
 }
 
+/** As `Array.flatMap`, with pauses. */
 export async function flatMapPaced<T, U>(
   items: Iterable<T>,
   expand: (item: T, index: number) => Iterable<U>,
@@ -53,16 +57,21 @@ export async function flatMapPaced<T, U>(
   return results;
 }
 
+/** As `Array.filter`, with pauses. */
 export async function filterPaced<T>(
   items: Iterable<T>,
   keeps: (item: T, index: number) => boolean,
   signal?: AbortSignal,
 ): Promise<T[]> {
   const kept: T[] = [];
-  await forEachPaced(items, (item, index) => keeps(item, index) && kept.push(item), signal);
+  const keep = (item: T, index: number): void => {
+    if (keeps(item, index)) kept.push(item);
+  };
+  await forEachPaced(items, keep, signal);
   return kept;
 }
 
+/** As `groupBy`, with pauses. */
 export async function groupByPaced<T, K>(
   items: Iterable<T>,
   keyOf: (item: T) => K,
@@ -73,6 +82,7 @@ export async function groupByPaced<T, K>(
   return groups;
 }
 
+/** Joins a stream of chunks into one list. */
 export async function collectPaced<T>(chunks: AsyncIterable<readonly T[]>, signal?: AbortSignal): Promise<T[]> {
   const items: T[] = [];
   for await (const chunk of chunks) {
@@ -84,10 +94,15 @@ export async function collectPaced<T>(chunks: AsyncIterable<readonly T[]>, signa
   return items;
 }
 
-/** The first item with each key. */
+/** Keeps the first item with each key. */
 export function distinctPaced<T>(items: Iterable<T>, keyOf: (item: T) => unknown, signal?: AbortSignal): Promise<T[]> {
   const seen = new Set<unknown>();
-  return filterPaced(items, (item) => seen.size < seen.add(keyOf(item)).size, signal);
+  const isNew = (item: T): boolean => {
+    const sizeBefore = seen.size;
+    seen.add(keyOf(item));
+    return seen.size > sizeBefore;
+  };
+  return filterPaced(items, isNew, signal);
 }
 
 /** A stable sort, which leaves the list as it is. */

@@ -1,9 +1,13 @@
 import { checkHeapRoom } from './heap-room.js';
 import { isPauseDue, pause } from './pacing.js';
 
-/** Long work, written as a generator that yields wherever it may pause. One text then serves callers that can wait, and those that cannot. */
+/**
+ * Long work, written as a generator that yields wherever it may pause. The same code then serves callers that can wait,
+ * and callers that cannot.
+ */
 export type Steps<Result> = Generator<void, Result, void>;
 
+/** Runs the steps to their end without a pause. */
 export function runAtOnce<Result>(steps: Steps<Result>): Result {
   for (;;) {
     const step = steps.next();
@@ -11,24 +15,22 @@ export function runAtOnce<Result>(steps: Steps<Result>): Result {
   }
 }
 
-export async function runInSlices<Result>(
-  steps: Steps<Result>,
-  signal?: AbortSignal,
-  afterPause?: () => void,
-): Promise<Result> {
+async function runPausing<Result>(steps: Steps<Result>, wait: () => Promise<void>): Promise<Result> {
   for (;;) {
-    if (isPauseDue()) {
-      await pause(signal);
-      afterPause?.();
-    }
+    if (isPauseDue()) await wait();
     const step = steps.next();
     if (step.done) return step.value;
   }
 }
 
+/** Runs the steps, and lets other requests in between. Rejects once the signal has fired. */
+export function runInSlices<Result>(steps: Steps<Result>, signal?: AbortSignal): Promise<Result> {
+  return runPausing(steps, () => pause(signal));
+}
+
 /** As `runInSlices`, for steps whose result grows with a request. Rejects if the heap is nearly full. */
 export function gatherInSlices<Result>(steps: Steps<Result>, signal?: AbortSignal): Promise<Result> {
-  return runInSlices(steps, signal, checkHeapRoom);
+  return runPausing(steps, () => pause(signal).then(() => checkHeapRoom()));
 }
 
 /** A look at the clock costs as much as a cheap item does, so a loop over such items yields once for this many. */
@@ -58,7 +60,9 @@ export function* sortInSteps<Item>(items: readonly Item[], compare: (a: Item, b:
   let inRight = 0;
   while (inLeft < left.length && inRight < right.length) {
     const isRightFirst = compare(left[inLeft] as Item, right[inRight] as Item) > 0;
-    merged.push((isRightFirst ? right[inRight++] : left[inLeft++]) as Item);
+    merged.push((isRightFirst ? right[inRight] : left[inLeft]) as Item);
+    if (isRightFirst) inRight++;
+    else inLeft++;
     if (merged.length % SORTED_AT_ONCE === 0) yield;
   }
   return merged.concat(left.slice(inLeft), right.slice(inRight));

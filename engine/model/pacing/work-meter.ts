@@ -4,7 +4,7 @@ import { isPauseDue } from './pacing.js';
 const CHARACTERS_PER_ITEM = 50;
 const CHARACTERS_BETWEEN_LOOKS = 4000;
 
-/** For a loop over items that are mostly cheaper than a look at the clock, and of which a few may be very long. */
+/** Paces a loop whose items are mostly cheaper than a look at the clock, and of which a few may be very long. */
 export class WorkMeter {
   #characters = 0;
 

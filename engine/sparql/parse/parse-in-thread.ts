@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { parseJsonPaced } from '../../model/pacing/paced-json.js';
+import { parseJsonPaced } from '../../model/pacing/large-json.js';
 import { isPauseDue, pause } from '../../model/pacing/pacing.js';
 import { ParserThreads } from '../../system/parser-threads.js';
 import type { Wrapping } from './parse.js';

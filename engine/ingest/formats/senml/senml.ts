@@ -3,7 +3,7 @@
 import { decode, decodeFirst, Tokenizer, Type } from 'cborg';
 import { badInput, messageOf, quote } from '../../../model/errors.js';
 import type { Limits } from '../../../model/limits.js';
-import { parseJsonPaced } from '../../../model/pacing/paced-json.js';
+import { parseJsonPaced } from '../../../model/pacing/large-json.js';
 import { runInSlices, type Steps } from '../../../model/pacing/steps.js';
 import { checkedText } from '../../../model/rdf/ids.js';
 import { JsonNesting } from '../../../model/rdf/nesting.js';
