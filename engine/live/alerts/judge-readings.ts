@@ -1,6 +1,6 @@
 import { distinct, groupBy } from '../../model/collections.js';
 import type { Change } from '../../model/log/commit.js';
-import { changesGraph, newsOf } from '../../model/log/commit.js';
+import { announcedBatches, changesGraph } from '../../model/log/commit.js';
 import type { StoredRecord } from '../../model/log/records.js';
 import { iriId, publicId } from '../../model/rdf/ids.js';
 import type { Term } from '../../model/rdf/term.js';
@@ -21,7 +21,7 @@ interface Arrival {
 /** The readings of a change that are no older than `horizon`, nor than their channel's newest, oldest first. */
 async function freshArrivals(state: ReadState, change: Change, horizon: number): Promise<Arrival[]> {
   const arrivals: Arrival[] = [];
-  for (const [batch] of newsOf(change)) {
+  for (const [batch] of announcedBatches(change)) {
     numberColumn(batch, 'time').forEach((time, row) => {
       const reading = time >= horizon ? readingAt(batch, row) : undefined;
       if (reading)

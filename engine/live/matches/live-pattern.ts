@@ -1,6 +1,6 @@
 import { distinct } from '../../model/collections.js';
 import type { EyrieError } from '../../model/errors.js';
-import { badInput, placeInText } from '../../model/errors.js';
+import { badInput, lineAndColumnAt } from '../../model/errors.js';
 import type { IndexedPredicates } from '../../model/rdf/indexed-predicates.js';
 import { canonicalTerm } from '../../model/rdf/literals.js';
 import { datatypeOf, isLiteral } from '../../model/rdf/term.js';
@@ -44,7 +44,7 @@ function refusal(
   construct: string,
   advice = 'A pattern is triple patterns and FILTERs.',
 ): EyrieError {
-  return badInput(`At ${placeInText(text, Math.max(0, offset))}: ${construct} cannot be matched live. ${advice}`);
+  return badInput(`At ${lineAndColumnAt(text, Math.max(0, offset))}: ${construct} cannot be matched live. ${advice}`);
 }
 
 const withoutNames = (text: string): string => masked(text).replace(NAMES, (token) => ' '.repeat(token.length));

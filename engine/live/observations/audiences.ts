@@ -3,7 +3,7 @@ import { distinct, getOrCreate } from '../../model/collections.js';
 import type { LatLon } from '../../model/geo/geometry.js';
 import { boxAt, toBBox, WORLD } from '../../model/geo/geometry.js';
 import type { Commit } from '../../model/log/commit.js';
-import { newsOf } from '../../model/log/commit.js';
+import { announcedBatches } from '../../model/log/commit.js';
 import { shortSensorName } from '../../model/rdf/ids.js';
 import type { Reading } from '../../model/readings/reading.js';
 import { positionOf } from '../../model/readings/reading.js';
@@ -126,7 +126,7 @@ export class Audiences {
       return true;
     };
     const hasPlaces = this.#byPlace.collides(toBBox(WORLD));
-    for (const [batch, offset] of newsOf(commit)) {
+    for (const [batch, offset] of announcedBatches(commit)) {
       const ids = numberColumn(batch, 'series');
       for (let row = 0; row < batch.length; row++) {
         const series = this.#state.views.series.get(ids[row] ?? 0);

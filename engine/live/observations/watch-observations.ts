@@ -1,6 +1,6 @@
 import { getOrCreate } from '../../model/collections.js';
 import type { Commit } from '../../model/log/commit.js';
-import { newsOf } from '../../model/log/commit.js';
+import { announcedBatches } from '../../model/log/commit.js';
 import { forEachPaced } from '../../model/pacing/paced-lists.js';
 import type { Reading } from '../../model/readings/reading.js';
 import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
@@ -108,7 +108,7 @@ export class ObservationWatch {
     commit: Commit,
     afterIndex: number,
   ): Iterable<Placed<Reading>> {
-    for (const [batch, offset] of newsOf(commit)) {
+    for (const [batch, offset] of announcedBatches(commit)) {
       const ids = numberColumn(batch, 'series');
       for (let row = Math.max(0, afterIndex + 1 - offset); row < batch.length; row++) {
         const id = ids[row] ?? 0;

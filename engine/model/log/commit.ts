@@ -69,7 +69,7 @@ export function writtenSeries(change: Change): number[] {
 }
 
 /** The readings that subscribers are told of, each batch with the index of its first. */
-export function newsOf({ put, add }: Change): (readonly [batch: ReadingBatch, offset: number])[] {
+export function announcedBatches({ put, add }: Change): (readonly [batch: ReadingBatch, offset: number])[] {
   return [
     [put, 0],
     [add, put.length],

@@ -1,6 +1,6 @@
 import { sparql11ParserBuilder } from '@traqula/parser-sparql-1-1';
 import { completeParseContext, type SparqlQuery, sparqlCodepointEscape } from '@traqula/rules-sparql-1-1';
-import { badInput, EyrieError, messageOf, placeInText, quote } from '../../model/errors.js';
+import { badInput, EyrieError, lineAndColumnAt, messageOf, quote } from '../../model/errors.js';
 import { NAMESPACES } from '../../model/rdf/vocabulary.js';
 import { masked } from './mask.js';
 import { Names } from './names.js';
@@ -71,7 +71,7 @@ function syntaxError(text: string, error: unknown, { at, before, after }: Wrappi
   const written = text.slice(0, at) + text.slice(at + before.length, text.length - after.length);
   const place = offset < at ? offset : Math.max(at, offset - before.length);
   if (place > written.length) cause = 'the text ends too early';
-  return badInput(`Syntax error at ${placeInText(written, place)}: ${cause}.`);
+  return badInput(`Syntax error at ${lineAndColumnAt(written, place)}: ${cause}.`);
 }
 
 /** May answer a call of `parseRequest` in its place. Undefined leaves the text to it. */

@@ -1,5 +1,5 @@
 import { itemAt } from '../../model/collections.js';
-import { badInput, isBadInput, placeInText, quote } from '../../model/errors.js';
+import { badInput, isBadInput, lineAndColumnAt, quote } from '../../model/errors.js';
 import { OBSERVATIONS_STREAM } from '../../model/rdf/streams.js';
 import type { Term } from '../../model/rdf/term.js';
 import { DAY, EARLIEST_TIME, HOUR, LATEST_TIME, MINUTE } from '../../model/time/time.js';
@@ -75,7 +75,9 @@ interface WrittenName {
 
 /** Finding a clause's line takes a pass over the text, so only the one that fails pays for it. */
 function inClause(text: string, clause: number, error: unknown): unknown {
-  return isBadInput(error) ? badInput(`The stream clause at ${placeInText(text, clause)}: ${error.message}`) : error;
+  return isBadInput(error)
+    ? badInput(`The stream clause at ${lineAndColumnAt(text, clause)}: ${error.message}`)
+    : error;
 }
 
 /** Reads all the names in one parse, because each parse reads the prologue. If that fails, halving finds the cause. */
