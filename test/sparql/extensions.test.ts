@@ -1,4 +1,5 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { RollupReader } from '../../engine/query/rollups/rollup-reader.js';
 import { newEngine, rowsOf } from '../support/engines.js';
 import { PREFIXES } from '../support/oracle.js';
 
@@ -126,11 +127,25 @@ describe('temporal', () => {
   test('the limit on rows counts those that one reading gives several of', async () => {
     const engine = await newEngine({ limits: { resultRows: 10 } });
     await engine.addObservations(
-      [1, 2, 3, 4].map((day) => ({ station: 's', property: 'p', time: `2024-01-0${day}`, value: 1 })),
+      [1, 2, 3, 4, 5, 6, 7, 8].map((day) => ({ station: 's', property: 'p', time: `2024-01-0${day}`, value: 1 })),
     );
     const query = (more) => `SELECT * { ?o sosa:hasSimpleResult ?v ${more} . ?v temporal:values ('2024-01-01' 'now') }`;
-    expect(await rowsOf(engine, query(''))).toHaveLength(4);
+    expect(await rowsOf(engine, query(''))).toHaveLength(8);
+    // The readings come one by one, so that the count shows when the limit is noticed.
+    const { scan } = RollupReader.prototype;
+    let scanned = 0;
+    const spy = vi.spyOn(RollupReader.prototype, 'scan').mockImplementation(async function* (...args) {
+      for await (const chunk of scan.apply(this, args)) {
+        for (const reading of chunk) {
+          scanned++;
+          yield [reading];
+        }
+      }
+    });
+    onTestFinished(() => spy.mockRestore());
+    // Each reading matches this pattern in three ways, so the fourth passes the limit.
     await expect(rowsOf(engine, query('; ?p ?x'))).rejects.toThrow('resultRows');
+    expect(scanned).toBe(4);
   });
 
   test('relative times count from now, and aggregating leaves the observation unbound', async () => {
