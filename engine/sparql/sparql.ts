@@ -3,16 +3,19 @@ import { asRefusal } from '../model/limits.js';
 import { isAbsoluteIri } from '../model/rdf/term-syntax.js';
 import type { ReadState } from '../state/state.js';
 import type { Outbound } from '../system/outbound.js';
-import { begin } from './begin.js';
 import { EdgeSession } from './context/edge-session.js';
-import type { Step } from './context/query-context.js';
+import type { QuerySettings, Step } from './context/query-context.js';
+import { mayRetry, withSnapshot } from './context/snapshot.js';
+import { evaluate, rewrite } from './execute.js';
 import { hasStreamClause } from './parse/stream-clauses.js';
 import type { Dataset, Query } from './parse/tree.js';
+import { copyTree } from './parse/walk.js';
 import type { Planner } from './plan/planner.js';
+import { writeAnswer } from './results/write-answer.js';
 import { GRAPH_MEDIA_TYPES, RESULTS_WRITERS } from './results/write-results.js';
 
 export interface SparqlOptions {
-  /** With `namedGraphs`, takes the place of the request's own FROM or USING clauses. */
+  /** With `namedGraphs`, replaces the request's own FROM or USING clauses. */
   readonly defaultGraphs?: readonly string[] | undefined;
   readonly namedGraphs?: readonly string[] | undefined;
   /** What relative IRIs are resolved against. */
@@ -85,43 +88,79 @@ export async function withDeadline<T>(
   }
 }
 
-async function start(
+/** Parses the text and runs the passes that need no data, or takes the outcome of both from the plan cache. */
+async function parseAndPlan(
   service: SparqlService,
   text: string,
-  options: QueryOptions,
-  edge = new EdgeSession(service.planner.edgeModel, options.partial),
-): Promise<SparqlAnswer & Omit<Explanation, 'milliseconds'>> {
-  const { state, planner, outbound } = service;
+  options: SparqlOptions,
+): Promise<{ query: Query; planWasCached: boolean }> {
   if (hasStreamClause(text))
     throw badInput(
       'A query with FROM STREAM has no single answer. Subscribe to "continuous", or run it with "eyrie query".',
     );
   const { request, wasCached } = await withDeadline(service, options, (signal) =>
-    planner.planPaced(text, options.base, signal),
+    service.planner.planPaced(text, options.base, signal),
   );
   if (!('query' in request))
     throw badInput(
       request.operations.length > 0 ? 'This is an update, where a query is expected.' : 'The query is empty.',
     );
-  const query = { ...request.query, dataset: datasetOf(options) ?? request.query.dataset };
-  const offered = query.form === 'select' || query.form === 'ask' ? [...RESULTS_WRITERS.keys()] : GRAPH_MEDIA_TYPES;
-  const mediaType = options.negotiate ? options.negotiate(offered) : offered[0];
-  if (mediaType === undefined || !offered.includes(mediaType)) {
-    throw new EyrieError('NOT_ACCEPTABLE', `${query.form.toUpperCase()} is answered as one of ${offered.join(', ')}.`);
-  }
-  const { pushDown = true, rewrite = true, reasoning } = options;
-  return withDeadline(service, options, async (signal) => {
-    const settings = { outbound, signal, pushDown, rewrite, reasoning, edge };
-    const answer = await begin(state, query, mediaType, settings);
-    return {
-      form: query.form,
-      mediaType,
-      missingDevices: [...edge.missing].sort(),
-      body: answer.body,
-      planWasCached: wasCached,
-      steps: answer.steps,
-    };
-  });
+  const dataset = datasetOf(options) ?? request.query.dataset;
+  return { query: { ...request.query, dataset }, planWasCached: wasCached };
+}
+
+function chooseMediaType({ form }: Query, { negotiate }: QueryOptions): string {
+  const offered = form === 'select' || form === 'ask' ? [...RESULTS_WRITERS.keys()] : GRAPH_MEDIA_TYPES;
+  const mediaType = negotiate ? negotiate(offered) : offered[0];
+  if (mediaType === undefined || !offered.includes(mediaType))
+    throw new EyrieError('NOT_ACCEPTABLE', `${form.toUpperCase()} is answered as one of ${offered.join(', ')}.`);
+  return mediaType;
+}
+
+function settingsOf(
+  { outbound }: SparqlService,
+  options: SparqlOptions,
+  edge: EdgeSession,
+  signal: AbortSignal,
+): QuerySettings {
+  return {
+    outbound,
+    signal,
+    edge,
+    pushDown: options.pushDown ?? true,
+    rewrite: options.rewrite ?? true,
+    reasoning: options.reasoning,
+  };
+}
+
+/** The life of a query: parse, plan, take a snapshot, rewrite, evaluate, write. */
+async function runQuery(
+  service: SparqlService,
+  text: string,
+  options: QueryOptions,
+  edge = new EdgeSession(service.planner.edgeModel, options.partial),
+): Promise<SparqlAnswer & Omit<Explanation, 'milliseconds'>> {
+  const { state } = service;
+  const { query: plan, planWasCached } = await parseAndPlan(service, text, options);
+  const mediaType = chooseMediaType(plan, options);
+
+  const { body, steps } = await withDeadline(service, options, (signal) =>
+    withSnapshot(
+      state,
+      plan,
+      settingsOf(service, options, edge, signal),
+      async (context) => {
+        // The passes change the tree in place, and a retry needs it as it was.
+        const query = mayRetry(state) ? copyTree(plan) : plan;
+        await rewrite(context, query);
+        const outcome = await evaluate(context, query, mediaType);
+        const body = await writeAnswer(outcome, query, mediaType, () => context.close());
+        return { body, steps: context.steps };
+      },
+      (unused) => unused.body.return(undefined),
+    ),
+  );
+  return { form: plan.form, mediaType, missingDevices: [...edge.missing].sort(), body, planWasCached, steps };
 }
 
 /** Resolves once the answer has begun, so that nearly every failure comes before its first byte. */
@@ -131,14 +170,14 @@ export async function answerQuery(
   options: QueryOptions,
   edge?: EdgeSession,
 ): Promise<SparqlAnswer> {
-  const { form, mediaType, body, missingDevices } = await start(service, text, options, edge);
+  const { form, mediaType, body, missingDevices } = await runQuery(service, text, options, edge);
   return { form, mediaType, body, missingDevices };
 }
 
 /** Runs the query, drops its answer, and tells what went to which store. */
 export async function explainQuery(service: SparqlService, text: string, options: SparqlOptions): Promise<Explanation> {
   const began = performance.now();
-  const { body, planWasCached, steps } = await start(service, text, options);
+  const { body, planWasCached, steps } = await runQuery(service, text, options);
   while (!(await body.next()).done);
   return { planWasCached, steps, milliseconds: Math.round((performance.now() - began) * 10) / 10 };
 }

@@ -84,6 +84,7 @@ class Update {
       signal,
       rewrite,
       uncommitted,
+      hasWriteLock: true,
       pushDown: pushDown && !uncommitted,
     });
     try {

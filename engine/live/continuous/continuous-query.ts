@@ -14,7 +14,7 @@ import { execute, selectAll } from '../../sparql/execute.js';
 import type { StreamQuery, WindowClause } from '../../sparql/parse/stream-clauses.js';
 import type { Dataset, Query, Row } from '../../sparql/parse/tree.js';
 import { isVariable } from '../../sparql/parse/tree.js';
-import { allPatterns } from '../../sparql/parse/walk.js';
+import { allPatterns, copyTree } from '../../sparql/parse/walk.js';
 import { instantiate } from '../../sparql/results/instantiate.js';
 import type { JsonTerm } from '../../sparql/results/write-results.js';
 import { jsonSolution } from '../../sparql/results/write-results.js';
@@ -121,21 +121,17 @@ export class ContinuousQuery {
   }
 
   async #solve(context: QueryContext): Promise<Solution[]> {
-    const query = { ...structuredClone(this.#query), dataset: context.dataset };
+    const query = { ...copyTree(this.#query), dataset: context.dataset };
     const variables = query.select.projection.map(({ variable }) => variable);
-    try {
-      if (query.form === 'ask') {
-        const outcome = await execute(context, query, '');
-        return 'boolean' in outcome && outcome.boolean ? [{}] : [];
-      }
-      const rows = await selectAll(context, { ...query, form: 'select' });
-      if (query.form === 'select') return await mapPaced(rows, (row) => jsonSolution(variables, row), context.signal);
-      // A template's blank nodes follow from the solution, so that an unchanged one gives the same triples again.
-      const labels = (row: Row): Labeller => blankLabeller(JSON.stringify(row));
-      const triples = await distinctQuadsPaced(instantiate(query.template, variables, rows, labels), context.signal);
-      return await mapPaced(triples, (triple) => jsonSolution(TRIPLE_VARIABLES, triple.slice(0, 3)), context.signal);
-    } finally {
-      context.close();
+    if (query.form === 'ask') {
+      const outcome = await execute(context, query, '');
+      return 'boolean' in outcome && outcome.boolean ? [{}] : [];
     }
+    const rows = await selectAll(context, { ...query, form: 'select' });
+    if (query.form === 'select') return await mapPaced(rows, (row) => jsonSolution(variables, row), context.signal);
+    // A template's blank nodes follow from the solution, so that an unchanged one gives the same triples again.
+    const labels = (row: Row): Labeller => blankLabeller(JSON.stringify(row));
+    const triples = await distinctQuadsPaced(instantiate(query.template, variables, rows, labels), context.signal);
+    return await mapPaced(triples, (triple) => jsonSolution(TRIPLE_VARIABLES, triple.slice(0, 3)), context.signal);
   }
 }

@@ -2,8 +2,8 @@ import { distinct, itemAt } from '../../model/collections.js';
 import type { Limits } from '../../model/limits.js';
 import type { Commit } from '../../model/log/commit.js';
 import type { Mutex } from '../../model/mutex.js';
-import type { QueryContext } from '../../sparql/context/query-context.js';
-import { openContext } from '../../sparql/context/snapshot.js';
+import { QueryContext } from '../../sparql/context/query-context.js';
+
 import { selectAll } from '../../sparql/execute.js';
 import type { Node, Row, Select } from '../../sparql/parse/tree.js';
 import { isVariable } from '../../sparql/parse/tree.js';
@@ -135,11 +135,15 @@ export class Round implements Solving {
       endTurn();
     };
     try {
-      held.session = await state.evaluators.acquire(signal);
-      held.context = await openContext(state, held.session, {}, { outbound, signal, pushDown: false, rewrite: false });
+      const session = await state.evaluators.acquire(signal);
+      held.session = session;
+      const settings = { outbound, signal, pushDown: false, rewrite: false };
+      const context = await state.commits.betweenCommits(() => QueryContext.start(state, session, {}, settings));
+      held.context = context;
+      const evaluator = await context.evaluator();
       await this.timeline.catchUp();
-      held.session.applyUncommitted({ addQuads: this.timeline.ghostsAt(held.context.sequence), removeQuads: [] });
-      return { context: held.context, stop, release };
+      evaluator.applyUncommitted({ addQuads: this.timeline.ghostsAt(context.sequence), removeQuads: [] });
+      return { context, stop, release };
     } catch (error) {
       release();
       throw error;

@@ -9,7 +9,7 @@ import { xsd } from '../../model/rdf/vocabulary.js';
 import { DAY, EARLIEST_TIME, formatXsdDateTime, hullOf, LATEST_TIME, parseXsdDateTime } from '../../model/time/time.js';
 import type { Filter, Node, Pattern, Row, Select, Values } from '../../sparql/parse/tree.js';
 import { hiddenVariable, isVariable, operation, selectOf } from '../../sparql/parse/tree.js';
-import { variablesInScope } from '../../sparql/parse/walk.js';
+import { copyTree, variablesInScope } from '../../sparql/parse/walk.js';
 import type { Placed } from '../feed/feed.js';
 import type { Entailment } from './entailment.js';
 import { supportsOf } from './entailment.js';
@@ -94,7 +94,7 @@ async function candidatesOf(
     },
     ...(entailment && supports.length > 0 ? supports.map((support) => entailment.patternFor(support)) : group.open),
     ...tables,
-    ...structuredClone(group.filters),
+    ...copyTree(group.filters),
     ...timeBounds(group, seeds),
   ];
   const width = pattern.variables.length + 1;

@@ -36,6 +36,7 @@ import type { EdgeSession } from './edge-session.js';
 import type { GraphMemo } from './graph-memo.js';
 import { joinInMemory } from './join-in-memory.js';
 import { printQueryPaced } from './print-paced.js';
+import type { ServiceAnswers } from './service-answers.js';
 import type { SeenSeries, Windows } from './windows.js';
 import { windowCondition } from './windows.js';
 
@@ -64,6 +65,10 @@ export interface QuerySettings {
   readonly summaries?: SharedSummaries | undefined;
   /** Earlier operations of the same update, which are not committed yet. */
   readonly uncommitted?: Change | undefined;
+  /** Whether the caller holds the write lock for as long as the query uses its evaluator. */
+  readonly hasWriteLock?: boolean | undefined;
+  /** Lets a repeated query reuse what SERVICE endpoints answered it before. */
+  readonly serviceAnswers?: ServiceAnswers | undefined;
 }
 
 const MAX_DETAIL_LENGTH = 400;
@@ -102,7 +107,7 @@ async function countLines(text: string, signal: AbortSignal): Promise<number> {
 export class QueryContext {
   readonly state: ReadState;
   readonly settings: QuerySettings;
-  readonly session: EvaluatorSession;
+
   readonly readings: ReadingReader;
   /** The last commit that it sees. */
   readonly sequence: number;
@@ -113,12 +118,16 @@ export class QueryContext {
   readonly plainPredicates: ReadonlyMap<Term, number>;
   readonly steps: Step[] = [];
   readonly #snapshot: ReadingSnapshot;
+  readonly #session: EvaluatorSession;
+  /** The plain triples that this query alone sees, or does not see. */
+  readonly #ownEdit: Pick<Change, 'addQuads' | 'removeQuads'> | undefined;
   readonly #base: string | undefined;
   readonly #foldedTemplates: ReadonlyMap<Term, readonly Template[]>;
   readonly #uncommittedDrops: ReadonlySet<string>;
   /** As it was at the start, unless the query sees other plain triples than are stored in the default graph. */
   readonly #directory: { readonly of: Directory; readonly version: number } | undefined;
   #copies: ReadonlyMap<number, readonly SeenSeries[]> | undefined;
+  #preparedSession: Promise<EvaluatorSession> | undefined;
   #variables = 0;
   #hasUnfolded = false;
 
@@ -133,7 +142,7 @@ export class QueryContext {
     const { uncommitted, summaries } = settings;
     this.state = state;
     this.settings = settings;
-    this.session = session;
+    this.#session = session;
     this.sequence = state.commits.sequence;
     this.#snapshot = readings;
     this.readings = new RollupReader(state, readings, {
@@ -155,7 +164,7 @@ export class QueryContext {
         ? stored
         : new Map([...stored].map(([shape, series]) => [shape, series.filter(({ id }) => !cleared.has(id))]));
     const edit = uncommitted ?? (windows?.triples.length ? { addQuads: windows.triples, removeQuads: [] } : undefined);
-    if (edit) session.applyUncommitted(edit);
+    this.#ownEdit = edit;
     this.#directory =
       edit || this.dataset ? undefined : { of: state.views.directory, version: state.views.directory.version };
     this.plainPredicates = edit ? countedAfter(state.views.plainPredicates, edit) : state.views.plainPredicates;
@@ -174,14 +183,26 @@ export class QueryContext {
     query: Partial<Query>,
     settings: QuerySettings,
   ): Promise<QueryContext> {
-    await session.pin();
+    session.pin();
     const windows = await settings.windows?.();
-    return new QueryContext(state, session, await state.readings.snapshot(settings.signal), query, settings, windows);
+    const readings = await state.readings.snapshot(settings.signal);
+    return new QueryContext(state, session, readings, query, settings, windows);
   }
 
   /** Fires when the client leaves, or time is up. */
   get signal(): AbortSignal {
     return this.settings.signal;
+  }
+
+  /** The evaluator, with the plain triples of this snapshot. Filling one takes seconds, so the first call does it. */
+  evaluator(): Promise<EvaluatorSession> {
+    this.#preparedSession ??= this.#prepareSession();
+    return this.#preparedSession;
+  }
+
+  /** Takes the unfolded triples out of the evaluator again. */
+  forgetUnfolded(): void {
+    this.#session.forget();
   }
 
   freshVariable(purpose: string): Node {
@@ -241,25 +262,33 @@ export class QueryContext {
   }
 
   /** Hands triples of stored readings to the evaluator. Returns how many. */
-  unfold(templates: readonly Template[], found: readonly Reading[], seen: ReadonlyMap<number, Series>): number {
+  async unfold(
+    templates: readonly Template[],
+    found: readonly Reading[],
+    seen: ReadonlyMap<number, Series>,
+  ): Promise<number> {
     const readings =
       this.#uncommittedDrops.size === 0
         ? found
         : found.filter((reading) => !this.#uncommittedDrops.has(rowKey(reading)));
+    if (readings.length === 0) return 0;
+    const evaluator = await this.evaluator();
     for (const part of slicesOf(readings, READINGS_IN_MESSAGE)) {
       const series = new Map<number, Series>();
       for (const { series: id } of part) getOrCreate(series, id, () => seen.get(id) ?? this.state.views.series.get(id));
       const mayBeStated = [...series.values()].some(({ id, graph }) => graph !== this.state.views.series.get(id).graph);
       this.#hasUnfolded = true;
-      this.session.unfold({ templates, series, readings: part, mayBeStated });
+      evaluator.unfold({ templates, series, readings: part, mayBeStated });
     }
     return readings.length * templates.length;
   }
 
-  unfoldUncommitted(): void {
+  /** Hands the evaluator the readings that earlier operations of the same update have made. */
+  async unfoldUncommitted(): Promise<void> {
     for (const [series, found] of groupBy(this.#uncommittedReadings(), (one) => one.series)) {
+      const evaluator = await this.evaluator();
       for (const part of slicesOf(found, READINGS_IN_MESSAGE)) {
-        this.session.unfold({
+        evaluator.unfold({
           templates: series.shape.templates,
           series: new Map([[series.id, series]]),
           readings: part.map(({ reading }) => reading),
@@ -301,10 +330,11 @@ export class QueryContext {
     query: Pick<Query, 'form' | 'select' | 'template'>,
     mediaType = 'text/tab-separated-values',
   ): Promise<string> {
+    const evaluator = await this.evaluator();
     const text = await printQueryPaced({ ...query, base: this.#base }, this.signal);
     this.signal.throwIfAborted();
     const start = performance.now();
-    const answer = await this.session.evaluate({ query: text, mediaType, dataset: this.dataset });
+    const answer = await evaluator.evaluate({ query: text, mediaType, dataset: this.dataset });
     const lines = query.form === 'ask' ? 1 : await countLines(answer, this.signal);
     const rows = query.form === 'select' ? lines - 1 : lines;
     this.record({ store: 'graph', action, detail: text }, rows, start);
@@ -333,6 +363,17 @@ export class QueryContext {
 
   close(): void {
     this.#snapshot.close();
+  }
+
+  async #prepareSession(): Promise<EvaluatorSession> {
+    const session = this.#session;
+    if (session.isCold) {
+      // Another process may be writing to the graph store, which only the write lock rules out.
+      if (this.settings.hasWriteLock) await session.fill();
+      else await this.state.commits.withoutWrites(() => session.fill());
+    }
+    if (this.#ownEdit) session.applyUncommitted(this.#ownEdit);
+    return session;
   }
 
   #uncommittedReadings(): { series: Series; reading: Reading }[] {

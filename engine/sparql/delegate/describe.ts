@@ -29,5 +29,6 @@ export async function describe(context: QueryContext, resources: readonly Term[]
       ...new Set(found.map(([, , object]) => object).filter((object) => isBlank(object) && !seen.has(object))),
     ];
   }
-  return context.session.serialise(quads, mediaType);
+  const evaluator = await context.evaluator();
+  return evaluator.serialise(quads, mediaType);
 }

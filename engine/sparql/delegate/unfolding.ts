@@ -175,7 +175,10 @@ export async function unfoldScanRequests(
     const limit = isWitness ? 1 + spare : Number.isFinite(cap) ? cap : undefined;
     const expected = names || limit !== undefined ? 0 : await context.readings.count({ series: ids }, condition);
     checkTripleCount(total + expected * templates.length, limits);
+    const isEmpty = !names && limit === undefined && expected === 0;
     const wanted = new Map(series.map((one) => [one.id, one]));
+    // Filling the evaluator waits for the write lock, and a writer may wait for an open scan.
+    if (!names && !isEmpty) await context.evaluator();
     const chunks = names
       ? [
           (await readingsWithNodes(context.state.views.series, context.readings, names)).filter(
@@ -185,7 +188,7 @@ export async function unfoldScanRequests(
       : context.readings.scan({ series: ids }, { condition, limit });
     let rows = 0;
     for await (const readings of chunks) {
-      total += context.unfold(templates, readings, wanted);
+      total += await context.unfold(templates, readings, wanted);
       rows += readings.length;
       if (isPauseDue()) await pauseAndCheckHeap(context.signal);
     }

@@ -64,11 +64,13 @@ function geof(local: string, form: string): Supplied {
     form,
     arities: [form.split(',').length],
     ...(!NOT_IN_OXIGRAPH.includes(local) && { native: (args) => ({ type: 'function', name, args }) }),
-    compute: (context, rows) =>
-      context.session.compute(
+    async compute(context, rows) {
+      const evaluator = await context.evaluator();
+      return evaluator.compute(
         name,
         rows.map((row) => row.map((term) => term ?? '')),
-      ),
+      );
+    },
   };
 }
 

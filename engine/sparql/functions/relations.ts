@@ -23,6 +23,7 @@ export async function relatedPairs<Pair extends readonly [Place, Place, ...unkno
   const literals = new Map<Place, Term>();
   const literalOf = (place: Place): Term => getOrCreate(literals, place, () => wktLiteral(place.geometry));
   const rows = await mapPaced(pairs, ([a, b]) => [literalOf(a), literalOf(b)], context.signal);
-  const results = await context.session.compute(NAMESPACES.geof + relation, rows);
+  const evaluator = await context.evaluator();
+  const results = await evaluator.compute(NAMESPACES.geof + relation, rows);
   return pairs.filter((_, index) => results[index] === TRUE);
 }

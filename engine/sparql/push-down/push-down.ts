@@ -83,7 +83,7 @@ async function remainderRows(
     'match irregular observations',
     selectOf(variables, within(groupContext.scope, group)),
   );
-  context.session.forget();
+  context.forgetUnfolded();
   const counted = usage.mode === 'counted' ? [literal('1', xsd.integer)] : [];
   const reshape = (row: Row): Row => [
     ...row.slice(0, usage.variables.length),

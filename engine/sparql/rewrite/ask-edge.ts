@@ -126,18 +126,11 @@ async function evaluateOverTriples(context: QueryContext, session: EdgeSession, 
     template: [],
     base: undefined,
   });
-  const evaluate = async (): Promise<Row[]> =>
-    [
-      ...rowsOfTsv(
-        await context.session.evaluate({
-          query,
-          mediaType: 'text/tab-separated-values',
-          dataset: undefined,
-          over: found.flat(),
-        }),
-        variables,
-      ),
-    ].flat();
+  const evaluate = async (): Promise<Row[]> => {
+    const evaluator = await context.evaluator();
+    const tsv = await evaluator.evaluate({ query, mediaType: 'text/tab-separated-values', over: found.flat() });
+    return [...rowsOfTsv(tsv, variables)].flat();
+  };
   clause.patterns = [
     {
       type: 'values',

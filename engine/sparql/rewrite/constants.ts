@@ -7,6 +7,7 @@ import { type Expression, type Pattern, type Select, selectOf } from '../parse/t
 import {
   allGroups,
   allPatterns,
+  copyTree,
   hasPart,
   isVolatile,
   partsOf,
@@ -65,7 +66,7 @@ export async function foldConstants(context: QueryContext, select: Select): Prom
   if (constants.length === 0) return;
   const projection = constants.map((expression) => ({
     variable: context.freshVariable('constant'),
-    expression: structuredClone(expression),
+    expression: copyTree(expression),
   }));
   const [values = []] = await selectRows(context, 'fold constants', selectOf([], [], { projection }));
   const folded = new Map(constants.map((constant, index) => [constant, values[index]]));

@@ -112,7 +112,7 @@ async function endpointsOf(
   const probe = selectOf([name], within(groupContext.scope, before), { modifier: 'DISTINCT' });
   await unfoldScanRequests(context, await findScanRequests(context, groupContextsOf(probe, context.dataset)));
   const rows = await selectRows(context, `list ${name}`, probe);
-  context.session.forget();
+  context.forgetUnfolded();
   return new Set(rows.flatMap(([term]) => term ?? []));
 }
 
@@ -124,11 +124,13 @@ async function callService(context: QueryContext, groupContext: GroupContext, se
   const query = printQuery({ form: 'select', select: selectOf(variables, remote), template: [], base: undefined });
   let rows: Row[] = [];
   for (const endpoint of endpoints) {
-    const work = (): Promise<Row[]> =>
+    const askEndpoint = (): Promise<Row[]> =>
       ask(context, endpoint, query, variables).catch((error) => {
         if (!silent || context.settings.signal.aborted) throw error;
         return [variables.map(() => undefined)];
       });
+    const work = (): Promise<Row[]> =>
+      context.settings.serviceAnswers?.rows(`${endpoint} ${query}`, askEndpoint) ?? askEndpoint();
     const found = await context.step(
       { store: 'service', action: `<${endpoint}>`, detail: query },
       work,

@@ -31,6 +31,10 @@ interface Slot {
   heldBack: GraphChange[] | undefined;
 }
 
+function inverseOf({ addQuads, removeQuads }: GraphChange): GraphChange {
+  return { addQuads: removeQuads, removeQuads: addQuads };
+}
+
 async function compute(
   thread: EvaluatorThread,
   name: Term,
@@ -55,12 +59,12 @@ export class OxigraphEvaluators implements Evaluators {
   readonly #graph: GraphStore;
   readonly #slots = new Set<Slot>();
   readonly #idle: Slot[] = [];
-  /** Those whose queries have needed no thread so far. */
+  /** The slots whose queries have needed no thread so far. */
   readonly #unused: Slot[] = [];
   readonly #waiting = new Set<() => void>();
   readonly #size: number;
   readonly #limits: Limits;
-  /** Those whose query has run long, and whose place in the pool another thread may take meanwhile. */
+  /** The slots whose query has run long. They do not count towards the size of the pool meanwhile. */
   readonly #slow = new Set<Slot>();
   #vacancies: number;
   #closeReason: EyrieError | undefined;
@@ -81,9 +85,13 @@ export class OxigraphEvaluators implements Evaluators {
     if (signal.aborted) stop();
     return {
       get isCold() {
-        return slot.plainTriples === undefined || slot.isOutdated;
+        return slot.plainTriples === undefined;
+      },
+      get hasMissedChanges() {
+        return slot.isOutdated;
       },
       pin: () => this.#pin(slot),
+      fill: () => this.#fill(slot),
       unfold: (triples) => {
         slot.garbage += triples.readings.length * triples.templates.length;
         slot.hasUnfolded = true;
@@ -91,7 +99,7 @@ export class OxigraphEvaluators implements Evaluators {
       },
       applyUncommitted: ({ addQuads, removeQuads }) => {
         this.#send(slot, { addQuads, removeQuads });
-        slot.heldBack?.unshift({ addQuads: removeQuads, removeQuads: addQuads });
+        slot.heldBack?.unshift(inverseOf({ addQuads, removeQuads }));
       },
       forget: () => this.#forget(slot),
       compute: (name, rows) => compute(thread, name, rows),
@@ -187,15 +195,18 @@ export class OxigraphEvaluators implements Evaluators {
     return slot;
   }
 
-  async #pin(slot: Slot): Promise<void> {
+  #pin(slot: Slot): void {
     this.#catchUp(slot);
     slot.heldBack = [];
-    if (slot.isOutdated) {
+    if (slot.isOutdated && slot.plainTriples !== undefined) {
       slot.thread.tell({ kind: 'clear' });
-      slot.garbage += slot.plainTriples ?? 0;
+      slot.garbage += slot.plainTriples;
       slot.plainTriples = undefined;
-      slot.isOutdated = false;
     }
+    slot.isOutdated = false;
+  }
+
+  async #fill(slot: Slot): Promise<void> {
     if (slot.plainTriples !== undefined) return;
     let count = 0;
     for await (const add of this.#graph.match({})) {
@@ -203,6 +214,8 @@ export class OxigraphEvaluators implements Evaluators {
       count += add.length;
     }
     slot.plainTriples = count;
+    // The graph store already has the commits since the session was pinned, which its query must not see.
+    for (const change of slot.heldBack?.toReversed() ?? []) this.#send(slot, inverseOf(change));
   }
 
   #forget(slot: Slot): void {
@@ -227,7 +240,8 @@ export class OxigraphEvaluators implements Evaluators {
 
   #giveBack(slot: Slot): void {
     const wasSlow = this.#slow.delete(slot);
-    if (!slot.heldBack && slot.plainTriples === undefined && !slot.thread.hasStarted && !slot.thread.hasEnded) {
+    if (slot.plainTriples === undefined && !slot.thread.hasStarted && !slot.thread.hasEnded) {
+      slot.heldBack = undefined;
       this.#unused.push(slot);
     } else if (
       this.#idle.length >= this.#size ||

@@ -28,10 +28,14 @@ export interface Evaluation {
 
 /** A standard SPARQL engine, held for one query. It sees the plain triples and whatever is unfolded into it. */
 export interface EvaluatorSession {
-  /** Whether `pin` must read the graph store. */
+  /** Whether `fill` must come before the session is given work. */
   readonly isCold: boolean;
-  /** From here on the session sees the plain triples as they are now. No write may run during this call. */
-  pin(): Promise<void>;
+  /** Whether changes since `pin` were missed, so that a later `fill` could not take them back. */
+  readonly hasMissedChanges: boolean;
+  /** From here on the session sees the plain triples as they are now. Call it between commits. It reads no store. */
+  pin(): void;
+  /** Reads the graph store, and takes back what was committed since `pin`. No write may run during this call. */
+  fill(): Promise<void>;
   unfold(triples: FoldedTriples): void;
   /** Changes the plain triples for this session alone. */
   applyUncommitted(change: Pick<Change, 'addQuads' | 'removeQuads'>): void;

@@ -47,7 +47,7 @@ export async function valuesOf(
   if (withReadings)
     await unfoldScanRequests(context, await findScanRequests(context, groupContextsOf(probe, context.dataset)));
   const rows = await selectRows(context, `list ${variables.join(' ')}`, probe);
-  context.session.forget();
+  context.forgetUnfolded();
   return { type: 'values', variables, rows: rows.filter((row) => !row.includes(undefined)) };
 }
 

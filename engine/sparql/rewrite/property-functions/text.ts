@@ -43,7 +43,7 @@ async function allTexts(context: QueryContext, groupContext: GroupContext, predi
     'read texts',
     selectOf([subject, object, ...graphColumn(groupContext)], within(groupContext.scope, group)),
   );
-  context.session.forget();
+  context.forgetUnfolded();
   return rows.map(([resource = '', text = '', graph = '']) => [resource, predicate, text, graph]);
 }
 

@@ -4,6 +4,7 @@ import type { Node, Path, Pattern, Select, Triple } from '../../parse/tree.js';
 import { isVariable } from '../../parse/tree.js';
 import {
   allGroups,
+  copyTree,
   hasPart,
   joinRuns,
   mentionedIn,
@@ -79,7 +80,7 @@ class Expansion {
   #stated([link, ...rest]: readonly Triple[], free: ReadonlySet<Node>): Pattern[] {
     if (!link) return [];
     const deeper = new Set([...free].filter((variable) => !touches(link, variable)));
-    return [this.#entailed.triple({ ...link }), ...this.join(structuredClone(rest), deeper)];
+    return [this.#entailed.triple({ ...link }), ...this.join(copyTree(rest), deeper)];
   }
 
   /** A type that another pattern implies by its domain need not be looked for. */
