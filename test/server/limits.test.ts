@@ -160,7 +160,14 @@ test('requestsPerSecond holds for each key alone', async () => {
 });
 
 test('no limit is left untried, or out of the manual', () => {
-  const tried = [...CASES.map(([setting]) => setting), 'slowQueries', 'subscriptionsPerClient', 'requestsPerSecond'];
+  // The limit on series has a file of its own among the tests of the stores.
+  const tried = [
+    ...CASES.map(([setting]) => setting),
+    'series',
+    'slowQueries',
+    'subscriptionsPerClient',
+    'requestsPerSecond',
+  ];
   expect(new Set(tried)).toEqual(new Set(Object.keys(DEFAULT_LIMITS)));
   const manual = readFileSync('docs/operations.md', 'utf8');
   for (const [name, limit] of Object.entries(DEFAULT_LIMITS))
