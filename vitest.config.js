@@ -5,6 +5,7 @@ export default defineConfig({
   resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
     include: ['test/**/*.test.ts'],
+    tags: [{ name: 'slow', description: 'Runs in `npm run test:slow`. Every other test runs in `npm test`.' }],
     testTimeout: 180_000,
     hookTimeout: 180_000,
     maxWorkers: 2,

@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { createReadStream, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { geoJSONToWkt } from 'betterknown';

@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';

@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { join } from 'node:path';
 import oxigraph from 'oxigraph';
 import { isomorphic } from 'rdf-isomorphic';

@@ -44,7 +44,7 @@ describeWith(['chromium'], 'the console on a store that starts empty', () => {
     });
   });
 
-  test('it says when the server is gone, and then shows what it missed', async () => {
+  test('it says when the server is gone, and then shows what it missed', { tags: 'slow' }, async () => {
     const data = temporaryFolder();
     const port = await freePort();
     const add = (server, minutes) =>
@@ -72,7 +72,7 @@ describeWith(['chromium'], 'the console on a store that starts empty', () => {
     );
   });
 
-  test('it asks for a key, and refuses a wrong one', async () => {
+  test('it asks for a key, and refuses a wrong one', { tags: 'slow' }, async () => {
     const key = 'a-key-for-the-console';
     const server = await newServer({}, { keys: { read: [key], write: [], admin: [] } });
     await inConsole(
@@ -91,7 +91,7 @@ describeWith(['chromium'], 'the console on a store that starts empty', () => {
     );
   });
 
-  test('tiles come from the configured address, and the policy allows no other', async () => {
+  test('tiles come from the configured address, and the policy allows no other', { tags: 'slow' }, async () => {
     const tiles = createServer((_, response) => response.writeHead(204, { 'access-control-allow-origin': '*' }).end());
     await once(tiles.listen(0, '127.0.0.1'), 'listening');
     cleanUp(() => tiles.close());

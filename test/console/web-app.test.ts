@@ -26,7 +26,7 @@ test('the code in docs/web-apps.md is that of the example', () => {
   for (const code of blocks) expect(readFileSync('examples/web-app/app.ts', 'utf8')).toContain(code);
 });
 
-describeWith(['chromium'], 'the example web app', () => {
+describeWith(['chromium'], 'the example web app', { tags: 'slow' }, () => {
   test('is typed, calls from another origin, and misses and repeats nothing over a restart', async () => {
     const root = copyExample();
     const data = temporaryFolder();

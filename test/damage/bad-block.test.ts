@@ -1,3 +1,5 @@
+// @module-tag slow
+
 // A block of DuckDB's file goes bad in the middle of a large table, where start-up does not read.
 
 import { existsSync, writeFileSync } from 'node:fs';

@@ -1,3 +1,5 @@
+// @module-tag slow
+
 // One bit is flipped at random places in every stored file. The store must then give exactly what was acknowledged, or
 // DAMAGED_DATA with the file's name. EYRIE_TEST_FLIPS sets how many places of each file are tried.
 

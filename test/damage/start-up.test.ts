@@ -150,7 +150,7 @@ test('old segments of the log may be removed after a stop, and not while a crash
   await expectRefused(crashed, join(crashed, 'log'));
 });
 
-describeWith(SERVERS, 'on servers', () => {
+describeWith(SERVERS, 'on servers', { tags: 'slow' }, () => {
   test('a Redis from before a series was made is damage', async () => {
     const servers = await sharedServers();
     const redis = new Redis(servers.redis);

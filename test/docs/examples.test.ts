@@ -112,7 +112,7 @@ const PAGES_WITH_COMMANDS = {
   },
 };
 
-describeWith([...SERVERS, 'mosquitto', 'coap-client-notls', 'curl'], 'the commands', () => {
+describeWith([...SERVERS, 'mosquitto', 'coap-client-notls', 'curl'], 'the commands', { tags: 'slow' }, () => {
   const pages = RUNS_ALL ? Object.keys(PAGES_WITH_COMMANDS) : ['README.md', 'docs/tutorial.md'];
   test.each(pages)('of %s work, and print what it shows', async (page) => {
     const { expected = '', ...setting } = await PAGES_WITH_COMMANDS[page]();
@@ -134,7 +134,7 @@ test('no page has a block that no test knows of', () => {
   );
 });
 
-test('the demo answers each query and subscription', async () => {
+test('the demo answers each query and subscription', { tags: 'slow' }, async () => {
   const server = await spawnServer(['--demo']);
   while (!(await server.lines.next()).value.includes('curl'));
   const client = createClient({ url: `${server.url.replace('http', 'ws')}/graphql`, webSocketImpl: WebSocket });
@@ -156,7 +156,7 @@ test('a server starts with each configuration', async () => {
   }
 });
 
-test('each command has the flags that its synopsis lists', async () => {
+test('each command has the flags that its synopsis lists', { tags: 'slow' }, async () => {
   const synopses = codeIn(PAGES, 'text').filter((text) => text.startsWith('eyrie '));
   const lines = synopses.flatMap((text) => text.trim().split(/\n(?=eyrie )/)).filter((line) => line.includes('--'));
   expect(lines.length).toBeGreaterThan(10);

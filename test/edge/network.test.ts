@@ -27,7 +27,7 @@ const QUICK = { heartbeatMilliseconds: 200, retryMilliseconds: 20 };
 const portOf = (url) => Number(new URL(url).port);
 const give = (agent, payload) => agent.receive('test', Buffer.from(payload));
 
-describeWith(['coap-client-notls'], 'five agent processes in a tree three deep', () => {
+describeWith(['coap-client-notls'], 'five agent processes in a tree three deep', { tags: 'slow' }, () => {
   const PREFIX = 'PREFIX : <http://example.org/> ';
   let [server, agents, web] = [];
   const rows = async (query) =>
@@ -140,7 +140,9 @@ describeWith(['coap-client-notls'], 'five agent processes in a tree three deep',
   });
 });
 
-test('a silent device fails the query by name, or marks it as partial, until it is back or forgotten', async () => {
+test('a silent device fails the query by name, or marks it as partial, until it is back or forgotten', {
+  tags: 'slow',
+}, async () => {
   const server = await newServer({ edge: { timeoutSeconds: 1, retryMilliseconds: 20 } }, { edge: { port: 0 } });
   const first = await newAgent(server.edgeUrl, 'first', 'ex:a ex:p 1 .', QUICK);
   const middle = await newAgent(first.url, 'middle', 'ex:a ex:p 2 .', QUICK);
@@ -165,7 +167,9 @@ test('a silent device fails the query by name, or marks it as partial, until it 
   expect(await eventually(count)).toBe('1');
 });
 
-test('a forgotten device is not brought back by a parent that has yet to miss it, but may join again', async () => {
+test('a forgotten device is not brought back by a parent that has yet to miss it, but may join again', {
+  tags: 'slow',
+}, async () => {
   const { engine, url } = await newBase();
   const parent = await newAgent(url, 'parent', '', QUICK);
   const ids = async () => (await engine.edgeDevices()).map(({ id }) => id);

@@ -16,7 +16,7 @@ const observation = (index) =>
     sosa:resultTime "${new Date(index * 1000).toISOString()}"^^xsd:dateTime .\n`;
 const observations = (from, count) => Array.from({ length: count }, (_, index) => observation(from + index)).join('');
 
-describeWithCorpus('Linked Sensor Data', () => {
+describeWithCorpus('Linked Sensor Data', { tags: 'slow' }, () => {
   test.each(['2003_4_1', '2003_4_4', '2004_8_9'].slice(0, RUNS_ALL ? undefined : 1))(
     '4UT01_%s shrinks by a third, and comes back to the letter',
     async (day) => {
@@ -65,7 +65,9 @@ test("covers a user's own shape, and leaves irregular observations as they are",
   expectSameGraph(quadsIn(await factorized(irregular)), quadsIn(PREFIXES + irregular));
 });
 
-test('Eyrie reads factorized data as its observations, also when it is too large to hold, and exports it again', async () => {
+test('Eyrie reads factorized data as its observations, also when it is too large to hold, and exports it again', {
+  tags: 'slow',
+}, async () => {
   const input = observations(0, 21_000);
   const engine = await newEngine();
   expect(await engine.load(await factorized(input), { name: 'a.nt' })).toMatchObject({
@@ -98,7 +100,7 @@ test('Eyrie reads factorized data as its observations, also when it is too large
   ).rejects.toThrow(/factorized data is not whole/);
 });
 
-test('a result that is shared across a large file stays as it is', async () => {
+test('a result that is shared across a large file stays as it is', { tags: 'slow' }, async () => {
   const sharing = (name) =>
     `ex:${name} sosa:madeBySensor ex:s ; sosa:observedProperty ex:p ; sosa:hasResult ex:shared . `;
   const filler = Array.from({ length: 130_000 }, (_, index) => `ex:n${index} ex:is ${index} .`).join('\n');
@@ -106,7 +108,7 @@ test('a result that is shared across a large file stays as it is', async () => {
   expect(text.includes('hasObservation')).toBe(false);
 });
 
-test('a failed run leaves the output file as it was', async () => {
+test('a failed run leaves the output file as it was', { tags: 'slow' }, async () => {
   const folder = temporaryFolder();
   const [bad, named, out] = ['bad.ttl', 'named.trig', 'out.ttl'].map((name) => join(folder, name));
   writeFileSync(bad, `${PREFIXES}\n${observation(1)}ex:a ex:b .`);
@@ -123,7 +125,7 @@ test('a failed run leaves the output file as it was', async () => {
   expect([readFileSync(out, 'utf8'), readdirSync(folder).length]).toEqual(['kept', 3]);
 });
 
-test('stats, export and translate work as commands, on a folder and through its server', async () => {
+test('stats, export and translate work as commands, on a folder and through its server', { tags: 'slow' }, async () => {
   const data = temporaryFolder();
   const file = join(temporaryFolder(), 'a.ttl');
   const faulty = `${observation(7)} ex:o7 sosa:madeBySensor ex:other . ${[8, 9].map((index) => observation(index).replace('sosa:resultTime', 'ex:when')).join('')}`;

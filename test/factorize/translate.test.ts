@@ -38,9 +38,9 @@ const MORE_QUERIES = [
   'SELECT ?s { ?s sosa:isHostedBy ?at FILTER NOT EXISTS { ?o ?p ?s ; ?q ex:wind } }',
 ];
 
-test.each(SEEDS)(
-  'translated queries answer on the factorized graph as the originals on the original, seed %i',
-  async (seed) => {
+for (const seed of SEEDS) {
+  const name = `translated queries answer on the factorized graph as the originals on the original, seed ${seed}`;
+  test(name, { tags: seed === FIRST ? [] : ['slow'] }, async () => {
     const random = randomSource(seed);
     const { style, documents } = randomDocuments(random);
     const inputs = documents.map((document) => ({ input: PREFIXES + document, mediaType: 'application/trig' }));
@@ -62,8 +62,8 @@ test.each(SEEDS)(
       parseQuads(stores[side].query(query, { results_format: 'application/n-quads' })),
     );
     expectSameGraph(actual, expected);
-  },
-);
+  });
+}
 
 test('keeps stream clauses, graphs and literals as they were written', () => {
   const query = `PREFIX a: <urn:a:> SELECT ISTREAM ?o FROM a:g FROM NAMED STREAM a:s [RANGE 1h STEP] { ?o a:p "1.50"^^xsd:float, "{ . <x> FROM " }`;
@@ -84,7 +84,7 @@ test.each([
   [translate('SELECT * { ?a a ?b }'), /translated already/],
 ])('refuses %s', (query, message) => expect(() => translate(query)).toThrow(message));
 
-describeWithCorpus('SRBench', () => {
+describeWithCorpus('SRBench', { tags: 'slow' }, () => {
   test('answers the same on the factorized 4UT01', async () => {
     const read = (path) => readFileSync(join(CORPUS, 'linked-sensor-data', path), 'utf8');
     const input = (read('observations/4UT01_2003_4_1.n3') + read('stations/4UT01_station.nt')).replace(

@@ -27,7 +27,7 @@ const serverWithSensors = oncePerFile(async () => {
   return server;
 });
 
-test.each(TRANSPORTS)('over %s, lists in lists are stopped with one error', async (transport) => {
+test.each(TRANSPORTS)('over %s, lists in lists are stopped with one error', { tags: 'slow' }, async (transport) => {
   const server = await serverWithSensors();
   const shorter = 'sensors { station { sensors { station { sensors { id } } } } }';
   for (const fields of [shorter, shorter.replaceAll('sensors', 'latest'), LOOP])
@@ -79,26 +79,30 @@ test('a mutation whose result is too large says which writes were made', async (
   });
 });
 
-test.each(Object.keys(STREAMING_TRANSPORTS))('over %s, each event has the limit to itself', async (transport) => {
-  const server = await serverWithSensors();
-  const { cursor } = await server.data('{ cursor }');
-  const follow = (fields) =>
-    STREAMING_TRANSPORTS[transport](server)(
-      `subscription { observations(after: "${cursor}") { observation { station { sensors { station { sensors { ${fields} } } } } } } }`,
-    );
-  const day = transport === 'WebSocket' ? '2024-02-01' : '2024-03-01';
-  for (const [station, property] of [
-    ['x', 'p0'],
-    ['x', 'p1'],
-    ['small', 'p0'],
-  ])
-    await server.data(ADD, { o: [reading(station, property, day)] });
-  const within = follow('id');
-  const over = follow('id iri');
-  for (let count = 0; count < 2; count++) {
-    expect((await within.next()).value.data.observations.observation.station.sensors).toHaveLength(100);
-    expect((await over.next()).value).toMatchObject(REFUSAL);
-  }
-  expect((await over.next()).value.data.observations.observation.station.sensors).toHaveLength(1);
-  await Promise.all([within.return(), over.return()]);
-});
+test.each(Object.keys(STREAMING_TRANSPORTS))(
+  'over %s, each event has the limit to itself',
+  { tags: 'slow' },
+  async (transport) => {
+    const server = await serverWithSensors();
+    const { cursor } = await server.data('{ cursor }');
+    const follow = (fields) =>
+      STREAMING_TRANSPORTS[transport](server)(
+        `subscription { observations(after: "${cursor}") { observation { station { sensors { station { sensors { ${fields} } } } } } } }`,
+      );
+    const day = transport === 'WebSocket' ? '2024-02-01' : '2024-03-01';
+    for (const [station, property] of [
+      ['x', 'p0'],
+      ['x', 'p1'],
+      ['small', 'p0'],
+    ])
+      await server.data(ADD, { o: [reading(station, property, day)] });
+    const within = follow('id');
+    const over = follow('id iri');
+    for (let count = 0; count < 2; count++) {
+      expect((await within.next()).value.data.observations.observation.station.sensors).toHaveLength(100);
+      expect((await over.next()).value).toMatchObject(REFUSAL);
+    }
+    expect((await over.next()).value.data.observations.observation.station.sensors).toHaveLength(1);
+    await Promise.all([within.return(), over.return()]);
+  },
+);

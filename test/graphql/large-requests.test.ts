@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { booleanPointInPolygon } from '@turf/boolean-point-in-polygon';
 import { expect, test } from 'vitest';
 import { newEngine, oncePerFile } from '../support/engines.js';

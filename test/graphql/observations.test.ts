@@ -62,7 +62,9 @@ test('a bad observation is rejected alone', async () => {
   });
 });
 
-test('random writes and deletes leave what a plain map holds, in lists, aggregates and latest', async () => {
+test('random writes and deletes leave what a plain map holds, in lists, aggregates and latest', {
+  tags: 'slow',
+}, async () => {
   const engine = await newEngine();
   const random = randomSource(11);
   const model = new Map();

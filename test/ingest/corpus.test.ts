@@ -1,3 +1,5 @@
+// @module-tag slow
+
 // Each published file with the flags that load it. The counts are those of the files' own notes, or of their lines.
 
 import { createReadStream, readdirSync, readFileSync, statSync } from 'node:fs';

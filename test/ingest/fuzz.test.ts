@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { readFileSync } from 'node:fs';
 import { encode } from 'cborg';
 import { expect, test } from 'vitest';

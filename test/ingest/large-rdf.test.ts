@@ -162,11 +162,12 @@ async function foldsAsSmallDocumentsDo(seed, servers) {
 describeLayouts((servers, name) => {
   test.runIf(name === 'embedded' || RUNS_ALL).each(SEEDS)(
     'a large document gives the graph, the readings and the report of a small one (seed %i)',
+    { tags: 'slow' },
     async (seed) => foldsAsSmallDocumentsDo(seed, await servers()),
   );
 });
 
-test('a second attempt skips what the first stored, however the bytes arrive', async () => {
+test('a second attempt skips what the first stored, however the bytes arrive', { tags: 'slow' }, async () => {
   const lines = Array.from({ length: 12_500 }, (_, index) =>
     [
       'sosa:madeBySensor ex:s',

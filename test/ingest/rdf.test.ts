@@ -255,7 +255,7 @@ test('data that came without RDF is exactly the documented triples, and loads ba
   expect(await rowsOf(engine, 'SELECT (COUNT(*) AS ?n) { ?o sosa:madeBySensor ?s }')).toEqual([{ n: 1 }]);
 });
 
-test('a scattered document that spills to disk folds whole', async () => {
+test('a scattered document that spills to disk folds whole', { tags: 'slow' }, async () => {
   const om = 'http://knoesis.wright.edu/ssw/ont/sensor-observation.owl#';
   const lines = Array.from({ length: 12_000 }, (_, index) => [
     `<urn:o${index}> <${om}procedure> <urn:s${index % 5}> .`,

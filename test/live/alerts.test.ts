@@ -102,7 +102,8 @@ test.each([
 });
 
 for (const programs of [[], SERVERS]) {
-  describeWith(programs, programs.length > 0 ? 'with BullMQ' : 'with the embedded runner', () => {
+  const tags = programs.length > 0 ? ['slow'] : [];
+  describeWith(programs, programs.length > 0 ? 'with BullMQ' : 'with the embedded runner', { tags }, () => {
     test('a webhook arrives signed, after its receiver was down and then redirected it', async () => {
       const requests = [];
       const receiver = await listen((request) =>

@@ -79,6 +79,7 @@ const SINGLE = [
 describeLayouts((servers, layout) => {
   test.each(layout === 'embedded' || process.env.EYRIE_TEST_SEEDS ? SEEDS : [9])(
     "events are the differences of plain Oxigraph's answers (seed %i)",
+    { tags: 'slow' },
     async (seed) => {
       const random = randomSource(seed);
       const { style, documents } = randomDocuments(random);
@@ -114,6 +115,7 @@ describeLayouts((servers, layout) => {
 
 test.each([1, 2, 3])(
   'with subclasses, they are those of the graph with its hierarchy worked out (seed %i)',
+  { tags: 'slow' },
   async (seed) => {
     const random = randomSource(seed);
     const engine = await newEngine();
@@ -166,6 +168,7 @@ test.each([1, 2, 3])(
 
 test.each([1, 2])(
   'on places, names and tables, they are the differences of the same pattern as a query (seed %i)',
+  { tags: 'slow' },
   async (seed) => {
     const random = randomSource(seed);
     const engine = await newEngine();
@@ -245,7 +248,7 @@ test('it resumes in the middle of a write, and joins what it missed with the gra
   );
 });
 
-test('one failing subscription ends alone', async () => {
+test('one failing subscription ends alone', { tags: 'slow' }, async () => {
   const engine = await newEngine({ queryTimeout: 4 });
   await engine.update(
     `INSERT DATA { ${Array.from({ length: 300 }, (_, index) => `<urn:s> <urn:p> ${index} .`).join(' ')} }`,

@@ -9,6 +9,7 @@ const numbers = (from, to) => Array.from({ length: to - from }, (_, index) => fr
 
 test.each([1, 2, 3])(
   'indexed subscribers get what a naive loop gives them, as stations and areas change (seed %i)',
+  { tags: 'slow' },
   async (seed) => {
     const random = randomSource(seed);
     const engine = await newEngine();

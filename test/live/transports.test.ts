@@ -119,12 +119,14 @@ async function resumesThroughFaults(count, startServer) {
   expect(followers[1].values).toEqual(followers[0].values);
 }
 
-test('Apollo Client, cut off at random and with its server killed, gets each write once and in order', () => {
+test('Apollo Client, cut off at random and with its server killed, gets each write once and in order', {
+  tags: 'slow',
+}, () => {
   const data = temporaryFolder();
   return resumesThroughFaults(1, () => spawnServer(['--data', data]));
 });
 
-describeWith(SERVERS, 'on Redis', () => {
+describeWith(SERVERS, 'on Redis', { tags: 'slow' }, () => {
   test('it does so through either of two API processes', async () => {
     const options = environmentOf(await sharedServers());
     await resumesThroughFaults(2, () => spawnServer(['--no-workers'], options));
@@ -166,6 +168,7 @@ test('the graphql-sse client gets answers, events and refusals, and Last-Event-I
 
 test.each(['WebSocket', 'server-sent events'])(
   'over %s, a client that stops reading is not queued for, and is closed with the reason',
+  { tags: 'slow' },
   async (transport) => {
     const server = await newServer({ changeLogMegabytes: 1 });
     const query = 'subscription { observations { observation { value } } }';

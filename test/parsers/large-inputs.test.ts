@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import fc from 'fast-check';
 import N3 from 'n3';
 import { expect, test } from 'vitest';

@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { expect, test } from 'vitest';
 import { newEngine } from '../support/engines.js';
 import { parsersOf, RUNS, readOrRefuse, withRun } from '../support/long-runs.js';

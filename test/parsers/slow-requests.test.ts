@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { expect, test } from 'vitest';
 import { subscription } from '../../resolvers/subscription.js';
 import { newEngine, oncePerFile, rowsOf } from '../support/engines.js';

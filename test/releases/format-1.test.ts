@@ -75,7 +75,7 @@ test('an upload that was left in the queue is loaded', async () => {
   expect(await eventually(ask)).toEqual({ sum: 42 });
 });
 
-describeWith(SERVERS, 'a store on servers', () => {
+describeWith(SERVERS, 'a store on servers', { tags: 'slow' }, () => {
   test('opens whole', async () => {
     await expectWhole(await newEngine({ servers: await serversOfRelease('2dda91d') }), 'servers.nq');
   });

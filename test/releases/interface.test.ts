@@ -68,18 +68,18 @@ describe.each(RELEASES)('what was released in %s', (release) => {
     expect(breaksInSchema(fixture('schema.graphql'), typeDefinitions)).toEqual([]);
   });
 
-  test('every command, flag, variable, route and export is still there', async () => {
+  test('every command, flag, variable, route and export is still there', { tags: 'slow' }, async () => {
     const current = await describeInterface(resolve('dist'));
     const released = fixture('interface.txt').trim().split('\n');
     expect(released.filter((line) => !current.includes(line))).toEqual([]);
   });
 
-  test("the library's types, settings included, still fit", async () => {
+  test("the library's types, settings included, still fit", { tags: 'slow' }, async () => {
     expect(await breaksInTypes(release, resolve('dist/engine/index.js'))).toBe('');
   });
 });
 
-test('the comparisons catch what they are for', async () => {
+test('the comparisons catch what they are for', { tags: 'slow' }, async () => {
   expect(breaksInSchema('type Query { a(n: Int = 1): Int, b: Int }', 'type Query { a(n: Int = 2): Int }')).toEqual([
     'Query.b was removed.',
     'Query.a arg n has changed defaultValue from 1 to 2.',

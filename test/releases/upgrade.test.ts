@@ -36,7 +36,9 @@ const KILL_AT_RENAME = `
   files.rename = async (...paths) => { pass(); await rename(...paths); pass(); };
   syncBuiltinESMExports();`;
 
-test('a data folder is whole and upgraded at the next start, wherever its upgrade was killed', async () => {
+test('a data folder is whole and upgraded at the next start, wherever its upgrade was killed', {
+  tags: 'slow',
+}, async () => {
   const original = await unpackFixture('2dda91d/crashed');
   const expected = await summaryOf({ data: copyOf(original) });
   const killer = join(temporaryFolder(), 'kill.mjs');
@@ -70,7 +72,7 @@ test.skipIf(process.platform === 'win32')('a new folder and an upgraded one are 
   }
 });
 
-describeWith(SERVERS, 'a store on servers', () => {
+describeWith(SERVERS, 'a store on servers', { tags: 'slow' }, () => {
   async function formatsOf(servers) {
     const redis = new Redis(servers.redis);
     cleanUp(() => redis.disconnect());

@@ -200,7 +200,9 @@ test('a page of another origin is refused unless it is listed', async () => {
   expect(error.message).toContain('403');
 });
 
-test('the command reads its keys, logs none of them, and lets commands on its folder in', async () => {
+test('the command reads its keys, logs none of them, and lets commands on its folder in', {
+  tags: 'slow',
+}, async () => {
   const data = temporaryFolder();
   const config = join(temporaryFolder(), 'eyrie.json');
   writeFileSync(config, '{ "slowSeconds": 0 }');

@@ -32,7 +32,7 @@ test('load and query work on a folder, through its server, and by --url alike', 
   expect((await eyrie(['query', COUNT, '--data', data])).stdout).toBe('n\n-\n2\n(1 row)\n');
 });
 
-test('a dry run stores nothing, and a query makes no folder', async () => {
+test('a dry run stores nothing, and a query makes no folder', { tags: 'slow' }, async () => {
   const data = join(temporaryFolder(), 'absent');
   expect(await eyrie(['load', 'examples/readings.csv', '--dry-run', '--data', data])).toMatchObject({
     code: 0,
@@ -59,7 +59,7 @@ test('a bad setting stops the server before it starts', async () => {
   });
 });
 
-test('the demo answers its own query, and cleans up', async () => {
+test('the demo answers its own query, and cleans up', { tags: 'slow' }, async () => {
   const scratch = temporaryFolder();
   const server = await spawnServer(['--demo'], { env: { ...process.env, TMPDIR: scratch } });
   let line = '';

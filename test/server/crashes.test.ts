@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';

@@ -145,7 +145,7 @@ test.each([
   expect([response.status, await response.text()]).toEqual([400, expect.stringContaining(message)]);
 });
 
-test('the command exports by the ending of --out, and pipes into a dry run', async () => {
+test('the command exports by the ending of --out, and pipes into a dry run', { tags: 'slow' }, async () => {
   const out = join(temporaryFolder(), 'out.geojson');
   const command = `"${process.execPath}" "${COMMAND}"`;
   const { stdout } = await run('bash', [

@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { createClient } from 'graphql-ws';
 import { Redis } from 'ioredis';
 import { expect, test } from 'vitest';

@@ -63,7 +63,9 @@ test.each([
   expect([response.status, (await response.json()).error.message]).toEqual([400, expect.stringContaining(message)]);
 });
 
-test('a query past its time limit is stopped, writes go on meanwhile, and the next query works', async () => {
+test('a query past its time limit is stopped, writes go on meanwhile, and the next query works', {
+  tags: 'slow',
+}, async () => {
   const own = await newServer({ queryTimeout: 4 });
   await own.send('/ingest?id=A+B', 'text/csv', TABLE);
   const stopped = own.sparql(RUNAWAY);
@@ -91,7 +93,7 @@ test('a client that leaves cancels its query', async () => {
   expect((await own.sparql('ASK {}')).status).toBe(200);
 });
 
-test('Comunica queries the endpoint', async () => {
+test('Comunica queries the endpoint', { tags: 'slow' }, async () => {
   const bindings = await new QueryEngine().queryBindings(
     'SELECT (SUM(?v) AS ?sum) { ?o <http://www.w3.org/ns/sosa/hasSimpleResult> ?v }',
     { sources: [`${server.url}/sparql`] },
@@ -140,7 +142,10 @@ test('/store writes readings whole or not at all', async () => {
   ).toContain('hasSimpleResult');
 });
 
-test('a server that is too busy to accept connections keeps 800 of them waiting', { timeout: 60_000 }, async () => {
+test('a server that is too busy to accept connections keeps 800 of them waiting', {
+  tags: 'slow',
+  timeout: 60_000,
+}, async () => {
   const server = await spawnServer(['--data', temporaryFolder()]);
   server.signal('SIGSTOP');
   const sockets = Array.from({ length: 800 }, () => connect(Number(new URL(server.url).port), '127.0.0.1'));

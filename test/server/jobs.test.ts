@@ -98,7 +98,7 @@ for (const [name, programs] of Object.entries({ embedded: [], BullMQ: ['redis-se
       expect((await queue(server, table(1), '&dry-run')).status).toBe(400);
     });
 
-    test('a full queue answers 429, and what waits survives kill -9 and loads in order', async () => {
+    test('a full queue answers 429, and what waits survives kill -9 and loads in order', { tags: 'slow' }, async () => {
       const data = temporaryFolder();
       const options = environmentOf(await newServers());
       const config = join(temporaryFolder(), 'config.json');
@@ -133,7 +133,9 @@ for (const [name, programs] of Object.entries({ embedded: [], BullMQ: ['redis-se
   });
 }
 
-test('a load that is tried again with its key overwrites no newer value and revives no deleted one', async () => {
+test('a load that is tried again with its key overwrites no newer value and revives no deleted one', {
+  tags: 'slow',
+}, async () => {
   const engine = await newEngine();
   const text = table(1, 300_000);
   async function* cutOff() {

@@ -66,7 +66,7 @@ describeWith(['mosquitto', 'mosquitto_pub'], 'with Mosquitto', () => {
     ]);
   });
 
-  test('killing Eyrie in the middle of 10,000 messages loses none', async () => {
+  test('killing Eyrie in the middle of 10,000 messages loses none', { tags: 'slow' }, async () => {
     const broker = await own(startMosquitto);
     const args = ['--data', temporaryFolder(), '--mqtt', broker.url, '--mqtt-topic', 'in/{station}'];
     const messages = Array.from({ length: 10_000 }, (_, index) => JSON.stringify({ time: 1.7e9 + index, v: index }));
@@ -84,7 +84,7 @@ describeWith(['mosquitto', 'mosquitto_pub'], 'with Mosquitto', () => {
     });
   });
 
-  test('it logs in, and comes back after the broker has been away', async () => {
+  test('it logs in, and comes back after the broker has been away', { tags: 'slow' }, async () => {
     const passwords = join(temporaryFolder(), 'passwords');
     await run('mosquitto_passwd', ['-b', '-c', passwords, 'eyrie', 'p@ss']);
     const broker = await own(startMosquitto, `password_file ${passwords}`);

@@ -51,12 +51,12 @@ test('so are a webhook and a SERVICE', async () => {
   expect(heard).toEqual([BASIC, BASIC]);
 });
 
-test('so is the server of --url', async () => {
+test('so is the server of --url', { tags: 'slow' }, async () => {
   const server = await newServer({}, { keys: { read: [PASSWORD] } });
   expect(await eyrie(['stats', '--url', withUser(server.url)])).toMatchObject({ code: 0, stderr: '' });
 });
 
-describeWith(['redis-server'], 'with Redis', () => {
+describeWith(['redis-server'], 'with Redis', { tags: 'slow' }, () => {
   test('the stores and the jobs log in with a percent sign', async () => {
     const { url } = await own(startRedis, ['--requirepass', PASSWORD, '--appendfsync', 'always']);
     const server = await newServer({}, { servers: { redis: withUser(url, '') } });
@@ -64,7 +64,7 @@ describeWith(['redis-server'], 'with Redis', () => {
   });
 });
 
-describeWith(['mosquitto', 'mosquitto_passwd'], 'with Mosquitto', () => {
+describeWith(['mosquitto', 'mosquitto_passwd'], 'with Mosquitto', { tags: 'slow' }, () => {
   test('the subscriber logs in with a percent sign', async () => {
     const file = join(temporaryFolder(), 'passwords');
     writeFileSync(file, '', { mode: 0o600 });

@@ -21,7 +21,7 @@ const polling = (address) => `PREFIX rml: <http://w3id.org/rml/> PREFIX eyrie: <
 const echoing = () =>
   listen(({ url }) => ({ status: url.pathname.includes('page') ? 200 : 500, body: `hush-body ${url.pathname}\n1\n` }));
 
-test('readers and the log learn what failed, and no secret', async () => {
+test('readers and the log learn what failed, and no secret', { tags: 'slow' }, async () => {
   const { url } = await echoing();
   const withUser = url.replace('://', '://hush-user:hush-password@');
   const outbound = [`${url}/`, `${withUser}/`, { iri: 'urn:alias', url: `${withUser}/hush-path?key=hush-query` }];
@@ -93,16 +93,20 @@ test.each([
   expect(await server.data('{ job(id: "old") { error } }')).toEqual({ job: { error: shown } });
 });
 
-test.skipIf(process.platform === 'win32')('jobs, uploads and backups are for their owner alone', async () => {
-  const data = await unpackFixture('2dda91d/stopped');
-  const server = await newServer({ logLevel: 'silent' }, { data, workers: false });
-  await server.send('/ingest?async=true', 'text/csv', 'a,b\n');
-  const backup = join(temporaryFolder(), 'copy.backup');
-  await eyrie(['backup', backup, '--url', server.url]);
-  const folder = join(data, 'jobs');
-  const paths = [folder, backup, ...readdirSync(folder).map((name) => join(folder, name))];
-  expect(paths.map((path) => statSync(path).mode & 0o777)).toEqual([0o700, ...Array(5).fill(0o600)]);
-});
+test.skipIf(process.platform === 'win32')(
+  'jobs, uploads and backups are for their owner alone',
+  { tags: 'slow' },
+  async () => {
+    const data = await unpackFixture('2dda91d/stopped');
+    const server = await newServer({ logLevel: 'silent' }, { data, workers: false });
+    await server.send('/ingest?async=true', 'text/csv', 'a,b\n');
+    const backup = join(temporaryFolder(), 'copy.backup');
+    await eyrie(['backup', backup, '--url', server.url]);
+    const folder = join(data, 'jobs');
+    const paths = [folder, backup, ...readdirSync(folder).map((name) => join(folder, name))];
+    expect(paths.map((path) => statSync(path).mode & 0o777)).toEqual([0o700, ...Array(5).fill(0o600)]);
+  },
+);
 
 test.each([
   ['InfluxDB', (url) => ({ influx: { url } })],

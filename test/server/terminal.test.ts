@@ -22,7 +22,7 @@ test
     [['export', '--format', 'turtle']],
     [['query', SELECT, '--format', 'csv']],
     [['query', SELECT, '--format', 'json']],
-  ])('%j shows control characters on a terminal as escapes', async (args) => {
+  ])('%j shows control characters on a terminal as escapes', { tags: 'slow' }, async (args) => {
   const words = [process.execPath, COMMAND, ...args, '--data', await folder()].map((word) => `'${word}'`);
   const { stdout } = await run('script', ['-qec', words.join(' '), '/dev/null']);
   expect(stdout.toLowerCase()).toContain(String.raw`a\u001b[31mb\u009b2jc\u0007d\u007fe`);

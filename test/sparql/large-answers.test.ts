@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { expect, test } from 'vitest';
 import { withBuiltInPredicates } from '../../engine/model/rdf/indexed-predicates.js';
 import { wgs84 } from '../../engine/model/rdf/vocabulary.js';

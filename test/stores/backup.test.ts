@@ -61,7 +61,9 @@ describeLayouts((servers) => {
   });
 });
 
-test('the commands copy a served folder, and refuse a damaged backup or a store that is not empty', async () => {
+test('the commands copy a served folder, and refuse a damaged backup or a store that is not empty', {
+  tags: 'slow',
+}, async () => {
   const data = temporaryFolder();
   const folder = temporaryFolder();
   const file = join(folder, 'eyrie.backup');
@@ -100,7 +102,9 @@ test('the commands copy a served folder, and refuse a damaged backup or a store 
   expect(await (await (await newEngine({}, copy)).observations()).totalCount()).toBe(11);
 });
 
-test('a restore that is cut off leaves a store that opens only once it has been run again', async () => {
+test('a restore that is cut off leaves a store that opens only once it has been run again', {
+  tags: 'slow',
+}, async () => {
   const source = await newEngine();
   const data = temporaryFolder();
   await source.addObservations(daily(20_000, 1));

@@ -88,7 +88,9 @@ test('a folder that lacks a store, or is of a newer format, is refused untouched
   expect(readdirSync(newer)).toEqual(['eyrie.json']);
 });
 
-test('a second engine, command or server on a held folder is refused, and harms nothing', async () => {
+test('a second engine, command or server on a held folder is refused, and harms nothing', {
+  tags: 'slow',
+}, async () => {
   const data = await folderWith('a');
   const engine = await newEngine({}, data);
   await expect(openEngine({ data })).rejects.toMatchObject({ code: 'CONFLICT' });
@@ -122,7 +124,7 @@ test('blank nodes keep their identity across both stores and a restart', async (
   ]);
 });
 
-test('the log alone rebuilds the same store, and is let go once it is long', async () => {
+test('the log alone rebuilds the same store, and is let go once it is long', { tags: 'slow' }, async () => {
   const data = temporaryFolder();
   const copy = temporaryFolder();
   await (await openEngine({ data })).close();
@@ -153,7 +155,9 @@ test('the log alone rebuilds the same store, and is let go once it is long', asy
   expect(readdirSync(join(data, 'log'))).toHaveLength(1);
 });
 
-test('large writes that a crash finds in memory come back from the log, whatever its bound', async () => {
+test('large writes that a crash finds in memory come back from the log, whatever its bound', {
+  tags: 'slow',
+}, async () => {
   const data = temporaryFolder();
   const copy = temporaryFolder();
   const engine = await newEngine({ changeLogMegabytes: 0.001 }, data);

@@ -79,7 +79,7 @@ function generators(random) {
 }
 
 for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two InfluxDBs': 2 })) {
-  describeWith(count ? ['influxd'] : [], name, () => {
+  describeWith(count ? ['influxd'] : [], name, { tags: count > 1 ? ['slow'] : [] }, () => {
     const random = randomSource(11);
     const some = generators(random);
     let model = [];

@@ -90,6 +90,7 @@ const hourly = (station, from, hours) =>
 describeLayouts((servers, layout) => {
   test.each(layout === 'embedded' ? [1] : [5])(
     'answers with roll-ups equal answers without (seed %i)',
+    { tags: 'slow' },
     async (seed) => {
       const random = randomSource(seed);
       const work = randomWork(random);

@@ -68,7 +68,9 @@ describeWith(['influxd'], 'InfluxDB', () => {
     );
   });
 
-  test('a query asks only the servers that hold its series, and a write that one cannot take fails with 503', async () => {
+  test('a query asks only the servers that hold its series, and a write that one cannot take fails with 503', {
+    tags: 'slow',
+  }, async () => {
     const influx = await newInflux();
     const east = await own(startInflux);
     const server = await newServer({}, { servers: { influx: { ...influx, url: `${influx.url},${east.url}` } } });
@@ -187,7 +189,9 @@ describeWith(['influxd'], 'InfluxDB', () => {
   });
 });
 
-test('a failed Meilisearch task is surfaced and made good, and reindex restores a lost index', async () => {
+test('a failed Meilisearch task is surfaced and made good, and reindex restores a lost index', {
+  tags: 'slow',
+}, async () => {
   const mock = await startMockMeilisearch();
   const servers = { meilisearch: { url: mock.url, key: MEILISEARCH_KEY } };
   const data = temporaryFolder();
@@ -280,7 +284,7 @@ describeWith(SERVERS, 'several processes', () => {
     expect(notices).toEqual([expect.stringContaining('appendonly no'), expect.stringContaining('allkeys-lru')]);
   });
 
-  test("see each other's writes at once, and whole, while they write together", async () => {
+  test("see each other's writes at once, and whole, while they write together", { tags: 'slow' }, async () => {
     const servers = await sharedServers();
     const engines = await Promise.all([newEngine({ servers }), newEngine({ servers })]);
     const mean =

@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import N3 from 'n3';

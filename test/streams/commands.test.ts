@@ -1,3 +1,5 @@
+// @module-tag slow
+
 import { createClient } from 'graphql-ws';
 import { expect, test } from 'vitest';
 import WebSocket from 'ws';

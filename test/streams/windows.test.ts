@@ -137,7 +137,7 @@ async function checkWindows(seed, open) {
   expect(solutions).toBeGreaterThan(100);
 }
 
-test.each([1, 2])('every window answers as plain Oxigraph on its triples, seed %i', (seed) =>
+test.each([1, 2])('every window answers as plain Oxigraph on its triples, seed %i', { tags: 'slow' }, (seed) =>
   checkWindows(seed, newEngine),
 );
 

@@ -4,10 +4,13 @@ import { startMockOxigraph } from '../mock-servers/oxigraph-server.js';
 import { isInstalled, startInflux, startRedis } from './daemons.js';
 import { cleanUp, oncePerFile, temporaryFolder } from './engines.js';
 
-/** Skips the suite where a program is missing, unless EYRIE_TEST_REQUIRE_SERVERS makes that a failure. */
-export function describeWith(programs, name, define) {
+/**
+ * Skips the suite where a program is missing, unless EYRIE_TEST_REQUIRE_SERVERS makes that a failure.
+ * After `programs`, it takes what `describe` takes.
+ */
+export function describeWith(programs, name, ...definition) {
   const missing = programs.filter((program) => !isInstalled(program)).join(' and ');
-  if (!missing) return describe(name, define);
+  if (!missing) return describe(name, ...definition);
   describe(name, (test) => {
     test.skipIf(!process.env.EYRIE_TEST_REQUIRE_SERVERS)(`needs ${missing}, which is not installed`, () => {
       throw new Error(`Install ${missing}.`);
@@ -84,10 +87,16 @@ const LAYOUTS = {
   },
 };
 
-/** Defines the suite for each combination of stores. It is given a function that makes the servers of a new store. */
+/**
+ * Defines the suite for each combination of stores. It is given a function that makes the servers of a new store.
+ * The layouts on servers are in the slow tier.
+ */
 export function describeLayouts(define) {
   const layouts = Object.entries(LAYOUTS).filter(([name]) => RUNS_ALL || name !== 'Redis and one InfluxDB');
-  for (const [name, { programs, servers }] of layouts) describeWith(programs, name, () => define(servers, name));
+  for (const [name, { programs, servers }] of layouts) {
+    const tags = name === 'embedded' ? [] : ['slow'];
+    describeWith(programs, name, { tags }, () => define(servers, name));
+  }
 }
 
 /** Options for a command that runs on the servers. */

@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { describe } from 'vitest';
 import { openEngine } from '../../engine/index.js';
+import { hasCorpus } from './corpus.js';
 
 const cleanups = [];
 
@@ -41,11 +42,11 @@ export async function newEngine(settings = {}, data = temporaryFolder()) {
   return engine;
 }
 
-export const CORPUS = resolve(process.env.EYRIE_CORPUS ?? '../shared/corpus');
-export const hasCorpus = existsSync(CORPUS);
+export { CORPUS, hasCorpus } from './corpus.js';
 
-export function describeWithCorpus(name, define) {
-  if (hasCorpus) describe(name, define);
+/** Takes what `describe` takes. A run without the corpus ends with a notice, from report-missing-corpus.ts. */
+export function describeWithCorpus(name, ...definition) {
+  if (hasCorpus) describe(name, ...definition);
   else describe(name, (test) => test.skip('skipped: the corpus is absent; set EYRIE_CORPUS', () => {}));
 }
 
