@@ -10,6 +10,7 @@ export default defineConfig({
     hookTimeout: 180_000,
     maxWorkers: 2,
     isolate: false,
+    globalSetup: ['test/support/report-missing-corpus.ts'],
     setupFiles: ['test/support/setup.ts'],
   },
 });
