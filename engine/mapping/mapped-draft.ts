@@ -1,5 +1,6 @@
 import { storeQuads } from '../ingest/formats/rdf/load-rdf.js';
 import type { Load } from '../ingest/input/load-options.js';
+import { withSeriesIds } from '../ingest/write/batch-builder.js';
 import { withoutSuperseded } from '../ingest/write/readings-draft.js';
 import { distinct, getOrCreate, itemAt } from '../model/collections.js';
 import type { Quad, Term } from '../model/rdf/term.js';
@@ -7,7 +8,7 @@ import { DEFAULT_GRAPH, quadKey } from '../model/rdf/term.js';
 import { rdf } from '../model/rdf/vocabulary.js';
 import type { Reading, ReadingContent } from '../model/readings/reading.js';
 import type { ReadingBatch } from '../model/readings/reading-batch.js';
-import { filterBatch, numberColumn, readingAt } from '../model/readings/reading-batch.js';
+import { filterBatch, readingAt } from '../model/readings/reading-batch.js';
 import type { SeriesDefinition } from '../model/readings/series.js';
 import type { SeriesTerms } from '../model/readings/shape.js';
 import { observationNode, unfold } from '../model/readings/shape.js';
@@ -50,13 +51,7 @@ export class MappedDraft {
       const batch = rows.size > 0 ? filterBatch(all, (row) => !rows.has(row)) : all;
       const catalogue = new SeriesDraft(state.views.series);
       const series = definitions.map((definition) => catalogue.resolve(definition));
-      const places = numberColumn(batch, 'series');
-      const numbers = {
-        ...batch.numbers,
-        series: places.map((place) => series[place]?.id ?? 0),
-        channel: places.map((place) => series[place]?.channel ?? 0),
-      };
-      await commit({ newSeries: catalogue.created, put: withoutSuperseded({ ...batch, numbers }) });
+      await commit({ newSeries: catalogue.created, put: withoutSuperseded(withSeriesIds(batch, series)) });
       tally.observations += batch.length;
       return [...rows].map((row) => readingAt(all, row));
     });

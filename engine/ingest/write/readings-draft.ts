@@ -14,8 +14,8 @@ import type { Series, SeriesDefinition } from '../../model/readings/series.js';
 import type { Instant } from '../../model/time/time.js';
 import type { ReadState } from '../../state/state.js';
 import { SeriesDraft } from '../../state/views/series-index.js';
+import { BatchBuilder, withSeriesIds } from './batch-builder.js';
 import { GraphDraft } from './graph-draft.js';
-import { GrowingColumn } from './growing-column.js';
 import type { SeriesTarget } from './series-resolver.js';
 
 /** Of the rows that share an identity, keeps the last. Only channels whose times do not run one way are searched. */
@@ -47,21 +47,14 @@ export function withoutSuperseded(batch: ReadingBatch, onContradiction?: (row: n
 export class ReadingsDraft {
   readonly #targets: SeriesTarget[] = [];
   readonly #hints = new Map<Term, { name: string | undefined; location: Point | undefined }>();
-  readonly #targetColumn: GrowingColumn;
-  readonly #texts: (string | null)[] = [];
-  readonly #numbers: Readonly<Record<'time' | 'number' | 'nanos' | 'lat' | 'lon' | 'elevation', GrowingColumn>>;
-  length = 0;
+  readonly #builder: BatchBuilder;
 
   constructor(expectedLength = 0) {
-    const column = (absent: number): GrowingColumn => new GrowingColumn(absent, expectedLength);
-    const time = column(0);
-    const nanos = column(0);
-    const number = column(Number.NaN);
-    const lat = column(Number.NaN);
-    const lon = column(Number.NaN);
-    const elevation = column(Number.NaN);
-    this.#targetColumn = column(0);
-    this.#numbers = { time, number, nanos, lat, lon, elevation };
+    this.#builder = new BatchBuilder(expectedLength);
+  }
+
+  get length(): number {
+    return this.#builder.length;
   }
 
   get stations(): Set<Term> {
@@ -73,17 +66,19 @@ export class ReadingsDraft {
   }
 
   add(target: SeriesTarget, { time, nanos }: Instant, value: Value, position: Point | undefined): void {
-    const row = this.length++;
-    if (this.#targets[target.draftIndex] !== target) target.draftIndex = this.#targets.push(target) - 1;
-    this.#targetColumn.set(row, target.draftIndex);
-    this.#numbers.time.set(row, time);
-    if (nanos !== 0) this.#numbers.nanos.set(row, nanos);
-    if (typeof value === 'number') this.#numbers.number.set(row, value);
-    else this.#padTexts(row).push(String(value));
+    if (this.#targets[target.draftIndex] !== target) {
+      target.draftIndex = this.#targets.length;
+      this.#targets.push(target);
+    }
+    const builder = this.#builder;
+    const { numbers } = builder;
+    const row = builder.addRow(target.draftIndex, time, nanos);
+    if (typeof value === 'number') numbers.number.set(row, value);
+    else builder.setText('text', String(value));
     if (!position) return;
-    this.#numbers.lat.set(row, position.lat);
-    this.#numbers.lon.set(row, position.lon);
-    if (position.elevation !== null) this.#numbers.elevation.set(row, position.elevation);
+    numbers.lat.set(row, position.lat);
+    numbers.lon.set(row, position.lon);
+    if (position.elevation !== null) numbers.elevation.set(row, position.elevation);
   }
 
   /** Offers a name and a location, in case the station lacks them. The first offer of each counts. */
@@ -125,35 +120,9 @@ export class ReadingsDraft {
     const series = targets.map((target) => (resolved.get(target) ?? target.cached?.series) as Series);
     if (catalogue.created.length + graph.change.addQuads.length === 0)
       for (const [target, one] of resolved) target.cached = { series: one, directory, version };
-    const batch = this.#batch(series);
+    const batch = withSeriesIds(this.#builder.finish(), series, { inPlace: true });
     if (state.views.strays.size > 0) graph.remove(await this.#strayQuads(state, series, batch));
     return { ...graph.change, newSeries: catalogue.created, put: withoutSuperseded(batch, onContradiction) };
-  }
-
-  #batch(series: readonly Series[]): ReadingBatch {
-    const { length } = this;
-    const targets = this.#targetColumn.upTo(length) ?? new Float64Array();
-    const column = (field: 'id' | 'channel', values: Float64Array): Float64Array => {
-      const ofTarget = series.map((one) => one[field]);
-      for (let row = 0; row < length; row++) values[row] = ofTarget[(targets[row] as number) | 0] as number;
-      return values;
-    };
-    const channels = series.every(({ id, channel }) => id === channel)
-      ? undefined
-      : column('channel', new Float64Array(length));
-    // In place, since fresh memory costs more than filling it.
-    const ids = column('id', targets);
-    const numbers: Record<string, Float64Array> = { series: ids, channel: channels ?? ids };
-    for (const [name, column] of Object.entries(this.#numbers)) {
-      const values = column.upTo(length);
-      if (values) numbers[name] = values;
-    }
-    return { length, numbers, texts: this.#texts.length > 0 ? { text: this.#padTexts(length) } : {} };
-  }
-
-  #padTexts(length: number): (string | null)[] {
-    while (this.#texts.length < length) this.#texts.push(null);
-    return this.#texts;
   }
 
   #strayQuads(state: ReadState, series: readonly Series[], batch: ReadingBatch): Promise<Quad[]> {

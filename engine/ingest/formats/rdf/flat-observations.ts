@@ -7,19 +7,17 @@ import { isLiteral, type Quad, type Term } from '../../../model/rdf/term.js';
 import { evidentTime } from '../../../model/rdf/time-literal.js';
 import { isMolecule } from '../../../model/readings/molecules.js';
 import type { Roles } from '../../../model/readings/observation-patterns.js';
-import type { ValueKind } from '../../../model/readings/reading.js';
 import { type ReadingBatch, readingAt } from '../../../model/readings/reading-batch.js';
 import type { SeriesDefinition } from '../../../model/readings/series.js';
 import { isSeriesSlot, type Shape, shapeOf, slotOf, type TemplateTerm, unfold } from '../../../model/readings/shape.js';
 import type { StatedTime } from '../../../model/time/time.js';
-import { GrowingColumn } from '../../write/growing-column.js';
+import { BatchBuilder } from '../../write/batch-builder.js';
 
 /** The statements by which one observation was folded. Others that differ only in time and value fold alike. */
 export interface Form {
-  /** Its place among the forms. */
+  /** The index of the form in `FlatObservations.forms`. */
   readonly number: number;
   readonly definition: SeriesDefinition;
-  readonly kind: ValueKind;
   readonly valueSlot: TemplateTerm;
   readonly statements: readonly (readonly [predicate: Term, object: Term, slot: TemplateTerm | undefined])[];
 }
@@ -44,14 +42,6 @@ export function readValue(term: Term): SlottedValue | null {
   return content ? { ...content, slot: slotNamed(valueSlot(term, content)) } : null;
 }
 
-const newColumns = (): Record<'series' | 'time' | 'nanos' | 'zone' | 'number', GrowingColumn> => ({
-  series: new GrowingColumn(0),
-  time: new GrowingColumn(0),
-  nanos: new GrowingColumn(0),
-  zone: new GrowingColumn(0),
-  number: new GrowingColumn(Number.NaN),
-});
-
 /**
  * Folds observations as they are read, where one node has all of an observation's statements in a run. It sees
  * nothing else that the document or the store says of the node, so the caller must rule that out.
@@ -67,10 +57,9 @@ export class FlatObservations {
   readonly #timeOf = memoised(canonicalTime);
   readonly #valueOf = memoised(readValue);
   #run: Quad[] = [];
-  #columns = newColumns();
+  #builder = new BatchBuilder();
   #names: Term[] = [];
   #detachedNames = 0;
-  #texts: (string | null)[] = [];
 
   constructor(roles: Roles) {
     this.roles = roles;
@@ -99,32 +88,28 @@ export class FlatObservations {
   }
 
   /** Adds an observation that has the form's other statements, unless its node or its value makes it fold otherwise. */
-  push({ number, definition, kind, valueSlot }: Form, node: Term, time: StatedTime, value: SlottedValue): boolean {
-    if (value.slot !== valueSlot || value.kind !== kind || isMolecule(node)) return false;
+  push({ number, definition, valueSlot }: Form, node: Term, time: StatedTime, value: SlottedValue): boolean {
+    if (value.slot !== valueSlot || value.kind !== definition.kind || isMolecule(node)) return false;
     if (node.startsWith(OBSERVATION_PREFIX) && node !== observationIri(definition.sensor, definition.property, time))
       return false;
-    const row = this.#names.push(node) - 1;
-    const columns = this.#columns;
-    this.#texts.push(value.text);
-    columns.series.set(row, number);
-    columns.time.set(row, time.time);
-    if (time.nanos !== 0) columns.nanos.set(row, time.nanos);
-    if (time.zone !== 0) columns.zone.set(row, time.zone ?? Number.NaN);
-    if (value.number !== null) columns.number.set(row, value.number);
+    const builder = this.#builder;
+    const row = builder.addRow(number, time.time, time.nanos);
+    this.#names.push(node);
+    if (time.zone !== 0) builder.numbers.zone.set(row, time.zone ?? Number.NaN);
+    if (value.number !== null) builder.numbers.number.set(row, value.number);
+    if (value.text !== null) builder.setText('text', value.text);
     return true;
   }
 
   /** What has been folded since the last call. Each row has a name, generated or not. */
   take(): ReadingBatch {
-    const { length } = this;
+    const { length, numbers, texts } = this.#builder.finish();
+    const name = this.#names;
     this.taken += length;
-    const numbers = Object.entries(this.#columns).map(([name, column]) => [name, column.upTo(length)]);
-    const texts = { name: this.#names, ...(this.#texts.some((text) => text !== null) && { text: this.#texts }) };
-    this.#columns = newColumns();
+    this.#builder = new BatchBuilder();
     this.#names = [];
-    this.#texts = [];
     this.#detachedNames = 0;
-    return { length, numbers: Object.fromEntries(numbers.filter(([, values]) => values)), texts };
+    return { length, numbers, texts: { name, ...texts } };
   }
 
   /** Gives back the quads that rows of a batch were folded from. */
@@ -194,7 +179,6 @@ export class FlatObservations {
     if (!isWhole || [...slots.values()].includes('?timeLiteral')) return undefined;
     return {
       number: this.forms.length,
-      kind: series.kind,
       valueSlot: slotNamed(valueSlot(parts.value[1], content)),
       definition: { ...series, shape: getOrCreate(this.#shapes, JSON.stringify(shape), () => shapeOf(shape)) },
       statements: run.map(([, predicate, object]) => {

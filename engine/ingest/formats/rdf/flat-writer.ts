@@ -24,6 +24,7 @@ import { SeriesDraft } from '../../../state/views/series-index.js';
 import { collect } from '../../../stores/ports/graph-store.js';
 import type { BatchWriter } from '../../input/checkpoint.js';
 import type { Load } from '../../input/load-options.js';
+import { withSeriesIds } from '../../write/batch-builder.js';
 import type { FlatObservations } from './flat-observations.js';
 
 /** Listing reads every stored name once. Looking up passes over them for each batch, but within the store. */
@@ -142,23 +143,13 @@ export class FlatWriter {
     const { state, tally } = this.load;
     const { readings } = state;
     const catalogue = new SeriesDraft(state.views.series);
-    const resolved = new Map<number, Series>();
-    const forms = numberColumn(folded, 'series');
-    await forEachPaced(spansIn(folded).keys(), (form) =>
-      resolved.set(form, catalogue.resolve(this.#definitionOf(form))),
-    );
-    const seriesAt = (row: number): Series => resolved.get((forms[row] as number) | 0) as Series;
+    const seriesByForm: Series[] = [];
+    await forEachPaced(spansIn(folded).keys(), (form) => {
+      seriesByForm[form] = catalogue.resolve(this.#definitionOf(form));
+    });
     const nodes = folded.texts.name as readonly Term[];
     const name = nodes.map((node) => (node.startsWith(OBSERVATION_PREFIX) ? null : node));
-    const batch: ReadingBatch = {
-      length: folded.length,
-      numbers: {
-        ...folded.numbers,
-        series: forms.map((_, row) => seriesAt(row).id),
-        channel: forms.map((_, row) => seriesAt(row).channel),
-      },
-      texts: { ...folded.texts, name },
-    };
+    const batch = withSeriesIds({ ...folded, texts: { ...folded.texts, name } }, seriesByForm);
 
     const [plain, named, atSameTimes] = await Promise.all([
       inPlainTriples(state, nodes),
