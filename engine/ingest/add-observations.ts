@@ -9,8 +9,7 @@ import { readTime } from '../model/time/time.js';
 import type { Committer } from '../state/commits/commit-pipeline.js';
 import type { WriteState } from '../state/state.js';
 import { type Problem, Tally } from './input/report.js';
-import type { Admission } from './write/admission.js';
-import { admissionFor } from './write/admission.js';
+import { Admission } from './write/admission.js';
 import { ReadingsDraft } from './write/readings-draft.js';
 import { SeriesResolver } from './write/series-resolver.js';
 
@@ -44,7 +43,7 @@ function kindOf(value: Value): ValueKind {
 async function draftAll(
   inputs: readonly ObservationInput[],
   resolver: SeriesResolver,
-  admit: Admission,
+  admission: Admission,
   draft: ReadingsDraft,
 ): Promise<IngestReport> {
   const tally = new Tally();
@@ -59,7 +58,7 @@ async function draftAll(
         resolver.measure(checkedText(property), sensor ?? undefined, unit ?? undefined),
       );
       const target = at('sensor', () => resolver.target(term, measure, kind, position !== undefined));
-      admit(target.definition, instant.time, value);
+      admission.check(target.definition, instant.time, value);
       draft.add(target, instant, value, position);
     } catch (error) {
       if (!isBadInput(error)) throw error;
@@ -120,10 +119,10 @@ export class ObservationAdder {
     const write = async (commit: Committer): Promise<IngestReport[]> => {
       close();
       const resolver = new SeriesResolver((sensor) => state.views.directory.descriptions.hostOf(sensor));
-      const admit = admissionFor(state);
+      const admission = new Admission(state);
       const draft = new ReadingsDraft();
       const reports: IngestReport[] = [];
-      for (const inputs of calls) reports.push(await draftAll(inputs, resolver, admit, draft));
+      for (const inputs of calls) reports.push(await draftAll(inputs, resolver, admission, draft));
       await commit(await draft.change(state));
       return reports;
     };

@@ -1,4 +1,5 @@
 import { timeContent, valueContent } from '../fold/fold.js';
+import { rememberLast } from '../ingest/input/remember-last.js';
 import { detached, distinct, itemAt } from '../model/collections.js';
 import { badInput, quote } from '../model/errors.js';
 import { canonicalTerm, NUMERIC_TYPES, numberOf, parseNumber } from '../model/rdf/literals.js';
@@ -69,7 +70,10 @@ export class CompiledShape {
   readonly #foldSample: (row: SourceRow) => FoldedRow;
   #root: Known = { next: new Map() };
   #known = 0;
-  #time: { term: Term; content: ReturnType<typeof timeContent> | undefined } = { term: '', content: undefined };
+  readonly #timeOf = rememberLast((term: Term) => {
+    const stated = evidentTime(term);
+    return stated && timeContent(canonicalTerm(term), stated);
+  });
 
   private constructor(map: TriplesMap, slots: Slots, foldSample: (row: SourceRow) => FoldedRow) {
     const { subject } = map;
@@ -103,7 +107,7 @@ export class CompiledShape {
     const names = this.#subject.isFresh ? UNNAMED : this.#subject.terms(row);
     const name = names[0];
     const value = name === undefined || times.length + names.length > 2 ? undefined : this.#valueOf(row);
-    const time = value && this.#timeOf(times[0] ?? '');
+    const time = value && times[0] && this.#timeOf(times[0]);
     if (!time || name === undefined || (this.#mayBeReserved && name?.startsWith(RESERVED))) return undefined;
     let known = this.#step(this.#step(this.#root, value.form), time.timeLiteral === null);
     for (const key of this.#slots.keys) {
@@ -146,14 +150,6 @@ export class CompiledShape {
     const value = checkedValue(written);
     const { number, text, kind } = valueContent(value);
     return { number, text, form: `${kind} ${text === null} ${annotationOf(value)}` };
-  }
-
-  #timeOf(term: Term): ReturnType<typeof timeContent> | undefined {
-    if (term !== this.#time.term) {
-      const stated = evidentTime(term);
-      this.#time = { term, content: stated && timeContent(canonicalTerm(term), stated) };
-    }
-    return this.#time.content;
   }
 
   #step(known: Known, field: Field | undefined): Known {

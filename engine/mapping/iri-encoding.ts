@@ -1,3 +1,4 @@
+import { rememberLast } from '../ingest/input/remember-last.js';
 import { checkedText } from '../model/rdf/ids.js';
 
 const UNRESERVED = /^[\w.~-]*$/;
@@ -12,14 +13,6 @@ export function encodeForUri(text: string): string {
 
 /** Returns an encoder that remembers its last text, because neighbouring rows often share a time. */
 export function iriEncoder(): (text: string) => string {
-  let last = '';
-  let encoded = '';
-  return (text) => {
-    if (UNRESERVED.test(text)) return text;
-    if (text !== last) {
-      encoded = text.replace(RESERVED_IN_IRI, encodeForUri);
-      last = text;
-    }
-    return encoded;
-  };
+  const encode = rememberLast((text) => text.replace(RESERVED_IN_IRI, encodeForUri));
+  return (text) => (UNRESERVED.test(text) ? text : encode(text));
 }

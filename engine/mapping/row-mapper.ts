@@ -1,6 +1,5 @@
 import { quadChecker } from '../ingest/formats/rdf/check-quad.js';
-import type { Admission } from '../ingest/write/admission.js';
-import { admissionFor } from '../ingest/write/admission.js';
+import { Admission } from '../ingest/write/admission.js';
 import { combinations, getOrCreate } from '../model/collections.js';
 import type { Stamp } from '../model/rdf/streams.js';
 import { stampedGraph } from '../model/rdf/streams.js';
@@ -23,7 +22,7 @@ const IN_DEFAULT_GRAPH = [DEFAULT_GRAPH];
 export class RowMapper {
   readonly #tables: JoinTables;
   readonly #folder: RowFolder;
-  readonly #admit: Admission;
+  readonly #admission: Admission;
   readonly #check = quadChecker();
   readonly #maps: readonly {
     readonly map: TriplesMap;
@@ -34,7 +33,7 @@ export class RowMapper {
   constructor(state: ReadState, maps: readonly TriplesMap[], tables: JoinTables) {
     this.#tables = tables;
     this.#folder = new RowFolder(state.views.roles);
-    this.#admit = admissionFor(state);
+    this.#admission = new Admission(state);
     this.#maps = maps.map((map) => {
       const { stamping } = map.source;
       if (!stamping) return { map, timestamps: undefined, shape: undefined };
@@ -76,7 +75,7 @@ export class RowMapper {
       readings.push(...folded.readings);
       quads.push(...folded.quads);
     }
-    for (const { definition, content } of readings) this.#admit(definition, content.time, content.text ?? 0);
+    for (const { definition, content } of readings) this.#admission.check(definition, content.time, content.text ?? 0);
     draft.add(readings, quads);
   }
 

@@ -1,7 +1,8 @@
 import { LocalTimes } from '../ingest/formats/table/local-times.js';
+import { rememberLast } from '../ingest/input/remember-last.js';
 import { badInput, isBadInput, quote } from '../model/errors.js';
 import { parseNumber } from '../model/rdf/literals.js';
-import type { Instant, StatedTime } from '../model/time/time.js';
+import type { Instant } from '../model/time/time.js';
 import { EARLIEST_TIME, instantAt, LATEST_TIME, readTime } from '../model/time/time.js';
 import type { SourceRow, Stamping } from './mapping.js';
 
@@ -9,8 +10,7 @@ import type { SourceRow, Stamping } from './mapping.js';
 export class Timestamps {
   readonly #stamping: Stamping;
   readonly #times: LocalTimes;
-  /** Neighbouring rows often share their time. */
-  #last: { readonly text: string; readonly stated: StatedTime } | undefined;
+  readonly #parse = rememberLast(readTime);
 
   constructor(stamping: Stamping) {
     this.#stamping = stamping;
@@ -24,10 +24,7 @@ export class Timestamps {
     if (field === undefined) throw badInput(`The row lacks its timestamp ${quote(name)}.`);
     const text = String(field).trim();
     try {
-      if (epochUnit === undefined) {
-        if (this.#last?.text !== text) this.#last = { text, stated: readTime(text) };
-        return this.#times.instantOf(this.#last.stated, this);
-      }
+      if (epochUnit === undefined) return this.#times.instantOf(this.#parse(text), this);
       const time = Math.round((parseNumber(text) ?? Number.NaN) * epochUnit);
       if (time >= EARLIEST_TIME && time <= LATEST_TIME) return instantAt(time);
       throw badInput(`${quote(field)} is not a number of ${epochUnit === 1 ? 'milliseconds' : 'seconds'} since 1970.`);

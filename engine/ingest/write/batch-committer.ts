@@ -8,8 +8,7 @@ import type { SeriesDefinition } from '../../model/readings/series.js';
 import { formatInstant } from '../../model/time/time.js';
 import type { Load } from '../input/load-options.js';
 import { lineLabel } from '../input/load-options.js';
-import type { Admission } from './admission.js';
-import { admissionFor, admitsEveryNumber } from './admission.js';
+import { Admission } from './admission.js';
 import type { ReadingSink, RowReading } from './reading-sink.js';
 import { ReadingsDraft } from './readings-draft.js';
 import type { SeriesResolver } from './series-resolver.js';
@@ -53,8 +52,7 @@ export class BatchCommitter implements ReadingSink {
   /** Lets a later write use its resolver. Only for a writer that has stored all that it was offered. */
   readonly release: () => void;
   readonly #load: Load;
-  readonly #admit: Admission;
-  readonly #admitsEveryNumber: boolean;
+  readonly #admission: Admission;
   #draft: ReadingsDraft;
   #committing: Promise<void> = Promise.resolve();
   #origins = new Origins();
@@ -63,8 +61,7 @@ export class BatchCommitter implements ReadingSink {
   constructor(load: Load) {
     this.#load = load;
     ({ resolver: this.resolver, giveBack: this.release } = borrowResolver(load.state.views));
-    this.#admit = admissionFor(load.state);
-    this.#admitsEveryNumber = admitsEveryNumber(load.state);
+    this.#admission = new Admission(load.state);
     this.#draft = new ReadingsDraft(this.resolver.usualLength);
   }
 
@@ -74,8 +71,7 @@ export class BatchCommitter implements ReadingSink {
 
   addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void {
     const draft = this.#draft;
-    for (const { target, instant, value } of readings)
-      if (typeof value !== 'number' || !this.#admitsEveryNumber) this.#admit(target.definition, instant.time, value);
+    for (const { target, instant, value } of readings) this.#admission.check(target.definition, instant.time, value);
     this.#origins.add(draft.length, this.#load.line, readings.length);
     for (const { target, instant, value } of readings) draft.add(target, instant, value, position);
     if (name || position) draft.hint(station, name, position);

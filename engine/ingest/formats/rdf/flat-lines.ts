@@ -4,6 +4,7 @@ import type { Limits } from '../../../model/limits.js';
 import { checkLiteralSize } from '../../../model/rdf/nesting.js';
 import { DEFAULT_GRAPH, isBlank, type Term } from '../../../model/rdf/term.js';
 import { termFromText, termToText } from '../../../model/rdf/term-text.js';
+import { rememberLast } from '../../input/remember-last.js';
 import { checkedObject, isStorableNode } from './check-quad.js';
 import { canonicalTime, type FlatObservations, type Form, readValue } from './flat-observations.js';
 import type { LineShortcut } from './line-quads.js';
@@ -47,10 +48,6 @@ export class FlatLines implements LineShortcut {
   readonly #timeOf: (written: string) => ReturnType<typeof canonicalTime>;
   readonly #valueOf: (written: string) => ReturnType<typeof readValue>;
   #learnt = 0;
-  #lastTime: { readonly written: string; readonly time: ReturnType<typeof canonicalTime> } = {
-    written: '',
-    time: null,
-  };
 
   constructor(flat: FlatObservations, limits: Limits) {
     const termOf = (written: string): Term =>
@@ -60,7 +57,7 @@ export class FlatLines implements LineShortcut {
         return checkedObject(term);
       }) ?? '';
     this.#flat = flat;
-    this.#timeOf = memoised((written) => canonicalTime(termOf(written)));
+    this.#timeOf = rememberLast(memoised((written) => canonicalTime(termOf(written))));
     this.#valueOf = memoised((written) => readValue(termOf(written)));
   }
 
@@ -81,10 +78,7 @@ export class FlatLines implements LineShortcut {
 
   #fold({ groups, forms }: Layout, match: RegExpExecArray): boolean {
     const node = match[1] as Term;
-    const written = match[groups.time] as string;
-    // Neighbours often share their time, and comparing it is quicker than looking it up.
-    if (written !== this.#lastTime.written) this.#lastTime = { written, time: this.#timeOf(written) };
-    const { time } = this.#lastTime;
+    const time = this.#timeOf(match[groups.time] as string);
     const value = this.#valueOf(match[groups.value] as string);
     if (!time || !value || isBlank(node) || !isStorableNode(node)) return false;
     for (const { form, constants } of forms.get(match[groups.sensor] as string) ?? [])

@@ -46,7 +46,10 @@ export class LineQuads {
   readonly #shortcut: LineShortcut | undefined;
   readonly #statementOf = memoised((text: string) => this.#parse(text));
 
-  constructor(label: (name: string) => string, hasGraphs: boolean, shortcut?: LineShortcut) {
+  constructor(
+    label: (name: string) => string,
+    { hasGraphs, shortcut }: { hasGraphs: boolean; shortcut: LineShortcut | undefined },
+  ) {
     this.#shortcut = shortcut;
     this.#label = label;
     this.#hasGraphs = hasGraphs;

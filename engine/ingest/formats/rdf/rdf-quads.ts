@@ -25,30 +25,49 @@ export async function* rdfQuads(
 ): AsyncIterable<QuadAtLine[]> {
   const { format, key, shortcut } = options;
   const label = blankLabeller(key);
-  const lines = new LineQuads(label, format === 'n-quads', shortcut);
-  let parse = format === 'n-triples' || format === 'n-quads' ? undefined : fullParser(options, label, position, 0);
-  for await (const chunk of text) {
-    yield parse ? await parse(chunk) : lines.read(chunk);
-    if (parse) continue;
-    position.line = lines.lines + 1;
-    if (!lines.hasStopped) continue;
-    parse = fullParser(options, label, position, lines.lines);
-    yield await parse(lines.rest);
+  const chunks = resumable(text);
+  try {
+    let linesRead = 0;
+    let unread = '';
+    if (format === 'n-triples' || format === 'n-quads') {
+      // The quick reader takes the ordinary lines. N3 takes over at the first other one, or at the end.
+      const lines = new LineQuads(label, { hasGraphs: format === 'n-quads', shortcut });
+      while (!lines.hasStopped) {
+        const next = await chunks.next();
+        if (next.done) break;
+        yield lines.read(next.value);
+        position.line = lines.lines + 1;
+      }
+      linesRead = lines.lines;
+      unread = lines.rest;
+    }
+    const parser = fullParser(options, label, position, linesRead);
+    if (unread !== '') yield await parser.write(unread);
+    for await (const chunk of chunks) yield await parser.write(chunk);
+    yield await parser.end();
+  } finally {
+    await chunks.return();
   }
-  if (!parse) {
-    parse = fullParser(options, label, position, lines.lines);
-    yield await parse(lines.rest);
-  }
-  yield await parse(undefined);
 }
 
-/** Takes the text that follows so many lines, chunk by chunk, and then undefined. */
+/** A generator can be read in part by one loop, and to its end by the next. */
+async function* resumable(text: AsyncIterable<string>): AsyncGenerator<string, void> {
+  yield* text;
+}
+
+/** Each method resolves to the quads that have become complete. */
+interface FullParser {
+  write(chunk: string): Promise<QuadAtLine[]>;
+  end(): Promise<QuadAtLine[]>;
+}
+
+/** Starts N3 on the text that follows `linesBefore` lines. */
 function fullParser(
   { format, base }: RdfOptions,
   label: ReturnType<typeof blankLabeller>,
   position: Position,
   linesBefore: number,
-): (chunk: string | undefined) => Promise<QuadAtLine[]> {
+): FullParser {
   const longStrings = new LongStrings();
   const factory = {
     ...N3.DataFactory,
@@ -98,16 +117,7 @@ function fullParser(
     // N3 has no public way to tell what it has left unread.
     longToken = LongToken.startedBy((parser as { _lexer?: { _input?: string | null } })._lexer?._input ?? '');
   };
-  return async (chunk) => {
-    if (chunk === undefined) {
-      await feed('');
-      input.emit('end');
-    } else {
-      writtenLength += chunk.length;
-      backlog.add(chunk.length);
-      if (longToken && !longToken.add(chunk)) return [];
-      await feed(chunk);
-    }
+  const takeQuads = (): QuadAtLine[] => {
     if (expandedLength > MAX_EXPANSION * (writtenLength + MEBIBYTE / 16))
       throw new EyrieError(
         'LIMIT_EXCEEDED',
@@ -118,5 +128,19 @@ function fullParser(
     if (failure.context?.line) position.line = unseenLines + failure.context.line;
     const cause = /^Unexpected "_\w+:/.test(failure.message) ? ' A prefix cannot start with an underscore.' : '';
     throw badInput(`Syntax error: ${failure.message.replace(/ on line \d+\.$/, '.')}${cause}`);
+  };
+  return {
+    async write(chunk) {
+      writtenLength += chunk.length;
+      backlog.add(chunk.length);
+      if (longToken && !longToken.add(chunk)) return [];
+      await feed(chunk);
+      return takeQuads();
+    },
+    async end() {
+      await feed('');
+      input.emit('end');
+      return takeQuads();
+    },
   };
 }

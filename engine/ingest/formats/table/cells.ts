@@ -15,6 +15,7 @@ import type { Row } from './rows.js';
 import type { Table } from './table.js';
 import { ValueReader } from './value-reader.js';
 
+export const EMPTY_CELL = 'The cell is empty.';
 export const HALF_A_POSITION = 'Only one of latitude and longitude is given, so the row is loaded without a position.';
 
 /** A coordinate may have a degree sign, and its hemisphere in place of a sign. */
@@ -78,15 +79,28 @@ export class Cells {
   }
 
   text(row: Row, column: number | undefined): string {
-    const cell = (column !== undefined && row.cells[column]) || '';
+    return this.#textIn(column === undefined ? '' : (row.cells[column] ?? ''));
+  }
+
+  #textIn(cell: string): string {
     if (!this.#isExact) return cell.trim();
     return this.#isGuarded ? withoutFormulaGuard(cell) : cell;
   }
 
   /** An id or a name. Accents have one spelling, and padding with zero bytes is dropped. Undefined for an empty cell. */
   name(row: Row, column: number | undefined): string | undefined {
-    if (column === undefined) return undefined;
-    const text = this.text(row, column);
+    return column === undefined ? undefined : this.#nameIn(row.cells[column] ?? '');
+  }
+
+  /** Reads a cell as `name` does, and refuses an empty one. */
+  requiredName(cell: string): string {
+    const name = this.#nameIn(cell);
+    if (name === undefined) throw badInput(EMPTY_CELL);
+    return name;
+  }
+
+  #nameIn(cell: string): string | undefined {
+    const text = this.#textIn(cell);
     return (this.#isExact || !/[^ -~]/.test(text) ? text : normalized(text).replace(/(?<!\0)\0+$/, '')) || undefined;
   }
 
@@ -94,7 +108,7 @@ export class Cells {
     let joined = '';
     for (const column of columns) {
       const text = this.name(row, column);
-      if (text === undefined) throw this.withColumnNames([column], badInput('The cell is empty.'));
+      if (text === undefined) throw this.withColumnNames([column], badInput(EMPTY_CELL));
       joined = joined === '' ? text : joined + separator + text;
     }
     return joined;

@@ -9,9 +9,10 @@ import { storedUnit } from '../../../model/units/spellings.js';
 import type { LoadContext } from '../../input/load-options.js';
 import { arrivalOf, lineLabel, optionFor } from '../../input/load-options.js';
 import type { ColumnPreview } from '../../input/preview.js';
+import { rememberLast } from '../../input/remember-last.js';
 import type { ReadingSink, RowReading } from '../../write/reading-sink.js';
 import type { Measure } from '../../write/series-resolver.js';
-import { Cells, HALF_A_POSITION } from './cells.js';
+import { Cells, EMPTY_CELL, HALF_A_POSITION } from './cells.js';
 import type { ReadingColumns } from './layout.js';
 import { VALUE_KINDS } from './layout.js';
 import { LocalTimes } from './local-times.js';
@@ -49,8 +50,7 @@ export class ReadingRows {
   readonly #fields = new Map<string, Field>();
   /** In a wide table. */
   readonly #fieldsByColumn: (Field | undefined)[] = [];
-
-  #lastTime: { readonly cell: string | undefined; readonly time: StatedTime } | undefined;
+  readonly #timeInCell = rememberLast((cell) => this.#times.parse(this.#cells.requiredName(cell)));
 
   constructor(load: LoadContext, table: Table, layout: ReadingColumns, sink: ReadingSink) {
     const { header } = table;
@@ -129,7 +129,7 @@ export class ReadingRows {
     const readings: RowReading[] = [];
     for (const column of layout.values) {
       const field = this.#fieldOf(row, column);
-      if (!field) throw cells.withColumnNames([layout.property ?? column], badInput('The cell is empty.'));
+      if (!field) throw cells.withColumnNames([layout.property ?? column], badInput(EMPTY_CELL));
       const value = field.property ? this.#valueOf(row, column, field) : undefined;
       if (value === undefined) continue;
       const target = resolver.target(
@@ -162,12 +162,9 @@ export class ReadingRows {
     const cells = this.#cells;
     if (time.length === 0 || (this.#load.isLive && time.every((column) => cells.text(row, column) === '')))
       return { ...arrivalOf(this.#load), zone: 0 };
-    const cell = time.length === 1 ? row.cells[time[0] as number] : undefined;
-    if (cell !== undefined && cell === this.#lastTime?.cell) return this.#lastTime.time;
-    const text = cells.required(row, time, ' ');
+    const joined = time.length > 1 ? cells.required(row, time, ' ') : undefined;
     try {
-      this.#lastTime = { cell, time: this.#times.parse(text) };
-      return this.#lastTime.time;
+      return joined === undefined ? this.#timeInCell(row.cells[time[0] as number] ?? '') : this.#times.parse(joined);
     } catch (error) {
       throw cells.withColumnNames(time, error);
     }

@@ -5,6 +5,7 @@ import type { StatedTime } from '../../../model/time/time.js';
 import { DAY, MINUTE, parseIsoTime } from '../../../model/time/time.js';
 import type { DateOrder, LoadContext } from '../../input/load-options.js';
 import { lineLabel } from '../../input/load-options.js';
+import { rememberLast } from '../../input/remember-last.js';
 import type { Row } from './rows.js';
 import { BLOCK_ROWS } from './rows.js';
 import type { Table } from './table.js';
@@ -33,8 +34,8 @@ export class TimeColumn {
   /** The dates that have not yet shown their order, each with its first line and spelling. */
   readonly #undecided = new Map<string, { written: WrittenTime; text: string; line: number }>();
   #hasShortYears = false;
-  #lastText: string | undefined;
-  #lastTime: StatedTime | undefined;
+  /** Reads one time, or throws. */
+  readonly parse = rememberLast((text): StatedTime => parseIsoTime(text) ?? this.#parseOther(text));
 
   constructor(load: LoadContext, label: string) {
     this.#load = load;
@@ -53,14 +54,6 @@ export class TimeColumn {
       else if (waiting.length * BLOCK_ROWS > MAX_WAITING_ROWS) break;
     }
     if (waiting.length > 0) this.#refuse();
-  }
-
-  parse(text: string): StatedTime {
-    if (text !== this.#lastText || !this.#lastTime) {
-      this.#lastTime = parseIsoTime(text) ?? this.#parseOther(text);
-      this.#lastText = text;
-    }
-    return this.#lastTime;
   }
 
   #parseOther(text: string): StatedTime {
