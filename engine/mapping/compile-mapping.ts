@@ -128,7 +128,10 @@ function readPattern(document: MappingDocument, { node, map }: Head): Observatio
   return pattern;
 }
 
-/** Reads RML, in its current or its older form. A fault is refused with the triples map that has it. */
+/**
+ * Reads RML, in its current or its older form. A fault is refused with the triples map that has it. An RML library
+ * would give only triples, whereas the compiled maps let a stream's rows go straight into columns.
+ */
 export function compileMapping(id: string, text: string): CompiledMapping {
   const document = new MappingDocument(text);
   const heads = document.triplesMaps().map((node, index) => {

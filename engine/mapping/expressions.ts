@@ -132,7 +132,10 @@ function parse(text: string): Expression {
   return filter.expression;
 }
 
-/** An expression in SPARQL's syntax, whose variables are the row's fields. `eyrie:field("a b")` reads any other. */
+/**
+ * Compiles an expression in SPARQL's syntax, whose variables are the row's fields. `eyrie:field("a b")` reads any
+ * other. Oxigraph does not evaluate it, because cells are untyped text that must also compare as numbers.
+ */
 export function expressionFormula(text: string, source: LogicalSource): Formula {
   const references: string[] = [];
   const field = (name: string): Evaluate => {

@@ -5,6 +5,7 @@ const UNRESERVED = /^[\w.~-]*$/;
 /** What RFC 3987 does not leave unreserved. */
 const RESERVED_IN_IRI = /[^\w.~\-\u00a0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef\u{10000}-\u{efffd}]+/gu;
 
+/** Percent-encodes as SPARQL's ENCODE_FOR_URI does, which escapes five more characters than JavaScript does. */
 export function encodeForUri(text: string): string {
   if (UNRESERVED.test(text)) return text;
   const percent = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;

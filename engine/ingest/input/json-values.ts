@@ -91,7 +91,10 @@ async function parseAll(texts: readonly TextAtLine[], limits: Limits): Promise<V
   return values;
 }
 
-/** Cuts text into its top-level values, or into the items of those that are lists, so that a bad one costs no other. */
+/**
+ * Cuts text into its top-level values, or into the items of those that are lists. @streamparser/json, which reads
+ * GeoJSON, stops for good at the first syntax error, whereas here a bad item costs no other.
+ */
 class ValueSplitter {
   line = 1;
   readonly #limits: Limits;

@@ -1,3 +1,5 @@
+// Line protocol is parsed here, because InfluxDB's JavaScript client only writes it.
+
 import { compareText } from '../../../model/collections.js';
 import { badInput, type EyrieError, quote } from '../../../model/errors.js';
 import { parseNumber } from '../../../model/rdf/literals.js';

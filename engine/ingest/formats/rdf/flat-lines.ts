@@ -36,8 +36,8 @@ function hasAll(match: RegExpExecArray, constants: readonly Constant[]): boolean
 }
 
 /**
- * Reads the lines of one observation in a single match, where they spell out a form that has been folded before. That
- * makes no quads, and is several times quicker than folding them.
+ * Reads the lines of one observation in a single match, where they spell out a form that has been folded before.
+ * Unlike an RDF parser it makes no quads, and so is several times quicker than parsing and folding them.
  */
 export class FlatLines implements LineShortcut {
   end = 0;

@@ -31,8 +31,8 @@ const EMPTY_LINE = /^[ \t]*(?:#[^\r]*)?\r?$/;
 const MAX_LINE_LENGTH = 256 * 1024;
 
 /**
- * Reads N-Triples and N-Quads for as long as each line is an ordinary statement. What follows the subject repeats
- * from line to line in sensor data, and is parsed once, which N3 cannot do.
+ * Reads N-Triples and N-Quads for as long as each line is an ordinary statement, and leaves the rest to N3. In sensor
+ * data, what follows the subject repeats from line to line. It is parsed once here, whereas N3 parses every line anew.
  */
 export class LineQuads {
   /** How many lines it has read. */

@@ -1,4 +1,4 @@
-// Sensor Measurement Lists, RFC 8428.
+// Sensor Measurement Lists, RFC 8428. cborg and the JSON parser decode a pack, and this file resolves its records.
 
 import { decode, decodeFirst, Tokenizer, Type } from 'cborg';
 import { badInput, messageOf, quote } from '../../../model/errors.js';

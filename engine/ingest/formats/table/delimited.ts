@@ -116,9 +116,9 @@ class OpenRows {
 const openRowsByQueue = new WeakMap<LineQueue, OpenRows>();
 
 /**
- * Takes the complete rows from the queue. A cell runs over lines only in a row of the table's width, so a slip in
- * quoting costs one line and not the rest of the file. No streaming library offers that at this speed: csv-parse,
- * asked for line numbers, reads 200,000 rows a second.
+ * Takes the complete rows from the queue. This is not left to csv-parse or Papa Parse, because it goes back after a
+ * slip in quoting: a cell runs over lines only in a row of the table's width, so an open quote costs one line and not
+ * the rest of the file.
  */
 export function takeDelimited(queue: LineQueue, delimiter: string, width?: number): Row[] {
   const { texts } = queue;

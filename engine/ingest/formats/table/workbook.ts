@@ -1,4 +1,5 @@
-// A workbook is read here, row by row, because the libraries for xlsx hold a whole sheet in memory.
+// exceljs can stream a sheet too, but it reads the zip's parts in their stored order and copies early sheets to temporary
+// files, with no bound on what they inflate to. So a workbook is read here with yauzl and saxes, within the limits.
 
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';

@@ -79,6 +79,10 @@ function tidied(text: string): string {
     .replace(/[T ]00:00(?::00)?(?= \d\d?:)/, '');
 }
 
+/**
+ * Splits a time as people write it into its parts. Date libraries need the format, or guess the order of day and month
+ * for each text alone, whereas here the whole column decides it.
+ */
 export function splitWrittenTime(text: string): WrittenTime | undefined {
   if (text.length > MAX_TIME_LENGTH || !/[\d０-９]/.test(text)) return undefined;
   const plain = tidied(text);
