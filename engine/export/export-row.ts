@@ -22,6 +22,7 @@ export interface ExportRow extends Instant {
   readonly location: Point | null;
 }
 
+/** Returns a function that makes the row of a reading. It looks up the names of each series once. */
 export function exportRowViewer(views: Views, wanted: UnitRequest | undefined): (reading: Reading) => ExportRow {
   const describe = (series: Series) => {
     const term = views.directory.stationOf(series.sensor);

@@ -60,6 +60,7 @@ async function* selectedReadings(state: ReadState, selections: readonly ReadingS
   }
 }
 
+/** Streams quads as an RDF document. */
 export function exportRdf(
   state: ReadState,
   quads: AsyncIterable<Quad[]>,
@@ -69,7 +70,7 @@ export function exportRdf(
   return writeRdf(isFactorized ? factorizeQuads(state, quads) : quads, format, NAMESPACES);
 }
 
-/** Refuses a bad request before anything is streamed. */
+/** Starts an export of readings or triples. A bad request is refused before anything is streamed. */
 export async function exportData(
   state: ReadState,
   { format = 'csv', where, unit, factorized = false }: ExportRequest,

@@ -84,6 +84,7 @@ const line: TextFormat = {
 
 export const TEXT_FORMATS = { csv, jsonl, geojson, line };
 
+/** Streams rows in one of the text formats. */
 export async function* writeText(
   { start = '', row, between = '', end = '' }: TextFormat,
   chunks: AsyncIterable<ExportRow[]>,

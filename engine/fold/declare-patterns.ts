@@ -11,7 +11,11 @@ const keyOf = (pattern: ObservationPattern): string => JSON.stringify(pattern, O
 export function declarePatterns(state: WriteState, patterns: readonly ObservationPattern[]): Promise<void> {
   return state.pipeline.withWriteLock(async (commit) => {
     const known = new Set(state.views.roles.patterns.map(keyOf));
-    const newPatterns = patterns.filter((pattern) => !known.has(keyOf(pattern)) && known.add(keyOf(pattern)));
+    const newPatterns: ObservationPattern[] = [];
+    for (const pattern of patterns) {
+      if (!known.has(keyOf(pattern))) newPatterns.push(pattern);
+      known.add(keyOf(pattern));
+    }
     if (newPatterns.length === 0) return;
     await commit({ newPatterns });
     const quads = await collect(state.graph.match({ predicates: newPatterns.map(({ property }) => property) }));

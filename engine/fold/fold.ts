@@ -26,8 +26,14 @@ export interface Surroundings {
 
 const BOOLEANS: readonly Term[] = [literal('true', xsd.boolean), literal('false', xsd.boolean)];
 
+const COORDINATE_SLOTS = [
+  ['?lat', wgs84.lat],
+  ['?lon', wgs84.long],
+] as const;
+
 const only = (nodes: readonly Term[]): Term | null => (nodes.length === 1 ? (nodes[0] ?? null) : null);
 
+/** Splits a value's literal into what a reading stores. The text is null if the number gives it back. */
 export function valueContent(value: Term): Pick<ReadingContent, 'number' | 'text'> & { kind: ValueKind } {
   const number = numberOf(value) ?? null;
   const text = textOf(value);
@@ -40,6 +46,7 @@ export function valueSlot(value: Term, { number, text }: Pick<ReadingContent, 'n
   return (number !== null && text !== null ? '?digits' : '?value') + annotationOf(value);
 }
 
+/** Gives what a reading stores of its time. The literal is kept only if the time does not give it back. */
 export function timeContent(term: Term, stated: StatedTime): Pick<ReadingContent, keyof StatedTime | 'timeLiteral'> {
   const { time, nanos, zone } = stated;
   return { time, nanos, zone, timeLiteral: term === literal(formatXsdDateTime(stated), xsd.dateTime) ? null : term };
@@ -84,7 +91,8 @@ export function fold(node: Term, parts: ObservationParts, around: Surroundings):
   const templates: Template[] = [];
   const shared: Template[] = [];
   const fill = (term: TemplateTerm): Term => (term === '?observation' ? node : fillTerm(term, series, content));
-  const state = (
+  // Adds a template if it gives back exactly what the graph says, and tells whether it does.
+  const addIfExact = (
     list: Template[],
     subject: TemplateTerm,
     predicate: Term | undefined,
@@ -95,34 +103,30 @@ export function fold(node: Term, parts: ObservationParts, around: Surroundings):
     if (predicate && isExact) list.push([subject, predicate, object]);
     return isExact;
   };
-  const stateTypes = (list: Template[], subject: TemplateTerm): void => {
+  const addTypes = (list: Template[], subject: TemplateTerm): void => {
     for (const type of quads.objects(fill(subject), rdf.type)) list.push([subject, rdf.type, type]);
   };
 
-  stateTypes(templates, '?observation');
-  state(templates, '?observation', pattern.sensor, '?sensor');
-  state(templates, '?observation', pattern.property, '?property');
-  state(templates, '?observation', pattern.feature, '?feature');
+  addTypes(templates, '?observation');
+  addIfExact(templates, '?observation', pattern.sensor, '?sensor');
+  addIfExact(templates, '?observation', pattern.property, '?property');
+  addIfExact(templates, '?observation', pattern.feature, '?feature');
   if (pattern.inverseSensor && quads.subjects(pattern.inverseSensor, node).length > 0) {
     templates.push(['?sensor', pattern.inverseSensor, '?observation']);
   }
-  for (const [slot, predicate] of parts.position
-    ? ([
-        ['?lat', wgs84.lat],
-        ['?lon', wgs84.long],
-      ] as const)
-    : []) {
-    state(templates, '?observation', predicate, slot + annotationOf(quads.objects(node, predicate)[0] ?? ''));
+  if (parts.position) {
+    for (const [slot, predicate] of COORDINATE_SLOTS)
+      addIfExact(templates, '?observation', predicate, slot + annotationOf(quads.objects(node, predicate)[0] ?? ''));
   }
 
   const time = content.timeLiteral === null ? '?time' : '?timeLiteral';
   if (!pattern.instantLink) {
-    state(templates, '?observation', parts.time[0], time);
-    if (!state(templates, '?observation', pattern.secondTime, time))
-      state(templates, '?observation', pattern.secondTime, '?instant');
-  } else if (state(templates, '?observation', pattern.instantLink, '?instant')) {
-    stateTypes(shared, '?instant');
-    state(shared, '?instant', parts.time[0], time);
+    addIfExact(templates, '?observation', parts.time[0], time);
+    if (!addIfExact(templates, '?observation', pattern.secondTime, time))
+      addIfExact(templates, '?observation', pattern.secondTime, '?instant');
+  } else if (addIfExact(templates, '?observation', pattern.instantLink, '?instant')) {
+    addTypes(shared, '?instant');
+    addIfExact(shared, '?instant', parts.time[0], time);
   }
 
   // Loading a file twice doubles its blank results. They agree, so there is still one reading.
@@ -135,12 +139,12 @@ export function fold(node: Term, parts: ObservationParts, around: Surroundings):
   ] as const) {
     if (!link) break;
     if (doubled) shared.push([holder, link, slot]);
-    else if (!state(list, holder, link, slot)) return { series, content, shape: { templates, shared, doubled } };
+    else if (!addIfExact(list, holder, link, slot)) return { series, content, shape: { templates, shared, doubled } };
     if (fill(slot) === node || fill(slot) === content.instant || !isPrivate(around, fill(slot))) list = shared;
     holder = slot;
-    stateTypes(list, holder);
+    addTypes(list, holder);
   }
-  state(list, holder, parts.value[0], valueSlot(parts.value[1], content));
-  if (parts.unit) state(list, holder, ...parts.unit);
+  addIfExact(list, holder, parts.value[0], valueSlot(parts.value[1], content));
+  if (parts.unit) addIfExact(list, holder, ...parts.unit);
   return { series, content, shape: { templates, shared, doubled } };
 }

@@ -42,8 +42,8 @@ export class GroupedQuads {
 
   /** Factorized observations come as the triples that they stand for. */
   async *batches(): AsyncIterable<Quad[]> {
-    for await (const batch of this.#sorter ? (await this.#spill()).batches(QUADS_IN_BATCH) : [this.#held])
-      yield batch.some(isMembership) ? this.#expand(batch) : batch;
+    const batches = this.#sorter ? (await this.#spill()).batches(QUADS_IN_BATCH) : [this.#held];
+    for await (const batch of batches) yield batch.some(isMembership) ? this.#expand(batch) : batch;
   }
 
   /** Keeps observations that are folded already. */
@@ -55,7 +55,7 @@ export class GroupedQuads {
     await this.#sorter?.noteStored(nodes);
   }
 
-  /** Comes after the document's last quad. */
+  /** Gives back the batches that were put aside. Call it after the document's last quad. */
   async *aside(): AsyncIterable<AsideBatch> {
     if (this.#sorter) yield* (await this.#spill()).aside();
   }

@@ -103,7 +103,10 @@ function readAs(pattern: ObservationPattern, node: Term, quads: QuadIndex): Obse
   return { pattern, sensor, property, time, stated, value, unit, position, features, instants, results, valueNodes };
 }
 
-/** EAGLE's analyser. The outcome depends on the triples alone, never on their order. Undefined if parts are missing. */
+/**
+ * EAGLE's analyser: finds the parts of the observation at a node, or returns undefined if some are missing. The
+ * outcome depends on the triples alone, never on their order.
+ */
 export function readObservation(
   node: Term,
   quads: QuadIndex,

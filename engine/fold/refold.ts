@@ -161,16 +161,16 @@ export async function refold(
 ): Promise<Refolding> {
   const clearedGraphs = new Set(clear);
   const survives = (quad: Quad): boolean => !clearedGraphs.has(quad[3]);
-  const bears = (quad: Quad): boolean => state.views.roles.all.has(quad[1]);
-  const where = (quads: readonly Quad[], keeps: (quad: Quad) => boolean): Promise<Quad[]> =>
+  const bearsOnFolding = (quad: Quad): boolean => state.views.roles.all.has(quad[1]);
+  const filter = (quads: readonly Quad[], keeps: (quad: Quad) => boolean): Promise<Quad[]> =>
     filterPaced(quads, keeps, signal);
   const except = (quads: readonly Quad[], others: readonly Quad[]): Promise<readonly Quad[]> =>
     quadsExceptPaced(quads, others, signal);
   const additions = await distinctQuadsPaced(add, signal);
-  const removals = await except(await distinctQuadsPaced(await where(remove, survives), signal), additions);
-  const missing = await missingQuads(state, await where(additions, survives), signal);
-  const fresh = missing.concat(await where(additions, (quad) => !survives(quad)));
-  const stored = await loadNeighbourhood(state, await where(fresh.concat(removals, revisit), bears), signal);
+  const removals = await except(await distinctQuadsPaced(await filter(remove, survives), signal), additions);
+  const missing = await missingQuads(state, await filter(additions, survives), signal);
+  const fresh = missing.concat(await filter(additions, (quad) => !survives(quad)));
+  const stored = await loadNeighbourhood(state, await filter(fresh.concat(removals, revisit), bearsOnFolding), signal);
 
   const before = new Map<string, Reading>();
   const unfoldStored = (reading: Reading): Quad[] => {
@@ -180,8 +180,8 @@ export async function refold(
     return unfold(series.shape.templates, series, reading);
   };
   const unfolded = await flatMapPaced(stored.readings, unfoldStored, signal);
-  const plain = await except(await where(stored.plain, survives), removals);
-  const bearing = await where(fresh, bears);
+  const plain = await except(await filter(stored.plain, survives), removals);
+  const bearing = await filter(fresh, bearsOnFolding);
   const loose =
     unfolded.length > 0
       ? await distinctQuadsPaced((await except(unfolded, removals)).concat(bearing), signal)
@@ -199,7 +199,7 @@ export async function refold(
     ({ series, reading }) => unfold(series.shape.templates, series, reading),
     signal,
   );
-  const toAdd = (await where(fresh, (quad) => !bears(quad))).concat(await except(loose, owned));
+  const toAdd = (await filter(fresh, (quad) => !bearsOnFolding(quad))).concat(await except(loose, owned));
   const cleared = await collectPaced(state.graph.match({ graphs: clear }), signal);
   const clearedSeries =
     clear.length > 0 ? [...state.views.series.occupied()].filter((series) => clearedGraphs.has(series.graph)) : [];

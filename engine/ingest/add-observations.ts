@@ -99,7 +99,8 @@ export class ObservationAdder {
       this.#group = { calls, size: 0, reports: this.#commit(calls) };
     }
     const { calls, reports } = this.#group;
-    const callIndex = calls.push(own) - 1;
+    const callIndex = calls.length;
+    calls.push(own);
     this.#group.size += own.length;
     try {
       return itemAt(await reports, callIndex);

@@ -33,7 +33,7 @@ export async function readInput<T>(
   input: LoadInput,
   options: LoadOptions,
   take: (load: Load, opened: OpenInput) => Promise<T>,
-  isHeld = false,
+  { isHeld = false } = {},
 ): Promise<T> {
   await state.commits.sync();
   const checkpoint = options.key === undefined ? undefined : new Checkpoint(state, options.key);
@@ -41,7 +41,7 @@ export async function readInput<T>(
   const chunks = typeof input === 'string' || input instanceof Uint8Array ? [input] : input;
   let opened: OpenInput | undefined;
   try {
-    opened = await openInput(checkpoint?.watch<string | Uint8Array>(chunks) ?? chunks, load.limits, isHeld);
+    opened = await openInput(checkpoint?.watch<string | Uint8Array>(chunks) ?? chunks, load.limits, { isHeld });
     return await take(load, opened);
   } catch (error) {
     if (!(error instanceof EyrieError)) throw error;
@@ -52,6 +52,7 @@ export async function readInput<T>(
   }
 }
 
+/** Starts a load at its first line, with an empty report. */
 export function newLoad(
   state: WriteState,
   options: LoadOptions,
@@ -152,6 +153,6 @@ export function readDocument(state: WriteState, input: LoadInput, options: LoadO
         .then(() => collectPaced(grouped.batches()))
         .finally(() => grouped.close());
     },
-    true,
+    { isHeld: true },
   );
 }

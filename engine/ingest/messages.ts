@@ -44,6 +44,7 @@ const KEPT_MESSAGES = 1000;
 const KEPT_BYTES = 16 * 1024;
 const KEPT_PROBLEMS = 10;
 
+/** Lists the messages that were rejected, newest first. */
 export function rejectedMessages(views: Views, first = 100): RejectedMessage[] {
   if (!(first >= 0)) throw badInput(`first: ${first} is not a whole number from 0 up.`);
   return [...views.records.of(REJECTED_MESSAGES).values()].sort((a, b) => b.number - a.number).slice(0, first);

@@ -45,7 +45,7 @@ export async function readMessage(
   const load: LoadContext = { ...given, tally: new Tally(), line: 1, isLive: true };
   const { options, limits, tally } = load;
   try {
-    const input = await openInput([payload], limits, true);
+    const input = await openInput([payload], limits, { isHeld: true });
     const format = detectFormat({ ...options, name: '' }, input.head);
     if (isRdf(format) || format === 'xlsx' || format === 'geojson')
       throw badInput('A message must be a bare value, JSON, SenML or line protocol.');

@@ -71,8 +71,10 @@ function readStatements(document: MappingDocument, head: Head, heads: readonly H
   const subjectMap = document.optional(node, 'rml:subjectMap') ?? '';
   const graphs = terms.of(subjectMap, 'graph');
   const classes = document.all(subjectMap, 'rml:class').map((type) => ({
-    ...{ predicate: constantMap(rdf.type), object: terms.constant(type, 'datatype') },
-    ...{ graphs, appliesIf: undefined },
+    predicate: constantMap(rdf.type),
+    object: terms.constant(type, 'datatype'),
+    graphs,
+    appliesIf: undefined,
   }));
   const others = document.all(node, 'rml:predicateObjectMap').flatMap((pair) => {
     const predicates = terms.of(pair, 'predicate');

@@ -85,7 +85,7 @@ export class CompiledShape {
     this.#foldSample = foldSample;
   }
 
-  /** Undefined unless the map alone describes its subjects, among the maps that read the same rows. */
+  /** Compiles a map. There is no result unless the map alone describes its subjects, among the maps that read the same rows. */
   static of(
     map: TriplesMap,
     siblings: readonly TriplesMap[],
@@ -101,7 +101,7 @@ export class CompiledShape {
     return slots && new CompiledShape(map, slots, foldSample);
   }
 
-  /** Undefined if the row must go by way of its triples. */
+  /** Reads a row as one reading. Returns undefined if the row must go by way of its triples. */
   read(row: SourceRow): MappedReading | undefined {
     const times = this.#slots.time.terms(row);
     const names = this.#subject.isFresh ? UNNAMED : this.#subject.terms(row);
@@ -155,7 +155,8 @@ export class CompiledShape {
   #step(known: Known, field: Field | undefined): Known {
     let next = known.next.get(field);
     if (!next) {
-      if (++this.#known > MAX_KNOWN) {
+      this.#known++;
+      if (this.#known > MAX_KNOWN) {
         this.#root = { next: new Map() };
         this.#known = 0;
       }
@@ -166,7 +167,7 @@ export class CompiledShape {
   }
 }
 
-/** In canonical form. A stray word in a column of numbers must not start a series of texts. */
+/** Gives a value's canonical form. A stray word in a column of numbers is refused, and starts no series of texts. */
 export function checkedValue(written: Term): Term {
   const term = canonicalTerm(written);
   const datatype = datatypeOf(term);

@@ -15,8 +15,20 @@ const OLDER_NAMESPACES = [
   'http://semweb.mmlab.be/ns/ql#',
 ];
 const OWN_PREDICATES = [
-  ...['name', 'stream', 'timestamp', 'timeZone', 'epochUnit', 'pollEvery', 'appliesIf', 'expression'],
-  ...['observation', 'sensor', 'property', 'time', 'value', 'unit'],
+  'name',
+  'stream',
+  'timestamp',
+  'timeZone',
+  'epochUnit',
+  'pollEvery',
+  'appliesIf',
+  'expression',
+  'observation',
+  'sensor',
+  'property',
+  'time',
+  'value',
+  'unit',
 ];
 const UNSUPPORTED: Readonly<Record<string, string>> = {
   logicalTable: 'A source is CSV or JSON, and not a database.',

@@ -47,7 +47,7 @@ const textual =
   (...fields: Field[]): Field =>
     compute(...fields.map(String));
 
-/** Those that have no value unless all their arguments have one. */
+/** The operations that have no value unless all their arguments have one. */
 const STRICT: Readonly<Record<string, (...fields: Field[]) => Field>> = {
   '+': numeric((a, b) => a + b),
   '-': numeric((a, b) => a - b),
@@ -88,7 +88,9 @@ const STRICT: Readonly<Record<string, (...fields: Field[]) => Field>> = {
   },
 };
 
-function connective(args: readonly Evaluate[], decisive: boolean): Evaluate {
+/** Follows section 17.2 of SPARQL 1.1: one decisive operand gives the result, even if another has no value. */
+function connective(operator: '&&' | '||', args: readonly Evaluate[]): Evaluate {
+  const decisive = operator === '||';
   return (row) => {
     let outcome: boolean | undefined = !decisive;
     for (const arg of args) {
@@ -102,7 +104,7 @@ function connective(args: readonly Evaluate[], decisive: boolean): Evaluate {
 
 function compileOperation(name: string, args: readonly Evaluate[]): Evaluate {
   const first = (row: SourceRow): Field | undefined => args[0]?.(row);
-  if (name === '&&' || name === '||') return connective(args, name === '||');
+  if (name === '&&' || name === '||') return connective(name, args);
   if (name === 'bound') return (row) => first(row) !== undefined;
   if (name === 'coalesce') return (row) => args.reduce<Field | undefined>((found, arg) => found ?? arg(row), undefined);
   if (name === 'if') {

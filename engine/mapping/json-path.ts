@@ -62,6 +62,7 @@ environment.functionRegister.set(
   ),
 );
 
+/** Compiles a JSONPath, and refuses one that is not valid. */
 export function compileJsonPath(path: string): JSONPathQuery {
   try {
     return environment.compile(path);

@@ -53,7 +53,7 @@ class RowWarnings {
 class MappedLoad {
   readonly #load: Load;
   readonly #maps: readonly TriplesMap[];
-  /** Those that have this source as their parent. */
+  /** The joins that have this source as their parent. */
   readonly #joins: readonly Link[];
   readonly #tables: JoinTables;
   readonly #warnings: RowWarnings;
@@ -87,7 +87,8 @@ class MappedLoad {
       : tableBlocks(load, input, { maps: this.#maps, joins: this.#joins }, context);
     const mappers = new Map<readonly TriplesMap[], RowMapper>();
     try {
-      for await (const { maps, rows } of this.#joins.length > 0 ? await this.#asTable(blocks) : blocks) {
+      const ready = this.#joins.length > 0 ? await this.#asTable(blocks) : blocks;
+      for await (const { maps, rows } of ready) {
         const mapper = getOrCreate(mappers, maps, () => new RowMapper(load.state, maps, this.#tables));
         for (const row of rows) {
           if (isPauseDue()) await pause();
@@ -141,17 +142,8 @@ export function loadMapped(
 ): Promise<LoadReport> {
   const { as, id, station, sensor, property, time, timeZone, columns, units, types } = options;
   return readInput(state, input, { ...options, preview: false }, async (load, opened) => {
-    if (
-      (as ??
-        id ??
-        station ??
-        sensor ??
-        property ??
-        time ??
-        timeZone ??
-        columns ??
-        Object.keys({ ...units, ...types })[0]) !== undefined
-    )
+    const flags = [as, id, station, sensor, property, time, timeZone, columns, Object.keys({ ...units, ...types })[0]];
+    if (flags.some((flag) => flag !== undefined && flag !== null))
       throw badInput('The mapping says what the columns mean, so the flags for that do not go with --source.');
     await new MappedLoad(load, mappings.triplesMaps()).run(opened);
     return load.tally.report();

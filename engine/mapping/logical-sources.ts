@@ -46,6 +46,7 @@ function readPolling(document: MappingDocument, node: Term, path: string | undef
   return interval.length;
 }
 
+/** Reads an `rml:logicalSource`: where its rows come from, their format, and whether they are a stream. */
 export function readLogicalSource(document: MappingDocument, node: Term): LogicalSource {
   const access = document.optional(node, 'rml:source');
   const path = access && (isLiteral(access) ? textOf(access) : document.text(access, 'rml:path'));
@@ -62,10 +63,16 @@ export function readLogicalSource(document: MappingDocument, node: Term): Logica
   // A device that has nothing to report leaves the cell empty.
   if (isStream || (document.isOlder && format === 'csv')) nulls.push('');
   const reference = (text: string): Formula =>
-    format === 'csv' ? csvReference(text, nulls, isStream) : jsonReference(text, nulls, document.isOlder);
+    format === 'csv'
+      ? csvReference(text, { nulls, trims: isStream })
+      : jsonReference(text, { nulls, flattensLists: document.isOlder });
   const stamping = readStamping(document, node, { name, reference });
   return {
-    ...{ name, path, format, reference, stamping },
+    name,
+    path,
+    format,
+    reference,
+    stamping,
     needsEveryField: document.isOlder && !stamping,
     iterator: format === 'json' ? (iterator ?? '$') : undefined,
     pollEvery: readPolling(document, node, path),

@@ -7,7 +7,7 @@ export type Field = string | number | boolean;
 
 /** One CSV row, or one JSON value that an iterator found. */
 export interface SourceRow {
-  /** For CSV, its line. For JSON, it counts the values from 1. */
+  /** For CSV, the row's line. For JSON, the value's number, counted from 1. */
   readonly position: number;
   readonly data: unknown;
   /** For CSV, where each column is in `data`. */
@@ -54,12 +54,12 @@ export interface LogicalSource {
   /** The file or address that the mapping gives. */
   readonly path: string | undefined;
   readonly format: 'csv' | 'json';
-  /** For JSON. */
+  /** The JSONPath that finds the rows of a JSON source. */
   readonly iterator: string | undefined;
   /** Whether a reference that no row has is an error, as it always is in CSV. */
   readonly needsEveryField: boolean;
   readonly stamping: Stamping | undefined;
-  /** In milliseconds. */
+  /** How often the source is polled, in milliseconds. */
   readonly pollEvery: number | undefined;
   reference(text: string): Formula;
 }
@@ -86,7 +86,7 @@ export interface TriplesMap {
   readonly source: LogicalSource;
   readonly appliesIf: Formula | undefined;
   readonly subject: TermMap;
-  /** The subject's classes too. */
+  /** What the map states of its subject, including the subject's classes. */
   readonly statements: Statement[];
 }
 
@@ -104,10 +104,12 @@ function linksOf({ statements }: TriplesMap): Link[] {
   return statements.map(({ object }) => object).filter(isLink);
 }
 
+/** Lists the links of the maps that have a join condition. */
 export function joinsOf(maps: readonly TriplesMap[]): Link[] {
   return maps.flatMap(linksOf).filter(({ conditions }) => conditions.length > 0);
 }
 
+/** Whether a row meets the `eyrie:appliesIf` of a triples map or a statement. */
 export function applies({ appliesIf }: Pick<TriplesMap, 'appliesIf'>, row: SourceRow): boolean {
   return !appliesIf || !!appliesIf.values(row)[0];
 }

@@ -100,12 +100,12 @@ export class Mappings {
     return this.#view(id, stored);
   }
 
-  /** What it has mapped stays. */
+  /** Deletes a mapping. The data that it has mapped stays. */
   delete(id: string): Promise<boolean> {
     return this.#store(id, null, []);
   }
 
-  /** Also forgets the tables that no join reads any more. Resolves to whether there was a mapping with the id. */
+  /** Stores or deletes a mapping, and drops the tables that no join reads any more. Tells whether the id was in use. */
   #store(id: string, stored: StoredMapping | null, maps: readonly TriplesMap[]): Promise<boolean> {
     const state = this.#state;
     return state.pipeline.withWriteLock(async (commit) => {

@@ -19,7 +19,11 @@ export function jsonReader(text: string): (data: unknown) => unknown[] {
   };
 }
 
-export function jsonReference(text: string, nulls: readonly string[], flattensLists: boolean): Formula {
+/** Compiles a reference to a JSON value. Those in `nulls` count as missing. */
+export function jsonReference(
+  text: string,
+  { nulls, flattensLists }: { nulls: readonly string[]; flattensLists: boolean },
+): Formula {
   const read = jsonReader(text);
   const check = (value: unknown): Field => {
     if (typeof value !== 'object') return value as Field;
@@ -36,7 +40,8 @@ export function jsonReference(text: string, nulls: readonly string[], flattensLi
   };
 }
 
-export function csvReference(text: string, nulls: readonly string[], trims: boolean): Formula {
+/** Compiles a reference to a column. The cells in `nulls` count as missing. */
+export function csvReference(text: string, { nulls, trims }: { nulls: readonly string[]; trims: boolean }): Formula {
   return {
     text: `{${text}}`,
     references: [text],
@@ -48,7 +53,7 @@ export function csvReference(text: string, nulls: readonly string[], trims: bool
   };
 }
 
-/** Text and references take turns, with text first and last. */
+/** Splits a template into a list in which text and references alternate, with text first and last. */
 function splitTemplate(template: string): string[] {
   const parts = [''];
   for (const [token] of template.matchAll(/\\.?|[{}]|[^\\{}]+/gs)) {
@@ -61,6 +66,7 @@ function splitTemplate(template: string): string[] {
   return parts;
 }
 
+/** Compiles an `rml:template`. `encode` is applied to each field, and not to the template's own text. */
 export function templateFormula(template: string, source: LogicalSource, encode: (text: string) => string): Formula {
   const parts = splitTemplate(template);
   const holes = parts.filter((_, index) => index % 2 === 1).map((text) => source.reference(text));

@@ -81,7 +81,8 @@ export class RowMapper {
 
   #quadsOf(map: TriplesMap, row: SourceRow): Quad[] {
     const subjects = map.subject.terms(row);
-    return (subjects.length > 0 ? map.statements : []).flatMap((statement) => {
+    if (subjects.length === 0) return [];
+    return map.statements.flatMap((statement) => {
       if (!applies(statement, row)) return [];
       const { predicate, object, graphs } = statement;
       const objects = isLink(object) ? this.#tables.objects(object, row) : object.terms(row);

@@ -30,7 +30,9 @@ const ROWS_IN_BLOCK = 1000;
 
 function referencesOf(map: TriplesMap, joins: readonly Link[]): string[] {
   const formulas = map.statements.flatMap(({ predicate, object, graphs, appliesIf }) => [
-    ...[predicate, appliesIf, ...graphs],
+    predicate,
+    appliesIf,
+    ...graphs,
     ...(isLink(object) ? object.conditions.map(({ child }) => child) : [object]),
   ]);
   const keys = joins
@@ -57,6 +59,7 @@ function readColumns(header: Header, maps: readonly TriplesMap[], joins: readonl
   return columns;
 }
 
+/** Streams the rows of a CSV source or a workbook. */
 export async function* tableBlocks(
   load: Load,
   input: OpenInput,
@@ -136,6 +139,7 @@ async function isInAny(name: string, items: readonly unknown[]): Promise<boolean
   return false;
 }
 
+/** Reads a JSON source whole, and gives the rows that each iterator finds in it. */
 export async function* jsonBlocks(
   load: Load,
   chunks: AsyncIterable<string>,

@@ -45,8 +45,9 @@ export async function* tidyStreamRows(
     for (const row of rows) {
       const cells = row.cells as string[];
       load.line = row.line;
-      for (const { column, reader } of row.fault ? [] : readers)
-        cells[column] = tidyValue(textAt(row, column), column, reader);
+      if (!row.fault) {
+        for (const { column, reader } of readers) cells[column] = tidyValue(textAt(row, column), column, reader);
+      }
       const text = textAt(row, time);
       const stated = time === undefined || text[4] === '-' ? undefined : unlessInvalid(() => times.parse(text));
       if (stated && time !== undefined) cells[time] = formatXsdDateTime(stated);

@@ -27,6 +27,7 @@ const TERM_TYPES: Readonly<Record<Position, readonly string[]>> = {
 const SOURCES_OF_VALUE = ['rml:constant', 'rml:reference', 'rml:template', 'eyrie:expression'];
 const unchanged = (text: string): string => text;
 
+/** Makes a term map that gives the same term for every row. */
 export function constantMap(constant: Term): TermMap {
   const terms = [canonicalTerm(constant)];
   return { text: constant, references: [], constant, terms: () => terms };
@@ -69,7 +70,7 @@ export class TermMaps {
     this.#context = context;
   }
 
-  /** Those that `node` has for a position, by its shortcut or in full. */
+  /** Reads the term maps that `node` has for a position, by its shortcut or in full. */
   of(node: Term, position: Position): TermMap[] {
     const { document } = this.#context;
     return [
@@ -84,7 +85,7 @@ export class TermMaps {
     return constantMap(position === 'graph' && inCurrentForm(term) === `${RML}defaultGraph` ? DEFAULT_GRAPH : term);
   }
 
-  /** Undefined if the node has no source of a value. */
+  /** Reads what gives a term map its values, if the node states any. */
   formula(node: Term, encode = unchanged): Formula | undefined {
     const { document, source } = this.#context;
     const given = SOURCES_OF_VALUE.filter((property) => document.optional(node, property) !== undefined);
@@ -123,11 +124,13 @@ export class TermMaps {
         throw badInput(`The constant ${quote(constant)} does not have the term type ${type}.`);
       return this.constant(constant, position);
     }
-    if (type === 'Literal') return this.#literals(formula, annotation, has('eyrie:expression'));
-    return type === 'BlankNode' ? this.#namedBlanks(formula) : this.#iris(formula, !type.startsWith('Unsafe'));
+    if (type === 'Literal') return this.#literals(formula, annotation, { isComputed: has('eyrie:expression') });
+    return type === 'BlankNode'
+      ? this.#namedBlanks(formula)
+      : this.#iris(formula, { isEncoded: !type.startsWith('Unsafe') });
   }
 
-  /** What follows a literal's text. */
+  /** Reads the language or the datatype that follows a literal's text. */
   #annotation(node: Term): TermMap | undefined {
     const { document } = this.#context;
     const datatypes = this.of(node, 'datatype').map((map): TermMap => {
@@ -146,7 +149,7 @@ export class TermMaps {
     return first;
   }
 
-  #literals(formula: Formula, annotation: TermMap | undefined, isComputed: boolean): TermMap {
+  #literals(formula: Formula, annotation: TermMap | undefined, { isComputed }: { isComputed: boolean }): TermMap {
     const { text, references, values } = formula;
     const isUntyped = this.#context.document.isOlder && !isComputed;
     const natural = (field: Field): string => {
@@ -169,7 +172,7 @@ export class TermMaps {
     };
   }
 
-  #iris({ text, references, values, start }: Formula, isEncoded: boolean): TermMap {
+  #iris({ text, references, values, start }: Formula, { isEncoded }: { isEncoded: boolean }): TermMap {
     const { base, document } = this.#context;
     // Past the host, an encoded field cannot spoil an IRI, so checking the template once is enough.
     const isPastHost = /^[a-z][a-z\d+.-]*:(?:\/\/[^/?#]*[/?#]|[^/])/i.test(start ?? '');

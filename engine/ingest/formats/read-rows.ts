@@ -14,9 +14,11 @@ import type { TableSink } from './table/load-table.js';
 import { loadTable } from './table/load-table.js';
 import { openTable } from './table/open-table.js';
 
+/** Decodes an input in the encoding that the load's options name, or else that its bytes show. */
 export const decoded = ({ options }: LoadContext, input: OpenInput): AsyncIterable<string> =>
   decodeText(input, { encoding: encodingOf(options) });
 
+/** Loads rows of JSON as one table, or as several if new members turn up. */
 export async function loadJsonRows(load: LoadContext, rows: AsyncIterable<JsonRow[]>, sink: TableSink): Promise<void> {
   for await (const table of jsonTables(load, rows)) await loadTable(load, table, sink);
 }

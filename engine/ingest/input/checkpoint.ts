@@ -36,7 +36,8 @@ export class Checkpoint {
 
   readonly write: BatchWriter = async (task) => {
     if (this.#failure) throw this.#failure.error;
-    const batches = ++this.#batches;
+    this.#batches++;
+    const batches = this.#batches;
     try {
       return await this.#state.pipeline.withWriteLock((commit) =>
         task(async (change) => {

@@ -130,7 +130,7 @@ async function* decodeAs(chunks: AsyncIterable<Buffer>, encoding: string): Async
     throw badInput('The text ends in the middle of a character.');
 }
 
-/** Before it refuses a line, it yields all that precedes it. */
+/** Streams an input as text. Before it refuses a line, it yields all that precedes it. */
 export async function* decodeText(
   { head, bytes }: OpenInput,
   { encoding: given, onWestern }: Decoding = {},

@@ -31,11 +31,19 @@ export const FORMAT_NAMES: readonly Format[] = FORMATS.map(({ format }) => forma
 
 /** These leave the format open: some are what clients send when they were not told a type. */
 const VAGUE_TYPES = [
-  ...['', 'text/plain', 'application/json', 'application/xml', 'text/xml', 'application/octet-stream'],
-  ...['application/x-www-form-urlencoded', 'application/gzip', 'application/x-gzip', 'application/vnd.ms-excel'],
+  '',
+  'text/plain',
+  'application/json',
+  'application/xml',
+  'text/xml',
+  'application/octet-stream',
+  'application/x-www-form-urlencoded',
+  'application/gzip',
+  'application/x-gzip',
+  'application/vnd.ms-excel',
 ];
 
-/** By their first bytes. */
+/** The formats that are recognised only to be refused with advice, by their first bytes. */
 const UNREADABLE = new Map([
   ['d0cf11e0', 'an old or encrypted Excel workbook. Save it as xlsx or CSV'],
   ['50415231', 'Parquet, which Eyrie writes but does not read. Convert it to CSV'],
@@ -83,7 +91,7 @@ function sniff(head: Buffer): Format {
   return looksLikePoint(text) || /^CREATE DATABASE /.test(text) ? 'line-protocol' : 'csv';
 }
 
-/** By `--format`, else by the media type, else by the name's ending, else by how the input starts. */
+/** Tells the format by `--format`, else by the media type, else by the name's ending, else by how the input starts. */
 export function detectFormat({ format, mediaType = '', name = '' }: LoadOptions, head: Buffer): Format {
   const type = mediaType.split(';')[0]?.trim().toLowerCase() ?? '';
   const declared = FORMATS.find(({ mediaTypes }) => mediaTypes.includes(type));
@@ -93,9 +101,11 @@ export function detectFormat({ format, mediaType = '', name = '' }: LoadOptions,
   }
   const mark = head.toString('hex', 0, 8);
   if (mark.startsWith('504b0304')) return 'xlsx';
-  for (const [magic, kind] of format ? [] : UNREADABLE)
-    if (mark.startsWith(magic) && /[^\t-~]/.test(head.toString('latin1', 0, 16)))
-      throw new EyrieError('UNSUPPORTED_FORMAT', `The input is ${kind}.`);
+  if (!format) {
+    for (const [magic, kind] of UNREADABLE)
+      if (mark.startsWith(magic) && /[^\t-~]/.test(head.toString('latin1', 0, 16)))
+        throw new EyrieError('UNSUPPORTED_FORMAT', `The input is ${kind}.`);
+  }
   const ending = /\.(\w+)(?:\.gz)?$/i.exec(name)?.[1]?.toLowerCase() ?? '';
   return format ?? (declared ?? FORMATS.find(({ endings }) => endings.includes(ending)))?.format ?? sniff(head);
 }

@@ -142,7 +142,10 @@ class ValueSplitter {
         }
         if (character === '"') this.#isInString = true;
         else if (character === '{' || character === '[') this.#depth++;
-        else if ((character === '}' || character === ']') && this.#depth > 0 && --this.#depth === 0) finish(index + 1);
+        else if ((character === '}' || character === ']') && this.#depth > 0) {
+          this.#depth--;
+          if (this.#depth === 0) finish(index + 1);
+        }
       }
     }
     if (this.#startLine) this.#held += chunk.slice(start);

@@ -71,7 +71,7 @@ export interface LoadOptions {
   readonly key?: string | undefined;
 }
 
-/** One input that is being read. */
+/** What a reader of any format needs: the options, where it is in the input, and where its problems go. */
 export interface LoadContext {
   readonly limits: Limits;
   readonly name: string;
@@ -96,6 +96,7 @@ export interface Load extends LoadContext {
   readonly write: BatchWriter;
 }
 
+/** Says where a problem is, as in `file.csv:12`: at the given line, or else where the load has come to. */
 export function lineLabel({ name, line: current, item }: LoadContext, line?: number): string {
   return `${name}:${line ?? current}${line === undefined && item !== undefined ? `, item ${item}` : ''}`;
 }
@@ -106,6 +107,7 @@ export function rejectRow(load: LoadContext, error: unknown): void {
   load.tally.reject(lineLabel(load), error.message);
 }
 
+/** Looks up a user's name in a record, without finding inherited members such as `constructor`. */
 export function optionFor<T>(byName: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
   return byName && Object.hasOwn(byName, name) ? byName[name] : undefined;
 }

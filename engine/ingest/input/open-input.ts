@@ -94,7 +94,11 @@ export function checkInflation(packed: number, inflated: number, limits: Limits)
 }
 
 /** Decompresses what is gzip, whatever it is called. With `isHeld`, all of it will be in memory at once. */
-export async function openInput(chunks: Chunks, limits: Limits = DEFAULT_LIMITS, isHeld = false): Promise<OpenInput> {
+export async function openInput(
+  chunks: Chunks,
+  limits: Limits = DEFAULT_LIMITS,
+  { isHeld = false } = {},
+): Promise<OpenInput> {
   const checkHeld = (total: number): void => (isHeld ? checkBodySize(total, limits) : undefined);
   let packed = 0;
   const raw = await peek(
@@ -112,7 +116,7 @@ export async function openInput(chunks: Chunks, limits: Limits = DEFAULT_LIMITS,
   );
 }
 
-/** For the formats that cannot be read as they arrive. */
+/** Reads all of an input, for the formats that cannot be read as they arrive. */
 export async function readWhole({ bytes }: OpenInput, limits: Limits): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;

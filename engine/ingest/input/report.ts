@@ -4,7 +4,7 @@ import type { Term } from '../../model/rdf/term.js';
 import type { Preview } from './preview.js';
 
 export interface Problem {
-  /** A file and line, a node, or a place in a list. */
+  /** Where the problem is: a file and line, a node, or an index in a list. */
   readonly at: string;
   readonly message: string;
 }

@@ -49,7 +49,7 @@ class Origins {
 /** Commits the readings of one load in batches, and counts them once they are stored. */
 export class BatchCommitter implements ReadingSink {
   readonly resolver: SeriesResolver;
-  /** Lets a later write use its resolver. Only for a writer that has stored all that it was offered. */
+  /** Lets a later write use the resolver. Call it only once every reading that was offered is stored. */
   readonly release: () => void;
   readonly #load: Load;
   readonly #admission: Admission;
@@ -60,7 +60,9 @@ export class BatchCommitter implements ReadingSink {
 
   constructor(load: Load) {
     this.#load = load;
-    ({ resolver: this.resolver, giveBack: this.release } = borrowResolver(load.state.views));
+    const { resolver, giveBack } = borrowResolver(load.state.views);
+    this.resolver = resolver;
+    this.release = giveBack;
     this.#admission = new Admission(load.state);
     this.#draft = new ReadingsDraft(this.resolver.usualLength);
   }

@@ -67,7 +67,7 @@ export class GraphDraft {
     if (!this.#stored.observedBy(sensor).includes(property)) state(sosa.observes, property);
   }
 
-  /** Takes stored quads only. */
+  /** Removes quads, each of which must be stored. */
   remove(quads: Iterable<Quad>): void {
     for (const quad of quads) this.#removed.set(quadKey(quad), quad);
   }

@@ -54,7 +54,7 @@ export class PlacesDraft {
     return term;
   }
 
-  /** Needs the write lock. */
+  /** Works out the commit, which needs the write lock. */
   async change(state: ReadState): Promise<Partial<Change>> {
     const draft = new GraphDraft(state.views.directory.descriptions);
     await forEachPaced(this.stations, ([term, fields]) => draft.putStation(term, fields));
@@ -78,12 +78,14 @@ async function putPlaces(state: WriteState, fill: (draft: PlacesDraft) => Promis
   return terms;
 }
 
+/** Creates or updates stations in one commit, and resolves to their IRIs. */
 export function putStations(state: WriteState, inputs: readonly StationInput[]): Promise<Term[]> {
   return putPlaces(state, (draft) =>
     mapPaced([...inputs], (input, index) => at(`stations[${index}]`, () => draft.addStation(input))),
   );
 }
 
+/** Creates or updates areas in one commit, and resolves to their IRIs. */
 export function putAreas(state: WriteState, inputs: readonly AreaInput[]): Promise<Term[]> {
   return putPlaces(state, (draft) =>
     mapPaced([...inputs], (input, index) => at(`areas[${index}]`, () => draft.addArea(input))),

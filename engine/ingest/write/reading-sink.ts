@@ -15,7 +15,10 @@ export interface RowReading {
 export interface ReadingSink {
   readonly resolver: SeriesResolver;
   readonly isFull: boolean;
-  /** Takes the row whole, or throws and takes none of it. Its name and position also describe a station that lacks them. The readings may be reused afterwards. */
+  /**
+   * Takes the row whole, or throws and takes none of it. The name and the position also describe a station that lacks
+   * them. The caller may reuse the readings afterwards.
+   */
   addRow(station: Term, readings: readonly RowReading[], position?: Point, name?: string): void;
   flushIfFull(): Promise<void>;
   /** Whether the sensor has given numbers for the property. */

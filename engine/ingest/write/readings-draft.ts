@@ -91,7 +91,10 @@ export class ReadingsDraft {
     }
   }
 
-  /** Needs the write lock, and uses the draft up. It tells of each reading that replaces an earlier one of the draft with another value. */
+  /**
+   * Works out the commit, which needs the write lock and uses the draft up. `onContradiction` is told of each reading
+   * that replaces an earlier one of the draft with another value.
+   */
   async change(state: ReadState, onContradiction?: (reading: number) => void): Promise<Partial<Change>> {
     const { directory } = state.views;
     const graph = new GraphDraft(directory.descriptions);

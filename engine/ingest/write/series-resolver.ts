@@ -15,23 +15,23 @@ export interface Measure {
   readonly sensor: string | undefined;
   readonly property: Term;
   readonly unit: string | null;
-  /** By station, and then by kind of value and whether it has a position. */
+  /** The targets of this measure, by station, and then by kind of value and whether it has a position. */
   readonly targets: Map<Term, SeriesTarget[]>;
 }
 
-/** Where readings that come without RDF belong. */
+/** The series that a reading without RDF is meant for. It is known by its definition, and may not exist yet. */
 export interface SeriesTarget {
   readonly station: Term;
   readonly definition: SeriesDefinition;
-  /** Where the draft that last took it lists it. */
+  /** The target's index in the draft that last took it, which spares that draft a look-up for each row. */
   draftIndex: number;
-  /** Its series, from when its station and sensor needed no describing. */
+  /** The stored series. While the directory keeps this version, the station and the sensor need no new triples. */
   cached: { readonly series: Series; readonly directory: Directory; readonly version: number } | undefined;
 }
 
 /** Resolves the names in one input, each once, so that a row costs a few look-ups. */
 export class SeriesResolver {
-  /** How many names it has resolved, or a reader keeps beside it. This bounds what is kept for later writes. */
+  /** How many names the resolver holds, with those that readers cache for it. A large one is not kept for reuse. */
   size = 0;
   /** How many readings the last write through it had, which the next is likely to have too. */
   usualLength = 0;
@@ -97,8 +97,8 @@ const MAX_SPARE_SIZE = 50_000;
 const spares = new WeakMap<Directory, { readonly version: number; readonly all: SeriesResolver[] }>();
 
 /**
- * Devices send the same names again and again, so one write's resolver serve the next, until the directory changes.
- * Give them back only once every reading that they resolved is stored.
+ * Devices send the same names again and again, so one write's resolver serves the next, until the directory changes.
+ * Give it back only once every reading that it resolved is stored.
  */
 export function borrowResolver(views: Views): { resolver: SeriesResolver; giveBack(): void } {
   const { directory } = views;

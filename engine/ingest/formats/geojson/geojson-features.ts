@@ -39,8 +39,12 @@ export async function* geoJsonFeatures(
   let number = 0;
   parser.onValue = ({ key, value, stack }) => {
     backlog.clear();
-    if (stack.length === 1) root[String(key)] = value;
-    else features.push({ line: position.line, number: ++number, feature: value });
+    if (stack.length === 1) {
+      root[String(key)] = value;
+      return;
+    }
+    number++;
+    features.push({ line: position.line, number, feature: value });
   };
   const feed = (write: () => void): void => {
     try {

@@ -53,7 +53,7 @@ function addFeature(load: Load, places: PlacesLoader, feature: Feature, at: stri
   }
 }
 
-/** Points become stations, and polygons areas. */
+/** Loads the points of GeoJSON as stations, and its polygons as areas. */
 export async function loadGeoJson(load: Load, text: AsyncIterable<string>): Promise<void> {
   const places = new PlacesLoader(load);
   try {
@@ -81,7 +81,7 @@ export function holdsObservations({ as, time }: LoadOptions, start: string): boo
     : !!time || ['time', 'property', 'value'].every((name) => properties.includes(`"${name}":`));
 }
 
-/** Each feature as a row: its properties, its point, and its own id. */
+/** Streams each feature as a row that has its properties, its point and its own id. */
 export async function* featureRows(load: Load, text: AsyncIterable<string>): AsyncIterable<JsonRow[]> {
   const position = { line: 1 };
   try {
@@ -89,17 +89,9 @@ export async function* featureRows(load: Load, text: AsyncIterable<string>): Asy
       const { id, properties, geometry } = (feature ?? {}) as Feature;
       const type = (geometry as { type?: unknown } | null)?.type ?? 'Point';
       const fault = type === 'Point' ? undefined : `A reading's geometry must be a Point, not ${quote(type)}.`;
-      yield [
-        jsonRowOf(
-          {
-            line,
-            item: number,
-            fault,
-            value: { ...(id !== undefined && { id }), ...properties, ...(!!geometry && { position: geometry }) },
-          },
-          load.options.decimal,
-        ),
-      ];
+      const members: Record<string, unknown> = id === undefined ? { ...properties } : { id, ...properties };
+      if (geometry) members.position = geometry;
+      yield [jsonRowOf({ line, item: number, fault, value: members }, load.options.decimal)];
     }
   } catch (error) {
     load.line = position.line;

@@ -10,7 +10,7 @@ import { MAX_CELLS } from '../../input/lines.js';
 export interface LinePoint {
   /** The measurement and the tags, as they were written. */
   readonly key: string;
-  /** Names and values take turns. */
+  /** Each name is followed by its value. */
   readonly fields: readonly Value[];
   readonly timestamp: string | undefined;
 }
@@ -36,9 +36,10 @@ const BOOLEANS = new Map([
 ]);
 
 const unescaped = (text: string): string => (text.includes('\\') ? text.replace(/\\([, =])/g, '$1') : text);
+/** Escapes a measurement, a tag or the name of a field. */
 export const escapedName = (text: string): string => text.replace(/[, =]/g, '\\$&');
 
-/** The place of the first of two characters that has no backslash before it, or else the text's length. */
+/** The index of the first of two characters that has no backslash before it, or else the text's length. */
 function until(text: string, from: number, one: number, other: number): number {
   for (let index = from; index < text.length; index++) {
     const code = text.charCodeAt(index);
@@ -59,7 +60,7 @@ function fieldValue(name: string, text: string): Value {
   throw badInput(`The field ${quote(name)} is ${quote(text)}, which is no number, boolean or quoted string.`);
 }
 
-/** Takes a trimmed line. 'open' if it ends inside a string, which may go on in the next line. */
+/** Parses a trimmed line. Returns 'open' if it ends inside a string, which may go on in the next line. */
 export function parsePoint(text: string): LinePoint | 'open' {
   let position = until(text, 0, SPACE, SPACE);
   const key = text.slice(0, position);
@@ -91,6 +92,7 @@ export function parsePoint(text: string): LinePoint | 'open' {
   return { key, fields, timestamp };
 }
 
+/** Parses the measurement and the tags that start a point's line. */
 export function parseSeriesKey(key: string): SeriesKey {
   let position = until(key, 0, COMMA, COMMA);
   const measurement = unescaped(key.slice(0, position));

@@ -22,13 +22,14 @@ import { describeSeries, isCoordinate, positionIn } from './point-series.js';
 interface KnownKey {
   readonly key: string;
   readonly series: PointSeries;
-  /** The one that last came after it. */
+  /** The key that last followed this one in the input. */
   next: KnownKey | undefined;
 }
 
-/** By naming and key. They last as long as the resolver that they came from. */
+/** The keys that have been described, by naming and key. They last as long as the resolver that they came from. */
 const describedSeries = new WeakMap<SeriesResolver, Map<string, Map<string, KnownKey>>>();
 
+/** Turns points into readings, and gives them to the sink. */
 class Points {
   readonly #load: LoadContext;
   readonly #sink: ReadingSink;
@@ -146,7 +147,7 @@ function readPointAt(queue: LineQueue, first: number): { point: LinePoint; lines
   throw badInput('A string is not closed.');
 }
 
-/** A bad line is rejected alone. */
+/** Loads InfluxDB's line protocol. A bad line is rejected alone. */
 export async function loadLineProtocol(
   load: LoadContext,
   text: AsyncIterable<string>,

@@ -18,11 +18,11 @@ import { UsualFields } from './usual-fields.js';
 export interface PointSeries {
   readonly station: Term;
   readonly name: string | undefined;
-  /** From its tags. */
+  /** The position that its tags give. */
   readonly position: Point | undefined;
   readonly isExport: boolean;
   readonly usual: UsualFields;
-  /** Null for a field that is no reading. */
+  /** Says what a field measures, or null if it is no reading. */
   measureOf(field: string): Measure | null;
 }
 
@@ -45,6 +45,7 @@ const COORDINATES = new Map<string, number>(
   ),
 );
 
+/** Finds the latitude, longitude and elevation among names that alternate with their values. */
 export function positionIn(namesAndValues: readonly Value[]): Point | undefined {
   let found: number[] | undefined;
   for (let index = 0; index < namesAndValues.length; index += 2) {

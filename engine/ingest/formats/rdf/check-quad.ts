@@ -16,6 +16,7 @@ import { NAMESPACES } from '../../../model/rdf/vocabulary.js';
 
 const NEEDS_LANGUAGE = [`${NAMESPACES.rdf}langString`, `${NAMESPACES.rdf}dirLangString`];
 
+/** Whether a node is blank, or an absolute IRI that is not reserved. */
 export const isStorableNode = (node: Term): boolean =>
   isBlank(node) || (isAbsoluteIri(node) && !node.startsWith(BLANK_IRI_PREFIX));
 
@@ -41,7 +42,7 @@ export function checkedObject(term: Term): Term {
   return canonicalTerm(term);
 }
 
-/** Returns a function that does so for a quad. */
+/** Returns a function that refuses a quad which is not RDF, and else gives its canonical form. */
 export function quadChecker(): (quad: Quad) => Quad {
   const checkNode = memoised(checkedNode);
   const checkObject = memoised(checkedObject);

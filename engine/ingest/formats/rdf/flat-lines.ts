@@ -63,7 +63,7 @@ export class FlatLines implements LineShortcut {
 
   read(text: string, start: number): number {
     const layouts = this.#layouts;
-    while (this.#learnt < this.#flat.forms.length) this.#learn(itemAt(this.#flat.forms, this.#learnt++));
+    for (; this.#learnt < this.#flat.forms.length; this.#learnt++) this.#learn(itemAt(this.#flat.forms, this.#learnt));
     for (let index = 0; index < layouts.length; index++) {
       const layout = layouts[index] as Layout;
       layout.pattern.lastIndex = start;

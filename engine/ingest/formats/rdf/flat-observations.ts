@@ -27,6 +27,7 @@ const MAX_ATTEMPTS = 100;
 /** No observation has so many statements, and a run is held until it ends. */
 const MAX_RUN_LENGTH = 100;
 
+/** Reads a time whose literal is just what Eyrie would write for it. Any other gives null. */
 export function canonicalTime(term: Term): StatedTime | null {
   const stated = isLiteral(term) ? evidentTime(term) : undefined;
   return stated && timeContent(term, stated).timeLiteral === null ? stated : null;
@@ -37,6 +38,7 @@ type SlottedValue = ReturnType<typeof valueContent> & { readonly slot: TemplateT
 /** One string for each slot, which makes comparing two quick. */
 const slotNamed = memoised((slot: TemplateTerm) => slot);
 
+/** Reads a literal as a value, with the slot that gives the literal back. */
 export function readValue(term: Term): SlottedValue | null {
   const content = isLiteral(term) ? valueContent(term) : undefined;
   return content ? { ...content, slot: slotNamed(valueSlot(term, content)) } : null;
@@ -69,16 +71,27 @@ export class FlatObservations {
     return this.#names.length;
   }
 
-  /** Returns the quads that it does not fold. Without any, it ends the document. */
-  add(quads?: readonly Quad[]): Quad[] {
+  /** Folds what it can of the quads, and returns the others. */
+  add(quads: readonly Quad[]): Quad[] {
     const left: Quad[] = [];
-    for (const quad of quads ?? []) {
+    for (const quad of quads) {
       const first = this.#run[0];
       if (first && (first[0] !== quad[0] || first[3] !== quad[3] || this.#run.length === MAX_RUN_LENGTH))
         this.#endRun(left);
-      (this.roles.all.has(quad[1]) ? this.#run : left).push(quad);
+      if (this.roles.all.has(quad[1])) this.#run.push(quad);
+      else left.push(quad);
     }
-    if (!quads) this.#endRun(left);
+    return this.#detach(left);
+  }
+
+  /** Ends the document, and returns the last quads if it does not fold them. */
+  end(): Quad[] {
+    const left: Quad[] = [];
+    this.#endRun(left);
+    return this.#detach(left);
+  }
+
+  #detach(left: Quad[]): Quad[] {
     if (this.length === this.#detachedNames) return left;
     // The little that is kept of this text must not keep all of it. One joined copy is quicker than `detached`.
     const copied = ['', ...this.#names.splice(this.#detachedNames)].join(' ').split(' ');
@@ -132,7 +145,9 @@ export class FlatObservations {
     const known =
       this.#bySensor.get(sensor) ?? getOrCreate(this.#bySensor, detached(sensor), () => ({ forms: [], attempts: 0 }));
     for (const form of known.forms) if (this.#foldAs(form, run)) return true;
-    const form = known.attempts++ < MAX_ATTEMPTS ? this.#formOf(run) : undefined;
+    if (known.attempts >= MAX_ATTEMPTS) return false;
+    known.attempts++;
+    const form = this.#formOf(run);
     if (!form) return false;
     this.forms.push(form);
     known.forms.push(form);
@@ -162,7 +177,7 @@ export class FlatObservations {
     return !!time && !!value && this.push(form, node, time, value);
   }
 
-  /** Undefined unless the run is one whole observation, and all of it folds away. */
+  /** Learns a form. There is none unless the run is one whole observation, and all of it folds away. */
   #formOf(given: readonly Quad[]): Form | undefined {
     const { roles } = this;
     const isLink = ([, predicate, object]: Quad): boolean =>

@@ -64,11 +64,14 @@ async function inReadings({ views: { series }, readings: store }: ReadState, nod
 function repeatedRows(batch: ReadingBatch): number[] {
   const unordered = channelsOutOfOrder(batch);
   const channels = numberColumn(batch, 'channel');
+  if (unordered.size === 0) return [];
   const seen = new Set<string>();
   const rows: number[] = [];
-  for (let row = 0; row < batch.length && unordered.size > 0; row++) {
-    if (unordered.has(channels[row] ?? 0) && seen.size === seen.add(identityKey(readingAt(batch, row))).size)
-      rows.push(row);
+  for (let row = 0; row < batch.length; row++) {
+    if (!unordered.has(channels[row] ?? 0)) continue;
+    const identity = identityKey(readingAt(batch, row));
+    if (seen.has(identity)) rows.push(row);
+    seen.add(identity);
   }
   return rows;
 }
@@ -126,8 +129,8 @@ export class FlatWriter {
   }
 
   /**
-   * No name may come twice, in any batch. `listed` are at least those that `storedNodes` gave. Resolves to the rows
-   * that it did not store, which must be refolded.
+   * Stores a batch, and resolves to the rows that must be refolded instead. No name may come twice, in any batch.
+   * `listed` must have each name of the batch that `storedNodes` gave.
    */
   write(folded: ReadingBatch, listed: readonly Term[]): Promise<number[]> {
     return this.load.write(async (commit) => {
@@ -160,13 +163,15 @@ export class FlatWriter {
     const stored = await groupByPaced(atSameTimes, identityKey);
     const left = new Set(repeatedRows(batch));
     const unchanged = new Set<number>();
-    for (let row = 0; row < batch.length && (known.size + stored.size > 0 || readings.shared); row++) {
-      if (isPauseDue()) await pause();
-      const reading = readingAt(batch, row);
-      const rivals = stored.get(identityKey(reading));
-      if (rivals?.some((rival) => isSameReading(rival, { ...reading, ordinal: rival.ordinal }))) unchanged.add(row);
-      else if (rivals || known.has(itemAt(nodes, row))) left.add(row);
-      else if (readings.shared?.refusal(reading.time, JSON.stringify(reading))) left.add(row);
+    if (known.size + stored.size > 0 || readings.shared) {
+      for (let row = 0; row < batch.length; row++) {
+        if (isPauseDue()) await pause();
+        const reading = readingAt(batch, row);
+        const rivals = stored.get(identityKey(reading));
+        if (rivals?.some((rival) => isSameReading(rival, { ...reading, ordinal: rival.ordinal }))) unchanged.add(row);
+        else if (rivals || known.has(itemAt(nodes, row))) left.add(row);
+        else if (readings.shared?.refusal(reading.time, JSON.stringify(reading))) left.add(row);
+      }
     }
     const isNew = (row: number): boolean => !left.has(row) && !unchanged.has(row);
     await commit({

@@ -18,7 +18,8 @@ export function placeFault([, predicate, object]: Quad, { geometries, points }: 
       readGeometryLiteral(object);
     } else if (points.some(({ lat, lon }) => predicate === lat || predicate === lon)) {
       const text = isLiteral(object) ? textOf(object).trim() : object;
-      (points.some(({ lat }) => predicate === lat) ? readLatitude : readLongitude)(parseNumber(text) ?? text);
+      const readCoordinate = points.some(({ lat }) => predicate === lat) ? readLatitude : readLongitude;
+      readCoordinate(parseNumber(text) ?? text);
     }
     return undefined;
   } catch (error) {

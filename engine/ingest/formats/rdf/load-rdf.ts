@@ -50,7 +50,8 @@ async function* inEvenPieces(text: AsyncIterable<string>): AsyncIterable<string>
   let held = '';
   try {
     for await (const chunk of text) {
-      for (held += chunk; held.length >= PIECE_LENGTH; ) {
+      held += chunk;
+      while (held.length >= PIECE_LENGTH) {
         const end = held.lastIndexOf('\n', PIECE_LENGTH - 1) + 1 || PIECE_LENGTH;
         const piece = held.slice(0, end);
         held = held.slice(end);
@@ -66,17 +67,20 @@ async function* inEvenPieces(text: AsyncIterable<string>): AsyncIterable<string>
 
 /** Once a document proves large, its flat observations are folded as they come, and only the rest is sorted. */
 async function gather(quads: AsyncIterable<Quad[]>, grouped: GroupedQuads, flat: FlatObservations): Promise<void> {
-  let start: Quad[] | undefined = [];
+  const held: Quad[] = [];
+  let isLarge = false;
   for await (const chunk of quads) {
     if (isPauseDue()) await pause();
-    for (const quad of start ? chunk : []) start?.push(quad);
-    if (start && start.length <= QUADS_IN_BATCH) continue;
-    const parts = start ? slicesOf(start, FOLDED_AT_ONCE) : [chunk];
+    if (!isLarge) {
+      for (const quad of chunk) held.push(quad);
+      if (held.length <= QUADS_IN_BATCH) continue;
+    }
+    const parts = isLarge ? [chunk] : slicesOf(held.splice(0), FOLDED_AT_ONCE);
+    isLarge = true;
     await grouped.add(await flatMapPaced(parts, (part) => flat.add(part)));
-    start = undefined;
     if (flat.length >= FLAT_BATCH_SIZE) await grouped.putAside(flat.take());
   }
-  await grouped.add(start ?? flat.add());
+  await grouped.add(isLarge ? flat.end() : held);
   if (flat.length > 0) await grouped.putAside(flat.take());
   for await (const { contested, read } of grouped.aside()) {
     const batch = contested.length > 0 ? await read() : EMPTY_BATCH;

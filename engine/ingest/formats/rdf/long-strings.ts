@@ -21,6 +21,7 @@ function slicePattern(opening: string): RegExp {
 /** A literal is made only when the token after it has been read, and that may be the next long string. */
 const MAX_PENDING = 2;
 
+/** Swaps the middle of a long string for a placeholder, and back once N3 has read it. */
 export class LongStrings {
   #middles: { readonly placeholder: string; readonly text: string }[] = [];
 

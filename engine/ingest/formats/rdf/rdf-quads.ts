@@ -90,8 +90,9 @@ function fullParser(
     onToken: ({ line, type }: { line: number; type: string }) => {
       position.line = unseenLines + line;
       backlog.clear();
-      if (type === '[' || type === '(' || type === '<<') deepest = Math.max(deepest, ++depth);
+      if (type === '[' || type === '(' || type === '<<') depth++;
       else if (type === ']' || type === ')' || type === '>>') depth--;
+      deepest = Math.max(deepest, depth);
     },
     onPrefix: (name: string, { value }: N3.NamedNode) => {
       if (position.prefixes) position.prefixes[name] ??= value;

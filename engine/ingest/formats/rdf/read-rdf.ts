@@ -12,6 +12,7 @@ import type { RdfOptions } from './rdf-quads.js';
 import { rdfQuads } from './rdf-quads.js';
 import { threadedQuads } from './threaded-quads.js';
 
+/** Streams a document's quads as they are written, from the parser for its format. */
 export function parseRdf(
   text: AsyncIterable<string>,
   { format, ...options }: RdfOptions,

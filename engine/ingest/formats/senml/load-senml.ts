@@ -30,7 +30,8 @@ const PROPERTIES_BY_UNIT = {
   lx: 'illuminance',
 };
 
-interface NamedRecord extends SenmlRecord {
+/** A record whose name has been split into its station and what it measures. */
+interface NamedRecord extends Omit<SenmlRecord, 'baseName' | 'name'> {
   readonly item: number;
   readonly station: string;
   /** The part of its name that says what is measured. */
@@ -67,7 +68,7 @@ function instantOf(load: LoadContext, seconds: number): Instant {
   throw badInput(`The time ${seconds} is out of range. SenML counts seconds since 1970.`);
 }
 
-/** A bad record is rejected alone, unless later ones depend on its base fields. */
+/** Loads a SenML pack. A bad record is rejected alone, unless later ones depend on its base fields. */
 export async function loadSenml(load: LoadContext, input: OpenInput, format: Format, sink: ReadingSink): Promise<void> {
   const { options } = load;
   const { resolver } = sink;
@@ -77,13 +78,14 @@ export async function loadSenml(load: LoadContext, input: OpenInput, format: For
     load.item = index + 1;
     try {
       const record = baseFields.resolve(raw);
-      const [station = '', measured = ''] = record
-        ? splitName(
-            record,
-            options.station ?? (/^[^:/]*$/.test(record.name) && !record.baseName ? load.defaultStation : undefined),
-          )
-        : [];
-      if (record) records.push({ ...record, item: index + 1, station, measured });
+      if (!record) return;
+      const namesNoDevice = /^[^:/]*$/.test(record.name) && !record.baseName;
+      const [station, measured] = splitName(
+        record,
+        options.station ?? (namesNoDevice ? load.defaultStation : undefined),
+      );
+      const { unit, time, value, sum } = record;
+      records.push({ item: index + 1, station, measured, unit, time, value, sum });
     } catch (error) {
       rejectRow(load, error);
     }
@@ -104,14 +106,8 @@ export async function loadSenml(load: LoadContext, input: OpenInput, format: For
     const position = typeof lat === 'number' && typeof lon === 'number' ? readPoint({ lat, lon }) : undefined;
     const byUnit = unit === undefined ? 'value' : (optionFor(PROPERTIES_BY_UNIT, unit) ?? unit);
     const isSeveral = hasSeveralUnits.has(`${measured} ${id}`);
-    const own =
-      measured === ''
-        ? isSeveral
-          ? byUnit
-          : (options.property ?? byUnit)
-        : isSeveral
-          ? `${measured}.${byUnit}`
-          : measured;
+    let own = measured || (options.property ?? byUnit);
+    if (isSeveral) own = measured === '' ? byUnit : `${measured}.${byUnit}`;
     const station = resolver.station(id);
     const instant = instantOf(load, time);
     const reading = (name: string, amount: Value | undefined, itsUnit: string | undefined): RowReading[] => {

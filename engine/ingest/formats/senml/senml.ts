@@ -101,6 +101,7 @@ export async function decodeCborPack(bytes: Uint8Array): Promise<unknown> {
   }
 }
 
+/** Parses a pack in JSON, within the limits. */
 export async function decodeJsonPack(text: string, limits: Limits): Promise<unknown> {
   const nesting = new JsonNesting(limits);
   await nesting.checkPaced(text);

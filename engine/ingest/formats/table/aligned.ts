@@ -18,8 +18,13 @@ const unquoted = (text: string): string => text.replace(/^"([^"]*)"$/, '$1');
 /** The mark of a commented header is no column. */
 const unmarked = (text: string): string => text.replace(/^(?:#+|\/\/)/, (mark) => ' '.repeat(mark.length));
 
-/** The words of a line. With `joinsClock`, a date and the time after it are one. */
-function wordsOf(text: string, joinsClock: boolean): Span[] {
+interface WordRule {
+  /** Whether a date and the time after it are one word. */
+  readonly joinsClock: boolean;
+}
+
+/** Finds where the words of a line are. */
+function wordsOf(text: string, { joinsClock }: WordRule): Span[] {
   const spans: Span[] = [];
   let previous = '';
   for (const { 0: word, index } of text.matchAll(WORD)) {
@@ -35,8 +40,9 @@ function wordsOf(text: string, joinsClock: boolean): Span[] {
   return spans;
 }
 
-export function splitWords(text: string, joinsClock = false): string[] {
-  return wordsOf(text, joinsClock).map(({ start, end }) => unquoted(text.slice(start, end)));
+/** Splits a line at its spaces. A quoted text is one word. */
+export function splitWords(text: string, rule: WordRule = { joinsClock: false }): string[] {
+  return wordsOf(text, rule).map(({ start, end }) => unquoted(text.slice(start, end)));
 }
 
 function merged(spans: readonly Span[]): Span[] {
@@ -56,7 +62,7 @@ const widened = (spans: readonly Span[]): Span[] =>
 /** One way to read an aligned table. */
 interface Fit {
   readonly names: readonly string[];
-  readonly joinsClock: boolean;
+  readonly rule: WordRule;
   /** Undefined if the sample does not line up under the names. */
   readonly columns: readonly Span[] | undefined;
   /** How many lines of the sample have a word for each name. */
@@ -65,28 +71,35 @@ interface Fit {
 
 const SPANS_MERGED_AT_ONCE = 20_000;
 
-/** Where the sample has words, and how many each line has. */
-async function surveyed(sample: readonly string[], joinsClock: boolean): Promise<{ used: Span[]; counts: number[] }> {
+interface Survey {
+  readonly rule: WordRule;
+  /** Where any line has a word. */
+  readonly used: Span[];
+  /** How many words each line has. */
+  readonly counts: number[];
+}
+
+async function surveyed(sample: readonly string[], rule: WordRule): Promise<Survey> {
   let used: Span[] = [];
   const unmerged: Span[] = [];
   const counts = await mapPaced(sample, (text) => {
-    const words = wordsOf(text, joinsClock);
+    const words = wordsOf(text, rule);
     for (const word of words) unmerged.push(word);
     if (unmerged.length > SPANS_MERGED_AT_ONCE) used = merged(used.concat(unmerged.splice(0)));
     return words.length;
   });
-  return { used: merged(used.concat(unmerged)), counts };
+  return { rule, used: merged(used.concat(unmerged)), counts };
 }
 
 /** Cuts lines whose cells are separated by spaces. Where the columns line up, a cell may be empty or hold spaces. */
 export class AlignedColumns {
   readonly names: readonly string[];
-  readonly #joinsClock: boolean;
+  readonly #rule: WordRule;
   readonly #columns: readonly Span[] | undefined;
 
-  private constructor({ names, joinsClock, columns }: Fit) {
+  private constructor({ names, rule, columns }: Fit) {
     this.names = names;
-    this.#joinsClock = joinsClock;
+    this.#rule = rule;
     this.#columns = columns;
   }
 
@@ -95,19 +108,16 @@ export class AlignedColumns {
     const line = typeof header === 'string' ? unmarked(header) : '';
     const widelySpaced = line.trim().split(/\s{2,}|\t/, MAX_CELLS);
     const namings = typeof header === 'string' ? [splitWords(line), widelySpaced.map(unquoted)] : [header];
-    const surveys = [
-      { joinsClock: false, ...(await surveyed(sample, false)) },
-      { joinsClock: true, ...(await surveyed(sample, true)) },
-    ];
+    const surveys = [await surveyed(sample, { joinsClock: false }), await surveyed(sample, { joinsClock: true })];
     const ways = namings.flatMap((names) => surveys.map((survey) => ({ names, ...survey })));
-    const fits = await mapPaced(ways, ({ names, joinsClock, used, counts }): Fit => {
-      const withHeader = merged([...used, ...wordsOf(line, false)]);
+    const fits = await mapPaced(ways, ({ names, rule, used, counts }): Fit => {
+      const withHeader = merged([...used, ...wordsOf(line, { joinsClock: false })]);
       const holdsName = ({ start, end }: Span, column: number): boolean =>
         unquoted(line.slice(start, end).trim()) === names[column];
       const columns =
         [withHeader, widened(withHeader)].find((spans) => spans.length === names.length && spans.every(holdsName)) ??
         [used, widened(used)].find((spans) => spans.length === names.length);
-      return { names, joinsClock, columns, fitting: counts.filter((count) => count === names.length).length };
+      return { names, rule, columns, fitting: counts.filter((count) => count === names.length).length };
     });
     return new AlignedColumns(
       fits.find(({ columns }) => columns) ?? fits.reduce((a, b) => (b.fitting > a.fitting ? b : a)),
@@ -116,19 +126,19 @@ export class AlignedColumns {
 
   split(text: string): string[] {
     const columns = this.#columns;
-    const words = wordsOf(text, this.#joinsClock);
-    if (words.length > MAX_CELLS) return splitWords(text, this.#joinsClock);
+    const words = wordsOf(text, this.#rule);
+    if (!columns || words.length > MAX_CELLS) return splitWords(text, this.#rule);
     const cells: (Span | undefined)[] = this.names.map(() => undefined);
     let column = 0;
-    for (const { start, end } of columns ? words : []) {
-      while ((columns?.[column]?.end ?? start + 1) <= start) column++;
-      const isInside = (columns?.[column]?.start ?? end) < end && end <= (columns?.[column + 1]?.start ?? end);
+    for (const { start, end } of words) {
+      while ((columns[column]?.end ?? start + 1) <= start) column++;
+      const isInside = (columns[column]?.start ?? end) < end && end <= (columns[column + 1]?.start ?? end);
       // A line that is out of step is right if it has a word for each column, and is refused if not.
-      if (!isInside) return splitWords(text, this.#joinsClock);
+      if (!isInside) return splitWords(text, this.#rule);
       cells[column] = { start: cells[column]?.start ?? start, end };
     }
-    if (!columns || (words.length === cells.length && cells.includes(undefined) && !this.#keepsGaps(cells)))
-      return splitWords(text, this.#joinsClock);
+    if (words.length === cells.length && cells.includes(undefined) && !this.#keepsGaps(cells))
+      return splitWords(text, this.#rule);
     return cells.map((span) => (span ? unquoted(text.slice(span.start, span.end)) : ''));
   }
 
@@ -141,6 +151,7 @@ export class AlignedColumns {
   }
 }
 
+/** Takes all lines from the queue, and cuts them into rows with `split`. */
 export async function takeAligned(queue: LineQueue, split: (text: string) => string[]): Promise<Row[]> {
   const rows = await mapPaced(queue.texts, (text, index) => {
     if (text.trim() === '') return undefined;

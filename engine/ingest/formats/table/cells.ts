@@ -34,7 +34,7 @@ export class Cells {
   readonly #toMetres: Conversion;
 
   /** An exact table is one that was exported: its cells are not tidied, only freed of their guard against formulas. */
-  constructor(load: LoadContext, table: Table, place: PlaceColumns, isExact = false) {
+  constructor(load: LoadContext, table: Table, place: PlaceColumns, { isExact = false } = {}) {
     const { header } = table;
     this.marks = new DecimalMarks(load, table);
     this.#load = load;
@@ -53,7 +53,7 @@ export class Cells {
     this.#isGuarded = isExact && table.delimiter !== undefined;
   }
 
-  /** Sees a block before its rows are read. */
+  /** Decides the decimal marks from a block, before its rows are read. */
   study(rows: readonly Row[], numeric: readonly number[]): void {
     if (!this.#isExact) this.marks.study(rows, [...this.#coordinates.keys(), ...numeric]);
   }
@@ -114,7 +114,7 @@ export class Cells {
     return joined;
   }
 
-  /** 'half' when only one of the two coordinates is given. */
+  /** Reads the row's position. It is 'half' when only one of the two coordinates is given. */
   position(row: Row): Point | 'half' | undefined {
     const columns = this.#place;
     if (columns.lat === undefined && columns.lon === undefined) return undefined;
@@ -128,7 +128,7 @@ export class Cells {
     };
   }
 
-  /** Comes after the last row. */
+  /** Warns of coordinates that look like marks for a missing value. Call it after the last row. */
   report(): void {
     if (!this.#isExact && !this.#load.isLive) for (const reader of this.#coordinates.values()) reader.report();
   }

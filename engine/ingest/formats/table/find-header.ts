@@ -120,7 +120,7 @@ export async function findStart(
   rows: readonly Row[],
   width: number,
   isKnown: (name: string) => boolean,
-  isNamed: boolean,
+  { isNamed }: { isNamed: boolean },
 ): Promise<TableStart> {
   const typed = await typedColumns(rows);
   const profiles = await profilesOf(rows, { width, typed, isKnown });
@@ -137,7 +137,7 @@ export async function findStart(
   const rankOf = ({ row, index, known, values, holdsUnits, filledCells, differentCells }: Profile): number[] => {
     const misfit = Math.max(filledCells - width, width - 1 - row.cells.length, 0);
     const isPlain = row.isMarked ? index - rows.length : 0;
-    return [-Math.sign(misfit), known, -values, -Number(holdsUnits), isPlain, differentCells];
+    return [-Math.sign(misfit), known, -values, holdsUnits ? -1 : 0, isPlain, differentCells];
   };
   const candidates = above.filter(
     ({ row, isWide, known, isData, isRule }) => isWide && !row.fault && (known > 0 || (!isData && !isRule)),

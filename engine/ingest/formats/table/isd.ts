@@ -140,6 +140,7 @@ function readRecord(text: string): IsdReport {
   };
 }
 
+/** Loads fixed-width ISD records. */
 export async function loadIsdRecords(load: LoadContext, text: AsyncIterable<string>, sink: ReadingSink): Promise<void> {
   const reports = new IsdReports(load, sink);
   async function* rows(): AsyncIterable<Row[]> {
@@ -152,6 +153,7 @@ export async function loadIsdRecords(load: LoadContext, text: AsyncIterable<stri
   reports.report();
 }
 
+/** Whether a table is the CSV form of ISD, by its columns and its first rows. */
 export function isIsdTable({ header, sample }: Table): boolean {
   if (header.indexOf('STATION') < 0 || header.indexOf('DATE') < 0) return false;
   // A pressure such as "10038,5" might be a number with a decimal comma.
@@ -161,6 +163,7 @@ export function isIsdTable({ header, sample }: Table): boolean {
   return found.some(([group]) => group !== 'SLP');
 }
 
+/** Says what a column of an ISD table holds, for a preview. */
 export function describeIsdColumn(name: string): Partial<ColumnPreview> {
   const units = MEASURES.filter(({ group }) => group === name.toUpperCase()).map(({ unit }) => unit);
   return units.length > 0
@@ -168,6 +171,7 @@ export function describeIsdColumn(name: string): Partial<ColumnPreview> {
     : { role: optionFor(COLUMN_ROLES, name.toUpperCase()) ?? 'ignored' };
 }
 
+/** Loads the CSV form of ISD. */
 export async function loadIsdTable(load: LoadContext, table: Table, sink: ReadingSink): Promise<void> {
   const { header } = table;
   const column = (name: string): number | undefined => (header.indexOf(name) < 0 ? undefined : header.indexOf(name));

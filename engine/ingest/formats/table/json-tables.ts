@@ -66,6 +66,7 @@ function flattenMembers(
   return cells;
 }
 
+/** Flattens a JSON value into named cells. A value that is no row gives a row with a fault. */
 export function jsonRowOf({ line, item, value, fault }: ValueAtLine, mark: DecimalMark | undefined): JsonRow {
   try {
     if (fault || !isObject(value))
@@ -94,6 +95,7 @@ function* unwrapped(atLine: ValueAtLine, common: Members, list: readonly Members
     yield { line: atLine.line, item: atLine.item ?? index + 1, value: { ...common, ...row } };
 }
 
+/** Streams the rows in JSON values, and unwraps an object that holds a list of rows. */
 export async function* jsonRows(load: LoadContext, values: AsyncIterable<ValueAtLine[]>): AsyncIterable<JsonRow[]> {
   const meter = new WorkMeter();
   for await (const chunk of values) {

@@ -12,7 +12,7 @@ import { splitWrittenTime } from './written-times.js';
 type Column = number | undefined;
 
 export interface PlaceColumns {
-  /** None if `--station` names it. */
+  /** The columns that make up the id. There are none if `--station` gives it. */
   readonly id: readonly number[];
   readonly name: Column;
   readonly lat: Column;
@@ -22,7 +22,7 @@ export interface PlaceColumns {
 
 export interface ReadingColumns extends PlaceColumns {
   readonly holds: 'observations';
-  /** None if the rows are stamped as they arrive. */
+  /** The columns that make up the time. There are none if the rows are stamped as they arrive. */
   readonly time: readonly number[];
   readonly sensor: Column;
   /** In a long table, the column that names each row's property. In a wide one, a value's column does. */
@@ -71,7 +71,11 @@ function findTime(header: Header, sample: readonly Row[]): number[] {
   return present(parts.slice(0, [...parts, undefined].indexOf(undefined)));
 }
 
-function idColumns({ header, sample }: Table, { options, defaultStation }: LoadContext, hasTimes: boolean): number[] {
+function idColumns(
+  { header, sample }: Table,
+  { options, defaultStation }: LoadContext,
+  { hasTimes }: { hasTimes: boolean },
+): number[] {
   if (options.station !== undefined) {
     const own = present([header.claim('station')]);
     if (variety(own, sample) > 1)
@@ -161,11 +165,11 @@ export function analyseTable(table: Table, load: LoadContext): Layout {
   const flagged = options.id && header.take(header.allNamed(options.id, '--id'));
   const wantsTimes = options.as === undefined || options.as === 'observations';
   const isNow = options.time?.join() === 'now' && header.indexOf('now') < 0;
-  const time = header.take(
-    !wantsTimes || isNow ? [] : options.time ? header.allNamed(options.time, '--time') : findTime(header, sample),
-  );
+  let time: readonly number[] = [];
+  if (wantsTimes && !isNow) time = options.time ? header.allNamed(options.time, '--time') : findTime(header, sample);
+  header.take(time);
   const hasTimes = wantsTimes && (time.length > 0 || isNow || !!isLive);
-  const place = placeColumns(header, flagged ?? idColumns(table, load, hasTimes));
+  const place = placeColumns(header, flagged ?? idColumns(table, load, { hasTimes }));
   if (options.as === 'stations') return { ...place, holds: 'stations' };
   const geometry = !hasTimes && options.as !== 'observations' ? header.claim('geometry') : undefined;
   if (geometry !== undefined && (options.as === 'areas' || place.lat === undefined))

@@ -29,7 +29,7 @@ function checkFlags({ options }: LoadContext, { header, delimiter }: Table, layo
   for (const name of Object.keys(options.rename ?? {})) original.named(name, '--rename');
 }
 
-/** A bad row is rejected alone; after a fatal error, the rows before it are stored. */
+/** Works out a table's layout, and loads it. A bad row is rejected alone. The rows before a fatal error are stored. */
 export async function loadTable(load: LoadContext, table: Table, sink: TableSink): Promise<void> {
   const { header, sample, line, delimiter = null } = table;
   const { preview } = load.tally;

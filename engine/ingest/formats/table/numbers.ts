@@ -14,9 +14,11 @@ const MISSING_WORDS = /^(?:none|nil|missing|no ?data|undefined|mq)$/i;
 const MISSING_MARKS =
   /^(?:n[/.]?a\.?|<na>|nan|nat|null|n\/d|k\.a\.|\\N|[-–—−]+|\?+|\.+|\*+|\/+|#(?:n\/?a|nv|div\/0!|value!|num!|ref!|null!|name\?))$/i;
 
-export function isMissingMark(text: string, isAmongText = false): boolean {
-  return MISSING_MARKS.test(text) || (!isAmongText && MISSING_WORDS.test(text));
-}
+/** Whether a cell in a column of text says that there is no value. */
+export const isMissingMarkInText = (text: string): boolean => MISSING_MARKS.test(text);
+
+/** Whether a cell in a column of numbers or booleans says that there is no value. */
+export const isMissingMark = (text: string): boolean => MISSING_MARKS.test(text) || MISSING_WORDS.test(text);
 
 /** Reads a number as it is typed or typeset, with the given decimal mark and the other for thousands. */
 export function readNumber(text: string, mark: DecimalMark): number | undefined {
@@ -33,6 +35,7 @@ export function readNumber(text: string, mark: DecimalMark): number | undefined 
   return Number.isFinite(value) ? value : undefined;
 }
 
+/** Whether a text is a number, with either decimal mark. */
 export const isNumber = (text: string): boolean =>
   (parseNumber(text) ?? readNumber(text, '.') ?? readNumber(text, ',')) !== undefined;
 

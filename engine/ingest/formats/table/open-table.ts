@@ -23,7 +23,9 @@ async function openWorkbookTable(load: LoadContext, input: OpenInput, mapped: re
     );
   const width = Math.max(0, ...head.map(({ cells }) => cells.length));
   const rows = await padded(head, width);
-  const start = await findStart(rows, width, expectedNames(load.options, mapped), load.options.header !== undefined);
+  const start = await findStart(rows, width, expectedNames(load.options, mapped), {
+    isNamed: load.options.header !== undefined,
+  });
   const header = await readHeader(load, rows, start);
   async function* chunks(): AsyncIterable<Row[]> {
     yield await padded(rows.slice(start.data), header.names.length);

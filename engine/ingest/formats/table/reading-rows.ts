@@ -26,7 +26,7 @@ import { ValueReader } from './value-reader.js';
 /** One property of the table. */
 interface Field {
   readonly reader: ValueReader;
-  /** After `--rename`. Empty if it is not wanted. */
+  /** The name after `--rename`. It is empty if the property is not wanted. */
   readonly property: string;
   readonly flaggedUnit: string | undefined;
   /** What its last row measured, which the next row most often measures too. */
@@ -48,7 +48,7 @@ export class ReadingRows {
   readonly #localTimes: LocalTimes;
   readonly #statedUnits: readonly (string | undefined)[];
   readonly #fields = new Map<string, Field>();
-  /** In a wide table. */
+  /** The fields of a wide table, where each column is one property. */
   readonly #fieldsByColumn: (Field | undefined)[] = [];
   readonly #timeInCell = rememberLast((cell) => this.#times.parse(this.#cells.requiredName(cell)));
 
@@ -58,7 +58,7 @@ export class ReadingRows {
     this.#table = table;
     this.#layout = layout;
     this.#sink = sink;
-    this.#cells = new Cells(load, table, layout, layout.valueType !== undefined);
+    this.#cells = new Cells(load, table, layout, { isExact: layout.valueType !== undefined });
     this.#times = new TimeColumn(load, header.label(layout.time));
     this.#localTimes = new LocalTimes(load.options.timeZone);
     this.#statedUnits = header.names.map((_, column) => header.unitOf(column));
@@ -101,8 +101,10 @@ export class ReadingRows {
   async #study(all: readonly Row[]): Promise<void> {
     const { values, property, valueType } = this.#layout;
     const cells = this.#cells;
+    // An export states the type of each value, so there is nothing to find out.
+    if (valueType !== undefined) return;
     const numeric = new Set<number>();
-    for (const column of valueType === undefined ? values : []) {
+    for (const column of values) {
       if (isPauseDue()) await pause();
       const undecided = new Map<Field, string[]>();
       for (const row of all) {

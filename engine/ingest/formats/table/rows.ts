@@ -19,7 +19,7 @@ export const BLOCK_ROWS = 1000;
 
 export const TOO_MANY_CELLS = `The row has more than ${MAX_CELLS.toLocaleString('en')} cells.`;
 
-/** Takes a line that was split into at most one cell more than a row may have. */
+/** Makes a row of a line that was split into at most one cell more than a row may have. */
 export function rowOf(line: number, cells: readonly string[], isMarked: boolean): Row {
   return cells.length > MAX_CELLS ? { line, cells: [], isMarked, fault: TOO_MANY_CELLS } : { line, cells, isMarked };
 }
@@ -29,7 +29,7 @@ export const JUDGED_COLUMNS = 2000;
 
 export const isEmpty = (cell: string): boolean => cell.trim() === '';
 
-/** If the input fails, what came before is still given out, and then the failure has its place again. */
+/** Regroups items into blocks. If the input fails, the earlier items still come, and then the failure at its line. */
 export async function* inBlocks<Item>(
   load: LoadContext,
   chunks: AsyncIterable<readonly Item[]>,

@@ -49,7 +49,7 @@ async function analyse(load: LoadContext, lines: string[], mapped: readonly stri
     ? await takeAligned(LineQueue.of(lines), splitWords)
     : takeDelimited(LineQueue.of(lines), delimiter, width);
   const rows = all.filter(({ cells, fault }) => fault || !cells.every(isEmpty));
-  const start = await findStart(rows, width, expectedNames(options, mapped), options.header !== undefined);
+  const start = await findStart(rows, width, expectedNames(options, mapped), { isNamed: options.header !== undefined });
   const dataLine = rows[start.data]?.line ?? lines.length + 1;
   const line = rows[start.header ?? start.data]?.line ?? 1;
   if (!isAligned) {

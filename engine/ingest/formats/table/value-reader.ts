@@ -5,7 +5,7 @@ import type { Value, ValueKind } from '../../../model/readings/reading.js';
 import { isKnownUnit } from '../../../model/units/spellings.js';
 import type { DecimalMark, LoadContext } from '../../input/load-options.js';
 import { MissingValues, SentinelWatch } from './missing-values.js';
-import { isMissingMark, isNumber, readNumber } from './numbers.js';
+import { isMissingMark, isMissingMarkInText, isNumber, readNumber } from './numbers.js';
 
 const BOOLEAN = /^(?:true|false)$/i;
 const WITH_SUFFIX = /^(.{0,40}?[\d)])\s*([^\d\s.,)+-].{0,20})$/;
@@ -31,7 +31,7 @@ export class ValueReader {
     this.#missing = new MissingValues(load.options.missing, name);
   }
 
-  /** It is numeric or boolean if at least half its first values are, so that a stray word is rejected alone. */
+  /** Decides the type. It is numeric or boolean if at least half its first values are, so that a stray word is rejected alone. */
   study(cells: readonly string[]): void {
     const texts = cells.filter((text) => text !== '' && !isMissingMark(text) && !this.#missing.hasText(text));
     if (this.kind || texts.length === 0) return;
@@ -62,7 +62,7 @@ export class ValueReader {
     return (
       this.#missing.hasText(text) ||
       this.#missing.hasNumber(parseNumber(text) ?? Number.NaN) ||
-      isMissingMark(text, this.kind === 'text')
+      (this.kind === 'text' ? isMissingMarkInText(text) : isMissingMark(text))
     );
   }
 
@@ -71,11 +71,11 @@ export class ValueReader {
     return this.suffix && text.endsWith(this.suffix) ? text.slice(0, -this.suffix.length).trimEnd() : text;
   }
 
-  /** Takes a trimmed cell. Undefined if its value is missing. */
+  /** Reads a trimmed cell. Returns undefined if its value is missing. */
   read(text: string, mark: DecimalMark): Value | undefined {
     if (this.kind === 'number') return this.number(text, mark);
     if (text === '' || !this.kind || this.#missing.hasText(text)) return undefined;
-    if (this.kind === 'text') return !this.#isDeclared && isMissingMark(text, true) ? undefined : text;
+    if (this.kind === 'text') return !this.#isDeclared && isMissingMarkInText(text) ? undefined : text;
     if (BOOLEAN.test(text)) return text.toLowerCase() === 'true';
     if (this.#isDeclared && /^(?:[01]|yes|no|on|off)$/i.test(text)) return /^(?:1|yes|on)$/i.test(text);
     if (isMissingMark(text)) return undefined;
@@ -98,7 +98,7 @@ export class ValueReader {
     return value;
   }
 
-  /** Comes after the last row. */
+  /** Warns of numbers that look like marks for a missing value. Call it after the last row. */
   report(): void {
     this.#sentinels.report(this.#load, this.name);
   }

@@ -100,11 +100,12 @@ export function splitWrittenTime(text: string): WrittenTime | undefined {
 /** A year of two digits is at most this far ahead. */
 const YEARS_AHEAD = 10;
 
+/** Gives the year as it was written, if the date's parts are in that order. */
 export function yearOf({ date }: WrittenTime, order: DateOrder): string {
   return itemAt(date, order.indexOf('y'));
 }
 
-/** Undefined if there is no such date in that order. */
+/** Reads a written time in the given order. Returns undefined if there is no such date. */
 export function resolveWrittenTime(written: WrittenTime, order: DateOrder): StatedTime | undefined {
   const part = (name: string): string => itemAt(written.date, order.indexOf(name)).padStart(2, '0');
   const latest = new Date().getUTCFullYear() + YEARS_AHEAD;
