@@ -1,11 +1,12 @@
 import { geoJSONToWkt, wktToGeoJSON } from 'betterknown';
 import type { Geometry, GeometryCollection, Polygon, Position } from 'geojson';
-import { badInput, messageOf, quote } from '../errors.js';
+import { badInput, type EyrieError, messageOf, quote } from '../errors.js';
+import { runAtOnce, type Steps } from '../pacing/steps.js';
 import { literal, type Term, textOf } from '../rdf/term.js';
 import { geo } from '../rdf/vocabulary.js';
-import type { LatLon } from './geometry.js';
-import { readGeometry } from './geometry.js';
+import { geometrySteps, type LatLon, type Polygonal, readGeometry } from './geometry.js';
 import { parseGml } from './gml.js';
+import { readPolygonalWkt, writePolygonalWkt } from './long-wkt.js';
 
 export const CRS84 = 'http://www.opengis.net/def/crs/OGC/1.3/CRS84';
 const LONGITUDE_FIRST = /CRS84h?$/;
@@ -64,7 +65,31 @@ export function referenceSystemOf(term: Term): string {
 export function readGeometryLiteral(term: Term): Geometry | undefined {
   const point = plainPoint(term);
   if (point) return { type: 'Point', coordinates: [point.lon, point.lat] };
+  return isLongLiteral(term) ? runAtOnce(geometryLiteralSteps(term)) : readText(textOf(term).trim());
+}
+
+/** Whether reading the literal as a geometry may take more than a few milliseconds. */
+export function isLongLiteral(term: Term): boolean {
+  return term.length > LONG_WKT;
+}
+
+/** `readGeometryLiteral`, for a caller that can pause. Only polygons in WKT are read in more than one step. */
+export function* geometryLiteralSteps(term: Term): Steps<Geometry | undefined> {
   const text = textOf(term).trim();
+  const polygonal = yield* readPolygonalWkt(text);
+  if (!polygonal) return readText(text);
+  try {
+    return yield* geometrySteps(polygonal);
+  } catch (error) {
+    throw invalidGeometry(text, error);
+  }
+}
+
+function invalidGeometry(text: string, cause: unknown): EyrieError {
+  return badInput(`${quote(text)} is not a valid geometry. ${messageOf(cause).replace(/\.?$/, '.')}`);
+}
+
+function readText(text: string): Geometry | undefined {
   try {
     const { geometry, system = CRS84 } = parse(text);
     if (geometry === undefined) return undefined;
@@ -73,7 +98,7 @@ export function readGeometryLiteral(term: Term): Geometry | undefined {
       throw badInput(`The reference system ${quote(system)} is neither CRS84 nor EPSG:4326.`);
     return readGeometry(mapPositions(geometry as Geometry, ([lat = 0, lon = 0, ...rest]) => [lon, lat, ...rest]));
   } catch (error) {
-    throw badInput(`${quote(text)} is not a valid geometry. ${messageOf(error).replace(/\.?$/, '.')}`);
+    throw invalidGeometry(text, error);
   }
 }
 
@@ -84,4 +109,9 @@ export function flatten<G extends Geometry>(geometry: G): G {
 
 export function wktLiteral(geometry: Geometry): Term {
   return literal(geoJSONToWkt(flatten(geometry)).replace(' (', '('), geo.wktLiteral);
+}
+
+/** `wktLiteral` of an area, for a caller that can pause. */
+export function* wktLiteralSteps(geometry: Polygonal): Steps<Term> {
+  return literal(yield* writePolygonalWkt(geometry), geo.wktLiteral);
 }

@@ -1,8 +1,9 @@
 import type { Geometry } from 'geojson';
 import { compareText, distinct, getOrCreate } from '../../model/collections.js';
-import { unlessInvalid } from '../../model/errors.js';
+import { isBadInput, unlessInvalid } from '../../model/errors.js';
 import { pointGeometry, readPoint } from '../../model/geo/geometry.js';
-import { readGeometryLiteral } from '../../model/geo/geometry-literal.js';
+import { geometryLiteralSteps, isLongLiteral, readGeometryLiteral } from '../../model/geo/geometry-literal.js';
+import { runAtOnce, type Steps } from '../../model/pacing/steps.js';
 import type { IndexedPredicates } from '../../model/rdf/indexed-predicates.js';
 import { parseNumber } from '../../model/rdf/literals.js';
 import { QuadIndex } from '../../model/rdf/quad-index.js';
@@ -33,6 +34,8 @@ export class Descriptions extends QuadIndex {
   readonly #literals: ReadonlySet<Term>;
   readonly #counts = new Map<Term, number>();
   readonly #points = new Map<Term, StatedPoints>();
+  /** What each long geometry literal holds, so that it is parsed once. Undefined if it is empty or invalid. */
+  readonly #longGeometries = new Map<Term, Geometry | undefined>();
 
   constructor(predicates: IndexedPredicates) {
     // Nothing asks who observes a property, and a list of them all would make deleting one slow.
@@ -64,8 +67,18 @@ export class Descriptions extends QuadIndex {
 
   override deleteAll(quads: readonly Quad[]): Quad[] {
     const deleted = super.deleteAll(quads);
-    for (const [, predicate] of deleted) this.#count(predicate, -1);
+    for (const [, predicate, object] of deleted) {
+      this.#count(predicate, -1);
+      if (isLongLiteral(object)) this.#longGeometries.delete(object);
+    }
     return deleted;
+  }
+
+  /** Parses the long geometries among quads that were just added, which `geometryOn` would do without a pause. */
+  *readLongGeometries(quads: readonly Quad[]): Steps<void> {
+    for (const [, predicate, object] of quads) {
+      if (isLongLiteral(object) && this.predicates.geometries.includes(predicate)) yield* this.#longGeometry(object);
+    }
   }
 
   /** Whether it has all the plain triples with the predicate and object, given how many each predicate has. */
@@ -163,10 +176,25 @@ export class Descriptions extends QuadIndex {
       if (point) return pointGeometry(point);
     }
     for (const term of this.predicates.geometries.flatMap((predicate) => this.objects(node, predicate).sort())) {
-      const geometry = unlessInvalid(() => readGeometryLiteral(term));
+      const geometry = isLongLiteral(term)
+        ? runAtOnce(this.#longGeometry(term))
+        : unlessInvalid(() => readGeometryLiteral(term));
       if (geometry) return geometry;
     }
     return undefined;
+  }
+
+  *#longGeometry(term: Term): Steps<Geometry | undefined> {
+    if (this.#longGeometries.has(term)) return this.#longGeometries.get(term);
+    let geometry: Geometry | undefined;
+    try {
+      geometry = yield* geometryLiteralSteps(term);
+    } catch (error) {
+      // The load that stored it has reported the fault.
+      if (!isBadInput(error)) throw error;
+    }
+    this.#longGeometries.set(term, geometry);
+    return geometry;
   }
 
   #count(predicate: Term, change: number): void {
