@@ -1,6 +1,6 @@
-import { earthRadius } from '@turf/helpers';
 import { isLiteral, type Term, textOf } from '../rdf/term.js';
 import { NAMESPACES } from '../rdf/vocabulary.js';
+import { earthRadius } from './turf.js';
 
 export const METRES_IN = {
   metre: 1,

@@ -1,14 +1,13 @@
 // Turf looks at every edge of a polygon for each question. This index finds the few edges that matter, and gives
 // Turf's own answers: wherever rounding could decide, it asks Turf.
 
-import { booleanIntersects } from '@turf/boolean-intersects';
-import { booleanPointInPolygon } from '@turf/boolean-point-in-polygon';
 import type { Geometry, Polygon, Position } from 'geojson';
 import RBush, { type BBox } from 'rbush';
 import { itemAt } from '../collections.js';
 import { ITEMS_PER_STEP, type Steps } from '../pacing/steps.js';
 import { type Chain, chainOf, leafOf, leavesIn, overlaps, verticesIn } from './chains.js';
 import { type Box, linesOf, partsOf } from './geometry.js';
+import { booleanIntersects, booleanPointInPolygon } from './turf.js';
 
 /** A whole ring, line or point. */
 interface Path extends Chain {

@@ -1,9 +1,8 @@
-import { bbox } from '@turf/bbox';
-import { centroid } from '@turf/centroid';
 import type { Point as GeoJsonPoint, Geometry, LineString, MultiPolygon, Polygon, Position } from 'geojson';
 import { badInput, quote } from '../errors.js';
 import { isLargeJson } from '../pacing/large-json.js';
 import { ITEMS_PER_STEP, mapInSteps, runAtOnce, type Steps } from '../pacing/steps.js';
+import { bbox, centroid } from './turf.js';
 
 export interface LatLon {
   readonly lat: number;

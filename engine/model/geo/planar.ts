@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
-import { booleanPointInPolygon } from '@turf/boolean-point-in-polygon';
 import type { Geometry, Position } from 'geojson';
 import { memoised } from '../collections.js';
 import { isPolygonal, linesOf, partsOf } from './geometry.js';
+import { booleanPointInPolygon } from './turf.js';
 
 // Geometry in the plane of longitude and latitude, by the JavaScript port of JTS. Undefined is the empty geometry.
 

@@ -1,5 +1,3 @@
-import { distance } from '@turf/distance';
-import { earthRadius } from '@turf/helpers';
 import type { Position } from 'geojson';
 import { getOrCreate } from '../collections.js';
 import { badInput, quote } from '../errors.js';
@@ -7,6 +5,7 @@ import { runAtOnce } from '../pacing/steps.js';
 import { geohashCell, geohashOf } from './geohash.js';
 import { type Box, boxContains, boxOf, type LatLon, type Polygonal, readLatitude, readLongitude } from './geometry.js';
 import { GeometryIndex } from './geometry-index.js';
+import { distance, earthRadius } from './turf.js';
 
 /** A part of the Earth. An index narrows by its `boxes`, and `contains` decides. */
 export interface Region {
