@@ -5,6 +5,7 @@ import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { EyrieError } from '../errors.js';
 import { MEBIBYTE } from '../limits.js';
+import { recentLiveBytes, watchCollections } from './live-heap.js';
 
 /** Up to this share of the heap, garbage included, there is surely room. */
 const SAFE_SHARE = 0.84;
@@ -13,6 +14,8 @@ const USABLE_SHARE = 0.76;
 const NEW_SPACE_BYTES = 48 * MEBIBYTE;
 
 let collectGarbage: (() => void) | undefined;
+/** A refused request frees its memory, which outdates every earlier measurement. */
+let lastRefusalTime = 0;
 
 /** V8 offers its collector only to a context that is made while the flag is set. */
 function exposeCollector(): () => void {
@@ -32,12 +35,23 @@ function shareInUse(furtherBytes: number): number {
   return (getHeapStatistics().used_heap_size + furtherBytes) / capacity();
 }
 
-/** Refuses the request if the heap is nearly full, or would be with the bytes that it is about to take. */
-export function checkHeapRoom(furtherBytes = 0): void {
-  if (shareInUse(furtherBytes) <= SAFE_SHARE) return;
+/** A forced collection holds the event loop for about a second per GiB, so it decides only the close cases. */
+function hasRoom(furtherBytes: number): boolean {
+  if (shareInUse(furtherBytes) <= SAFE_SHARE) return true;
+  if (furtherBytes / capacity() > USABLE_SHARE) return false;
+  // A collection in the background keeps some garbage, so its result is held to the higher share.
+  const liveBytes = recentLiveBytes(lastRefusalTime);
+  if (liveBytes !== undefined && (liveBytes + furtherBytes) / capacity() > SAFE_SHARE) return false;
   collectGarbage ??= globalThis.gc ?? exposeCollector();
   collectGarbage();
-  if (shareInUse(furtherBytes) <= USABLE_SHARE) return;
+  return shareInUse(furtherBytes) <= USABLE_SHARE;
+}
+
+/** Refuses the request if the heap is nearly full, or would be with the bytes that it is about to take. */
+export function checkHeapRoom(furtherBytes = 0): void {
+  watchCollections();
+  if (hasRoom(furtherBytes)) return;
+  lastRefusalTime = performance.now();
   const megabytes = Math.round(capacity() / MEBIBYTE).toLocaleString('en');
   throw new EyrieError(
     'LIMIT_EXCEEDED',
