@@ -1,7 +1,7 @@
 import { distinct, getOrCreate, itemAt } from '../collections.js';
 import type { Box } from '../geo/geometry.js';
 import type { ReadingIdentityKey } from '../readings/reading.js';
-import type { ReadingBatch } from '../readings/reading-batch.js';
+import type { ReadingBatch, SeriesSpan } from '../readings/reading-batch.js';
 import { hullIn, numberColumn, spansIn } from '../readings/reading-batch.js';
 import type { ReadingSelection, SeriesPosition } from '../readings/selection.js';
 import type { Range } from '../time/ranges.js';
@@ -20,6 +20,18 @@ export const EMPTY_BOX: Box = { south: 90, west: 180, north: -90, east: -180 };
 
 const MAX_COVERED_RANGES = 16;
 
+/** What the readings of a batch may replace. Callers share it, and must not change it. */
+interface Replaced {
+  /** The identities that may be stored already. */
+  readonly keys: ReadingIdentityKey[];
+  /** The series that may hold one of those identities, and are not the series that now writes it. */
+  readonly rivals: number[];
+}
+
+function spansTime(extent: Extent | undefined, time: number): boolean {
+  return extent !== undefined && time >= extent.first && time <= extent.last;
+}
+
 /** A store keeps these in memory, so that an append needs no look-up and the latest reading needs no search. */
 export class Extents {
   /** Rises whenever an extent may have shrunk. */
@@ -28,6 +40,8 @@ export class Extents {
   readonly #seriesByChannel = new Map<number, Set<number>>();
   /** Times outside these have no reading, so that a load whose batches overtake each other still only appends. */
   #covered: Range[] = [];
+  /** A write asks before it is logged, and again when it is applied. Any change of the extents drops the answers. */
+  #replaced: WeakMap<ReadingBatch, Replaced> | undefined;
 
   get(series: number): Extent | undefined {
     return this.#bySeries.get(series);
@@ -54,12 +68,7 @@ export class Extents {
   }
 
   mayHold(channel: number, time: number): boolean {
-    if (!holdsTime(this.#covered, time)) return false;
-    for (const id of this.#seriesByChannel.get(channel) ?? []) {
-      const extent = this.#bySeries.get(id);
-      if (extent && time >= extent.first && time <= extent.last) return true;
-    }
-    return false;
+    return holdsTime(this.#covered, time) && this.#channelSpans(channel, time);
   }
 
   seriesOf(channel: number): number[] {
@@ -82,23 +91,12 @@ export class Extents {
   }
 
   /** The identities of a batch that may be stored already, and the other series that may be holding them. */
-  replacedBy(batch: ReadingBatch): { keys: ReadingIdentityKey[]; rivals: number[] } {
-    const series = numberColumn(batch, 'series');
-    const channels = numberColumn(batch, 'channel');
-    const keys: ReadingIdentityKey[] = [];
-    const replacing = new Map<number, number>();
-    const times = numberColumn(batch, 'time');
+  replacedBy(batch: ReadingBatch): Replaced {
     const hull = hullIn(batch);
-    for (const [from, to] of hull ? clip(this.#covered, [hull.first, hull.last + 1]) : []) {
-      for (let row = 0; row < batch.length; row++) {
-        const time = times[row] as number;
-        if (time < from || time >= to || !this.mayHold(channels[row] as number, time)) continue;
-        keys.push({ channel: channels[row] as number, time, nanos: batch.numbers.nanos?.[row] ?? 0 });
-        replacing.set(series[row] as number, channels[row] as number);
-      }
-    }
-    const rivals = [...replacing].flatMap(([id, channel]) => this.seriesOf(channel).filter((other) => other !== id));
-    return { keys, rivals };
+    const covered = hull ? clip(this.#covered, [hull.first, hull.last + 1]) : [];
+    if (covered.length === 0) return { keys: [], rivals: [] };
+    this.#replaced ??= new WeakMap();
+    return getOrCreate(this.#replaced, batch, () => this.#findReplaced(batch, covered));
   }
 
   /** The series whose extent a change can shrink. Ask before it is applied. */
@@ -112,13 +110,16 @@ export class Extents {
 
   /** Takes the extents in place of what was known about these series. */
   replace(series: readonly number[], extents: readonly Extent[]): void {
+    this.#replaced = undefined;
     if (series.length > 0) this.shrinkings++;
     for (const id of series) this.#bySeries.delete(id);
     for (const extent of extents) this.#set(extent);
     this.#cover(hullOf(extents));
   }
 
+  /** Widens the extents to hold a batch that was just stored. */
   include(batch: ReadingBatch): void {
+    this.#replaced = undefined;
     spansIn(batch).forEach(({ channel, first, last }, series) => {
       const extent = this.#bySeries.get(series) ?? this.#set({ series, channel, first, last, ...EMPTY_BOX });
       if (first < extent.first) extent.first = first;
@@ -127,7 +128,8 @@ export class Extents {
     this.#cover(hullIn(batch));
     const ids = numberColumn(batch, 'series');
     const { lat: lats, lon: lons } = batch.numbers;
-    for (let row = 0; lats && lons && row < batch.length; row++) {
+    if (!lats || !lons) return;
+    for (let row = 0; row < batch.length; row++) {
       const extent = this.#bySeries.get(ids[row] as number) as Extent;
       const lat = lats[row] as number;
       const lon = lons[row] as number;
@@ -136,6 +138,44 @@ export class Extents {
       if (lon < extent.west) extent.west = lon;
       if (lon > extent.east) extent.east = lon;
     }
+  }
+
+  #channelSpans(channel: number, time: number): boolean {
+    for (const id of this.#seriesByChannel.get(channel) ?? []) {
+      if (spansTime(this.#bySeries.get(id), time)) return true;
+    }
+    return false;
+  }
+
+  #findReplaced(batch: ReadingBatch, covered: readonly Range[]): Replaced {
+    const ids = numberColumn(batch, 'series');
+    const channels = numberColumn(batch, 'channel');
+    const times = numberColumn(batch, 'time');
+    const { nanos } = batch.numbers;
+    const keys: ReadingIdentityKey[] = [];
+    /** The series that replace something, each with its extent if it has one. */
+    const replacing = new Map<number, Extent | undefined>();
+    for (const [from, to] of covered) {
+      for (let row = 0; row < batch.length; row++) {
+        const time = times[row] as number;
+        if (time < from || time >= to) continue;
+        // `| 0` makes small integers of doubles, which V8 neither boxes nor hashes slowly.
+        const id = (ids[row] as number) | 0;
+        const channel = (channels[row] as number) | 0;
+        // Most rows lie within their own series' extent, which takes one look-up to tell.
+        if (!spansTime(replacing.get(id), time)) {
+          if (!this.#channelSpans(channel, time)) continue;
+          replacing.set(id, this.#bySeries.get(id));
+        }
+        keys.push({ channel, time, nanos: (nanos?.[row] ?? 0) | 0 });
+      }
+    }
+    const spans = spansIn(batch);
+    const rivals = [...replacing.keys()].flatMap((id) => {
+      const { channel } = spans.get(id) as SeriesSpan;
+      return this.seriesOf(channel).filter((other) => other !== id);
+    });
+    return { keys, rivals };
   }
 
   #cover(span: TimeSpan | undefined): void {
