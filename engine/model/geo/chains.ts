@@ -19,6 +19,7 @@ export function overlaps(a: BBox, b: BBox): boolean {
   return a.minX <= b.maxX && b.minX <= a.maxX && a.minY <= b.maxY && b.minY <= a.maxY;
 }
 
+/** Makes a chain of the vertices from `first` to `last`, without dividing it. */
 export function leafOf(line: readonly Position[], first: number, last: number): Chain {
   let minX = Number.POSITIVE_INFINITY;
   let minY = Number.POSITIVE_INFINITY;
@@ -47,7 +48,7 @@ function join(a: Chain, b: Chain): Chain {
   };
 }
 
-/** Neighbouring edges lie close together, so the tree needs no sorting, and takes linear time to build. */
+/** Builds the tree of a line. Neighbouring edges lie close together, so it needs no sorting, and takes linear time. */
 export function* chainOf(line: readonly Position[], first = 0, last = line.length - 1): Steps<Chain> {
   if (last - first <= EDGES_PER_LEAF) return leafOf(line, first, last);
   if (last - first > EDGES_PER_LEAF * ITEMS_PER_STEP) yield;

@@ -88,6 +88,7 @@ function mayCross(a: Chain, b: Chain): boolean {
   return overlaps(a, b) && !isBeside(a, b) && !isBeside(b, a);
 }
 
+/** An index of one geometry's edges, for many tests of points or of other geometries against it. */
 export class GeometryIndex {
   readonly #paths = new RBush<Path>();
   readonly #geometry: Geometry;

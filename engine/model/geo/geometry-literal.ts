@@ -48,7 +48,7 @@ function parse(text: string): { geometry: unknown; system?: string | undefined }
 
 const PLAIN_POINT = /^"POINT ?\((-?\d{1,3}(?:\.\d+)?) (-?\d{1,2}(?:\.\d+)?)\)"\^\^(.*)$/;
 
-/** Undefined unless it is WKT that every reader takes for the same point on the Earth. */
+/** Reads WKT that every reader takes for the same point on the Earth. Undefined for any other term. */
 export function plainPoint(term: Term): LatLon | undefined {
   const [, x, y, datatype] = PLAIN_POINT.exec(term) ?? [];
   const lon = Number(x);
@@ -107,6 +107,7 @@ export function flatten<G extends Geometry>(geometry: G): G {
   return mapPositions(geometry, (position) => position.slice(0, 2)) as G;
 }
 
+/** Writes a geometry as a WKT literal, without heights. */
 export function wktLiteral(geometry: Geometry): Term {
   return literal(geoJSONToWkt(flatten(geometry)).replace(' (', '('), geo.wktLiteral);
 }

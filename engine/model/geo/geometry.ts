@@ -17,7 +17,7 @@ export interface PointInput extends LatLon {
   readonly elevation?: number | null | undefined;
 }
 
-/** Edges included. Only where a caller's box is first read may west exceed east. */
+/** A box includes its edges. West may exceed east only in a caller's input, before `splitAt180` has divided it. */
 export interface Box {
   readonly south: number;
   readonly west: number;
@@ -43,17 +43,21 @@ function coordinate(name: string, value: unknown, limit: number): number {
   if (typeof value !== 'number' || !(Math.abs(value) <= limit + ROUNDING_ERROR)) {
     throw badInput(`The ${name} ${show(value)} is not a number from -${limit} to ${limit}.`);
   }
+  // Adding zero turns -0 into 0.
   return Math.max(-limit, Math.min(limit, value)) + 0;
 }
 
+/** Checks a latitude, and clamps one that is out of range only by rounding. */
 export function readLatitude(value: unknown): number {
   return coordinate('latitude', value, 90);
 }
 
+/** Checks a longitude, and clamps one that is out of range only by rounding. */
 export function readLongitude(value: unknown): number {
   return coordinate('longitude', value, 180);
 }
 
+/** Checks a caller's point, and copies it. */
 export function readPoint({ lat, lon, elevation = null }: PointInput): Point {
   if (elevation !== null && !Number.isFinite(elevation)) {
     throw badInput(`The elevation ${show(elevation)} is not a number.`);
@@ -61,8 +65,8 @@ export function readPoint({ lat, lon, elevation = null }: PointInput): Point {
   return { lat: readLatitude(lat), lon: readLongitude(lon), elevation };
 }
 
-function list(value: unknown, least: number, what: string): unknown[] {
-  if (!Array.isArray(value) || value.length < least) throw badInput(`Expected ${what}, but found ${show(value)}.`);
+function list(value: unknown, minLength: number, what: string): unknown[] {
+  if (!Array.isArray(value) || value.length < minLength) throw badInput(`Expected ${what}, but found ${show(value)}.`);
   return value;
 }
 
@@ -137,6 +141,7 @@ export function isPolygonal(geometry: Geometry): geometry is Polygonal {
   return geometry.type === 'Polygon' || geometry.type === 'MultiPolygon';
 }
 
+/** As `readGeometry`, but refuses all except a Polygon or a MultiPolygon. */
 export function readPolygonal(value: unknown): Polygonal {
   return checkPolygonal(readGeometry(value));
 }
@@ -157,11 +162,13 @@ export function pointOf(geometry: Geometry): Point {
   return { lat, lon, elevation };
 }
 
+/** Gives a geometry's bounding box. */
 export function boxOf(geometry: Geometry): Box {
   const [west, south, east, north] = bbox(geometry);
   return { south, west, north, east };
 }
 
+/** Gives a box as a polygon. */
 export function outlineOf({ south, west, north, east }: Box): Polygon {
   return {
     type: 'Polygon',
@@ -177,11 +184,12 @@ export function outlineOf({ south, west, north, east }: Box): Polygon {
   };
 }
 
+/** Gives the box that holds only the point. */
 export function boxAt({ lat, lon }: LatLon): Box {
   return { south: lat, west: lon, north: lat, east: lon };
 }
 
-/** As an R-tree takes it. */
+/** Converts a box to the form that an R-tree takes. */
 export function toBBox({ south, west, north, east }: Box): Record<'minX' | 'minY' | 'maxX' | 'maxY', number> {
   return { minX: west, minY: south, maxX: east, maxY: north };
 }
@@ -208,11 +216,13 @@ export function partsOf(geometry: Geometry): (GeoJsonPoint | LineString | Polygo
 
 /** Each line and ring, and each point as a line of one position. */
 export function linesOf(geometry: Geometry): Position[][] {
-  return partsOf(geometry).flatMap((part) =>
-    part.type === 'Polygon' ? part.coordinates : part.type === 'Point' ? [[part.coordinates]] : [part.coordinates],
-  );
+  return partsOf(geometry).flatMap((part) => {
+    if (part.type === 'Polygon') return part.coordinates;
+    return part.type === 'Point' ? [[part.coordinates]] : [part.coordinates];
+  });
 }
 
+/** Lists every vertex of a geometry. */
 export function verticesOf(geometry: Geometry): LatLon[] {
   return linesOf(geometry).flatMap((positions) => positions.map(([lon = 0, lat = 0]) => ({ lat, lon })));
 }

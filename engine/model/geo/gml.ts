@@ -1,3 +1,5 @@
+// GML geometries, read with a streaming XML parser. OpenLayers has a GML reader, but it needs a browser's DOMParser.
+
 import type { Geometry, Position } from 'geojson';
 import { SaxesParser } from 'saxes';
 import { badInput } from '../errors.js';

@@ -17,12 +17,14 @@ const DEGREES = 180 / Math.PI;
 /** Keeps rounding from putting a circle's own edge outside its box. */
 const PADDING = 1e-6;
 
+/** Gives the distance along a great circle. */
 export function metresBetween(a: LatLon, b: LatLon): number {
   // For antipodes, rounding can take Turf's haversine past 1.
   const metres = distance([a.lon, a.lat], [b.lon, b.lat], { units: 'meters' });
   return Number.isNaN(metres) ? Math.PI * earthRadius : metres;
 }
 
+/** Divides a box that crosses the antimeridian in two. */
 export function splitAt180(box: Box): Box[] {
   return box.west <= box.east
     ? [box]
@@ -43,6 +45,7 @@ export function withSeams(boxes: readonly Box[]): Box[] {
   ]);
 }
 
+/** Makes the region within a distance of a point. */
 export function circleRegion(centre: LatLon, metres: number): Region {
   if (!(metres >= 0)) throw badInput('A radius must be a number that is not negative.');
   const reach = (metres / earthRadius) * DEGREES + PADDING;
@@ -51,13 +54,15 @@ export function circleRegion(centre: LatLon, metres: number): Region {
   const holdsPole = south <= -90 || north >= 90;
   const spread = Math.asin(Math.min(1, Math.sin(reach / DEGREES) / Math.cos(centre.lat / DEGREES))) * DEGREES + PADDING;
   const wrap = (lon: number): number => ((lon + 540) % 360) - 180;
-  const [west, east] = holdsPole ? [-180, 180] : [wrap(centre.lon - spread), wrap(centre.lon + spread)];
+  const west = holdsPole ? -180 : wrap(centre.lon - spread);
+  const east = holdsPole ? 180 : wrap(centre.lon + spread);
   return {
     boxes: splitAt180({ south, west, north, east }),
     contains: (point) => metresBetween(centre, point) <= metres,
   };
 }
 
+/** Checks a caller's box, and makes its region. */
 export function boxRegion(input: Box): Region {
   const south = readLatitude(input.south);
   const north = readLatitude(input.north);
@@ -70,15 +75,17 @@ export function boxRegion(input: Box): Region {
 
 const indexes = new WeakMap<Polygonal, GeometryIndex>();
 
-/** For a stored polygon, which never changes. It is indexed when it is first asked about. */
+/** Gives the index of a stored polygon, which never changes. The index is built on first use. */
 export function indexOfPolygon(polygon: Polygonal): GeometryIndex {
   return getOrCreate(indexes, polygon, () => runAtOnce(GeometryIndex.of(polygon)));
 }
 
+/** Makes the region of a stored polygon. */
 export function polygonRegion(polygon: Polygonal): Region {
   return regionOf(boxOf(polygon), (position) => indexOfPolygon(polygon).contains(position));
 }
 
+/** Makes the region of a polygon that is indexed already. */
 export function indexedRegion(index: GeometryIndex): Region {
   return regionOf(index.box, (position) => index.contains(position));
 }
@@ -96,6 +103,7 @@ function regionOf(bounds: Box, holds: (position: Position) => boolean): Region {
   };
 }
 
+/** Makes the region of a geohash's cell. */
 export function geohashRegion(text: string): Region {
   const hash = text.toLowerCase();
   return { boxes: [geohashCell(hash)], contains: (point) => geohashOf(point, hash.length) === hash };

@@ -22,8 +22,11 @@ export const RELATIONS: ReadonlyMap<string, Relation> = new Map(
     sfWithin: always('T*F**F***'),
     sfContains: always('T*****FF*'),
     sfOverlaps: (first, second) => (first !== second ? [] : [first === 1 ? '1*T***T**' : 'T*T***T**']),
-    sfCrosses: (first, second) =>
-      first < second ? ['T*T******'] : first > second ? ['T*****T**'] : first === 1 ? ['0********'] : [],
+    sfCrosses: (first, second) => {
+      if (first < second) return ['T*T******'];
+      if (first > second) return ['T*****T**'];
+      return first === 1 ? ['0********'] : [];
+    },
     ehEquals: always('T*F**FFF*'),
     ehDisjoint: always('FF*FF****'),
     ehMeet: TOUCHING,
@@ -46,9 +49,9 @@ export const RELATIONS: ReadonlyMap<string, Relation> = new Map(
 /** The relations that hold between geometries far apart, which an index cannot narrow. */
 export const DISTANT_RELATIONS: readonly string[] = ['sfDisjoint', 'ehDisjoint', 'rcc8dc'];
 
-/** `matrix` has F, 0, 1 or 2 in each of its nine places. */
+/** Whether a DE-9IM matrix, which has F, 0, 1 or 2 in each of its nine cells, fits the pattern. */
 export function fitsPattern(matrix: string, pattern: string): boolean {
   return [...pattern.toUpperCase()].every(
-    (wanted, place) => wanted === '*' || wanted === matrix[place] || (wanted === 'T' && matrix[place] !== 'F'),
+    (wanted, index) => wanted === '*' || wanted === matrix[index] || (wanted === 'T' && matrix[index] !== 'F'),
   );
 }

@@ -2,7 +2,7 @@
 // means other things by `.` and `\s`, so a pattern is rewritten for it.
 
 export interface Re2Pattern {
-  readonly source: string;
+  readonly pattern: string;
   /** The name of each capturing group, in order. */
   readonly groupNames: readonly (string | undefined)[];
   /** The engines agree on whether such a pattern matches, but not always on what its groups hold. */
@@ -72,14 +72,16 @@ function rewritten(token: string, flags: string): string | undefined {
   return member && `[${member}]`;
 }
 
-/** Takes a pattern that is valid with the flag `u`. Undefined if it needs what RE2 lacks, such as a back-reference. */
+/**
+ * Rewrites a pattern that is valid with the flag `u`. Undefined if it needs what RE2 lacks, such as a back-reference.
+ */
 export function toRe2(pattern: string, flags: string): Re2Pattern | undefined {
   const tokens: string[] = pattern.match(TOKEN) ?? [];
   const parts = tokens.map((token) => rewritten(token, flags));
   if (flags.includes('y') || parts.includes(undefined)) return undefined;
   const modes = flags.replace(/[^im]/g, '');
   return {
-    source: (modes && `(?${modes})`) + parts.join(''),
+    pattern: (modes && `(?${modes})`) + parts.join(''),
     groupNames: tokens.filter((_, index) => parts[index] === '(').map((token) => token.slice(3, -1) || undefined),
     repeatsGroup: tokens.some((token, index) => tokens[index - 1] === ')' && /^[*+?{]/.test(token)),
   };

@@ -14,7 +14,7 @@ interface Re2 {
   matcher(text: string): { find(from: number): boolean; start(): number; group(index: number): string | null };
 }
 
-/** For each engine. A match may try both. */
+/** Each engine gets this long, and a match may try both. */
 const MAX_MILLISECONDS = 100;
 /** RE2 takes at most a step for each instruction and character. This many need no time bound, which has a cost. */
 const MAX_UNTIMED_STEPS = 500_000;
@@ -34,7 +34,7 @@ function compileLinear(pattern: string, flags: string): LinearPattern | undefine
   if (!rewritten) return undefined;
   const { RE2JS, RE2JSException } = createRequire(import.meta.url)('re2js');
   try {
-    return { ...rewritten, program: RE2JS.compile(rewritten.source) };
+    return { ...rewritten, program: RE2JS.compile(rewritten.pattern) };
   } catch (error) {
     // RE2 refuses a count over 1,000, and some names of properties.
     if (error instanceof RE2JSException) return undefined;
@@ -99,7 +99,7 @@ export class UserRegex {
     );
   }
 
-  /** Needs the flag `g`. */
+  /** Replaces every match. The pattern must have the flag `g`. */
   replaceAll(text: string, replacement: string): string {
     const linear = this.#linearFor(text);
     // The search for each match may read to the end of the text.
@@ -135,7 +135,7 @@ export class UserRegex {
   }
 }
 
-/** Undefined if the match runs out of time, or of room on its stack. */
+/** Runs a match under the time bound. Undefined if it runs out of time, or of room on its stack. */
 function attempt<T>(match: () => T): { readonly value: T } | undefined {
   try {
     return withinTime(MAX_MILLISECONDS, match);

@@ -1,7 +1,7 @@
 /** Every control character but the tab and the two ends of a line. A lone CR would let text overwrite its line. */
 const CONTROL = /(?![\t\n]|\r\n)\p{Cc}/gu;
 
-/** As JSON and Turtle write it, so that a string of theirs keeps its meaning. */
+/** Escapes a character as JSON and Turtle do, so that a string of theirs keeps its meaning. */
 export function escapeCharacter(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }

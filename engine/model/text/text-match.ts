@@ -7,7 +7,10 @@ interface Words {
   readonly letters: readonly number[];
 }
 
-/** Edit distance with swaps of neighbours, as Lucene counts it. */
+/**
+ * Tells whether the words are at most `edits` apart, where a swap of neighbours is one edit, as in Lucene. Packages
+ * such as fastest-levenshtein count a swap as two, and compute the whole distance, while this stops at the bound.
+ */
 export function isWithinEdits(a: string, b: string, edits: number): boolean {
   return endsWithinEdits(a, 0, b, 0, edits);
 }
@@ -63,14 +66,16 @@ function fitsWildcard(word: string, pattern: string): boolean {
   let resume = 0;
   while (inWord < word.length) {
     if (pattern[inPattern] === '*') {
-      star = inPattern++;
+      star = inPattern;
+      inPattern++;
       resume = inWord;
     } else if (pattern[inPattern] === '?' || pattern[inPattern] === word[inWord]) {
-      inWord = inWord + 1;
-      inPattern = inPattern + 1;
+      inWord++;
+      inPattern++;
     } else if (star >= 0) {
       inPattern = star + 1;
-      inWord = ++resume;
+      resume++;
+      inWord = resume;
     } else return false;
   }
   return /^\**$/.test(pattern.slice(inPattern));
@@ -89,6 +94,7 @@ function holdsPhrase(words: readonly string[], phrase: readonly string[], slop: 
   });
 }
 
+/** Whether a text, given as its `wordsOf`, satisfies the query. */
 export function matchesText(query: TextQuery, words: readonly string[]): boolean {
   return matchesWords(query, { words, letters: words.map(lettersOf) });
 }
@@ -153,7 +159,7 @@ export function suitsIndex(query: TextQuery): boolean {
   return countLookUps(query) <= MAX_INDEXED_WORDS;
 }
 
-/** From 0 to 1: the share of the text's words that the query asks for, so that a closer name ranks higher. */
+/** Scores a text from 0 to 1 by the share of its words that the query asks for, so that a closer name ranks higher. */
 export function scoreText(query: TextQuery, words: readonly string[]): number {
   const asksFor = (part: TextQuery, word: string): boolean => {
     if (part.kind === 'boolean') return [...part.must, ...part.should].some((inner) => asksFor(inner, word));

@@ -1,3 +1,6 @@
+// The parser of text queries, in Lucene's classic syntax. Of the parsers on npm, liqe has no fuzzy words or proximity,
+// and lucene recurses for each word, so that a list of 20,000 names overflows the stack.
+
 import { badInput, EyrieError, quote } from '../errors.js';
 import { normalized } from './normalize.js';
 
@@ -65,6 +68,11 @@ interface Clause {
   readonly query: TextQuery;
 }
 
+function occurrenceAfter(token: Token | undefined): Clause['occurs'] {
+  if (isNot(token)) return 'mustNot';
+  return token?.text === '+' ? 'must' : 'should';
+}
+
 function combine(clauses: readonly Clause[]): TextQuery {
   const [first] = clauses;
   if (first && clauses.length === 1 && first.occurs !== 'mustNot') return first.query;
@@ -87,19 +95,22 @@ function wildcardQuery(body: string): TextQuery {
 }
 
 class TextQueryParser {
-  readonly #source: string;
+  readonly #queryText: string;
   readonly #tokens: Token[] = [];
   #position = 0;
 
-  constructor(source: string) {
-    this.#source = source;
-    const end = source.trimEnd().length;
+  constructor(queryText: string) {
+    this.#queryText = queryText;
+    const end = queryText.trimEnd().length;
     for (let offset = 0; offset < end; offset = TOKEN.lastIndex) {
       TOKEN.lastIndex = offset;
-      const text = TOKEN.exec(source)?.[1];
+      const text = TOKEN.exec(queryText)?.[1];
       if (text === undefined) {
-        const stop = end - source.slice(offset, end).trimStart().length;
-        throw this.#error(source[stop] === '"' ? 'the quote is never closed' : `${source[stop]} is out of place`, stop);
+        const stop = end - queryText.slice(offset, end).trimStart().length;
+        throw this.#error(
+          queryText[stop] === '"' ? 'the quote is never closed' : `${queryText[stop]} is out of place`,
+          stop,
+        );
       }
       this.#tokens.push({ text, offset: TOKEN.lastIndex - text.length });
     }
@@ -140,7 +151,7 @@ class TextQueryParser {
   }
 
   #clause(depth: number): Clause {
-    const occurs = isNot(this.#next) ? 'mustNot' : this.#next?.text === '+' ? 'must' : 'should';
+    const occurs = occurrenceAfter(this.#next);
     if (occurs !== 'should') this.#position++;
     const token = this.#next;
     if (!token || isAnd(token) || isOr(token) || isNot(token) || token.text === ')' || token.text === '+') {
@@ -171,16 +182,16 @@ class TextQueryParser {
     return combine(words.map((word) => ({ occurs: 'must', query: { kind: 'fuzzy', word, edits } })));
   }
 
-  #error(cause: string, offset = this.#next?.offset ?? this.#source.length): EyrieError {
-    return badInput(`In the text query ${quote(this.#source)}, at character ${offset + 1}, ${cause}.`);
+  #error(cause: string, offset = this.#next?.offset ?? this.#queryText.length): EyrieError {
+    return badInput(`In the text query ${quote(this.#queryText)}, at character ${offset + 1}, ${cause}.`);
   }
 }
 
 /** Reads Lucene's classic syntax. Words side by side are alternatives, and AND binds tighter than OR. */
-export function parseTextQuery(source: string): TextQuery {
-  if (source.length > MAX_LENGTH) {
+export function parseTextQuery(queryText: string): TextQuery {
+  if (queryText.length > MAX_LENGTH) {
     const message = `A text query can have at most ${MAX_LENGTH.toLocaleString('en')} characters. List stations by "ids".`;
     throw new EyrieError('LIMIT_EXCEEDED', message);
   }
-  return new TextQueryParser(source).parse();
+  return new TextQueryParser(queryText).parse();
 }

@@ -19,16 +19,16 @@ function rounded(value: number, largest: number): number {
 
 function findConversion(from: string, to: string): Conversion | undefined {
   if (from === to) return SAME_UNIT;
-  for (const source of codesOf(from).map(parseUcum)) {
+  for (const origin of codesOf(from).map(parseUcum)) {
     for (const target of codesOf(to).map(parseUcum)) {
-      if (!source || !target || source.powers.join() !== target.powers.join()) continue;
-      return { factor: source.factor / target.factor, offset: (source.offset - target.offset) / target.factor };
+      if (!origin || !target || origin.powers.join() !== target.powers.join()) continue;
+      return { factor: origin.factor / target.factor, offset: (origin.offset - target.offset) / target.factor };
     }
   }
   return undefined;
 }
 
-/** Refuses with both units and the cause. */
+/** Finds the conversion between two units, or refuses with both units and the cause. */
 export function conversionBetween(from: string | null, to: string): Conversion {
   if (from === null) throw badInput(`Numbers without a unit cannot be converted to ${quote(to)}.`);
   const conversion = findConversion(from, to);

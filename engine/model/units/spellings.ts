@@ -81,6 +81,9 @@ const UNIT_NAMESPACES =
 /** QUDT's names that are neither a UCUM code nor a word. */
 const QUDT_CODES = new Map(Object.entries({ M: 'm', PA: 'Pa', UNITLESS: '1', NUM: '1', MI_N: '[nmi_i]' }));
 
+/** The catalogue that a unit's name comes from. QUDT writes its names in capitals, and joins them with hyphens. */
+type Notation = 'qudt' | 'plain';
+
 function listed(text: string): string | undefined {
   const plain = text.replace(/[\s._]/g, '');
   // A short word in capitals, or with a prefix, is some other code: Mb is no millibar, and ms no plural.
@@ -88,23 +91,31 @@ function listed(text: string): string | undefined {
   return CODES.get(plain) ?? CODES.get(key) ?? (key.length > 2 ? CODES.get(key.replace(/s$/, '')) : undefined);
 }
 
+/** Reads a power from the word before a unit, as in `cubic`, or from what follows it, as in `squared` or `-1`. */
+function powerOf(before: string | undefined, after: string | undefined): string | undefined {
+  if (before) return /^cubic$/i.test(before) ? '3' : '2';
+  return /squared/i.test(after ?? '') ? '2' : after;
+}
+
 /** One unit, perhaps with a prefix and a power, as in `mm`, `m³` or `squareKilometre`. */
-function single(text: string, isQudt: boolean): string | undefined {
-  const known = (isQudt && (QUDT_CODES.get(text) ?? listed(text.toLowerCase()))) || listed(text);
+function single(text: string, notation: Notation): string | undefined {
+  const known = (notation === 'qudt' && (QUDT_CODES.get(text) ?? listed(text.toLowerCase()))) || listed(text);
   if (known || parseUcum(text)) return known ?? text;
   const [, before, rest = '', after] = /^(square|cubic)? ?(.*?)(-?\d| ?squared)?$/is.exec(text) ?? [];
-  const power = /^cubic$/i.test(before ?? '') ? '3' : before || /squared/i.test(after ?? '') ? '2' : after;
+  const power = powerOf(before, after);
   const [word, prefix] = Object.entries(PREFIX_WORDS).find(([name]) => rest.toLowerCase().startsWith(name)) ?? [];
   if (!power && !word) return undefined;
-  const base = single(rest.slice(word?.length), isQudt);
+  const base = single(rest.slice(word?.length), notation);
   return base && `${prefix ?? ''}${base}${power ?? ''}`;
 }
 
 /** Rewrites `µg/m³`, `m s-1`, `metrePerSecond-Time` and `KiloM-PER-HR` part by part. */
-function compound(text: string, isQudt: boolean): string | undefined {
+function compound(text: string, notation: Notation): string | undefined {
   const groups = text.split(/\s*\/\s*|[ -]per[ -]|-PER-|Per(?=[A-Z])/).map((group) => {
-    const whole = single(group, isQudt);
-    const parts = whole ? [whole] : group.split(isQudt ? '-' : /[ .·⋅*]+/).map((part) => single(part, isQudt));
+    const whole = single(group, notation);
+    const parts = whole
+      ? [whole]
+      : group.split(notation === 'qudt' ? '-' : /[ .·⋅*]+/).map((part) => single(part, notation));
     if (parts.includes(undefined)) return undefined;
     return parts.join('.');
   });
@@ -116,10 +127,13 @@ function compound(text: string, isQudt: boolean): string | undefined {
 function codeOf(unit: string): string | undefined {
   if (unit.length > 200) return undefined;
   const name = unit.replace(UNIT_NAMESPACES, '');
-  if (name !== unit) return compound(name.replace(/-(?:Time|International|Statute)/g, ''), unit.includes('qudt.org'));
+  if (name !== unit) {
+    const notation = unit.includes('qudt.org') ? 'qudt' : 'plain';
+    return compound(name.replace(/-(?:Time|International|Statute)/g, ''), notation);
+  }
   const text = unit.replace(/º/g, '°').normalize('NFKC').trim().replace(/μ/g, 'u').replace(/−/g, '-');
   if (!listed(text) && parseUcum(text)) return text;
-  return compound(text.replace(/\^|\*\*/g, ''), false);
+  return compound(text.replace(/\^|\*\*/g, ''), 'plain');
 }
 
 /** The codes that a unit may stand for, the likelier first. */

@@ -51,7 +51,7 @@ const ONE: Scale = { factor: 1, offset: 0, powers: BASE_UNITS.map(() => 0) };
 const MAX_CODE_LENGTH = 100;
 
 function atom(name: string, tables: readonly Definitions[]): Scale | undefined {
-  if (BASE_UNITS.includes(name)) return { ...ONE, powers: BASE_UNITS.map((base) => Number(base === name)) };
+  if (BASE_UNITS.includes(name)) return { ...ONE, powers: BASE_UNITS.map((base) => (base === name ? 1 : 0)) };
   const [factor = 1, of = '', offset = 0] = tables.find((table) => Object.hasOwn(table, name))?.[name] ?? [];
   const scale = of ? parseUcum(of) : undefined;
   return scale && { factor: factor * scale.factor, offset, powers: scale.powers };
@@ -65,7 +65,7 @@ function prefixed(name: string): Scale | undefined {
   return undefined;
 }
 
-/** Undefined for a scale with an offset, which cannot be multiplied. */
+/** Multiplies `a` by a power of `b`. Undefined for a scale with an offset, which cannot be multiplied. */
 function times(a: Scale | undefined, b: Scale | undefined, power: number): Scale | undefined {
   if (!a || !b || a.offset !== 0 || b.offset !== 0) return undefined;
   const powers = a.powers.map((own, base) => own + power * (b.powers[base] ?? 0) + 0);
@@ -95,7 +95,7 @@ function product(tokens: string[]): Scale | undefined {
   return scale;
 }
 
-/** Undefined for what is no code, or has a unit that is not listed here. */
+/** Reads a UCUM code. Undefined for a text that is no code, or has a unit that is not listed here. */
 export function parseUcum(code: string): Scale | undefined {
   if (code.length > MAX_CODE_LENGTH) return undefined;
   const unannotated = code.replace(/(?<=^|[./(])\{[^{}]*\}/g, '1').replace(/\{[^{}]*\}/g, '');
