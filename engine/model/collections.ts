@@ -1,3 +1,4 @@
+/** Gives the map's value for the key, and first adds one if there is none. */
 export function getOrCreate<K, V>(
   map: { get(key: K): V | undefined; set(key: K, value: V): unknown },
   key: K,
@@ -11,12 +12,14 @@ export function getOrCreate<K, V>(
   return value;
 }
 
+/** Groups items by a key, and keeps their order. */
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
   for (const item of items) getOrCreate(groups, keyOf(item), () => []).push(item);
   return groups;
 }
 
+/** Drops repeated items, and keeps the order of the rest. */
 export function distinct<T>(items: Iterable<T>): T[] {
   return [...new Set(items)];
 }
@@ -40,7 +43,7 @@ export function itemAt<T>(items: ArrayLike<T>, index: number): T {
   return item;
 }
 
-/** A deep copy of plain data. A string that was cut from a parser's buffer would keep that whole buffer alive. */
+/** Copies plain data deeply. A string that was cut from a parser's buffer would keep that whole buffer alive. */
 export function detached<T>(data: T): T {
   return JSON.parse(JSON.stringify(data));
 }
@@ -52,11 +55,11 @@ const MAX_MEMOISED_LENGTH = 500;
 export function memoised<T extends NonNullable<unknown> | null>(compute: (text: string) => T): (text: string) => T {
   const results = new Map<string, T>();
   let hits = 0;
-  let pause = 0;
+  let callsToSkip = 0;
   return (text) => {
     if (text.length > MAX_MEMOISED_LENGTH) return compute(text);
-    if (pause > 0) {
-      pause--;
+    if (callsToSkip > 0) {
+      callsToSkip--;
       return compute(detached(text));
     }
     let result = results.get(text);
@@ -66,7 +69,8 @@ export function memoised<T extends NonNullable<unknown> | null>(compute: (text: 
     }
     if (results.size === MAX_MEMOISED) {
       // Where texts hardly repeat, remembering them costs more than it spares.
-      [hits, pause] = [0, hits < MAX_MEMOISED / 10 ? 4 * MAX_MEMOISED : 0];
+      if (hits < MAX_MEMOISED / 10) callsToSkip = 4 * MAX_MEMOISED;
+      hits = 0;
       results.clear();
     }
     const own = detached(text);
@@ -76,7 +80,7 @@ export function memoised<T extends NonNullable<unknown> | null>(compute: (text: 
   };
 }
 
-/** 53 bits, which a double holds exactly. Not for secrets. */
+/** Hashes a text to 53 bits, which a double holds exactly. It is too weak for secrets. */
 export function hashOf(text: string): number {
   let low = 0x811c9dc5;
   let high = 0x9e3779b9;

@@ -17,6 +17,7 @@ function decodeLeniently(text: string): string {
   });
 }
 
+/** Reads the user name and the password of an address, without their escapes. */
 export function credentialsOf({ username, password }: URL): Credentials {
   return { username: decodeLeniently(username), password: decodeLeniently(password) };
 }

@@ -8,6 +8,7 @@ export function csvText(text: string): string {
   return /[",\r\n]|^[#/]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
+/** Removes the apostrophe that `csvText` put before a formula. */
 export function withoutFormulaGuard(cell: string): string {
   return cell.startsWith("'") && isFormula(cell.slice(1)) ? cell.slice(1) : cell;
 }

@@ -22,6 +22,7 @@ export class EyrieError extends Error {
   }
 }
 
+/** Makes the error for a request that its sender must correct. */
 export function badInput(message: string): EyrieError {
   return new EyrieError('BAD_USER_INPUT', message);
 }
@@ -30,16 +31,16 @@ export function isBadInput(error: unknown): error is EyrieError {
   return error instanceof EyrieError && error.code === 'BAD_USER_INPUT';
 }
 
-/** Runs `read`, and puts `place` before the message of any bad input that it finds. */
-export function at<T>(place: string, read: () => T): T {
+/** Runs `read`, and puts `path` before the message of any bad input that it finds. */
+export function at<T>(path: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    throw isBadInput(error) ? badInput(`${place}: ${error.message}`) : error;
+    throw isBadInput(error) ? badInput(`${path}: ${error.message}`) : error;
   }
 }
 
-/** For what was reported when it was stored. */
+/** Runs `read`, and gives undefined if it finds bad input. It suits stored data, whose faults the load has reported. */
 export function unlessInvalid<T>(read: () => T): T | undefined {
   try {
     return read();
@@ -49,10 +50,12 @@ export function unlessInvalid<T>(read: () => T): T | undefined {
   }
 }
 
+/** Gives the message of anything that was thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Names an offset in a text for a message, such as "line 2, column 7". */
 export function lineAndColumnAt(text: string, offset: number): string {
   const lines = text.slice(0, offset).split('\n');
   return `line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;

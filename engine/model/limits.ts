@@ -26,7 +26,7 @@ export const DEFAULT_LIMITS = {
   queryMegabytes: 2048,
   /** Queries that have run for over a second, and may go on while others wait. */
   slowQueries: 2,
-  /** Of the whole store. Each is held in memory, also once its readings are deleted. */
+  /** How many series the whole store may have. Each is held in memory, also once its readings are deleted. */
   series: 10_000_000,
   subscriptionsPerClient: 2000,
   requestsPerSecond: 10_000,
@@ -36,6 +36,7 @@ export type Limits = Readonly<typeof DEFAULT_LIMITS>;
 
 export const MEBIBYTE = 1024 * 1024;
 
+/** Makes the error for a request that exceeds a limit, and names the setting that raises it. */
 export function overLimit(what: string, limit: number, unit: string, setting: keyof Limits, advice = ''): EyrieError {
   return new EyrieError(
     'LIMIT_EXCEEDED',
@@ -46,16 +47,21 @@ export function overLimit(what: string, limit: number, unit: string, setting: ke
 export const tooDeep = (what: string, { nesting }: Limits): EyrieError =>
   overLimit(what, nesting, 'levels of nesting', 'nesting');
 
-/** A long chain, as in 1+1+1, has no brackets and still makes a deep tree. */
+/**
+ * Turns a stack overflow into the refusal of too deep a request. A long chain, as in 1+1+1, has no brackets and still
+ * makes a deep tree.
+ */
 export function asRefusal(error: unknown, limits: Limits): unknown {
   return error instanceof RangeError && error.message.includes('call stack') ? tooDeep('A request', limits) : error;
 }
 
+/** Refuses a text that is longer than `limits.literalLength`. */
 export function checkTextLength(text: unknown, { literalLength }: Limits): void {
   if (typeof text === 'string' && text.length > literalLength)
     throw overLimit('A text or a literal', literalLength, 'characters', 'literalLength');
 }
 
+/** Refuses a step of a query that has more rows than `limits.resultRows`. */
 export function checkRowCount(rows: number, { resultRows }: Limits): void {
   if (rows > resultRows)
     throw overLimit(
@@ -67,6 +73,7 @@ export function checkRowCount(rows: number, { resultRows }: Limits): void {
     );
 }
 
+/** Refuses an answer that has more buckets than `limits.buckets`. */
 export function checkBucketCount(count: number, { buckets }: Limits): void {
   if (count > buckets)
     throw overLimit(
@@ -78,6 +85,7 @@ export function checkBucketCount(count: number, { buckets }: Limits): void {
     );
 }
 
+/** Refuses a write that would leave more series than `limits.series`. */
 export function checkSeriesCount(count: number, { series }: Limits): void {
   if (count > series)
     throw overLimit(
@@ -89,6 +97,7 @@ export function checkSeriesCount(count: number, { series }: Limits): void {
     );
 }
 
+/** Refuses a page that is larger than `limits.pageSize`. */
 export function checkPageSize(first: number, { pageSize }: Limits): void {
   if (first > pageSize) throw overLimit('first: a page', pageSize, 'items', 'pageSize', 'Go on with "after".');
 }
@@ -96,6 +105,7 @@ export function checkPageSize(first: number, { pageSize }: Limits): void {
 export const bodyTooLarge = ({ bodyMegabytes }: Limits): EyrieError =>
   overLimit('What is read whole', bodyMegabytes, 'MiB', 'bodyMegabytes', 'Split it, or load it as rows or RDF.');
 
+/** Refuses to hold more than `limits.bodyMegabytes` whole. */
 export function checkBodySize(bytes: number, limits: Limits): void {
   if (bytes > limits.bodyMegabytes * MEBIBYTE) throw bodyTooLarge(limits);
 }

@@ -16,7 +16,9 @@ export function shownAddress(address: string): string {
   return `${protocol}//${host}${isDatabaseNumber ? rest : '/…'}`;
 }
 
-/** For a text that others wrote, such as a library's message. It cuts each address down to `shownAddress`. */
+/**
+ * Cuts each address in a text down to `shownAddress`. It is for text that others wrote, such as a library's message.
+ */
 export function redactAddresses(text: string): string {
   return text.includes('://') ? text.replace(ADDRESS, shownAddress) : text;
 }

@@ -1,7 +1,7 @@
 // Columns of numbers as small differences, which is what times, ids and measurements mostly are.
 
 const SCALES = [1, 10, 100, 1e3, 1e4, 1e5, 1e6];
-/** In place of a number of decimals: the column follows as 64-bit floats. */
+/** This byte stands instead of a number of decimals, and says that the column follows as 64-bit floats. */
 const RAW = 255;
 /** Differences of such numbers stay exact when they are doubled. */
 const MAX_SCALED = 2 ** 50;
@@ -15,8 +15,10 @@ function decimalsOf(values: Float64Array): number {
     const scaled = Math.round(value * scale);
     if (scaled / scale === value && Math.abs(scaled) < MAX_SCALED && (value !== 0 || 1 / value > 0)) continue;
     if (Number.isNaN(value)) continue;
-    if (++decimals === SCALES.length) return RAW;
+    decimals++;
+    if (decimals === SCALES.length) return RAW;
     scale = SCALES[decimals] as number;
+    // The earlier rows may be too large at the new scale, so the loop starts again.
     row = -1;
   }
   return decimals;
@@ -24,7 +26,7 @@ function decimalsOf(values: Float64Array): number {
 
 export const maxPackedLength = (values: Float64Array): number => 1 + values.byteLength;
 
-/** Writes at `start`, and returns where it ended. */
+/** Packs the values into `bytes` from `start`, and returns the offset after them. */
 export function packColumn(values: Float64Array, bytes: Uint8Array, start: number): number {
   const decimals = decimalsOf(values);
   let end = start;
@@ -37,7 +39,7 @@ export function packColumn(values: Float64Array, bytes: Uint8Array, start: numbe
   let previous = 0;
   for (let row = 0; row < values.length; row++) {
     const scaled = Math.round((values[row] as number) * scale);
-    // Zero is null. Other codes take turns between differences that rise and that fall.
+    // Zero is null. Odd codes are differences that rise, and even codes are differences that fall.
     let code = 0;
     if (!Number.isNaN(scaled)) {
       code = scaled >= previous ? 2 * (scaled - previous) + 1 : 2 * (previous - scaled);
@@ -52,7 +54,7 @@ export function packColumn(values: Float64Array, bytes: Uint8Array, start: numbe
   return end;
 }
 
-/** Fills `values` from `start`, and returns where it ended. */
+/** Fills `values` from the bytes at `start`, and returns the offset after them. */
 export function unpackColumn(bytes: Uint8Array, start: number, values: Float64Array): number {
   const decimals = bytes[start] as number;
   let end = start + 1;

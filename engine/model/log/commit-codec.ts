@@ -19,6 +19,7 @@ export interface StoredSeries {
   readonly series: readonly (Omit<Series, 'shape'> & { readonly shape: number })[];
 }
 
+/** Prepares series for JSON. Each shape is listed once, and a series refers to it by its index. */
 export function encodeSeries(series: readonly Series[]): StoredSeries {
   const shapes = distinct(series.map(({ shape }) => shape));
   const numbers = new Map(shapes.map((shape, index) => [shape, index]));
@@ -28,12 +29,13 @@ export function encodeSeries(series: readonly Series[]): StoredSeries {
   };
 }
 
+/** Reverses `encodeSeries`. */
 export function decodeSeries(stored: StoredSeries): Series[] {
   const shapes = stored.shapes.map(shapeOf);
   return stored.series.map((one) => ({ ...one, shape: itemAt(shapes, one.shape) }));
 }
 
-/** In the order in which their columns are stored. */
+/** A commit's batches, in the order in which their columns are stored. */
 const BATCHES = ['put', 'add', 'restate', 'previous'] as const;
 
 type BatchName = (typeof BATCHES)[number];
@@ -44,9 +46,9 @@ type StoredCommit = Partial<Omit<Commit, BatchName | 'newSeries'> & Record<Batch
   readonly newSeries: StoredSeries;
 };
 
-/** Zero, the size that it has unpacked, and the length of the head. */
+/** The prefix has three 32-bit numbers: zero, the commit's unpacked size, and the length of the head. */
 const PREFIX_BYTES = 12;
-/** Less is deflated sooner than it is handed to another thread. */
+/** Shorter data is deflated sooner than it could be handed to another thread. */
 const LENGTH_WORTH_A_THREAD = 128 * 1024;
 
 /** Setting up zlib's usual tables takes longer than deflating a small commit. */
@@ -61,7 +63,7 @@ function deflated(data: Buffer, options: ZlibOptions): Buffer | Promise<Buffer> 
   return data.length < LENGTH_WORTH_A_THREAD ? deflateRawSync(data, sized) : promisify(deflateRaw)(data, sized);
 }
 
-/** The prefix, a deflated JSON head, and the numeric columns that it lists, packed and deflated. */
+/** Writes a commit as the prefix, a deflated JSON head, and the numeric columns, packed and deflated. */
 export async function encodeCommit(commit: Commit): Promise<Buffer> {
   const encodeBatch = (batch: ReadingBatch): StoredBatch => ({
     ...batch,
@@ -74,14 +76,14 @@ export async function encodeCommit(commit: Commit): Promise<Buffer> {
   };
   const columns = BATCHES.flatMap((name) => Object.values(commit[name].numbers));
   const packed = Buffer.allocUnsafe(columns.reduce((sum, values) => sum + maxPackedLength(values), 0));
-  let start = 0;
+  let previousStart = 0;
   let end = 0;
   for (const [index, values] of columns.entries()) {
-    // The channels are mostly the very array of the series.
-    [start, end] = [
-      end,
-      values === columns[index - 1] ? end + packed.copy(packed, end, start, end) : packColumn(values, packed, end),
-    ];
+    const start = end;
+    // The column of channels is mostly the very array of the series, whose packed bytes can be copied.
+    if (values === columns[index - 1]) end += packed.copy(packed, start, previousStart, start);
+    else end = packColumn(values, packed, start);
+    previousStart = start;
   }
   const json = await jsonBytes(stored);
   const [head, numbers] = await Promise.all([
@@ -97,13 +99,15 @@ export async function encodeCommit(commit: Commit): Promise<Buffer> {
 /** The other form is the length of a JSON head, the head, and each column as 64-bit floats. */
 const isPacked = (record: Buffer): boolean => record.readUInt32LE(0) === 0;
 
-/** About what a commit takes in memory, from the start of its record. */
+/** Estimates what a commit takes in memory, from the start of its record. */
 export function unpackedSize(record: Buffer): number {
   return isPacked(record) ? record.readUInt32LE(4) : record.length;
 }
 
+/** Reads a commit's record, in the packed form or the plain one. */
 export function decodeCommit(record: Buffer): Commit {
-  const [start, length] = isPacked(record) ? [PREFIX_BYTES, record.readUInt32LE(8)] : [4, record.readUInt32LE(0)];
+  const start = isPacked(record) ? PREFIX_BYTES : 4;
+  const length = record.readUInt32LE(isPacked(record) ? 8 : 0);
   const expand = (part: Buffer): Buffer => (isPacked(record) ? inflateRawSync(part) : part);
   const stored: StoredCommit = JSON.parse(expand(record.subarray(start, start + length)).toString());
   const columns = expand(record.subarray(start + length));

@@ -22,7 +22,7 @@ export interface Change {
   readonly put: ReadingBatch;
   /** New readings, under row keys that are free. */
   readonly add: ReadingBatch;
-  /** Dropped rows that come back with the same time and value in another shape, and so are no news. */
+  /** Dropped rows that come back with the same time and value in another shape, so subscribers are not told of them. */
   readonly restate: ReadingBatch;
   readonly records: readonly StoredRecord[];
   /** What the other parts replace or drop, for subscribers. Of a large selection it has only some. */
@@ -50,14 +50,17 @@ export const NO_CHANGE: Change = {
   previous: EMPTY_BATCH,
 };
 
+/** Whether the change adds or removes plain triples. */
 export function changesGraph(change: Change): boolean {
   return change.addQuads.length + change.removeQuads.length > 0;
 }
 
+/** Whether the change has patterns, series or records for the series catalogue. */
 export function changesCatalogue({ newPatterns, newSeries, records }: Change): boolean {
   return newPatterns.length + newSeries.length + records.length > 0;
 }
 
+/** The batches of readings that the change writes, without the empty ones. */
 export function writtenBatches({ put, add, restate }: Change): ReadingBatch[] {
   return [put, add, restate].filter((batch) => batch.length > 0);
 }
@@ -76,6 +79,7 @@ export function announcedBatches({ put, add }: Change): (readonly [batch: Readin
   ];
 }
 
+/** Whether the change writes or drops any reading. */
 export function changesReadings({ dropSelections, dropRows, put, add, restate }: Change): boolean {
   return dropSelections.length + dropRows.length + put.length + add.length + restate.length > 0;
 }

@@ -10,6 +10,7 @@ export interface Damage {
 const ADVICE =
   'With Eyrie stopped, "eyrie check" lists all damage, and "eyrie check --salvage DIR" saves what is readable.';
 
+/** Reports a damaged file, and tells the operator how to check and salvage the data. */
 export class DamageError extends EyrieError {
   readonly damage: Damage;
 
@@ -19,6 +20,7 @@ export class DamageError extends EyrieError {
   }
 }
 
+/** Describes the damage in a file. */
 export function damageIn(file: string, cause: string): Damage {
   return { file, message: `${file} is damaged: ${cause}.` };
 }

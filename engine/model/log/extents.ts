@@ -32,9 +32,12 @@ function spansTime(extent: Extent | undefined, time: number): boolean {
   return extent !== undefined && time >= extent.first && time <= extent.last;
 }
 
-/** A store keeps these in memory, so that an append needs no look-up and the latest reading needs no search. */
+/**
+ * The extent of every series. A store keeps them in memory, so that an append needs no look-up and the latest reading
+ * needs no search.
+ */
 export class Extents {
-  /** Rises whenever an extent may have shrunk. */
+  /** This count rises whenever an extent may have shrunk. */
   shrinkings = 0;
   readonly #bySeries = new Map<number, Extent>();
   readonly #seriesByChannel = new Map<number, Set<number>>();
@@ -67,6 +70,7 @@ export class Extents {
     return new Map(this.touching(selection.series, selection).map((id) => [id, this.span([id]) as TimeSpan]));
   }
 
+  /** Whether a reading of the channel may be stored at the time. */
   mayHold(channel: number, time: number): boolean {
     return holdsTime(this.#covered, time) && this.#channelSpans(channel, time);
   }
@@ -108,7 +112,7 @@ export class Extents {
     ]);
   }
 
-  /** Takes the extents in place of what was known about these series. */
+  /** Forgets what was known about these series, and takes the extents instead. */
   replace(series: readonly number[], extents: readonly Extent[]): void {
     this.#replaced = undefined;
     if (series.length > 0) this.shrinkings++;

@@ -39,7 +39,7 @@ export class Records {
     return this.#byKind.get(kind.name)?.get(String(key)) as Value | undefined;
   }
 
-  /** Not changed by later writes. */
+  /** Gives the records of one kind as a snapshot, which later writes do not change. */
   of<Value>(kind: RecordKind<Value>): ReadonlyMap<string, Value> {
     this.#frozen.add(kind.name);
     return getOrCreate(this.#byKind, kind.name, () => new Map()) as Map<string, Value>;

@@ -12,6 +12,7 @@ export const OBSERVATION_PREFIX = 'urn:eyrie:observation:';
 const SENSOR_PREFIX = 'urn:eyrie:sensor:';
 const IRI_START = /^(?:https?:\/\/|urn:)/;
 
+/** Whether an id is a short name, such as `roof`, and not an IRI. */
 export function isShortName(id: string): boolean {
   return !IRI_START.test(id) && !(id.startsWith('<') && id.endsWith('>'));
 }
@@ -50,10 +51,12 @@ export function blankLabeller(document: string = randomUUID()): Labeller {
       : `${scope}n${anonymous++}`;
 }
 
+/** Gives a node's IRI. A blank node gets one under `BLANK_IRI_PREFIX`. */
 export function iriOf(term: Term): string {
   return isBlank(term) ? BLANK_IRI_PREFIX + term.slice(2) : term;
 }
 
+/** Reverses `iriOf`. */
 export function termOfIri(iri: string): Term {
   return iri.startsWith(BLANK_IRI_PREFIX) ? `_:${iri.slice(BLANK_IRI_PREFIX.length)}` : iri;
 }
@@ -66,6 +69,7 @@ function resolveIri(id: string): Term {
   return term;
 }
 
+/** Gives the node that a caller's id names, whether it is a short name or an IRI. */
 export function resolveId(kind: NamedKind, id: string): Term {
   return isShortName(checkedText(id)) ? `urn:eyrie:${kind}:${encodeName(id)}` : resolveIri(id);
 }
@@ -76,6 +80,7 @@ export function iriId(term: Term): string {
   return IRI_START.test(iri) ? iri : `<${iri}>`;
 }
 
+/** Gives the short name that resolves to the term, if there is one. */
 export function shortNameOf(kind: NamedKind, term: Term): string | undefined {
   const prefix = `urn:eyrie:${kind}:`;
   const name = term.startsWith(prefix) ? decodeName(term.slice(prefix.length)) : undefined;
@@ -91,10 +96,12 @@ function localSensor(station: Term, name: string): Term {
   return `${SENSOR_PREFIX}${encodeName(publicId('station', station))}:${encodeName(name)}`;
 }
 
+/** As `resolveId`, for a sensor. Its short name is local to its station. */
 export function resolveSensorId(station: Term, id: string): Term {
   return isShortName(checkedText(id)) ? localSensor(station, id) : resolveIri(id);
 }
 
+/** Gives the sensor of an observation that names none. It is named after the property. */
 export function defaultSensor(station: Term, property: Term): Term {
   return localSensor(station, publicId('property', property));
 }
@@ -106,11 +113,13 @@ function localSensorPath(sensor: Term): string | undefined {
   return parts.length === 2 && parts.every((part) => decodeName(part) !== undefined) ? path : undefined;
 }
 
+/** Gives a sensor's name within its station, if it has one. */
 export function shortSensorName(sensor: Term): string | undefined {
   const path = localSensorPath(sensor);
   return path && decodeName(path.slice(path.indexOf(':') + 1));
 }
 
+/** Gives the node that holds the coordinates of a station or an area. */
 export function geometryNode(kind: 'station' | 'area', owner: Term): Term {
   return `urn:eyrie:geometry:${kind}:${encodeName(publicId(kind, owner))}`;
 }
@@ -121,6 +130,7 @@ export function observationIriPrefix(sensor: Term, property: Term): string {
   return `${OBSERVATION_PREFIX}${sensorPart}/${encodeName(publicId('property', property))}/`;
 }
 
+/** Generates the IRI of an observation that came without one. */
 export function observationIri(sensor: Term, property: Term, instant: Instant): Term {
   return observationIriPrefix(sensor, property) + formatInstant(instant);
 }

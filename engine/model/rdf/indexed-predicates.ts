@@ -12,6 +12,7 @@ export interface IndexedPredicates {
   readonly placeLinks: readonly Term[];
 }
 
+/** Adds the user's predicates after the built-in ones. */
 export function withBuiltInPredicates({
   texts = [],
   points = [],

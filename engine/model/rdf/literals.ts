@@ -33,7 +33,10 @@ const POINT = 46;
 const ZERO = 48;
 const MAX_EXACT_DIGITS = 15;
 
-/** NaN unless it is a few digits, with a sign or a point. Dividing two exact numbers rounds as reading the text does. */
+/**
+ * Reads a few digits, with a sign or a point, and gives NaN for all else. Dividing two exact numbers rounds as reading
+ * the text does.
+ */
 export function shortDecimal(text: string, start = 0, end = text.length): number {
   const isNegative = text.charCodeAt(start) === MINUS;
   let whole = 0;
@@ -42,8 +45,9 @@ export function shortDecimal(text: string, start = 0, end = text.length): number
   for (let index = isNegative ? start + 1 : start; index < end; index++) {
     const code = text.charCodeAt(index);
     if (code === POINT && scale === 0) scale = 1;
-    else if (code < ZERO || code > ZERO + 9 || ++digits > MAX_EXACT_DIGITS) return Number.NaN;
+    else if (code < ZERO || code > ZERO + 9 || digits === MAX_EXACT_DIGITS) return Number.NaN;
     else {
+      digits++;
       whole = whole * 10 + (code - ZERO);
       scale *= 10;
     }
@@ -95,7 +99,7 @@ function decimal(text: string): string | undefined {
   const whole = before.replace(/^0+/, '');
   const fraction = after.replace(TRAILING_ZEROS, '');
   if (!matched || whole.length > MAX_DIGITS) return undefined;
-  // Oxigraph's decimals are 128-bit with 18 places. It leaves any other as it was written.
+  // Oxigraph's decimals are 128-bit with 18 digits after the point. It leaves any other as it was written.
   if (fraction.length > 18 || BigInt(whole + fraction.padEnd(18, '0')) >= 2n ** 127n) return undefined;
   const magnitude = (whole || '0') + (fraction && `.${fraction}`);
   return sign === '-' && magnitude !== '0' ? `-${magnitude}` : magnitude;
@@ -139,9 +143,10 @@ const BOOLEANS = new Map([
   ['0', 'false'],
 ]);
 
+// biome-ignore format: a table
 const INTEGER_TYPES = [
-  ...['integer', 'long', 'int', 'short', 'byte', 'unsignedLong', 'unsignedInt', 'unsignedShort', 'unsignedByte'],
-  ...['positiveInteger', 'negativeInteger', 'nonPositiveInteger', 'nonNegativeInteger'],
+  'integer', 'long', 'int', 'short', 'byte', 'unsignedLong', 'unsignedInt', 'unsignedShort', 'unsignedByte',
+  'positiveInteger', 'negativeInteger', 'nonPositiveInteger', 'nonNegativeInteger',
 ];
 
 type Canonicaliser = readonly [name: string, rewrite: (text: string) => string | undefined, datatype?: string];

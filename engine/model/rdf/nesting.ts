@@ -43,7 +43,7 @@ export class JsonNesting {
     this.#isEscaped = index > text.length;
   }
 
-  /** For a text that may be long. */
+  /** As `check`, with pauses, for a text that may be long. */
   async checkPaced(text: string): Promise<void> {
     for (let start = 0; start < text.length; start += PIECE_LENGTH) {
       if (isPauseDue()) await pause();
@@ -64,6 +64,7 @@ export class JsonNesting {
   }
 }
 
+/** Passes a stream of JSON on, and refuses it once it nests too deeply. */
 export async function* withJsonNestingChecked(text: AsyncIterable<string>, limits: Limits): AsyncIterable<string> {
   const nesting = new JsonNesting(limits);
   for await (const chunk of text) {
@@ -72,16 +73,18 @@ export async function* withJsonNestingChecked(text: AsyncIterable<string>, limit
   }
 }
 
-/** Does nothing to a text that is no WKT. */
+/** Refuses WKT that nests too deeply, and ignores any other text. */
 export function checkWktNesting(text: string, limits: Limits): void {
   if (text.length <= limits.nesting || !GEOMETRY_START.test(text)) return;
   let depth = 0;
   for (let index = 0; index < text.length; index++) {
     if (text[index] === ')') depth--;
-    else if (text[index] === '(' && ++depth > limits.nesting) throw tooDeep('A geometry', limits);
+    else if (text[index] === '(') depth++;
+    if (depth > limits.nesting) throw tooDeep('A geometry', limits);
   }
 }
 
+/** Refuses a term that is too long, or is a geometry that nests too deeply. */
 export function checkLiteralSize(term: Term, limits: Limits): void {
   if (term.length > limits.literalLength) checkTextLength(isLiteral(term) ? textOf(term) : term, limits);
   if (isLiteral(term)) checkWktNesting(term, limits);
@@ -112,7 +115,8 @@ export function checkQueryText(text: string, limits: Limits): string {
     SKIPPED.lastIndex = index;
     index = '#<\\'.includes(character) && SKIPPED.test(text) ? SKIPPED.lastIndex : index + 1;
     if (')]}'.includes(character)) depth = Math.max(0, depth - 1);
-    else if ('([{'.includes(character) && ++depth > limits.nesting) throw tooDeep('A query', limits);
+    else if ('([{'.includes(character)) depth++;
+    if (depth > limits.nesting) throw tooDeep('A query', limits);
   }
   return text;
 }

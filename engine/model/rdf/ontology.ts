@@ -4,8 +4,15 @@ import { owl, rdfs } from './vocabulary.js';
 
 /** The predicates of a TBox that queries are expanded by. */
 export const ONTOLOGY_PREDICATES: readonly Term[] = [
-  ...[rdfs.subClassOf, rdfs.subPropertyOf, rdfs.domain, rdfs.range],
-  ...[owl.equivalentClass, owl.equivalentProperty, owl.inverseOf, owl.onProperty, owl.someValuesFrom],
+  rdfs.subClassOf,
+  rdfs.subPropertyOf,
+  rdfs.domain,
+  rdfs.range,
+  owl.equivalentClass,
+  owl.equivalentProperty,
+  owl.inverseOf,
+  owl.onProperty,
+  owl.someValuesFrom,
 ];
 
 /** What is said of classes and properties. */

@@ -3,10 +3,12 @@
 import { distinctPaced, filterPaced, forEachPaced } from '../pacing/paced-lists.js';
 import { type Quad, quadKey } from './term.js';
 
+/** Drops repeated quads, with pauses. */
 export function distinctQuadsPaced(quads: Iterable<Quad>, signal?: AbortSignal): Promise<Quad[]> {
   return distinctPaced(quads, quadKey, signal);
 }
 
+/** Keeps the quads that are not among the others, with pauses. */
 export async function quadsExceptPaced(
   quads: readonly Quad[],
   others: readonly Quad[],

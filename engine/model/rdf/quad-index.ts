@@ -1,6 +1,8 @@
 import { groupBy } from '../collections.js';
 import type { Quad, Term } from './term.js';
 
+const SUBJECT = 0;
+const OBJECT = 2;
 const NONE: readonly Quad[] = [];
 
 /** Pushing leaves a list room for 16 more, which for the usual few quads of a node is most of its memory. */
@@ -14,14 +16,19 @@ function addTo(index: Map<Term, Quad[]>, key: Term, quad: Quad): void {
 }
 
 /** Passes over each node's list once, however many of its quads go. Returns those that were there. */
-function deleteFrom(index: Map<Term, Quad[]>, quadsByKey: ReadonlyMap<Term, readonly Quad[]>, otherEnd: 0 | 2): Quad[] {
+function deleteFrom(
+  index: Map<Term, Quad[]>,
+  quadsByKey: ReadonlyMap<Term, readonly Quad[]>,
+  otherEnd: typeof SUBJECT | typeof OBJECT,
+): Quad[] {
   const deleted: Quad[] = [];
   for (const [key, quads] of quadsByKey) {
     const byOtherEnd = groupBy(quads, (quad) => quad[otherEnd]);
     const kept: Quad[] = [];
     for (const quad of index.get(key) ?? NONE) {
       const isDeleted = byOtherEnd.get(quad[otherEnd])?.some((other) => other[1] === quad[1] && other[3] === quad[3]);
-      (isDeleted ? deleted : kept).push(quad);
+      if (isDeleted) deleted.push(quad);
+      else kept.push(quad);
     }
     if (kept.length > 0) index.set(key, kept);
     else index.delete(key);
@@ -61,17 +68,11 @@ export class QuadIndex {
 
   /** Returns the quads that were there. */
   deleteAll(quads: readonly Quad[]): Quad[] {
-    const deleted = deleteFrom(
-      this.#bySubject,
-      groupBy(quads, ([subject]) => subject),
-      2,
-    );
+    const bySubject = groupBy(quads, ([subject]) => subject);
+    const deleted = deleteFrom(this.#bySubject, bySubject, OBJECT);
     const links = deleted.filter(([, predicate]) => this.#links.has(predicate));
-    deleteFrom(
-      this.#byObject,
-      groupBy(links, ([, , object]) => object),
-      0,
-    );
+    const byObject = groupBy(links, ([, , object]) => object);
+    deleteFrom(this.#byObject, byObject, SUBJECT);
     return deleted;
   }
 

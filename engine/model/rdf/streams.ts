@@ -32,12 +32,12 @@ export class StampedGraphs {
     const instant = parseIsoTime(time);
     if (!instant) return;
     const instants = getOrCreate(this.#instants, detached(stream), () => []);
-    const place = countBefore(instants, instant);
-    const next = instants[place];
-    if (!next || compareInstants(next, instant) !== 0) instants.splice(place, 0, instant);
+    const index = countBefore(instants, instant);
+    const next = instants[index];
+    if (!next || compareInstants(next, instant) !== 0) instants.splice(index, 0, instant);
   }
 
-  /** The range is half-open. */
+  /** Lists the stream's graphs from `from` until just before `to`. */
   between(stream: Term, from: Instant, to: Instant): Term[] {
     const instants = this.#instants.get(encodeURIComponent(stream)) ?? [];
     return instants

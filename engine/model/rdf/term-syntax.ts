@@ -17,6 +17,7 @@ const IRI = new RegExp(
 );
 const BROKEN_ESCAPE = /%(?![0-9A-Fa-f]{2})/;
 
+/** Whether the text is an IRI with a scheme, by RFC 3987. */
 export function isAbsoluteIri(text: string): boolean {
   // With the flag `u`, a long IRI would overflow the stack. So a surrogate pair is replaced by a character of its kind.
   const narrow = /[\ud800-\udfff]/.test(text)
@@ -34,6 +35,7 @@ const LANGUAGE_TAG = new RegExp(
   'i',
 );
 
+/** Whether the text is a well-formed language tag, by BCP 47. */
 export function isLanguageTag(text: string): boolean {
   return LANGUAGE_TAG.test(text);
 }

@@ -4,7 +4,7 @@ import { xsd } from './vocabulary.js';
 const ESCAPES: Readonly<Record<string, string>> = { '"': '\\"', '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 const UNESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', b: '\b', f: '\f' };
 
-/** The syntax that N-Triples, Turtle, SPARQL and TSV results share. */
+/** Writes a term in the syntax that N-Triples, Turtle, SPARQL and TSV results share. */
 export function termToText(term: Term): string {
   if (isBlank(term)) return term;
   if (!isLiteral(term)) return `<${term}>`;
@@ -13,17 +13,23 @@ export function termToText(term: Term): string {
   return `"${textOf(term).replace(/["\\\n\r\t]/g, (character) => ESCAPES[character] ?? character)}"${annotation}`;
 }
 
+function bareFormOf(datatype: string | undefined): RegExp | undefined {
+  if (datatype === xsd.integer) return /^-?\d+$/;
+  return datatype === xsd.decimal ? /^-?\d+\.\d+$/ : undefined;
+}
+
 /** Writes integers and decimals bare, as Turtle, SPARQL and TSV allow. */
 export function termToShortText(term: Term): string {
-  const datatype = datatypeOf(term);
-  const bare = datatype === xsd.integer ? /^-?\d+$/ : datatype === xsd.decimal ? /^-?\d+\.\d+$/ : undefined;
+  const bare = bareFormOf(datatypeOf(term));
   return bare?.test(textOf(term)) ? textOf(term) : termToText(term);
 }
 
+/** Writes a line of N-Triples, and ignores the quad's graph. */
 export function tripleToText([subject, predicate, object]: Quad): string {
   return `${termToText(subject)} ${termToText(predicate)} ${termToText(object)} .\n`;
 }
 
+/** Resolves the backslash escapes of N-Triples. */
 export function unescapeText(text: string): string {
   return text.replace(/\\(?:u([0-9a-fA-F]{4})|U([0-9a-fA-F]{8})|(.))/gs, (_, short, long, letter) =>
     letter === undefined ? String.fromCodePoint(Number.parseInt(short ?? long, 16)) : (UNESCAPES[letter] ?? letter),
@@ -40,5 +46,6 @@ export function termFromText(text: string): Term {
     return annotation.startsWith('^^') ? literal(value, annotation.slice(3, -1)) : `"${value}"${annotation}`;
   }
   if (text === 'true' || text === 'false') return literal(text, xsd.boolean);
-  return literal(text, /e/i.test(text) ? xsd.double : text.includes('.') ? xsd.decimal : xsd.integer);
+  if (/e/i.test(text)) return literal(text, xsd.double);
+  return literal(text, text.includes('.') ? xsd.decimal : xsd.integer);
 }

@@ -22,6 +22,7 @@ export function literal(text: string, datatype: string = xsd.string): Term {
   return datatype === xsd.string ? `"${text}"` : `"${text}"^^${datatype}`;
 }
 
+/** Gives a literal's text, without its quotes, language or datatype. */
 export function textOf(term: Term): string {
   return term.slice(1, term.lastIndexOf('"'));
 }
@@ -31,7 +32,7 @@ export function annotationOf(term: Term): string {
   return term.slice(term.lastIndexOf('"') + 1);
 }
 
-/** Undefined for a language-tagged string, and for what is no literal. */
+/** Gives a literal's datatype. Undefined for a language-tagged string, and for a term that is no literal. */
 export function datatypeOf(term: Term): string | undefined {
   if (!isLiteral(term)) return undefined;
   const annotation = annotationOf(term);
@@ -39,11 +40,12 @@ export function datatypeOf(term: Term): string | undefined {
   return annotation.startsWith('^^') ? annotation.slice(2) : undefined;
 }
 
-/** Unique because only the object, which comes last, can hold a space. */
+/** Gives a text that identifies the quad. It is unique because only the object, which comes last, can hold a space. */
 export function quadKey([subject, predicate, object, graph]: Quad): string {
   return `${graph} ${subject} ${predicate} ${object}`;
 }
 
+/** Reverses `quadKey`. */
 export function quadOfKey(key: string): Quad {
   const subject = key.indexOf(' ') + 1;
   const predicate = key.indexOf(' ', subject) + 1;

@@ -11,6 +11,7 @@ export function evidentTime(term: Term): StatedTime | undefined {
   return parseIsoTime(textOf(term).trim().replace(QUOTED_DATATYPE, ''));
 }
 
+/** Whether the term is a valid `xsd:dateTime`, or has the form of an `xsd:date`. */
 export function isWellTypedTime(term: Term): boolean {
   const datatype = datatypeOf(term);
   if (datatype === xsd.date) return /^\d{4}-\d\d-\d\d(?:Z|[+-]\d\d:\d\d)?$/.test(textOf(term));

@@ -28,9 +28,8 @@ export async function* writeRdf(
       if (graph !== DEFAULT_GRAPH && (format === 'turtle' || format === 'n-triples'))
         throw badInput('The data has named graphs, so it must be written as .nq or .trig.');
       if (writer) writer.addQuad(term(subject), term(predicate), term(object), term(graph));
-      else
-        text +=
-          graph === DEFAULT_GRAPH ? tripleToText(quad) : `${tripleToText(quad).slice(0, -2)}${termToText(graph)} .\n`;
+      else if (graph === DEFAULT_GRAPH) text += tripleToText(quad);
+      else text += `${tripleToText(quad).slice(0, -2)}${termToText(graph)} .\n`;
     }
     if (text) yield text;
     text = '';

@@ -42,6 +42,7 @@ export type Condition =
 /** How far a time without a zone can be from the same clock reading in UTC. */
 export const ZONE_REACH = 14 * HOUR;
 
+/** Lists the parts of a condition that must all hold. */
 export function conjunctsOf(condition: Condition | undefined): Condition[] {
   if (!condition) return [];
   return condition.kind === 'and' ? condition.parts.flatMap(conjunctsOf) : [condition];
@@ -59,12 +60,19 @@ export function impliedRange(condition: Condition | undefined, scan = 0): TimeRa
   return ranges.reduce(intersectRanges, {});
 }
 
+/** Whether the comparison is true of two values whose difference has the sign. */
 export function holds(comparison: Comparison, sign: number): boolean {
   if (comparison === '!=') return sign !== 0;
   return sign === 0 ? comparison.endsWith('=') : comparison.startsWith(sign < 0 ? '<' : '>');
 }
 
-/** Undefined is SPARQL's error. There is a reading for each scan. */
+function operandValue(operand: NumberOperand | number, readings: readonly ReadingContent[]): number | null {
+  if (typeof operand === 'number') return operand;
+  const { number } = itemAt(readings, operand.scan);
+  return number !== null && operand.asFloat ? Math.fround(number) : number;
+}
+
+/** Tests a condition, given one reading for each scan. Undefined is SPARQL's error. */
 export function testCondition(condition: Condition, readings: readonly ReadingContent[]): boolean | undefined {
   switch (condition.kind) {
     case 'not': {
@@ -81,11 +89,8 @@ export function testCondition(condition: Condition, readings: readonly ReadingCo
       return shifted(-ZONE_REACH) < 0 || shifted(ZONE_REACH) > 0 ? holds(comparison, shifted(0)) : undefined;
     }
     case 'number': {
-      const [left = null, right = null] = [condition.left, condition.right].map((side) => {
-        if (typeof side === 'number') return side;
-        const { number } = itemAt(readings, side.scan);
-        return number !== null && side.asFloat ? Math.fround(number) : number;
-      });
+      const left = operandValue(condition.left, readings);
+      const right = operandValue(condition.right, readings);
       if (left === null || right === null) return undefined;
       return holds(condition.comparison, left === right ? 0 : left - right);
     }

@@ -5,7 +5,7 @@ import type { Term } from '../rdf/term.js';
 export const EDGE_SERVICE = 'urn:eyrie:edge';
 export const MAX_COLUMNS = 16;
 export const MAX_OPERATORS = 255;
-/** In UTF-8, so that an operator always fits a datagram. */
+/** A constant's UTF-8 is at most this long, so that an operator always fits a datagram. */
 export const MAX_CONSTANT_BYTES = 256;
 
 export const EDGE_COMPARISONS = ['=', '!=', '<', '<=', '>', '>=', 'sameterm'] as const;
@@ -30,6 +30,7 @@ export type Operator = { readonly mask: number } & (
   | { readonly kind: 'aggregate'; readonly functions: readonly (readonly [name: EdgeFunction, column: number])[] }
 );
 
+/** Keeps the items whose bits are set in the mask. */
 export function masked<Item>(items: readonly Item[], mask: number): Item[] {
   return items.filter((_, column) => mask & (1 << column));
 }

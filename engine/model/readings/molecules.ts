@@ -20,6 +20,7 @@ export interface MoleculeLayout {
   readonly moved: ReadonlySet<Term>;
 }
 
+/** Works out which of the patterns' predicates go into which molecule. */
 export function moleculeLayout(patterns: readonly ObservationPattern[]): MoleculeLayout {
   const links = new Set(patterns.flatMap(({ resultLink, inverseSensor }) => [resultLink, inverseSensor]));
   const movable = (predicates: readonly (Term | undefined)[]): Set<Term> =>

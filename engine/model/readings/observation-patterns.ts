@@ -85,7 +85,7 @@ const OM_OWL: ObservationPattern = {
   units: [omOwl.uom],
 };
 
-/** The first that fits an observation is taken. */
+/** The vocabularies that Eyrie knows. The first pattern that fits an observation is taken. */
 export const BUILT_IN_PATTERNS: readonly ObservationPattern[] = [...SOSA, OM_OWL, ...OLD_SSN];
 
 /** The predicates of a set of patterns, by the part that they play. */
@@ -105,6 +105,7 @@ export interface Roles {
   readonly instantTimes: ReadonlySet<Term>;
 }
 
+/** Sorts the patterns' predicates by the part that they play. */
 export function rolesOf(patterns: readonly ObservationPattern[]): Roles {
   const collect = (pick: (pattern: ObservationPattern) => readonly (Term | undefined)[]): Set<Term> =>
     new Set(patterns.flatMap(pick).filter((term) => term !== undefined));

@@ -34,10 +34,12 @@ export interface ReadingBatch {
 
 export const EMPTY_BATCH: ReadingBatch = { length: 0, numbers: {}, texts: {} };
 
+/** Gives a column of a batch. An absent one is made, and filled with its default. */
 export function numberColumn(batch: ReadingBatch, column: NumberColumn): Float64Array {
   return batch.numbers[column] ?? new Float64Array(batch.length).fill(NUMBER_COLUMNS[column]);
 }
 
+/** Gives one row of a batch as an object. */
 export function readingAt({ numbers, texts }: ReadingBatch, row: number): Reading {
   const nullable = (value: number | undefined): number | null =>
     value === undefined || Number.isNaN(value) ? null : value;
@@ -66,25 +68,23 @@ export function readingReader(
   columns: Iterable<readonly [keyof Reading, number]>,
   rest: Reading = readingAt(EMPTY_BATCH, 0),
 ): (row: readonly unknown[]) => Reading {
-  const places = new Map(columns);
-  const [
-    series,
-    channel,
-    time,
-    nanos,
-    ordinal,
-    zone,
-    number,
-    lat,
-    lon,
-    elevation,
-    text,
-    name,
-    result,
-    valueNode,
-    instant,
-    timeLiteral,
-  ] = READING_FIELDS.map((field) => places.get(field));
+  const columnOf = new Map(columns);
+  const series = columnOf.get('series');
+  const channel = columnOf.get('channel');
+  const time = columnOf.get('time');
+  const nanos = columnOf.get('nanos');
+  const ordinal = columnOf.get('ordinal');
+  const zone = columnOf.get('zone');
+  const number = columnOf.get('number');
+  const lat = columnOf.get('lat');
+  const lon = columnOf.get('lon');
+  const elevation = columnOf.get('elevation');
+  const text = columnOf.get('text');
+  const name = columnOf.get('name');
+  const result = columnOf.get('result');
+  const valueNode = columnOf.get('valueNode');
+  const instant = columnOf.get('instant');
+  const timeLiteral = columnOf.get('timeLiteral');
   // Spelt out, because filling in fields by name is several times slower.
   return (row) =>
     ({
@@ -107,10 +107,12 @@ export function readingReader(
     }) as Reading;
 }
 
+/** Turns readings into columns, and leaves out each column that has only its default. */
 export function batchOf(readings: readonly Reading[]): ReadingBatch {
   return runAtOnce(batchInSteps(readings));
 }
 
+/** As `batchOf`, with pauses. */
 export async function batchOfPaced(readings: readonly Reading[]): Promise<ReadingBatch> {
   return readings.length === 0 ? EMPTY_BATCH : runInSlices(batchInSteps(readings));
 }
@@ -131,6 +133,7 @@ function* batchInSteps(readings: readonly Reading[]): Steps<ReadingBatch> {
   return { length: readings.length, numbers, texts };
 }
 
+/** Copies the rows of a batch that pass the test. */
 export function filterBatch(batch: ReadingBatch, keeps: (row: number) => boolean): ReadingBatch {
   const rows = new Uint32Array(batch.length).map((_, row) => row).filter(keeps);
   const numbers = Object.entries(batch.numbers).map(([column, values]) => [
@@ -150,12 +153,15 @@ export function channelsOutOfOrder(batch: ReadingBatch): Set<number> {
   const unordered = new Set<number>();
   const others = new Set<number>();
   spans.forEach(({ channel, doublesBack }, series) => {
-    const isShared = channel !== series && (spans.has(channel) || others.size === others.add(channel).size);
-    if (doublesBack || isShared) unordered.add(channel);
+    if (doublesBack) unordered.add(channel);
+    if (channel === series) return;
+    if (spans.has(channel) || others.has(channel)) unordered.add(channel);
+    others.add(channel);
   });
   return unordered;
 }
 
+/** Whether two readings agree in every field. */
 export function isSameReading(a: Reading, b: Reading): boolean {
   return READING_FIELDS.every((field) => Object.is(a[field], b[field]));
 }
@@ -170,8 +176,8 @@ export interface SeriesSpan {
 
 const seriesSpans = new WeakMap<ReadingBatch, ReadonlyMap<number, Readonly<SeriesSpan>>>();
 
-/** By series, where its span was last listed. An array is quicker here than a map. */
-let places = new Int32Array(0);
+/** For each series id, the index at which its span was last listed. An array is quicker here than a map. */
+let spanIndexes = new Int32Array(0);
 
 function findSpans(batch: ReadingBatch): Map<number, SeriesSpan> {
   const ids = numberColumn(batch, 'series');
@@ -183,20 +189,21 @@ function findSpans(batch: ReadingBatch): Map<number, SeriesSpan> {
   for (let row = 0; row < batch.length; row++) {
     const id = (ids[row] as number) | 0;
     const time = times[row] as number;
-    if (id >= places.length) {
-      const earlier = places;
-      places = new Int32Array(2 * id + 1);
-      places.set(earlier);
+    if (id >= spanIndexes.length) {
+      const earlier = spanIndexes;
+      spanIndexes = new Int32Array(2 * id + 1);
+      spanIndexes.set(earlier);
     }
-    const place = places[id] as number;
-    if (place < listedIds.length && listedIds[place] === id) {
-      const span = listed[place] as SeriesSpan;
+    const index = spanIndexes[id] as number;
+    if (index < listedIds.length && listedIds[index] === id) {
+      const span = listed[index] as SeriesSpan;
       if (time > span.last) span.last = time;
       else if (time < span.first) span.first = time;
       else span.doublesBack = true;
     } else {
       const span = { channel: (channels[row] as number) | 0, first: time, last: time, doublesBack: false };
-      places[id] = listedIds.push(id) - 1;
+      spanIndexes[id] = listedIds.length;
+      listedIds.push(id);
       listed.push(span);
       spans.set(id, span);
     }

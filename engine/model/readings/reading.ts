@@ -38,18 +38,22 @@ export interface Reading extends ReadingContent, RowKey {
   readonly series: number;
 }
 
+/** Gives a reading's value as the type that its series has. */
 export function valueOfReading(reading: ReadingContent, kind: ValueKind): Value {
   return kind === 'boolean' ? reading.text === 'true' : (reading.number ?? reading.text ?? '');
 }
 
+/** Gives a reading's own position, or null if it has none. */
 export function positionOf({ lat, lon, elevation }: ReadingContent): Point | null {
   return lat === null || lon === null ? null : { lat, lon, elevation };
 }
 
+/** Gives a text that is equal for readings that replace each other. */
 export function identityKey({ channel, time, nanos }: ReadingIdentityKey): string {
   return `${channel} ${time} ${nanos}`;
 }
 
+/** Orders readings as every scan does. */
 export function compareRowKeys(a: RowKey, b: RowKey): number {
   return compareInstants(a, b) || a.channel - b.channel || a.ordinal - b.ordinal;
 }
@@ -59,5 +63,6 @@ export function rowKeyOf({ channel, time, nanos, ordinal }: RowKey): RowKey {
 }
 
 export function kindOfValue(value: Value): ValueKind {
-  return typeof value === 'number' ? 'number' : typeof value === 'string' ? 'text' : 'boolean';
+  if (typeof value === 'number') return 'number';
+  return typeof value === 'string' ? 'text' : 'boolean';
 }

@@ -15,6 +15,7 @@ export interface Summary {
   readonly max: number | null;
 }
 
+/** Combines the summaries of two sets of readings. */
 export function mergeSummaries(a: Summary, b: Summary): Summary {
   const either = (field: 'sum' | 'min' | 'max', combine: (x: number, y: number) => number): number | null => {
     const x = a[field];
@@ -61,8 +62,10 @@ export const UP_TO_DATE: RollupStatus = {
   hasZoneless: false,
 };
 
+/** Makes the refusal of a request that needs readings which retention has dropped. */
 export function expiredError({ sensor, property }: SeriesTerms, [from, to]: Range, consequence: string): EyrieError {
-  const [start, end] = [from, to].map((time) => formatInstant(instantAt(time)));
+  const start = formatInstant(instantAt(from));
+  const end = formatInstant(instantAt(to));
   return new EyrieError(
     'EXPIRED',
     `Retention has dropped the readings of <${iriOf(property)}> by <${iriOf(sensor)}> from ${start} to ${end}, and kept their roll-ups. ${consequence}`,
@@ -71,6 +74,7 @@ export function expiredError({ sensor, property }: SeriesTerms, [from, to]: Rang
 
 export const LATE_WRITE_ADVICE = 'Nothing more can be written there, unless that time is deleted first.';
 
+/** Gives the status after a delete has removed the roll-ups of some expired ranges. */
 export function withoutExpired(status: RollupStatus, freed: readonly Range[]): RollupStatus {
   const expired = subtract(status.expired, freed);
   const { first = 0, last = -1 } = status.expiredSpan ?? {};

@@ -21,6 +21,7 @@ export interface SeriesPosition extends LatLon {
   readonly series: number;
 }
 
+/** Whether a value is within the bounds. Null, which is no number, passes only if there are none. */
 export function passesNumberFilter(value: number | null, { gt, gte, lt, lte }: NumberFilter): boolean {
   if (value === null) return (gt ?? gte ?? lt ?? lte) == null;
   return (

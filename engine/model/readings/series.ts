@@ -14,7 +14,7 @@ export interface SeriesDefinition extends SeriesTerms {
   readonly stream?: Term | undefined;
 }
 
-/** Where a store that is divided by place keeps a series. It never changes, wherever the station goes. */
+/** The shard in which a store that is divided by location keeps a series. It never changes, wherever the station goes. */
 export interface Placement {
   /** Null if the station had no location then. */
   readonly geohash: string | null;

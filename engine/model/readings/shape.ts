@@ -38,6 +38,7 @@ export type Slot = SeriesSlot | NodeSlot | 'value' | 'digits' | 'time' | 'timeLi
 
 const slots = new Map<TemplateTerm, Slot>();
 
+/** Gives the slot that a template's term names. Undefined for a constant. */
 export function slotOf(term: TemplateTerm): Slot | undefined {
   if (term[0] !== '?') return undefined;
   return slots.get(term) ?? getOrCreate(slots, term, () => term.slice(1).split(/\W/)[0] as Slot);
@@ -56,6 +57,7 @@ export function annotationOfSlot(term: TemplateTerm): string {
   return term.slice(1 + (slotOf(term)?.length ?? 0));
 }
 
+/** Puts a definition in canonical order, and gives it its key. */
 export function shapeOf({ templates, shared = [], doubled = false }: Partial<ShapeDefinition>): Shape {
   const sorted = (list: readonly Template[] = []): Template[] =>
     [...list].sort((a, b) => compareText(a[0], b[0]) || compareText(a[1], b[1]) || compareText(a[2], b[2]));
@@ -98,6 +100,7 @@ export interface SeriesTerms {
 
 const iriPrefixes = new WeakMap<SeriesTerms, string>();
 
+/** Gives the node of a reading's observation: the one that it was loaded with, or else the generated IRI. */
 export function observationNode(series: SeriesTerms, reading: ReadingContent): Term {
   if (reading.name !== null) return reading.name;
   let prefix = iriPrefixes.get(series);
@@ -121,6 +124,7 @@ export function fieldsFilling(term: TemplateTerm): readonly (keyof Reading)[] {
   return slot === undefined || isSeriesSlot(slot) ? [] : (FIELDS_OF_SLOTS[slot] ?? [slot as keyof Reading]);
 }
 
+/** Gives the term that a template's term stands for in one reading. */
 export function fillTerm(term: TemplateTerm, series: SeriesTerms, reading: ReadingContent): Term {
   const slot = slotOf(term);
   switch (slot) {
@@ -150,15 +154,20 @@ export function fillTerm(term: TemplateTerm, series: SeriesTerms, reading: Readi
 
 const MAX_KNOWN_TERMS = 10_000;
 
+/** The one number that decides how the slot is filled. Null if there is none. */
+function cacheKeyOf(slot: Slot | undefined, reading: ReadingContent): number | null {
+  if (slot === 'time') return reading.nanos === 0 && reading.zone === 0 ? reading.time : null;
+  return slot === 'value' && reading.text === null ? reading.number : null;
+}
+
 /** `fillTerm` for many readings. Times and values repeat, and each is then one string, which is hashed once. */
 export function termFiller(term: TemplateTerm): (series: SeriesTerms, reading: ReadingContent) => Term {
   const slot = slotOf(term);
   if (isSeriesSlot(slot)) return (series) => series[slot] ?? '';
   const known = new Map<number, Term>();
   return (series, reading) => {
-    const isPlainTime = slot === 'time' && reading.nanos === 0 && reading.zone === 0;
-    // A map would take -0 for 0.
-    const key = isPlainTime ? reading.time : slot === 'value' && reading.text === null && reading.number;
+    // Zero is never cached, because a map would take -0 for 0.
+    const key = cacheKeyOf(slot, reading);
     const filled = key ? known.get(key) : undefined;
     if (filled !== undefined) return filled;
     const made = fillTerm(term, series, reading);

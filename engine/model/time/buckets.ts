@@ -16,7 +16,8 @@ export function bucketStartIn(runs: readonly BucketRun[], time: number): number 
   let high = runs.length;
   while (high - low > 1) {
     const middle = (low + high) >> 1;
-    [low, high] = time < itemAt(runs, middle).start ? [low, middle] : [middle, high];
+    if (time < itemAt(runs, middle).start) high = middle;
+    else low = middle;
   }
   const { start, width } = itemAt(runs, low);
   return time - ((time - start) % width);

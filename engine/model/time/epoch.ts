@@ -7,12 +7,17 @@ const EPOCH_UNITS = { ns: 1n, us: 10n ** 3n, ms: 10n ** 6n, s: 10n ** 9n, m: 60n
 export type EpochUnit = keyof typeof EPOCH_UNITS;
 
 export const EPOCH_UNIT_NAMES: Readonly<Record<EpochUnit, string>> = {
-  ...{ ns: 'nanoseconds', us: 'microseconds', ms: 'milliseconds', s: 'seconds', m: 'minutes', h: 'hours' },
+  ns: 'nanoseconds',
+  us: 'microseconds',
+  ms: 'milliseconds',
+  s: 'seconds',
+  m: 'minutes',
+  h: 'hours',
 };
 
 const NANOS_IN_MILLISECOND = 1_000_000n;
 
-/** Also takes InfluxDB's names. */
+/** Reads the name of a precision, also as InfluxDB spells it. */
 export function readEpochUnit(text: string): EpochUnit {
   const name = text.replace(/^[µμ]/, 'u').replace(/^[nu]$/, '$&s');
   if (Object.hasOwn(EPOCH_UNITS, name)) return name as EpochUnit;

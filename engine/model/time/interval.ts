@@ -20,6 +20,7 @@ const UNITS: Readonly<Record<string, (size: number) => Interval>> = {
   y: (size) => ({ kind: 'months', months: size * 12 }),
 };
 
+/** Reads an interval such as `30s`, `1d` or `3mo`, or refuses it. */
 export function parseInterval(text: string): Interval {
   const [, size, unit = ''] = /^(\d+)(ms|s|m|h|d|w|mo|y)$/.exec(text) ?? [];
   const interval = Number(size) > 0 ? UNITS[unit]?.(Number(size)) : undefined;

@@ -6,25 +6,28 @@ export type Range = readonly [from: number, to: number];
 
 export const ALL_TIME: Range = [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
 
-/** The least range of whole milliseconds that holds the other. */
+/** The smallest range of whole milliseconds that holds the other. */
 export function rangeAround({ from, to }: TimeRange): Range {
   return [from?.time ?? ALL_TIME[0], to ? to.time + Math.sign(to.nanos) : ALL_TIME[1]];
 }
 
-/** The greatest range of whole milliseconds that the other holds. */
+/** The largest range of whole milliseconds that the other holds. */
 export function rangeInside({ from, to }: TimeRange): Range {
   return [from ? from.time + Math.sign(from.nanos) : ALL_TIME[0], to?.time ?? ALL_TIME[1]];
 }
 
+/** Converts a range of milliseconds to one of instants. */
 export function timeRangeOf([from, to]: Range): TimeRange {
   const bound = (time: number): Instant | undefined => (Number.isFinite(time) ? instantAt(time) : undefined);
   return { from: bound(from), to: bound(to) };
 }
 
+/** Moves both ends outward to multiples of the step. */
 export function widen([from, to]: Range, step: number): Range {
   return [Math.floor(from / step) * step, Math.ceil(to / step) * step];
 }
 
+/** Moves both ends inward to multiples of the step. */
 export function narrow([from, to]: Range, step: number): Range {
   return [Math.ceil(from / step) * step, Math.floor(to / step) * step];
 }
@@ -40,10 +43,12 @@ export function unite(ranges: readonly Range[]): Range[] {
   return united;
 }
 
+/** Keeps the parts of the ranges that lie within one range. */
 export function clip(ranges: readonly Range[], [from, to]: Range): Range[] {
   return ranges.map(([start, end]): Range => [Math.max(start, from), Math.min(end, to)]).filter(([a, b]) => a < b);
 }
 
+/** Keeps the parts of the ranges that lie outside all of `removed`. */
 export function subtract(ranges: readonly Range[], removed: readonly Range[]): Range[] {
   const gaps = [ALL_TIME, ...removed].map(
     ([from, to], index): Range => [index === 0 ? from : to, removed[index]?.[0] ?? ALL_TIME[1]],

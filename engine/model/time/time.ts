@@ -37,12 +37,16 @@ const ISO_TIME =
 const XSD_DATE_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)?$/;
 const FOUR_CENTURIES = 146_097 * DAY;
 
-/** `Date.UTC` takes years under 100 for the 1900s; the calendar repeats every 400 years. */
+/**
+ * Gives a date's midnight in UTC. `Date.UTC` takes years under 100 for the 1900s, so it is asked for 400 years later,
+ * when the calendar repeats.
+ */
 export function startOfDate(year: number, month: number, day: number): number {
   return Date.UTC(year + 400, month - 1, day) - FOUR_CENTURIES;
 }
 
 function parseZone(text: string): number | undefined {
+  if (text === 'Z') return 0;
   const [, sign, hours, minutes = '0'] = /^([+-])(\d\d?):?(\d\d)?$/.exec(text) ?? [];
   if (!sign) return 0;
   const offset = Number(hours) * 60 + Number(minutes);
@@ -62,7 +66,7 @@ export function parseIsoTime(text: string): StatedTime | undefined {
   const second = Number(match[6] ?? 0);
   const fraction = match[7] ? Number(match[7].slice(0, 9).padEnd(9, '0')) : 0;
   const zoneText = match[8] ?? match[9];
-  const zone = zoneText === undefined ? null : zoneText === 'Z' ? 0 : parseZone(zoneText);
+  const zone = zoneText === undefined ? null : parseZone(zoneText);
   const date = startOfDate(year, month, day);
   const clock = hour * HOUR + minute * MINUTE + second * 1000;
   const validDate = month >= 1 && month <= 12 && day >= 1 && (day <= 28 || date < startOfDate(year, month + 1, 1));
@@ -73,10 +77,12 @@ export function parseIsoTime(text: string): StatedTime | undefined {
   return inRange ? { time, nanos: fraction % 1e6, zone } : undefined;
 }
 
+/** Reads only the strict form of `xsd:dateTime`. */
 export function parseXsdDateTime(text: string): StatedTime | undefined {
   return XSD_DATE_TIME.test(text) ? parseIsoTime(text) : undefined;
 }
 
+/** Reads a caller's time, or refuses it. */
 export function readTime(value: string | Date): StatedTime {
   const text = value instanceof Date ? value.toJSON() : value;
   const time = typeof text === 'string' ? parseIsoTime(text) : undefined;
@@ -88,6 +94,7 @@ export function instantAt(time: number): Instant {
   return { time, nanos: 0 };
 }
 
+/** Gives the instant one nanosecond later. */
 export function justAfter({ time, nanos }: Instant): Instant {
   return nanos === 999_999 ? instantAt(time + 1) : { time, nanos: nanos + 1 };
 }
@@ -107,6 +114,7 @@ export function intersectRanges(a: TimeRange, b: TimeRange): TimeRange {
   };
 }
 
+/** Gives the shortest span that holds all the spans. Undefined if there are none. */
 export function hullOf(spans: Iterable<TimeSpan | undefined>): TimeSpan | undefined {
   let first = Number.POSITIVE_INFINITY;
   let last = Number.NEGATIVE_INFINITY;
@@ -125,7 +133,7 @@ const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padS
 const MAX_KNOWN_DATES = 4096;
 const dates = new Map<number, string>();
 
-/** Up to the seconds. `Date` is slow, so it is asked once for each day. */
+/** Writes a time up to its seconds. `Date` is slow, so it is asked once for each day. */
 function formatSeconds(time: number): string {
   const day = Math.floor(time / DAY);
   let date = dates.get(day);
@@ -143,7 +151,7 @@ function formatFraction({ time, nanos }: Instant): string {
   return `.${milliseconds}${nanos === 0 ? '' : String(nanos).padStart(6, '0').replace(/000$/, '')}`;
 }
 
-/** UTC with milliseconds, and micro- or nanoseconds where the time has them. */
+/** Writes a time in UTC with milliseconds, and with micro- or nanoseconds where it has them. */
 export function formatInstant(instant: Instant): string {
   return `${formatSeconds(instant.time)}${formatFraction(instant)}Z`;
 }
