@@ -20,7 +20,7 @@ type ParameterChecks<Given extends readonly unknown[], All = Required<Given>> = 
 };
 
 type Signature<Method extends (...args: never[]) => unknown> = {
-  /** It decides how a refusal reaches the caller. */
+  /** The kind of result decides how a refusal reaches the caller. */
   readonly returns: ReturnType<Method> extends Promise<unknown> ? 'promise' : 'iterator';
   readonly parameters: ParameterChecks<Parameters<Method>>;
 };

@@ -1,5 +1,6 @@
-// Checks of the types of values that come from JavaScript, where no compiler has seen them. Unlike a Zod schema, a
-// check stops at the first fault, and gives back the caller's own object or list unless it must change a member.
+// Checks of the types of values that come from JavaScript, where no compiler has seen them. Settings use Zod, but a
+// Zod schema copies each object and list, and large filters are cached by their identity (query/large-filters.ts). These
+// checks give back the caller's own value unless they must change a member, and stop at the first fault.
 
 import { badInput, quote } from '../model/errors.js';
 import { didYouMean } from '../model/text/suggestion.js';
@@ -39,7 +40,10 @@ export function checkArgument<T>(name: string, check: Check<T>, value: unknown):
 
 const classOf = (value: unknown): string => Object.prototype.toString.call(value).slice('[object '.length, -1);
 
-/** Lists, dates, maps and promises are not meant. As a filter, each of them would have no conditions. */
+/**
+ * Whether the value is a plain object or an instance. Lists, dates, maps and promises are not, because as a filter each
+ * would have no conditions.
+ */
 export function isObject(value: unknown): value is Members {
   return Object.prototype.toString.call(value) === '[object Object]';
 }
@@ -55,10 +59,12 @@ function describe(value: unknown): string {
   return isObject(value) ? 'an object' : `an object of the class ${classOf(value)}`;
 }
 
+/** Makes the error for a value of a wrong type. */
 export function mismatch(expected: string, value: unknown): Mismatch {
   return new Mismatch(`Expected ${expected}, but found ${describe(value)}.`);
 }
 
+/** Makes a check of a test. `expected` completes the message "Expected ...". */
 export function satisfying<T>(expected: string, fits: (value: unknown) => boolean): Check<T> {
   return (value) => {
     if (!fits(value)) throw mismatch(expected, value);
@@ -79,10 +85,12 @@ export const time = satisfying<string | Date>(
 export const signal = satisfying<AbortSignal>('an AbortSignal', (value) => value instanceof AbortSignal);
 export const address: Check<string> = (value) => (value instanceof URL ? value.href : text(value));
 
+/** Accepts any function. */
 export function callback<T>(): Check<T> {
   return satisfying('a function', (value) => typeof value === 'function');
 }
 
+/** Accepts one of the choices, and suggests the nearest for any other text. */
 export function oneOf<const Choice extends string>(choices: readonly Choice[]): Check<Choice> {
   return (value) => {
     if (choices.includes(value as Choice)) return value as Choice;
@@ -92,16 +100,17 @@ export function oneOf<const Choice extends string>(choices: readonly Choice[]): 
   };
 }
 
-/** Leaves null as it is, for the members whose type has it. */
+/** Also accepts null and undefined, and leaves them as they are. */
 export function maybe<T>(check: Check<T>): Check<T | null | undefined> {
   return (value) => (value == null ? (value as null | undefined) : check(value));
 }
 
-/** Takes null for absent. */
+/** Also accepts null and undefined, and turns both into undefined. */
 export function optional<T>(check: Check<T>): Check<T | undefined> {
   return (value) => (value == null ? undefined : check(value));
 }
 
+/** Accepts a list whose items all pass the check. */
 export function listOf<T>(check: Check<T>): Check<readonly T[]> {
   return (value) => {
     if (!Array.isArray(value)) throw mismatch('a list', value);

@@ -14,7 +14,7 @@ import { isObject, listOf, Mismatch, maybe, number, objectOf, oneOf, satisfying,
 /** GraphQL clients add this to every object of an answer, and such objects are often passed on. */
 const TYPE_NAME = '__typename';
 
-/** `readGeometry` checks what it holds. */
+/** Accepts any object, because `readGeometry` later checks what it holds. */
 export const geometry = satisfying<Geometry>('a GeoJSON geometry', isObject);
 export const point = objectOf<PointInput>({ lat: number, lon: number, elevation: maybe(number) });
 
@@ -98,7 +98,10 @@ function isStrayFilter(key: string, member: unknown, paths: readonly string[]): 
   return keys.length > 0 && keys.every((inner) => paths.includes(inner));
 }
 
-/** For `objectOf` on a request whose `where` has conditions at these paths. Other extra members stay allowed. */
+/**
+ * Makes a `checkExtra` for `objectOf`, which refuses a condition that stands beside `where`. Other extra members stay
+ * allowed.
+ */
 export function refuseStrayConditions(paths: readonly string[]): (key: string, request: Members) => void {
   return (key, request) => {
     const { where, [key]: member } = request;
@@ -110,7 +113,7 @@ export function refuseStrayConditions(paths: readonly string[]): (key: string, r
   };
 }
 
-/** For `objectOf` on a request that has no `where`, and selects by these members of its own. */
+/** Makes a `checkExtra` for `objectOf`, for a request that has no `where` and selects by these members of its own. */
 export function refuseStraySelectors(selectors: readonly string[]): (key: string, request: Members) => void {
   return (key, request) => {
     if (request[key] == null) return;

@@ -146,9 +146,14 @@ const graphDocument = objectOf<GraphDocument>({
 
 function* checkedDocuments(documents: Iterable<unknown>): Iterable<GraphDocument> {
   let index = 0;
-  for (const document of documents) yield checkArgument(`documents[${index++}]`, graphDocument, document);
+  for (const document of documents) {
+    yield checkArgument(`documents[${index}]`, graphDocument, document);
+    index++;
+  }
 }
 
-/** Those of an iterator are checked one by one, because it may open each file only when it is asked for it. */
+/**
+ * Checks documents. Those of an iterator are checked one by one, because it may open each file only when it is asked.
+ */
 export const graphDocuments: Check<Iterable<GraphDocument>> = (value) =>
   isIterable(value) && !Array.isArray(value) ? checkedDocuments(value) : listOf(graphDocument)(value);

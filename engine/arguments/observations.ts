@@ -17,7 +17,7 @@ const observation = objectOf<ObservationInput>({
   unit: maybe(text),
 });
 
-/** Keeps the place of an observation that has a wrong type. The write rejects it for its time, and counts it. */
+/** Keeps the index of an observation that has a wrong type. The write rejects it for its time, and counts it. */
 const PLACEHOLDER: ObservationInput = { station: '', property: '', time: '', value: '' };
 
 /** An observation that has a wrong type is rejected alone, as one with a wrong value is, and the report says why. */

@@ -30,9 +30,9 @@ export interface StationAggregateRequest extends Abortable {
   readonly where?: Maybe<ObservationFilter>;
   /** An interval such as `1h`. Without it, one bucket spans the whole range. */
   readonly every?: Maybe<string>;
-  /** Default UTC. */
+  /** The zone whose clock the buckets follow. The default is UTC. */
   readonly timeZone?: Maybe<string>;
-  /** Default NONE, which leaves empty buckets out. */
+  /** How empty buckets are filled. The default, NONE, leaves them out. */
   readonly fill?: Maybe<Fill>;
   /** What numbers are converted to, and what the bounds on values are in. */
   readonly unit?: Maybe<string>;
@@ -63,6 +63,21 @@ interface Group {
   rows: AggregateRow[];
 }
 
+/** The series of a group that have one stored unit. The store summarises each part apart, so that it can be converted. */
+interface Part {
+  readonly index: number;
+  readonly group: Group;
+  /** Any one of its series. */
+  readonly series: Series;
+}
+
+interface Grouping {
+  readonly byKey: ReadonlyMap<string, Group>;
+  readonly parts: readonly Part[];
+  /** For each series id, the index of its part. */
+  readonly partOf: ReadonlyMap<number, number>;
+}
+
 function statisticsOf({ start, count, numbers, sum, min, max }: AggregateRow): TimedStatistics {
   const total = sum !== null && Number.isFinite(sum) ? sum : null;
   return { start, count, sum: total, avg: total === null ? null : total / numbers, min, max };
@@ -87,7 +102,7 @@ function* mergedByStart(rows: readonly AggregateRow[]): Steps<AggregateRow[]> {
   return merged;
 }
 
-/** One request's way from a filter to buckets. */
+/** Takes one request from its filter to its buckets: `measure` asks the store, and `present` builds the answer. */
 class Aggregation {
   readonly #state: ReadState;
   readonly #request: AggregateRequest;
@@ -104,56 +119,28 @@ class Aggregation {
     const zone = at('timeZone', () => new TimeZone(timeZone ?? 'UTC'));
     this.#state = state;
     this.#request = request;
-    this.#buckets =
-      every == null
-        ? undefined
-        : new Buckets(
-            at('every', () => parseInterval(every)),
-            zone,
-          );
+    const interval = every == null ? undefined : at('every', () => parseInterval(every));
+    this.#buckets = interval && new Buckets(interval, zone);
   }
 
-  /** In order of property, station, sensor and unit. */
+  /** Has the store summarise the readings. The groups come in order of property, station, sensor and unit. */
   async measure(): Promise<Group[]> {
-    const { where, scope, by, signal } = this.#request;
+    const { where, scope, signal } = this.#request;
     const selection = await new ReadingCriteria(this.#state, where, scope).select(signal);
     this.#range = selection;
     const wanted = UnitRequest.of(this.#request.unit);
-    const byKey = new Map<string, Group>();
-    // The store summarises each stored unit apart.
-    const parts = new Map<string, { index: number; group: Group; series: Series }>();
-    const partOf = new Map<number, number>();
-    for (const id of selection.series) {
-      if (isPauseDue()) await pause(signal);
-      const series = this.#state.views.series.get(id);
-      const { property, kind, sensor: maker } = series;
-      const station = by?.length ? this.#state.views.directory.stationOf(maker) : undefined;
-      const sensor = by?.includes('SENSOR') ? maker : undefined;
-      const subject = `${property} ${station} ${sensor}`;
-      const unit = wanted && kind === 'number' ? wanted.unit : series.unit;
-      const code = unit === null ? null : this.#codeOf(unit);
-      const key = `${subject} ${code === null ? '' : `=${code}`}`;
-      const group = getOrCreate(byKey, key, () => ({ subject, property, station, sensor, unit, series: [], rows: [] }));
-      if (group.unit !== unit) group.unit = code;
-      group.series.push(id);
-      partOf.set(
-        id,
-        getOrCreate(parts, wanted ? `${key} ${kind} ${series.unit}` : key, () => ({ index: parts.size, group, series }))
-          .index,
-      );
-    }
-    const listed = [...parts.values()];
+    const { byKey, parts, partOf } = await this.#groupSeries(selection.series, wanted);
     for (const selected of wanted?.split(this.#state, selection) ?? [selection]) {
       const members = selected.series.map((series) => ({ series, group: partOf.get(series) ?? 0 }));
       const reader = new RollupReader(this.#state);
       const rows = await scanBuckets(reader, selected, members, this.#buckets, this.#state.limits, signal);
       for (const row of rows) {
         if (isPauseDue()) await pause(signal);
-        const { group, series } = itemAt(listed, row.group);
+        const { group, series } = itemAt(parts, row.group);
         group.rows.push(wanted && series.kind === 'number' ? converted(row, wanted.from(series)) : row);
       }
     }
-    if (parts.size > byKey.size)
+    if (parts.length > byKey.size)
       for (const group of byKey.values()) group.rows = await gatherInSlices(mergedByStart(group.rows), signal);
     const needsEnds = !this.#buckets || (this.#request.fill ?? 'NONE') !== 'NONE';
     const isOpen = !selection.from || !selection.to;
@@ -162,7 +149,7 @@ class Aggregation {
     return sorted.map(([, group]) => group);
   }
 
-  /** Where the filter leaves the range open, the groups' own readings close it. */
+  /** Turns groups into buckets. Where the filter leaves the range open, the groups' own readings close it. */
   *present(groups: readonly Group[]): Steps<Bucket[]> {
     const ledger = this.#state.views.rollups;
     const series = groups.flatMap((group) => (group.rows.length > 0 ? group.series : []));
@@ -212,6 +199,31 @@ class Aggregation {
     return buckets;
   }
 
+  async #groupSeries(ids: readonly number[], wanted: UnitRequest | undefined): Promise<Grouping> {
+    const { by, signal } = this.#request;
+    const byKey = new Map<string, Group>();
+    const parts = new Map<string, Part>();
+    const partOf = new Map<number, number>();
+    for (const id of ids) {
+      if (isPauseDue()) await pause(signal);
+      const series = this.#state.views.series.get(id);
+      const { property, kind } = series;
+      const station = by?.length ? this.#state.views.directory.stationOf(series.sensor) : undefined;
+      const sensor = by?.includes('SENSOR') ? series.sensor : undefined;
+      const subject = `${property} ${station} ${sensor}`;
+      const unit = wanted && kind === 'number' ? wanted.unit : series.unit;
+      const code = unit === null ? null : this.#codeOf(unit);
+      const key = `${subject} ${code === null ? '' : `=${code}`}`;
+      const group = getOrCreate(byKey, key, () => ({ subject, property, station, sensor, unit, series: [], rows: [] }));
+      if (group.unit !== unit) group.unit = code;
+      group.series.push(id);
+      const partKey = wanted ? `${key} ${kind} ${series.unit}` : key;
+      const part = getOrCreate(parts, partKey, () => ({ index: parts.size, group, series }));
+      partOf.set(id, part.index);
+    }
+    return { byKey, parts: [...parts.values()], partOf };
+  }
+
   /** Spellings of one unit share their buckets. */
   #codeOf(unit: string): string {
     return getOrCreate(this.#codes, unit, () => storedUnit(unit));
@@ -240,12 +252,13 @@ class Aggregation {
   }
 }
 
+/** Gives the statistics of the matching readings, for each group and bucket of time. */
 export async function aggregate(state: ReadState, request: AggregateRequest): Promise<Bucket[]> {
   const aggregation = new Aggregation(state, request);
   return gatherInSlices(aggregation.present(await aggregation.measure()), request.signal);
 }
 
-/** What `aggregate` gives for each station alone, from one scan. */
+/** Gives what `aggregate` would for each station alone, from one scan. */
 export async function aggregateStations(
   state: ReadState,
   ids: readonly string[],

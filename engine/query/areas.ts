@@ -30,35 +30,36 @@ function sortedAreas({ directory }: Views, candidates: ReadonlySet<Term> | undef
   return areas.sort((a, b) => compareText(a.term, b.term));
 }
 
+/** Finds an area by its short name or IRI. */
 export function findArea(views: Views, id: string): Area | null {
   const area = views.directory.area(resolveId('area', id));
   return area ? areaView(area) : null;
 }
 
-/** In order of IRI. */
+/** Lists the areas that match, in order of IRI. */
 export async function listAreas(state: ReadState, request: AreasRequest): Promise<Page<Area>> {
   const { ids, contains, intersects, text } = request.where ?? {};
   const pager = new Pager(state, ['areas', request.where], request, ['string']);
   const terms = ids && at('ids', () => AREA_IDS.read(ids));
   const query = text == null ? undefined : parseTextQuery(text);
   const point = contains && at('contains', () => readPoint(contains));
-  const shape = intersects && at('intersects', () => INTERSECTS.read(intersects));
-  const box = point ? boxAt(point) : shape?.index.box;
+  const outline = intersects && at('intersects', () => INTERSECTS.read(intersects));
+  const box = point ? boxAt(point) : outline?.index.box;
   const { search } = state;
   let candidates = terms ?? undefined;
   if (!candidates && box) candidates = await search.inBoxes(withSeams([box]));
   else if (!candidates && query && suitsIndex(query)) candidates = await search.withText(query);
 
-  function* meetsShape(area: AreaEntry): Steps<boolean> {
-    if (!shape) return true;
-    if (shape.geometry.type === 'Point') return area.region.contains(pointOf(shape.geometry));
-    return yield* indexOfPolygon(area.geometry).intersects(shape.index);
+  function* meetsOutline(area: AreaEntry): Steps<boolean> {
+    if (!outline) return true;
+    if (outline.geometry.type === 'Point') return area.region.contains(pointOf(outline.geometry));
+    return yield* indexOfPolygon(area.geometry).intersects(outline.index);
   }
   function* select(): Steps<AreaEntry[]> {
     const passed: AreaEntry[] = [];
     for (const area of sortedAreas(state.views, candidates)) {
       const passes = (!query || labelsMatch(query, area.labels)) && (!point || area.region.contains(point));
-      if (passes && (yield* meetsShape(area))) passed.push(area);
+      if (passes && (yield* meetsOutline(area))) passed.push(area);
       yield;
     }
     return passed;
@@ -73,7 +74,7 @@ export async function listAreas(state: ReadState, request: AreasRequest): Promis
   );
 }
 
-/** The areas around each point, from one look-up in the index. */
+/** Lists the areas around each point, from one look-up in the index. */
 export async function areasAround(state: ReadState, points: readonly (LatLon | null)[]): Promise<Area[][]> {
   const boxes = withSeams(points.flatMap((point) => (point ? boxAt(point) : [])));
   const areas = sortedAreas(state.views, await state.search.inBoxes(boxes));

@@ -9,7 +9,7 @@ export type DistanceUnit = 'METRES' | 'KILOMETRES' | 'MILES';
 
 export interface Circle extends LatLon {
   readonly radius: number;
-  /** Default kilometres. */
+  /** The unit of the radius. The default is kilometres. */
   readonly unit?: Maybe<DistanceUnit>;
 }
 
@@ -42,7 +42,7 @@ export interface ObservationFilter {
   readonly sensors?: Maybe<readonly string[]>;
   readonly properties?: Maybe<readonly string[]>;
   readonly from?: Maybe<string | Date>;
-  /** Not included. */
+  /** The range ends just before this time. */
   readonly to?: Maybe<string | Date>;
   /** An interval such as `30m`, up to now. */
   readonly last?: Maybe<string>;

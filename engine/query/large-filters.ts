@@ -13,8 +13,8 @@ import { gatherInSlices, ITEMS_PER_STEP, runAtOnce, type Steps } from '../model/
 import { isShortName, resolveId } from '../model/rdf/ids.js';
 import type { AreaFilter, Maybe, ObservationFilter, StationFilter } from './filters.js';
 
-/** One way to read a member of a filter. */
-class Member<Given extends object, Read> {
+/** Reads one kind of member of a filter, and remembers what `readAhead` has read. */
+class MemberReader<Given extends object, Read> {
   readonly #steps: (given: Given) => Steps<Read>;
   readonly #underWay = new WeakMap<Given, Promise<void>>();
   readonly #outcomes = new WeakMap<Given, { readonly read: Read } | { readonly error: EyrieError }>();
@@ -35,15 +35,15 @@ class Member<Given extends object, Read> {
         this.#outcomes.set(given, { read: await gatherInSlices(this.#steps(given), signal) });
       } catch (error) {
         if (!isBadInput(error)) throw error;
-        // It is thrown where the member is needed, which names its place.
+        // It is thrown where the member is needed, which names its path.
         this.#outcomes.set(given, { error });
       }
     });
   }
 }
 
-function setOf(resolve: (id: string) => string): Member<readonly string[], ReadonlySet<string>> {
-  return new Member(function* (ids) {
+function setOf(resolve: (id: string) => string): MemberReader<readonly string[], ReadonlySet<string>> {
+  return new MemberReader(function* (ids) {
     const terms = new Set<string>();
     for (const [index, id] of ids.entries()) {
       terms.add(resolve(id));
@@ -59,16 +59,16 @@ export const PROPERTY_IDS = setOf((id) => resolveId('property', id));
 /** A short name stays as it is, because it matches at any station. */
 export const SENSOR_IDS = setOf((id) => (isShortName(id) ? id : resolveId('station', id)));
 
-export const WITHIN = new Member(function* (given: Geometry) {
+export const WITHIN = new MemberReader(function* (given: Geometry) {
   return indexedRegion(yield* GeometryIndex.of(checkPolygonal(yield* geometrySteps(given))));
 });
 
-export const INTERSECTS = new Member(function* (given: Geometry) {
+export const INTERSECTS = new MemberReader(function* (given: Geometry) {
   const geometry = yield* geometrySteps(given);
   return { geometry, index: yield* GeometryIndex.of(geometry) };
 });
 
-const DIGEST = new Member(function* (given: object) {
+const DIGEST = new MemberReader(function* (given: object) {
   const hash = createHash('sha256');
   const { type, coordinates, geometry, geometries } = given as Record<string, unknown>;
   const members = Array.isArray(given) ? given : { type, coordinates, geometry, geometries };
@@ -78,7 +78,7 @@ const DIGEST = new Member(function* (given: object) {
 
 const LARGE_KEYS = new Set(['ids', 'sensors', 'properties', 'within', 'intersects']);
 
-/** Drops what is null or empty, sorts the keys, and puts a digest in the place of each large member. */
+/** Drops what is null or empty, sorts the keys, and puts a digest instead of each large member. */
 function canonical(value: unknown, key = ''): unknown {
   if (typeof value !== 'object' || value === null || value instanceof Date) return value;
   if (LARGE_KEYS.has(key) && isLargeJson(value)) return DIGEST.read(value);
@@ -108,7 +108,10 @@ export async function readAhead(
   signal: AbortSignal | undefined,
 ): Promise<void> {
   if (!where || !isLargeJson(where)) return;
-  const read = async <Given extends object>(member: Member<Given, unknown>, given: Maybe<Given>): Promise<void> => {
+  const read = async <Given extends object>(
+    member: MemberReader<Given, unknown>,
+    given: Maybe<Given>,
+  ): Promise<void> => {
     if (!given || !isLargeJson(given)) return;
     await member.readAhead(given, signal);
     await DIGEST.readAhead(given, signal);

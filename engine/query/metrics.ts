@@ -6,21 +6,22 @@ import type { ReadState } from '../state/state.js';
 export interface Metrics {
   readonly commitsTotal: number;
   readonly readingsTotal: number;
-  /** Rows, observations and messages. */
+  /** How many rows, observations and messages were rejected. */
   readonly rejectedTotal: number;
   readonly series: number;
-  /** At most a minute old. */
+  /** How many readings are stored. The count is at most a minute old. */
   readonly readings: number;
   readonly plainTriples: number;
   readonly bytesOnDisk: number | null;
   readonly subscriptions: number;
-  /** Of the subscriber that has the most. */
+  /** The longest queue of events that any subscriber has. */
   readonly waitingEvents: number;
   readonly commitsBehind: number;
 }
 
 const COUNT_MILLISECONDS = 60_000;
 
+/** Counts the commits, readings and rejections of this process, for `Metrics`. */
 export class Counters implements CommitListener {
   readonly #state: ReadState;
   #commits = 0;
@@ -40,7 +41,7 @@ export class Counters implements CommitListener {
 
   closed(): void {}
 
-  /** Passes a write's outcome on. */
+  /** Counts what a write rejected, and passes its outcome on. */
   async countRejected<Outcome extends number | { readonly rejected: number }>(
     write: Promise<Outcome>,
   ): Promise<Outcome> {
@@ -57,17 +58,17 @@ export class Counters implements CommitListener {
     const { sequence } = this.#state.commits;
     const last = this.#count;
     // Counting on a server is a scan. If the server is away, the last count stands.
-    if (
-      last?.sequence !== sequence &&
-      (!last || !this.#state.readings.shared || Date.now() - last.time > COUNT_MILLISECONDS)
-    ) {
+    const mayCount = !last || !this.#state.readings.shared || Date.now() - last.time > COUNT_MILLISECONDS;
+    if (mayCount && last?.sequence !== sequence) {
       const readings = await this.#state.readings
         .count({ series: [...series.occupied()].map(({ id }) => id) })
         .catch(() => undefined);
       if (readings !== undefined) this.#count = { sequence, time: Date.now(), readings };
     }
     return {
-      ...{ commitsTotal: this.#commits, readingsTotal: this.#readings, rejectedTotal: this.#rejected },
+      commitsTotal: this.#commits,
+      readingsTotal: this.#readings,
+      rejectedTotal: this.#rejected,
       series: series.occupied().size,
       readings: this.#count?.readings ?? 0,
       plainTriples: [...plainPredicates.values()].reduce((sum, count) => sum + count, 0),

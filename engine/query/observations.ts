@@ -12,7 +12,7 @@ import { compareInstants } from '../model/time/time.js';
 import type { ReadState } from '../state/state.js';
 import type { Views } from '../state/views/views.js';
 import type { Abortable, Maybe, ObservationFilter, Scoped } from './filters.js';
-import { type Key, type Page, type PageRequest, Pager } from './paging.js';
+import { type Page, type PageRequest, Pager, type SortKey } from './paging.js';
 import { ReadingCriteria } from './reading-criteria.js';
 import { RollupReader } from './rollups/rollup-reader.js';
 import { UnitRequest } from './unit-request.js';
@@ -20,18 +20,19 @@ import { type Observation, observationViewer } from './views.js';
 
 export interface ObservationsRequest extends PageRequest, Scoped {
   readonly where?: Maybe<ObservationFilter>;
-  /** Default oldest first. */
+  /** The default is oldest first. */
   readonly order?: Maybe<'OLDEST_FIRST' | 'NEWEST_FIRST'>;
   /** What numbers are converted to, and what the bounds on values are in. */
   readonly unit?: Maybe<string>;
 }
 
-function toRowKey(key: Key): RowKey {
+function toRowKey(key: SortKey): RowKey {
   if (!key.every(Number.isSafeInteger)) throw badInput('after: the cursor is not from this list.');
   const [time, nanos, channel, ordinal] = key;
   return { time, nanos, channel, ordinal } as RowKey;
 }
 
+/** Gives a page of the observations that match, in order of time. */
 export async function listObservations(state: ReadState, request: ObservationsRequest): Promise<Page<Observation>> {
   const { where, scope, signal } = request;
   const criteria = new ReadingCriteria(state, where, scope);
@@ -50,7 +51,7 @@ export async function listObservations(state: ReadState, request: ObservationsRe
   const found = parts.length > 1 ? await sortPaced(scanned, compare, signal) : scanned;
   const count = async (): Promise<number> =>
     (await Promise.all(parts.map((part) => new RollupReader(state).count(part)))).reduce((a, b) => a + b, 0);
-  const keyOf = ({ time, nanos, channel, ordinal }: Reading): Key => [time, nanos, channel, ordinal];
+  const keyOf = ({ time, nanos, channel, ordinal }: Reading): SortKey => [time, nanos, channel, ordinal];
   return pager.page(found, keyOf, observationViewer(state.views, wanted), () => state.commits.read(count));
 }
 
@@ -59,7 +60,7 @@ export interface LatestOptions extends Abortable {
   readonly unit?: Maybe<string>;
 }
 
-/** For each station, the newest observation of each property. One store call serves them all. */
+/** Gives, for each station, the newest observation of each property. One store call serves them all. */
 export async function latestObservations(
   state: ReadState,
   stations: readonly string[],

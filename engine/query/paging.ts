@@ -6,7 +6,7 @@ import type { Abortable, Maybe } from './filters.js';
 import { fingerprintOf } from './large-filters.js';
 
 export interface PageRequest extends Abortable {
-  /** Default 100. */
+  /** The size of the page. The default is 100. */
   readonly first?: Maybe<number>;
   /** An earlier page's `endCursor`. */
   readonly after?: Maybe<string>;
@@ -20,14 +20,14 @@ export interface Page<T> {
 }
 
 /** The sort key of a list's item. A cursor holds the last one, so that writes never shift a page. */
-export type Key = readonly (string | number)[];
+export type SortKey = readonly (string | number)[];
 
 const DEFAULT_PAGE_SIZE = 100;
 
 /** Cuts one list into pages. Its cursors are good for that list, of that store, alone. */
 export class Pager {
   readonly size: number;
-  readonly after: Key | undefined;
+  readonly after: SortKey | undefined;
   readonly #fingerprint: string;
   readonly #signal: AbortSignal | undefined;
 
@@ -46,10 +46,10 @@ export class Pager {
     this.after = after == null ? undefined : this.#decode(after, keyTypes);
   }
 
-  /** `items` are the first that follow the cursor, with one more if there is another page. */
+  /** Builds a page. `items` are the first that follow the cursor, with one more if there is another page. */
   async page<Item, T>(
     items: readonly Item[],
-    keyOf: (item: Item) => Key,
+    keyOf: (item: Item) => SortKey,
     view: (item: Item) => T,
     totalCount: () => Promise<number>,
   ): Promise<Page<T>> {
@@ -61,7 +61,7 @@ export class Pager {
     return { nodes, pageInfo: { hasNextPage: items.length > this.size, endCursor }, totalCount };
   }
 
-  #decode(cursor: string, keyTypes: readonly string[]): Key {
+  #decode(cursor: string, keyTypes: readonly string[]): SortKey {
     try {
       const [fingerprint, ...key] = JSON.parse(Buffer.from(cursor, 'base64url').toString());
       const fits = key.length === keyTypes.length && keyTypes.every((type, index) => typeof key[index] === type);

@@ -78,6 +78,7 @@ export class ReadingCriteria {
     );
   }
 
+  /** Turns the filter into the series, times and bounds that a store can scan. */
   async select(signal?: AbortSignal): Promise<ReadingSelection> {
     const now = Date.now();
     const range = intersectRanges(this.#rangeAt(now), { to: this.#last && instantAt(now + 1) });
@@ -91,7 +92,7 @@ export class ReadingCriteria {
     for (const one of byStation) {
       // Only a sensor's short name takes time to work out.
       if (this.sensors && isPauseDue()) await pause(signal);
-      if (this.#measures(one) && !(isSpatial && one.positioned)) series.push(one.id);
+      if (this.#matchesSensorAndProperty(one) && !(isSpatial && one.positioned)) series.push(one.id);
     }
     const selection = { ...range, value: this.value, series };
     return isSpatial ? this.#withPositioned(selection, signal) : selection;
@@ -100,11 +101,12 @@ export class ReadingCriteria {
   /** Whether the series may have a reading that passes. The answer holds until the directory changes. */
   admits(series: Series, directory: Directory = this.#state.views.directory): boolean {
     const station = directory.station(directory.stationOf(series.sensor));
-    if (!station || !this.#measures(series) || !this.stations.identifies(station, directory)) return false;
+    if (!station || !this.#matchesSensorAndProperty(series) || !this.stations.identifies(station, directory))
+      return false;
     return series.positioned || this.stations.covers(station.location);
   }
 
-  /** For readings of admitted series as they arrive. One stamped by a clock that runs ahead is within `last`. */
+  /** Tests a reading of an admitted series as it arrives. One that a fast clock has stamped ahead is within `last`. */
   passes(reading: Reading, now: number): boolean {
     return (
       isInRange(reading, this.#last ? this.#rangeAt(now) : this.range) &&
@@ -122,7 +124,7 @@ export class ReadingCriteria {
     return intersectRanges(this.range, { from: this.#last && instantAt(subtractInterval(now, this.#last)) });
   }
 
-  #measures({ sensor, property }: Series): boolean {
+  #matchesSensorAndProperty({ sensor, property }: Series): boolean {
     const sensors = this.sensors;
     return (
       (this.properties?.has(property) ?? true) &&
@@ -135,14 +137,15 @@ export class ReadingCriteria {
     const { directory, series: catalogue } = this.#state.views;
     const { ids, regions } = this.stations;
     const pool = ids ? await this.#seriesOf(entriesAmong(ids, directory), signal) : [...catalogue.positioned()];
-    const candidates = pool.filter((series) => series.positioned && this.#measures(series)).map(({ id }) => id);
+    const candidates = pool
+      .filter((series) => series.positioned && this.#matchesSensorAndProperty(series))
+      .map(({ id }) => id);
     if (candidates.length === 0) return selection;
     const series = new Set(selection.series);
     const positions = new Map<string, LatLon>();
-    for (const { series: id, lat, lon } of await new RollupReader(this.#state).positions(
-      { ...selection, series: candidates },
-      regions[0]?.boxes ?? [],
-    )) {
+    const reader = new RollupReader(this.#state);
+    const inBoxes = await reader.positions({ ...selection, series: candidates }, regions[0]?.boxes ?? []);
+    for (const { series: id, lat, lon } of inBoxes) {
       if (isPauseDue()) await pause(signal);
       if (!this.stations.covers({ lat, lon }) || !(series.has(id) || this.admits(catalogue.get(id)))) continue;
       series.add(id);

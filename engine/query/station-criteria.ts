@@ -19,6 +19,7 @@ const METRES: Readonly<Record<DistanceUnit, number>> = {
   MILES: METRES_IN.mile,
 };
 
+/** Whether any one of the names satisfies the text query. */
 export function labelsMatch(query: TextQuery, labels: readonly string[]): boolean {
   return labels.some((label) => matchesText(query, wordsOf(label)));
 }
@@ -45,9 +46,10 @@ function intersection(a: ReadonlySet<Term>, b: ReadonlySet<Term>): ReadonlySet<T
   return a.size > b.size ? intersection(b, a) : new Set([...a].filter((term) => b.has(term)));
 }
 
-/** A longer list of ids may name far more stations than there are. */
+/** Up to this many ids are looked up one by one. A longer list may name far more stations than there are. */
 export const MAX_LOOKED_UP = 50_000;
 
+/** Gives the stations that exist among the terms. */
 export function entriesAmong(terms: ReadonlySet<Term>, directory: Directory): StationEntry[] {
   if (terms.size > MAX_LOOKED_UP) return directory.stations().filter(({ term }) => terms.has(term));
   return [...terms].flatMap((term) => directory.station(term) ?? []);
@@ -83,7 +85,7 @@ export class StationCriteria {
     return this.#ids;
   }
 
-  /** Every condition but the spatial ones. */
+  /** Whether the station meets every condition but the spatial ones. */
   identifies({ term, labels }: StationEntry, directory: Directory = this.#state.views.directory): boolean {
     return (
       (this.#ids?.has(term) ?? true) &&
@@ -94,11 +96,14 @@ export class StationCriteria {
     );
   }
 
+  /** Whether the point meets every spatial condition. */
   covers(point: LatLon | null): boolean {
     return this.regions.every((region) => point !== null && region.contains(point));
   }
 
-  /** In no particular order. The index narrows the candidates, and the conditions themselves decide. */
+  /**
+   * Lists the stations that match, in no particular order. The index narrows the candidates, and the conditions decide.
+   */
   async select(signal?: AbortSignal): Promise<readonly StationEntry[]> {
     const { directory } = this.#state.views;
     if (this.isEmpty) return directory.stations();
@@ -109,7 +114,7 @@ export class StationCriteria {
           ...this.texts.filter(suitsIndex).map((query) => this.#state.search.withText(query)),
         ]);
     const [fewest] = found.filter((set) => set !== undefined).sort((a, b) => a.size - b.size);
-    // The entries are taken without a pause, so that they are all of one moment.
+    // The entries are taken without a pause, so that they all come from the same commit.
     const candidates = fewest ? entriesAmong(fewest, directory) : directory.stations();
     const passes = (station: StationEntry): boolean => this.identifies(station) && this.covers(station.location);
     return filterPaced(candidates, passes, signal);

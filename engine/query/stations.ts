@@ -23,6 +23,7 @@ export interface StationsRequest extends PageRequest, Scoped {
   readonly where?: Maybe<StationFilter>;
 }
 
+/** Finds a station by its short name or IRI. */
 export function findStation(views: Views, id: string): Station | null {
   const term = resolveId('station', id);
   return views.directory.station(term) ? stationView(views, term) : null;
@@ -40,7 +41,7 @@ function pageAfter(sorted: readonly StationEntry[], last: Term | undefined, size
   return start < 0 ? [] : sorted.slice(start, start + size);
 }
 
-/** In order of IRI, or with `near` the nearest first. */
+/** Lists the stations that match in order of IRI, or with `near` the nearest first. */
 export async function listStations(state: ReadState, request: StationsRequest): Promise<Page<Station>> {
   const { where, scope, signal } = request;
   const criteria = new StationCriteria(state, [scope, where]);
@@ -65,15 +66,17 @@ export async function listStations(state: ReadState, request: StationsRequest): 
   );
 }
 
+/** Lists a station's sensors. */
 export function sensorsOfStation(views: Views, id: string): Sensor[] {
   return views.directory.sensorsOf(resolveId('station', id)).map((sensor) => sensorView(views, sensor));
 }
 
+/** Lists the properties that a sensor has measured, or is said to observe. */
 export function propertiesOfSensor(views: Views, id: string): Property[] {
   return views.directory.propertiesOf(resolveId('station', id)).map((property) => propertyView(views, property));
 }
 
-/** Those that have readings, and those that a sensor is said to observe. */
+/** Lists the properties that have readings, and those that a sensor is said to observe. */
 export async function listProperties(views: Views): Promise<Property[]> {
   const { directory } = views;
   const properties = await flatMapPaced(directory.stations(), ({ term }) =>
@@ -82,6 +85,7 @@ export async function listProperties(views: Views): Promise<Property[]> {
   return mapPaced(distinct(properties).sort(), (property) => propertyView(views, property));
 }
 
+/** Lists the units that a property's readings are stored in. */
 export function unitsOfProperty(views: Views, id: string): string[] {
   return views.series.unitsOf(resolveId('property', id));
 }

@@ -18,15 +18,15 @@ export interface UnfoldedObservations {
 }
 
 export interface Stats {
-  /** Those that have readings. */
+  /** How many series have readings. */
   readonly series: number;
   readonly readings: number;
   readonly plainTriples: number;
   /** The triples that the readings stand for. */
   readonly foldedTriples: number;
-  /** Of the data folder. Null if there is none; what lies on servers is not counted. */
+  /** The size of the data folder. Null if there is none; what lies on servers is not counted. */
   readonly bytesOnDisk: number | null;
-  /** The most frequent reason first. */
+  /** The observations that are stored as plain triples, with the most frequent reason first. */
   readonly unfolded: readonly UnfoldedObservations[];
 }
 

@@ -18,7 +18,7 @@ import {
 import { TimeZone } from '../model/time/time-zone.js';
 import type { ReadState } from '../state/state.js';
 import type { Maybe, ObservationFilter } from './filters.js';
-import type { Page, PageRequest } from './paging.js';
+import type { Page, PageRequest, SortKey } from './paging.js';
 import { Pager } from './paging.js';
 import { ReadingCriteria } from './reading-criteria.js';
 import { RollupReader } from './rollups/rollup-reader.js';
@@ -33,20 +33,21 @@ export interface TrackRequest extends PageRequest {
   readonly every?: Maybe<string>;
 }
 
-/** Where a station's readings were made, oldest first, with one point for each instant. */
+function toInstant(key: SortKey): Instant {
+  const time = Number(key[0]);
+  const nanos = Number(key[1]);
+  const isValid = key.every(Number.isSafeInteger) && time >= EARLIEST_TIME && time <= LATEST_TIME;
+  if (!isValid) throw badInput('after: the cursor is not from this list.');
+  return { time, nanos };
+}
+
+/** Lists where a station's readings were made, oldest first, with one point for each instant. */
 export async function stationTrack(state: ReadState, id: string, request: TrackRequest): Promise<Page<TrackPoint>> {
   const { where, every, signal } = request;
-  const buckets =
-    every == null
-      ? undefined
-      : new Buckets(
-          at('every', () => parseInterval(every)),
-          new TimeZone('UTC'),
-        );
-  const pager = new Pager(state, ['track', id, every, { ...where, from: null, to: null, last: null }], request, [
-    'number',
-    'number',
-  ]);
+  const interval = every == null ? undefined : at('every', () => parseInterval(every));
+  const buckets = interval && new Buckets(interval, new TimeZone('UTC'));
+  const list = ['track', id, every, { ...where, from: null, to: null, last: null }];
+  const pager = new Pager(state, list, request, ['number', 'number']);
   const selected = await new ReadingCriteria(state, where, { ids: [id] }).select(signal);
   const series = selected.series.filter((one) => state.views.series.get(one).positioned);
   const following = ({ time, nanos }: Instant): Instant =>
@@ -64,14 +65,11 @@ export async function stationTrack(state: ReadState, id: string, request: TrackR
     }
   }
   const found: Reading[] = [];
-  const [time, nanos] = (pager.after ?? []).map(Number);
-  if (
-    time !== undefined &&
-    !(Number.isSafeInteger(nanos) && time >= EARLIEST_TIME && time <= LATEST_TIME && Number.isInteger(time))
-  )
-    throw badInput('after: the cursor is not from this list.');
-  for await (const reading of points(time === undefined ? undefined : following({ time, nanos: nanos ?? 0 })))
-    if (found.push(reading) > pager.size) break;
+  const start = pager.after && following(toInstant(pager.after));
+  for await (const reading of points(start)) {
+    found.push(reading);
+    if (found.length > pager.size) break;
+  }
   const count = async (): Promise<number> => {
     let total = 0;
     for await (const _ of points(undefined)) total++;

@@ -21,14 +21,14 @@ export class UnitRequest {
     return unit == null ? undefined : new UnitRequest(checkedText(unit));
   }
 
-  /** Refuses a series that cannot be converted. */
+  /** Gives the conversion from a series' unit, or refuses a series that cannot be converted. */
   from({ unit, property }: Series): Conversion {
     return getOrCreate(this.#conversions, unit, () =>
       at(`unit: the property ${quote(publicId('property', property))}`, () => conversionBetween(unit, this.unit)),
     );
   }
 
-  /** The bounds on values are in the unit too, so each stored unit needs a selection with its own. */
+  /** Divides a selection by stored unit if it has bounds on values, because those must be converted to each unit. */
   split(state: ReadState, selection: ReadingSelection): ReadingSelection[] {
     const { value } = selection;
     if (!value) return [selection];

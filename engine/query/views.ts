@@ -1,3 +1,5 @@
+// The stations, areas, sensors, properties and observations that callers get, and the functions that build them.
+
 import { getOrCreate } from '../model/collections.js';
 import { geohashOf } from '../model/geo/geohash.js';
 import type { Point, Polygonal } from '../model/geo/geometry.js';
@@ -52,11 +54,12 @@ export interface Observation {
 /** An entry is replaced whenever its station changes. */
 const namesOfEntries = new WeakMap<StationEntry, Pick<Station, 'id' | 'geohash'>>();
 
+/** Presents a station as it is now. */
 export function stationView({ directory }: Views, term: Term): Station {
   return viewOfEntry(term, directory.station(term), null);
 }
 
-/** For a read that pauses, and so shows a station as it was when it was selected. */
+/** Presents a station as it was when it was selected, for a read that has paused since. */
 export function viewOfEntry(term: Term, entry: StationEntry | undefined, distance: number | null): Station {
   const location = entry?.location ? { ...entry.location } : null;
   const name = (): Pick<Station, 'id' | 'geohash'> => ({
@@ -67,22 +70,25 @@ export function viewOfEntry(term: Term, entry: StationEntry | undefined, distanc
   return { id, iri: iriOf(term), name: entry?.labels[0] ?? null, location, geohash, distance };
 }
 
+/** Presents an area. */
 export function areaView({ term, labels, geometry }: AreaEntry): Area {
   return { id: publicId('area', term), iri: iriOf(term), name: labels[0] ?? null, geometry };
 }
 
+/** Presents a sensor, with its station. */
 export function sensorView(views: Views, term: Term): Sensor {
   const { directory } = views;
   const name = directory.descriptions.labelsOf(term)[0] ?? shortSensorName(term) ?? null;
   return { id: iriId(term), iri: iriOf(term), name, station: stationView(views, directory.stationOf(term)) };
 }
 
+/** Presents a property. */
 export function propertyView({ directory }: Views, term: Term): Property {
   const name = directory.descriptions.labelsOf(term)[0] ?? shortNameOf('property', term) ?? null;
   return { id: publicId('property', term), iri: iriOf(term), name };
 }
 
-/** A reading's value and unit. Only a number is converted. */
+/** Gives a reading's value and unit. Only a number is converted. */
 export function measured(
   series: Series,
   reading: Reading,
@@ -94,7 +100,7 @@ export function measured(
     : { value, unit: series.unit };
 }
 
-/** Returns a function that views readings, and builds what those of one series share only once. */
+/** Returns a function that presents readings, and builds what those of one series share only once. */
 export function observationViewer(views: Views, wanted?: UnitRequest): (reading: Reading) => Observation {
   const shared = new Map<Series, { sensor: Sensor; property: Property }>();
   return (reading) => {

@@ -18,12 +18,12 @@ import type { AllowedAddress } from '../system/outbound.js';
 const DEFAULT_QUERY_TIMEOUT = 60;
 
 /** Refuses a name that it does not know, and suggests the nearest. */
-function settingsOf<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+function settingsOf<Members extends z.ZodRawShape>(members: Members): z.ZodObject<Members, z.core.$strict> {
   const explain = (name: string): string => {
     const misplaced = Object.hasOwn(DEFAULT_LIMITS, name) ? ` Did you mean "limits.${name}"?` : '';
-    return `There is no setting ${quote(name)}.${didYouMean(name, Object.keys(shape)) || misplaced}`;
+    return `There is no setting ${quote(name)}.${didYouMean(name, Object.keys(members)) || misplaced}`;
   };
-  return z.strictObject(shape, {
+  return z.strictObject(members, {
     error: (issue) => (issue.code === 'unrecognized_keys' ? issue.keys.map(explain).join(' ') : undefined),
   });
 }
@@ -133,9 +133,9 @@ const SETTINGS = settingsOf({
     geometries: z.array(iri).default([]),
     links: z.array(iri).default([]),
   }).prefault({}),
-  /** The widths of the roll-ups, finest first. Default those that the store has, or an hour and a day. */
+  /** The widths of the roll-ups, finest first. The default is those that the store has, or an hour and a day. */
   rollups: TIERS.optional(),
-  /** How long raw readings are kept. Default for ever. */
+  /** How long raw readings are kept. The default is for ever. */
   retention: interval.optional(),
   /** How much of the change log is kept, for subscribers that resume and processes that fall behind. */
   changeLogMegabytes: z.number().positive().default(64),
@@ -165,15 +165,15 @@ const SETTINGS = settingsOf({
     retryMilliseconds: z.number().min(1).default(500),
   }).prefault({}),
   limits: settingsOf(LIMITS).prefault({}),
-  /** Whether a server that has keys answers reads without one. */
+  /** Whether a server that has API keys answers reads without one. */
   publicRead: z.boolean().default(false),
-  /** Whether a server without keys may listen on more than loopback. */
+  /** Whether a server without API keys may listen on more than loopback. */
   allowNoKeys: z.boolean().default(false),
   /** The origins of the web pages that may call the server, or `*`. */
   origins: z.array(origin).default([]),
   /** The names that the server may be called by. */
   hosts: z.array(z.string()).default([]),
-  /** Raster tiles for the console's map, in place of its outlines of the countries. */
+  /** Raster tiles for the console's map, instead of its outlines of the countries. */
   console: settingsOf({
     tiles: z
       .string()
@@ -207,6 +207,7 @@ export interface StreamSettings {
   readonly maxReplay: number;
 }
 
+/** The settings with their defaults, in the forms and units that the engine uses. */
 export interface CheckedSettings {
   readonly edge: z.output<typeof SETTINGS>['edge'];
   readonly server: Pick<
@@ -228,6 +229,7 @@ export interface CheckedSettings {
   readonly uploads: { readonly waiting: number; readonly megabytes: number; readonly concurrency: number };
 }
 
+/** Checks the settings, and fills in their defaults. One refusal lists every fault. */
 export function checkSettings(settings: unknown): CheckedSettings {
   const { data, error } = SETTINGS.safeParse(settings);
   if (error)
@@ -238,35 +240,22 @@ export function checkSettings(settings: unknown): CheckedSettings {
     );
   const { points, geometries, links } = data.spatialPredicates;
   const predicates = withBuiltInPredicates({ texts: data.textPredicates, points, geometries, placeLinks: links });
-  const {
-    queryTimeout: timeoutSeconds,
-    outbound,
-    shapes: patterns,
-    rollups: tiers,
-    retention,
-    uploads,
-    webhooks,
-    mappings,
-    sourceFolders,
-  } = data;
   const { names, latenessSeconds, maxReplay } = data.streams;
-  const streams = { names: new Map(Object.entries(names)), lateness: latenessSeconds * 1000, maxReplay };
-  const changeLogBytes = Math.ceil(data.changeLogMegabytes * MEBIBYTE);
   return {
     limits: data.limits,
     edge: data.edge,
     server: data,
-    timeoutSeconds,
-    outbound,
-    patterns,
+    timeoutSeconds: data.queryTimeout,
+    outbound: data.outbound,
+    patterns: data.shapes,
     predicates,
-    tiers,
-    retention,
-    changeLogBytes,
-    uploads,
-    webhooks,
-    streams,
-    mappings,
-    sourceFolders,
+    tiers: data.rollups,
+    retention: data.retention,
+    changeLogBytes: Math.ceil(data.changeLogMegabytes * MEBIBYTE),
+    uploads: data.uploads,
+    webhooks: data.webhooks,
+    streams: { names: new Map(Object.entries(names)), lateness: latenessSeconds * 1000, maxReplay },
+    mappings: data.mappings,
+    sourceFolders: data.sourceFolders,
   };
 }

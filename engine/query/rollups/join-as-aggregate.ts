@@ -31,7 +31,7 @@ const BOUNDS: Readonly<Partial<Record<Comparison, readonly (keyof NumberFilter)[
 };
 
 /** The bounds on the value, if the condition is nothing but those and bounds on the time. */
-function readBounds(condition: Condition | undefined, isZoned: boolean): NumberFilter | undefined {
+function readBounds(condition: Condition | undefined, { isZoned }: { isZoned: boolean }): NumberFilter | undefined {
   const filter: { -readonly [Name in keyof NumberFilter]: number } = {};
   for (const part of conjunctsOf(condition)) {
     if (part.kind === 'time' && part.comparison !== '!=' && (part.ignoresZones || (part.time.zone !== null && isZoned)))
@@ -39,13 +39,15 @@ function readBounds(condition: Condition | undefined, isZoned: boolean): NumberF
     if (part.kind !== 'number' || part.left.asFloat || typeof part.right !== 'number') return undefined;
     const names = BOUNDS[part.comparison];
     if (!names) return undefined;
-    for (const name of names)
-      filter[name] = (name.startsWith('g') ? Math.max : Math.min)(filter[name] ?? part.right, part.right);
+    for (const name of names) {
+      const tighter = name === 'gt' || name === 'gte' ? Math.max : Math.min;
+      filter[name] = tighter(filter[name] ?? part.right, part.right);
+    }
   }
   return filter;
 }
 
-/** Undefined unless the aggregate gives exactly the join's rows. */
+/** Restates a join as an aggregate, which roll-ups can answer. Undefined unless that gives exactly the join's rows. */
 export function joinAsAggregate(join: ReadingJoin, ledger: RollupLedger): AggregateForm | undefined {
   const { columns, measures, condition } = join;
   const fields = measures?.map(({ kind }) => (kind === 'sum' || kind === 'min' || kind === 'max' ? kind : undefined));
@@ -55,12 +57,13 @@ export function joinAsAggregate(join: ReadingJoin, ledger: RollupLedger): Aggreg
   const series = distinct(members.map((member) => member.series));
   const isZoned = series.every((id) => !ledger.of(id).hasZoneless);
   const isUtc = isZoned && series.every((id) => !ledger.of(id).hasOffsets);
-  const value = readBounds(condition, isZoned);
+  const value = readBounds(condition, { isZoned });
   if (!value || !columns.every(({ field, parts }) => isUtc && (field === 'zone' || parts))) return undefined;
 
   const finest = TIME_PARTS.findLast((part) => columns.some(({ parts }) => parts?.includes(part)));
+  const inRange = { series, ...impliedRange(condition) };
   return {
-    selection: { series, ...impliedRange(condition), ...(Object.keys(value).length > 0 && { value }) },
+    selection: Object.keys(value).length > 0 ? { ...inRange, value } : inRange,
     members,
     buckets: finest && new Buckets(parseInterval(INTERVALS[finest]), new TimeZone('UTC')),
     toRows(rows) {

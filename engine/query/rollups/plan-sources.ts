@@ -6,10 +6,12 @@ import { ALL_TIME, clip, narrow, rangeAround, rangeInside, subtract, unite } fro
 import type { RollupLedger } from '../../state/views/rollup-ledger.js';
 import type { AggregateInput } from '../../stores/ports/reading-store.js';
 
-/** With more, cutting at each boundary would cost more than it saves. */
+/** With more buckets, cutting at each boundary would cost more than it saves. */
 const MAX_CUTS = 64;
-/** With more, the series that are stale somewhere are all read raw wherever any of them is. */
+/** With more groups, the series that are stale somewhere are all read raw wherever any of them is. */
 const MAX_GROUPS = 4;
+
+const MERGED = 'merged';
 
 type Piece = readonly [tier: number, range: Range];
 
@@ -28,7 +30,8 @@ function cutAtBuckets(range: Range, runs: readonly BucketRun[]): Range[] | undef
   const buckets: Range[] = [];
   for (const [index, { start, width }] of runs.entries()) {
     for (let from = start; from < Math.min(runs[index + 1]?.start ?? range[1], range[1]); from += width) {
-      if (buckets.push([from, from + width]) > MAX_CUTS) return undefined;
+      buckets.push([from, from + width]);
+      if (buckets.length > MAX_CUTS) return undefined;
     }
   }
   return clip(buckets, range);
@@ -41,7 +44,7 @@ function coverer(whole: Range, tiers: readonly number[], runs: readonly BucketRu
   return (range) => (buckets ? clip(buckets, range).flatMap((part) => cover(part, tiers)) : cover(range, aligned));
 }
 
-/** Series that are stale in the same places, so that they can be read in the same way. */
+/** Groups series that are stale at the same times, so that they can be read in the same way. */
 function groupByStaleness(
   ledger: RollupLedger,
   ids: readonly number[],
@@ -49,12 +52,12 @@ function groupByStaleness(
 ): { series: number[]; stale: Range[] }[] {
   const staleIn = (id: number): Range[] => clip(ledger.of(id).stale, whole);
   const exact = groupBy(ids, (id) => staleIn(id).join());
-  // Where readings have expired, raw ones cannot stand in for another series' roll-ups.
+  // Where readings have expired, raw ones cannot replace another series' roll-ups.
   const isMerged = (id: number): boolean => staleIn(id).length > 0 && clip(ledger.of(id).expired, whole).length === 0;
-  const groups = exact.size > MAX_GROUPS ? groupBy(ids, (id) => isMerged(id) || staleIn(id).join()) : exact;
+  const groups = exact.size > MAX_GROUPS ? groupBy(ids, (id) => (isMerged(id) ? MERGED : staleIn(id).join())) : exact;
   return [...groups].map(([key, series]) => ({
     series,
-    stale: unite((key === true ? series : series.slice(0, 1)).flatMap(staleIn)),
+    stale: unite((key === MERGED ? series : series.slice(0, 1)).flatMap(staleIn)),
   }));
 }
 

@@ -33,7 +33,7 @@ const ADVICE =
 /** Beyond this many rows, the store merges parts of dates better by itself. */
 const MAX_BUCKET_ROWS = 500_000;
 
-interface Shortfall {
+interface ExpiredRange {
   readonly series: number;
   readonly range: Range;
 }
@@ -53,7 +53,7 @@ export class RollupReader implements ReadingReader {
   readonly #joinsInStore: boolean;
   readonly #hooks: ReaderHooks;
 
-  /** `raw` must be of the state's moment. */
+  /** `raw` must see the same commits as the state's views. */
   constructor(state: ReadState, raw: ReadingReader = state.readings, hooks: ReaderHooks = {}) {
     this.#raw = raw;
     this.#ledger = state.views.rollups;
@@ -78,9 +78,8 @@ export class RollupReader implements ReadingReader {
 
   async count(selection: ReadingSelection, condition?: Condition): Promise<number> {
     if (condition) {
-      this.#refuse(
-        this.#expiredIn(selection.series, [rangeAround(intersectRanges(selection, impliedRange(condition)))]),
-      );
+      const range = intersectRanges(selection, impliedRange(condition));
+      this.#refuseIfMissing(this.#expiredIn(selection.series, [rangeAround(range)]));
       return this.#raw.count(selection, condition);
     }
     const members = selection.series.map((series) => ({ series, group: 0 }));
@@ -128,12 +127,8 @@ export class RollupReader implements ReadingReader {
 
   async withIdentity(keys: readonly ReadingIdentityKey[]): Promise<Reading[]> {
     for (const { channel, time } of keys) {
-      this.#refuse(
-        this.#expiredIn(
-          this.#index.siblingsOf(channel).map(({ id }) => id),
-          [[time, time + 1]],
-        ),
-      );
+      const series = this.#index.siblingsOf(channel).map(({ id }) => id);
+      this.#refuseIfMissing(this.#expiredIn(series, [[time, time + 1]]));
     }
     return this.#raw.withIdentity(keys);
   }
@@ -143,7 +138,7 @@ export class RollupReader implements ReadingReader {
   }
 
   async positions(selection: ReadingSelection, boxes: readonly Box[]): Promise<SeriesPosition[]> {
-    this.#refuse(this.#expiredIn(selection.series, [rangeAround(selection)]));
+    this.#refuseIfMissing(this.#expiredIn(selection.series, [rangeAround(selection)]));
     return this.#raw.positions(selection, boxes);
   }
 
@@ -175,14 +170,14 @@ export class RollupReader implements ReadingReader {
   async #summarise(request: SummaryRequest): Promise<AggregateRow[]> {
     const start = performance.now();
     for (const { selection, ranges, tier } of request.inputs) {
-      if (!tier) this.#refuse(this.#expiredIn(selection.series, clip(ranges, rangeAround(selection))));
+      if (!tier) this.#refuseIfMissing(this.#expiredIn(selection.series, clip(ranges, rangeAround(selection))));
     }
     const rows = await this.#raw.aggregate(request);
     if (request.inputs.some(({ tier }) => tier)) this.#hooks.onRollups?.(request.inputs, rows.length, start);
     return rows;
   }
 
-  #expiredIn(ids: readonly number[], ranges: readonly Range[]): Shortfall[] {
+  #expiredIn(ids: readonly number[], ranges: readonly Range[]): ExpiredRange[] {
     if (!this.#ledger.hasExpired) return [];
     return ids.flatMap((series) =>
       this.#ledger
@@ -192,20 +187,20 @@ export class RollupReader implements ReadingReader {
     );
   }
 
-  #refuse([first]: readonly Shortfall[]): void {
+  #refuseIfMissing([first]: readonly ExpiredRange[]): void {
     if (first) throw expiredError(this.#index.get(first.series), first.range, ADVICE);
   }
 
   /** Passes the rows on if nothing is missing, or if they reach their limit and the last shows that it does not matter. */
   async *#unlessShort<Item>(
-    missing: readonly Shortfall[],
+    missing: readonly ExpiredRange[],
     limit: number | undefined,
     chunks: AsyncIterable<Item[]>,
     isEnough: (last: Item | undefined) => boolean,
   ): AsyncIterable<Item[]> {
     if (missing.length === 0) return yield* chunks;
     const items = limit === undefined ? [] : await collect(chunks);
-    if (items.length !== limit || !isEnough(items.at(-1))) this.#refuse(missing);
+    if (items.length !== limit || !isEnough(items.at(-1))) this.#refuseIfMissing(missing);
     yield items;
   }
 }

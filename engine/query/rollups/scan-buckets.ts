@@ -31,6 +31,7 @@ export async function withRuns(
   return { selection: { ...selection, ...intersectRanges(selection, covered) }, runs };
 }
 
+/** Counts the buckets that the selection's runs have. */
 export function countBuckets({ selection, runs }: BoundedSelection): number {
   const [, end] = rangeAround(selection);
   return (

@@ -52,11 +52,8 @@ export class SharedSummaries implements CommitListener {
     reader: ReadingReader,
     sequence: number,
   ): Promise<AggregateRow[] | undefined> {
-    const entry = getOrCreate(
-      this.#entries,
-      JSON.stringify(bounds),
-      (): Entry => ({ range: rangeAround(bounds), asked: 0 }),
-    );
+    const key = JSON.stringify(bounds);
+    const entry = getOrCreate(this.#entries, key, (): Entry => ({ range: rangeAround(bounds), asked: 0 }));
     if (this.#entries.size > MAX_ENTRIES) this.#entries.delete(this.#entries.keys().next().value ?? '');
     const occupied = this.#state.views.series.occupied();
     const isWorthwhile = entry.asked * WORTHWHILE_SHARE >= occupied.size;
