@@ -21,6 +21,7 @@ import { aggregate, aggregateStations } from './query/aggregate.js';
 import { areasAround, findArea, listAreas } from './query/areas.js';
 import { Counters } from './query/metrics.js';
 import { latestObservations, listObservations } from './query/observations.js';
+import { presentArea, presentStation } from './query/presentation.js';
 import {
   findStation,
   listProperties,
@@ -31,7 +32,6 @@ import {
 } from './query/stations.js';
 import { stats } from './query/stats.js';
 import { stationTrack } from './query/track.js';
-import { areaView, stationView } from './query/views.js';
 import type { CheckedSettings } from './settings/settings.js';
 import { answerQuery, explainQuery, type SparqlService } from './sparql/sparql.js';
 import { chooseJson, jsonTextOf } from './sparql/sparql-json.js';
@@ -76,11 +76,11 @@ export function createEngine(
     async putStations(stations) {
       const terms = await putStations(state, stations);
       // The write is stored by now, so a nearly full heap must not refuse it, as `mapPaced` would.
-      return runInSlices(mapInSteps(terms, (term) => stationView(state.views, term)));
+      return runInSlices(mapInSteps(terms, (term) => presentStation(state.views, term)));
     },
     async putAreas(areas) {
       const terms = await putAreas(state, areas);
-      return terms.flatMap((term) => state.views.directory.area(term) ?? []).map(areaView);
+      return terms.flatMap((term) => state.views.directory.area(term) ?? []).map(presentArea);
     },
     deleteObservations: (where) => deleteObservations(state, where),
     deleteStation: (id, options) => deleteStation(state, id, options?.withObservations ?? false),

@@ -2,7 +2,7 @@ import type { Engine } from '../engine/engine.js';
 import type { LatLon } from '../engine/model/geo/geometry.js';
 import { slicesOf } from '../engine/model/pacing/paced-lists.js';
 import { isPauseDue, pause } from '../engine/model/pacing/pacing.js';
-import type { Area } from '../engine/query/views.js';
+import type { Area } from '../engine/query/presentation.js';
 import type { Resolvers } from '../schema/generated.js';
 import { scalars } from '../schema/scalars.js';
 import { batched, type Context } from './context.js';

@@ -5,8 +5,8 @@ import type { Reading, Value } from '../model/readings/reading.js';
 import { positionOf } from '../model/readings/reading.js';
 import type { Series } from '../model/readings/series.js';
 import type { Instant } from '../model/time/time.js';
+import { presentStation, valueAndUnit } from '../query/presentation.js';
 import type { UnitRequest } from '../query/unit-request.js';
-import { measured, stationView } from '../query/views.js';
 import type { Views } from '../state/views/views.js';
 
 /** One reading, with the names that load it again. */
@@ -29,7 +29,7 @@ export function exportRowViewer(views: Views, wanted: UnitRequest | undefined): 
     const short = shortSensorName(series.sensor);
     const isLocal = short !== undefined && isShortName(short) && resolveSensorId(term, short) === series.sensor;
     return {
-      station: stationView(views, term),
+      station: presentStation(views, term),
       sensor: isLocal ? short : iriId(series.sensor),
       property: publicId('property', series.property),
     };
@@ -38,7 +38,7 @@ export function exportRowViewer(views: Views, wanted: UnitRequest | undefined): 
   return (reading) => {
     const series = views.series.get(reading.series);
     const { station, sensor, property } = getOrCreate(shared, series, () => describe(series));
-    const { value, unit } = measured(series, reading, wanted);
+    const { value, unit } = valueAndUnit(series, reading, wanted);
     return {
       station: station.id,
       stationName: station.name,

@@ -20,11 +20,18 @@ import type { ReadState } from '../state/state.js';
 import type { AggregateRow } from '../stores/ports/reading-store.js';
 import { type Fill, fillGaps, type Statistics, type TimedStatistics } from './fill.js';
 import type { Abortable, Maybe, ObservationFilter, Scoped } from './filters.js';
+import {
+  type Property,
+  presentProperty,
+  presentSensor,
+  presentStation,
+  type Sensor,
+  type Station,
+} from './presentation.js';
 import { ReadingCriteria } from './reading-criteria.js';
 import { RollupReader } from './rollups/rollup-reader.js';
 import { scanBuckets } from './rollups/scan-buckets.js';
 import { UnitRequest } from './unit-request.js';
-import { type Property, propertyView, type Sensor, type Station, sensorView, stationView } from './views.js';
 
 export interface StationAggregateRequest extends Abortable {
   readonly where?: Maybe<ObservationFilter>;
@@ -174,9 +181,9 @@ class Aggregation {
       const found = yield* mapInSteps(rows, statisticsOf);
       const statistics = starts ? yield* fillGaps(found, starts, fill) : found;
       const shown = {
-        property: propertyView(this.#state.views, property),
-        station: station === undefined ? null : stationView(this.#state.views, station),
-        sensor: sensor === undefined ? null : sensorView(this.#state.views, sensor),
+        property: presentProperty(this.#state.views, property),
+        station: station === undefined ? null : presentStation(this.#state.views, station),
+        sensor: sensor === undefined ? null : presentSensor(this.#state.views, sensor),
       };
       for (const { start: time, count, sum, avg, min, max } of statistics) {
         const { start, end } = this.#label(time) ?? whole;

@@ -15,8 +15,8 @@ import type { Views } from '../state/views/views.js';
 import type { AreaFilter, Maybe } from './filters.js';
 import { AREA_IDS, INTERSECTS } from './large-filters.js';
 import { type Page, type PageRequest, Pager } from './paging.js';
+import { type Area, presentArea } from './presentation.js';
 import { labelsMatch, MAX_LOOKED_UP } from './station-criteria.js';
-import { type Area, areaView } from './views.js';
 
 export interface AreasRequest extends PageRequest {
   readonly where?: Maybe<AreaFilter>;
@@ -33,7 +33,7 @@ function sortedAreas({ directory }: Views, candidates: ReadonlySet<Term> | undef
 /** Finds an area by its short name or IRI. */
 export function findArea(views: Views, id: string): Area | null {
   const area = views.directory.area(resolveId('area', id));
-  return area ? areaView(area) : null;
+  return area ? presentArea(area) : null;
 }
 
 /** Lists the areas that match, in order of IRI. */
@@ -69,7 +69,7 @@ export async function listAreas(state: ReadState, request: AreasRequest): Promis
   return pager.page(
     areas.filter(({ term }) => term > last),
     ({ term }) => [term],
-    areaView,
+    presentArea,
     async () => areas.length,
   );
 }
@@ -78,23 +78,23 @@ export async function listAreas(state: ReadState, request: AreasRequest): Promis
 export async function areasAround(state: ReadState, points: readonly (LatLon | null)[]): Promise<Area[][]> {
   const boxes = withSeams(points.flatMap((point) => (point ? boxAt(point) : [])));
   const areas = sortedAreas(state.views, await state.search.inBoxes(boxes));
-  const tree = new RBush<BBox & { rank: number; area: AreaEntry; view: Area }>();
+  const tree = new RBush<BBox & { rank: number; area: AreaEntry; presented: Area }>();
   tree.load(
     areas.flatMap((area, rank) => {
-      const view = areaView(area);
-      return area.region.boxes.map((box) => ({ ...toBBox(box), rank, area, view }));
+      const presented = presentArea(area);
+      return area.region.boxes.map((box) => ({ ...toBBox(box), rank, area, presented }));
     }),
   );
   const around: Area[][] = [];
   for (const point of points) {
     const near = point ? tree.search(toBBox(boxAt(point))).sort((a, b) => a.rank - b.rank) : [];
-    const views: Area[] = [];
-    for (const { area, view } of near) {
+    const containing: Area[] = [];
+    for (const { area, presented } of near) {
       if (isPauseDue()) await pause();
       // At a seam, a point is in two of an area's boxes.
-      if (view !== views.at(-1) && area.region.contains(point as LatLon)) views.push(view);
+      if (presented !== containing.at(-1) && area.region.contains(point as LatLon)) containing.push(presented);
     }
-    around.push(views);
+    around.push(containing);
   }
   return around;
 }

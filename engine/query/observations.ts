@@ -13,10 +13,10 @@ import type { ReadState } from '../state/state.js';
 import type { Views } from '../state/views/views.js';
 import type { Abortable, Maybe, ObservationFilter, Scoped } from './filters.js';
 import { type Page, type PageRequest, Pager, type SortKey } from './paging.js';
+import { type Observation, observationPresenter } from './presentation.js';
 import { ReadingCriteria } from './reading-criteria.js';
 import { RollupReader } from './rollups/rollup-reader.js';
 import { UnitRequest } from './unit-request.js';
-import { type Observation, observationViewer } from './views.js';
 
 export interface ObservationsRequest extends PageRequest, Scoped {
   readonly where?: Maybe<ObservationFilter>;
@@ -52,7 +52,7 @@ export async function listObservations(state: ReadState, request: ObservationsRe
   const count = async (): Promise<number> =>
     (await Promise.all(parts.map((part) => new RollupReader(state).count(part)))).reduce((a, b) => a + b, 0);
   const keyOf = ({ time, nanos, channel, ordinal }: Reading): SortKey => [time, nanos, channel, ordinal];
-  return pager.page(found, keyOf, observationViewer(state.views, wanted), () => state.commits.read(count));
+  return pager.page(found, keyOf, observationPresenter(state.views, wanted), () => state.commits.read(count));
 }
 
 export interface LatestOptions extends Abortable {
@@ -76,8 +76,8 @@ export async function latestObservations(
   if (state.views.rollups.hasExpired) refuseUnknownLatest(state.views, series, newest);
   const stationOf = (reading: Reading): Term => directory.stationOf(state.views.series.get(reading.series).sensor);
   const byStation = await groupByPaced(newest, stationOf, signal);
-  const view = observationViewer(state.views, UnitRequest.of(unit));
-  return mapPaced(terms, (term) => newestOfEachProperty(state.views, byStation.get(term) ?? []).map(view), signal);
+  const present = observationPresenter(state.views, UnitRequest.of(unit));
+  return mapPaced(terms, (term) => newestOfEachProperty(state.views, byStation.get(term) ?? []).map(present), signal);
 }
 
 function refuseUnknownLatest({ rollups }: Views, series: readonly Series[], newest: readonly Reading[]): void {

@@ -50,14 +50,14 @@ export class Pager {
   async page<Item, T>(
     items: readonly Item[],
     keyOf: (item: Item) => SortKey,
-    view: (item: Item) => T,
+    present: (item: Item) => T,
     totalCount: () => Promise<number>,
   ): Promise<Page<T>> {
     const shown = items.slice(0, this.size);
     const last = shown.at(-1);
     const key = last === undefined ? undefined : keyOf(last);
     const endCursor = key ? Buffer.from(JSON.stringify([this.#fingerprint, ...key])).toString('base64url') : null;
-    const nodes = await mapPaced(shown, view, this.#signal);
+    const nodes = await mapPaced(shown, present, this.#signal);
     return { nodes, pageInfo: { hasNextPage: items.length > this.size, endCursor }, totalCount };
   }
 

@@ -8,16 +8,16 @@ import type { StationEntry } from '../state/views/directory.js';
 import type { Views } from '../state/views/views.js';
 import type { Maybe, Scoped, StationFilter } from './filters.js';
 import { type Page, type PageRequest, Pager } from './paging.js';
-import { StationCriteria } from './station-criteria.js';
 import {
   type Property,
-  propertyView,
+  presentEntry,
+  presentProperty,
+  presentSensor,
+  presentStation,
   type Sensor,
   type Station,
-  sensorView,
-  stationView,
-  viewOfEntry,
-} from './views.js';
+} from './presentation.js';
+import { StationCriteria } from './station-criteria.js';
 
 export interface StationsRequest extends PageRequest, Scoped {
   readonly where?: Maybe<StationFilter>;
@@ -26,7 +26,7 @@ export interface StationsRequest extends PageRequest, Scoped {
 /** Finds a station by its short name or IRI. */
 export function findStation(views: Views, id: string): Station | null {
   const term = resolveId('station', id);
-  return views.directory.station(term) ? stationView(views, term) : null;
+  return views.directory.station(term) ? presentStation(views, term) : null;
 }
 
 interface Rank {
@@ -61,19 +61,19 @@ export async function listStations(state: ReadState, request: StationsRequest): 
   return pager.page(
     await sortPaced(following, compareRanks, signal),
     ({ distance, term }) => [distance, term],
-    ({ distance, term, entry }) => viewOfEntry(term, entry, centre ? distance : null),
+    ({ distance, term, entry }) => presentEntry(term, entry, centre ? distance : null),
     async () => entries.length,
   );
 }
 
 /** Lists a station's sensors. */
 export function sensorsOfStation(views: Views, id: string): Sensor[] {
-  return views.directory.sensorsOf(resolveId('station', id)).map((sensor) => sensorView(views, sensor));
+  return views.directory.sensorsOf(resolveId('station', id)).map((sensor) => presentSensor(views, sensor));
 }
 
 /** Lists the properties that a sensor has measured, or is said to observe. */
 export function propertiesOfSensor(views: Views, id: string): Property[] {
-  return views.directory.propertiesOf(resolveId('station', id)).map((property) => propertyView(views, property));
+  return views.directory.propertiesOf(resolveId('station', id)).map((property) => presentProperty(views, property));
 }
 
 /** Lists the properties that have readings, and those that a sensor is said to observe. */
@@ -82,7 +82,7 @@ export async function listProperties(views: Views): Promise<Property[]> {
   const properties = await flatMapPaced(directory.stations(), ({ term }) =>
     directory.sensorsOf(term).flatMap((sensor) => directory.propertiesOf(sensor)),
   );
-  return mapPaced(distinct(properties).sort(), (property) => propertyView(views, property));
+  return mapPaced(distinct(properties).sort(), (property) => presentProperty(views, property));
 }
 
 /** Lists the units that a property's readings are stored in. */

@@ -6,9 +6,9 @@ import type { Reading } from '../../model/readings/reading.js';
 import { numberColumn, readingAt } from '../../model/readings/reading-batch.js';
 import type { Maybe, ObservationFilter } from '../../query/filters.js';
 import { fingerprintOf } from '../../query/large-filters.js';
+import type { Observation } from '../../query/presentation.js';
+import { observationPresenter } from '../../query/presentation.js';
 import { ReadingCriteria } from '../../query/reading-criteria.js';
-import type { Observation } from '../../query/views.js';
-import { observationViewer } from '../../query/views.js';
 import type { ReadState } from '../../state/state.js';
 import type { Placed } from '../feed/feed.js';
 import { Feed, fetchFrom } from '../feed/feed.js';
@@ -121,7 +121,7 @@ export class ObservationWatch {
 
   #view(reading: Reading): Observation {
     const { version } = this.#state.views.directory;
-    if (this.#viewer?.version !== version) this.#viewer = { version, view: observationViewer(this.#state.views) };
+    if (this.#viewer?.version !== version) this.#viewer = { version, view: observationPresenter(this.#state.views) };
     return this.#viewer.view(reading);
   }
 }

@@ -24,7 +24,7 @@ import type {
 } from '../../stores/ports/reading-store.js';
 import type { AggregateForm } from './join-as-aggregate.js';
 import { joinAsAggregate } from './join-as-aggregate.js';
-import { planSources } from './plan-sources.js';
+import { planScans } from './plan-scans.js';
 import { countBuckets, withRuns } from './scan-buckets.js';
 
 const ADVICE =
@@ -148,7 +148,7 @@ export class RollupReader implements ReadingReader {
 
   #plan({ inputs, runs }: Pick<SummaryRequest, 'inputs' | 'runs'>): AggregateInput[] {
     if (this.#raw.lacksRollups) return inputs.map(({ selection }) => ({ selection, ranges: [ALL_TIME] }));
-    return inputs.flatMap(({ selection }) => planSources(this.#ledger, selection, runs));
+    return inputs.flatMap(({ selection }) => planScans(this.#ledger, selection, runs));
   }
 
   /** Undefined if the store's own join does it better. */

@@ -62,7 +62,7 @@ function groupByStaleness(
 }
 
 /** Splits a selection into the roll-ups that stand for it exactly, and the raw readings for the rest. */
-export function planSources(
+export function planScans(
   ledger: RollupLedger,
   selection: ReadingSelection,
   runs: readonly BucketRun[] | undefined,

@@ -55,12 +55,12 @@ export interface Observation {
 const namesOfEntries = new WeakMap<StationEntry, Pick<Station, 'id' | 'geohash'>>();
 
 /** Presents a station as it is now. */
-export function stationView({ directory }: Views, term: Term): Station {
-  return viewOfEntry(term, directory.station(term), null);
+export function presentStation({ directory }: Views, term: Term): Station {
+  return presentEntry(term, directory.station(term), null);
 }
 
 /** Presents a station as it was when it was selected, for a read that has paused since. */
-export function viewOfEntry(term: Term, entry: StationEntry | undefined, distance: number | null): Station {
+export function presentEntry(term: Term, entry: StationEntry | undefined, distance: number | null): Station {
   const location = entry?.location ? { ...entry.location } : null;
   const name = (): Pick<Station, 'id' | 'geohash'> => ({
     id: publicId('station', term),
@@ -71,25 +71,25 @@ export function viewOfEntry(term: Term, entry: StationEntry | undefined, distanc
 }
 
 /** Presents an area. */
-export function areaView({ term, labels, geometry }: AreaEntry): Area {
+export function presentArea({ term, labels, geometry }: AreaEntry): Area {
   return { id: publicId('area', term), iri: iriOf(term), name: labels[0] ?? null, geometry };
 }
 
 /** Presents a sensor, with its station. */
-export function sensorView(views: Views, term: Term): Sensor {
+export function presentSensor(views: Views, term: Term): Sensor {
   const { directory } = views;
   const name = directory.descriptions.labelsOf(term)[0] ?? shortSensorName(term) ?? null;
-  return { id: iriId(term), iri: iriOf(term), name, station: stationView(views, directory.stationOf(term)) };
+  return { id: iriId(term), iri: iriOf(term), name, station: presentStation(views, directory.stationOf(term)) };
 }
 
 /** Presents a property. */
-export function propertyView({ directory }: Views, term: Term): Property {
+export function presentProperty({ directory }: Views, term: Term): Property {
   const name = directory.descriptions.labelsOf(term)[0] ?? shortNameOf('property', term) ?? null;
   return { id: publicId('property', term), iri: iriOf(term), name };
 }
 
 /** Gives a reading's value and unit. Only a number is converted. */
-export function measured(
+export function valueAndUnit(
   series: Series,
   reading: Reading,
   wanted: UnitRequest | undefined,
@@ -101,16 +101,16 @@ export function measured(
 }
 
 /** Returns a function that presents readings, and builds what those of one series share only once. */
-export function observationViewer(views: Views, wanted?: UnitRequest): (reading: Reading) => Observation {
+export function observationPresenter(views: Views, wanted?: UnitRequest): (reading: Reading) => Observation {
   const shared = new Map<Series, { sensor: Sensor; property: Property }>();
   return (reading) => {
     const series = views.series.get(reading.series);
     const { sensor, property } = shared.get(series) ?? {
-      sensor: sensorView(views, series.sensor),
-      property: propertyView(views, series.property),
+      sensor: presentSensor(views, series.sensor),
+      property: presentProperty(views, series.property),
     };
     shared.set(series, { sensor, property });
-    const { value, unit } = measured(series, reading, wanted);
+    const { value, unit } = valueAndUnit(series, reading, wanted);
     return {
       id: iriId(observationNode(series, reading)),
       time: formatInstant(reading),
