@@ -3,7 +3,7 @@ import { isPauseDue, pause } from '../model/pacing/pacing.js';
 import type { ExportRow } from './export-row.js';
 
 /** A row group is encoded in one stretch, so it is bounded by its rows and by the length of their texts. */
-const ROWS_IN_GROUP = 16_000;
+const ROWS_IN_GROUP = 8000;
 const CHARACTERS_IN_GROUP = 8_000_000;
 const TEXT = { type: 'BYTE_ARRAY', converted_type: 'UTF8' } as const;
 const DOUBLE = { type: 'DOUBLE' } as const;
@@ -52,6 +52,7 @@ export async function* writeParquet(chunks: AsyncIterable<ExportRow[]>): AsyncGe
       held.push(row);
       if (typeof row.value === 'string') characters += row.value.length;
       if (held.length < ROWS_IN_GROUP && characters < CHARACTERS_IN_GROUP) continue;
+      if (isPauseDue()) await pause();
       writeHeld();
       yield written();
       if (isPauseDue()) await pause();

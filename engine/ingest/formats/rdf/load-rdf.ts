@@ -1,11 +1,11 @@
 import { GroupedQuads, QUADS_IN_BATCH } from '../../../fold/grouped-quads.js';
 import type { GraphEdit } from '../../../fold/refold.js';
 import { refold } from '../../../fold/refold.js';
-import { groupBy } from '../../../model/collections.js';
-import { flatMapPaced, slicesOf } from '../../../model/pacing/paced-lists.js';
+import { distinct, groupBy } from '../../../model/collections.js';
+import { flatMapPaced, forEachPaced, slicesOf } from '../../../model/pacing/paced-lists.js';
 import { isPauseDue, pause } from '../../../model/pacing/pacing.js';
 import { iriOf } from '../../../model/rdf/ids.js';
-import type { Quad } from '../../../model/rdf/term.js';
+import type { Quad, Term } from '../../../model/rdf/term.js';
 import { EMPTY_BATCH, filterBatch } from '../../../model/readings/reading-batch.js';
 import type { Load, RdfFormat } from '../../input/load-options.js';
 import { FlatLines } from './flat-lines.js';
@@ -26,16 +26,21 @@ export function storeQuads({ state, tally, name, write }: Load, edit: GraphEdit)
     const { change, observations, misfits } = await refold(state, edit);
     await commit(change);
     const { directory } = state.views;
-    const subjects = new Set(quads.map(([subject]) => subject));
+    const subjects = new Set<Term>();
+    await forEachPaced(quads, ([subject]) => subjects.add(subject));
     const counted = observations.filter(({ node, isNew }) => isNew || subjects.has(node));
     tally.triples += quads.length;
     tally.observations += counted.length;
-    for (const resource of new Set([...subjects, ...counted.map(({ sensor }) => directory.stationOf(sensor))])) {
+    const countPlace = (resource: Term): void => {
       const station = directory.station(resource);
       const area = directory.area(resource);
       if (station) tally.stations.add(station.term);
       if (area) tally.areas.add(area.term);
-    }
+    };
+    await forEachPaced(subjects, countPlace);
+    await forEachPaced(distinct(counted.map(({ sensor }) => sensor)), (sensor) =>
+      countPlace(directory.stationOf(sensor)),
+    );
     for (const { node, fault } of misfits) {
       tally.warn(
         `${name}, <${iriOf(node)}>`,
