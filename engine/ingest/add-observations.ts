@@ -2,6 +2,7 @@ import { itemAt } from '../model/collections.js';
 import { at, badInput, EyrieError, isBadInput, quote } from '../model/errors.js';
 import { type PointInput, readPoint } from '../model/geo/geometry.js';
 import { checkTextLength } from '../model/limits.js';
+import type { Change } from '../model/log/commit.js';
 import { forEachPaced } from '../model/pacing/paced-lists.js';
 import { checkedText } from '../model/rdf/ids.js';
 import type { Value, ValueKind } from '../model/readings/reading.js';
@@ -69,6 +70,19 @@ async function draftAll(
   return { accepted: draft.length - before, rejected, problems };
 }
 
+/** Works out the commit for some calls. Their resolver and draft are garbage by the time that it is made. */
+async function draftCalls(
+  state: WriteState,
+  calls: readonly (readonly ObservationInput[])[],
+): Promise<{ change: Partial<Change>; reports: IngestReport[] }> {
+  const resolver = new SeriesResolver((sensor) => state.views.directory.descriptions.hostOf(sensor));
+  const admission = new Admission(state);
+  const draft = new ReadingsDraft();
+  const reports: IngestReport[] = [];
+  for (const inputs of calls) reports.push(await draftAll(inputs, resolver, admission, draft));
+  return { change: await draft.change(state), reports };
+}
+
 /** Beyond this, a call waits for a commit of its own. */
 const MAX_SHARED_OBSERVATIONS = 50_000;
 
@@ -119,12 +133,8 @@ export class ObservationAdder {
     };
     const write = async (commit: Committer): Promise<IngestReport[]> => {
       close();
-      const resolver = new SeriesResolver((sensor) => state.views.directory.descriptions.hostOf(sensor));
-      const admission = new Admission(state);
-      const draft = new ReadingsDraft();
-      const reports: IngestReport[] = [];
-      for (const inputs of calls) reports.push(await draftAll(inputs, resolver, admission, draft));
-      await commit(await draft.change(state));
+      const { change, reports } = await draftCalls(state, calls);
+      await commit(change);
       return reports;
     };
     return state.pipeline.withWriteLock(write).finally(close);

@@ -72,7 +72,11 @@ async function putPlaces(state: WriteState, fill: (draft: PlacesDraft) => Promis
   const filling = fill(draft);
   const writing = state.pipeline.withWriteLock(async (commit) => {
     await filling;
-    await commit(await draft.change(state));
+    const change = await draft.change(state);
+    // The commit is when the most memory is in use, and it needs only the triples.
+    draft.stations.clear();
+    draft.areas.clear();
+    await commit(change);
   });
   const [terms] = await Promise.all([filling, writing]);
   return terms;
