@@ -17,9 +17,9 @@ import {
 } from 'graphql';
 import type { Limits } from '../../engine/model/limits.js';
 import { checkPageSize } from '../../engine/model/limits.js';
+import type { Level } from './api-keys.js';
+import { strongest } from './api-keys.js';
 import { costOfField } from './budget.js';
-import type { Level } from './keys.js';
-import { strongest } from './keys.js';
 import { FIELD_RULES } from './rules.js';
 
 export interface Measure {

@@ -1,7 +1,7 @@
 // What each route and each GraphQL field needs. A server does not start with one that is not listed here.
 
 import type { GraphQLSchema } from 'graphql';
-import type { Level } from './keys.js';
+import type { Level } from './api-keys.js';
 
 const GRAPH_STORE = { GET: 'read', PUT: 'write', POST: 'write', DELETE: 'write' } as const;
 

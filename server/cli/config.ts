@@ -5,7 +5,7 @@ import { at, badInput, messageOf } from '../../engine/model/errors.js';
 import { didYouMean } from '../../engine/model/text/suggestion.js';
 import type { Servers } from '../../engine/open.js';
 import { checkSettings } from '../../engine/settings/settings.js';
-import type { KeyLists } from '../access/keys.js';
+import type { KeyLists } from '../access/api-keys.js';
 
 const SERVER_VARIABLES = [
   'INFLUX_URL',

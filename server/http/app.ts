@@ -3,9 +3,9 @@ import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } 
 import { MEBIBYTE } from '../../engine/model/limits.js';
 import type { Settings } from '../../engine/settings/settings.js';
 import { checkSettings } from '../../engine/settings/settings.js';
+import { allows } from '../access/api-keys.js';
 import type { GateOptions } from '../access/gate.js';
 import { Gate } from '../access/gate.js';
-import { allows } from '../access/keys.js';
 import type { Deployment } from '../deployment/deployment.js';
 import { serveGraphql } from './graphql/graphql.js';
 import { guardRoutes } from './guard-routes.js';

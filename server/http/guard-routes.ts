@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { optionFor } from '../../engine/ingest/input/load-options.js';
+import { keyIn } from '../access/api-keys.js';
 import type { Caller, Gate } from '../access/gate.js';
-import { keyIn } from '../access/keys.js';
 import { ROUTE_RULES, ruleForRoute } from '../access/rules.js';
 import { httpError } from '../errors/http-error.js';
 import { parametersOf } from './requests/requests.js';

@@ -13,7 +13,7 @@ import type { ReadState } from '../../state/state.js';
 import type { Placed } from '../feed/feed.js';
 import { Feed, fetchFrom } from '../feed/feed.js';
 import type { History } from '../feed/history.js';
-import { Audiences, listenerOf } from './audiences.js';
+import { Audiences, listenerOf } from './subscription-index.js';
 
 export interface ObservationEvent {
   /** The event's place in the change log. */

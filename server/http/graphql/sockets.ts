@@ -11,8 +11,8 @@ import { Mutex } from '../../../engine/model/mutex.js';
 import { writeJson } from '../../../engine/model/pacing/large-json.js';
 import { runInSlices } from '../../../engine/model/pacing/steps.js';
 import { joinTexts, TextWriter } from '../../../resolvers/json-text.js';
+import { keyIn } from '../../access/api-keys.js';
 import type { Caller, Gate } from '../../access/gate.js';
-import { keyIn } from '../../access/keys.js';
 import type { Operations } from '../../graphql/operations.js';
 import { Connection } from './connection.js';
 
