@@ -1,12 +1,12 @@
 import type { FunctionComponent, JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { apiKey, isAskingForKey, isOnline } from './api/client.js';
+import { apiKey, isAskingForApiKey, isOnline } from './api/client.js';
 import icon from './icon.svg';
 import { useParameters } from './state/address.js';
 import { useCell } from './state/cell.js';
 import { theme, toggleTheme } from './state/theme.js';
 import { useLoaded } from './state/use-loaded.js';
-import { KeyDialog } from './ui/key-dialog.js';
+import { ApiKeyDialog } from './ui/key-dialog.js';
 import { Link } from './ui/link.js';
 import { Loaded } from './ui/states.js';
 
@@ -30,7 +30,7 @@ export function App(): JSX.Element {
   const online = useCell(isOnline);
   const key = useCell(apiKey);
   const isDark = useCell(theme) === 'dark';
-  const isAsking = useCell(isAskingForKey);
+  const isAsking = useCell(isAskingForApiKey);
   const title = VIEWS[name]?.title;
   useEffect(() => {
     document.title = `${title} · Eyrie`;
@@ -49,7 +49,7 @@ export function App(): JSX.Element {
             </Link>
           ))}
         </nav>
-        <button type="button" class="quiet" onClick={() => isAskingForKey.set(true)}>
+        <button type="button" class="quiet" onClick={() => isAskingForApiKey.set(true)}>
           Key
         </button>
         <button
@@ -70,7 +70,7 @@ export function App(): JSX.Element {
         <h1 class="unseen">{title}</h1>
         <View key={`${name} ${key}`} name={name} />
       </main>
-      {isAsking && <KeyDialog />}
+      {isAsking && <ApiKeyDialog />}
     </>
   );
 }

@@ -4,13 +4,13 @@ import { join } from 'node:path';
 export interface Announcement {
   readonly url: string;
   readonly store: string;
-  /** An admin key for as long as the server runs. Whoever can read it can read the whole folder anyway. */
+  /** An admin API key for as long as the server runs. Whoever can read it can read the whole folder anyway. */
   readonly key: string;
 }
 
 const fileIn = (folder: string): string => join(folder, 'eyrie.server.json');
 
-/** Tells commands that are aimed at the data folder where its server listens. Resolves to what takes that back. */
+/** Tells commands that are aimed at the data folder where its server listens. Resolves to a function that removes the note. */
 export async function announce(folder: string, announcement: Announcement): Promise<() => Promise<void>> {
   const remove = (): Promise<void> => rm(fileIn(folder), { force: true });
   await remove();

@@ -8,8 +8,8 @@ import { badInput } from '../engine/model/errors.js';
 import type { Servers } from '../engine/open.js';
 import { isShareable, SHARING_ADVICE } from '../engine/open.js';
 import { checkSettings } from '../engine/settings/settings.js';
-import type { KeyLists } from './access/api-keys.js';
-import { hasKeys } from './access/gate.js';
+import type { ApiKeyLists } from './access/api-keys.js';
+import { hasApiKeys } from './access/gate.js';
 import { announce } from './announcement.js';
 import { feedDemo, seedDemo } from './demo/demo.js';
 import { openDeployment } from './deployment/deployment.js';
@@ -26,7 +26,7 @@ export interface ServeOptions {
   readonly servers?: Servers;
   /** Makes it the base station of a network of devices. */
   readonly edge?: { readonly port: number; readonly key?: string | undefined } | undefined;
-  readonly keys?: KeyLists;
+  readonly keys?: ApiKeyLists;
   /** Whether it runs jobs too. Default true. */
   readonly workers?: boolean;
 }
@@ -54,7 +54,7 @@ export async function serve({
   edge,
 }: ServeOptions): Promise<Server> {
   const { allowNoKeys, shutdownSeconds } = checkSettings(settings).server;
-  if (!hasKeys(keys) && !allowNoKeys && !isLoopbackAddress(host))
+  if (!hasApiKeys(keys) && !allowNoKeys && !isLoopbackAddress(host))
     throw badInput(
       `Without keys, anyone who reaches ${host} could read and delete everything. Set EYRIE_ADMIN_KEYS, EYRIE_WRITE_KEYS or EYRIE_READ_KEYS, or give --allow-no-keys.`,
     );
@@ -82,13 +82,13 @@ export async function serve({
       }));
     if (station) closers.push(() => station.close());
     deployment.edge = station?.link.endpoint;
-    const folderKey = randomBytes(32).toString('base64url');
-    const app = await (await http).createApp(deployment, settings, { keys, folderKey, host });
+    const folderApiKey = randomBytes(32).toString('base64url');
+    const app = await (await http).createApp(deployment, settings, { keys, folderApiKey, host });
     closers.push(drainer(app, shutdownSeconds));
     const bound = await listen(app, host, port);
     if (data !== undefined && !isShareable(servers))
       closers.push(
-        await announce(data, { url: urlOf(LOOPBACK.get(host) ?? host, bound), store: engine.id, key: folderKey }),
+        await announce(data, { url: urlOf(LOOPBACK.get(host) ?? host, bound), store: engine.id, key: folderApiKey }),
       );
     if (workers) await deployment.work();
     else if (!isShareable(servers))

@@ -3,7 +3,7 @@
 import { Cell } from '../state/cell.js';
 
 export const apiKey = new Cell(sessionStorage.getItem('key') ?? '');
-export const isAskingForKey = new Cell(false);
+export const isAskingForApiKey = new Cell(false);
 export const isOnline = new Cell(true);
 
 const RETRY_MILLISECONDS = 1000;
@@ -16,7 +16,7 @@ export class ApiError extends Error {
     this.code = code;
   }
 
-  get needsKey(): boolean {
+  get needsApiKey(): boolean {
     return this.code === 'UNAUTHENTICATED' || this.code === 'FORBIDDEN';
   }
 }
@@ -81,7 +81,7 @@ export function dataOf<Data>({ data, errors: [first] = [] }: GraphqlResult<Data>
   if (data && !first) return data;
   const error = new ApiError({ message: first?.message ?? 'The answer is empty.', code: first?.extensions?.code });
   // Without a key that may read, nothing can be shown.
-  if (error.code === 'UNAUTHENTICATED' && !/(?:write|admin) key/.test(error.message)) isAskingForKey.set(true);
+  if (error.code === 'UNAUTHENTICATED' && !/(?:write|admin) key/.test(error.message)) isAskingForApiKey.set(true);
   throw error;
 }
 

@@ -37,7 +37,7 @@ export function subscribe<Data>(
   );
 }
 
-export interface LiveReading {
+export interface LiveObservation {
   readonly time: string;
   readonly value: number | boolean | string;
   readonly unit: string | null;
@@ -53,9 +53,9 @@ const BATCH_MILLISECONDS = 1000;
 const FLOOD = 5000;
 
 /** Gives the readings that arrive, once a second. After a lost connection it resumes by cursor. Null says that some were skipped. */
-export function useLiveReadings(
+export function useLiveObservations(
   where: object | undefined,
-  onBatch: (readings: readonly LiveReading[] | null) => void,
+  onBatch: (readings: readonly LiveObservation[] | null) => void,
 ): void {
   const online = useCell(isOnline);
   const key = JSON.stringify(where);
@@ -66,11 +66,11 @@ export function useLiveReadings(
     if (!where || !online) return;
     if (place.current.key !== key) place.current = { key };
     const own = place.current;
-    let waiting: LiveReading[] = [];
+    let waiting: LiveObservation[] = [];
     let isBehind: boolean = false;
     let isLeft: boolean = false;
     let stop: () => void = () => {};
-    const take = (result: GraphqlResult<{ observations: { cursor: string; observation: LiveReading } }>): void => {
+    const take = (result: GraphqlResult<{ observations: { cursor: string; observation: LiveObservation } }>): void => {
       // A cursor may be too old, or from a store that has been replaced.
       if (result.errors || waiting.length >= FLOOD) {
         isBehind = !result.errors || /cursor/.test(result.errors[0]?.message ?? '');

@@ -1,5 +1,5 @@
 import { graphql } from '../api/client.js';
-import { useLiveReadings } from '../api/live.js';
+import { useLiveObservations } from '../api/live.js';
 import { type Loading, useLoaded } from '../state/use-loaded.js';
 import { nameOf, unitSymbol } from '../ui/format.js';
 import { type Bucket, bucketSizeFor, type Line, samplesOf, secondsIn } from './buckets.js';
@@ -102,6 +102,9 @@ async function loadSeries(
 /** With `isLive`, it is asked again whenever readings have come. */
 export function useSeries(request: SeriesRequest, isLive: boolean): Loading<Series> {
   const series = useLoaded((signal) => loadSeries(request, signal), [request]);
-  useLiveReadings(isLive ? { stations: request.stations, properties: [request.property] } : undefined, series.reload);
+  useLiveObservations(
+    isLive ? { stations: request.stations, properties: [request.property] } : undefined,
+    series.reload,
+  );
   return series;
 }

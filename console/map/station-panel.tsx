@@ -2,7 +2,7 @@ import type { Map as MapLibre } from 'maplibre-gl';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { graphql } from '../api/client.js';
-import { useLiveReadings } from '../api/live.js';
+import { useLiveObservations } from '../api/live.js';
 import { go } from '../state/address.js';
 import { useLoaded } from '../state/use-loaded.js';
 import { counted, formatAge, formatValue, nameOf } from '../ui/format.js';
@@ -54,7 +54,7 @@ export function StationPanel({
     async (signal) => (await graphql<{ station: Details | null }>(DETAILS, { id }, signal)).station,
     [id],
   );
-  useLiveReadings({ stations: { ids: [id] }, last: '1d' }, details.reload);
+  useLiveObservations({ stations: { ids: [id] }, last: '1d' }, details.reload);
   const station = details.data;
   const newest = station?.latest.toSorted((a, b) => b.time.localeCompare(a.time))[0];
   const place = newest?.location ?? station?.location;

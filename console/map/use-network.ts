@@ -2,13 +2,13 @@ import type { FeatureCollection } from 'geojson';
 import type { Map as MapLibre } from 'maplibre-gl';
 import { useMemo, useState } from 'preact/hooks';
 import { graphql } from '../api/client.js';
-import { type LiveReading, useLiveReadings } from '../api/live.js';
+import { type LiveObservation, useLiveObservations } from '../api/live.js';
 import { type Loading, useLoaded } from '../state/use-loaded.js';
 import type { Property } from '../state/use-property.js';
 import type { Station } from '../ui/station-search.js';
 import { collection, featureOf } from './base-map.js';
 
-export type Latest = Omit<LiveReading, 'station'>;
+export type Latest = Omit<LiveObservation, 'station'>;
 
 export interface Network {
   readonly stations: Loading<Map<string, Station>>;
@@ -65,9 +65,9 @@ export function useNetwork(property: Property | undefined, map: MapLibre | undef
   const [version, setVersion] = useState(0);
   const latest = useMemo(() => values.data ?? new Map<string, Latest>(), [values.data]);
   // History that is being loaded is no news.
-  useLiveReadings(property && { properties: [property.id], last: '1d' }, (readings) => {
+  useLiveObservations(property && { properties: [property.id], last: '1d' }, (readings) => {
     if (!readings || readings.some(({ station }) => stations.data?.has(station.id) === false)) stations.reload();
-    const isShown = ({ station, unit }: LiveReading): boolean => (latest.get(station.id)?.unit ?? unit) === unit;
+    const isShown = ({ station, unit }: LiveObservation): boolean => (latest.get(station.id)?.unit ?? unit) === unit;
     if (!readings?.every(isShown)) values.reload();
     for (const reading of readings?.filter(isShown) ?? [])
       if (reading.time >= (latest.get(reading.station.id)?.time ?? '')) latest.set(reading.station.id, reading);

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
-import { apiKey, isAskingForKey, send, succeeded } from '../api/client.js';
+import { apiKey, isAskingForApiKey, send, succeeded } from '../api/client.js';
 import { Dialog, Input } from './dialog.js';
 
-async function takeKey({ key = '' }: Record<string, string>): Promise<void> {
+async function takeApiKey({ key = '' }: Record<string, string>): Promise<void> {
   if (/[^!-~]/.test(key)) throw new Error('A key has no spaces and no accents.');
   await succeeded(await send('health/live', { headers: { authorization: key && `Bearer ${key}` } })).catch(
     ({ message }: Error) => Promise.reject(new Error(message)),
@@ -11,9 +11,9 @@ async function takeKey({ key = '' }: Record<string, string>): Promise<void> {
   apiKey.set(key);
 }
 
-export function KeyDialog(): JSX.Element {
+export function ApiKeyDialog(): JSX.Element {
   return (
-    <Dialog title="Access key" action="Use this key" onSubmit={takeKey} onClose={() => isAskingForKey.set(false)}>
+    <Dialog title="Access key" action="Use this key" onSubmit={takeApiKey} onClose={() => isAskingForApiKey.set(false)}>
       <p class="hint">
         A server with keys needs one to read, a stronger one to write, and the strongest for alert rules. It is kept
         until this tab is closed. An empty one forgets it.

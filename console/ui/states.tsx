@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { ApiError, isAskingForKey } from '../api/client.js';
+import { ApiError, isAskingForApiKey } from '../api/client.js';
 import type { Loading } from '../state/use-loaded.js';
 
 export function Empty({ title, children }: { title: string; children?: ComponentChildren }): JSX.Element {
@@ -12,13 +12,13 @@ export function Empty({ title, children }: { title: string; children?: Component
 }
 
 export function Failure({ error, retry }: { error: Error; retry?: () => void }): JSX.Element {
-  const needsKey = error instanceof ApiError && error.needsKey;
+  const needsApiKey = error instanceof ApiError && error.needsApiKey;
   return (
-    <div class={needsKey ? 'notice' : 'notice failure'} role="alert">
-      <span>{needsKey ? error.message.replace(/ Send it as.*/, '') : error.message}</span>
-      {(needsKey || retry) && (
-        <button type="button" onClick={needsKey ? () => isAskingForKey.set(true) : retry}>
-          {needsKey ? 'Enter a key' : 'Try again'}
+    <div class={needsApiKey ? 'notice' : 'notice failure'} role="alert">
+      <span>{needsApiKey ? error.message.replace(/ Send it as.*/, '') : error.message}</span>
+      {(needsApiKey || retry) && (
+        <button type="button" onClick={needsApiKey ? () => isAskingForApiKey.set(true) : retry}>
+          {needsApiKey ? 'Enter a key' : 'Try again'}
         </button>
       )}
     </div>

@@ -5,8 +5,8 @@ import { overLimit, tooDeep } from '../../engine/model/limits.js';
 import type { CheckedSettings } from '../../engine/settings/settings.js';
 import { createSchema } from '../../resolvers/executable-schema.js';
 import { httpError } from '../errors/http-error.js';
-import type { KeyLists, Level } from './api-keys.js';
-import { allows, Keys } from './api-keys.js';
+import type { ApiKeyLists, Level } from './api-keys.js';
+import { ApiKeys, allows } from './api-keys.js';
 import { measureOperation, type Operation } from './measure-operation.js';
 import { Origins } from './origins.js';
 import { Quotas } from './quotas.js';
@@ -14,34 +14,34 @@ import { checkFieldRules } from './rules.js';
 
 export interface Caller {
   readonly level: Level;
-  /** Which of the keys it has, by number. */
-  readonly key: number | undefined;
+  /** Which of the API keys the caller sent, by its index among them. */
+  readonly apiKeyIndex: number | undefined;
   readonly address: string;
 }
 
 export interface GateOptions {
-  readonly keys: KeyLists;
-  /** An admin key for the commands that are aimed at the data folder. It makes no server need keys. */
-  readonly folderKey: string;
+  readonly keys: ApiKeyLists;
+  /** An admin API key for the commands that are aimed at the data folder. A server that has no other stays open. */
+  readonly folderApiKey: string;
   readonly host: string;
 }
 
-export const hasKeys = (keys: KeyLists): boolean => Object.values(keys).some((list) => list.length > 0);
+export const hasApiKeys = (keys: ApiKeyLists): boolean => Object.values(keys).some((list) => list.length > 0);
 
-/** The one place that decides whether a request may go on, for every route and transport. */
+/** The gate alone decides whether a request may go on, for every route and transport. */
 export class Gate {
   readonly schema: GraphQLSchema = createSchema();
   readonly limits: Limits;
-  readonly #keys: Keys | undefined;
+  readonly #apiKeys: ApiKeys | undefined;
   readonly #anonymous: Level;
   readonly #origins: Origins;
   readonly #quotas: Quotas;
 
-  constructor({ keys, folderKey, host }: GateOptions, { limits, server }: CheckedSettings) {
+  constructor({ keys, folderApiKey, host }: GateOptions, { limits, server }: CheckedSettings) {
     checkFieldRules(this.schema);
-    const isKeyed = hasKeys(keys);
+    const isKeyed = hasApiKeys(keys);
     this.limits = limits;
-    this.#keys = isKeyed ? new Keys({ ...keys, admin: [...(keys.admin ?? []), folderKey] }) : undefined;
+    this.#apiKeys = isKeyed ? new ApiKeys({ ...keys, admin: [...(keys.admin ?? []), folderApiKey] }) : undefined;
     this.#anonymous = !isKeyed ? 'admin' : server.publicRead ? 'read' : 'none';
     this.#origins = new Origins(
       server.origins,
@@ -55,31 +55,31 @@ export class Gate {
     return this.#origins.check(request);
   }
 
-  /** Refuses a key that is not known. A server without keys takes any. */
-  identify({ socket }: IncomingMessage, key: string | undefined): Caller {
+  /** Refuses an API key that is not known. A server without API keys takes any. */
+  identify({ socket }: IncomingMessage, apiKey: string | undefined): Caller {
     const address = socket.remoteAddress ?? '';
-    const found = key === undefined ? undefined : this.#keys?.find(key);
-    if (key === undefined || found || !this.#keys)
-      return { level: found?.level ?? this.#anonymous, key: found?.number, address };
+    if (apiKey === undefined || !this.#apiKeys) return { level: this.#anonymous, apiKeyIndex: undefined, address };
+    const found = this.#apiKeys.find(apiKey);
+    if (found) return { level: found.level, apiKeyIndex: found.index, address };
     this.#quotas.countRequest(address);
     throw httpError(401, 'UNAUTHENTICATED', 'The key is not known.');
   }
 
-  demand({ level, key }: Caller, needed: Level): void {
+  demand({ level, apiKeyIndex }: Caller, needed: Level): void {
     if (allows(level, needed)) return;
     const what = `This needs ${needed === 'admin' ? 'an' : 'a'} ${needed} key`;
-    throw key === undefined
+    throw apiKeyIndex === undefined
       ? httpError(401, 'UNAUTHENTICATED', `${what}. Send it as "Authorization: Bearer KEY".`)
       : httpError(403, 'FORBIDDEN', `${what}, and the one that was sent is a ${level} key.`);
   }
 
-  countRequest({ key, address }: Caller): void {
-    this.#quotas.countRequest(key === undefined ? address : `key ${key}`);
+  countRequest({ apiKeyIndex, address }: Caller): void {
+    this.#quotas.countRequest(apiKeyIndex === undefined ? address : `key ${apiKeyIndex}`);
   }
 
-  /** Returns what gives the place back. */
-  countSubscription({ key, address }: Caller): () => void {
-    return this.#quotas.countSubscription(`${key} ${address}`);
+  /** Counts a subscription against the caller's quota. Returns a function that releases it. */
+  countSubscription({ apiKeyIndex, address }: Caller): () => void {
+    return this.#quotas.countSubscription(`${apiKeyIndex} ${address}`);
   }
 
   /** Refuses a GraphQL operation that the caller may not run, or whose text alone shows that it asks too much. */

@@ -5,7 +5,7 @@ import { at, badInput, messageOf } from '../../engine/model/errors.js';
 import { didYouMean } from '../../engine/model/text/suggestion.js';
 import type { Servers } from '../../engine/open.js';
 import { checkSettings } from '../../engine/settings/settings.js';
-import type { KeyLists } from '../access/api-keys.js';
+import type { ApiKeyLists } from '../access/api-keys.js';
 
 const SERVER_VARIABLES = [
   'INFLUX_URL',
@@ -16,13 +16,13 @@ const SERVER_VARIABLES = [
   'GRAPH_URL',
   'REDIS_URL',
 ] as const;
-const KEY_VARIABLES = { read: 'EYRIE_READ_KEYS', write: 'EYRIE_WRITE_KEYS', admin: 'EYRIE_ADMIN_KEYS' };
+const API_KEY_VARIABLES = { read: 'EYRIE_READ_KEYS', write: 'EYRIE_WRITE_KEYS', admin: 'EYRIE_ADMIN_KEYS' };
 
-/** A slip in the name of a key's or a server's variable would leave a server open, or its data elsewhere. */
+/** A slip in the name of a variable for API keys or servers would leave a server open, or its data elsewhere. */
 export function checkVariables(flagVariables: readonly string[]): void {
   const watched = [
     ...SERVER_VARIABLES.map((name) => `EYRIE_${name}`),
-    ...Object.values(KEY_VARIABLES),
+    ...Object.values(API_KEY_VARIABLES),
     'EYRIE_EDGE_KEY',
   ];
   for (const name of Object.keys(process.env)) {
@@ -32,7 +32,7 @@ export function checkVariables(flagVariables: readonly string[]): void {
   }
 }
 
-export function readKeys(): KeyLists {
+export function readApiKeys(): ApiKeyLists {
   const read = (variable: string): string[] => {
     const keys = (process.env[variable] ?? '')
       .split(',')
@@ -42,7 +42,11 @@ export function readKeys(): KeyLists {
       throw badInput(`${variable} has a key with a space or another character that a header cannot carry.`);
     return keys;
   };
-  return { read: read(KEY_VARIABLES.read), write: read(KEY_VARIABLES.write), admin: read(KEY_VARIABLES.admin) };
+  return {
+    read: read(API_KEY_VARIABLES.read),
+    write: read(API_KEY_VARIABLES.write),
+    admin: read(API_KEY_VARIABLES.admin),
+  };
 }
 
 /** The servers that the environment names. An empty variable is as good as none. */

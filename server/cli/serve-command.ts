@@ -3,7 +3,7 @@ import type { Settings } from '../../engine/settings/settings.js';
 import { DEMO_QUERY } from '../demo/demo.js';
 import type { ServeOptions } from '../serve.js';
 import { serve } from '../serve.js';
-import { readConfig, readKeys, readServers } from './config.js';
+import { readApiKeys, readConfig, readServers } from './config.js';
 import { print, untilStopped } from './terminal.js';
 
 export interface ServeFlags extends Omit<ServeOptions, 'settings'> {
@@ -45,7 +45,7 @@ export async function serveCommand(flags: ServeFlags): Promise<void> {
     edge,
     ...flags,
     servers: readServers(),
-    keys: readKeys(),
+    keys: readApiKeys(),
     settings: await settingsOf(flags),
   });
   await print(`listening on ${server.url}\n`);

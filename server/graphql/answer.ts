@@ -7,7 +7,7 @@ import { INTERNAL_ERROR } from '../errors/http-error.js';
 /** The result of a query, a mutation or one event, ready to be sent. */
 export interface Answer {
   readonly text: JsonText;
-  /** Of its errors. */
+  /** The codes of its errors. */
   readonly codes: ReadonlySet<unknown>;
   /** Undefined if execution never began. */
   readonly data?: 'object' | 'null';
@@ -15,14 +15,14 @@ export interface Answer {
   readonly cursor?: unknown;
 }
 
-/** A node that was parsed in a thread has its place in the text, without the text. */
-export type PlacedNode = ASTNode & { readonly place?: SourceLocation };
+/** A node that was parsed in a thread keeps its line and column, but not the text. */
+export type LocatedNode = ASTNode & { readonly textLocation?: SourceLocation };
 
 /** Gives an error its code, and hides what a fault of Eyrie's own would tell of the server. */
 export function formatError(error: GraphQLError, log: FastifyBaseLogger): GraphQLFormattedError {
   const { message, path, originalError: cause = error } = error;
-  const places = error.nodes?.flatMap((node: PlacedNode) => node.place ?? []);
-  const locations = error.locations ?? (places?.length ? places : undefined);
+  const threadLocations = error.nodes?.flatMap((node: LocatedNode) => node.textLocation ?? []);
+  const locations = error.locations ?? (threadLocations?.length ? threadLocations : undefined);
   const where = { ...(locations && { locations }), ...(path && { path }) };
   if (cause instanceof EyrieError) return { message, ...where, extensions: { code: cause.code } };
   if (cause instanceof GraphQLError)

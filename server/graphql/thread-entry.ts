@@ -10,17 +10,17 @@ import type { ThreadReply, ThreadTask } from './document-threads.js';
 
 const schema = createSchema();
 
-/** Errors during execution point at fields and variables, so only those keep their places. */
-function withPlaces(key: string, value: unknown): unknown {
+/** Errors during execution point at fields and variables, so only those keep their lines and columns. */
+function withLocations(key: string, value: unknown): unknown {
   if (key === 'loc') return undefined;
   const node = value as ASTNode | null | undefined;
   if (node?.kind !== Kind.FIELD && node?.kind !== Kind.VARIABLE_DEFINITION) return value;
-  return { ...node, place: { line: node.loc?.startToken.line, column: node.loc?.startToken.column } };
+  return { ...node, textLocation: { line: node.loc?.startToken.line, column: node.loc?.startToken.column } };
 }
 
 function perform({ step, text, limits }: ThreadTask): ThreadReply {
   try {
-    if (step === 'parse') return { json: JSON.stringify(parseDocument(text, limits), withPlaces) };
+    if (step === 'parse') return { json: JSON.stringify(parseDocument(text, limits), withLocations) };
     return { json: JSON.stringify(validateDocument(schema, parse(text))) };
   } catch (error) {
     const refusal = asRefusal(error, limits);

@@ -36,7 +36,7 @@ export async function createApp(
   const log: FastifyBaseLogger = deployment.log;
   const app: FastifyInstance = Fastify({
     loggerInstance: log,
-    // Its own lines would show the address, which may hold a key.
+    // Its own lines would show the address, which may hold an API key.
     logController: new LogController({ disableRequestLogging: true }),
     genReqId: requestIdOf,
     bodyLimit: Math.ceil(limits.bodyMegabytes * MEBIBYTE),

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { optionFor } from '../../engine/ingest/input/load-options.js';
-import { keyIn } from '../access/api-keys.js';
+import { apiKeyIn } from '../access/api-keys.js';
 import type { Caller, Gate } from '../access/gate.js';
 import { ROUTE_RULES, ruleForRoute } from '../access/rules.js';
 import { httpError } from '../errors/http-error.js';
@@ -13,9 +13,9 @@ declare module 'fastify' {
 }
 
 /** InfluxDB 1's clients may send their password in the address. */
-function keyOf(request: FastifyRequest): string | undefined {
+function apiKeyOf(request: FastifyRequest): string | undefined {
   const takesPassword = request.routeOptions.url === '/write' || request.routeOptions.url === '/query';
-  return keyIn(request.headers.authorization) ?? ((takesPassword && parametersOf(request).get('p')) || undefined);
+  return apiKeyIn(request.headers.authorization) ?? ((takesPassword && parametersOf(request).get('p')) || undefined);
 }
 
 /** Puts every route behind the gate, before its body is read. Comes before the routes. */
@@ -30,7 +30,7 @@ export function guardRoutes(app: FastifyInstance, gate: Gate): void {
     const cors = gate.checkOrigin(request.raw);
     reply.headers(cors);
     if (method === 'OPTIONS' && cors['access-control-allow-origin']) return reply.code(204).send();
-    request.caller = gate.identify(request.raw, keyOf(request));
+    request.caller = gate.identify(request.raw, apiKeyOf(request));
     const needed = routeOptions.url === undefined ? undefined : ruleForRoute(method, routeOptions.url);
     if (needed === undefined) throw noRoute(request, reply);
     if (needed !== 'none') gate.countRequest(request.caller);

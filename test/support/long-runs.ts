@@ -21,7 +21,7 @@ import { storedUnit } from '../../engine/model/units/spellings.js';
 import { parseRequest } from '../../engine/sparql/parse/parse.js';
 import { readStreamQuery } from '../../engine/sparql/parse/stream-clauses.js';
 import { fingerprintOf } from '../../engine/sparql/plan/fingerprint.js';
-import { keyIn } from '../../server/access/keys.js';
+import { apiKeyIn } from '../../server/access/api-keys.js';
 import { readLoadFlags } from '../../server/flags/load-flags.js';
 import { mediaTypeOf, negotiator } from '../../server/http/requests/requests.js';
 import { TopicRoute } from '../../server/mqtt/topics.js';
@@ -94,7 +94,7 @@ export function parsersOf(engine) {
     ['MQTT topics', (text) => new TopicRoute('a/{station}/#').optionsFor(text) && new TopicRoute(text), 'a/§/b'],
     ['Accept', header('accept', (request) => negotiator(request)(['text/csv', 'text/turtle'])), '§', 'a/b;§', 'a/b;c="§'],
     ['Content-Type', header('content-type', mediaTypeOf), '§', 'a/b;§'],
-    ['Authorization', keyIn, 'Basic §', 'Bearer§x', 'Bearer§x\n'],
+    ['Authorization', apiKeyIn, 'Basic §', 'Bearer§x', 'Bearer§x\n'],
     ['flags', (text) => readLoadFlags(new URLSearchParams(text)), 'unit=§', 'rename=a=§', 'missing=§', 'id=§', 'time-zone=§'],
     ['suggestions', (text) => didYouMean(text, ['station', 'sensor', 'property']), '§', 'stat§'],
   ];

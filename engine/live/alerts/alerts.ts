@@ -6,7 +6,7 @@ import type { Page, PageRequest } from '../../query/paging.js';
 import { Pager } from '../../query/paging.js';
 import type { WriteState } from '../../state/state.js';
 import type { Outbound } from '../../system/outbound.js';
-import type { Placed } from '../feed/feed.js';
+import type { LoggedEvent } from '../feed/feed.js';
 import { Feed, fetchFrom } from '../feed/feed.js';
 import type { History } from '../feed/history.js';
 import type { Alert, AlertRuleInput, Delivery } from './alert-records.js';
@@ -45,7 +45,7 @@ const ruleView = ({ webhook, ...rule }: AlertRuleInput): AlertRule => ({ ...rule
 const conditionOf = ({ where, above, below, clearAt, for: duration, silentFor }: AlertRuleInput): string =>
   JSON.stringify([where, above, below, clearAt, duration, silentFor]);
 
-function* eventsOf({ sequence, records }: Commit, rule: Maybe<string>, afterIndex = -1): Iterable<Placed<Alert>> {
+function* eventsOf({ sequence, records }: Commit, rule: Maybe<string>, afterIndex = -1): Iterable<LoggedEvent<Alert>> {
   for (const [index, { value: item }] of ALERTS.in(records).entries()) {
     if (item && index > afterIndex && item.rule === (rule ?? item.rule)) yield { sequence, index, item };
   }

@@ -2,21 +2,21 @@ import type { EyrieError } from '../../model/errors.js';
 import { badInput, quote } from '../../model/errors.js';
 
 /** A place among the events of the change log. Events are in order of commit, and within one in order of index. */
-export interface Position {
+export interface LogPosition {
   readonly sequence: number;
   readonly index: number;
 }
 
 /** The place after all events of a commit. It needs only the later commits to go on from. */
-export function afterCommit(sequence: number): Position {
+export function afterCommit(sequence: number): LogPosition {
   return { sequence: sequence + 1, index: -1 };
 }
 
-export function isAfter(a: Position, b: Position): boolean {
+export function isAfter(a: LogPosition, b: LogPosition): boolean {
   return a.sequence > b.sequence || (a.sequence === b.sequence && a.index > b.index);
 }
 
-export function encodeCursor(store: string, { sequence, index }: Position): string {
+export function encodeCursor(store: string, { sequence, index }: LogPosition): string {
   return Buffer.from(`${store.slice(0, 8)}.${sequence}.${index}`).toString('base64url');
 }
 
@@ -24,7 +24,7 @@ export function foreignCursor(cursor: string): EyrieError {
   return badInput(`after: the cursor ${quote(cursor)} is not from this store.`);
 }
 
-export function decodeCursor(store: string, cursor: string): Position {
+export function decodeCursor(store: string, cursor: string): LogPosition {
   const [, sequence, index] =
     /^.{8}\.([1-9]\d{0,15})\.(-1|\d{1,16})$/.exec(Buffer.from(cursor, 'base64url').toString()) ?? [];
   const position = { sequence: Number(sequence), index: Number(index) };

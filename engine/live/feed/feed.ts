@@ -5,18 +5,18 @@ import type { Commit } from '../../model/log/commit.js';
 import { Mutex } from '../../model/mutex.js';
 import type { Maybe } from '../../query/filters.js';
 import type { ReadState } from '../../state/state.js';
-import type { Position } from './cursor.js';
+import type { LogPosition } from './cursor.js';
 import { afterCommit, decodeCursor, encodeCursor, foreignCursor, isAfter } from './cursor.js';
 import type { History } from './history.js';
 import { itemsIn } from './history.js';
 
-export interface Placed<Item> extends Position {
+export interface LoggedEvent<Item> extends LogPosition {
   readonly item: Item;
 }
 
-export interface FeedSource<Item, Event> {
+export interface FeedProvider<Item, Event> {
   /** Some of the events that follow a position, up to a commit, and the position up to which that is all of them. */
-  fetch(after: Position, until: number): Promise<{ events: readonly Placed<Item>[]; through: Position }>;
+  fetch(after: LogPosition, until: number): Promise<{ events: readonly LoggedEvent<Item>[]; through: LogPosition }>;
   view(item: Item, cursor: string): Event;
   /** Called once, when the feed ends. */
   release(): void;
@@ -33,12 +33,12 @@ export const ITEMS_IN_FETCH = 50_000;
 /** One subscriber's place in the log. It takes events as they happen while it keeps up, and else at its own pace. */
 export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
   readonly #state: ReadState;
-  readonly #source: FeedSource<Item, Event>;
+  readonly #source: FeedProvider<Item, Event>;
   readonly #asking = new Mutex();
-  #waiting: Placed<Item>[] = [];
+  #waiting: LoggedEvent<Item>[] = [];
   #taken = 0;
   /** All events up to here have been given out, or are waiting. */
-  #through: Position;
+  #through: LogPosition;
   /** The last commit that it must read from the log. Undefined while it keeps up. */
   #missed: number | undefined;
   /** A cursor whose commit this process has not seen yet. */
@@ -47,7 +47,7 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
   #wake: (() => void) | undefined;
   #stall: NodeJS.Timeout | undefined;
 
-  constructor(state: ReadState, after: Maybe<string>, source: FeedSource<Item, Event>) {
+  constructor(state: ReadState, after: Maybe<string>, source: FeedProvider<Item, Event>) {
     this.#state = state;
     this.#source = source;
     const now = afterCommit(state.commits.sequence);
@@ -64,7 +64,7 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
   }
 
   /** Takes the next events as they happen, unless too many are waiting. They are of one commit, and in order. */
-  offer(events: readonly Placed<Item>[]): void {
+  offer(events: readonly LoggedEvent<Item>[]): void {
     const [first] = events;
     if (!first || this.#outcome) return;
     if (this.#missed === undefined && this.#waiting.length - this.#taken < FEED_CAPACITY) {
@@ -120,7 +120,7 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
     return this;
   }
 
-  #give(event: Placed<Item>): Event {
+  #give(event: LoggedEvent<Item>): Event {
     this.#stall?.refresh();
     if (
       ++this.#taken === this.#waiting.length ||
@@ -132,7 +132,7 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
     return this.#source.view(event.item, encodeCursor(this.#state.storeId, event));
   }
 
-  #accept(events: readonly Placed<Item>[]): void {
+  #accept(events: readonly LoggedEvent<Item>[]): void {
     for (const event of events) {
       if (!isAfter(event, this.#through)) continue;
       this.#waiting.push(event);
@@ -188,11 +188,11 @@ function explainGap(error: unknown): never {
 /** For events that follow from each commit alone. `eventsOf` gives them in order, from after an index on. */
 export async function fetchFrom<Item>(
   history: History,
-  after: Position,
+  after: LogPosition,
   until: number,
-  eventsOf: (commit: Commit, afterIndex: number) => Iterable<Placed<Item>>,
-): ReturnType<FeedSource<Item, unknown>['fetch']> {
-  const events: Placed<Item>[] = [];
+  eventsOf: (commit: Commit, afterIndex: number) => Iterable<LoggedEvent<Item>>,
+): ReturnType<FeedProvider<Item, unknown>['fetch']> {
+  const events: LoggedEvent<Item>[] = [];
   let through = after;
   let items = 0;
   for await (const commit of history.read(after.sequence - 1, until)) {

@@ -10,7 +10,7 @@ import { DAY, EARLIEST_TIME, formatXsdDateTime, hullOf, LATEST_TIME, parseXsdDat
 import type { Filter, Node, Pattern, Row, Select, Values } from '../../sparql/parse/tree.js';
 import { hiddenVariable, isVariable, operation, selectOf } from '../../sparql/parse/tree.js';
 import { copyTree, variablesInScope } from '../../sparql/parse/walk.js';
-import type { Placed } from '../feed/feed.js';
+import type { LoggedEvent } from '../feed/feed.js';
 import type { Entailment } from './entailment.js';
 import { supportsOf } from './entailment.js';
 import type { Facts } from './facts.js';
@@ -151,7 +151,7 @@ export async function solve(
   solving: Solving,
   pattern: LivePattern,
   groups: Iterable<SeedGroup>,
-): Promise<Placed<Row>[]> {
+): Promise<LoggedEvent<Row>[]> {
   const events = new Map<string, { sequence: number; index: number; item: Row }>();
   for (const group of groups) {
     for (let start = 0; start < group.seeds.length; start += SEEDS_IN_QUERY) {

@@ -7,9 +7,9 @@ import type { Row } from '../../sparql/parse/tree.js';
 import type { JsonTerm } from '../../sparql/results/write-results.js';
 import { jsonSolution } from '../../sparql/results/write-results.js';
 import type { SparqlService } from '../../sparql/sparql.js';
-import type { Position } from '../feed/cursor.js';
+import type { LogPosition } from '../feed/cursor.js';
 import { afterCommit } from '../feed/cursor.js';
-import type { FeedSource } from '../feed/feed.js';
+import type { FeedProvider } from '../feed/feed.js';
 import { Feed, ITEMS_IN_FETCH } from '../feed/feed.js';
 import type { History } from '../feed/history.js';
 import { itemsIn } from '../feed/history.js';
@@ -148,10 +148,10 @@ export class MatchWatch {
 
   async #fetch(
     pattern: LivePattern,
-    after: Position,
+    after: LogPosition,
     until: number,
     start: number,
-  ): ReturnType<FeedSource<Row, MatchEvent>['fetch']> {
+  ): ReturnType<FeedProvider<Row, MatchEvent>['fetch']> {
     const triggers = new Triggers();
     triggers.add(pattern, this.#service.state.views.roles);
     const { round, last } = await this.#round(after.sequence - 1, until, start);

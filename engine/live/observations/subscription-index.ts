@@ -14,33 +14,33 @@ import { wordsOf } from '../../model/text/text-query.js';
 import { rangeAround } from '../../model/time/ranges.js';
 import type { ReadingCriteria } from '../../query/reading-criteria.js';
 import type { ReadState } from '../../state/state.js';
-import type { Placed } from '../feed/feed.js';
+import type { LoggedEvent } from '../feed/feed.js';
 
 /** A subscriber as the index sees it. */
-export interface Listener extends BBox {
+export interface Subscriber extends BBox {
   readonly criteria: ReadingCriteria;
-  take(event: Placed<Reading>): void;
+  take(event: LoggedEvent<Reading>): void;
   /** The rest of this commit will not be handed over, and must be read from the log. */
   miss(commit: Commit): void;
 }
 
-/** The listeners that want the same series. They differ in value (x) and time (y), by which a tree finds them. */
-interface Audience {
+/** The subscribers that want the same series. They differ in value (x) and time (y), by which a tree finds them. */
+interface SubscriberGroup {
   readonly criteria: ReadingCriteria;
-  readonly listeners: RBush<Listener>;
+  readonly subscribers: RBush<Subscriber>;
   readonly isCostly: boolean;
   readonly keys: readonly string[];
-  readonly places: (BBox & { audience: Audience })[];
+  readonly boxes: (BBox & { group: SubscriberGroup })[];
   size: number;
 }
 
-/** Beyond this, an audience is filed under its stations or sensors alone, and not under each property of each. */
+/** Beyond this, a group is filed under its stations or sensors alone, and not under each property of each. */
 const MAX_KEYS = 1000;
-/** Beyond this, an audience is filed under no subject, and asked about every series. */
+/** Beyond this, a group is filed under no subject, and asked about every series. */
 const MAX_SUBJECTS = 20_000;
 /** Only so much of a word is filed, because each of its starts has to be looked up. */
 const MAX_START_LENGTH = 32;
-/** A delivery cannot pause. After this long, listeners with costly filters are left to read the commit from the log. */
+/** A delivery cannot pause. After this long, subscribers with costly filters are left to read the commit from the log. */
 const DELIVERY_MILLISECONDS = 50;
 /** Inside this, the tree's areas cannot overflow. A reading that is no number lies just outside. */
 const EDGE = 1e100;
@@ -48,7 +48,7 @@ const NO_NUMBER = -2 * EDGE;
 
 const clamp = (value: number): number => Math.max(-EDGE, Math.min(EDGE, value));
 
-export function listenerOf(criteria: ReadingCriteria, { take, miss }: Pick<Listener, 'take' | 'miss'>): Listener {
+export function subscriberOf(criteria: ReadingCriteria, { take, miss }: Pick<Subscriber, 'take' | 'miss'>): Subscriber {
   const { value, range } = criteria;
   const [minY, maxY] = rangeAround(range).map(clamp) as [number, number];
   const minX = value ? clamp(Math.max(value.gt ?? -EDGE, value.gte ?? -EDGE)) : NO_NUMBER;
@@ -68,7 +68,7 @@ function wordStarts(query: TextQuery): string[] | undefined {
     : undefined;
 }
 
-/** What every series of an audience has one of. Undefined if only its place tells. */
+/** What every series of a group has one of. Undefined if only its location tells. */
 function subjectsOf({ stations, sensors }: ReadingCriteria): string[] | undefined {
   if (((stations.ids ?? sensors)?.size ?? 0) > MAX_SUBJECTS) return [''];
   if (stations.ids) return [...stations.ids].map((station) => `station ${station}`);
@@ -80,15 +80,15 @@ function subjectsOf({ stations, sensors }: ReadingCriteria): string[] | undefine
 }
 
 /** Finds the subscribers of a reading in time that grows with their number, and not with that of all. */
-export class Audiences {
+export class SubscriptionIndex {
   readonly #state: ReadState;
-  readonly #byFilter = new Map<string, Audience>();
-  readonly #byKey = new Map<string, Set<Audience>>();
-  readonly #byPlace = new RBush<Audience['places'][number]>();
+  readonly #byFilter = new Map<string, SubscriberGroup>();
+  readonly #byKey = new Map<string, Set<SubscriberGroup>>();
+  readonly #byLocation = new RBush<SubscriberGroup['boxes'][number]>();
   /** Their outlines can change. */
-  readonly #inAreas = new Set<Audience>();
-  /** Emptied whenever the audiences or the directory change. */
-  readonly #ofSeries = new Map<Series, Audience[]>();
+  readonly #inAreas = new Set<SubscriberGroup>();
+  /** Emptied whenever the groups or the directory change. */
+  readonly #ofSeries = new Map<Series, SubscriberGroup[]>();
   #versions = { directory: -1, areas: -1 };
 
   constructor(state: ReadState) {
@@ -99,51 +99,51 @@ export class Audiences {
     return this.#byFilter.size === 0;
   }
 
-  /** `filter` is equal for listeners that want the same series. Returns what removes the listener. */
-  add(filter: string, listener: Listener): () => void {
-    const audience = getOrCreate(this.#byFilter, filter, () => this.#open(listener.criteria));
-    audience.listeners.insert(listener);
-    audience.size++;
+  /** `filter` is equal for subscribers that want the same series. Returns what removes the subscriber. */
+  add(filter: string, subscriber: Subscriber): () => void {
+    const group = getOrCreate(this.#byFilter, filter, () => this.#open(subscriber.criteria));
+    group.subscribers.insert(subscriber);
+    group.size++;
     return () => {
-      audience.listeners.remove(listener);
-      if (--audience.size > 0) return;
+      group.subscribers.remove(subscriber);
+      if (--group.size > 0) return;
       this.#byFilter.delete(filter);
-      this.#close(audience);
+      this.#close(group);
     };
   }
 
-  /** Hands each new reading of the commit to the listeners that it passes. */
+  /** Hands each new reading of the commit to the subscribers that it passes. */
   deliver(commit: Commit): void {
     this.#followDirectory();
     const deadline = performance.now() + DELIVERY_MILLISECONDS;
-    const deferred = new Set<Audience>();
-    const defers = (audience: Audience): boolean => {
-      if (!audience.isCostly) return false;
-      if (deferred.has(audience)) return true;
+    const deferred = new Set<SubscriberGroup>();
+    const deferIfLate = (group: SubscriberGroup): boolean => {
+      if (!group.isCostly) return false;
+      if (deferred.has(group)) return true;
       if (performance.now() < deadline) return false;
-      deferred.add(audience);
-      for (const listener of audience.listeners.all()) listener.miss(commit);
+      deferred.add(group);
+      for (const subscriber of group.subscribers.all()) subscriber.miss(commit);
       return true;
     };
-    const hasPlaces = this.#byPlace.collides(toBBox(WORLD));
+    const hasRegions = this.#byLocation.collides(toBBox(WORLD));
     for (const [batch, offset] of announcedBatches(commit)) {
       const ids = numberColumn(batch, 'series');
       for (let row = 0; row < batch.length; row++) {
         const series = this.#state.views.series.get(ids[row] ?? 0);
-        const known = this.#ofSeries.get(series) ?? this.#find(series, defers);
-        const movesThrough = series.positioned && hasPlaces;
+        const known = this.#ofSeries.get(series) ?? this.#find(series, deferIfLate);
+        const movesThrough = series.positioned && hasRegions;
         if (known.length === 0 && !movesThrough) continue;
         const item = readingAt(batch, row);
         const event = { sequence: commit.sequence, index: offset + row, item };
         const x = item.number === null ? NO_NUMBER : clamp(item.number);
         const passing = movesThrough
-          ? this.#at(positionOf(item)).filter((audience) => !defers(audience) && audience.criteria.admits(series))
+          ? this.#at(positionOf(item)).filter((group) => !deferIfLate(group) && group.criteria.admits(series))
           : [];
-        for (const audience of passing.length > 0 ? [...known, ...passing] : known) {
+        for (const group of passing.length > 0 ? [...known, ...passing] : known) {
           // Only a reading with a position of its own is tested against regions again.
-          if (series.positioned && defers(audience)) continue;
-          const { listeners } = audience;
-          for (const { criteria, take } of listeners.search({ minX: x, maxX: x, minY: item.time, maxY: item.time })) {
+          if (series.positioned && deferIfLate(group)) continue;
+          const { subscribers } = group;
+          for (const { criteria, take } of subscribers.search({ minX: x, maxX: x, minY: item.time, maxY: item.time })) {
             if (criteria.passes(item, commit.time)) take(event);
           }
         }
@@ -151,55 +151,55 @@ export class Audiences {
     }
   }
 
-  #open(criteria: ReadingCriteria): Audience {
+  #open(criteria: ReadingCriteria): SubscriberGroup {
     const subjects = subjectsOf(criteria) ?? [];
     const { properties } = criteria;
     const filedProperties = properties && subjects.length * properties.size <= MAX_KEYS ? properties : [''];
     const keys = subjects.flatMap((subject) => [...filedProperties].map((property) => `${property} ${subject}`));
-    const audience: Audience = {
+    const group: SubscriberGroup = {
       criteria,
       isCostly: criteria.stations.isCostly,
       keys,
-      listeners: new RBush(),
-      places: [],
+      subscribers: new RBush(),
+      boxes: [],
       size: 0,
     };
-    for (const key of keys) getOrCreate(this.#byKey, key, () => new Set()).add(audience);
-    if (!subjectsOf(criteria)) this.#place(audience);
+    for (const key of keys) getOrCreate(this.#byKey, key, () => new Set()).add(group);
+    if (!subjectsOf(criteria)) this.#fileByLocation(group);
     this.#ofSeries.clear();
-    return audience;
+    return group;
   }
 
-  #close(audience: Audience): void {
-    for (const key of audience.keys) {
+  #close(group: SubscriberGroup): void {
+    for (const key of group.keys) {
       const filed = this.#byKey.get(key);
-      if (filed?.delete(audience) && filed.size === 0) this.#byKey.delete(key);
+      if (filed?.delete(group) && filed.size === 0) this.#byKey.delete(key);
     }
-    for (const place of audience.places) this.#byPlace.remove(place);
-    this.#inAreas.delete(audience);
+    for (const box of group.boxes) this.#byLocation.remove(box);
+    this.#inAreas.delete(group);
     this.#ofSeries.clear();
   }
 
-  #place(audience: Audience): void {
-    const { regions, followsAreas } = audience.criteria.stations;
-    for (const place of audience.places.splice(0)) this.#byPlace.remove(place);
-    for (const box of regions[0]?.boxes ?? []) audience.places.push({ ...toBBox(box), audience });
-    for (const place of audience.places) this.#byPlace.insert(place);
-    if (followsAreas) this.#inAreas.add(audience);
+  #fileByLocation(group: SubscriberGroup): void {
+    const { regions, followsAreas } = group.criteria.stations;
+    for (const box of group.boxes.splice(0)) this.#byLocation.remove(box);
+    for (const box of regions[0]?.boxes ?? []) group.boxes.push({ ...toBBox(box), group });
+    for (const box of group.boxes) this.#byLocation.insert(box);
+    if (followsAreas) this.#inAreas.add(group);
   }
 
   #followDirectory(): void {
     const { version, areasVersion } = this.#state.views.directory;
     if (version !== this.#versions.directory) this.#ofSeries.clear();
-    if (areasVersion !== this.#versions.areas) for (const audience of this.#inAreas) this.#place(audience);
+    if (areasVersion !== this.#versions.areas) for (const group of this.#inAreas) this.#fileByLocation(group);
     this.#versions = { directory: version, areas: areasVersion };
   }
 
-  #at(point: LatLon | null | undefined): Audience[] {
-    return point ? distinct(this.#byPlace.search(toBBox(boxAt(point))).map(({ audience }) => audience)) : [];
+  #at(point: LatLon | null | undefined): SubscriberGroup[] {
+    return point ? distinct(this.#byLocation.search(toBBox(boxAt(point))).map(({ group }) => group)) : [];
   }
 
-  #find(series: Series, defers: (audience: Audience) => boolean): Audience[] {
+  #find(series: Series, deferIfLate: (group: SubscriberGroup) => boolean): SubscriberGroup[] {
     const { directory } = this.#state.views;
     const { sensor, property, positioned } = series;
     const station = directory.station(directory.stationOf(sensor));
@@ -219,9 +219,9 @@ export class Audiences {
       ['', property].flatMap((key) => [...(this.#byKey.get(`${key} ${subject}`) ?? [])]),
     );
     const candidates = distinct([...filed, ...this.#at(positioned ? undefined : station?.location)]);
-    const asked = candidates.filter((audience) => !defers(audience));
-    const audiences = asked.filter(({ criteria }) => criteria.admits(series));
-    if (asked.length === candidates.length) this.#ofSeries.set(series, audiences);
-    return audiences;
+    const asked = candidates.filter((group) => !deferIfLate(group));
+    const groups = asked.filter(({ criteria }) => criteria.admits(series));
+    if (asked.length === candidates.length) this.#ofSeries.set(series, groups);
+    return groups;
   }
 }

@@ -10,10 +10,10 @@ import type { Observation } from '../../query/presentation.js';
 import { observationPresenter } from '../../query/presentation.js';
 import { ReadingCriteria } from '../../query/reading-criteria.js';
 import type { ReadState } from '../../state/state.js';
-import type { Placed } from '../feed/feed.js';
+import type { LoggedEvent } from '../feed/feed.js';
 import { Feed, fetchFrom } from '../feed/feed.js';
 import type { History } from '../feed/history.js';
-import { Audiences, listenerOf } from './subscription-index.js';
+import { SubscriptionIndex, subscriberOf } from './subscription-index.js';
 
 export interface ObservationEvent {
   /** The event's place in the change log. */
@@ -59,17 +59,17 @@ class Admissions {
 export class ObservationWatch {
   readonly #state: ReadState;
   readonly #history: History;
-  readonly #audiences: Audiences;
+  readonly #index: SubscriptionIndex;
   #viewer: { version: number; view: (reading: Reading) => Observation } | undefined;
 
   constructor(state: ReadState, history: History) {
     this.#state = state;
     this.#history = history;
-    this.#audiences = new Audiences(state);
+    this.#index = new SubscriptionIndex(state);
   }
 
   committed(commit: Commit): void {
-    if (!this.#audiences.isEmpty) this.#audiences.deliver(commit);
+    if (!this.#index.isEmpty) this.#index.deliver(commit);
   }
 
   subscribe(where: Maybe<ObservationFilter>, after: Maybe<string>, onEnd: () => void): Feed<Reading, ObservationEvent> {
@@ -92,9 +92,9 @@ export class ObservationWatch {
     const filter = fingerprintOf([
       { stations: where?.stations, sensors: where?.sensors, properties: where?.properties },
     ]);
-    const remove = this.#audiences.add(
+    const remove = this.#index.add(
       filter,
-      listenerOf(criteria, {
+      subscriberOf(criteria, {
         take: (event) => feed.offer([event]),
         miss: ({ sequence }) => feed.miss(sequence - 1, sequence),
       }),
@@ -107,7 +107,7 @@ export class ObservationWatch {
     admitted: Map<number, boolean>,
     commit: Commit,
     afterIndex: number,
-  ): Iterable<Placed<Reading>> {
+  ): Iterable<LoggedEvent<Reading>> {
     for (const [batch, offset] of announcedBatches(commit)) {
       const ids = numberColumn(batch, 'series');
       for (let row = Math.max(0, afterIndex + 1 - offset); row < batch.length; row++) {

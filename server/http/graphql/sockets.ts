@@ -11,7 +11,7 @@ import { Mutex } from '../../../engine/model/mutex.js';
 import { writeJson } from '../../../engine/model/pacing/large-json.js';
 import { runInSlices } from '../../../engine/model/pacing/steps.js';
 import { joinTexts, TextWriter } from '../../../resolvers/json-text.js';
-import { keyIn } from '../../access/api-keys.js';
+import { apiKeyIn } from '../../access/api-keys.js';
 import type { Caller, Gate } from '../../access/gate.js';
 import type { Operations } from '../../graphql/operations.js';
 import { Connection } from './connection.js';
@@ -19,7 +19,7 @@ import { Connection } from './connection.js';
 interface Session {
   readonly request: IncomingMessage;
   readonly connection: Connection;
-  /** For each operation under way, what stops it and gives its place back. */
+  /** For each operation under way, the controller that stops it and releases its share of the quota. */
   readonly running: Map<string, AbortController>;
   /** Operations begin in the order in which they came, though one may take longer to check than the next. */
   readonly openings: Mutex;
@@ -31,11 +31,14 @@ interface SocketOperation extends ExecutionArgs {
   run(): Promise<void>;
 }
 
-/** A browser cannot give a socket a header, so the key may be in the first message. */
-function keyOf({ headers }: IncomingMessage, parameters: Readonly<Record<string, unknown>> = {}): string | undefined {
+/** A browser cannot give a socket a header, so the API key may be in the first message. */
+function apiKeyOf(
+  { headers }: IncomingMessage,
+  parameters: Readonly<Record<string, unknown>> = {},
+): string | undefined {
   const nested = parameters.headers as typeof parameters | undefined;
   const given = [parameters, nested ?? {}].map((all) => all.authorization ?? all.Authorization);
-  return [...given, headers.authorization].map(keyIn).find((key) => key !== undefined);
+  return [...given, headers.authorization].map(apiKeyIn).find((apiKey) => apiKey !== undefined);
 }
 
 function refuse(socket: Duplex, error: unknown): void {
@@ -94,7 +97,7 @@ function createProtocol(gate: Gate, operations: Operations): Server<Session> {
     subscribe: runToEnd,
     onConnect({ extra: session, connectionParams }) {
       try {
-        session.caller = gate.identify(session.request, keyOf(session.request, connectionParams ?? {}));
+        session.caller = gate.identify(session.request, apiKeyOf(session.request, connectionParams ?? {}));
         gate.demand(session.caller, 'read');
         return true;
       } catch (error) {
@@ -124,7 +127,7 @@ export function serveSockets(app: FastifyInstance, gate: Gate, operations: Opera
   app.server.on('upgrade', (request, socket, head) => {
     try {
       gate.checkOrigin(request);
-      gate.countRequest(gate.identify(request, keyOf(request)));
+      gate.countRequest(gate.identify(request, apiKeyOf(request)));
     } catch (error) {
       return refuse(socket, error);
     }

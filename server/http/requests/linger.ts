@@ -1,5 +1,5 @@
 // A connection that is closed while its request still arrives is reset, and the client then sees EPIPE instead of the
-// answer (RFC 9112, section 9.6). That happens to a body that is refused early, as for its size or its key.
+// answer (RFC 9112, section 9.6). That happens to a body that is refused early, as for its size or its API key.
 
 import type { IncomingMessage, Server } from 'node:http';
 import { Socket } from 'node:net';

@@ -5,7 +5,7 @@ import { loggedQuery } from './logged-query.js';
 
 declare module 'fastify' {
   interface FastifyRequest {
-    /** Its GraphQL or SPARQL, for the log of slow queries. */
+    /** The request's GraphQL or SPARQL text, for the log of slow queries. */
     queryText: string | undefined;
   }
 }
@@ -16,7 +16,7 @@ export function requestIdOf({ headers }: IncomingMessage): string {
   return typeof given === 'string' && /^[\w.:-]{1,128}$/.test(given) ? given : randomUUID();
 }
 
-/** Logs a route and never an address or a header, since those may hold a key. */
+/** Logs a route and never an address or a header, since those may hold an API key. */
 export function logRequests(app: FastifyInstance, slowSeconds: number): void {
   app.decorateRequest('queryText');
   app.addHook('onRequest', async (request, reply) => void reply.header('x-request-id', request.id));
