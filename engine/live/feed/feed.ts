@@ -3,6 +3,7 @@ import { itemAt } from '../../model/collections.js';
 import { EyrieError } from '../../model/errors.js';
 import type { Commit } from '../../model/log/commit.js';
 import { Mutex } from '../../model/mutex.js';
+import { isPauseDue, pause } from '../../model/pacing/pacing.js';
 import type { Maybe } from '../../query/filters.js';
 import type { ReadState } from '../../state/state.js';
 import type { LogPosition } from './cursor.js';
@@ -196,8 +197,11 @@ export async function fetchFrom<Item>(
   let through = after;
   let items = 0;
   for await (const commit of history.read(after.sequence - 1, until)) {
+    // Many subscribers can get here in one turn of the event loop, so the check stands right before the work.
+    if (isPauseDue()) await pause();
     for (const event of eventsOf(commit, commit.sequence === after.sequence ? after.index : -1)) {
-      if (events.push(event) === FEED_CAPACITY) return { events, through: event };
+      events.push(event);
+      if (events.length === FEED_CAPACITY) return { events, through: event };
     }
     through = afterCommit(commit.sequence);
     items += itemsIn(commit);

@@ -13,10 +13,11 @@ import type { ReadState } from '../../state/state.js';
 import type { LoggedEvent } from '../feed/feed.js';
 import { Feed, fetchFrom } from '../feed/feed.js';
 import type { History } from '../feed/history.js';
+import { StationLookup } from './station-lookup.js';
 import { SubscriptionIndex, subscriberOf } from './subscription-index.js';
 
 export interface ObservationEvent {
-  /** The event's place in the change log. */
+  /** The event's position in the change log. */
   readonly cursor: string;
   readonly observation: Observation;
 }
@@ -60,12 +61,14 @@ export class ObservationWatch {
   readonly #state: ReadState;
   readonly #history: History;
   readonly #index: SubscriptionIndex;
+  readonly #stationLookup: StationLookup;
   #viewer: { version: number; view: (reading: Reading) => Observation } | undefined;
 
   constructor(state: ReadState, history: History) {
     this.#state = state;
     this.#history = history;
     this.#index = new SubscriptionIndex(state);
+    this.#stationLookup = new StationLookup(state);
   }
 
   committed(commit: Commit): void {
@@ -102,19 +105,26 @@ export class ObservationWatch {
     return feed;
   }
 
+  /** The events of a commit from the log that pass the filter, from after an index on. */
   *#passing(
     criteria: ReadingCriteria,
     admitted: Map<number, boolean>,
     commit: Commit,
     afterIndex: number,
   ): Iterable<LoggedEvent<Reading>> {
+    const stations = criteria.stations.ids;
+    const candidates = stations && this.#stationLookup.indexesIn(commit, stations);
     for (const [batch, offset] of announcedBatches(commit)) {
       const ids = numberColumn(batch, 'series');
-      for (let row = Math.max(0, afterIndex + 1 - offset); row < batch.length; row++) {
+      const firstRow = Math.max(0, afterIndex + 1 - offset);
+      const rows = candidates?.map((index) => index - offset).filter((row) => row >= firstRow && row < batch.length);
+      const count = rows ? rows.length : batch.length - firstRow;
+      for (let step = 0; step < count; step++) {
+        const row = rows?.[step] ?? firstRow + step;
         const id = ids[row] ?? 0;
-        const item =
-          getOrCreate(admitted, id, () => criteria.admits(this.#state.views.series.get(id))) && readingAt(batch, row);
-        if (item && criteria.passes(item, commit.time)) yield { sequence: commit.sequence, index: offset + row, item };
+        if (!getOrCreate(admitted, id, () => criteria.admits(this.#state.views.series.get(id)))) continue;
+        const item = readingAt(batch, row);
+        if (criteria.passes(item, commit.time)) yield { sequence: commit.sequence, index: offset + row, item };
       }
     }
   }

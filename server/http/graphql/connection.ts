@@ -63,11 +63,9 @@ export class Connection {
     client.on('message', (data) => void this.#events.runExclusive(() => read(data)));
   }
 
-  onClose(take: (code: number, reason: string) => void): void {
-    this.#client.once(
-      'close',
-      (code, reason) => void this.#events.runExclusive(async () => take(code, String(reason))),
-    );
+  /** Calls `take` once the socket has closed, and all its messages have been handed on. */
+  onClose(take: (code: number, reason: string) => Promise<void>): void {
+    this.#client.once('close', (code, reason) => void this.#events.runExclusive(() => take(code, String(reason))));
   }
 
   /** Sends the messages of one turn of the event loop in one system call. Waits only for a client that is behind. */

@@ -9,6 +9,7 @@ import { messageOf } from '../../../engine/model/errors.js';
 import { MEBIBYTE } from '../../../engine/model/limits.js';
 import { Mutex } from '../../../engine/model/mutex.js';
 import { writeJson } from '../../../engine/model/pacing/large-json.js';
+import { isPauseDue, pause } from '../../../engine/model/pacing/pacing.js';
 import { runInSlices } from '../../../engine/model/pacing/steps.js';
 import { joinTexts, TextWriter } from '../../../resolvers/json-text.js';
 import { apiKeyIn } from '../../access/api-keys.js';
@@ -53,6 +54,14 @@ function refuse(socket: Duplex, error: unknown): void {
 function stop({ running }: Session, id: string): void {
   running.get(id)?.abort();
   running.delete(id);
+}
+
+/** One socket may have thousands of subscriptions, which are too many to end in one stretch. */
+async function stopAll(session: Session): Promise<void> {
+  for (const id of session.running.keys()) {
+    if (isPauseDue()) await pause();
+    stop(session, id);
+  }
 }
 
 async function prepare(
@@ -148,10 +157,11 @@ export function serveSockets(app: FastifyInstance, gate: Gate, operations: Opera
         },
         session,
       );
-      connection.onClose((code, reason) => {
-        for (const id of session.running.keys()) stop(session, id);
-        closed(code, reason).catch(fail);
-      });
+      connection.onClose((code, reason) =>
+        stopAll(session)
+          .then(() => closed(code, reason))
+          .catch(fail),
+      );
     });
   });
   app.addHook('preClose', async () => {
