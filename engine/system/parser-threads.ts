@@ -21,35 +21,53 @@ const HEAP_MEGABYTES = 1024;
 /** Parsers pass long lists as arguments, which lie on the stack. */
 const STACK_MEGABYTES = 16;
 
-function tooCostly(resource: 'time' | 'memory'): EyrieError {
+type Resource = 'time' | 'memory';
+
+function tooCostly(resource: Resource): EyrieError {
   return new EyrieError('LIMIT_EXCEEDED', `The text takes too much ${resource} to parse. Split it, or simplify it.`);
+}
+
+interface ThreadSettings {
+  readonly maxThreads: number;
+  /** The time that a text may take, before its length is counted. Default 30 seconds. */
+  readonly baseMilliseconds?: number;
+  /** Makes the error for a text that takes too much of a resource. */
+  readonly refusalFor?: (resource: Resource) => EyrieError;
 }
 
 /** The threads of one parser. They start on demand, and one is kept for a while for the next text. */
 export class ParserThreads<Options, Value> {
   readonly #entry: string;
   readonly #maxThreads: number;
+  readonly #baseMilliseconds: number;
+  readonly #refusalFor: (resource: Resource) => EyrieError;
   #busy = 0;
   readonly #waiting = new Set<() => void>();
   #idle: { readonly worker: Worker; readonly timer: NodeJS.Timeout } | undefined;
 
-  /** `entry` is a name in the package's `imports`, of a module that calls `serveParser`. */
-  constructor(entry: string, { maxThreads }: { maxThreads: number }) {
+  /** `entry` is a module that calls `serveParser`, by its path or by its name in the package's `imports`. */
+  constructor(
+    entry: string,
+    { maxThreads, baseMilliseconds = BASE_MILLISECONDS, refusalFor = tooCostly }: ThreadSettings,
+  ) {
     this.#entry = entry;
     this.#maxThreads = maxThreads;
+    this.#baseMilliseconds = baseMilliseconds;
+    this.#refusalFor = refusalFor;
   }
 
+  /** Gives the values that the parser makes of the text. Leaving the loop early ends the thread. */
   async *parse(text: AsyncIterable<string>, options: Options, signal?: AbortSignal): AsyncGenerator<Value> {
     const worker = await this.#acquire(signal);
     const reports = on(worker, 'message');
     const pieces = text[Symbol.asyncIterator]();
-    let allowance = BASE_MILLISECONDS;
+    let allowance = this.#baseMilliseconds;
     let isReusable = false;
     try {
       worker.postMessage(options);
       for (;;) {
         const began = performance.now();
-        const report = await nextReport<Value>(reports, allowance, signal);
+        const report = await nextReport<Value>(reports, allowance, this.#refusalFor, signal);
         allowance -= performance.now() - began;
         isReusable = report.type === 'done' || report.type === 'refusal';
         if (report.type === 'done') return;
@@ -128,12 +146,13 @@ export class ParserThreads<Options, Value> {
 async function nextReport<Value>(
   reports: AsyncIterator<unknown[]>,
   milliseconds: number,
+  refusalFor: (resource: Resource) => EyrieError,
   signal: AbortSignal | undefined,
 ): Promise<Report<Value>> {
   signal?.throwIfAborted();
   let stop = (): void => {};
   const stopped = new Promise<never>((_, reject) => {
-    stop = () => reject(signal?.aborted ? signal.reason : tooCostly('time'));
+    stop = () => reject(signal?.aborted ? signal.reason : refusalFor('time'));
   });
   const timer = setTimeout(stop, Math.min(Math.max(milliseconds, 0), 2 ** 31 - 1));
   signal?.addEventListener('abort', stop);
@@ -141,7 +160,7 @@ async function nextReport<Value>(
     const next = await Promise.race([reports.next(), stopped]);
     return next.value[0];
   } catch (error) {
-    throw (error as NodeJS.ErrnoException)?.code === 'ERR_WORKER_OUT_OF_MEMORY' ? tooCostly('memory') : error;
+    throw (error as NodeJS.ErrnoException)?.code === 'ERR_WORKER_OUT_OF_MEMORY' ? refusalFor('memory') : error;
   } finally {
     clearTimeout(timer);
     signal?.removeEventListener('abort', stop);

@@ -16,7 +16,7 @@ import { type Limits, overLimit } from '../../engine/model/limits.js';
 import { checkQueryText } from '../../engine/model/rdf/nesting.js';
 
 export interface ParsedDocument {
-  /** It has no definitions if the text has a syntax error. */
+  /** The document has no definitions if the text has a syntax error. */
   readonly document: DocumentNode;
   readonly syntaxError?: GraphQLFormattedError;
   /** Whether validation could take more than some tens of milliseconds. */
@@ -29,9 +29,9 @@ export const EMPTY_DOCUMENT: DocumentNode = { kind: Kind.DOCUMENT, definitions: 
 export const MAX_LIGHT_LENGTH = 32 * 1024;
 /** Validation compares fields that have one name in pairs, and prints their arguments for each pair. */
 const MAX_LIGHT_COMPARED_CHARACTERS = 100_000;
-/** It compares fragments in pairs too. */
+/** Validation compares fragments in pairs too. */
 const MAX_LIGHT_SPREADS = 100;
-/** Under `__schema` and `__type`, it follows every path through the fragments. */
+/** Under `__schema` and `__type`, validation follows every path through the fragments. */
 const MAX_LIGHT_INTROSPECTION_SPREADS = 16;
 /** A conflict between two fields lists every pair of fields inside them that conflicts. */
 const MAX_MESSAGE_LENGTH = 10_000;
@@ -83,17 +83,18 @@ function weigh(document: DocumentNode, limits: Limits): boolean {
   return compared > MAX_LIGHT_COMPARED_CHARACTERS || spreads > maxSpreads;
 }
 
-/** Throws for a text that is over a limit. */
+/** Parses a text, and weighs its validation. Throws for a text that is over a limit. */
 export function parseDocument(text: string, limits: Limits): ParsedDocument {
   try {
     const document = parse(checkQueryText(text, limits));
-    return { document, isHeavy: weigh(document, limits) || text.length > MAX_LIGHT_LENGTH };
+    return { document, isHeavy: weigh(document, limits) };
   } catch (error) {
     if (!(error instanceof GraphQLError)) throw error;
     return { document: EMPTY_DOCUMENT, syntaxError: describe(error, 'GRAPHQL_PARSE_FAILED'), isHeavy: false };
   }
 }
 
+/** Applies the rules of section 5 of the GraphQL specification, and gives the errors as they are sent. */
 export function validateDocument(schema: GraphQLSchema, document: DocumentNode): GraphQLFormattedError[] {
   return validate(schema, document).map((error) => describe(error, 'GRAPHQL_VALIDATION_FAILED'));
 }

@@ -2,6 +2,7 @@
 
 import type { FastifyBaseLogger } from 'fastify';
 import {
+  type DocumentNode,
   type FragmentDefinitionNode,
   GraphQLError,
   type GraphQLFormattedError,
@@ -43,6 +44,7 @@ function signalFor({ definition }: Operation, departure: AbortSignal): AbortSign
   return definition.operation === 'mutation' ? undefined : departure;
 }
 
+/** Prepares and runs GraphQL operations for HTTP, server-sent events and WebSockets alike. */
 export class Operations {
   readonly #gate: Gate;
   readonly #services: Services;
@@ -62,12 +64,13 @@ export class Operations {
     const variables = request.variables ?? {};
     this.#gate.demand(caller, 'read');
     try {
-      const known = await this.#documents.parse(request.query, signal);
-      const { document } = known;
-      const definition = getOperationAST(document, name);
-      if (definition) this.#gate.admitOperation(caller, { document, definition, variables });
-      const errors = await this.#documents.validate(known, signal);
+      const admit = (document: DocumentNode): void => {
+        const definition = getOperationAST(document, name);
+        if (definition) this.#gate.admitOperation(caller, { document, definition, variables });
+      };
+      const { document, errors } = await this.#documents.check(request.query, admit, signal);
       if (errors.length > 0) return { errors };
+      const definition = getOperationAST(document, name);
       return definition ? { document, definition, variables } : { errors: [unresolved(name)] };
     } catch (error) {
       throw asRefusal(error, this.#gate.limits);
@@ -97,10 +100,6 @@ export class Operations {
     return this.#answerOnce(plan, signal);
   }
 
-  close(): void {
-    this.#documents.close();
-  }
-
   #run(plan: Plan, signal: AbortSignal | undefined): Promise<Answer> {
     return new Execution(plan, new Context(this.#services, signal, undefined, this.#gate.limits), this.#log).run();
   }
@@ -116,8 +115,8 @@ export class Operations {
       [field] = plan.root().fields;
       if (!field) throw new GraphQLError('The subscription has no field.', { extensions: { code: 'BAD_USER_INPUT' } });
       const info = plan.infoOf(field, { prev: undefined, key: field.key, typename: field.parentType.name }, undefined);
-      const source = await field.definition.subscribe?.(undefined, plan.argumentsOf(field), context, info);
-      const events = source as AsyncIterableIterator<unknown>;
+      const subscribed = await field.definition.subscribe?.(undefined, plan.argumentsOf(field), context, info);
+      const events = subscribed as AsyncIterableIterator<unknown>;
       const stop = (): void => void events.return?.();
       if (signal.aborted) stop();
       else signal.addEventListener('abort', stop, { once: true });

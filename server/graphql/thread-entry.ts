@@ -1,12 +1,11 @@
 // The thread that parses and validates heavy documents. It answers in JSON, which the main thread can read in slices.
 
-import { parentPort } from 'node:worker_threads';
-import { type ASTNode, Kind, parse } from 'graphql';
-import { EyrieError, messageOf } from '../../engine/model/errors.js';
+import { type ASTNode, Kind } from 'graphql';
 import { asRefusal } from '../../engine/model/limits.js';
+import { serveParser } from '../../engine/system/parser-threads.js';
 import { createSchema } from '../../resolvers/executable-schema.js';
 import { parseDocument, validateDocument } from './check-document.js';
-import type { ThreadReply, ThreadTask } from './document-threads.js';
+import type { CheckOptions, Finding } from './check-in-thread.js';
 
 const schema = createSchema();
 
@@ -18,15 +17,17 @@ function withLocations(key: string, value: unknown): unknown {
   return { ...node, textLocation: { line: node.loc?.startToken.line, column: node.loc?.startToken.column } };
 }
 
-function perform({ step, text, limits }: ThreadTask): ThreadReply {
+async function* check(pieces: AsyncIterable<string>, { limits, sendsTree }: CheckOptions): AsyncIterable<string> {
+  let text = '';
+  for await (const piece of pieces) text += piece;
   try {
-    if (step === 'parse') return { json: JSON.stringify(parseDocument(text, limits), withLocations) };
-    return { json: JSON.stringify(validateDocument(schema, parse(text))) };
+    const parsed = parseDocument(text, limits);
+    if (sendsTree) yield JSON.stringify({ kind: 'parsed', parsed } satisfies Finding, withLocations);
+    const errors = parsed.syntaxError ? [parsed.syntaxError] : validateDocument(schema, parsed.document);
+    yield JSON.stringify({ kind: 'validated', errors } satisfies Finding);
   } catch (error) {
-    const refusal = asRefusal(error, limits);
-    if (refusal instanceof EyrieError) return { code: refusal.code, message: messageOf(refusal) };
-    throw error;
+    throw asRefusal(error, limits);
   }
 }
 
-parentPort?.on('message', (task: ThreadTask) => parentPort?.postMessage(perform(task)));
+await serveParser(check);

@@ -42,6 +42,7 @@ function statusOf({ codes, data }: Answer, operation: Exchange['operation']): nu
 function answerInSlices(operations: Operations): ApolloServerPlugin<Exchange> {
   return {
     requestDidStart: async () => ({
+      // Apollo parses and validates the text only if the request has no document by then.
       async didResolveSource(request) {
         const { operation } = request.contextValue;
         Object.assign(request, { document: 'errors' in operation ? EMPTY_DOCUMENT : operation.document });
@@ -120,10 +121,7 @@ export async function serveGraphql(app: FastifyInstance, services: Services, gat
     ],
   });
   await apollo.start();
-  app.addHook('onClose', async () => {
-    await apollo.stop();
-    operations.close();
-  });
+  app.addHook('onClose', () => apollo.stop());
   const exchanges = new WeakMap<object, Exchange>();
   const answer = fastifyApolloHandler(apollo, { context: async (request) => exchanges.get(request) as Exchange });
   const closing = new AbortController();
