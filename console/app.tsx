@@ -50,7 +50,7 @@ export function App(): JSX.Element {
           ))}
         </nav>
         <button type="button" class="quiet" onClick={() => isAskingForApiKey.set(true)}>
-          Key
+          API key
         </button>
         <button
           type="button"

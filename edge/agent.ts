@@ -25,7 +25,7 @@ import { MAX_ID_BYTES, markOf } from './wire/messages.js';
 export interface AgentOptions extends LinkOptions, Pick<UplinkOptions, 'parent' | 'heartbeatMilliseconds' | 'onState'> {
   /** Default the machine's name and the port. */
   readonly id?: string | undefined;
-  /** How many readings it keeps. */
+  /** How many observations it keeps. */
   readonly keep: number;
   /** Its RDF documents. */
   readonly documents: Iterable<{ readonly name: string; readonly base?: string; readonly input: LoadInput }>;
@@ -46,7 +46,7 @@ async function loadDocument(
     const format = opened.head.length === 0 ? 'turtle' : found;
     // The other two would need Oxigraph.
     if (!isRdf(format) || format === 'rdf-xml' || format === 'json-ld')
-      throw badInput('An agent reads Turtle, N-Triples, TriG and N-Quads. Readings go to its standard input.');
+      throw badInput('An agent reads Turtle, N-Triples, TriG and N-Quads. Observations go to its standard input.');
     const { rdfQuads } = await import('../engine/ingest/formats/rdf/rdf-quads.js');
     for await (const placed of rdfQuads(decodeText(opened), { format, base, key }, position)) {
       for (const { quad, line } of placed) {
@@ -124,7 +124,7 @@ export class Agent {
         JSON.stringify({ id: this.id, dropped, bytesSent: traffic.sent, bytesReceived: traffic.received }),
       );
     if (first !== 'readings' || rest.length > 0)
-      return answer(NOT_FOUND, 'Post readings to /readings, or a value to /readings/PROPERTY.');
+      return answer(NOT_FOUND, 'Post observations to /readings, or a value to /readings/PROPERTY.');
     if (code !== '0.02' && code !== '0.03') return answer('4.05');
     const { station, sensor, unit, ...unknown } = Object.fromEntries(query.map((pair) => pair.split(/=(.*)/s)));
     if (Object.keys(unknown).length > 0 || (unit && !property))

@@ -45,27 +45,27 @@ export interface LiveObservation {
   readonly location: { readonly lat: number; readonly lon: number } | null;
 }
 
-const READINGS = `subscription ($where: ObservationFilter, $after: String) {
+const OBSERVATIONS = `subscription ($where: ObservationFilter, $after: String) {
   observations(where: $where, after: $after) { cursor observation { time value unit station { id } location { lat lon } } }
 }`;
 const BATCH_MILLISECONDS = 1000;
 /** With more in one batch, asking again is quicker than following. */
 const FLOOD = 5000;
 
-/** Gives the readings that arrive, once a second. After a lost connection it resumes by cursor. Null says that some were skipped. */
+/** Gives the observations that arrive, once a second. After a lost connection it resumes by cursor. Null says that some were skipped. */
 export function useLiveObservations(
   where: object | undefined,
-  onBatch: (readings: readonly LiveObservation[] | null) => void,
+  onBatch: (observations: readonly LiveObservation[] | null) => void,
 ): void {
   const online = useCell(isOnline);
   const key = JSON.stringify(where);
   const latest = useRef(onBatch);
-  const place = useRef<{ key?: string; cursor?: string | undefined }>({});
+  const progress = useRef<{ key?: string; cursor?: string | undefined }>({});
   latest.current = onBatch;
   useEffect(() => {
     if (!where || !online) return;
-    if (place.current.key !== key) place.current = { key };
-    const own = place.current;
+    if (progress.current.key !== key) progress.current = { key };
+    const own = progress.current;
     let waiting: LiveObservation[] = [];
     let isBehind: boolean = false;
     let isLeft: boolean = false;
@@ -86,7 +86,7 @@ export function useLiveObservations(
         ({ cursor }) => cursor,
         () => undefined,
       );
-      if (!isLeft) stop = subscribe(READINGS, { where, after: own.cursor }, take);
+      if (!isLeft) stop = subscribe(OBSERVATIONS, { where, after: own.cursor }, take);
     };
     const flush = (): void => {
       if (isBehind || waiting.length > 0) latest.current(isBehind ? null : waiting);

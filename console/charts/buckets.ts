@@ -10,7 +10,7 @@ export interface Bucket {
 }
 
 /** Seconds since 1970, with a mean and perhaps its band. A null mean starts a gap. */
-export type Sample = readonly [time: number, mean: number | null, least?: number | null, most?: number | null];
+export type Sample = readonly [time: number, mean: number | null, minimum?: number | null, maximum?: number | null];
 
 export interface Line {
   readonly label: string;
@@ -31,7 +31,7 @@ export function secondsIn(interval: string): number {
 export const bucketSizeFor = (seconds: number): string =>
   SIZES.find((size) => seconds / secondsIn(size) <= MAX_BUCKETS) ?? '1y';
 
-/** Buckets between readings that come less often than them are no gap. A pause that breaks the rhythm is. */
+/** Buckets between observations that come less often than them are no gap. A pause that breaks the rhythm is. */
 export function samplesOf(buckets: readonly Bucket[]): Sample[] {
   const starts = buckets.map(({ start }) => Date.parse(start) / 1000);
   const pauseAfter = (index: number): number => (starts[index + 1] ?? Number.NaN) - (starts[index] ?? Number.NaN);

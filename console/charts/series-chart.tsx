@@ -15,11 +15,11 @@ export function SeriesChart({
   const { lines, count, seconds, variables } = series;
   if (lines.length === 0)
     return (
-      <Empty title={count > 0 ? 'These readings are no numbers' : 'No readings in this range'}>
+      <Empty title={count > 0 ? 'These observations are not numbers' : 'No observations in this range'}>
         Choose another property or range.
       </Empty>
     );
-  const summary = `${counted(count, 'reading')}, as the mean of each ${variables.every} with its least and greatest`;
+  const summary = `${counted(count, 'reading')}, as the mean of each ${variables.every} with its minimum and maximum`;
   return (
     <>
       <TimeChart lines={lines} range={seconds} description={summary} {...rest} />

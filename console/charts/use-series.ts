@@ -10,7 +10,7 @@ export interface SeriesRequest {
   /** Of the one line that a selection has. */
   readonly label?: string;
   readonly property: string;
-  /** An interval up to now, `all`, or two times. Default `recent` if there are readings that new, and else all. */
+  /** An interval up to now, `all`, or two times. Default `recent` if there are observations that new, and else all. */
   readonly range: string | readonly [string, string] | undefined;
   readonly recent: string;
   readonly timeZone: string;
@@ -99,7 +99,7 @@ async function loadSeries(
   };
 }
 
-/** With `isLive`, it is asked again whenever readings have come. */
+/** With `isLive`, it is asked again whenever observations have come. */
 export function useSeries(request: SeriesRequest, isLive: boolean): Loading<Series> {
   const series = useLoaded((signal) => loadSeries(request, signal), [request]);
   useLiveObservations(

@@ -83,7 +83,7 @@ function FileLoad({ file }: { file: File }): JSX.Element {
           <Problems report={report} />
           {readings.length > 0 && (
             <Table
-              label="First readings"
+              label="First observations"
               header={['Station', 'Property', 'Time', 'Value']}
               rows={readings
                 .slice(0, 6)

@@ -88,7 +88,7 @@ export function StationPanel({
                 {!!track?.points.length &&
                   ` · ${track.isWhole ? 'a track' : "the last day's track"} of ${counted(track.points.length, 'point')}`}
               </p>
-              {found.latest.length === 0 && <Empty title="It has no readings" />}
+              {found.latest.length === 0 && <Empty title="It has no observations" />}
               <div class="tiles">
                 {found.latest.map(({ property: own, value, unit, time }) => (
                   <button

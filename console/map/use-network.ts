@@ -64,13 +64,15 @@ export function useNetwork(property: Property | undefined, map: MapLibre | undef
   const values = useLoaded((signal) => loadLatest(property, signal), [property]);
   const [version, setVersion] = useState(0);
   const latest = useMemo(() => values.data ?? new Map<string, Latest>(), [values.data]);
-  // History that is being loaded is no news.
-  useLiveObservations(property && { properties: [property.id], last: '1d' }, (readings) => {
-    if (!readings || readings.some(({ station }) => stations.data?.has(station.id) === false)) stations.reload();
+  // History that is being loaded does not change the latest values.
+  useLiveObservations(property && { properties: [property.id], last: '1d' }, (observations) => {
+    if (!observations || observations.some(({ station }) => stations.data?.has(station.id) === false))
+      stations.reload();
     const isShown = ({ station, unit }: LiveObservation): boolean => (latest.get(station.id)?.unit ?? unit) === unit;
-    if (!readings?.every(isShown)) values.reload();
-    for (const reading of readings?.filter(isShown) ?? [])
-      if (reading.time >= (latest.get(reading.station.id)?.time ?? '')) latest.set(reading.station.id, reading);
+    if (!observations?.every(isShown)) values.reload();
+    for (const observation of observations?.filter(isShown) ?? [])
+      if (observation.time >= (latest.get(observation.station.id)?.time ?? ''))
+        latest.set(observation.station.id, observation);
     const redraw = (): void => setVersion((before) => before + 1);
     // Redrawing thousands of stations would make a drag stutter.
     if (map?.isMoving()) map.once('moveend', redraw);
@@ -88,18 +90,18 @@ export function useNetwork(property: Property | undefined, map: MapLibre | undef
     const high = numbers.at(-1 - skipped);
     const scale = low === undefined || high === undefined ? undefined : { low, high, unit };
     const features = [...(stations.data?.values() ?? [])].flatMap(({ id, location }) => {
-      const reading = latest.get(id);
-      const place = reading?.location ?? location;
-      const isMeasured = scale && typeof reading?.value === 'number' && reading.unit === unit;
+      const observation = latest.get(id);
+      const position = observation?.location ?? location;
+      const isMeasured = scale && typeof observation?.value === 'number' && observation.unit === unit;
       const level = !isMeasured
         ? 0
         : scale.high === scale.low
           ? 0.5
-          : Math.max(0, Math.min(1, (Number(reading.value) - scale.low) / (scale.high - scale.low)));
-      return place
+          : Math.max(0, Math.min(1, (Number(observation.value) - scale.low) / (scale.high - scale.low)));
+      return position
         ? featureOf(
-            { type: 'Point', coordinates: [place.lon, place.lat] },
-            { id, level, measured: Number(!!isMeasured) },
+            { type: 'Point', coordinates: [position.lon, position.lat] },
+            { id, level, measured: isMeasured ? 1 : 0 },
           )
         : [];
     });

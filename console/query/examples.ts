@@ -32,7 +32,7 @@ export const EXAMPLES: Readonly<Record<Language, Readonly<Record<string, string>
     track(where: { last: "2h" }, every: "15m") { nodes { time lat lon } }
   }
 }`,
-    'Live readings': `subscription {
+    'Live observations': `subscription {
   observations(where: { stations: { area: "dublin" }, properties: ["temperature"] }) {
     observation { station { name } time value unit }
   }

@@ -3,7 +3,7 @@ import { apiKey, isAskingForApiKey, send, succeeded } from '../api/client.js';
 import { Dialog, Input } from './dialog.js';
 
 async function takeApiKey({ key = '' }: Record<string, string>): Promise<void> {
-  if (/[^!-~]/.test(key)) throw new Error('A key has no spaces and no accents.');
+  if (/[^!-~]/.test(key)) throw new Error('An API key has no spaces and no accents.');
   await succeeded(await send('health/live', { headers: { authorization: key && `Bearer ${key}` } })).catch(
     ({ message }: Error) => Promise.reject(new Error(message)),
   );
@@ -13,9 +13,9 @@ async function takeApiKey({ key = '' }: Record<string, string>): Promise<void> {
 
 export function ApiKeyDialog(): JSX.Element {
   return (
-    <Dialog title="Access key" action="Use this key" onSubmit={takeApiKey} onClose={() => isAskingForApiKey.set(false)}>
+    <Dialog title="API key" action="Use this key" onSubmit={takeApiKey} onClose={() => isAskingForApiKey.set(false)}>
       <p class="hint">
-        A server with keys needs one to read, a stronger one to write, and the strongest for alert rules. It is kept
+        A server with API keys needs one to read, a stronger one to write, and the strongest for alert rules. It is kept
         until this tab is closed. An empty one forgets it.
       </p>
       <Input label="Key" name="key" type="password" />

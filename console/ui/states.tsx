@@ -18,7 +18,7 @@ export function Failure({ error, retry }: { error: Error; retry?: () => void }):
       <span>{needsApiKey ? error.message.replace(/ Send it as.*/, '') : error.message}</span>
       {(needsApiKey || retry) && (
         <button type="button" onClick={needsApiKey ? () => isAskingForApiKey.set(true) : retry}>
-          {needsApiKey ? 'Enter a key' : 'Try again'}
+          {needsApiKey ? 'Enter an API key' : 'Try again'}
         </button>
       )}
     </div>

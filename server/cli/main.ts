@@ -55,7 +55,7 @@ function withStore(command: Command): Command {
 function withTarget(command: Command): Command {
   return withStore(command)
     .addOption(flag('url', 'url', 'a running server, in place of a data folder'))
-    .addOption(flag('key', 'key', "that server's key"));
+    .addOption(flag('key', 'key', "that server's API key"));
 }
 
 /** Of `--data` and `--url`, the one on the command line wins over a variable. */
@@ -102,8 +102,8 @@ withStore(program.command('serve').description('serve GraphQL, SPARQL and upload
   .addOption(flag('port', 'port', 'the port; 0 takes a free one').default(4000).argParser(parsePort))
   .addOption(flag('demo', undefined, 'run a simulated network, in a temporary folder unless --data is given'))
   .addOption(flag('edge-port', 'port', 'be the base station of devices, on this UDP port').argParser(parsePort))
-  .addOption(flag('public-read', undefined, 'answer reads without a key'))
-  .addOption(flag('allow-no-keys', undefined, 'listen on more than loopback although there are no keys'))
+  .addOption(flag('public-read', undefined, 'answer reads without an API key'))
+  .addOption(flag('allow-no-keys', undefined, 'listen on more than loopback although there are no API keys'))
   .addOption(flag('origins', 'a,b', 'the origins of the web pages that may call the server'))
   .addOption(flag('hosts', 'a,b', 'the names that the server may be called by'))
   .addOption(flag('log-level', 'level', 'info logs every request').choices(['silent', 'error', 'warn', 'info']))
@@ -128,7 +128,7 @@ program
 
 program
   .command('edge')
-  .description("run a device's agent, which holds RDF files and the readings of its standard input")
+  .description("run a device's agent, which holds RDF files and the observations of its standard input")
   .argument('[file...]')
   .addOption(flag('parent', 'url', 'the base station or another agent, as coap://HOST:PORT').makeOptionMandatory())
   .addOption(
@@ -140,7 +140,7 @@ program
     flag('port', 'port', 'the UDP port; 0 takes a free one').env('EYRIE_EDGE_PORT').default(0).argParser(parsePort),
   )
   .addOption(flag('id', 'id', "the device's name, which should stay the same from start to start").env('EYRIE_EDGE_ID'))
-  .addOption(flag('keep', 'count', 'how many readings it keeps').default(5000).argParser(parsePositive))
+  .addOption(flag('keep', 'count', 'how many observations it keeps').default(5000).argParser(parsePositive))
   .addOption(
     flag('heartbeat', 'seconds', 'how often it tells its parent that it is there').default(5).argParser(parsePositive),
   )
@@ -193,7 +193,7 @@ withTarget(
   });
 
 const exporting = withTarget(
-  program.command('export').description('write readings as a table, or the store as RDF'),
+  program.command('export').description('write observations as a table, or the store as RDF'),
 ).addOption(flag('out', 'file', 'where to write it, in place of standard output; its ending is the default format'));
 // Several of these names mean something else to "load" and "query".
 const exportFlags = withRouteFlags(exporting, EXPORT_FLAGS, 'EXPORT_');
@@ -201,7 +201,11 @@ exporting.action(async ({ out }) =>
   (await import('./store-commands.js')).exportCommand(exportFlags(), { ...targetOf(exporting), out }),
 );
 
-withTarget(program.command('stats').description('show what the store holds, and what did not fold'))
+withTarget(
+  program
+    .command('stats')
+    .description('count the series, the triples, and the readings (the rows that store observations)'),
+)
   .addOption(flag('json', undefined, 'print it as JSON'))
   .action(async ({ json }, command: Command) =>
     (await import('./store-commands.js')).statsCommand({ ...targetOf(command), json }),

@@ -40,7 +40,7 @@ export interface DemoStation {
   readonly location: { readonly lat: number; readonly lon: number };
 }
 
-const round = (value: number, places: number): number => Number(value.toFixed(places));
+const round = (value: number, decimals: number): number => Number(value.toFixed(decimals));
 const slug = (name: string): string =>
   name
     .normalize('NFD')
@@ -77,11 +77,11 @@ export const DEMO_AREAS: readonly AreaInput[] = CITIES.map(([name, lat, lon]) =>
 export const DEMO_FERRY = { id: 'ferry', name: 'Dublin to Holyhead ferry' };
 const ROUND_TRIP = 7 * HOUR;
 
-/** The one sensor that moves: each of its readings says where it was made. */
-export function ferryReadings(time: number): ObservationInput[] {
+/** The one sensor that moves: each of its observations says where it was made. */
+export function ferryObservations(time: number): ObservationInput[] {
   const angle = (TURN * time) / ROUND_TRIP;
   const location = { lat: round(53.35 + 0.06 * Math.sin(angle), 5), lon: round(-5.32 + 0.66 * Math.cos(angle), 5) };
-  return demoReadings({ ...DEMO_FERRY, location }, time).map((reading) => ({ ...reading, location }));
+  return demoObservations({ ...DEMO_FERRY, location }, time).map((observation) => ({ ...observation, location }));
 }
 
 /** From -1 to 1, smooth in `position`, and the same whenever it is asked. */
@@ -91,8 +91,8 @@ function noise(seed: number, position: number): number {
   return at(step) + (at(step + 1) - at(step)) * (position - step);
 }
 
-/** Weather with daily and yearly cycles and passing fronts. It depends on place and time alone. */
-export function demoReadings({ id, location: { lat, lon } }: DemoStation, time: number): ObservationInput[] {
+/** Weather with daily and yearly cycles and passing fronts. It depends on location and time alone. */
+export function demoObservations({ id, location: { lat, lon } }: DemoStation, time: number): ObservationInput[] {
   const daylight = Math.cos(TURN * (time / DAY + lon / 360 - 15 / 24));
   const season = Math.cos(TURN * (time / (365.25 * DAY) - 0.55)) * (lat / 60);
   const front = noise(Math.round(lat / 5) + Math.round(lon / 5) * 37, time / (30 * HOUR));

@@ -4,7 +4,7 @@ import { readExportFlags } from '../../flags/export-flags.js';
 import { parametersOf } from '../requests/requests.js';
 import { sendStream } from '../requests/send-stream.js';
 
-/** `/export` streams readings as a table, or the store as RDF. */
+/** `/export` streams observations as a table, or the store as RDF. */
 export function serveExport(app: FastifyInstance, engine: Engine): void {
   app.route({
     url: '/export',

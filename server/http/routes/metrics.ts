@@ -11,7 +11,7 @@ const ENGINE_METRICS: Readonly<Record<keyof Metrics, readonly [string, string]>>
   readingsTotal: ['ingested_readings_total', 'Readings that were added or replaced'],
   rejectedTotal: ['rejected_total', 'Rows, observations and messages that this process rejected'],
   series: ['store_series', 'Series that have readings'],
-  readings: ['store_readings', 'Readings in the store'],
+  readings: ['store_readings', 'Readings in the store: the rows in which observations are stored'],
   plainTriples: ['store_plain_triples', 'Triples that no reading stands for'],
   bytesOnDisk: ['store_bytes', 'The size of the data folder'],
   subscriptions: ['subscriptions', 'Open subscriptions'],
