@@ -1,5 +1,5 @@
-// CoAP's message layer, RFC 7252, on the codec of node-coap. Its server is not used: it shares no socket with its
-// client, which a device behind a NAT needs, and has one timing for the whole process.
+// CoAP's message layer, RFC 7252, on the codec of node-coap. Its client and server are not used: their retransmission
+// times are set for the whole process, while here each endpoint has its own, and each request its own deadline.
 
 import { randomInt } from 'node:crypto';
 import type { RemoteInfo, Socket } from 'node:dgram';

@@ -1,3 +1,6 @@
+// graphql-query-complexity is not used: it measures a fragment again at each spread, so fragments that spread each other
+// twice take it exponential time. This walk measures each once, and also finds the depth and the access level.
+
 import {
   type DocumentNode,
   type FieldNode,

@@ -1,3 +1,6 @@
+// @fastify/cors is not used: it is a hook of Fastify's routes, and the same check must refuse WebSocket upgrades, which
+// never reach those.
+
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { quote } from '../../engine/model/errors.js';

@@ -1,3 +1,6 @@
+// @fastify/rate-limit is not used: it counts Fastify's requests, and the operations that come as WebSocket messages must
+// draw on the same allowance.
+
 import { getOrCreate } from '../../engine/model/collections.js';
 import type { Limits } from '../../engine/model/limits.js';
 import { overLimit } from '../../engine/model/limits.js';

@@ -1,3 +1,6 @@
+// @fastify/static is not used: it compresses nothing unless the build ships a second copy of each file, and the page
+// itself is filled in for each request.
+
 import { randomBytes } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
