@@ -92,7 +92,10 @@ export class Agent {
       if (id === '' || Buffer.byteLength(id) > MAX_ID_BYTES)
         throw badInput(`An id has from 1 to ${MAX_ID_BYTES} bytes.`);
       let count = 0;
-      for (const document of options.documents) await loadDocument(store, `${id} ${count++}`, document);
+      for (const document of options.documents) {
+        await loadDocument(store, `${id} ${count}`, document);
+        count++;
+      }
       return new Agent(id, link, store, options);
     } catch (error) {
       await link.close();

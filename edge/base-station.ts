@@ -43,8 +43,8 @@ export class BaseStation implements EdgeNetwork, TreeNode {
   private constructor(link: Link, registry: DeviceRegistry, timeoutSeconds: number) {
     this.link = link;
     this.#timeoutMilliseconds = timeoutSeconds * 1000;
-    this.subtree = new Subtree(link, undefined, (news) =>
-      registry.save(news.map(({ id, parent, address }) => ({ id, parent, address }))),
+    this.subtree = new Subtree(link, undefined, (arrivals) =>
+      registry.save(arrivals.map(({ id, parent, address }) => ({ id, parent, address }))),
     );
     this.subtree.remember(registry.known);
     link.handle(PATHS.changed, (body, peer) => {

@@ -92,7 +92,9 @@ export class Gathering {
     const isUndecided = !!groups?.isUndecided || answers.some((answer) => answer.isUndecided);
     const isTooLarge = rows.length > MAX_ROWS || answers.some((answer) => answer.isTooLarge);
     return {
-      ...{ isUndecided, isTooLarge, rows: isUndecided || isTooLarge ? [] : rows },
+      isUndecided,
+      isTooLarge,
+      rows: isUndecided || isTooLarge ? [] : rows,
       devices: answers.reduce((sum, { devices }) => sum + devices, 0),
       marks: sumOfMarks(answers.map(({ marks }) => marks)),
     };

@@ -101,6 +101,11 @@ export class Link {
     return this.endpoint.close();
   }
 
+  /** The lowest bit of a request's first byte says whether the request is signed. */
+  get #signedBit(): number {
+    return this.#signer ? 1 : 0;
+  }
+
   async #exchange(
     peer: Peer,
     path: string,
@@ -109,7 +114,7 @@ export class Link {
     meter: Meter | undefined,
   ): Promise<CoapMessage> {
     const signer = this.#signer;
-    const versioned = Buffer.concat([Uint8Array.of(2 * VERSION + Number(!!this.#signer)), body]);
+    const versioned = Buffer.concat([Uint8Array.of(2 * VERSION + this.#signedBit), body]);
     for (;;) {
       const request = signer?.signRequest(peer, path, versioned) ?? versioned;
       let payload: Buffer | undefined;
@@ -133,11 +138,11 @@ export class Link {
       if (signer && !isLoopbackAddress(hostOf(peer))) return undefined;
       return this.onOther?.(request) ?? { code: NOT_FOUND, payload: NOTHING };
     }
-    if (payload.length === 0 || (payload[0] ?? 0) % 2 !== Number(!!signer)) return undefined;
-    const body = signer?.openRequest(path, payload) ?? payload;
-    if (body === 'bad') this.endpoint.dropped++;
-    if (typeof body === 'string') return signer?.challenge(payload);
-    const response = await this.#respond(handler, body, peer);
+    if (payload.length === 0 || (payload[0] ?? 0) % 2 !== this.#signedBit) return undefined;
+    const opened = signer?.openRequest(path, payload) ?? ({ kind: 'accepted', body: payload } as const);
+    if (opened.kind === 'refused') this.endpoint.dropped++;
+    if (opened.kind !== 'accepted') return signer?.challenge(payload);
+    const response = await this.#respond(handler, opened.body, peer);
     return response && (signer?.signResponse(payload, response) ?? response);
   }
 

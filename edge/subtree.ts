@@ -36,12 +36,12 @@ export class Subtree {
   /** When each was forgotten. Its parent tells of it until it has missed its heartbeats, which must not bring it back. */
   readonly #forgottenAt = new Map<number, number>();
 
-  /** A join is answered once `onNews` has resolved, so that it has reached the base station. */
-  constructor(link: Link, ownId: string | undefined, onNews: (news: readonly Descendant[]) => Promise<void>) {
+  /** A join is answered once `onArrivals` has resolved, so that it has reached the base station. */
+  constructor(link: Link, ownId: string | undefined, onArrivals: (arrivals: readonly Descendant[]) => Promise<void>) {
     this.#ownId = ownId;
     link.handle(PATHS.join, async (body, peer) => {
-      const news = this.#hear(readHeartbeat(body), peer);
-      if (news.length > 0) await onNews(news);
+      const arrivals = this.#hear(readHeartbeat(body), peer);
+      if (arrivals.length > 0) await onArrivals(arrivals);
       return NOTHING;
     });
   }
@@ -101,7 +101,7 @@ export class Subtree {
       now - member.ageSeconds * 1000 > (this.#forgottenAt.get(member.mark) ?? 0) + AGE_ERROR_MILLISECONDS;
     if (!isFresh && (!isSame || members.some(isUnknown))) throw new Refusal(TELL_ALL_AGAIN, '');
     if (known && !isSame) this.#replaced.set(id, known.address);
-    const news: Descendant[] = [];
+    const arrivals: Descendant[] = [];
     for (const member of [
       isFresh ? { id, parent: null, address: peer, ageSeconds: 0 } : { mark: markOf(id), ageSeconds: 0 },
       ...members,
@@ -110,7 +110,7 @@ export class Subtree {
       const mark = 'mark' in member ? member.mark : markOf(member.id);
       const old = this.#members.get(mark);
       if ('mark' in member) {
-        if (old && old.expiresAt < now) news.push(old);
+        if (old && old.expiresAt < now) arrivals.push(old);
         if (old) {
           old.heardAt = Math.max(old.heardAt ?? 0, heardAt);
           old.expiresAt = Math.max(old.expiresAt, expiresAt);
@@ -122,12 +122,12 @@ export class Subtree {
         const device = { id: member.id, mark, parent: member.parent, address: member.address, heardAt, expiresAt };
         this.#members.set(mark, device);
         this.#forgottenAt.delete(mark);
-        news.push(device);
+        arrivals.push(device);
       }
     }
     // One address is one device.
     for (const other of this.children()) if (other.address === peer && other.id !== id) other.expiresAt = 0;
-    if (news.length > 0) this.version++;
-    return news;
+    if (arrivals.length > 0) this.version++;
+    return arrivals;
   }
 }

@@ -39,8 +39,8 @@ export class Uplink {
   constructor(link: Link, options: UplinkOptions) {
     this.#link = link;
     this.#options = options;
-    this.subtree = new Subtree(link, options.id, (news) => {
-      for (const device of news) this.#told.delete(device);
+    this.subtree = new Subtree(link, options.id, (arrivals) => {
+      for (const device of arrivals) this.#told.delete(device);
       // In a ring of agents each would wait for the next, until the time is up.
       const signal = this.#patience();
       return this.#sending.runExclusive(() => this.#beat(signal));

@@ -13,6 +13,10 @@ const MAX_SENDERS = 10_000;
 const NO_NONCE = Buffer.alloc(NONCE_BYTES);
 const MIN_KEY_LENGTH = 16;
 
+/** A request lacks the nonce if its sender has not been told it yet. It is refused if it is stale, forged or replayed. */
+type OpenedRequest =
+  { readonly kind: 'accepted'; readonly body: Buffer } | { readonly kind: 'lacks-nonce' | 'refused' };
+
 /**
  * Authenticates messages with a shared key. A request is signed with a nonce that its receiver drew when it started,
  * and has a counter, so it is good for that receiver alone, and once. No clock is needed, which a device may lack.
@@ -32,7 +36,8 @@ export class Signer {
   }
 
   signRequest(peer: Peer, path: string, body: Buffer): Buffer {
-    if (++this.#counter === 2 ** (8 * COUNTER_BYTES)) {
+    this.#counter++;
+    if (this.#counter === 2 ** (8 * COUNTER_BYTES)) {
       this.#sender = randomBytes(NONCE_BYTES);
       this.#counter = 0;
     }
@@ -40,17 +45,17 @@ export class Signer {
     return Buffer.concat([signed, this.#tag(`request ${path}`, this.#nonces.get(peer) ?? NO_NONCE, signed)]);
   }
 
-  /** The body. Else 'new' if the sender does not know the nonce yet, and 'bad' if it is stale, forged or replayed. */
-  openRequest(path: string, payload: Buffer): Buffer | 'new' | 'bad' {
+  /** Checks a request's signature and counter. */
+  openRequest(path: string, payload: Buffer): OpenedRequest {
     const start = payload.length - TAG_BYTES - COUNTER_BYTES - NONCE_BYTES;
-    if (start < 0) return 'bad';
+    if (start < 0) return { kind: 'refused' };
     if (!this.#isSigned(`request ${path}`, this.#nonce, payload))
-      return this.#isSigned(`request ${path}`, NO_NONCE, payload) ? 'new' : 'bad';
+      return { kind: this.#isSigned(`request ${path}`, NO_NONCE, payload) ? 'lacks-nonce' : 'refused' };
     const isFirst = this.#isFirstUse(
       payload.toString('hex', start, start + NONCE_BYTES),
       payload.readUInt32BE(start + NONCE_BYTES),
     );
-    return isFirst ? payload.subarray(0, start) : 'bad';
+    return isFirst ? { kind: 'accepted', body: payload.subarray(0, start) } : { kind: 'refused' };
   }
 
   /** Tells the nonce. */

@@ -84,9 +84,12 @@ export function evaluate(store: TupleStore, operators: readonly Operator[]): Loc
   try {
     take()((row) => {
       const cells = masked(row, root.mask).map(cellAt);
-      if (root.kind === 'aggregate')
+      if (root.kind === 'aggregate') {
         groups?.add([...cells, ONE, ...root.functions.map(([, column]) => store.termAt(itemAt(row, column)))]);
-      else if (rows.push(cells) > MAX_ROWS) throw new TooLarge();
+        return;
+      }
+      rows.push(cells);
+      if (rows.length > MAX_ROWS) throw new TooLarge();
     });
   } catch (error) {
     if (!(error instanceof TooLarge)) throw error;

@@ -40,7 +40,10 @@ export class KeptReadings implements ReadingSink {
       const { sensor, property } = definition;
       const content: ReadingContent = {
         ...readingAt(EMPTY_BATCH, 0),
-        ...{ time: instant.time, nanos: instant.nanos, lat: position?.lat ?? null, lon: position?.lon ?? null },
+        time: instant.time,
+        nanos: instant.nanos,
+        lat: position?.lat ?? null,
+        lon: position?.lon ?? null,
         ...(typeof value === 'number' ? { number: value } : { text: String(value) }),
       };
       const name = `${sensor} ${property}`;

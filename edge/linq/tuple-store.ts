@@ -37,7 +37,7 @@ export class TupleStore {
   remove(keys: readonly number[]): void {
     for (let start = 0; start < keys.length; start += 3)
       this.#count(
-        [0, 1, 2].map((place) => itemAt(keys, start + place)),
+        [0, 1, 2].map((index) => itemAt(keys, start + index)),
         -1,
       );
     for (const key of keys) {

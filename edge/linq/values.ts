@@ -98,5 +98,7 @@ export function combine(name: EdgeFunction, soFar: Term | undefined, next: Term)
     return total && valueIn(total) && total;
   }
   const sign = order(a, b);
-  return sign === undefined ? undefined : (name === 'min' ? sign <= 0 : sign >= 0) ? (soFar ?? next) : next;
+  if (sign === undefined) return undefined;
+  const keepsEarlier = name === 'min' ? sign <= 0 : sign >= 0;
+  return keepsEarlier ? (soFar ?? next) : next;
 }

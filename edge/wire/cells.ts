@@ -27,10 +27,24 @@ const HASH_BYTES = 8;
 
 /** Terms that travel as one byte. A version of the format may only add to the end. */
 const WORDS: readonly Term[] = [
-  ...[literal('false', xsd.boolean), literal('true', xsd.boolean), rdf.type, rdfs.label],
-  ...[sosa.Observation, sosa.Sensor, sosa.Platform, sosa.madeBySensor, sosa.observedProperty, sosa.resultTime],
-  ...[sosa.hasSimpleResult, sosa.hasResult, sosa.hasFeatureOfInterest, sosa.isHostedBy, sosa.observes],
-  ...[qudt.ucumCode, wgs84.lat, wgs84.long],
+  literal('false', xsd.boolean),
+  literal('true', xsd.boolean),
+  rdf.type,
+  rdfs.label,
+  sosa.Observation,
+  sosa.Sensor,
+  sosa.Platform,
+  sosa.madeBySensor,
+  sosa.observedProperty,
+  sosa.resultTime,
+  sosa.hasSimpleResult,
+  sosa.hasResult,
+  sosa.hasFeatureOfInterest,
+  sosa.isHostedBy,
+  sosa.observes,
+  qudt.ucumCode,
+  wgs84.lat,
+  wgs84.long,
 ];
 
 export const isHash = (cell: Cell): boolean => cell.startsWith('#');
@@ -40,28 +54,34 @@ export const hashOf = (term: Term): Cell =>
 
 const DIGITS = /^(?!-0$)(-?(?:0|[1-9]\d{0,20}))(?:\.(\d{0,17}[1-9]))?$/;
 
-/** Writes a number or a time as such, if reading that gives the same term back. */
+/** Writes a number or a time as such, if reading that gives the same term back. Returns whether it wrote. */
 function writeValue(out: ByteWriter, term: Term): boolean {
   const datatype = datatypeOf(term);
   const text = textOf(term);
   const [, whole, fraction = ''] = DIGITS.exec(text) ?? [];
-  const digits = (tag: number): boolean =>
-    !!out
+  const writeDigits = (tag: number): void => {
+    out
       .byte(tag)
       .signed(BigInt(`${whole}${fraction}`))
       .byte(fraction.length);
-  if (datatype === xsd.integer)
-    return whole !== undefined && fraction === '' && !!out.byte(TAGS.integer).signed(BigInt(whole));
-  if (datatype === xsd.decimal) return whole !== undefined && digits(TAGS.decimal);
-  if (datatype === xsd.double) {
-    if (whole !== undefined && text.length < 12) return digits(TAGS.shortDouble);
-    return formatNumber(Number(text)) === text && !!out.byte(TAGS.double).double(Number(text));
+  };
+  if (datatype === xsd.integer) {
+    if (whole === undefined || fraction !== '') return false;
+    out.byte(TAGS.integer).signed(BigInt(whole));
+  } else if (datatype === xsd.decimal) {
+    if (whole === undefined) return false;
+    writeDigits(TAGS.decimal);
+  } else if (datatype === xsd.double) {
+    if (whole !== undefined && text.length < 12) writeDigits(TAGS.shortDouble);
+    else if (formatNumber(Number(text)) === text) out.byte(TAGS.double).double(Number(text));
+    else return false;
+  } else {
+    const time = datatype === xsd.dateTime ? parseXsdDateTime(text) : undefined;
+    if (time?.zone !== 0 || time.nanos !== 0 || formatXsdDateTime(time) !== text) return false;
+    if (time.time % 1000 === 0) out.byte(TAGS.seconds).signed(BigInt(time.time / 1000));
+    else out.byte(TAGS.milliseconds).signed(BigInt(time.time));
   }
-  const time = datatype === xsd.dateTime ? parseXsdDateTime(text) : undefined;
-  if (time?.zone !== 0 || time.nanos !== 0 || formatXsdDateTime(time) !== text) return false;
-  return !!(time.time % 1000 === 0
-    ? out.byte(TAGS.seconds).signed(BigInt(time.time / 1000))
-    : out.byte(TAGS.milliseconds).signed(BigInt(time.time)));
+  return true;
 }
 
 /** How a term travels in a row. The same term is the same cell on every device, so cells can be joined and grouped. */
@@ -82,10 +102,10 @@ export function writeCell(out: ByteWriter, cell: Cell): void {
   else if (!isLiteral(cell) || !writeValue(out, cell)) out.byte(TAGS.text).text(cell);
 }
 
-export function scaledText(digits: bigint, places: number): string {
-  const padded = String(digits < 0n ? -digits : digits).padStart(places + 1, '0');
-  const point = padded.length - places;
-  return `${digits < 0n ? '-' : ''}${padded.slice(0, point)}${places > 0 ? '.' : ''}${padded.slice(point)}`;
+export function scaledText(digits: bigint, decimals: number): string {
+  const padded = String(digits < 0n ? -digits : digits).padStart(decimals + 1, '0');
+  const point = padded.length - decimals;
+  return `${digits < 0n ? '-' : ''}${padded.slice(0, point)}${decimals > 0 ? '.' : ''}${padded.slice(point)}`;
 }
 
 function timeTerm(time: number): Term {

@@ -107,7 +107,7 @@ export function readQuery(input: ByteReader): QueryFragment {
 
 export function encodeAnswer({ isUndecided, isTooLarge, devices, marks, rows }: Answer): Buffer {
   const out = new ByteWriter()
-    .varint(devices * 4 + Number(isUndecided) + 2 * Number(isTooLarge))
+    .varint(devices * 4 + (isUndecided ? 1 : 0) + (isTooLarge ? 2 : 0))
     .fixed(marks, 4)
     .varint(rows.length);
   for (const row of rows) for (const cell of row) writeCell(out, cell);
@@ -127,7 +127,7 @@ export function readAnswer(input: ByteReader, width: number): Answer {
 /** One payload, or several that each stand alone. */
 export function encodeHeartbeat({ id, isFresh, intervalMilliseconds, members }: Heartbeat): Buffer[] {
   const encoded = members.map((member) => {
-    const out = new ByteWriter().varint(2 * member.ageSeconds + Number('id' in member));
+    const out = new ByteWriter().varint(2 * member.ageSeconds + ('id' in member ? 1 : 0));
     return (
       'id' in member ? out.text(member.id).text(member.parent).text(member.address) : out.fixed(member.mark, 4)
     ).done();
@@ -136,7 +136,7 @@ export function encodeHeartbeat({ id, isFresh, intervalMilliseconds, members }: 
   return (groups.length > 0 ? groups : [[]]).map((group) =>
     new ByteWriter()
       .text(id)
-      .varint(2 * ticks(intervalMilliseconds) + Number(isFresh))
+      .varint(2 * ticks(intervalMilliseconds) + (isFresh ? 1 : 0))
       .raw(Buffer.concat(group))
       .done(),
   );

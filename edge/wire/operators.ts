@@ -26,7 +26,7 @@ export function encodeOperator(operator: Operator): Buffer {
   switch (operator.kind) {
     case 'select': {
       const out = start(
-        operator.constants.reduce((bits, constant, place) => (constant === null ? bits : bits | (1 << place)), 0),
+        operator.constants.reduce((bits, constant, index) => (constant === null ? bits : bits | (1 << index)), 0),
       );
       for (const constant of operator.constants) if (constant !== null) writeCell(out, cellOf(constant));
       return out.done();
@@ -60,7 +60,7 @@ export function readOperator(input: ByteReader): Operator {
   const pairs = (): [number, number][] => [...input.raw(input.byte())].map((byte) => [byte >> 4, byte & 15]);
   switch (kind) {
     case 'select':
-      return { kind, mask, constants: [0, 1, 2].map((place) => (detail & (1 << place) ? readCell(input) : null)) };
+      return { kind, mask, constants: [0, 1, 2].map((index) => (detail & (1 << index) ? readCell(input) : null)) };
     case 'compare': {
       const columns = input.byte();
       return {
@@ -80,21 +80,30 @@ export function readOperator(input: ByteReader): Operator {
   }
 }
 
+/** Whether inputs of these widths have every column that the operator names. A single input is the right one. */
+function hasItsColumns(operator: Operator, left: number, right: number): boolean {
+  switch (operator.kind) {
+    case 'join':
+      return operator.pairs.every(([one, other]) => one < left && other < right);
+    case 'compare':
+      return operator.column < right && (typeof operator.other === 'string' || operator.other < right);
+    case 'aggregate':
+      return operator.functions.every(([, column]) => column < right);
+    default:
+      return true;
+  }
+}
+
 /** Checks that the operators make one tree, and gives the width of its rows. */
 export function checkOperators(operators: readonly Operator[]): number {
   const widths: number[] = [];
+  const popWidth = (): number => widths.pop() ?? Number.NaN;
   for (const [index, operator] of operators.entries()) {
-    const take = (): number => widths.pop() ?? Number.NaN;
-    const [right, left] = operator.kind === 'select' ? [3, 0] : [take(), operator.kind === 'join' ? take() : 0];
+    const right = operator.kind === 'select' ? 3 : popWidth();
+    const left = operator.kind === 'join' ? popWidth() : 0;
     const isRoot = operator.kind === 'collect' || operator.kind === 'aggregate';
-    const fits =
-      operator.kind === 'join'
-        ? operator.pairs.every(([one, other]) => one < left && other < right)
-        : operator.kind === 'compare'
-          ? operator.column < right && (typeof operator.other === 'string' || operator.other < right)
-          : operator.kind !== 'aggregate' || operator.functions.every(([, column]) => column < right);
     if (
-      !fits ||
+      !hasItsColumns(operator, left, right) ||
       !(left + right <= MAX_COLUMNS) ||
       operator.mask >= 2 ** (left + right) ||
       isRoot !== (index === operators.length - 1)
