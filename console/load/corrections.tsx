@@ -52,7 +52,9 @@ export function Columns({ columns, corrections, onChange }: ColumnsProps): JSX.E
     .map(({ original, role, type, unit, example }) => {
       const own = corrections.get(original) ?? {};
       const field = (part: keyof Correction, found: string | null) => ({
-        ...{ label: `The ${part} of ${original}`, isBare: true, value: own[part] ?? found ?? '' },
+        label: `The ${part} of ${original}`,
+        isBare: true,
+        value: own[part] ?? found ?? '',
         onChange: (value: string) =>
           onChange(new Map(corrections).set(original, { ...own, [part]: value || undefined })),
       });

@@ -41,7 +41,10 @@ export function shapeLayers(source: string, stroke: string, opacity: number): La
 
 export const NETWORK: Overlay = {
   sources: {
-    ...{ areas: emptySource, selection: emptySource, track: emptySource, picked: emptySource },
+    areas: emptySource,
+    selection: emptySource,
+    track: emptySource,
+    picked: emptySource,
     stations: {
       ...emptySource,
       cluster: true,
@@ -55,7 +58,9 @@ export const NETWORK: Overlay = {
     ...shapeLayers('selection', colour('accent'), 0.12),
     ...shapeLayers('track', colour('series-1'), 0),
     {
-      ...{ id: 'stations', type: 'circle', source: 'stations' },
+      id: 'stations',
+      type: 'circle',
+      source: 'stations',
       paint: {
         'circle-color': [
           'case',
@@ -69,7 +74,10 @@ export const NETWORK: Overlay = {
       },
     },
     {
-      ...{ id: 'counts', type: 'symbol', source: 'stations', filter: ['has', 'point_count'] },
+      id: 'counts',
+      type: 'symbol',
+      source: 'stations',
+      filter: ['has', 'point_count'],
       layout: {
         'text-field': ['get', 'point_count_abbreviated'],
         'text-font': ['sans-serif'],

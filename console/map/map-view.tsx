@@ -128,9 +128,9 @@ export function MapView(): JSX.Element {
     show(map, 'selection', collection(shape ? [featureOf(shape)] : []));
   }, [map, JSON.stringify(selection), tool, areas.data]);
   const visit = ({ id, location }: Station): void => {
-    const place = network.latest.get(id)?.location ?? location;
+    const position = network.latest.get(id)?.location ?? location;
     go({ station: id });
-    if (place) map?.jumpTo({ center: [place.lon, place.lat], zoom: Math.max(map.getZoom(), STATION_ZOOM) });
+    if (position) map?.jumpTo({ center: [position.lon, position.lat], zoom: Math.max(map.getZoom(), STATION_ZOOM) });
   };
   const failure = error ?? network.stations.error;
   return (

@@ -57,16 +57,20 @@ export function StationPanel({
   useLiveObservations({ stations: { ids: [id] }, last: '1d' }, details.reload);
   const station = details.data;
   const newest = station?.latest.toSorted((a, b) => b.time.localeCompare(a.time))[0];
-  const place = newest?.location ?? station?.location;
-  const track = useLoaded(async (signal) => newest && loadTrack(id, newest.time, signal), [id, place]).data;
+  const position = newest?.location ?? station?.location;
+  const track = useLoaded(async (signal) => newest && loadTrack(id, newest.time, signal), [id, position]).data;
   useEffect(() => {
-    show(map, 'picked', collection(place ? [featureOf({ type: 'Point', coordinates: [place.lon, place.lat] })] : []));
+    show(
+      map,
+      'picked',
+      collection(position ? [featureOf({ type: 'Point', coordinates: [position.lon, position.lat] })] : []),
+    );
     show(
       map,
       'track',
       collection(track?.points.length ? [featureOf({ type: 'LineString', coordinates: track.points })] : []),
     );
-  }, [map, place, track]);
+  }, [map, position, track]);
   useEffect(
     () => () => {
       if (map?.style) for (const source of ['picked', 'track']) show(map, source, collection([]));
@@ -84,7 +88,7 @@ export function StationPanel({
           ) : (
             <>
               <p class="hint">
-                {found.id} · {place ? `${place.lat.toFixed(4)}, ${place.lon.toFixed(4)}` : 'no location'}
+                {found.id} · {position ? `${position.lat.toFixed(4)}, ${position.lon.toFixed(4)}` : 'no location'}
                 {!!track?.points.length &&
                   ` · ${track.isWhole ? 'a track' : "the last day's track"} of ${counted(track.points.length, 'point')}`}
               </p>

@@ -60,7 +60,9 @@ export function AlertRules(): JSX.Element {
   return (
     <>
       <Section
-        {...{ title: 'Alert rules', state: rules, header: ['Rule', 'Condition', 'Action'] }}
+        title="Alert rules"
+        state={rules}
+        header={['Rule', 'Condition', 'Action']}
         empty="There is no rule. One can watch a threshold, or a station's silence."
         action={
           <button type="button" onClick={() => setAdding(true)}>
@@ -102,12 +104,10 @@ export function OpenAlerts(): JSX.Element {
   const { totalCount = 0, nodes = [] } = alerts.data?.alerts ?? {};
   return (
     <Section
-      {...{
-        title: 'Open alerts',
-        state: alerts,
-        header: ['Rule', 'Station', 'Value', 'Since'],
-        empty: 'No alert is open.',
-      }}
+      title="Open alerts"
+      state={alerts}
+      header={['Rule', 'Station', 'Value', 'Since']}
+      empty="No alert is open."
       action={
         totalCount > nodes.length && (
           <span class="hint">

@@ -58,7 +58,9 @@ function Stores(): JSX.Element {
   );
   return (
     <Section
-      {...{ title: 'Stores', state: health, header: ['Store', 'Address', 'State'] }}
+      title="Stores"
+      state={health}
+      header={['Store', 'Address', 'State']}
       empty={
         <>
           <Status isWell>Up</Status> All are embedded in the server.
@@ -86,7 +88,10 @@ function Jobs(): JSX.Element {
   return (
     <>
       <Section
-        {...{ title: 'Jobs', state: jobs, header: ['Kind', 'State', 'Created'], empty: 'No job has run yet.' }}
+        title="Jobs"
+        state={jobs}
+        header={['Kind', 'State', 'Created']}
+        empty="No job has run yet."
         rows={({ recent }) =>
           recent.map((job) => [
             job.kind,
@@ -98,15 +103,15 @@ function Jobs(): JSX.Element {
         }
       />
       <Section
-        {...{
-          title: 'Failed jobs',
-          state: jobs,
-          header: ['Kind', 'Cause', 'Created', 'Action'],
-          empty: 'No job has failed.',
-        }}
+        title="Failed jobs"
+        state={jobs}
+        header={['Kind', 'Cause', 'Created', 'Action']}
+        empty="No job has failed."
         rows={({ failed }) =>
           failed.map(({ id, kind, error, createdAt }) => [
-            ...[kind, error, formatAge(createdAt)],
+            kind,
+            error,
+            formatAge(createdAt),
             <div key={id} class="row">
               <Mutate field="retryJob(id: $id) { id }" id={id} onDone={jobs.reload}>
                 Retry
@@ -133,7 +138,9 @@ function Devices(): JSX.Element {
   return (
     <>
       <Section
-        {...{ title: 'Edge devices', state: devices, header: ['Device', 'Parent', 'Last heard', 'Action'] }}
+        title="Edge devices"
+        state={devices}
+        header={['Device', 'Parent', 'Last heard', 'Action']}
         empty={
           <>
             None has joined. Serve with <code>--edge-port</code>, and run <code>eyrie edge</code> on a device.
@@ -151,12 +158,10 @@ function Devices(): JSX.Element {
         }
       />
       <Section
-        {...{
-          title: 'Rejected MQTT messages',
-          state: devices,
-          header: ['Topic', 'Payload', 'Cause', 'Time'],
-          empty: 'No message has been rejected.',
-        }}
+        title="Rejected MQTT messages"
+        state={devices}
+        header={['Topic', 'Payload', 'Cause', 'Time']}
+        empty="No message has been rejected."
         rows={({ rejectedMessages }) =>
           rejectedMessages.map(({ time, origin, payload, problems }) => [
             origin,

@@ -1,7 +1,18 @@
 const SYMBOLS = new Map(
   Object.entries({
-    ...{ Cel: '°C', '[degF]': '°F', deg: '°', 'ug/m3': 'µg/m³', 'W/m2': 'W/m²', '[kn_i]': 'kn', '[mi_i]/h': 'mph' },
-    ...{ '[in_i]': 'in', '[ft_i]': 'ft', '[ppm]': 'ppm', '[ppb]': 'ppb', 'kW.h': 'kWh', "[in_i'Hg]": 'inHg' },
+    Cel: '°C',
+    '[degF]': '°F',
+    deg: '°',
+    'ug/m3': 'µg/m³',
+    'W/m2': 'W/m²',
+    '[kn_i]': 'kn',
+    '[mi_i]/h': 'mph',
+    '[in_i]': 'in',
+    '[ft_i]': 'ft',
+    '[ppm]': 'ppm',
+    '[ppb]': 'ppb',
+    'kW.h': 'kWh',
+    "[in_i'Hg]": 'inHg',
   }),
 );
 
