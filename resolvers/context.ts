@@ -23,13 +23,13 @@ export class Context {
   readonly jobs: Jobs;
   /** Fires when the client has left. */
   readonly signal: AbortSignal | undefined;
-  /** The cursor that an EventSource sends when it reconnects. It takes the place of `after`. */
+  /** The cursor that an EventSource sends when it reconnects. It overrides `after`. */
   readonly lastEventId: string | undefined;
   readonly limits: Limits;
   readonly scheduler = new Scheduler();
   readonly #loaders = new Map<unknown, DataLoader<unknown, unknown>>();
   readonly #loaderKeys = new WeakMap<object, unknown>();
-  readonly #aggregating = { turns: new Mutex(), buckets: 0 };
+  readonly #aggregating = { lock: new Mutex(), buckets: 0 };
   #lastLoad: Promise<unknown> | undefined;
 
   constructor({ engine, jobs }: Services, signal?: AbortSignal, lastEventId?: string, limits: Limits = DEFAULT_LIMITS) {
@@ -52,7 +52,7 @@ export class Context {
     return { ...args, signal };
   }
 
-  /** One operation's aggregates take turns and share the limit on buckets, so that aliases do not multiply it. */
+  /** One operation's aggregates run one at a time and share the limit on buckets, so that aliases do not multiply it. */
   aggregate<Found extends readonly unknown[]>(
     { operation }: GraphQLResolveInfo,
     ask: () => Promise<Found>,
@@ -60,7 +60,7 @@ export class Context {
     const { limits } = this;
     const aggregating = this.#aggregating;
     if (operation.operation === 'subscription') return ask();
-    return aggregating.turns.runExclusive(async () => {
+    return aggregating.lock.runExclusive(async () => {
       checkBucketCount(aggregating.buckets, limits);
       const found = await ask();
       for (const item of found) aggregating.buckets += Array.isArray(item) ? item.length : 1;

@@ -42,6 +42,7 @@ const LOOPBACK = new Map([
   ['::', '::1'],
 ]);
 
+/** Opens the store and starts all that the options ask for. If a step fails, the earlier ones are closed again. */
 export async function serve({
   data,
   host,

@@ -41,7 +41,10 @@ function jobView({ id, kind, state, status, attempts, error, createdAt, finished
   const cause = waitingFor ?? (state === 'DONE' ? null : error);
   const isFinished = state === 'DONE' || state === 'FAILED';
   return {
-    ...{ id, kind, attempts, state: waitingFor ? 'RETRYING' : state },
+    id,
+    kind,
+    attempts,
+    state: waitingFor ? 'RETRYING' : state,
     progress: state === 'DONE' ? 1 : (status.progress ?? null),
     report: isFinished && status.report ? shownReport(status.report) : null,
     error: cause && shownError(kind, cause),

@@ -125,6 +125,7 @@ class Measuring {
   }
 }
 
+/** Estimates an operation's cost from its text, and finds its depth and the access level that it needs. */
 export function measureOperation(
   schema: GraphQLSchema,
   limits: Limits,

@@ -10,7 +10,7 @@ const MAX_REMEMBERED = 10_000;
 
 const tooMany = (error: Error): Error => httpError(429, 'LIMIT_EXCEEDED', error.message);
 
-/** How much each client is asking. */
+/** Limits each client's rate of requests and its number of open subscriptions. */
 export class Quotas {
   readonly #limits: Limits;
   /** A bucket holds one second's requests, and fills steadily. */
@@ -34,7 +34,7 @@ export class Quotas {
     bucket.requests--;
   }
 
-  /** Returns what gives the place back. */
+  /** Counts a subscription against the client's limit. Returns a function that releases it. */
   countSubscription(client: string): () => void {
     const count = this.#subscriptions.get(client) ?? 0;
     const limit = this.#limits.subscriptionsPerClient;

@@ -44,12 +44,14 @@ export const FIELD_RULES: ReadonlyMap<string, Level> = new Map([
   ...each('admin', 'Mutation.retryJob Mutation.discardJob Mutation.reindex Mutation.forgetEdgeDevice'),
 ]);
 
+/** The access level that a route needs. Throws if it has no rule. */
 export function ruleForRoute(method: string, url: string): Level {
   const level = ROUTE_RULES[url]?.[method === 'HEAD' ? 'GET' : method];
   if (!level) throw new Error(`The route ${method} ${url} has no access rule.`);
   return level;
 }
 
+/** Throws if a root field of the schema has no rule. */
 export function checkFieldRules(schema: GraphQLSchema): void {
   for (const root of [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()]) {
     const field = Object.keys(root?.getFields() ?? {}).find((name) => !FIELD_RULES.has(`${root?.name}.${name}`));

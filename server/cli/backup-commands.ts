@@ -28,6 +28,7 @@ export async function backupCommand(file: string, flags: TargetFlags): Promise<v
   await print(`Wrote ${printable(file)}, ${(await stat(file)).size.toLocaleString('en')} bytes.\n`);
 }
 
+/** Fills an empty store from a backup file. */
 export async function restoreCommand(
   file: string,
   { data, config }: Pick<TargetFlags, 'data' | 'config'>,

@@ -32,6 +32,7 @@ export function checkVariables(flagVariables: readonly string[]): void {
   }
 }
 
+/** Reads the API keys of each level from the environment. */
 export function readApiKeys(): ApiKeyLists {
   const read = (variable: string): string[] => {
     const keys = (process.env[variable] ?? '')

@@ -46,10 +46,16 @@ export async function edgeCommand(files: readonly string[], flags: EdgeFlags): P
   function* documents(): AgentOptions['documents'] {
     for (const name of files) yield { name, base: fileBase(name), input: createReadStream(name) };
   }
+  const loopback = isIpv6 ? '::1' : '127.0.0.1';
+  const everyAddress = isIpv6 ? '::' : '0.0.0.0';
   const stopped = untilStopped();
   const agent = await Agent.start({
-    ...{ parent, key, port: flags.port, keep: flags.keep, documents: documents() },
-    host: flags.host ?? (isLocal ? (isIpv6 ? '::1' : '127.0.0.1') : isIpv6 ? '::' : '0.0.0.0'),
+    parent,
+    key,
+    port: flags.port,
+    keep: flags.keep,
+    documents: documents(),
+    host: flags.host ?? (isLocal ? loopback : everyAddress),
     id: flags.id ?? defaultId(files, flags),
     heartbeatMilliseconds: flags.heartbeat * 1000,
     onState: (problem) =>
@@ -59,7 +65,7 @@ export async function edgeCommand(files: readonly string[], flags: EdgeFlags): P
           : `Not joined: ${problem} Is the parent running, with the same key? It is tried again.`,
       ),
   });
-  const reading = async (): Promise<void> => {
+  const readInput = async (): Promise<void> => {
     let number = 0;
     for await (const line of createInterface({ input: process.stdin })) {
       number++;
@@ -67,7 +73,7 @@ export async function edgeCommand(files: readonly string[], flags: EdgeFlags): P
         complain(`standard input:${number}: ${message}`);
     }
   };
-  void reading();
+  void readInput();
   void agent.joined.then(() => print(`listening on coap://${agent.link.endpoint.address}\n`));
   await stopped;
   process.stdin.destroy();

@@ -25,6 +25,7 @@ function change(what: string, before: number, after: number): string {
   return `${before.toLocaleString('en')} ${what} became ${after.toLocaleString('en')}${share}`;
 }
 
+/** Factorizes RDF files into one, or undoes that, and prints how the size changed. */
 export async function factorizeCommand(
   files: readonly string[],
   { out, undo, json, config }: { out: string; undo?: boolean; json?: boolean; config?: string },
@@ -49,6 +50,7 @@ export async function factorizeCommand(
   await print(`${sentences.filter(Boolean).join('\n')}\n`);
 }
 
+/** Prints a query as it must be put to factorized data. */
 export async function translateCommand(argument: string, config: string | undefined): Promise<void> {
   await print(translate(await queryText(argument), await readConfig(config)));
 }

@@ -56,11 +56,11 @@ async function loadFile(target: Target, file: string, given: URLSearchParams): P
   }
 }
 
-function describe(report: LoadReport, isDryRun: boolean): string {
+function describe(report: LoadReport, { dryRun }: { dryRun: boolean }): string {
   const amount = (count: (typeof COUNTS)[number]): string =>
     `${report[count].toLocaleString('en')} ${report[count] === 1 ? count.replace(/s$/, '') : count}`;
   const loaded = COUNTS.filter((count) => count !== 'rejected' && report[count] > 0).map(amount);
-  return `${isDryRun ? 'Would load' : 'Loaded'} ${loaded.join(', ') || 'nothing'}${report.rejected > 0 ? `; ${amount('rejected')}` : ''}.\n`;
+  return `${dryRun ? 'Would load' : 'Loaded'} ${loaded.join(', ') || 'nothing'}${report.rejected > 0 ? `; ${amount('rejected')}` : ''}.\n`;
 }
 
 function printProblems({ problems }: LoadReport): void {
@@ -89,7 +89,7 @@ export async function loadCommand(
   // A dry run must not store a mapping either, not even on a server.
   const isScratch = dryRun && (options.url === undefined || mapping !== undefined);
   const target = isScratch
-    ? await openScratchTarget(options, flags.has('source') && !mapping)
+    ? await openScratchTarget(options, { needsMappings: flags.has('source') && !mapping })
     : await openTarget(options);
   let total = NOTHING;
   try {
@@ -98,18 +98,18 @@ export async function loadCommand(
         ? files.map((file) => ({ file, source: undefined }))
         : mappedInputs(await putMappingFile(target, mapping), mapping, files, flags.get('source'));
     for (const { file, source } of inputs) {
-      const report = await loadFile(
-        target,
-        file,
-        new URLSearchParams([...flags, ...(source ? [['source', source] as [string, string]] : [])]),
-      );
-      for (const preview of options.json ? [] : (report.previews ?? [])) await print(showPreview(preview));
-      if (!options.json) printProblems(report);
+      const fileFlags = new URLSearchParams(flags);
+      if (source) fileFlags.append('source', source);
+      const report = await loadFile(target, file, fileFlags);
+      if (!options.json) {
+        for (const preview of report.previews ?? []) await print(showPreview(preview));
+        printProblems(report);
+      }
       total = sum(total, report);
     }
   } finally {
     await target.close();
   }
-  await print(options.json ? `${JSON.stringify(total)}\n` : describe(total, dryRun));
+  await print(options.json ? `${JSON.stringify(total)}\n` : describe(total, { dryRun }));
   return total.rejected === 0 ? 0 : 1;
 }

@@ -3,6 +3,7 @@ import { readExportFlags } from '../flags/export-flags.js';
 import { readLoadFlags } from '../flags/load-flags.js';
 import type { Target } from './target.js';
 
+/** Does a command's work with an engine in this process, and closes that engine with the target. */
 export function localTarget(engine: Engine): Target {
   let hasLoaded = false;
   return {

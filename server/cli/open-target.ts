@@ -30,7 +30,10 @@ export function openStoredTarget(flags: TargetFlags): Promise<Target> {
 }
 
 /** A store that is thrown away, for a dry run. */
-export async function openScratchTarget(flags: TargetFlags, needsMappings: boolean): Promise<Target> {
+export async function openScratchTarget(
+  flags: TargetFlags,
+  { needsMappings }: { needsMappings: boolean },
+): Promise<Target> {
   const stored = needsMappings ? await openStoredTarget(flags) : undefined;
   const mappings = (await stored?.mappings().finally(() => stored.close())) ?? [];
   const scratch = localTarget(await openScratchEngine(await readConfig(flags.config)));

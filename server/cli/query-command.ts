@@ -54,8 +54,7 @@ function explanationTable({ steps, milliseconds, planWasCached }: Explanation): 
 
 function eventText(
   { time, variables, bindings, boolean }: WindowEvent,
-  format: QueryFlags['format'],
-  isFirst: boolean,
+  { format, isFirst }: { format: QueryFlags['format']; isFirst: boolean },
 ): string {
   if (format === 'json') return `${JSON.stringify({ time, bindings, ...(boolean !== null && { boolean }) })}\n`;
   if (format === 'table')
@@ -72,11 +71,12 @@ function eventText(
 async function follow(target: Target, text: string, { format, from, until, reasoning }: QueryFlags): Promise<void> {
   let isFirst = true;
   for await (const event of target.continuous(text, { from, until, reasoning })) {
-    await print(eventText(event, format, isFirst));
+    await print(eventText(event, { format, isFirst }));
     isFirst = false;
   }
 }
 
+/** Prints a SPARQL query's answer or its explanation, or follows a continuous query. */
 export async function queryCommand(argument: string, flags: QueryFlags): Promise<void> {
   const text = await queryText(argument);
   const isContinuous = hasStreamClause(text);

@@ -17,14 +17,14 @@ function postTo(
   body: AsyncIterable<Uint8Array> | string[],
 ): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
-    const source = Readable.from(body);
+    const upload = Readable.from(body);
     const request = (url.startsWith('https:') ? requestHttps : requestHttp)(
       url,
       { method: 'POST', headers, agent: false },
       (response) => {
         // The server may answer before it has read everything.
         response.on('end', () => {
-          source.destroy();
+          upload.destroy();
           request.destroy();
         });
         resolve(response);
@@ -39,11 +39,11 @@ function postTo(
         ),
       ),
     );
-    source.on('error', (error) => {
+    upload.on('error', (error) => {
       reject(error);
       request.destroy();
     });
-    source.pipe(request);
+    upload.pipe(request);
   });
 }
 
@@ -92,6 +92,7 @@ async function* readEvents<T>(response: IncomingMessage): AsyncIterable<T> {
   );
 }
 
+/** Does a command's work through a running server's routes. */
 export function remoteTarget(address: string, key: string | undefined): Target {
   if (!/^https?:\/\//.test(address) || !URL.canParse(address))
     throw badInput('--url takes an address such as http://127.0.0.1:4000.');

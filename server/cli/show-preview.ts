@@ -20,7 +20,11 @@ export function showPreview({ name, format, delimiter, headerLine, columns, read
     example?.slice(0, EXAMPLE_LENGTH) ?? '',
   ]);
   const readingRows = readings.map(({ station, property, time, value, unit, location }) => [
-    ...[station, property, time, JSON.stringify(value), unit ?? ''],
+    station,
+    property,
+    time,
+    JSON.stringify(value),
+    unit ?? '',
     location ? `${location.lat}, ${location.lon}` : '',
   ]);
   const parts = [

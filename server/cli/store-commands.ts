@@ -6,6 +6,7 @@ import { openStoredTarget } from './open-target.js';
 import type { TargetFlags } from './target.js';
 import { formatTable, print, printStream } from './terminal.js';
 
+/** Writes an export to a file or to standard output. */
 export async function exportCommand(
   given: URLSearchParams,
   { out, ...flags }: TargetFlags & { out?: string },
@@ -24,6 +25,7 @@ export async function exportCommand(
   }
 }
 
+/** Prints what the store holds. */
 export async function statsCommand(flags: TargetFlags & { json: boolean }): Promise<void> {
   const target = await openStoredTarget(flags);
   const stats = await target.stats().finally(() => target.close());

@@ -36,6 +36,7 @@ async function openRunner({ data, servers }: DeploymentOptions): Promise<JobRunn
   return (await import('../../workers/runners/bullmq-runner.js')).BullMqRunner.open(servers.redis);
 }
 
+/** Opens the log, the engine and the job runner. */
 export async function openDeployment(options: DeploymentOptions): Promise<Deployment> {
   const { data, servers, settings } = options;
   const log = openLog(checkSettings(settings).server.logLevel);

@@ -43,6 +43,7 @@ async function readFilter(text: string): Promise<ObservationFilter> {
   }
 }
 
+/** Checks the flags of an export, and turns them into the engine's request. */
 export async function readExportFlags(given: URLSearchParams): Promise<ExportRequest> {
   const flags = new Flags(given, EXPORT_FLAGS);
   const text = flags.one('where');

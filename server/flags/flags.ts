@@ -62,7 +62,7 @@ export class Flags {
   }
 
   /** Takes `A=1,B=2`, and the flag again. */
-  pairs(name: string, example: string, mayBeEmpty = false): Record<string, string> {
+  pairs(name: string, example: string, { mayBeEmpty = false } = {}): Record<string, string> {
     const read = (text: string): [string, string] => {
       const split = text.lastIndexOf('=');
       if (split < 1 || (split === text.length - 1 && !mayBeEmpty))

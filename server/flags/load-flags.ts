@@ -37,6 +37,7 @@ export const LOAD_FLAGS = [
 
 const NAMED_CHARACTERS = { tab: '\t', '\\t': '\t', space: ' ', comma: ',', semicolon: ';', point: '.' };
 
+/** Checks the flags of a load, and turns them into the engine's options. */
 export function readLoadFlags(given: URLSearchParams): LoadOptions & { readonly dryRun: boolean } {
   const flags = new Flags(given, [{ name: 'name' }, ...LOAD_FLAGS]);
   const columns = (name: string): string[] | undefined =>
@@ -68,7 +69,7 @@ export function readLoadFlags(given: URLSearchParams): LoadOptions & { readonly 
     delimiter,
     sheet: flags.one('sheet'),
     header: flags.list('header'),
-    rename: flags.pairs('rename', 'P1=pm10', true),
+    rename: flags.pairs('rename', 'P1=pm10', { mayBeEmpty: true }),
     as: flags.choice('as', ['stations', 'areas', 'observations']),
     id: columns('id'),
     station: flags.one('station'),

@@ -20,11 +20,11 @@ import { type Answer, formatError } from './answer.js';
 import type { Plan, PlannedField, PlannedType, Selection } from './plan.js';
 import { type Eventually, writeMembers } from './write-members.js';
 
-/** A place in the answer. */
+/** A position in the answer. */
 type Path = GraphQLResolveInfo['path'] & {
   readonly prev: Path | undefined;
   readonly depth: number;
-  /** Whether an error has made this place null, so that what is still under way inside it does not matter. */
+  /** Whether an error has made this position null, so that what is still under way inside it does not matter. */
   isNulled: boolean;
 };
 
@@ -101,38 +101,38 @@ export class Execution {
     return joinTexts('{', writer.end(), '}');
   }
 
-  #object({ fields }: Selection, source: unknown, path: Path | undefined): Eventually<JsonText> {
+  #object({ fields }: Selection, parentValue: unknown, path: Path | undefined): Eventually<JsonText> {
     return writeMembers(
       {
         count: fields.length,
         depth: path?.depth ?? 0,
         brackets: '{}',
         prefixOf: (index) => itemAt(fields, index).prefix,
-        textOf: (index) => this.#field(itemAt(fields, index), source, path),
+        textOf: (index) => this.#field(itemAt(fields, index), parentValue, path),
       },
       this.#context.scheduler,
     );
   }
 
-  #field(field: PlannedField, source: unknown, parent: Path | undefined): Eventually<JsonText> {
+  #field(field: PlannedField, parentValue: unknown, parent: Path | undefined): Eventually<JsonText> {
     const path = pathTo(field.key, parent, field.parentType.name);
     return this.#guarded(field, field.type, path, () => {
       this.#budget.spendBytes(field.prefix.length);
-      const value = this.#resolve(field, source, path);
+      const value = this.#resolve(field, parentValue, path);
       return value instanceof Promise
         ? this.#awaited(field, field.type, value, path)
         : this.#value(field, field.type, value, path);
     });
   }
 
-  #resolve(field: PlannedField, source: unknown, path: Path): unknown {
+  #resolve(field: PlannedField, parentValue: unknown, path: Path): unknown {
     const { resolve, name } = field.definition;
     if (!resolve) {
-      const member = (source as Record<string, unknown> | undefined)?.[name];
+      const member = (parentValue as Record<string, unknown> | undefined)?.[name];
       if (typeof member !== 'function') return member;
     }
     const info = this.#plan.infoOf(field, path, this.#rootValue);
-    return (resolve ?? defaultFieldResolver)(source, this.#plan.argumentsOf(field), this.#context, info);
+    return (resolve ?? defaultFieldResolver)(parentValue, this.#plan.argumentsOf(field), this.#context, info);
   }
 
   #awaited(field: PlannedField, type: PlannedType, value: Promise<unknown>, path: Path): Promise<JsonText> {
@@ -206,7 +206,7 @@ export class Execution {
     return text;
   }
 
-  /** Section 6.4.4: an error makes the nearest place null that may be null. */
+  /** Section 6.4.4: an error makes the nearest position null that may be null. */
   #guarded(
     field: PlannedField,
     type: PlannedType,

@@ -29,7 +29,7 @@ export type PlannedType = { readonly isNullable: boolean } & (
 );
 
 export interface PlannedField {
-  /** Its name in the answer. */
+  /** The field's name in the answer. */
   readonly key: string;
   /** The text that comes before its value in its object. */
   readonly prefix: string;
@@ -44,7 +44,7 @@ export interface PlannedField {
 /** The fields of one object, with fragments and directives applied. */
 export interface Selection {
   readonly fields: readonly PlannedField[];
-  /** Of these fields, without those inside them. */
+  /** The cost of these fields, without those inside them. */
   readonly cost: number;
 }
 

@@ -66,15 +66,15 @@ class LargeVariable {
   /** If the value is a part of a list, `offset` is the index of its first item. */
   #atOnce(value: unknown, type: GraphQLInputType, path: Path, offset = 0): unknown {
     return coerceInputValue(value, type, (inner, _invalid, error) => {
-      const place = typeof inner[0] === 'number' ? inner.with(0, inner[0] + offset) : inner;
-      throw this.#error([...path, ...place], error.message);
+      const innerPath = typeof inner[0] === 'number' ? inner.with(0, inner[0] + offset) : inner;
+      throw this.#error([...path, ...innerPath], error.message);
     });
   }
 
   #error(path: Path, cause: string): GraphQLError {
     const name = this.#definition.variable.name.value;
-    const place = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`)).join('');
-    const message = `Variable "$${name}" got invalid value at "${name}${place}"; ${cause}`;
+    const suffix = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`)).join('');
+    const message = `Variable "$${name}" got invalid value at "${name}${suffix}"; ${cause}`;
     return new GraphQLError(message, { nodes: this.#definition });
   }
 }

@@ -24,6 +24,7 @@ import { serveSparql } from './routes/sparql.js';
 /** Room for a long query in an address. */
 const MAX_HEADER_BYTES = 256 * 1024;
 
+/** Builds the HTTP server with all its routes, each behind the gate. */
 export async function createApp(
   deployment: Deployment,
   settings: Settings,

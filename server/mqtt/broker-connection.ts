@@ -31,6 +31,7 @@ const REFUSALS = new Map([
   [0x8e, 'another client has taken the same client id'],
 ]);
 
+/** Connects and subscribes once, and hands on each message. It does not reconnect. */
 export class BrokerConnection {
   /** Resolves to why it ended, and to whether an older version of the protocol may do better. */
   readonly ended: Promise<{ cause: string; wantsOlder: boolean }>;
@@ -72,7 +73,11 @@ export class BrokerConnection {
     });
     const { username, password } = credentialsOf(url);
     this.#send({
-      ...{ cmd: 'connect', protocolVersion: version, clientId, clean: false, keepalive: KEEP_ALIVE_SECONDS },
+      cmd: 'connect',
+      protocolVersion: version,
+      clientId,
+      clean: false,
+      keepalive: KEEP_ALIVE_SECONDS,
       ...(username && { username, password: Buffer.from(password) }),
       ...(version === 5 && { properties: { sessionExpiryInterval: NEVER_EXPIRES, receiveMaximum: WINDOW } }),
     } as Packet);
@@ -84,11 +89,15 @@ export class BrokerConnection {
     this.#socket.uncork();
   }
 
-  /** Holds the broker back, as it knows no window for messages without acknowledgement. */
-  setPaused(isPaused: boolean): void {
+  /** Holds the broker back. Messages that need no acknowledgement have no window that would do so. */
+  pause(): void {
     this.#heardAt = Date.now();
-    if (isPaused) this.#socket.pause();
-    else this.#socket.resume();
+    this.#socket.pause();
+  }
+
+  resume(): void {
+    this.#heardAt = Date.now();
+    this.#socket.resume();
   }
 
   close(): void {

@@ -40,7 +40,7 @@ function readBrokerUrl(text: string): URL {
 export class MqttSubscriber {
   /** Resolves when the first attempt has ended in a subscription, or has failed. */
   readonly started: Promise<void>;
-  /** Why it is not subscribed. */
+  /** Why there is no subscription. Null while there is one. */
   error: string | null = 'it is not yet connected';
   readonly address: string;
   readonly #engine: Engine;
@@ -109,7 +109,8 @@ export class MqttSubscriber {
         );
       this.error = cause;
       started();
-      await this.#pause(++failures);
+      failures++;
+      await this.#pause(failures);
     }
   }
 
@@ -127,7 +128,7 @@ export class MqttSubscriber {
       message: { origin: topic, payload: Buffer.from(payload), options, arrival },
     });
     this.#waitingBytes += payload.length;
-    if (this.#waiting.length > WINDOW || this.#waitingBytes > MAX_WAITING_BYTES) connection.setPaused(true);
+    if (this.#waiting.length > WINDOW || this.#waitingBytes > MAX_WAITING_BYTES) connection.pause();
     this.#storing ??= this.#store();
   }
 
@@ -137,7 +138,7 @@ export class MqttSubscriber {
     while (this.#waiting.length > 0) {
       const batch = this.#waiting.splice(0);
       this.#waitingBytes = 0;
-      this.#connection?.setPaused(false);
+      this.#connection?.resume();
       if (!(await this.#storeBatch(batch.map(({ message }) => message)))) break;
       for (const [connection, own] of groupBy(batch, (arrival) => arrival.connection))
         connection.acknowledge(own.map(({ packet }) => packet));

@@ -42,7 +42,8 @@ export class TopicRoute {
     if (own.at(-1) === '#' ? given.length < own.length - 1 : given.length !== own.length) return undefined;
     if (own.some((level, index) => !/^[{+#]/.test(level) && level !== given[index])) return undefined;
     const options = { ...this.#options };
-    for (const name of options.source === undefined ? PLACEHOLDERS : []) {
+    if (options.source !== undefined) return options;
+    for (const name of PLACEHOLDERS) {
       const levels = given.filter((_, index) => own[index] === `{${name}}`);
       if (levels.length > 0) options[name] = levels.join('/');
     }

@@ -48,7 +48,7 @@ async function* withProgress(
   }
 }
 
-/** Loads a queued upload. While a store is away it keeps its place, so that no later upload overtakes it. */
+/** Loads a queued upload. While a store is away the job stays at the head of its queue, so that no later upload overtakes it. */
 export function ingestJob(engine: Engine, uploads: UploadStore, concurrency: number): JobDefinition<Upload> {
   return {
     kind: INGEST,

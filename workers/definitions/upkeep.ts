@@ -16,12 +16,14 @@ async function sweep(engine: Engine, runner: JobRunner): Promise<void> {
   const before = Date.now() - QUIET_MILLISECONDS;
   const live = (await runner.list(INGEST, [...OPEN_STATES, 'FAILED'])).map(({ id }) => id);
   for (const { id, changedAt } of await runner.uploads.list()) {
-    const job = changedAt < before && !live.includes(id) && (await runner.find(id));
-    if (job === undefined || (job && job.state === 'DONE')) await runner.uploads.remove(id);
+    if (changedAt >= before || live.includes(id)) continue;
+    const job = await runner.find(id);
+    if (!job || job.state === 'DONE') await runner.uploads.remove(id);
   }
   await engine.forgetLoads(new Date(Date.now() - 7 * DAY), live);
 }
 
+/** The recurring jobs that compact, roll up and expire readings. */
 export function upkeepJobs(engine: Engine, runner: JobRunner): JobDefinition[] {
   return [
     // Live writes arrive in order of time. This keeps stored readings clustered by series.

@@ -142,7 +142,9 @@ export class BullMqRunner implements JobRunner {
       };
       const worker = new Worker(kind, (job, token) => this.#run(definition, job, token, events), options);
       worker.on('completed', ({ id = '' }) => events.done(id));
-      worker.on('error', (error) => this.#redis.client.status === 'ready' && events.failed(kind, error));
+      worker.on('error', (error) => {
+        if (this.#redis.client.status === 'ready') events.failed(kind, error);
+      });
       this.#workers.push(worker);
     }
   }

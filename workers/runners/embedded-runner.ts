@@ -22,7 +22,7 @@ export class EmbeddedRunner implements JobRunner {
   readonly #timers = new Set<NodeJS.Timeout>();
   #definitions: readonly JobDefinition[] = [];
   #events: JobEvents | undefined;
-  #places = 0;
+  #nextOrder = 0;
 
   /** The caller holds the data folder that `folder` is in. */
   constructor(folder: string) {
@@ -36,12 +36,13 @@ export class EmbeddedRunner implements JobRunner {
     const entries: JobEntry[] = [];
     for (const file of await listJobFiles(this.#folder)) entries.push(await readJobFile(file));
     for (const entry of entries.sort((a, b) => a.place - b.place)) this.#jobs.set(entry.id, entry);
-    this.#places = (entries.at(-1)?.place ?? 0) + 1;
+    this.#nextOrder = (entries.at(-1)?.place ?? 0) + 1;
   }
 
   async add(kind: string, id: string, data: unknown): Promise<void> {
     await this.#saving.runExclusive(async () => {
       if (this.#jobs.has(id)) return;
+      const order = this.#nextOrder++;
       const times = { createdAt: Date.now(), finishedAt: null, notBefore: 0 };
       await this.#save({
         id,
@@ -52,7 +53,7 @@ export class EmbeddedRunner implements JobRunner {
         attempts: 0,
         failures: 0,
         error: null,
-        place: this.#places++,
+        place: order,
         ...times,
       });
     });
@@ -117,7 +118,10 @@ export class EmbeddedRunner implements JobRunner {
 
   #later(milliseconds: number, action: () => void): void {
     if (this.#stopping.signal.aborted) return;
-    const timer = setTimeout(() => this.#timers.delete(timer) && action(), milliseconds);
+    const timer = setTimeout(() => {
+      this.#timers.delete(timer);
+      action();
+    }, milliseconds);
     this.#timers.add(timer);
   }
 
@@ -137,7 +141,10 @@ export class EmbeddedRunner implements JobRunner {
         const run: Promise<void> = this.#run(definition, entry, events)
           // Its file still says that it waits, so the next start runs it again.
           .catch((error: unknown) => events.failed(entry.kind, error))
-          .finally(() => this.#running.delete(run) && this.#dispatch());
+          .finally(() => {
+            this.#running.delete(run);
+            this.#dispatch();
+          });
         this.#running.add(run);
       }
     }
@@ -169,10 +176,8 @@ export class EmbeddedRunner implements JobRunner {
     await this.#change(id, fields).finally(() => note(fields));
     if (state === 'DONE') events.done(id);
     if (state !== 'DONE' && state !== 'FAILED') return this.#dispatchAt(notBefore);
-    for (const old of this.#inStates(kind, [state]).slice(
-      0,
-      -(keptCount(definition, state) ?? Number.POSITIVE_INFINITY),
-    ))
-      await this.remove(old);
+    const kept = keptCount(definition, state);
+    if (kept === undefined) return;
+    for (const old of this.#inStates(kind, [state]).slice(0, -kept)) await this.remove(old);
   }
 }

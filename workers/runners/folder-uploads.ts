@@ -7,6 +7,7 @@ import type { UploadStore } from '../definitions/job.js';
 
 const ENDING = '.body';
 
+/** Keeps the body of each queued upload as a file beside its job. */
 export class FolderUploads implements UploadStore {
   readonly #folder: string;
 

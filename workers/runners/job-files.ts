@@ -13,7 +13,7 @@ import {
 import type { StoredJob } from '../definitions/job.js';
 
 export interface JobEntry extends StoredJob {
-  /** Orders the jobs of a kind. */
+  /** The job's position in its queue. The files on disk have this name for it. */
   readonly place: number;
   /** Failed attempts since it was added or retried by hand. */
   readonly failures: number;

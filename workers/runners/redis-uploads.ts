@@ -23,7 +23,7 @@ export class RedisUploads implements UploadStore {
       const chunk = Buffer.concat(held);
       held = [];
       heldBytes = 0;
-      bytes = bytes + chunk.length;
+      bytes += chunk.length;
       const entry = JSON.stringify({ id, bytes, changedAt: Date.now() });
       await this.#redis.run((client) => Promise.all([client.hset(INDEX, id, entry), client.rpush(keyOf(id), chunk)]));
     };
@@ -37,7 +37,8 @@ export class RedisUploads implements UploadStore {
 
   async *read(id: string): AsyncIterable<Uint8Array> {
     const { bytes = Number.NaN } = JSON.parse((await this.#redis.run((client) => client.hget(INDEX, id))) ?? '{}');
-    for (let [index, read] = [0, 0]; read !== bytes; index++) {
+    let read = 0;
+    for (let index = 0; read !== bytes; index++) {
       const chunk = await this.#redis.run((client) => client.lindexBuffer(keyOf(id), index));
       if (!chunk) throw this.damaged(id, 'a part of it is missing');
       read += chunk.length;

@@ -62,11 +62,11 @@ export interface Delivery {
   readonly state: 'PENDING' | 'DELIVERED' | 'FAILED';
   readonly createdAt: string;
   readonly attemptCount: number;
-  /** The last few. */
+  /** Only the last few attempts are kept. */
   readonly attempts: readonly DeliveryAttempt[];
 }
 
-/** It keeps what it sends, so that changing or deleting the rule changes no delivery. */
+/** A stored delivery keeps what it sends, so that changing or deleting the rule changes no delivery. */
 export interface StoredDelivery extends Delivery {
   readonly body: string;
   readonly secret: string;

@@ -76,16 +76,18 @@ export class Alerts {
       const earlier = state.views.records.get(ALERT_RULES, input.id);
       const isSame = earlier && conditionOf(earlier) === conditionOf(input);
       const draft = isSame ? new AlertDraft(state.views.records) : this.#closing(earlier);
-      for (const { term } of rule.silence && !isSame ? state.views.directory.stations() : []) {
-        if (((await lastHeard(state, rule, term)) ?? Number.NEGATIVE_INFINITY) > rule.horizonAt(Date.now()))
-          draft.watch(input.id, term, {});
+      if (rule.silence && !isSame) {
+        for (const { term } of state.views.directory.stations()) {
+          const last = await lastHeard(state, rule, term);
+          if (last !== undefined && last > rule.horizonAt(Date.now())) draft.watch(input.id, term, {});
+        }
       }
       await commit({ records: [...draft.records, ALERT_RULES.put(input.id, input)] });
       return ruleView(input);
     });
   }
 
-  /** Closes its alerts. Resolves to whether it existed. */
+  /** Deletes a rule and closes its alerts. Resolves to whether the rule existed. */
   deleteRule(id: string): Promise<boolean> {
     return this.#state.pipeline.withWriteLock(async (commit) => {
       const rule = this.#state.views.records.get(ALERT_RULES, id);
@@ -101,7 +103,7 @@ export class Alerts {
       .map(ruleView);
   }
 
-  /** The newest first. */
+  /** Lists alerts, the newest first. */
   async list(request: AlertsRequest): Promise<Page<Alert>> {
     await this.#state.commits.sync();
     const { rule, state } = request;
@@ -119,7 +121,7 @@ export class Alerts {
     );
   }
 
-  /** The newest first. */
+  /** Lists deliveries without their bodies and secrets, the newest first. */
   async deliveries({ first, ...wanted }: DeliveriesRequest): Promise<Delivery[]> {
     await this.#state.commits.sync();
     return [...this.#state.views.records.of(DELIVERIES).values()]
@@ -174,8 +176,9 @@ export class Alerts {
     const rules = new Map<string, CheckedRule>();
     for (const [id, input] of this.#state.views.records.of(ALERT_RULES)) {
       const rule = this.#checked.get(input) ?? unlessInvalid(() => new CheckedRule(this.#state, input));
-      if (rule) this.#checked.set(input, rule);
-      if (rule) rules.set(id, rule);
+      if (!rule) continue;
+      this.#checked.set(input, rule);
+      rules.set(id, rule);
     }
     return rules;
   }

@@ -83,18 +83,20 @@ export async function judgeReadings(
   const arrivals = await freshArrivals(
     state,
     change,
-    rules.reduce((least, rule) => Math.min(least, rule.horizonAt(now)), now),
+    rules.reduce((earliest, rule) => Math.min(earliest, rule.horizonAt(now)), now),
   );
   const bySeries = groupBy(arrivals, ({ series }) => series);
-  const isSettled =
+  const keepsDirectory =
     !changesGraph(change) && [...bySeries.keys()].every((series) => state.views.series.occupied().has(series));
-  const directory = isSettled
+  const directory = keepsDirectory
     ? state.views.directory
     : directoryAfter(state.views.directory, change, [...bySeries.keys()]);
   const admitting = new Map(
     [...bySeries.keys()].map((series) => [
       series,
-      rules.filter((rule) => (isSettled ? rule.admits(series, directory) : rule.criteria.admits(series, directory))),
+      rules.filter((rule) =>
+        keepsDirectory ? rule.admits(series, directory) : rule.criteria.admits(series, directory),
+      ),
     ]),
   );
   const draft = new AlertDraft(state.views.records);

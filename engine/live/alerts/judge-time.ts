@@ -21,7 +21,8 @@ export async function lastHeard(state: ReadState, rule: CheckedRule, station: Te
 
 function oldest<Value>(views: Views, kind: RecordKind<Value>, endOf: (value: Value) => string | null): StoredRecord[] {
   const all = views.records.of(kind);
-  const ended = (all.size > KEPT + SLACK ? [...all] : []).flatMap(([key, value]) => {
+  if (all.size <= KEPT + SLACK) return [];
+  const ended = [...all].flatMap(([key, value]) => {
     const end = endOf(value);
     return end === null ? [] : { key, end };
   });

@@ -11,10 +11,12 @@ import { afterCommit, decodeCursor, encodeCursor, foreignCursor, isAfter } from 
 import type { History } from './history.js';
 import { itemsIn } from './history.js';
 
+/** An event with its position in the change log. */
 export interface LoggedEvent<Item> extends LogPosition {
   readonly item: Item;
 }
 
+/** What one kind of subscription does for its feeds. */
 export interface FeedProvider<Item, Event> {
   /** Some of the events that follow a position, up to a commit, and the position up to which that is all of them. */
   fetch(after: LogPosition, until: number): Promise<{ events: readonly LoggedEvent<Item>[]; through: LogPosition }>;
@@ -23,7 +25,7 @@ export interface FeedProvider<Item, Event> {
   release(): void;
 }
 
-/** What waits for one subscriber. With more, it is caught up from the log instead. */
+/** This many events may wait for one subscriber. With more, the subscriber is caught up from the log instead. */
 const FEED_CAPACITY = 1000;
 /** One commit's events are worked out together, and may be more. They are dropped if the subscriber takes none. */
 const STALL_MILLISECONDS = 5000;
@@ -31,36 +33,36 @@ const EVENTS_BETWEEN_PAUSES = 64;
 /** A subscriber that is catching up lets others run after it has looked at this many readings and triples. */
 export const ITEMS_IN_FETCH = 50_000;
 
-/** One subscriber's place in the log. It takes events as they happen while it keeps up, and else at its own pace. */
+/** One subscriber's position in the log. It takes events as they happen while it keeps up, and else at its own pace. */
 export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
   readonly #state: ReadState;
-  readonly #source: FeedProvider<Item, Event>;
+  readonly #provider: FeedProvider<Item, Event>;
   readonly #asking = new Mutex();
   #waiting: LoggedEvent<Item>[] = [];
   #taken = 0;
   /** All events up to here have been given out, or are waiting. */
   #through: LogPosition;
-  /** The last commit that it must read from the log. Undefined while it keeps up. */
+  /** The last commit that the feed must read from the log. Undefined while the subscriber keeps up. */
   #missed: number | undefined;
   /** A cursor whose commit this process has not seen yet. */
-  #doubted: string | undefined;
+  #unconfirmedCursor: string | undefined;
   #outcome: { error?: unknown } | undefined;
   #wake: (() => void) | undefined;
   #stall: NodeJS.Timeout | undefined;
 
-  constructor(state: ReadState, after: Maybe<string>, source: FeedProvider<Item, Event>) {
+  constructor(state: ReadState, after: Maybe<string>, provider: FeedProvider<Item, Event>) {
     this.#state = state;
-    this.#source = source;
+    this.#provider = provider;
     const now = afterCommit(state.commits.sequence);
     this.#through = after == null ? now : decodeCursor(state.storeId, after);
-    if (isAfter(this.#through, now)) this.#doubted = after ?? undefined;
+    if (isAfter(this.#through, now)) this.#unconfirmedCursor = after ?? undefined;
     if (isAfter(now, this.#through)) this.#missed = state.commits.sequence;
   }
 
   get lag(): { events: number; commits: number } {
     return {
       events: this.#waiting.length - this.#taken,
-      commits: Math.max(0, (this.#missed ?? 0) - this.#through.sequence + 1) * Number(this.#missed !== undefined),
+      commits: this.#missed === undefined ? 0 : Math.max(0, this.#missed - this.#through.sequence + 1),
     };
   }
 
@@ -90,7 +92,7 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
     if (this.#outcome) return;
     this.#outcome = { error };
     clearTimeout(this.#stall);
-    this.#source.release();
+    this.#provider.release();
     this.#wake?.();
   }
 
@@ -123,14 +125,13 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
 
   #give(event: LoggedEvent<Item>): Event {
     this.#stall?.refresh();
-    if (
-      ++this.#taken === this.#waiting.length ||
-      (this.#taken >= FEED_CAPACITY && 2 * this.#taken > this.#waiting.length)
-    ) {
+    this.#taken++;
+    const isMostlyTaken = this.#taken >= FEED_CAPACITY && 2 * this.#taken > this.#waiting.length;
+    if (this.#taken === this.#waiting.length || isMostlyTaken) {
       this.#waiting = this.#waiting.slice(this.#taken);
       this.#taken = 0;
     }
-    return this.#source.view(event.item, encodeCursor(this.#state.storeId, event));
+    return this.#provider.view(event.item, encodeCursor(this.#state.storeId, event));
   }
 
   #accept(events: readonly LoggedEvent<Item>[]): void {
@@ -144,24 +145,27 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
     this.#wake?.();
   }
 
+  /** Drops the events beyond the capacity. The feed reads them from the log again when they are asked for. */
   #shed(): void {
     this.#stall = undefined;
     const kept = this.#waiting.slice(this.#taken, this.#taken + FEED_CAPACITY);
     if (kept.length === this.#waiting.length - this.#taken) return;
-    this.#missed = Math.max(this.#missed ?? 0, this.#through.sequence - Number(this.#through.index < 0));
+    const { sequence, index } = this.#through;
+    const lastCommit = index < 0 ? sequence - 1 : sequence;
+    this.#missed = Math.max(this.#missed ?? 0, lastCommit);
     this.#waiting = kept;
     this.#taken = 0;
     this.#through = itemAt(kept, kept.length - 1);
   }
 
   async #refill(): Promise<void> {
-    const doubted = this.#doubted;
+    const unconfirmed = this.#unconfirmedCursor;
     const until = this.#missed;
-    if (doubted !== undefined) {
-      this.#doubted = undefined;
+    if (unconfirmed !== undefined) {
+      this.#unconfirmedCursor = undefined;
       await this.#state.commits.sync();
-      if (isAfter(decodeCursor(this.#state.storeId, doubted), afterCommit(this.#state.commits.sequence)))
-        throw foreignCursor(doubted);
+      if (isAfter(decodeCursor(this.#state.storeId, unconfirmed), afterCommit(this.#state.commits.sequence)))
+        throw foreignCursor(unconfirmed);
     } else if (until === undefined) {
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
@@ -170,7 +174,7 @@ export class Feed<Item, Event> implements AsyncIterableIterator<Event> {
       this.#missed = undefined;
     } else {
       await setImmediate();
-      const { events, through } = await this.#source.fetch(this.#through, until).catch(explainGap);
+      const { events, through } = await this.#provider.fetch(this.#through, until).catch(explainGap);
       if (this.#outcome) return;
       this.#accept(events);
       if (isAfter(through, this.#through)) this.#through = through;
@@ -186,7 +190,7 @@ function explainGap(error: unknown): never {
   );
 }
 
-/** For events that follow from each commit alone. `eventsOf` gives them in order, from after an index on. */
+/** Fetches events that follow from each commit alone. `eventsOf` gives them in order, from after an index on. */
 export async function fetchFrom<Item>(
   history: History,
   after: LogPosition,

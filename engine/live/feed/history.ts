@@ -9,6 +9,7 @@ const MAX_CACHED_BYTES = 32 * 1024 * 1024;
 const COMMIT_ITEMS = 20;
 const ITEM_BYTES = 50;
 
+/** Measures the work of looking through a commit, in readings, triples and records. */
 export function itemsIn(commit: Commit): number {
   const { put, add, restate, previous, addQuads, removeQuads, records } = commit;
   return [put, add, restate, previous, addQuads, removeQuads, records].reduce(
@@ -36,7 +37,7 @@ export class History {
   readonly #capacity: number;
   #bytes = 0;
 
-  /** It holds no more than the log does, so that a cursor is as old on one process as on another. */
+  /** The cache holds no more than the log does, so that a cursor is as old on one process as on another. */
   constructor(commits: Pick<CommitFollower, 'readLog'>, logBytes: number) {
     this.#commits = commits;
     this.#capacity = Math.min(logBytes, MAX_CACHED_BYTES);
@@ -47,7 +48,7 @@ export class History {
     const entry = this.#cache.get(commit.sequence) ?? { commit, bytes: bytesIn(commit) };
     if (!this.#cache.delete(commit.sequence)) this.#bytes += entry.bytes;
     this.#cache.set(commit.sequence, entry);
-    for (const [sequence, oldest] of this.#bytes > this.#capacity ? this.#cache : []) {
+    for (const [sequence, oldest] of this.#cache) {
       if (this.#bytes <= this.#capacity || oldest === entry) break;
       this.#cache.delete(sequence);
       this.#bytes -= oldest.bytes;
@@ -65,8 +66,9 @@ export class History {
 
   async #load(sequence: number, until: number): Promise<Commit> {
     let wanted = this.#cache.get(sequence)?.commit;
+    if (wanted) return wanted;
     let bytes = 0;
-    for await (const commit of wanted ? [] : this.#commits.readLog(sequence - 1, until)) {
+    for await (const commit of this.#commits.readLog(sequence - 1, until)) {
       wanted ??= commit;
       bytes += this.remember(commit);
       if (bytes > this.#capacity / 8) break;

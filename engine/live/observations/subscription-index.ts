@@ -48,6 +48,7 @@ const NO_NUMBER = -2 * EDGE;
 
 const clamp = (value: number): number => Math.max(-EDGE, Math.min(EDGE, value));
 
+/** Makes a subscriber, with the box of values and times that its filter lets through. */
 export function subscriberOf(criteria: ReadingCriteria, { take, miss }: Pick<Subscriber, 'take' | 'miss'>): Subscriber {
   const { value, range } = criteria;
   const [minY, maxY] = rangeAround(range).map(clamp) as [number, number];
@@ -79,13 +80,13 @@ function subjectsOf({ stations, sensors }: ReadingCriteria): string[] | undefine
   return starts.map((start) => `word ${start.slice(0, MAX_START_LENGTH)}`);
 }
 
-/** Finds the subscribers of a reading in time that grows with their number, and not with that of all. */
+/** Finds the subscribers of a reading. The time grows with the number that match, and not with the number of all. */
 export class SubscriptionIndex {
   readonly #state: ReadState;
   readonly #byFilter = new Map<string, SubscriberGroup>();
   readonly #byKey = new Map<string, Set<SubscriberGroup>>();
   readonly #byLocation = new RBush<SubscriberGroup['boxes'][number]>();
-  /** Their outlines can change. */
+  /** The groups that filter by an area. They are filed again when an outline changes. */
   readonly #inAreas = new Set<SubscriberGroup>();
   /** Emptied whenever the groups or the directory change. */
   readonly #ofSeries = new Map<Series, SubscriberGroup[]>();
@@ -106,7 +107,8 @@ export class SubscriptionIndex {
     group.size++;
     return () => {
       group.subscribers.remove(subscriber);
-      if (--group.size > 0) return;
+      group.size--;
+      if (group.size > 0) return;
       this.#byFilter.delete(filter);
       this.#close(group);
     };

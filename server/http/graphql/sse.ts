@@ -29,6 +29,7 @@ function eventText({ text, cursor }: Answer): JsonText {
   return joinTexts(`event: next\n${id}data: `, text, '\n\n');
 }
 
+/** Answers an operation as a stream of events, at the pace at which the client reads. */
 export async function streamEvents(
   { gate, operations, closing }: Streams,
   operation: Operation | InvalidOperation,

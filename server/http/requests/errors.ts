@@ -42,6 +42,7 @@ export function refusalOf(error: unknown, limits: Limits): FastifyError {
   return (isTooLarge ? bodyTooLarge(limits) : asRefusal(error, limits)) as FastifyError;
 }
 
+/** Answers with the error's status, in the form that the route's clients expect. An unexpected error is only logged. */
 export function sendError(error: FastifyError, request: FastifyRequest, reply: FastifyReply): FastifyReply {
   const isTooLarge =
     error.code === 'LIMIT_EXCEEDED' && /limits\.(?:body|upload|inflated|compression)/.test(error.message);

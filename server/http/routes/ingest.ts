@@ -34,8 +34,9 @@ export function serveIngest(
     // A real load into a store that is then thrown away reports just what a load would.
     const scratch = await openScratchEngine({ ...settings, mappings: [] });
     try {
-      for (const { id, text } of options.source === undefined ? [] : await engine.mappings())
-        await scratch.putMapping(id, text);
+      if (options.source !== undefined) {
+        for (const { id, text } of await engine.mappings()) await scratch.putMapping(id, text);
+      }
       return await scratch.load(bodyStream(request, limits), options);
     } finally {
       await scratch.close();

@@ -28,6 +28,7 @@ async function write(engine: Engine, request: FastifyRequest, limits: Limits): P
   throw badInput(`${observations > 0 ? 'partial write: ' : ''}${causes.join('\n')} dropped=${rejected}`);
 }
 
+/** Serves `/write` and `/api/v2/write`, and the two routes that InfluxDB's clients call first. */
 export function serveLineProtocol(scope: FastifyInstance, engine: Engine, limits: Limits): void {
   keepBodiesRaw(scope);
   scope.addHook('onRequest', async (_, reply) => void reply.header('x-influxdb-version', 'eyrie'));

@@ -37,11 +37,8 @@ async function currentMetrics({ engine, jobs, mqtt, edge }: Deployment): Promise
   // While the queue's own server is away, the rest is still worth having.
   for (const { count, ...labels } of await jobs.depths().catch(() => [])) queue.set(labels, count);
   const up = gauge('eyrie_server_up', 'Whether a server that Eyrie depends on answers', ['name', 'address']);
-  for (const { name, address, error } of [
-    ...servers,
-    ...(mqtt ? [{ name: 'MQTT', address: mqtt.address, error: mqtt.error }] : []),
-  ])
-    up.set({ name, address }, Number(!error));
+  for (const { name, address, error } of servers) up.set({ name, address }, error ? 0 : 1);
+  if (mqtt) up.set({ name: 'MQTT', address: mqtt.address }, mqtt.error ? 0 : 1);
   if (edge) {
     new Counter({
       name: 'eyrie_edge_dropped_total',

@@ -40,7 +40,8 @@ function protocolParameters(request: FastifyRequest): URLSearchParams {
   if (!isUtf8(bytes) || /charset="?(?!utf-?8|")/i.test(request.headers['content-type'] ?? ''))
     throw badInput('The request must be in UTF-8.');
   const text = bytes.toString().replace(/^\ufeff/, '');
-  for (const [key, value] of name ? [[name, text] as const] : new URLSearchParams(text)) parameters.append(key, value);
+  if (name) parameters.append(name, text);
+  else for (const [key, value] of new URLSearchParams(text)) parameters.append(key, value);
   return parameters;
 }
 
