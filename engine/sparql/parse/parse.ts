@@ -1,6 +1,7 @@
 import { sparql11ParserBuilder } from '@traqula/parser-sparql-1-1';
 import { completeParseContext, type SparqlQuery, sparqlCodepointEscape } from '@traqula/rules-sparql-1-1';
 import { badInput, EyrieError, lineAndColumnAt, messageOf, quote } from '../../model/errors.js';
+import { pause } from '../../model/pacing/pacing.js';
 import { NAMESPACES } from '../../model/rdf/vocabulary.js';
 import { masked } from './mask.js';
 import { Names } from './names.js';
@@ -20,7 +21,26 @@ class UnexpectedToken extends Error {
   }
 }
 
-let parser: ReturnType<typeof sparql11ParserBuilder.build> | undefined;
+type Parser = ReturnType<typeof sparql11ParserBuilder.build>;
+
+let parser: Parser | undefined;
+
+function buildParser(): Parser {
+  return sparql11ParserBuilder.build({
+    tokenVocabulary: linearTokens(),
+    errorHandler: ([first]) => {
+      if (first) throw new UnexpectedToken(first);
+    },
+  });
+}
+
+/** Building the parser takes a tenth of a second and cannot pause, so it gets a turn of the event loop to itself. */
+export async function prepareParser(signal?: AbortSignal): Promise<void> {
+  if (parser) return;
+  await pause(signal);
+  parser ??= buildParser();
+  await pause(signal);
+}
 
 /** Inside a string, an escaped quote or backslash must not end it, so those are left to the string's own reader. */
 function unescapeCodePoints(text: string): string {
@@ -94,12 +114,7 @@ export function withInterceptor<T>(intercept: Interceptor, work: () => T): T {
 export function parseRequest(source: string, base: string | Names | undefined, wrapping = UNWRAPPED): Request {
   const intercepted = base instanceof Names ? undefined : interceptor?.(source, base, wrapping);
   if (intercepted) return intercepted;
-  parser ??= sparql11ParserBuilder.build({
-    tokenVocabulary: linearTokens(),
-    errorHandler: ([first]) => {
-      if (first) throw new UnexpectedToken(first);
-    },
-  });
+  parser ??= buildParser();
   let text = source;
   try {
     text =

@@ -1,5 +1,5 @@
 import type { Views } from '../../state/views/views.js';
-import { parseRequest } from '../parse/parse.js';
+import { parseRequest, prepareParser } from '../parse/parse.js';
 import { withSlowParsesInThread } from '../parse/slow-parses.js';
 import type { Request } from '../parse/tree.js';
 import { sendDevicePredicatesToEdge } from './device-predicates.js';
@@ -57,7 +57,8 @@ export class Planner {
   }
 
   /** Leaves a text that is slow to parse to a thread. */
-  planPaced(source: string, base: string | undefined, signal: AbortSignal): Promise<Plan> {
+  async planPaced(source: string, base: string | undefined, signal: AbortSignal): Promise<Plan> {
+    await prepareParser(signal);
     return withSlowParsesInThread(() => this.plan(source, base), signal);
   }
 
