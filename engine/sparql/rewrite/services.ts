@@ -1,18 +1,10 @@
-import { isAscii } from 'node:buffer';
 import { z } from 'zod';
 import { getOrCreate } from '../../model/collections.js';
 import { badInput, EyrieError } from '../../model/errors.js';
-import { checkRowCount } from '../../model/limits.js';
-import { checkHeapRoom } from '../../model/pacing/heap-room.js';
-import { PIECE_LENGTH, parseJson } from '../../model/pacing/large-json.js';
 import { mapPaced } from '../../model/pacing/paced-lists.js';
-import { pause } from '../../model/pacing/pacing.js';
-import { gatherInSlices } from '../../model/pacing/steps.js';
 import { blankLabeller } from '../../model/rdf/ids.js';
 import { canonicalTerm } from '../../model/rdf/literals.js';
-import { JsonNesting } from '../../model/rdf/nesting.js';
 import { isBlank, isLiteral, literal, type Term } from '../../model/rdf/term.js';
-import { isAbsoluteIri, isLanguageTag } from '../../model/rdf/term-syntax.js';
 import { xsd } from '../../model/rdf/vocabulary.js';
 import type { QueryContext } from '../context/query-context.js';
 import { Narrowing } from '../delegate/narrowing.js';
@@ -22,47 +14,7 @@ import { printQuery } from '../parse/print.js';
 import { isVariable, type Node, type Row, type Service, selectOf } from '../parse/tree.js';
 import { allPatterns, replaceIn, variablesInScope } from '../parse/walk.js';
 import { type GroupContext, groupContextsOf, within } from '../plan/groups.js';
-
-const iri = z.string().refine(isAbsoluteIri, 'not a valid IRI');
-const BINDING = z.record(
-  z.string(),
-  z.union([
-    z.object({ type: z.literal('uri'), value: iri }),
-    z.object({ type: z.literal('bnode'), value: z.string() }),
-    z.object({
-      type: z.enum(['literal', 'typed-literal']),
-      value: z.string(),
-      datatype: iri.optional(),
-      'xml:lang': z.string().refine(isLanguageTag).optional(),
-    }),
-  ]),
-);
-/** The bindings are checked one by one, with pauses. */
-const RESULTS = z.object({ results: z.object({ bindings: z.custom<unknown[]>(Array.isArray, 'not a list') }) });
-
-async function readText({ body }: Response): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  for await (const chunk of body ?? []) chunks.push(chunk);
-  const bytes = Buffer.concat(chunks);
-  if (bytes.length <= PIECE_LENGTH) return new TextDecoder().decode(bytes);
-  await pause();
-  // Node keeps a long string that it reads as Latin-1 outside the heap. Any other may take two bytes for a character.
-  if (isAscii(bytes)) return bytes.toString('latin1');
-  checkHeapRoom(2 * bytes.length);
-  return new TextDecoder().decode(bytes);
-}
-
-async function readJson({ signal, state }: QueryContext, response: Response): Promise<unknown> {
-  const text = await readText(response);
-  await new JsonNesting(state.limits).checkPaced(text);
-  return text.length <= PIECE_LENGTH ? JSON.parse(text) : gatherInSlices(parseJson(text), signal);
-}
-
-async function readBindings(context: QueryContext, response: Response): Promise<z.infer<typeof BINDING>[]> {
-  const { bindings } = RESULTS.parse(await readJson(context, response)).results;
-  checkRowCount(bindings.length, context.state.limits);
-  return mapPaced(bindings, (binding) => BINDING.parse(binding), context.signal);
-}
+import { type RemoteBinding, readBindings } from './read-bindings.js';
 
 async function ask(context: QueryContext, endpoint: Term, query: string, variables: readonly Node[]): Promise<Row[]> {
   if (isLiteral(endpoint) || isBlank(endpoint)) throw badInput(`SERVICE needs an IRI, not ${endpoint}.`);
@@ -73,9 +25,9 @@ async function ask(context: QueryContext, endpoint: Term, query: string, variabl
     body: new URLSearchParams({ query }),
     signal: context.settings.signal,
   });
-  let bindings: z.infer<typeof BINDING>[];
+  let bindings: RemoteBinding[];
   try {
-    bindings = await readBindings(context, response);
+    bindings = await readBindings(response.body ?? [], context.state.limits, context.signal);
   } catch (error) {
     if (error instanceof EyrieError) throw error;
     // A JSON parser's message quotes the body, which may repeat the address that an alias stands for.
@@ -84,7 +36,7 @@ async function ask(context: QueryContext, endpoint: Term, query: string, variabl
   }
   const label = blankLabeller();
   const blanks = new Map<string, Term>();
-  const rowOf = (binding: z.infer<typeof BINDING>): Row =>
+  const rowOf = (binding: RemoteBinding): Row =>
     variables.map((variable) => {
       const term = Object.hasOwn(binding, variable.slice(1)) ? binding[variable.slice(1)] : undefined;
       if (!term || term.type === 'uri') return term?.value;
