@@ -30,7 +30,7 @@ export interface FactorizeOptions extends Pick<Settings, 'shapes'> {
 export interface FactorizeReport {
   readonly before: { triples: number; bytes: number };
   readonly after: { triples: number; bytes: number };
-  /** Those that were factorized. */
+  /** How many observations were factorized. */
   observations: number;
   molecules: number;
   /** Whether the input was factorized already, in whole or in part. */
@@ -39,7 +39,7 @@ export interface FactorizeReport {
 
 export interface Factorization {
   readonly text: AsyncGenerator<string>;
-  /** Complete once `text` has been read to its end. */
+  /** The report is complete once `text` has been read to its end. */
   readonly report: Readonly<FactorizeReport>;
 }
 
@@ -97,6 +97,7 @@ async function* regrouped(
   }
 }
 
+/** Factorizes RDF documents, or undoes that, without a store. The work is done as the text is read. */
 export function factorizeDocuments(
   documents: Iterable<GraphDocument>,
   { undo = false, format = 'n-quads', shapes }: FactorizeOptions,
@@ -107,8 +108,11 @@ export function factorizeDocuments(
   const factorizer = new Factorizer(patterns);
   const prefixes: Record<string, string> = undo ? {} : { fz: FACTORIZED, mol: MOLECULE_PREFIX };
   const report: FactorizeReport = {
-    ...{ before: { triples: 0, bytes: 0 }, after: { triples: 0, bytes: 0 } },
-    ...{ observations: 0, molecules: 0, wasFactorized: false },
+    before: { triples: 0, bytes: 0 },
+    after: { triples: 0, bytes: 0 },
+    observations: 0,
+    molecules: 0,
+    wasFactorized: false,
   };
   async function* input(): AsyncIterable<Quad[]> {
     for (const document of documents) yield* quadsOf(document, report, prefixes);

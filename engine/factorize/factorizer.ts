@@ -29,8 +29,8 @@ export class Factorizer {
     return [...groupBy(distinctQuads(batch), (quad) => quad[3])].flatMap(([graph, quads]) => {
       const index = new QuadIndex(ofMeasurement.keys(), quads);
       const taken = new Set<Term>();
-      const molecules = [] as Quad[];
-      const members = [] as Quad[];
+      const molecules: Quad[] = [];
+      const members: Quad[] = [];
       const movedFrom = (node: Term): Quad[] => index.from(node).filter(([, predicate]) => moved.has(predicate));
       for (const node of index.allSubjects()) {
         const found = taken.has(node) ? undefined : this.#recognise(node, index);
@@ -41,7 +41,8 @@ export class Factorizer {
           said.push([node, found.result.link, measurement, graph]);
           taken.add(found.result.node);
         }
-        members.push([this.#molecule(said, graph, molecules), HAS_OBSERVATION, node, graph]);
+        const molecule = this.#molecule(said, graph, molecules);
+        members.push([molecule, HAS_OBSERVATION, node, graph]);
         taken.add(node);
         this.observations++;
       }
@@ -50,7 +51,7 @@ export class Factorizer {
     });
   }
 
-  /** Undefined unless the node is a regular observation: one sensor, one property, and one value that is its own. */
+  /** Returns undefined unless the node is a regular observation: one sensor, one property, and one value that is its own. */
   #recognise(node: Term, index: QuadIndex): { result?: { link: Term; node: Term } } | undefined {
     const { moved, ofObservation, ofMeasurement } = this.#layout;
     const only = (subject: Term, predicates: readonly Term[]): Term | undefined => {

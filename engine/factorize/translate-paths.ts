@@ -18,7 +18,7 @@ interface Step {
 }
 
 /** The predicates that a negated set lists for one direction. Undefined if it does not go that way. */
-export function listed({ items }: Exclude<Path, string>, isInverse: boolean): Term[] | undefined {
+export function listed({ items }: Exclude<Path, string>, { isInverse }: Pick<Step, 'isInverse'>): Term[] | undefined {
   const flat = (item: Path): Path[] =>
     typeof item !== 'string' && item.operator === '|' ? item.items.flatMap(flat) : [item];
   const all = items.flatMap(flat);
@@ -28,11 +28,12 @@ export function listed({ items }: Exclude<Path, string>, isInverse: boolean): Te
   return found.length > 0 || (all.length === 0 && !isInverse) ? found : undefined;
 }
 
-function stepsOf(path: Path, isInverse = false): Step[] {
+function stepsOf(path: Path, { isInverse = false } = {}): Step[] {
   if (typeof path === 'string') return [{ predicate: path, isInverse }];
-  if (path.operator !== '!') return path.items.flatMap((item) => stepsOf(item, isInverse !== (path.operator === '^')));
+  if (path.operator !== '!')
+    return path.items.flatMap((item) => stepsOf(item, { isInverse: isInverse !== (path.operator === '^') }));
   return [false, true]
-    .filter((way) => listed(path, way))
+    .filter((way) => listed(path, { isInverse: way }))
     .map((way) => ({ predicate: undefined, isInverse: way !== isInverse }));
 }
 
@@ -86,7 +87,7 @@ export class PathTranslator {
     if (typeof path === 'string') return either([path, ...this.#throughMolecules((predicate) => predicate === path)]);
     if (path.operator !== '!') return { ...path, items: path.items.map((item) => this.#steps(item)) };
     const ways = [false, true].flatMap((isInverse) => {
-      const excluded = listed(path, isInverse);
+      const excluded = listed(path, { isInverse });
       if (!excluded) return [];
       const stated: Path = { operator: '!', items: [...excluded, HAS_OBSERVATION] };
       const forward = either([stated, ...this.#throughMolecules((predicate) => !excluded.includes(predicate))]);
@@ -109,6 +110,7 @@ export class PathTranslator {
   }
 }
 
+/** The error for a construct that has no exact translation. */
 export function cannotTranslate(construct: string): EyrieError {
   return badInput(`${construct} cannot be translated exactly.`);
 }

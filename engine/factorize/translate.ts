@@ -108,8 +108,8 @@ class Translator {
   /** A negated set in one direction has a solution for each triple, where an alternative may merge them. */
   #negatedSet({ subject, path, object }: Extract<Pattern, { type: 'path' }>): Pattern | undefined {
     if (typeof path === 'string' || path.operator !== '!') return undefined;
-    const forward = listed(path, false);
-    const backward = listed(path, true);
+    const forward = listed(path, { isInverse: false });
+    const backward = listed(path, { isInverse: true });
     if (forward && backward) return undefined;
     const predicate = this.fresh('predicate');
     const from = forward ? subject : object;
@@ -120,9 +120,9 @@ class Translator {
 
   /** Patterns on one node match as they were stated, or all on its observation molecule, or all on its measurement's. */
   #star(subject: Node, star: readonly Triple[]): Pattern {
-    const [shared, measurement, observation] = ['molecule', 'measurement', 'observation'].map((name) =>
-      this.fresh(name),
-    ) as [Node, Node, Node];
+    const shared = this.fresh('molecule');
+    const measurement = this.fresh('measurement');
+    const observation = this.fresh('observation');
     const on = (molecule: Node, predicates: ReadonlySet<Term>, links: Pattern[]): Pattern[][] => {
       if (!star.every(({ predicate }) => isVariable(predicate) || predicates.has(predicate))) return [];
       // Of a molecule's triples, only its links name another molecule or an observation.

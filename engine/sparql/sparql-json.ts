@@ -4,6 +4,7 @@ import type { SparqlAnswer } from './sparql.js';
 const JSON_TYPES = ['application/sparql-results+json', 'application/ld+json'];
 const MAX_JSON_LENGTH = 128 * 1024 * 1024;
 
+/** Picks the JSON format among those that a query can be answered in. */
 export function chooseJson(offered: readonly string[]): string | undefined {
   return offered.find((type) => JSON_TYPES.includes(type));
 }

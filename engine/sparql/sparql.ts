@@ -60,6 +60,7 @@ export interface SparqlService<State extends ReadState = ReadState> {
   readonly timeoutSeconds: number;
 }
 
+/** The dataset that the request's options name, if they name any graph. */
 export function datasetOf({ defaultGraphs = [], namedGraphs = [] }: SparqlOptions): Dataset | undefined {
   const invalid = [...defaultGraphs, ...namedGraphs].find((iri) => !isAbsoluteIri(iri));
   if (invalid !== undefined) throw badInput(`The graph name ${quote(invalid)} is not a valid IRI.`);
@@ -163,7 +164,7 @@ async function runQuery(
   return { form: plan.form, mediaType, missingDevices: [...edge.missing].sort(), body, planWasCached, steps };
 }
 
-/** Resolves once the answer has begun, so that nearly every failure comes before its first byte. */
+/** Answers a query. It resolves once the answer has begun, so that nearly every failure comes before its first byte. */
 export async function answerQuery(
   service: SparqlService,
   text: string,

@@ -10,6 +10,7 @@ import type { ReadState, WriteState } from '../state/state.js';
 import { SENSOR_LINKS } from '../state/views/descriptions.js';
 import { collect } from '../stores/ports/graph-store.js';
 
+/** Deletes the observations that pass the filter, and resolves to their number. */
 export function deleteObservations(state: WriteState, where: ObservationFilter): Promise<number> {
   return state.pipeline.withWriteLock(async (commit) => {
     const criteria = new ReadingCriteria(state, where);
@@ -29,6 +30,7 @@ async function descriptionOf({ views: { directory }, graph }: ReadState, resourc
   return collect(graph.match({ subjects: [...resources, ...places] }));
 }
 
+/** Deletes a station with its sensors, and tells whether it existed. One that has observations needs `withObservations`. */
 export function deleteStation(state: WriteState, id: string, withObservations: boolean): Promise<boolean> {
   return state.pipeline.withWriteLock(async (commit) => {
     const { directory } = state.views;
@@ -53,6 +55,7 @@ export function deleteStation(state: WriteState, id: string, withObservations: b
   });
 }
 
+/** Deletes an area, and tells whether it existed. */
 export function deleteArea(state: WriteState, id: string): Promise<boolean> {
   return state.pipeline.withWriteLock(async (commit) => {
     const area = resolveId('area', id);

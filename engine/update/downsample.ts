@@ -58,7 +58,7 @@ export function declareTiers(state: WriteState, given: readonly number[] | undef
   });
 }
 
-/** Each tier from the one before, so that the readings are read once. */
+/** Computes the roll-ups of all tiers from the finest buckets, so that the readings are read once. */
 async function rollUp(
   readings: ReadingReader,
   series: readonly number[],
@@ -89,7 +89,7 @@ async function rollUp(
 class Downsampling {
   readonly #state: WriteState;
   readonly #now: number;
-  /** Series with a sum that is too large for a double. They stay stale, and so are read raw. */
+  /** These series have a sum that is too large for a double. They stay stale, and so are read raw. */
   readonly #skipped = new Set<number>();
   #periodsInStep = 1;
 

@@ -25,6 +25,7 @@ export async function storedGraphs(state: ReadState): Promise<Term[]> {
   return distinct([...(await state.graph.graphs()), ...[...state.views.series.occupied()].map(({ graph }) => graph)]);
 }
 
+/** Whether the graph exists. Null names the default graph, which always does. */
 export async function hasGraph(state: ReadState, iri: string | null): Promise<boolean> {
   return iri === null || (await storedGraphs(state)).includes(graphTerm(iri));
 }
@@ -48,11 +49,13 @@ export async function writeGraph(
   }
   return state.pipeline.withWriteLock(async (commit) => {
     const existed = await hasGraph(state, iri);
-    await commit((await refold(state, { clear: replace ? [graph] : [], add })).change);
+    const { change } = await refold(state, { clear: replace ? [graph] : [], add });
+    await commit(change);
     return existed;
   });
 }
 
+/** Streams one graph as N-Triples. */
 export async function* readGraph(state: ReadState, iri: string | null): AsyncGenerator<string> {
   for await (const quads of storedQuads(state, graphTerm(iri))) yield quads.map(tripleToText).join('');
 }
@@ -69,9 +72,10 @@ export async function* storedQuads(state: ReadState, graph: Term | undefined): A
   try {
     for (let chunk = first; !chunk.done; chunk = await plain.next()) yield chunk.value;
     for await (const found of readings.scan({ series })) {
-      yield found.flatMap((reading) =>
-        unfold(state.views.series.get(reading.series).shape.templates, state.views.series.get(reading.series), reading),
-      );
+      yield found.flatMap((reading) => {
+        const own = state.views.series.get(reading.series);
+        return unfold(own.shape.templates, own, reading);
+      });
     }
   } finally {
     readings.close();

@@ -121,6 +121,7 @@ async function fetchDocument(
   }
 }
 
+/** Applies a SPARQL Update request as one commit. */
 export function applyUpdate(service: SparqlService<WriteState>, text: string, options: SparqlOptions): Promise<void> {
   const { state, planner } = service;
   return withDeadline(service, options, async (signal) => {

@@ -20,8 +20,8 @@ import type { JsonTerm } from '../../sparql/results/write-results.js';
 import { jsonSolution } from '../../sparql/results/write-results.js';
 import type { SparqlService } from '../../sparql/sparql.js';
 import { withDeadline } from '../../sparql/sparql.js';
-import type { PlacedWindow } from './placed-windows.js';
-import { PlacedWindows } from './placed-windows.js';
+import type { GraphWindow } from './placed-windows.js';
+import { GraphWindows } from './placed-windows.js';
 
 export type Solution = Record<string, JsonTerm>;
 
@@ -29,11 +29,11 @@ export type Solution = Record<string, JsonTerm>;
 const KEPT_ANSWERS = 4;
 const TRIPLE_VARIABLES = ['?subject', '?predicate', '?object'];
 
-/** Places each window: in its own graph if GRAPH can name it, and in the default graph unless GRAPH does. */
-function place(
+/** Gives each window its own graph if GRAPH can name it, and the default graph unless GRAPH does. */
+function assignGraphs(
   { select, dataset }: Query,
   clauses: readonly WindowClause[],
-): { windows: PlacedWindow[]; dataset: Dataset } {
+): { windows: GraphWindow[]; dataset: Dataset } {
   const names = allPatterns([select]).flatMap((pattern) => (pattern.type === 'graph' ? [pattern.name] : []));
   const windows = clauses.flatMap(({ name, isNamed, ...window }) => {
     const graphs = names.includes(name)
@@ -74,7 +74,7 @@ export class ContinuousQuery {
   readonly #service: SparqlService;
   readonly #query: Query;
   readonly #settings: Pick<QuerySettings, 'reasoning' | 'summaries' | 'memo'>;
-  readonly #windows: PlacedWindows;
+  readonly #windows: GraphWindows;
   readonly #answers = new Map<number, { number: number; solutions: Promise<Solution[]> }>();
   readonly #stopping = new AbortController();
 
@@ -86,11 +86,11 @@ export class ContinuousQuery {
     const { request } = service.planner.plan(standard, undefined);
     if (!('query' in request)) throw badInput('This is an update, where a query is expected.');
     checkForm(request.query);
-    const { windows, dataset } = place(request.query, clauses);
+    const { windows, dataset } = assignGraphs(request.query, clauses);
     this.#service = service;
     this.#query = { ...request.query, dataset };
     this.#settings = { ...settings, memo: new GraphMemo() };
-    this.#windows = new PlacedWindows(service.state, windows);
+    this.#windows = new GraphWindows(service.state, windows);
     this.form = request.query.form;
     const projected = request.query.select.projection.map(({ variable }) => variable);
     this.variables = (this.form === 'construct' ? TRIPLE_VARIABLES : projected).map((variable) => variable.slice(1));
@@ -102,7 +102,8 @@ export class ContinuousQuery {
     if (kept && kept.number > since) return kept.solutions;
     const solutions = this.#evaluate(now);
     this.#answers.delete(now);
-    this.#answers.set(now, { number: ++this.evaluations, solutions });
+    this.evaluations++;
+    this.#answers.set(now, { number: this.evaluations, solutions });
     if (this.#answers.size > KEPT_ANSWERS) this.#answers.delete(this.#answers.keys().next().value ?? now);
     return solutions;
   }

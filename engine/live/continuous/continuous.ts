@@ -50,7 +50,8 @@ export class ContinuousQueries {
     running.subscribers++;
     return new WindowFeed(running.query, written.operator, schedule, () => {
       onEnd();
-      if (--running.subscribers > 0) return;
+      running.subscribers--;
+      if (running.subscribers > 0) return;
       this.#running.delete(key);
       running.query.stop();
     });

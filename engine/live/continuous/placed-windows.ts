@@ -15,19 +15,19 @@ import type { WindowClause } from '../../sparql/parse/stream-clauses.js';
 import type { ReadState } from '../../state/state.js';
 import { collect } from '../../stores/ports/graph-store.js';
 
-/** A window with the graph that it fills. A clause that fills two graphs is placed twice. */
-export interface PlacedWindow extends Pick<WindowClause, 'stream' | 'start' | 'end' | 'step'> {
+/** A window with the graph that it fills. A clause that fills two graphs gives two of these. */
+export interface GraphWindow extends Pick<WindowClause, 'stream' | 'start' | 'end' | 'step'> {
   readonly graph: Term;
 }
 
 interface Copies extends Pick<Windows, 'seriesByShape' | 'merged'> {
   readonly stored: ReadonlyMap<Shape, readonly Series[]>;
   /** The windows that each copy's `window` stands for. */
-  readonly sets: readonly (readonly PlacedWindow[])[];
+  readonly sets: readonly (readonly GraphWindow[])[];
 }
 
 /** Between its own steps, a window stays where it was. */
-function rangeAt({ start, end, step }: PlacedWindow, now: number): WindowRange {
+function rangeAt({ start, end, step }: GraphWindow, now: number): WindowRange {
   const tick = Math.floor(now / step) * step;
   return [tick - start, tick - end];
 }
@@ -43,17 +43,17 @@ function withShared(shape: Shape): Shape {
 }
 
 /** The windows of one continuous query over the stores. */
-export class PlacedWindows {
+export class GraphWindows {
   readonly #state: ReadState;
-  readonly #windows: readonly PlacedWindow[];
+  readonly #windows: readonly GraphWindow[];
   #copies: Copies | undefined;
 
-  constructor(state: ReadState, windows: readonly PlacedWindow[]) {
+  constructor(state: ReadState, windows: readonly GraphWindow[]) {
     this.#state = state;
     this.#windows = windows;
   }
 
-  /** Must come between commits. */
+  /** What the windows hold at that time. Call it between commits. */
   async at(now: number): Promise<Windows> {
     const stored = this.#state.views.series.occupiedByShape();
     if (this.#copies?.stored !== stored) this.#copies = await this.#copy(stored);
@@ -63,7 +63,7 @@ export class PlacedWindows {
   }
 
   async #copy(stored: ReadonlyMap<Shape, readonly Series[]>): Promise<Copies> {
-    const sets: PlacedWindow[][] = [];
+    const sets: GraphWindow[][] = [];
     const copies: SeenSeries[] = [];
     const merged = new Set<Term>();
     const byStream = groupBy([...stored.values()].flat(), ({ stream }) => stream);
@@ -72,8 +72,11 @@ export class PlacedWindows {
       for (const [stream, members] of byStream) {
         const set = windows.filter((window) => window.stream === OBSERVATIONS_STREAM || window.stream === stream);
         if (set.length === 0) continue;
-        const known = sets.findIndex((other) => other.length === set.length && other.every((one) => set.includes(one)));
-        const window = known >= 0 ? known : sets.push(set) - 1;
+        let window = sets.findIndex((other) => other.length === set.length && other.every((one) => set.includes(one)));
+        if (window < 0) {
+          window = sets.length;
+          sets.push(set);
+        }
         for (const series of members) {
           if (isPauseDue()) await pauseAndCheckHeap();
           const shape = graph === DEFAULT_GRAPH ? series.shape : withShared(series.shape);

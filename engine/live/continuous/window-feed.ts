@@ -103,8 +103,9 @@ export class WindowFeed implements AsyncIterableIterator<WindowEvent> {
     const current = await this.#query.answerAt(now, this.#since);
     this.#last = now;
     this.#previous = current;
-    const [gained, lost] = this.#operator === 'ISTREAM' ? [current, previous] : [previous, current];
-    const bindings = this.#operator === 'RSTREAM' ? current : await without(gained, lost, signal);
+    let bindings = current;
+    if (this.#operator === 'ISTREAM') bindings = await without(current, previous, signal);
+    if (this.#operator === 'DSTREAM') bindings = await without(previous, current, signal);
     const { form, variables } = this.#query;
     return {
       time: new Date(now).toISOString(),

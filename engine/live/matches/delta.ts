@@ -47,20 +47,20 @@ export class Delta {
     return this.commit.removeQuads.length + this.commit.previous.length > 0;
   }
 
-  /** Comes before `isNew` and `plainNews`. */
+  /** Notes the triples that were there before. Call it before `isNew` and `newPlainTriples`. */
   async listEarlierTriples(): Promise<void> {
     const note = (quad: Quad): unknown => this.#before.add(quadKey(quad));
     await forEachPaced(this.commit.removeQuads, note);
     await forEachPaced(await this.#unfolded([this.commit.previous], () => true), note);
   }
 
-  /** For a triple that the commit writes. */
+  /** Whether a triple that the commit writes was not there before. */
   isNew(quad: Quad): boolean {
     return !this.restates || !this.#before.has(quadKey(quad));
   }
 
   /** The new plain triples, each with its order among all that the commit writes. */
-  *plainNews(): Iterable<{ quad: Quad; order: number }> {
+  *newPlainTriples(): Iterable<{ quad: Quad; order: number }> {
     const first = writtenBatches(this.commit).reduce((sum, { length }) => sum + length, 0);
     for (const [index, quad] of this.commit.addQuads.entries())
       if (inDefaultGraph(quad) && this.isNew(quad)) yield { quad, order: first + index };

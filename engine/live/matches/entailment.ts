@@ -21,6 +21,7 @@ export interface Support {
   readonly type: Node;
 }
 
+/** Gives each triple pattern the hidden variables of its support. */
 export function supportsOf(triples: readonly Triple[]): Support[] {
   return triples.map((triple, index) => ({
     triple,
@@ -31,7 +32,7 @@ export function supportsOf(triples: readonly Triple[]): Support[] {
 
 /** Matching through `rdfs:subClassOf` and `rdfs:subPropertyOf`, at each moment of a timeline. */
 export class Entailment implements Entailing {
-  /** Has every link that held at any of the moments. */
+  /** This ontology has every link that held at any of the moments. */
   readonly #ever: Ontology;
   readonly #links: readonly Quad[];
   readonly #timeline: Timeline;
@@ -63,8 +64,9 @@ export class Entailment implements Entailing {
 
   /** A new link can make any solution true. */
   async sow(delta: Delta, patterns: Iterable<LivePattern>, seeds: Seeds): Promise<void> {
-    const links = await filterPaced(delta.plainNews(), ({ quad }) => HIERARCHY_PREDICATES.includes(quad[1]));
-    for (const pattern of links.length > 0 ? patterns : []) {
+    const links = await filterPaced(delta.newPlainTriples(), ({ quad }) => HIERARCHY_PREDICATES.includes(quad[1]));
+    if (links.length === 0) return;
+    for (const pattern of patterns) {
       const reaches = ({ quad: [, link, top] }: { quad: Quad }): boolean =>
         pattern.triples.some(({ predicate, object }) => {
           const node = link === rdfs.subClassOf ? object : predicate;

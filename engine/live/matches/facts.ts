@@ -64,7 +64,7 @@ export class Facts {
         const describe = (node: Term): void => {
           if (facts.from(node).length > 0) return;
           for (const quad of distinctQuads(
-            [descriptions, this.#timeline, this.#further].flatMap((source) => source.from(node)),
+            [descriptions, this.#timeline, this.#further].flatMap((index) => index.from(node)),
           )) {
             if (
               quad[3] === DEFAULT_GRAPH &&
@@ -94,7 +94,7 @@ export class Facts {
   }
 
   /** The resources whose own place or name a commit changed, and those that have one of them as their place. */
-  changedBy({ taken, plain, folded }: Moves, withReadings: boolean): Term[] {
+  changedBy({ taken, plain, folded }: Moves, { withReadings }: { withReadings: boolean }): Term[] {
     const { descriptions } = this.#state.views.directory;
     const changed = new Set([...taken, ...plain, ...(withReadings ? folded : [])].map(([subject]) => subject));
     if (changed.size === 0) return [];
@@ -137,10 +137,8 @@ export async function sowTests(
     );
     const moves = await delta.moves((predicate) => test.predicates.includes(predicate));
     await timeline.catchUp();
-    const changed = facts.changedBy(
-      moves,
-      variables.some((variable) => mayBeObservation(pattern, variable, delta, views)),
-    );
+    const withReadings = variables.some((variable) => mayBeObservation(pattern, variable, delta, views));
+    const changed = facts.changedBy(moves, { withReadings });
     const isAboutAll = test.nodes.some((node) => changed.includes(node));
     const [only] = variables;
     if (only === undefined && isAboutAll) seeds.suspect(pattern, [], { sequence, order: 0, row: [] });

@@ -22,10 +22,10 @@ import { readTest } from './place-and-text-tests.js';
 /** A pattern that can be matched live: a solution of it stays true while its triples do. */
 export interface LivePattern {
   readonly triples: readonly Triple[];
-  /** Each depends on the terms of a solution alone. */
+  /** Each filter depends on the terms of a solution alone. */
   readonly filters: readonly Filter[];
   readonly tests: readonly PlaceOrTextTest[];
-  /** Those of blank nodes included. */
+  /** The hidden variables of blank nodes are among them. */
   readonly variables: readonly Node[];
   readonly subclasses: boolean;
 }
@@ -81,7 +81,12 @@ function parsePatterns(text: string): Pattern[] {
   return select.patterns;
 }
 
-export function readLivePattern(text: string, subclasses: boolean, predicates: IndexedPredicates): LivePattern {
+/** Parses a subscription's pattern, and refuses what cannot be matched live. */
+export function readLivePattern(
+  text: string,
+  { subclasses }: Pick<LivePattern, 'subclasses'>,
+  predicates: IndexedPredicates,
+): LivePattern {
   const single = readOneTriple(text);
   const triples: Triple[] = [];
   const filters: Filter[] = [];

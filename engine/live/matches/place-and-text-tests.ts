@@ -35,22 +35,22 @@ export interface PlaceOrTextTest {
 
 type Refuse = (name: Term, advice: string) => EyrieError;
 
-function geometriesOf(term: Term, facts: Descriptions, features: boolean): Geometry[] {
+function geometriesOf(term: Term, facts: Descriptions, { features }: { features: boolean }): Geometry[] {
   const places = isLiteral(term)
     ? literalPlaces(term)
     : describedPlaces(facts, term, { scope: undefined, features, observations: false });
   return places.map(({ geometry }) => geometry);
 }
 
-/** Undefined, as SPARQL's error, if one of the terms has no geometry. */
+/** The result is undefined, which is SPARQL's error, if one of the terms has no geometry. */
 function relationHolds(
   name: Term,
   [a = '', b = '']: readonly Term[],
   facts: Descriptions,
-  isFeature: boolean,
+  { features }: { features: boolean },
 ): boolean | undefined {
-  const left = geometriesOf(a, facts, isFeature);
-  const right = geometriesOf(b, facts, true);
+  const left = geometriesOf(a, facts, { features });
+  const right = geometriesOf(b, facts, { features: true });
   const patterns = RELATIONS.get(relationName(name) ?? '');
   const fits = (x: Geometry, y: Geometry): boolean =>
     !!patterns?.(dimensionOf(x), dimensionOf(y)).some((pattern) => fitsPattern(relate(x, y), pattern));
@@ -58,7 +58,7 @@ function relationHolds(
 }
 
 /** A call or a FILTER function: the first node against a circle or box, or against a second node. */
-function spatialCheck(name: Term, args: readonly Node[], isFeature: boolean, refuse: Refuse) {
+function spatialCheck(name: Term, args: readonly Node[], { features }: { features: boolean }, refuse: Refuse) {
   const [first = '', ...rest] = args;
   const given = new Arguments(name, regionForm(name), rest);
   if (rest.length === 1) {
@@ -66,7 +66,7 @@ function spatialCheck(name: Term, args: readonly Node[], isFeature: boolean, ref
       given.read(0, 'geometry', 'a geometry', (term) => readGeometryLiteral(term) ?? null);
     return {
       nodes: args,
-      check: (terms: readonly Term[], facts: Descriptions) => relationHolds(name, terms, facts, isFeature),
+      check: (terms: readonly Term[], facts: Descriptions) => relationHolds(name, terms, facts, { features }),
     };
   }
   if (rest.some(isVariable)) throw refuse(name, 'Its circle or box must be given in numbers.');
@@ -74,7 +74,7 @@ function spatialCheck(name: Term, args: readonly Node[], isFeature: boolean, ref
   if (!region || Number.isFinite(region.limit))
     throw refuse(name, 'It cannot have a limit, which other resources would decide.');
   const check = ([term = '']: readonly Term[], facts: Descriptions): boolean | undefined => {
-    const geometries = geometriesOf(term, facts, isFeature);
+    const geometries = geometriesOf(term, facts, { features });
     return geometries.length > 0 ? geometries.some(region.passes) : undefined;
   };
   return { nodes: [first], check };
@@ -106,7 +106,7 @@ function textTest({ name, subjects, args: nodes }: Call, texts: readonly Term[],
 const isRelationCall = (part: Expression): part is FunctionCall =>
   typeof part !== 'string' && part.type === 'function' && relationName(part.name) !== undefined;
 
-/** Undefined for an ordinary triple pattern or FILTER. */
+/** Reads a spatial or text pattern. The result is undefined for an ordinary triple pattern or FILTER. */
 export function readTest(pattern: Pattern, indexed: IndexedPredicates, refuse: Refuse): PlaceOrTextTest | undefined {
   const predicates = [
     ...indexed.points.flatMap(({ lat, lon }) => [lat, lon]),
@@ -118,12 +118,12 @@ export function readTest(pattern: Pattern, indexed: IndexedPredicates, refuse: R
     if (name.startsWith(NAMESPACES.temporal)) throw refuse(name, 'Use a continuous query for windows of time.');
     if (name.startsWith(NAMESPACES.text)) return textTest(pattern, indexed.texts, refuse);
     if (subjects.length !== 1) throw refuse(name, 'Its subject must be one variable or resource.');
-    const { nodes, check } = spatialCheck(name, [...subjects, ...args], false, refuse);
+    const { nodes, check } = spatialCheck(name, [...subjects, ...args], { features: false }, refuse);
     return { nodes, binds: true, predicates, holds: (terms, facts) => check(terms, facts) === true };
   }
   if (pattern.type === 'triple' && relationName(pattern.predicate)) {
     const { subject, predicate: stated, object } = pattern;
-    const { nodes, check } = spatialCheck(stated, [subject, object], true, refuse);
+    const { nodes, check } = spatialCheck(stated, [subject, object], { features: true }, refuse);
     const holds = (terms: readonly Term[], facts: Descriptions): boolean =>
       facts.objects(terms[0] ?? '', stated).includes(terms[1] ?? '') || check(terms, facts) === true;
     return { nodes, binds: true, predicates: [...predicates, stated], stated, holds };
@@ -143,6 +143,6 @@ export function readTest(pattern: Pattern, indexed: IndexedPredicates, refuse: R
       'In a FILTER it must stand alone, after ! or beside &&, with plain arguments. The geof: functions can stand anywhere.',
     );
   }
-  const { nodes, check } = spatialCheck(call.name, call.args, true, refuse);
+  const { nodes, check } = spatialCheck(call.name, call.args, { features: true }, refuse);
   return { nodes, binds: false, predicates, holds: (terms, facts) => check(terms, facts) === !isNegated };
 }

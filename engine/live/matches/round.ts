@@ -32,7 +32,7 @@ export class Round implements Solving {
   readonly #evaluating: Mutex;
   #view: Promise<{ context: QueryContext; stop: AbortController; release(): void }> | undefined;
 
-  /** Rounds take turns at `evaluating`, so that subscriptions never hold every evaluator. */
+  /** A round holds the lock `evaluating` while it has an evaluator, so that subscriptions never hold every evaluator. */
   constructor(
     service: SparqlService,
     history: History,
@@ -65,15 +65,15 @@ export class Round implements Solving {
       await this.entailment?.sow(delta, triggers.withSubclasses, seeds);
     }
     const tested = [...triggers.withTests];
-    const places = distinct(tested.flatMap(({ tests }) => tests.flatMap(({ predicates }) => predicates)));
+    const testedPredicates = distinct(tested.flatMap(({ tests }) => tests.flatMap(({ predicates }) => predicates)));
     const changing: Delta[] = [];
-    if (places.length > 0) {
+    if (testedPredicates.length > 0) {
       for (const delta of this.#deltas) {
-        const { taken, plain, folded } = await delta.moves((predicate) => places.includes(predicate));
+        const { taken, plain, folded } = await delta.moves((predicate) => testedPredicates.includes(predicate));
         if (taken.length + plain.length + folded.length > 0) changing.push(delta);
       }
     }
-    if (changing.length > 0) await this.#follow(places);
+    if (changing.length > 0) await this.#follow(testedPredicates);
     for (const delta of changing)
       for (const pattern of tested) await sowTests(state.views, this.timeline, this.facts, delta, pattern, seeds);
 
@@ -125,14 +125,14 @@ export class Round implements Solving {
 
   async #open(): Promise<{ context: QueryContext; stop: AbortController; release(): void }> {
     const { state, outbound } = this.#service;
-    const endTurn = await this.#evaluating.hold();
+    const unlock = await this.#evaluating.hold();
     const stop = new AbortController();
     const { signal } = stop;
     const held: { session?: EvaluatorSession; context?: QueryContext } = {};
     const release = (): void => {
       held.context?.close();
       held.session?.release();
-      endTurn();
+      unlock();
     };
     try {
       const session = await state.evaluators.acquire(signal);

@@ -19,7 +19,7 @@ import { nodesOf } from './triggers.js';
 /** Values for some variables, which a commit may have made part of a new solution. */
 export interface Seed {
   readonly sequence: number;
-  /** Of what gave rise to it, within the commit. */
+  /** The position, within the commit, of what gave rise to the seed. */
   readonly order: number;
   readonly row: Row;
 }
@@ -49,7 +49,7 @@ export class Seeds {
     );
   }
 
-  /** For a solution that is known only by some of its values, and may have been true before. */
+  /** Adds the seed of a solution that is known only by some of its values, and may have been true before. */
   suspect(pattern: LivePattern, variables: readonly Node[], seed: Seed): void {
     this.groupOf(pattern, { variables, open: pattern.triples, filters: pattern.filters, isNew: false }).seeds.push(
       seed,
@@ -80,7 +80,7 @@ export class Sowing {
   }
 
   async sow(): Promise<void> {
-    await forEachPaced(this.#delta.plainNews(), ({ quad, order }) => {
+    await forEachPaced(this.#delta.newPlainTriples(), ({ quad, order }) => {
       for (const [index, [predicate, object]] of this.#forms(quad[1], quad[2]).entries()) {
         this.#triggers.automaton.match(quad[0], predicate, object, (group) => {
           for (const trigger of group.for())
@@ -98,7 +98,7 @@ export class Sowing {
 
   #fromTriple({ pattern, triple }: Trigger, terms: readonly Term[], order: number): void {
     const nodes = nodesOf(triple);
-    if (!nodes.every((node, place) => terms[place] === (isVariable(node) ? terms[nodes.indexOf(node)] : node))) return;
+    if (!nodes.every((node, index) => terms[index] === (isVariable(node) ? terms[nodes.indexOf(node)] : node))) return;
     const variables: Node[] = distinct(nodes.filter(isVariable));
     const seed = {
       sequence: this.#delta.sequence,
@@ -123,11 +123,18 @@ export class Sowing {
         const needsRows = automaton.matchTemplate(fixed(own[0]), predicate, fixed(object), (group) => {
           found.set(group, rows);
         });
-        for (const row of needsRows ? rows : []) {
-          const reading = readingAt(batch, row);
-          automaton.match(fillTerm(own[0], series, reading), predicate, fillTerm(object, series, reading), (group) => {
-            if (found.get(group) !== rows) (getOrCreate(found, group, () => []) as number[]).push(row);
-          });
+        if (needsRows) {
+          for (const row of rows) {
+            const reading = readingAt(batch, row);
+            automaton.match(
+              fillTerm(own[0], series, reading),
+              predicate,
+              fillTerm(object, series, reading),
+              (group) => {
+                if (found.get(group) !== rows) (getOrCreate(found, group, () => []) as number[]).push(row);
+              },
+            );
+          }
         }
         for (const [group, matched] of found) {
           for (const trigger of group.for(own[0] === '?observation' ? series : undefined)) {
@@ -168,7 +175,7 @@ export class Sowing {
       }
       return;
     }
-    const start = nodesOf(triple).map((node, place): Binding => [node, itemAt(form, place)]);
+    const start = nodesOf(triple).map((node, index): Binding => [node, itemAt(form, index)]);
     for (const { bindings, open } of matchShape(
       pattern.triples.filter((other) => other !== triple),
       series.shape,
@@ -179,7 +186,11 @@ export class Sowing {
         const other = terms.get(node) ?? node;
         return other === term ? [] : [[term, other] as const];
       });
-      if (seen?.size === seen?.add(JSON.stringify([[...terms], checks.toSorted(), open])).size && seen) continue;
+      if (seen) {
+        const key = JSON.stringify([[...terms], checks.toSorted(), open]);
+        if (seen.has(key)) continue;
+        seen.add(key);
+      }
       const usable = [...terms].filter(
         ([, term]) => term === '?time' || (series.kind === 'number' && slotOf(term) === 'value'),
       );

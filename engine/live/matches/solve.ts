@@ -64,7 +64,7 @@ function timeBounds({ variables, open }: SeedGroup, seeds: readonly Seed[]): Fil
 interface Candidate {
   readonly seed: Seed;
   readonly row: Row;
-  /** For each open triple, the predicate and the class that stand in for its own. */
+  /** For each open triple, the predicate and the class of the stored triple that implies it. */
   readonly derivations: Row[];
 }
 
@@ -181,8 +181,8 @@ export async function solve(
     [...events.values()],
     (a, b) => a.sequence - b.sequence || a.index - b.index || compareText(a.item.join(), b.item.join()),
   );
-  for (const [place, event] of sorted.entries()) {
-    const before = sorted[place - 1];
+  for (const [index, event] of sorted.entries()) {
+    const before = sorted[index - 1];
     if (before?.sequence === event.sequence) event.index = Math.max(event.index, before.index + 1);
   }
   return sorted;

@@ -34,7 +34,7 @@ export class Timeline {
     this.#wants = (predicate) => predicates?.has(predicate) ?? true;
   }
 
-  /** Until the caller next waits, it then reaches as far as this process's memory does. */
+  /** Reads the new commits. Until the caller next waits, the timeline then reaches as far as this process's memory does. */
   async catchUp(): Promise<void> {
     while (this.#through < this.#state.commits.sequence || this.#state.commits.hasPartOfCommit) {
       if (this.#state.commits.hasPartOfCommit) await this.#state.commits.sync();
@@ -43,13 +43,13 @@ export class Timeline {
     }
   }
 
-  /** For a loop that reads this process's memory too, which later commits may change during the pause. */
+  /** Pauses a loop that reads this process's memory too, which later commits may change during the pause. */
   async pauseAndCatchUp(): Promise<void> {
     await pauseAndCheckHeap();
     await this.catchUp();
   }
 
-  /** For a triple that is stored, or that the timeline knows. */
+  /** Whether the triple held after that commit. It must be stored, or known to the timeline. */
   holdsAt(quad: Quad, sequence: number): boolean {
     const changes = this.#triples.size > 0 ? this.#triples.get(quadKey(quad))?.changes : undefined;
     const next = changes?.find((change) => Math.abs(change) > sequence);

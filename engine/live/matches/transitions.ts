@@ -14,9 +14,10 @@ export class Transitions {
     return this.#cells[this.#slotOf(state, term) * WIDTH + 2] ?? NO_STATE;
   }
 
-  /** For a transition that is not there yet. */
+  /** Adds a transition, which must not be there yet. */
   add(state: number, term: number, next: number): void {
-    if (2 * ++this.#size > this.#mask) this.#resize(2 * (this.#mask + 1));
+    this.#size++;
+    if (2 * this.#size > this.#mask) this.#resize(2 * (this.#mask + 1));
     this.#put(state, term, next);
   }
 
@@ -24,13 +25,14 @@ export class Transitions {
     const cells = this.#cells;
     let slot = this.#slotOf(state, term);
     cells.fill(NO_STATE, slot * WIDTH, (slot + 1) * WIDTH);
-    // Those that were pushed past the slot must be found again.
+    // The transitions that were pushed past the slot must be found again.
     for (slot = (slot + 1) & this.#mask; cells[slot * WIDTH] !== NO_STATE; slot = (slot + 1) & this.#mask) {
       const [from = 0, read = 0, next = 0] = cells.slice(slot * WIDTH, (slot + 1) * WIDTH);
       cells.fill(NO_STATE, slot * WIDTH, (slot + 1) * WIDTH);
       this.#put(from, read, next);
     }
-    if (8 * --this.#size < this.#mask && this.#mask >= MIN_SLOTS) this.#resize((this.#mask + 1) / 2);
+    this.#size--;
+    if (8 * this.#size < this.#mask && this.#mask >= MIN_SLOTS) this.#resize((this.#mask + 1) / 2);
   }
 
   /** The slot that has the transition, or the free one where it would go. */

@@ -21,7 +21,7 @@ export class TriggerGroup {
   /** By the predicate and then the object of another triple on the same subject, such as the sensor. */
   readonly byGuard = new Map<Term, Map<Term, Set<Trigger>>>();
 
-  /** Those that a reading of the series can set off by its observation's triples. Without a series, all. */
+  /** The triggers that a reading of the series can set off by its observation's triples. Without a series, it gives all. */
   for(series?: Series): Trigger[] {
     return [...this.byGuard].flatMap(([guard, byObject]) => {
       const own =

@@ -52,7 +52,7 @@ export class MatchWatch {
   readonly #history: History;
   readonly #evaluating: Mutex;
   readonly #byText = new Map<string, { pattern: LivePattern; remove(): void }>();
-  /** Single triple patterns have one of their own, in which nothing waits for an evaluator. */
+  /** Single triple patterns have a lane of their own, in which nothing waits for an evaluator. */
   readonly #lanes: Readonly<Record<'single' | 'joined', Lane>>;
 
   constructor(service: SparqlService, history: History, evaluating: Mutex) {
@@ -72,7 +72,7 @@ export class MatchWatch {
     const key = `${subclasses ?? false} ${text}`;
     const pattern =
       this.#byText.get(key)?.pattern ??
-      readLivePattern(text, subclasses ?? false, state.views.directory.descriptions.predicates);
+      readLivePattern(text, { subclasses: subclasses ?? false }, state.views.directory.descriptions.predicates);
     const isSingle = pattern.triples.length === 1 && pattern.filters.length + pattern.tests.length === 0 && !subclasses;
     const lane = this.#lanes[isSingle ? 'single' : 'joined'];
     const start = state.commits.sequence;

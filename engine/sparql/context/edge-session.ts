@@ -33,14 +33,16 @@ export class EdgeSession {
     this.#watching = watching;
   }
 
-  /** `detail` says what is asked, for `explain`. */
+  /** Asks the devices, and records the step. `detail` says what is asked, for `explain`. */
   async ask(context: Asker, request: EdgeRequest, detail: string): Promise<EdgeAnswer> {
     const { network } = context.state.edge;
     const start = performance.now();
     const key = JSON.stringify(request);
     const entry = getOrCreate(this.#open, key, () => ({ query: network.open(request, this.#watching), isUsed: true }));
     entry.isUsed = true;
-    const answer = await entry.query.answer().finally(() => this.#watching ?? this.#close(key));
+    const answer = await entry.query.answer().finally(() => {
+      if (!this.#watching) this.#close(key);
+    });
     context.settings.signal.throwIfAborted();
     const { rows, missing, devices, bytesSent, bytesReceived } = answer;
     if (missing.length > 0 && !this.#isPartial) {
@@ -87,6 +89,7 @@ export class EdgeSession {
   }
 }
 
+/** Prints what the devices are asked, for `explain`. */
 export function describePart(triples: readonly Triple[], tests: readonly Test[]): string {
   return printPatterns([
     ...triples,

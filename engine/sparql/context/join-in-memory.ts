@@ -6,9 +6,9 @@ import { isVariable, type Node, type Row, type Select, type Triple, type Values 
 import { isAggregated } from '../parse/walk.js';
 import { orderRows } from './order-rows.js';
 
-/** In one join. More would hold up the event loop, and is for a thread that can be stopped. */
+/** The limit on one join. More cells would hold up the event loop, and is for a thread that can be stopped. */
 const MAX_CELLS = 500_000;
-/** In all joins of one query. They cannot pause, because a write could then change the descriptions between two. */
+/** The limit on all joins of one query. They cannot pause, because a write could then change the descriptions between two. */
 const MAX_CELLS_IN_ALL = 1_000_000;
 const MAX_PATTERNS = 16;
 
@@ -25,9 +25,9 @@ function joinTable(left: Table, right: Table): Table | undefined {
   if (left.variables.length === 0 && left.rows.length === 1) return right;
   const shared = right.variables.filter((variable) => left.variables.includes(variable));
   const added = right.variables.filter((variable) => !shared.includes(variable));
-  const inLeft = placesIn(left, shared);
-  const inRight = placesIn(right, shared);
-  const taken = placesIn(right, added);
+  const inLeft = columnsIn(left, shared);
+  const inRight = columnsIn(right, shared);
+  const taken = columnsIn(right, added);
   const sources = [...left.variables.keys(), ...taken];
   const partners = groupBy(right.rows, (row) => keyOf(row, inRight));
   const rows: Row[] = [];
@@ -41,7 +41,7 @@ function joinTable(left: Table, right: Table): Table | undefined {
   return { variables: [...left.variables, ...added], rows };
 }
 
-const placesIn = ({ variables }: Table, some: readonly Node[]): number[] => some.map((one) => variables.indexOf(one));
+const columnsIn = ({ variables }: Table, some: readonly Node[]): number[] => some.map((one) => variables.indexOf(one));
 const isKnown = ({ variables }: Table, node: Node): boolean => !isVariable(node) || variables.includes(node);
 
 function joinTriple(
@@ -127,7 +127,7 @@ export async function joinInMemory(
   const table = patterns.length > MAX_PATTERNS ? undefined : solve(patterns, descriptions);
   const sorted = table && (await orderRows(table.variables, table.rows, orderBy, signal));
   if (!table || !sorted) return undefined;
-  const columns = placesIn(
+  const columns = columnsIn(
     table,
     projection.map(({ variable }) => variable),
   );

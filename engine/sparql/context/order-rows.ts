@@ -8,7 +8,7 @@ import type { Node, Row, Select } from '../parse/tree.js';
 
 const MAX_EXACT_LENGTH = 15;
 
-/** NaN unless a double holds the term's place among its like: a number, or a time with a zone, of not too many digits. */
+/** A number that sorts as the term does. It is NaN unless the term is a number, or a time with a zone, that fits a double. */
 function sortKey(term: Term): number {
   const datatype = datatypeOf(term);
   const text = textOf(term);
@@ -18,7 +18,7 @@ function sortKey(term: Term): number {
   return stated && stated.zone !== null ? stated.time : Number.NaN;
 }
 
-/** ORDER BY, where each key is one of the variables and has values of one such kind. Undefined for any other. */
+/** Applies ORDER BY if each key is a variable whose values have a `sortKey` and one datatype. Otherwise returns undefined. */
 export async function orderRows(
   variables: readonly Node[],
   rows: readonly Row[],
@@ -43,7 +43,7 @@ export async function orderRows(
   return sortedByKeys(rows, keys, signal);
 }
 
-/** Each key has a number for each row. The sort is stable. */
+/** Sorts the rows stably by the keys, each of which has a number for each row. */
 export async function sortedByKeys(
   rows: readonly Row[],
   keys: readonly (readonly number[])[],

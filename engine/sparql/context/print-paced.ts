@@ -1,5 +1,5 @@
 // The passes put tables of up to a million rows in a query. Those are printed here in slices, and the rest of the
-// query is printed as usual, with a few rows in the place of each table's own.
+// query is printed as usual, with a few placeholder rows instead of each table's own.
 
 import { randomUUID } from 'node:crypto';
 import { forEachPaced, mapPaced, slicesOf } from '../../model/pacing/paced-lists.js';
@@ -16,7 +16,7 @@ interface PrintedTable {
   readonly table: Values;
   readonly ownRows: Row[];
   readonly text: string;
-  /** They begin and end with a row that no other table has. */
+  /** These rows begin and end with a row that no other table has. */
   readonly placeholderRows: Row[];
   /** That row, as it is printed. */
   readonly mark: string;
@@ -52,7 +52,7 @@ async function printTable(table: Values, signal: AbortSignal): Promise<PrintedTa
   return { table, ownRows: table.rows, text, placeholderRows, mark: printRows(table, [markRow]) };
 }
 
-/** A table may stand in several places of a query. */
+/** A table may occur several times in a query. */
 function fillIn(text: string, [first, ...others]: readonly PrintedTable[]): string {
   if (!first) return text;
   return concatenate(

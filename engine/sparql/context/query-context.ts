@@ -49,6 +49,7 @@ export interface Step {
   readonly milliseconds: number;
 }
 
+/** How one query is to be evaluated. */
 export interface QuerySettings {
   readonly outbound: Outbound;
   readonly signal: AbortSignal;
@@ -57,9 +58,9 @@ export interface QuerySettings {
   readonly rewrite: boolean;
   /** Whether the query is expanded by the stored ontology. */
   readonly reasoning?: boolean | undefined;
-  /** For a continuous query. Called between commits. */
+  /** Gives the windows of a continuous query. It is called between commits. */
   readonly windows?: (() => Promise<Windows>) | undefined;
-  /** Without it, devices are asked with no data model. */
+  /** Without a session, devices are asked with no data model. */
   readonly edge?: EdgeSession | undefined;
   readonly memo?: GraphMemo | undefined;
   readonly summaries?: SharedSummaries | undefined;
@@ -76,7 +77,7 @@ const CHARACTERS_IN_CHUNK = 64 * 1024;
 const LINES_BETWEEN_PAUSES = 4096;
 const READINGS_IN_MESSAGE = 4096;
 
-/** Parses as it is consumed, so that a large result does not stall the event loop. */
+/** Parses TSV results as they are consumed, so that a large result does not stall the event loop. */
 export function* rowsOfTsv(tsv: string, variables: readonly Node[]): Iterable<Row[]> {
   let start = tsv.indexOf('\n') + 1;
   const header = tsv.slice(0, start - 1).split('\t');
@@ -124,7 +125,7 @@ export class QueryContext {
   readonly #base: string | undefined;
   readonly #foldedTemplates: ReadonlyMap<Term, readonly Template[]>;
   readonly #uncommittedDrops: ReadonlySet<string>;
-  /** As it was at the start, unless the query sees other plain triples than are stored in the default graph. */
+  /** The directory at the start. It is undefined if the query sees other plain triples than are stored in the default graph. */
   readonly #directory: { readonly of: Directory; readonly version: number } | undefined;
   #copies: ReadonlyMap<number, readonly SeenSeries[]> | undefined;
   #preparedSession: Promise<EvaluatorSession> | undefined;
@@ -176,7 +177,7 @@ export class QueryContext {
     );
   }
 
-  /** Must come between commits, so that the plain triples and the readings are of one moment. */
+  /** Takes the snapshot. Call it between commits, so that the plain triples and the readings are of one moment. */
   static async start(
     state: ReadState,
     session: EvaluatorSession,

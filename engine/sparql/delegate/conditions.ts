@@ -57,6 +57,7 @@ export function toCondition(expression: Expression, origins: Origins): Condition
   return isVariable(left) ? compare(left, name as Comparison, right, origins) : compare(right, mirrored, left, origins);
 }
 
+/** Joins the conditions that are given with AND. The result is undefined if there are none. */
 export function allOf(parts: readonly (Condition | undefined)[]): Condition | undefined {
   const given = parts.filter((part) => part !== undefined);
   return given.length > 0 ? { kind: 'and', parts: given } : undefined;

@@ -5,7 +5,7 @@ import { selectOf } from '../parse/tree.js';
 import { groupContextsOf } from '../plan/groups.js';
 import { findScanRequests, unfoldScanRequests } from './unfolding.js';
 
-/** The triples of each resource, and of the blank nodes that those lead to, as Oxigraph describes a resource. */
+/** Writes the triples of each resource, and of the blank nodes that those lead to, as Oxigraph describes a resource. */
 export async function describe(context: QueryContext, resources: readonly Term[], mediaType: string): Promise<string> {
   const seen = new Set<Term>();
   let quads: Quad[] = [];

@@ -9,17 +9,14 @@ interface Entry {
   readonly result: Term | undefined;
 }
 
-/** Each tells two terms apart by a string, both in JavaScript and in SPARQL. */
+/** Each trait tells two terms apart by a string, both in JavaScript and in SPARQL. */
 const TRAITS: readonly { of(term: Term | undefined): string; expression(arg: Expression): Expression }[] = [
   {
-    of: (term) =>
-      term === undefined
-        ? ''
-        : isBlank(term)
-          ? '_'
-          : isLiteral(term)
-            ? (datatypeOf(term) ?? `${NAMESPACES.rdf}langString`)
-            : '<',
+    of(term) {
+      if (term === undefined) return '';
+      if (isBlank(term)) return '_';
+      return isLiteral(term) ? (datatypeOf(term) ?? `${NAMESPACES.rdf}langString`) : '<';
+    },
     expression: (arg) =>
       operation(
         'coalesce',
@@ -45,7 +42,7 @@ function divider(lower: string, upper: string): string {
   return upper.slice(0, length + (upper.slice(0, length + 1).isWellFormed() ? 1 : 2));
 }
 
-/** A binary search over the entries. It need not confirm a match, because no other arguments can occur. */
+/** Builds an expression that is a binary search over the entries. It need not confirm a match, because no other arguments can occur. */
 export async function lookUp(
   entries: readonly Entry[],
   args: readonly Expression[],

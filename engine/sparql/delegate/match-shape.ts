@@ -24,6 +24,7 @@ export interface ShapeMatch {
 /** Each pattern such as `?o a ?type` multiplies the matches by the number of types that the shape has. */
 const MAX_MATCHES = 4096;
 
+/** Whether the term is a slot that each reading fills anew, such as its time or value. */
 export function isRowTerm(term: TemplateTerm): boolean {
   const slot = slotOf(term);
   return slot !== undefined && !isSeriesSlot(slot);
@@ -59,14 +60,14 @@ function templatesFor(
 }
 
 /**
- * Follows the patterns outwards from nodes that are known to be a reading's. None at all means that no reading of
+ * Follows the patterns outwards from nodes that are known to be a reading's. No match at all means that no reading of
  * this shape can be part of a solution. `trustDoubled` lets one of several agreeing results stand for all.
  */
 export function matchShape(
   triples: readonly Triple[],
   shape: Shape,
   bindings: readonly Binding[],
-  trustDoubled = false,
+  { trustDoubled = false } = {},
 ): ShapeMatch[] {
   if (bindings.some(clashes)) return [];
   const known = shape.doubled && !trustDoubled ? shape.templates : [...shape.templates, ...shape.shared];
@@ -83,7 +84,7 @@ export function matchShape(
       const fresh = added.filter(
         ([node, term]) => !bindings.some(([other, bound]) => other === node && bound === term),
       );
-      return matchShape(rest, shape, [...bindings, ...fresh], trustDoubled);
+      return matchShape(rest, shape, [...bindings, ...fresh], { trustDoubled });
     });
     if (matches.length <= MAX_MATCHES) return matches;
     throw new EyrieError(

@@ -13,7 +13,7 @@ import { selectPlainRows } from './tabulate.js';
 
 export type Candidates = ReadonlySet<Term> | undefined;
 
-/** Past this many, a list narrows too little to be worth carrying. */
+/** Past this many values, a list narrows too little to be worth carrying. */
 const MAX_CANDIDATES = 50_000;
 
 /** The patterns that the evaluator can match before anything is unfolded, and that bind all their variables. */
@@ -54,15 +54,15 @@ function listedIris(variable: Node, expression: Expression): Term[] | undefined 
 
 const listsByTerm = new WeakMap<readonly Series[], Map<TemplateTerm, Map<Term, Series[]>>>();
 
-/** `lasts` says that the list will be asked again, and so is worth an index. */
+/** Keeps the series whose term is allowed. `isReused` says that the list will be asked again, and so is worth an index. */
 function withTermIn(
   allowed: ReadonlySet<Term>,
   term: TemplateTerm,
   series: readonly Series[],
-  lasts: boolean,
+  { isReused }: { isReused: boolean },
 ): readonly Series[] {
   if (!slotOf(term)) return allowed.has(term) ? series : [];
-  if (!lasts || allowed.size > series.length) return series.filter((one) => allowed.has(seriesTerm(term, one)));
+  if (!isReused || allowed.size > series.length) return series.filter((one) => allowed.has(seriesTerm(term, one)));
   const byTerm = getOrCreate(listsByTerm, series, () => new Map());
   const index: Map<Term, Series[]> = getOrCreate(byTerm, term, () => groupBy(series, (one) => seriesTerm(term, one)));
   return [...allowed].flatMap((value) => index.get(value) ?? []).sort((a, b) => a.id - b.id);
@@ -83,16 +83,15 @@ export class Narrowing {
     return getOrCreate(this.#known, node, async () => (isVariable(node) ? this.#probe(node) : new Set([node])));
   }
 
-  /** Those of the series that can give the bound nodes values that they may have. */
+  /** Keeps the series that can give the bound nodes values that they may have. */
   async series(series: readonly Series[], bindings: readonly Binding[]): Promise<readonly Series[]> {
     let left = series;
     // A sensor narrows the most.
-    const own = bindings
-      .filter(([, term]) => !isRowTerm(term))
-      .sort(([, a], [, b]) => Number(b === '?sensor') - Number(a === '?sensor'));
+    const rank = ([, term]: Binding): number => (term === '?sensor' ? 0 : 1);
+    const own = bindings.filter(([, term]) => !isRowTerm(term)).sort((a, b) => rank(a) - rank(b));
     for (const [node, term] of own) {
       const allowed = left.length > 0 ? await this.candidates(node) : undefined;
-      if (allowed) left = withTermIn(allowed, term, left, left === series);
+      if (allowed) left = withTermIn(allowed, term, left, { isReused: left === series });
       const [, twin = term] = own.find(([other]) => other === node) ?? [];
       if (twin !== term) left = left.filter((one) => seriesTerm(term, one) === seriesTerm(twin, one));
     }

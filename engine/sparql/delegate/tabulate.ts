@@ -35,7 +35,7 @@ import { lookUp } from './look-up.js';
 // Oxigraph cannot call our functions. So a first query lists every argument that a call can meet, we compute the
 // results, and the call is replaced by an expression that looks its result up among them.
 
-/** Builds a query for the values that the expressions take at some place in a query. */
+/** Builds a query for the values that the expressions take at some point in a query. */
 type Probe = (expressions: readonly Expression[]) => Select;
 
 const isSupplied = (part: Expression): part is FunctionCall =>
@@ -57,11 +57,11 @@ class Tabulator {
   }
 
   async select(select: Select, graph: Node | undefined): Promise<void> {
-    await this.#group(select.patterns, graph, [], false);
+    await this.#group(select.patterns, graph, [], { inExists: false });
     const matched = select.values
       ? [{ type: 'group' as const, patterns: select.patterns }, select.values]
       : [{ type: 'group' as const, patterns: select.patterns }];
-    for (const inner of existsGroupsOf(select)) await this.#group(inner, graph, matched, true);
+    for (const inner of existsGroupsOf(select)) await this.#group(inner, graph, matched, { inExists: true });
     const perSolution = this.#probeOver(matched, graph);
     const aggregates = expressionsOf(select)
       .flatMap(partsOf)
@@ -122,7 +122,12 @@ class Tabulator {
   }
 
   /** `outer` binds what the group's filters can see besides its own variables; inside EXISTS, all its parts can. */
-  async #group(group: Pattern[], graph: Node | undefined, outer: readonly Pattern[], inExists: boolean): Promise<void> {
+  async #group(
+    group: Pattern[],
+    graph: Node | undefined,
+    outer: readonly Pattern[],
+    { inExists }: { inExists: boolean },
+  ): Promise<void> {
     if (!callsAny(group)) return;
     const upTo = (end: number): Pattern[] => group.slice(0, end).filter(({ type }) => type !== 'filter');
     const visible = inExists ? outer : [];
@@ -133,7 +138,7 @@ class Tabulator {
       else if (pattern.type === 'graph') await this.#graph(pattern, visible, graph);
       else
         for (const inner of groupsOf(pattern))
-          await this.#group(inner, graph, pattern.type === 'optional' ? before : visible, inExists);
+          await this.#group(inner, graph, pattern.type === 'optional' ? before : visible, { inExists });
     }
     const decided = group.filter(
       (pattern) => pattern.type === 'filter' && !callsAny([pattern]) && !isVolatile([pattern]),
@@ -157,7 +162,9 @@ class Tabulator {
       variables.length > 0
         ? await this.#context.rows('list outer values', this.#probeOver(outer, graph)(variables))
         : undefined;
-    await this.#group(patterns, name, rows ? [{ type: 'values', variables, rows }] : [], rows !== undefined);
+    await this.#group(patterns, name, rows ? [{ type: 'values', variables, rows }] : [], {
+      inExists: rows !== undefined,
+    });
   }
 
   async #holder(
@@ -167,7 +174,7 @@ class Tabulator {
   ): Promise<void> {
     if (!callsAny([pattern])) return;
     for (const inner of existsGroupsOf(pattern))
-      await this.#group(inner, graph, [{ type: 'group', patterns: [...surrounding] }], true);
+      await this.#group(inner, graph, [{ type: 'group', patterns: [...surrounding] }], { inExists: true });
     pattern.expression = await this.#expression(pattern.expression, this.#probeOver(surrounding, graph));
   }
 
@@ -200,7 +207,11 @@ class Tabulator {
     const leaves: Expression[] = [];
     const prepare = async (part: Expression): Promise<Expression> => {
       if (typeof part === 'string' && !isVariable(part)) return part;
-      if (!isSupplied(part)) return leaves[leaves.push(await this.#expression(part, probe)) - 1] ?? part;
+      if (!isSupplied(part)) {
+        const leaf = await this.#expression(part, probe);
+        leaves.push(leaf);
+        return leaf;
+      }
       const args: Expression[] = [];
       for (const arg of part.args) args.push(await prepare(arg));
       return { ...part, args };
@@ -238,7 +249,7 @@ class Tabulator {
   }
 }
 
-/** Shares the rows of its tables, which may be many, and which no pass changes. */
+/** Copies a SELECT but shares the rows of its tables, which may be many, and which no pass changes. */
 function copySharingRows(select: Select): Select {
   const copy = (part: unknown): unknown => {
     if (typeof part !== 'object' || part === null) return part;
@@ -256,11 +267,12 @@ export async function tabulate(context: QueryContext, select: Select): Promise<S
   return copy;
 }
 
+/** Answers a SELECT that may call our functions, over the plain triples and whatever is unfolded. */
 export async function selectRows(context: QueryContext, action: string, select: Select): Promise<Row[]> {
   return context.rows(action, await tabulate(context, select));
 }
 
-/** For a query that no reading can bear on. The caller must not change the rows. */
+/** Answers a SELECT that no reading can bear on, from the memo if there is one. The caller must not change the rows. */
 export function selectPlainRows(context: QueryContext, action: string, select: Select): Promise<Row[]> {
   const ask = (): Promise<Row[]> => selectRows(context, action, select);
   return context.settings.memo?.rows(context.plainPredicates, JSON.stringify(select), ask) ?? ask();

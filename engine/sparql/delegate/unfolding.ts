@@ -18,7 +18,7 @@ import { allOf, toCondition } from './conditions.js';
 import { type Binding, matchShape } from './match-shape.js';
 import { Narrowing } from './narrowing.js';
 
-/** Readings whose triples a query's patterns can match. */
+/** Asks for the readings whose triples a query's patterns can match. */
 export interface ScanRequest {
   readonly series: readonly SeenSeries[];
   readonly templates: Set<Template>;
@@ -35,7 +35,7 @@ interface Wanted {
   readonly isWitness?: boolean;
 }
 
-/** Undefined for a negated set, which can use any predicate. */
+/** Lists the predicates of a path. Undefined stands for a negated set, which can use any predicate. */
 function predicatesOf(path: Path): (Term | undefined)[] {
   return typeof path === 'string' ? [path] : path.operator === '!' ? [undefined] : path.items.flatMap(predicatesOf);
 }
@@ -122,8 +122,10 @@ export async function findScanRequests(
       const predicates = await narrowing.candidates(triple.predicate);
       for (const [shape, ofShape] of from) {
         const templates = shape.templates.filter(([, predicate]) => predicates?.has(predicate) ?? true);
-        const inGraphs = templates.length > 0 ? seriesInScope(groupContext.scope, ofShape) : [];
-        for (const template of inGraphs.length > 0 ? templates : []) {
+        if (templates.length === 0) continue;
+        const inGraphs = seriesInScope(groupContext.scope, ofShape);
+        if (inGraphs.length === 0) continue;
+        for (const template of templates) {
           if (isPauseDue()) await pauseAndCheckHeap(context.signal);
           for (const { bindings } of matchShape(siblings, shape, [
             [triple.subject, template[0]],
@@ -141,7 +143,8 @@ export async function findScanRequests(
       }
     }
   }
-  const named = listsGraphs ? [...from.values()].flat().filter(({ graph }) => graph !== DEFAULT_GRAPH) : [];
+  if (!listsGraphs) return [...scanRequests.values()];
+  const named = [...from.values()].flat().filter(({ graph }) => graph !== DEFAULT_GRAPH);
   for (const inGraph of groupBy(named, ({ graph }) => graph).values()) {
     // Earlier operations of an update may have emptied any one series.
     for (const series of context.settings.uncommitted ? inGraph : inGraph.slice(0, 1)) {
@@ -158,7 +161,7 @@ function checkTripleCount(count: number, { unfoldedTriples }: Limits): void {
   throw overLimit('A query', unfoldedTriples, 'triples of readings at once', 'unfoldedTriples', advice);
 }
 
-/** Unfolds at most `cap` readings for each need. Returns whether that was all of them. */
+/** Unfolds at most `cap` readings for each request. Returns whether that was all of them. */
 export async function unfoldScanRequests(
   context: QueryContext,
   scanRequests: readonly ScanRequest[],

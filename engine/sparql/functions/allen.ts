@@ -36,7 +36,7 @@ const DEFINITIONS: readonly (readonly [name: string, inverse: string, (a: Span, 
   ['equals', 'equals', ([start, end], [from, to]) => [same(start, from), same(end, to)]],
 ];
 
-/** The start or end of a literal: a time, or two with a slash between. One without a zone is taken as it is stated. */
+/** Reads the start (side 0) or the end (side 1) of a literal: a time, or two with a slash between. One without a zone is taken as it is stated. */
 export function endOfLiteral(term: Term, side: 0 | 1): Term | undefined {
   const halves = evidentTime(term)
     ? [term]

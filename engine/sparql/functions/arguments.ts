@@ -3,6 +3,7 @@ import { numberOf } from '../../model/rdf/literals.js';
 import { isLiteral, type Term, textOf } from '../../model/rdf/term.js';
 import { NAMESPACES } from '../../model/rdf/vocabulary.js';
 
+/** Writes an IRI for a message, with a built-in prefix if one fits. */
 export function prefixed(iri: Term): string {
   const [prefix, namespace] = Object.entries(NAMESPACES).find(([, start]) => iri.startsWith(start)) ?? [];
   return namespace ? `${prefix}:${iri.slice(namespace.length)}` : `<${iri}>`;
@@ -56,8 +57,9 @@ export class Arguments {
   limit(index: number): number {
     this.atMost(index + 1);
     if (index >= this.terms.length) return Number.POSITIVE_INFINITY;
-    return this.read(index, 'limit', 'a whole number from 0 up', (term) =>
-      [numberOf(term)].find((value) => Number.isInteger(value) && Number(value) >= 0),
-    );
+    return this.read(index, 'limit', 'a whole number from 0 up', (term) => {
+      const value = numberOf(term);
+      return value !== undefined && Number.isInteger(value) && value >= 0 ? value : undefined;
+    });
   }
 }

@@ -152,6 +152,7 @@ function endOf(side: 0 | 1): Supplied {
 
 let functions: ReadonlyMap<Term, Supplied> | undefined;
 
+/** Finds the function of that name, if Eyrie computes it. */
 export function suppliedFunction(name: Term): Supplied | undefined {
   functions ??= new Map([
     ...Object.entries(GEOF_FORMS).flatMap(([form, names]) =>

@@ -33,6 +33,7 @@ export interface PlaceSearch {
 
 const sees = ({ scope }: PlaceSearch, graph: Term): boolean => !scope || inScope(scope, graph);
 
+/** The geometries that the plain triples give a resource. */
 export function describedPlaces(descriptions: Descriptions, term: Term, search: PlaceSearch): Place[] {
   const byDefault = descriptions.objects(term, geo.hasDefaultGeometry);
   const linked = !search.features ? [] : byDefault.length > 0 ? byDefault : descriptions.placesOf(term);
@@ -66,11 +67,13 @@ function observationPlaces(context: QueryContext, readings: readonly Reading[], 
   return flatMapPaced(readings, placesOfReading, context.signal);
 }
 
+/** The geometry of a literal, or none if it is not a valid one. */
 export function literalPlaces(term: Term): Place[] {
   const geometry = unlessInvalid(() => readGeometryLiteral(term));
   return geometry ? [{ term, geometry, graph: undefined }] : [];
 }
 
+/** The geometries of the terms, be they literals, described resources or observations with a position. */
 export async function placesOf(context: QueryContext, terms: readonly Term[], search: PlaceSearch): Promise<Place[]> {
   const placesOfTerm = (term: Term): Place[] =>
     isLiteral(term) ? literalPlaces(term) : describedPlaces(context.state.views.directory.descriptions, term, search);
@@ -89,7 +92,7 @@ export async function placesOf(context: QueryContext, terms: readonly Term[], se
   );
 }
 
-/** At least the places that touch the boxes, or all of them. */
+/** Finds at least the places that touch the boxes. Without boxes, it finds all. */
 export async function placesIn(
   context: QueryContext,
   boxes: readonly Box[] = [WORLD],

@@ -19,6 +19,7 @@ export interface RegionTest {
   rank?(geometry: Geometry): number;
 }
 
+/** The arguments that a spatial property function takes, as an error message shows them. */
 export function regionForm(name: string): string {
   return name === `${NAMESPACES.geo}sfWithin`
     ? '(lat lon radius [unit [limit]]) or a geometry'
@@ -42,7 +43,7 @@ function circleTest(args: Arguments): RegionTest {
     passes: (geometry) => verticesOf(geometry).every(region.contains),
     rank: (geometry) =>
       verticesOf(geometry).reduce(
-        (least, vertex) => Math.min(least, metresBetween(centre, vertex)),
+        (minimum, vertex) => Math.min(minimum, metresBetween(centre, vertex)),
         Number.POSITIVE_INFINITY,
       ),
   };
@@ -79,6 +80,7 @@ function boxTest(relation: string, args: Arguments): RegionTest {
   return { boxes: region.boxes, limit, passes: relation === 'sfContains' ? holds : meets };
 }
 
+/** Reads the circle or box in a spatial function's arguments. */
 export function regionTest(name: string, args: Arguments): RegionTest {
   const relation = name.slice(NAMESPACES.geo.length);
   return relation === 'sfWithin' ? circleTest(args) : boxTest(relation, args);

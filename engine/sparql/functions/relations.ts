@@ -9,6 +9,7 @@ import type { Place } from './places.js';
 
 const TRUE = literal('true', xsd.boolean);
 
+/** The local name of a GeoSPARQL relation, such as `sfWithin`. It is undefined for any other IRI. */
 export function relationName(iri: Term): string | undefined {
   const name = iri.startsWith(NAMESPACES.geo) ? iri.slice(NAMESPACES.geo.length) : '';
   return RELATIONS.has(name) ? name : undefined;

@@ -43,7 +43,7 @@ export class Names {
   }
 
   /** In a pattern, a blank node is a variable that is not returned. In a template it stays a blank node. */
-  node(term: Syntax.Term, isTemplate = false): Node {
+  node(term: Syntax.Term, { isTemplate = false } = {}): Node {
     switch (term.subType) {
       case 'variable':
         return `?${term.value}`;

@@ -63,6 +63,7 @@ export interface Wrapping {
 
 const UNWRAPPED: Wrapping = { at: 0, before: '', after: '' };
 
+/** The error for a request that overflows the parser's stack. */
 export function tooDeepToParse(): EyrieError {
   return new EyrieError('LIMIT_EXCEEDED', 'The request nests too deeply to be parsed.');
 }
@@ -89,13 +90,13 @@ function syntaxError(text: string, error: unknown, { at, before, after }: Wrappi
   }
   if (offset === undefined) return badInput(`The request is not valid SPARQL: ${cause}.`);
   const written = text.slice(0, at) + text.slice(at + before.length, text.length - after.length);
-  const place = offset < at ? offset : Math.max(at, offset - before.length);
-  if (place > written.length) cause = 'the text ends too early';
-  return badInput(`Syntax error at ${lineAndColumnAt(written, place)}: ${cause}.`);
+  const position = offset < at ? offset : Math.max(at, offset - before.length);
+  if (position > written.length) cause = 'the text ends too early';
+  return badInput(`Syntax error at ${lineAndColumnAt(written, position)}: ${cause}.`);
 }
 
-/** May answer a call of `parseRequest` in its place. Undefined leaves the text to it. */
-export type Interceptor = (source: string, base: string | undefined, wrapping: Wrapping) => Request | undefined;
+/** An interceptor may answer a call of `parseRequest` itself. If it returns undefined, the text is parsed as usual. */
+export type Interceptor = (written: string, base: string | undefined, wrapping: Wrapping) => Request | undefined;
 
 let interceptor: Interceptor | undefined;
 
@@ -111,14 +112,14 @@ export function withInterceptor<T>(intercept: Interceptor, work: () => T): T {
 }
 
 /** Reads a query or an update. The prefixes of `NAMESPACES` need no declaration. */
-export function parseRequest(source: string, base: string | Names | undefined, wrapping = UNWRAPPED): Request {
-  const intercepted = base instanceof Names ? undefined : interceptor?.(source, base, wrapping);
+export function parseRequest(written: string, base: string | Names | undefined, wrapping = UNWRAPPED): Request {
+  const intercepted = base instanceof Names ? undefined : interceptor?.(written, base, wrapping);
   if (intercepted) return intercepted;
   parser ??= buildParser();
-  let text = source;
+  let text = written;
   try {
     text =
-      source.slice(0, wrapping.at) + wrapping.before + unescapeCodePoints(source.slice(wrapping.at)) + wrapping.after;
+      written.slice(0, wrapping.at) + wrapping.before + unescapeCodePoints(written.slice(wrapping.at)) + wrapping.after;
     if (!text.isWellFormed()) throw new Error('it holds half a surrogate pair');
     const syntax: SparqlQuery = parser.queryOrUpdate(text, completeParseContext({ prefixes: NAMESPACES }));
     const names = base instanceof Names ? base : new Names(base);

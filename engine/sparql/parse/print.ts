@@ -121,6 +121,7 @@ function printPattern(pattern: Pattern): string {
   }
 }
 
+/** Prints a group, with its braces. */
 export function printPatterns(patterns: readonly Pattern[]): string {
   const [only] = patterns;
   return only?.type === 'select' && patterns.length === 1
@@ -158,7 +159,7 @@ function printSelect(select: Select, dataset = ''): string {
   return `SELECT ${select.modifier ?? ''} ${items.join(' ') || nothing} ${printBody(select, dataset)}`;
 }
 
-/** Standard SPARQL 1.1. The dataset is left to the caller, who may give its clauses. */
+/** Prints a query as standard SPARQL 1.1. The dataset is left to the caller, who may give its clauses. */
 export function printQuery(
   { form, select, template, base }: Pick<Query, 'form' | 'select' | 'template' | 'base'>,
   clauses: readonly string[] = [],

@@ -61,7 +61,7 @@ export class QueryReader {
   }
 
   template({ triples }: Syntax.PatternBgp, graph: Node): Quad[] {
-    return this.#triples(triples, true).flatMap((triple): Quad[] =>
+    return this.#triples(triples, { isTemplate: true }).flatMap((triple): Quad[] =>
       triple.type === 'triple' ? [[triple.subject, triple.predicate, triple.object, graph]] : [],
     );
   }
@@ -70,7 +70,7 @@ export class QueryReader {
     return patterns.flatMap((pattern): Pattern | Pattern[] => {
       switch (pattern.subType) {
         case 'bgp':
-          return this.#triples(pattern.triples, false);
+          return this.#triples(pattern.triples, { isTemplate: false });
         case 'select':
           return this.#select(pattern);
         case 'values':
@@ -142,13 +142,16 @@ export class QueryReader {
     return { type: 'values', variables: variables.map((variable) => this.#names.node(variable)), rows };
   }
 
-  #triples(items: Syntax.BasicGraphPattern, isTemplate: boolean): Pattern[] {
+  #triples(items: Syntax.BasicGraphPattern, { isTemplate }: { isTemplate: boolean }): Pattern[] {
     const found: Pattern[] = [];
     const collections = new Set<Syntax.GraphNode>();
     const node = (item: Syntax.GraphNode): Node => {
-      if (item.type === 'term') return this.#names.node(item, isTemplate);
-      if (!collections.has(item) && collections.add(item)) item.triples.forEach(read);
-      return this.#names.node(item.identifier, isTemplate);
+      if (item.type === 'term') return this.#names.node(item, { isTemplate });
+      if (!collections.has(item)) {
+        collections.add(item);
+        item.triples.forEach(read);
+      }
+      return this.#names.node(item.identifier, { isTemplate });
     };
     const members = (item: Syntax.GraphNode): Node[] => {
       if (item.type === 'term' || !isList(item)) return [node(item)].filter((member) => member !== rdf.nil);
@@ -170,7 +173,10 @@ export class QueryReader {
         found.push({ type: 'call', name: path, subjects: members(subject), args: members(object) });
       else found.push({ type: 'triple', subject: node(subject), predicate: path, object: node(object) });
     };
-    for (const item of items) item.type === 'triple' ? read(item) : node(item);
+    for (const item of items) {
+      if (item.type === 'triple') read(item);
+      else node(item);
+    }
     return found;
   }
 

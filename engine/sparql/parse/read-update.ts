@@ -31,11 +31,9 @@ function transfer(kind: 'add' | 'copy' | 'move', source: Term, destination: Term
   if (source === destination) return [];
   const add = modify([], [['?s', '?p', '?o', destination]], [patternOf(['?s', '?p', '?o', source])]);
   const clear = (target: Term): UpdateOperation => ({ type: 'clear', target });
-  return kind === 'add'
-    ? [add]
-    : kind === 'copy'
-      ? [clear(destination), add]
-      : [clear(destination), add, clear(source)];
+  if (kind === 'add') return [add];
+  if (kind === 'copy') return [clear(destination), add];
+  return [clear(destination), add, clear(source)];
 }
 
 function readOperation(syntax: Syntax.UpdateOperation, names: Names): UpdateOperation[] {

@@ -24,7 +24,7 @@ export interface StreamQuery {
   readonly windows: readonly WindowClause[];
   /** The stream clauses with full IRIs, and their windows as they were written. */
   readonly clauses: readonly string[];
-  /** The query with spaces in place of all that is not SPARQL, so that places in it stay true. */
+  /** The query with spaces in place of all that is not SPARQL, so that offsets in it stay true. */
   readonly standard: string;
 }
 
@@ -121,6 +121,7 @@ function readWindow(written: string | undefined): Pick<WindowClause, 'start' | '
   return { start, end, step };
 }
 
+/** Whether the query has a FROM STREAM clause outside its strings and comments. */
 export function hasStreamClause(text: string): boolean {
   return /stream/i.test(text) && masked(text).search(CLAUSE) >= 0;
 }

@@ -60,12 +60,13 @@ function matchPrefixedName(text: string, offset: number, tokens: object): [strin
   return LOCAL_PART.test(text) ? [text.slice(offset, LOCAL_PART.lastIndex)] : null;
 }
 
-/** The lexer files tokens by their first character. Neighbouring codes above 255 share a place, so a sample will do. */
+/** The lexer files tokens by their first character. Neighbouring codes above 255 share an entry, so a sample will do. */
 function nameStarts(): number[] {
   const codes = Array.from({ length: 512 }, (_, index) => [index, 128 * index + 127]).flat();
   return codes.filter((code) => code >= 0xc0 || /[A-Za-z:]/.test(String.fromCharCode(code)));
 }
 
+/** Traqula's tokens, with patterns that take linear time in place of those that do not. */
 export function linearTokens(): TokenType[] {
   const asName = { START_CHARS_HINT: nameStarts(), LINE_BREAKS: false };
   const prefixedName = { ...lex.terminals.pNameLn, ...asName, PATTERN: matchPrefixedName };

@@ -1,7 +1,7 @@
 import type { Quad, Term } from '../../model/rdf/term.js';
 
 // A query as it was written, with names resolved. It mirrors the syntax and not the algebra, so that printing it
-// cannot change its answer. Each run gets a copy of its own, which the passes rewrite in place.
+// cannot change its answer. Each evaluation gets a copy of its own, which the passes rewrite in place.
 
 /** A term, or a variable: `?name`. A query's own blank nodes have become hidden variables. */
 export type Node = string;
@@ -24,7 +24,7 @@ export interface Aggregate {
   type: 'aggregate';
   name: string;
   distinct: boolean;
-  /** None for `*`. */
+  /** The list is empty for `*`. */
   args: Expression[];
   separator?: string | undefined;
 }
@@ -107,7 +107,7 @@ export interface Dataset {
 
 export interface Query {
   form: 'select' | 'ask' | 'construct' | 'describe';
-  /** For the other forms too: it projects the variables that they use. */
+  /** Every form has a SELECT. For the other forms it projects the variables that they use. */
   select: Select;
   /** CONSTRUCT's triples, whose blank nodes stay blank nodes. */
   template: Quad[];
@@ -134,6 +134,7 @@ export function isVariable(node: unknown): node is `?${string}` {
   return typeof node === 'string' && node.startsWith('?');
 }
 
+/** Names a variable that Eyrie adds to a query. `SELECT *` leaves such variables out. */
 export function hiddenVariable(name: string): Node {
   return HIDDEN + name;
 }
@@ -153,6 +154,7 @@ export function operation(name: string, ...args: Expression[]): Operation {
 /** An expression that has no value. */
 export const ERROR: Expression = operation('coalesce');
 
+/** Builds a SELECT of the variables. `rest` gives any further clauses. */
 export function selectOf(variables: readonly Node[], patterns: Pattern[], rest: Partial<Select> = {}): Select {
   const projection = variables.map((variable) => ({ variable }));
   return { type: 'select', projection, patterns, groupBy: [], having: [], orderBy: [], ...rest };

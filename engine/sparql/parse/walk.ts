@@ -25,6 +25,7 @@ export function groupsOf(pattern: Pattern): Pattern[][] {
   return 'patterns' in pattern ? [pattern.patterns] : [];
 }
 
+/** The groups of the EXISTS in a pattern's own expressions. */
 export function existsGroupsOf(pattern: Pattern): Pattern[][] {
   return expressionsOf(pattern)
     .flatMap(partsOf)
@@ -39,10 +40,12 @@ export function allGroups(patterns: Pattern[]): Pattern[][] {
   ];
 }
 
+/** The patterns and every pattern below them. */
 export function allPatterns(patterns: Pattern[]): Pattern[] {
   return allGroups(patterns).flat();
 }
 
+/** The group's own triple patterns, those of its stars included. */
 export function triplesOf(patterns: readonly Pattern[]): Triple[] {
   return patterns.flatMap((pattern) =>
     pattern.type === 'star' ? pattern.triples : pattern.type === 'triple' ? [pattern] : [],
@@ -117,10 +120,12 @@ export function mentionedIn(patterns: Pattern[]): Set<Node> {
   return new Set(nodes.filter(isVariable));
 }
 
+/** The variables that an expression mentions, inside EXISTS too. */
 export function variablesOf(expression: Expression): Node[] {
   return [...mentionedIn([{ type: 'filter', expression }])];
 }
 
+/** Whether any expression in or below the patterns has a part that passes the test. */
 export function hasPart(patterns: Pattern[], test: (part: Exclude<Expression, string>) => boolean): boolean {
   return allPatterns(patterns)
     .flatMap(expressionsOf)
@@ -133,6 +138,7 @@ export function isVolatile(patterns: Pattern[]): boolean {
   return hasPart(patterns, (part) => part.type === 'operation' && VOLATILE.includes(part.name));
 }
 
+/** Whether the SELECT groups its solutions, by GROUP BY or by using an aggregate. */
 export function isAggregated(select: Select): boolean {
   return (
     select.groupBy.length > 0 ||
@@ -142,7 +148,7 @@ export function isAggregated(select: Select): boolean {
   );
 }
 
-/** Whether the pattern is joined to what precedes it, so that it may change places with its like. */
+/** Whether the pattern is joined to what precedes it, so that it may be reordered among such patterns. */
 function isJoined(pattern: Pattern): boolean {
   return !['optional', 'minus', 'bind'].includes(pattern.type);
 }
@@ -186,6 +192,7 @@ export function connectedTo(variables: readonly Node[], patterns: readonly Patte
   return patterns.filter((pattern) => linked.has(pattern));
 }
 
+/** Whether the path can match with no step at all. */
 export function matchesEmpty(path: Path): boolean {
   if (typeof path === 'string' || path.operator === '!') return false;
   return (
@@ -194,7 +201,7 @@ export function matchesEmpty(path: Path): boolean {
   );
 }
 
-/** A deep copy of a parsed request or a part of it, without the fixed cost of `structuredClone`. */
+/** Copies a parsed request or a part of it, without the fixed cost of `structuredClone`. A shared node is copied for each use. */
 export function copyTree<T>(tree: T, change?: (text: string) => string): T {
   if (typeof tree === 'string') return change ? (change(tree) as T) : tree;
   if (typeof tree !== 'object' || tree === null) return tree;

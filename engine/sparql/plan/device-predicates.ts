@@ -13,9 +13,9 @@ export function sendDevicePredicatesToEdge(select: Select, predicates: ReadonlyS
   if (predicates.size === 0) return;
   const isOnDevices = (pattern: Pattern): boolean => {
     if (pattern.type !== 'path') return pattern.type === 'triple' && predicates.has(pattern.predicate);
-    const [own, others] = [true, false].map((isListed) =>
-      predicatesOf(pattern.path).find((predicate) => predicates.has(predicate) === isListed),
-    );
+    const steps = predicatesOf(pattern.path);
+    const own = steps.find((predicate) => predicates.has(predicate));
+    const others = steps.find((predicate) => !predicates.has(predicate));
     if (own && others)
       throw badInput(
         `A path cannot mix <${own}>, which lives on devices, with <${others}>. Write it as several patterns.`,
@@ -23,7 +23,8 @@ export function sendDevicePredicatesToEdge(select: Select, predicates: ReadonlyS
     return own !== undefined;
   };
   for (const { group, scope } of groupContextsOf(select, undefined)) {
-    for (const run of scope.name === undefined ? joinRuns(group) : []) {
+    if (scope.name !== undefined) continue;
+    for (const run of joinRuns(group)) {
       const remote = run.filter(isOnDevices);
       if (remote.length > 0) replaceIn(group, remote, [{ type: 'service', name: EDGE_SERVICE, silent: false, remote }]);
     }

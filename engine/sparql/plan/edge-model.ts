@@ -18,7 +18,7 @@ interface Edge {
  * edges: the triples that meet at such a resource by those edges are all on one device, and on no other.
  */
 export class DataModel {
-  /** Those that live only on devices. */
+  /** The predicates that live only on devices. */
   readonly devicePredicates: ReadonlySet<Term>;
   readonly #edges: readonly Edge[];
   readonly #owned: ReadonlySet<Node>;

@@ -16,6 +16,7 @@ export interface Test {
 export const variablesOfTriples = (triples: readonly Triple[]): Node[] =>
   distinct(triples.flatMap(ownNodes).filter(isVariable));
 
+/** The conditions of a group's filters, split at each `&&`. */
 export function conjunctsIn(group: readonly Pattern[]): Expression[] {
   const split = (expression: Expression): Expression[] =>
     typeof expression !== 'string' && expression.type === 'operation' && expression.name === '&&'
@@ -24,7 +25,7 @@ export function conjunctsIn(group: readonly Pattern[]): Expression[] {
   return group.flatMap((pattern) => (pattern.type === 'filter' ? split(pattern.expression) : []));
 }
 
-/** Undefined unless it compares the part's variables with each other or with a short constant. */
+/** Reads a filter as a device's test. The result is undefined unless it compares the part's variables with each other or with a short constant. */
 export function asTest(expression: Expression, variables: readonly Node[]): Test | undefined {
   if (typeof expression === 'string' || expression.type !== 'operation') return undefined;
   const comparison = EDGE_COMPARISONS.find((name) => name === expression.name);
@@ -49,12 +50,15 @@ const maskOf = (columns: readonly Node[], keeps: (variable: Node) => boolean): n
 /** The triple with the most constants first, and then always one that shares a variable with those before. */
 function inJoinOrder(triples: readonly Triple[]): Triple[] {
   const left = [...triples];
-  const ordered = [] as Triple[];
+  const ordered: Triple[] = [];
   while (left.length > 0) {
     const bound = variablesOfTriples(ordered);
-    const rank = (triple: Triple): number =>
-      ownNodes(triple).filter((node) => !isVariable(node)).length +
-      4 * Number(ownNodes(triple).some((node) => bound.includes(node)));
+    const rank = (triple: Triple): number => {
+      const nodes = ownNodes(triple);
+      const constants = nodes.filter((node) => !isVariable(node)).length;
+      // A shared variable outweighs three constants.
+      return nodes.some((node) => bound.includes(node)) ? constants + 4 : constants;
+    };
     left.sort((a, b) => rank(b) - rank(a));
     ordered.push(...left.splice(0, 1));
   }
@@ -69,10 +73,10 @@ export function compilePart(
 ): { operators: Operator[]; columns: Node[] } | undefined {
   const later = inJoinOrder(triples);
   const untested = [...tests];
-  const operators = [] as Operator[];
+  const operators: Operator[] = [];
   let columns: Node[] = [];
   let earlier: Node[] = [];
-  let width: number = 0;
+  let width = 0;
   const isNeeded = (variable: Node): boolean =>
     wanted.includes(variable) ||
     earlier.includes(variable) ||
@@ -93,11 +97,12 @@ export function compilePart(
       emit(columns, (mask) => ({ kind: 'compare', mask, comparison: test.comparison, column, other }));
     }
   };
-  for (let triple = later.shift(), isFirst = true; triple; triple = later.shift(), isFirst = false) {
+  for (let triple = later.shift(); triple; triple = later.shift()) {
+    const isFirst = operators.length === 0;
     earlier = columns;
     // A variable that comes twice gets a second name, which must be the same term.
-    const nodes = ownNodes(triple).map((node, place, all) =>
-      isVariable(node) && all.indexOf(node) < place ? `${node} ${place}` : node,
+    const nodes = ownNodes(triple).map((node, index, all) =>
+      isVariable(node) && all.indexOf(node) < index ? `${node} ${index}` : node,
     );
     for (const node of nodes)
       if (isVariable(node) && node.includes(' '))
@@ -117,6 +122,7 @@ export function compilePart(
   return width <= MAX_COLUMNS && operators.length < MAX_OPERATORS ? { operators, columns } : undefined;
 }
 
+/** The root operator that sends the wanted columns to the base station. */
 export const collecting = (columns: readonly Node[], wanted: readonly Node[]): Operator => ({
   kind: 'collect',
   mask: maskOf(columns, (variable) => wanted.includes(variable)),

@@ -23,15 +23,18 @@ const TOKEN = new RegExp(`${KEPT}|(${STRING})|${UNCLOSED_STRING}|(${NUMBER})`, '
 const MARK = '\x01';
 const FIRST_NUMBER = 7_000_000;
 
-export function fingerprintOf(source: string): Fingerprint {
+/** Replaces each string and number of a request by a numbered placeholder. */
+export function fingerprintOf(written: string): Fingerprint {
   const literals: string[] = [];
-  const text = source.replace(TOKEN, (token: string, string?: string, number?: string) => {
+  const text = written.replace(TOKEN, (token: string, string?: string, number?: string) => {
     if (string !== undefined) {
       const quotes = /^("""|''')/.test(string) && string.length >= 6 ? 3 : 1;
-      return `"${MARK}${literals.push(unescapeText(string.slice(quotes, -quotes))) - 1}"`;
+      literals.push(unescapeText(string.slice(quotes, -quotes)));
+      return `"${MARK}${literals.length - 1}"`;
     }
     if (number === undefined) return token;
-    return `${FIRST_NUMBER + literals.push(number) - 1}${/e/i.test(number) ? 'e0' : number.includes('.') ? '.0' : ''}`;
+    literals.push(number);
+    return `${FIRST_NUMBER + literals.length - 1}${/e/i.test(number) ? 'e0' : number.includes('.') ? '.0' : ''}`;
   });
   return { text, literals };
 }

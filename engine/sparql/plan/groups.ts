@@ -32,18 +32,20 @@ function defaultScope(dataset: Dataset | undefined): Scope {
   return { name: undefined, graphs, isMerge: graphs.length > 1 || !!dataset?.merged?.includes(DEFAULT_GRAPH) };
 }
 
+/** Whether patterns in the scope are matched against the graph. */
 export function inScope({ graphs }: Scope, graph: Term): boolean {
   return graphs ? graphs.includes(graph) : graph !== DEFAULT_GRAPH;
 }
 
 const graphsOfLists = new WeakMap<readonly Series[], readonly Term[]>();
 
-/** The very same list if all are in scope, so that what is known of that list still holds. */
+/** Keeps the series whose graph is in scope. If all are, it returns the very same list, so that what is cached for it still holds. */
 export function seriesInScope<One extends Series>(scope: Scope, series: readonly One[]): readonly One[] {
   const graphs = getOrCreate(graphsOfLists, series, () => distinct(series.map(({ graph }) => graph)));
   return graphs.every((graph) => inScope(scope, graph)) ? series : series.filter(({ graph }) => inScope(scope, graph));
 }
 
+/** Wraps the patterns in the scope's GRAPH clause, if it has one. */
 export function within({ name }: Pick<Scope, 'name'>, patterns: Pattern[]): Pattern[] {
   return name === undefined ? patterns : [{ type: 'graph', name, patterns }];
 }

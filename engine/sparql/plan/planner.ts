@@ -13,33 +13,34 @@ const MAX_CACHED_PLANS = 500;
 const MAX_CACHED_LENGTH = 50_000;
 
 export interface Plan {
-  /** The caller's own, to rewrite. */
+  /** The caller owns this copy, and may rewrite it. */
   readonly request: Request;
   readonly wasCached: boolean;
 }
 
 /** The planner needs only the observation patterns that are in force. */
-interface PatternSource {
+interface PlannerState {
   readonly views: Pick<Views, 'roles'>;
 }
 
+/** Parses requests and runs the passes that need no data. It caches the outcome by the fingerprint of the text. */
 export class Planner {
   readonly edgeModel: DataModel;
-  readonly #state: PatternSource;
-  /** In order of last use. */
+  readonly #state: PlannerState;
+  /** The plans by fingerprint, in order of last use. */
   readonly #cache = new Map<string, Request>();
 
-  constructor(state: PatternSource, edgeModel = new DataModel([], [])) {
+  constructor(state: PlannerState, edgeModel = new DataModel([], [])) {
     this.edgeModel = edgeModel;
     this.#state = state;
   }
 
-  plan(source: string, base: string | undefined): Plan {
+  plan(written: string, base: string | undefined): Plan {
     // An escaped code point can stand for any character, so such a text must be parsed to find its literals.
-    if (source.length > MAX_CACHED_LENGTH || /\\u/i.test(source) || !source.isWellFormed()) {
-      return { request: this.#make(source, base), wasCached: false };
+    if (written.length > MAX_CACHED_LENGTH || /\\u/i.test(written) || !written.isWellFormed()) {
+      return { request: this.#make(written, base), wasCached: false };
     }
-    const { text, literals } = fingerprintOf(source);
+    const { text, literals } = fingerprintOf(written);
     // Another process may declare a shape.
     const key = `${this.#state.views.roles.patterns.length} ${base} ${text}`;
     const cached = this.#cache.get(key);
@@ -48,7 +49,7 @@ export class Planner {
       plan = cached ?? this.#make(text, base);
     } catch {
       // The error must quote and point into what the user wrote.
-      return { request: this.#make(source, base), wasCached: false };
+      return { request: this.#make(written, base), wasCached: false };
     }
     this.#cache.delete(key);
     this.#cache.set(key, plan);
@@ -56,14 +57,14 @@ export class Planner {
     return { request: withLiterals(plan, literals), wasCached: cached !== undefined };
   }
 
-  /** Leaves a text that is slow to parse to a thread. */
-  async planPaced(source: string, base: string | undefined, signal: AbortSignal): Promise<Plan> {
+  /** Does what `plan` does, but leaves a text that is slow to parse to a thread. */
+  async planPaced(written: string, base: string | undefined, signal: AbortSignal): Promise<Plan> {
     await prepareParser(signal);
-    return withSlowParsesInThread(() => this.plan(source, base), signal);
+    return withSlowParsesInThread(() => this.plan(written, base), signal);
   }
 
-  #make(source: string, base: string | undefined): Request {
-    const request = parseRequest(source, base);
+  #make(written: string, base: string | undefined): Request {
+    const request = parseRequest(written, base);
     const queries =
       'query' in request
         ? [request.query]

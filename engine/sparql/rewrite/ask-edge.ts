@@ -98,7 +98,7 @@ function selectionsFor(pattern: Pattern): Triple[] {
   return [...around, ...predicatesOf(pattern.path).map((predicate) => tripleOf('?s', predicate, '?o'))];
 }
 
-/** For paths, EXISTS and GRAPH, which tables cannot stand in for: the base station gets the triples, and evaluates the clause. */
+/** Tables cannot replace paths, EXISTS and GRAPH, so the base station gets the triples, and evaluates the clause. */
 async function evaluateOverTriples(context: QueryContext, session: EdgeSession, clause: Group): Promise<void> {
   const patterns = allPatterns(clause.patterns);
   if (patterns.some(({ type }) => type === 'service'))

@@ -8,12 +8,12 @@ const PAGES_IN_MEBIBYTE = 16;
 const MAX_PAGES = 65_536;
 const HAS_MAXIMUM = 1;
 
-function readLeb128(bytes: Uint8Array, start: number): [value: number, end: number] {
+function readLeb128(bytes: Uint8Array, start: number): { value: number; end: number } {
   let value = 0;
   let index = start;
   do value += (itemAt(bytes, index) & 0x7f) * 2 ** (7 * (index - start));
   while (itemAt(bytes, index++) & 0x80);
-  return [value, index];
+  return { value, end: index };
 }
 
 const leb128 = (value: number): number[] => (value < 0x80 ? [value] : [(value & 0x7f) | 0x80, ...leb128(value >>> 7)]);
@@ -21,9 +21,9 @@ const leb128 = (value: number): number[] => (value < 0x80 ? [value] : [(value & 
 /** Gives the one memory of a WebAssembly module a maximum. */
 function withMaximum(bytes: Uint8Array, pages: number): Uint8Array {
   for (let offset = FIRST_SECTION_OFFSET; ; ) {
-    const [size, start] = readLeb128(bytes, offset + 1);
+    const { value: size, end: start } = readLeb128(bytes, offset + 1);
     if (bytes[offset] === MEMORY_SECTION) {
-      const [initial] = readLeb128(bytes, start + 2);
+      const initial = readLeb128(bytes, start + 2).value;
       const section = [1, HAS_MAXIMUM, ...leb128(initial), ...leb128(Math.max(initial, pages))];
       return Buffer.concat([
         bytes.subarray(0, offset),

@@ -16,7 +16,7 @@ export class EvaluatorThread {
   readonly #queryMegabytes: number;
   #worker: Worker | undefined;
   readonly #waiters: Waiter[] = [];
-  /** Commands that wait for their turn to be copied to the thread, oldest first. */
+  /** Commands that wait to be copied to the thread, oldest first. */
   readonly #outbox: Command[] = [];
   /** Shared with the thread, which sets it while it evaluates a query. */
   readonly #isEvaluating = new Int32Array(new SharedArrayBuffer(4));

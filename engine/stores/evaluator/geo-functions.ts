@@ -17,7 +17,7 @@ import { geo, NAMESPACES, xsd } from '../../model/rdf/vocabulary.js';
 
 // The GeoSPARQL functions that Oxigraph lacks, and its own on the literals and geometries that it cannot take.
 
-/** It would be a third of the time that a thread takes to start. */
+/** Loading the buffer function eagerly would be a third of the time that a thread takes to start. */
 const buffering = (): typeof turfBuffer => createRequire(import.meta.url)('@turf/buffer');
 
 type Read = (term: Term | undefined) => Geometry | undefined;
@@ -31,7 +31,7 @@ const wkt = (geometry: Geometry | undefined): Term =>
   geometry ? wktLiteral(geometry) : literal('GEOMETRYCOLLECTION EMPTY', geo.wktLiteral);
 
 function metresFromVertices(from: Geometry, to: Geometry): number {
-  let least = Number.POSITIVE_INFINITY;
+  let minimum = Number.POSITIVE_INFINITY;
   for (const vertex of verticesOf(from)) {
     for (const coordinates of linesOf(to)) {
       const [lon = 0, lat = 0] = coordinates[0] ?? [];
@@ -43,10 +43,10 @@ function metresFromVertices(from: Geometry, to: Geometry): number {
               { type: 'LineString', coordinates },
               { units: 'meters', method: 'geodesic' },
             );
-      least = Math.min(least, metres);
+      minimum = Math.min(minimum, metres);
     }
   }
-  return least;
+  return minimum;
 }
 
 const FUNCTIONS = new Map<string, GeoFunction>([
@@ -127,7 +127,7 @@ function inOxigraph(name: Term): GeoFunction {
   };
 }
 
-/** Each row lists its arguments by their place in `terms`. Null is SPARQL's error. */
+/** Applies a function to each row, which lists its arguments by their index in `terms`. Null is SPARQL's error. */
 export function computeRows(name: Term, terms: readonly Term[], rows: readonly (readonly number[])[]): (Term | null)[] {
   const compute = FUNCTIONS.get(name.slice(NAMESPACES.geof.length)) ?? inOxigraph(name);
   const geometries = new Map<Term, [Geometry | undefined]>();

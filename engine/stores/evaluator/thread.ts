@@ -9,7 +9,7 @@ import type { Command, Reply, SentReply } from './messages.js';
 import { toGraphName, toOxigraphQuad } from './rdfjs-terms.js';
 
 const store = new oxigraph.Store();
-/** Kept folded, because a large heap makes every growth of Oxigraph's memory slow. */
+/** These triples are kept folded, because a large heap makes every growth of Oxigraph's memory slow. */
 const unfolded: { triples: FoldedTriples; stated: Quad[] }[] = [];
 const collected: (readonly Quad[])[] = [];
 
@@ -108,7 +108,7 @@ function send(reply: Reply): void {
 }
 
 parentPort?.on('message', (command: Command) => {
-  Atomics.store(workerData.isEvaluating, 0, Number(command.kind === 'evaluate'));
+  Atomics.store(workerData.isEvaluating, 0, command.kind === 'evaluate' ? 1 : 0);
   const reply = run(command);
   Atomics.store(workerData.isEvaluating, 0, 0);
   if (reply) send(reply);

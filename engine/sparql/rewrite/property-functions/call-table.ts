@@ -13,7 +13,11 @@ import { connectedTo, isVolatile, variablesInScope, variablesOf } from '../../pa
 import { type GroupContext, groupContextsOf, mandatory, within } from '../../plan/groups.js';
 
 /** The group's patterns on the plain graph, or all its triples, with the BINDs that depend on those alone. */
-function bindersAt(context: QueryContext, groupContext: GroupContext, withReadings: boolean): Pattern[] {
+function bindersAt(
+  context: QueryContext,
+  groupContext: GroupContext,
+  { withReadings }: { withReadings: boolean },
+): Pattern[] {
   const joined = [...mandatory(groupContext.group), ...groupContext.outer()];
   const patterns = withReadings ? joined : plainPatterns(context, joined);
   const bound = new Set(variablesInScope(patterns));
@@ -31,11 +35,11 @@ export async function valuesOf(
   context: QueryContext,
   groupContext: GroupContext,
   nodes: readonly Node[],
-  withReadings = false,
+  { withReadings = false } = {},
 ): Promise<Values | undefined> {
   const variables: Node[] = distinct(nodes.filter(isVariable));
   if (variables.length === 0) return { type: 'values', variables, rows: [[]] };
-  const binders = bindersAt(context, groupContext, withReadings);
+  const binders = bindersAt(context, groupContext, { withReadings });
   const inputs = new Set(variables);
   for (const pattern of binders.toReversed()) {
     if (pattern.type === 'bind' && inputs.has(pattern.variable))
@@ -59,7 +63,8 @@ export async function tableOfCall(
   answer: (args: Arguments) => Promise<readonly Row[]>,
 ): Promise<Values> {
   const inputs =
-    (await valuesOf(context, groupContext, call.args)) ?? (await valuesOf(context, groupContext, call.args, true));
+    (await valuesOf(context, groupContext, call.args)) ??
+    (await valuesOf(context, groupContext, call.args, { withReadings: true }));
   if (!inputs) {
     const problem = `Its variable arguments (${call.args.filter(isVariable).join(' ')}) must be bound in the same group, by triple patterns, VALUES or BIND.`;
     throw new Arguments(call.name, call.form, []).error(problem);
@@ -82,7 +87,7 @@ export async function tableOfCall(
       }
       if (isPauseDue()) await pauseAndCheckHeap(context.signal);
       const row = [...output, ...input];
-      // A constant in place of an output, or a variable in two places, selects among the rows.
+      // A constant as an output, or a variable in two positions, selects among the rows.
       if (nodes.every((node, index) => row[index] === (isVariable(node) ? row[nodes.indexOf(node)] : node)))
         rows.push(variables.map((variable) => row[nodes.indexOf(variable)]));
     }

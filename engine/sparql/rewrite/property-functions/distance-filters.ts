@@ -23,7 +23,7 @@ import type { GroupContext } from '../../plan/groups.js';
 /** The evaluator decides for a point that is this near to the circle's edge, as a share of the radius and in metres. */
 const DOUBTFUL_SHARE = 1e-4;
 const DOUBTFUL_METRES = 1;
-/** With more, a table is slower than the triples. */
+/** With more rows than this, a table is slower than the triples. */
 const MAX_ROWS = 5000;
 const UNITS = new Map([
   [`${NAMESPACES.units}metre`, METRES_IN.metre],
@@ -48,9 +48,8 @@ export async function resolveDistanceFilters(
   context: QueryContext,
   { group, scope, inExists }: GroupContext,
 ): Promise<void> {
-  for (const filter of scope.name === undefined && !inExists
-    ? group.filter((pattern) => pattern.type === 'filter')
-    : []) {
+  if (scope.name !== undefined || inExists) return;
+  for (const filter of group.filter((pattern) => pattern.type === 'filter')) {
     const circle = circleOf(filter.expression);
     if (!circle) continue;
     if (isPauseDue()) await pause(context.signal);
@@ -71,7 +70,8 @@ export async function resolveDistanceFilters(
     const doubtful: Quad[] = [...points.others];
     for (const point of near) {
       const beyond = metresBetween(centre, point) - metres;
-      if (beyond < margin) (beyond < -margin ? inside : doubtful).push(point.quad);
+      if (beyond < -margin) inside.push(point.quad);
+      else if (beyond < margin) doubtful.push(point.quad);
     }
     const variables = [triple.subject, triple.object];
     const rowsOf = (quads: readonly Quad[]): Row[] =>

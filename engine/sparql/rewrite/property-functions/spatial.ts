@@ -38,12 +38,17 @@ import { type GroupContext, within } from '../../plan/groups.js';
 import { tableOfCall, valuesOf } from './call-table.js';
 import { graphColumn, orderByRank } from './ranking.js';
 
-/** With more, one pass over all places is quicker than a search for each. */
+/** With more boxes than this, one pass over all places is quicker than a search for each. */
 const MAX_SEARCH_BOXES = 100;
 const PLACES_INDEXED_AT_ONCE = 10_000;
 
 /** A node that the group uses as a geometry or a feature is no observation, which spares a scan of positions. */
-function searchFor(context: QueryContext, groupContext: GroupContext, node: Node, features: boolean): PlaceSearch {
+function searchFor(
+  context: QueryContext,
+  groupContext: GroupContext,
+  node: Node,
+  { features }: Pick<PlaceSearch, 'features'>,
+): PlaceSearch {
   const { placeLinks, geometries } = context.state.views.directory.descriptions.predicates;
   const isDescribed = triplesOf(groupContext.group).some(
     ({ subject, predicate, object }) =>
@@ -97,7 +102,7 @@ export async function spatialCall(context: QueryContext, groupContext: GroupCont
   const [subject = ''] = subjects;
   const form = regionForm(name);
   if (subjects.length !== 1) throw new Arguments(name, form, []).error('Its subject must be one variable or resource.');
-  const search = searchFor(context, groupContext, subject, false);
+  const search = searchFor(context, groupContext, subject, { features: false });
   const rank = context.freshVariable('rank');
   const graph = graphColumn(groupContext);
   let isRanked = false;
@@ -116,15 +121,9 @@ export async function spatialCall(context: QueryContext, groupContext: GroupCont
           await placesOf(context, args.terms.slice(0, 1), { ...search, features: true }),
           search,
         );
-        found = (
-          await relatedPairs(
-            context,
-            relation,
-            pairs.map(([known, other]) => [other, known] as const),
-          )
-        )
-          .map(([place]) => place)
-          .slice(0, args.limit(1));
+        const turned = pairs.map(([known, other]) => [other, known] as const);
+        const related = await relatedPairs(context, relation, turned);
+        found = related.map(([place]) => place).slice(0, args.limit(1));
       } else {
         const test = regionTest(name, args);
         const passing = await filterPaced(
@@ -144,7 +143,7 @@ export async function spatialCall(context: QueryContext, groupContext: GroupCont
       }
       const unique = await distinctPaced(
         found,
-        (place) => `${place.term} ${graph.length > 0 && place.graph}`,
+        (place) => (graph.length > 0 ? `${place.term} ${place.graph}` : place.term),
         context.signal,
       );
       return mapPaced(
@@ -178,7 +177,7 @@ async function relationPattern(
   const known: (Place[] | PlaceSearch)[] = [];
   for (const node of sides) {
     const values = await valuesOf(context, unrelated, [node]);
-    const search = searchFor(context, groupContext, node, true);
+    const search = searchFor(context, groupContext, node, { features: true });
     known.push(
       values
         ? await placesOf(
@@ -225,12 +224,10 @@ function isRelation(pattern: Pattern): pattern is Triple {
   return pattern.type === 'triple' && relationName(pattern.predicate) !== undefined;
 }
 
+/** Replaces each triple pattern of the group that names a spatial relation by the table of its solutions. */
 export async function rewriteRelations(context: QueryContext, groupContext: GroupContext): Promise<void> {
   for (const triple of groupContext.group.filter(isRelation)) {
-    replaceIn(
-      groupContext.group,
-      [triple],
-      [await relationPattern(context, groupContext, triple, relationName(triple.predicate) ?? '')],
-    );
+    const pattern = await relationPattern(context, groupContext, triple, relationName(triple.predicate) ?? '');
+    replaceIn(groupContext.group, [triple], [pattern]);
   }
 }

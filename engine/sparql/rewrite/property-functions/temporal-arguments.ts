@@ -38,26 +38,30 @@ function readGroupIn(term: Term): TemporalRequest['groupIn'] {
   return statistic && { buckets: new Buckets(parseInterval(interval), new TimeZone('UTC')), statistic };
 }
 
+/** An empty text is allowed, so that a property can follow it. */
+function readGeohash(term: Term): string | undefined {
+  const text = textOf(term);
+  return text === '' || geohashCell(text.toLowerCase()) ? text : undefined;
+}
+
+/** Reads the arguments of a temporal property function. Relative times count from `now`. */
 export function readTemporalRequest(args: Arguments, now: number): TemporalRequest {
   const wanted = "an xsd:dateTime, an xsd:date, the text of one, 'now' or like '30m-ago'";
   const from = args.read(0, 'start', wanted, (term) => readInstant(term, now));
   const to = args.read(1, 'end', wanted, (term) => readInstant(term, now));
   if (compareInstants(from, to) > 0) throw args.error('The range ends before it starts.');
   let next = 2;
-  const isText = (): boolean => isLiteral(args.terms[next] ?? '');
+
   const isGrouped = textIn(args.terms[next] ?? '') === 'groupin';
   const groupIn = isGrouped
     ? args.read(3, 'INTERVAL-AGG', `like '1d-avg', with one of ${STATISTICS.join(', ')}`, readGroupIn)
     : undefined;
   if (isGrouped) next = 4;
-  const geohash = isText()
-    ? args.read(
-        next++,
-        'geohash',
-        'a geohash',
-        (term) => (textOf(term) === '' || geohashCell(textOf(term).toLowerCase())) && textOf(term),
-      )
-    : undefined;
+  let geohash: string | undefined;
+  if (isLiteral(args.terms[next] ?? '')) {
+    geohash = args.read(next, 'geohash', 'a geohash', readGeohash);
+    next++;
+  }
   args.atMost(next + 1);
   const property =
     next < args.terms.length

@@ -43,14 +43,14 @@ import {
 } from './temporal-arguments.js';
 
 /** A series, and the slot or constant that each output variable takes from it. */
-interface Source {
+interface MatchedSeries {
   readonly series: Series;
   readonly terms: readonly TemplateTerm[];
 }
 
 /** What one row of the answer is computed from. */
 interface Output {
-  readonly source: Source;
+  readonly matched: MatchedSeries;
   readonly start: Instant;
   readonly parts: Summary[];
 }
@@ -75,39 +75,39 @@ function observationPattern(
   return star?.type === 'star' ? star : undefined;
 }
 
-async function sourcesFor(
+async function findMatchedSeries(
   context: QueryContext,
   groupContext: GroupContext,
   pattern: ReturnType<typeof observationPattern>,
   outputs: readonly Node[],
   [value, time]: readonly Node[],
-): Promise<Source[]> {
+): Promise<MatchedSeries[]> {
   const narrowing = new Narrowing(context, groupContext);
-  const sources: Source[] = [];
+  const matchedSeries: MatchedSeries[] = [];
   for (const [shape, ofShape] of context.seriesByShape) {
     const inGraphs = seriesInScope(groupContext.scope, ofShape);
     const own = (test: (term: TemplateTerm) => boolean, otherwise: TemplateTerm): TemplateTerm =>
       [...shape.templates, ...shape.shared].map(([, , object]) => object).find(test) ?? otherwise;
     const matches = pattern
-      ? matchShape(pattern.triples, shape, [[pattern.root, '?observation']], true)
+      ? matchShape(pattern.triples, shape, [[pattern.root, '?observation']], { trustDoubled: true })
       : [{ bindings: [], open: [] }];
     for (const { bindings } of matches.filter(({ open }) => open.length === 0)) {
       const terms = new Map([[value, own(isValue, '?value')], [time, own(isTime, '?time')], ...bindings]);
       for (const series of await narrowing.series(inGraphs, bindings))
-        sources.push({ series, terms: outputs.map((node) => terms.get(node) ?? series.graph) });
+        matchedSeries.push({ series, terms: outputs.map((node) => terms.get(node) ?? series.graph) });
     }
   }
-  return sources;
+  return matchedSeries;
 }
 
 async function listValues(
   context: QueryContext,
-  sources: readonly Source[],
+  matchedSeries: readonly MatchedSeries[],
   selection: ReadingSelection,
 ): Promise<readonly Row[]> {
   const fillers = new Map<TemplateTerm, ReturnType<typeof termFiller>>();
   const bySeries = groupBy(
-    sources.map(({ series, terms }) => ({
+    matchedSeries.map(({ series, terms }) => ({
       series,
       fills: terms.map((term) => getOrCreate(fillers, term, () => termFiller(term))),
     })),
@@ -136,19 +136,21 @@ async function listValues(
 
 async function summarise(
   context: QueryContext,
-  sources: readonly Source[],
+  matchedSeries: readonly MatchedSeries[],
   selection: ReadingSelection,
   request: TemporalRequest,
   wanted: { statistic: Statistic | undefined; perSensor: boolean },
 ): Promise<Row[]> {
-  const keyOf = ({ series, terms }: Source, withSensor: boolean): string =>
+  const keyOf = ({ series, terms }: MatchedSeries, { perSensor }: { perSensor: boolean }): string =>
     JSON.stringify([
-      withSensor && series.sensor,
+      perSensor ? series.sensor : undefined,
       series.property,
       series.unit,
       terms.map((term) => (isRowTerm(term) ? '' : seriesTerm(term, series))),
     ]);
-  const lines = [...(await groupByPaced(sources, (source) => keyOf(source, true), context.signal)).values()];
+  const lines = [
+    ...(await groupByPaced(matchedSeries, (matched) => keyOf(matched, { perSensor: true }), context.signal)).values(),
+  ];
   const members = lines.flatMap((line, group) => line.map(({ series }) => ({ series: series.id, group })));
   const measured = await scanBuckets(
     context.readings,
@@ -160,30 +162,30 @@ async function summarise(
 
   const outputs = new Map<string, Output>();
   const perSensor = wanted.perSensor || !wanted.statistic;
-  const lineKeys = await mapPaced(lines, (line) => keyOf(itemAt(line, 0), perSensor), context.signal);
+  const lineKeys = await mapPaced(lines, (line) => keyOf(itemAt(line, 0), { perSensor }), context.signal);
   for (const row of measured) {
     if (isPauseDue()) await pauseAndCheckHeap(context.signal);
-    const source = itemAt(itemAt(lines, row.group), 0);
+    const matched = itemAt(itemAt(lines, row.group), 0);
     const point = request.groupIn && statisticOf(row, request.groupIn.statistic);
     if (point === null) continue;
     const start = request.groupIn ? instantAt(row.start) : request.from;
     const part = point === undefined ? row : { count: 1, numbers: 1, sum: point, min: point, max: point };
     getOrCreate(outputs, `${start.time} ${lineKeys[row.group]}`, () => ({
-      source,
+      matched,
       start,
       parts: [],
     })).parts.push(part);
   }
   const isWhole = wanted.statistic ? wanted.statistic === 'count' : request.groupIn?.statistic === 'count';
-  const rowsOf = ({ source, start, parts }: Output): Row[] => {
+  const rowsOf = ({ matched, start, parts }: Output): Row[] => {
     const value = statisticOf(parts.reduce(mergeSummaries), wanted.statistic ?? 'sum');
     if (value === null) return [];
     const cell = (term: TemplateTerm): Term | undefined => {
       if (isValue(term)) return literal(formatNumber(value), isWhole ? xsd.integer : xsd.double);
       if (isTime(term)) return literal(formatXsdDateTime({ ...start, zone: 0 }), xsd.dateTime);
-      return isRowTerm(term) ? undefined : seriesTerm(term, source.series);
+      return isRowTerm(term) ? undefined : seriesTerm(term, matched.series);
     };
-    return [source.terms.map(cell)];
+    return [matched.terms.map(cell)];
   };
   return flatMapPaced(outputs.values(), rowsOf, context.signal);
 }
@@ -229,7 +231,7 @@ export async function resolveTemporalCall(
   const { sensors, inverseSensors } = context.state.views.roles;
   const perSensor =
     pattern?.triples.some(({ predicate }) => sensors.has(predicate) || inverseSensors.has(predicate)) ?? false;
-  const all = await sourcesFor(context, groupContext, pattern, outputs, subjects);
+  const all = await findMatchedSeries(context, groupContext, pattern, outputs, subjects);
 
   const table = await tableOfCall(
     context,
@@ -243,22 +245,27 @@ export async function resolveTemporalCall(
           ? undefined
           : await new ReadingCriteria(context.state, { stations: { geohash } }).select();
       const inCell = located && new Set(located.series);
-      const sources = all.filter(
+      const matchedSeries = all.filter(
         ({ series }) => (inCell?.has(series.id) ?? true) && (property ?? series.property) === series.property,
       );
-      const selection = { series: sources.map(({ series }) => series.id), from, to, positions: located?.positions };
+      const selection = {
+        series: matchedSeries.map(({ series }) => series.id),
+        from,
+        to,
+        positions: located?.positions,
+      };
       const isRaw = !statistic && !request.groupIn;
       const step = {
         store: 'readings',
         action: isRaw ? 'scan' : 'aggregate',
-        detail: `${sources.length} series, for temporal:${statistic ?? 'values'}`,
+        detail: `${matchedSeries.length} series, for temporal:${statistic ?? 'values'}`,
       } as const;
       return context.step(
         step,
         (): Promise<readonly Row[]> =>
           isRaw
-            ? listValues(context, sources, selection)
-            : summarise(context, sources, selection, request, { statistic, perSensor }),
+            ? listValues(context, matchedSeries, selection)
+            : summarise(context, matchedSeries, selection, request, { statistic, perSensor }),
         ({ length }) => length,
       );
     },

@@ -50,15 +50,15 @@ async function allTexts(context: QueryContext, groupContext: GroupContext, predi
 interface Hit {
   readonly resource: Term;
   /** The graph that has the text. */
-  readonly source: Term;
+  readonly graph: Term;
   readonly score: number;
 }
 
-/** The texts that match, best first. */
+/** Returns the texts that match, best first. */
 async function rankHits(context: QueryContext, query: TextQuery, texts: readonly Quad[]): Promise<Hit[]> {
-  const hitsIn = ([resource, , text, source]: Quad): Hit[] => {
+  const hitsIn = ([resource, , text, graph]: Quad): Hit[] => {
     const words = isLiteral(text) ? wordsOf(textOf(text)) : undefined;
-    return words && matchesText(query, words) ? [{ resource, source, score: scoreText(query, words) }] : [];
+    return words && matchesText(query, words) ? [{ resource, graph, score: scoreText(query, words) }] : [];
   };
   const hits = await flatMapPaced(texts, hitsIn, context.signal);
   return sortPaced(hits, (a, b) => b.score - a.score || compareText(a.resource, b.resource), context.signal);
@@ -94,14 +94,14 @@ export async function textCall(
       const hits = await rankHits(context, query, quads);
       const best = await distinctPaced(
         hits,
-        ({ resource, source }) => `${resource} ${graph.length > 0 && source}`,
+        (hit) => (graph.length > 0 ? `${hit.resource} ${hit.graph}` : hit.resource),
         context.signal,
       );
       const rowOf = (hit: Hit, index: number): Row => [
         hit.resource,
         literal(formatNumber(hit.score), xsd.double),
         literal(String(index), xsd.integer),
-        ...graph.map(() => hit.source),
+        ...graph.map(() => hit.graph),
       ];
       return mapPaced(best.slice(0, limit), rowOf, context.signal);
     },

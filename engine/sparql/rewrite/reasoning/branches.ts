@@ -12,12 +12,13 @@ export interface Branch {
   readonly role: Role;
   readonly classes: readonly Term[];
   readonly branches: readonly Branch[];
-  /** Those of its own branches too. */
+  /** The triples of its own branches are among them. */
   readonly triples: readonly Triple[];
 }
 
 export const touches = ({ subject, object }: Triple, node: Node): boolean => subject === node || object === node;
 
+/** Follows a link from the node. The result is undefined unless all that lies beyond is a tree of free variables. */
 export function branchFrom(
   node: Node,
   link: Triple,

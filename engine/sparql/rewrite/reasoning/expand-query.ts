@@ -50,7 +50,7 @@ class Expansion {
         const promised = branch && this.#promised(node, branch, free);
         if (!branch || !promised) continue;
         const stated = (): Pattern[] => this.#stated(branch.triples, new Set([...free].filter((one) => one !== node)));
-        // An unnamed node stands in only where no named one does, so that no answer comes twice.
+        // An unnamed node matches only where no named one does, so that no answer comes twice.
         const unnamed: Pattern[] = [
           promised,
           { type: 'filter', expression: { type: 'exists', negated: true, patterns: stated() } },
@@ -102,13 +102,13 @@ export function expandByOntology(context: QueryContext, select: Select): void {
     for (const joined of joinRuns(group)) {
       const patterns = joined.filter(({ type }) => type === 'triple' || type === 'star');
       const triples = [...new Map(triplesOf(patterns).map((one) => [ownNodes(one).join(' '), one])).values()];
-      const place: Pattern = { type: 'group', patterns: [] };
-      replaceIn(group, patterns, [place]);
+      const placeholder: Pattern = { type: 'group', patterns: [] };
+      replaceIn(group, patterns, [placeholder]);
       // A class or a property is always named.
       const named = triples.flatMap(({ predicate, object }) => (predicate === rdf.type ? object : predicate));
       const used = new Set([...mentionedIn([select]), ...named]);
       const free = new Set(countsAll ? [] : variablesInScope(triples).filter((variable) => !used.has(variable)));
-      replaceIn(group, [place], expansion.join(triples, free));
+      replaceIn(group, [placeholder], expansion.join(triples, free));
     }
   }
   findObservations(select, context.state.views.roles);

@@ -67,7 +67,8 @@ export class TBox {
         this.#addRole(subject, inverseOf(object));
         this.#addRole(inverseOf(object), subject);
       }
-      for (const role of predicate === owl.someValuesFrom ? ontology.objects(subject, owl.onProperty) : []) {
+      if (predicate !== owl.someValuesFrom) continue;
+      for (const role of ontology.objects(subject, owl.onProperty)) {
         this.restrictions.push({ node: subject, role, filler: object });
         concepts.add(subject, having(role));
         if (object === OWL_THING) concepts.add(having(role), subject);
@@ -82,12 +83,12 @@ export class TBox {
   }
 
   #addRole(lower: Role, upper: Role): void {
-    for (const [from, to] of [
-      [lower, upper],
-      [inverseOf(lower), inverseOf(upper)],
-    ] as const) {
-      this.roles.add(from, to);
-      this.concepts.add(having(from), having(to));
-    }
+    this.#includeRole(lower, upper);
+    this.#includeRole(inverseOf(lower), inverseOf(upper));
+  }
+
+  #includeRole(lower: Role, upper: Role): void {
+    this.roles.add(lower, upper);
+    this.concepts.add(having(lower), having(upper));
   }
 }
