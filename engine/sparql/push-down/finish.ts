@@ -1,4 +1,5 @@
-import { distinctPaced, mapPaced } from '../../model/pacing/paced-lists.js';
+import { getOrCreate } from '../../model/collections.js';
+import { forEachPaced, mapPaced } from '../../model/pacing/paced-lists.js';
 import { formatNumber } from '../../model/rdf/literals.js';
 import type { Term } from '../../model/rdf/term.js';
 import { literal, textOf } from '../../model/rdf/term.js';
@@ -49,10 +50,23 @@ function keyCell({ usage, block }: ScanPlan, expression: Expression): Cell | und
   const [time] = expression.type === 'operation' ? expression.args : [];
   if (field === undefined || !isVariable(time) || !usage.timeParts.has(time)) return undefined;
   const place = usage.variables.indexOf(time);
+  // A million groups that each had their own literals would nearly fill the heap.
+  const literals = new Map<string, Term>();
   return (row) => {
     const digits = /^"(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d)/.exec(row[place] ?? '')?.[field];
-    return digits && literal(String(Number(digits)), xsd.integer);
+    return digits && getOrCreate(literals, digits, () => literal(String(Number(digits)), xsd.integer));
   };
+}
+
+/** Whether no two rows agree in all the keys. Terms are numbered, because their texts would make each row's key long. */
+async function areDistinct(rows: readonly Row[], keys: readonly Cell[], signal: AbortSignal): Promise<boolean> {
+  const numbers = new Map<Term | undefined, number>();
+  const numberOf = (term: Term | undefined): number => getOrCreate(numbers, term, () => numbers.size);
+  const groupOf = (row: Row): unknown =>
+    keys.length === 1 ? keys[0]?.(row) : keys.map((key) => numberOf(key(row))).join();
+  const groups = new Set<unknown>();
+  await forEachPaced(rows, (row) => groups.add(groupOf(row)), signal);
+  return groups.size === rows.length;
 }
 
 /** The answer of a SELECT whose groups are just those that the store made, so that nothing is left to merge. Undefined for any other. */
@@ -65,9 +79,7 @@ export async function finishGroups(
   const { groupBy, projection, orderBy, having, modifier, offset = 0, limit = Number.POSITIVE_INFINITY } = select;
   const keys = groupBy.map(({ expression }) => keyCell(plan, expression));
   if (having.length > 0 || modifier || keys.length === 0 || keys.includes(undefined)) return undefined;
-  const groupOf = (row: Row): unknown =>
-    keys.length === 1 ? keys[0]?.(row) : JSON.stringify(keys.map((key) => key?.(row)));
-  if ((await distinctPaced(rows, groupOf, signal)).length < rows.length) return undefined;
+  if (!(await areDistinct(rows, keys as Cell[], signal))) return undefined;
 
   const names = groupBy.map(({ expression, variable }) => variable ?? expression);
   const cells = projection.map(({ variable, expression = variable }): Cell | undefined => {

@@ -1,4 +1,4 @@
-import { distinct, itemAt } from '../../model/collections.js';
+import { distinct, getOrCreate, itemAt } from '../../model/collections.js';
 import { slicesOf } from '../../model/pacing/paced-lists.js';
 import { canonicalTerm, formatNumber } from '../../model/rdf/literals.js';
 import { literal, type Term } from '../../model/rdf/term.js';
@@ -101,7 +101,14 @@ export async function* scanPart(
   const zones = partials.map(({ variable }) =>
     request(originOf(variable).term === '?time' ? [{ scan: originOf(variable).scan, field: 'zone' }] : []),
   );
-  if (usage.mode === 'counted') cells.push((row) => literal(String(row[columns.length + 1]), xsd.integer));
+  if (usage.mode === 'counted') {
+    // Many groups have few different counts, so they share the literals.
+    const literals = new Map<unknown, Term>();
+    cells.push((row) => {
+      const count = row[columns.length + 1];
+      return getOrCreate(literals, count, () => literal(String(count), xsd.integer));
+    });
+  }
   for (const [index, { variable }] of partials.entries()) {
     const { term } = originOf(variable);
     cells.push((row) => {
