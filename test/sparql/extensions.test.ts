@@ -126,9 +126,9 @@ describe('temporal', () => {
 
   test('the limit on rows counts those that one reading gives several of', async () => {
     const engine = await newEngine({ limits: { resultRows: 10 } });
-    await engine.addObservations(
-      [1, 2, 3, 4, 5, 6, 7, 8].map((day) => ({ station: 's', property: 'p', time: `2024-01-0${day}`, value: 1 })),
-    );
+    const observation = (day) => `ex:o${day} a sosa:Observation, ex:A, ex:B ; sosa:madeBySensor ex:s ;
+      sosa:observedProperty ex:p ; sosa:resultTime "2024-01-0${day}T00:00:00Z"^^xsd:dateTime ; sosa:hasSimpleResult 1 .`;
+    await engine.load(`${PREFIXES} ${[1, 2, 3, 4, 5, 6, 7, 8].map(observation).join(' ')}`, { format: 'turtle' });
     const query = (more) => `SELECT * { ?o sosa:hasSimpleResult ?v ${more} . ?v temporal:values ('2024-01-01' 'now') }`;
     expect(await rowsOf(engine, query(''))).toHaveLength(8);
     // The readings come one by one, so that the count shows when the limit is noticed.
@@ -143,8 +143,8 @@ describe('temporal', () => {
       }
     });
     onTestFinished(() => spy.mockRestore());
-    // Each reading matches this pattern in three ways, so the fourth passes the limit.
-    await expect(rowsOf(engine, query('; ?p ?x'))).rejects.toThrow('resultRows');
+    // Each reading has three types, so the fourth passes the limit.
+    await expect(rowsOf(engine, query('; a ?type'))).rejects.toThrow('resultRows');
     expect(scanned).toBe(4);
   });
 
