@@ -150,6 +150,12 @@ test('old segments of the log may be removed after a stop, and not while a crash
   await expectRefused(crashed, join(crashed, 'log'));
 });
 
+test('a missing marker is damage', async () => {
+  const data = copyOf((await history()).stopped);
+  rmSync(join(data, 'eyrie.json'));
+  await expectRefused(data, join(data, 'eyrie.json'));
+});
+
 describeWith(SERVERS, 'on servers', { tags: 'slow' }, () => {
   test('a Redis from before a series was made is damage', async () => {
     const servers = await sharedServers();

@@ -1,9 +1,10 @@
+import { nameCommits } from '../../model/log/damage.js';
 import { iriOf } from '../../model/rdf/ids.js';
 import type { Series } from '../../model/readings/series.js';
-import { clip } from '../../model/time/ranges.js';
+import { clip, subtract, unite } from '../../model/time/ranges.js';
 import { formatInstant, instantAt } from '../../model/time/time.js';
 import { RollupLedger } from '../../state/views/rollup-ledger.js';
-import type { StoresRemains, UnreadableReadings } from '../../stores/ports/folder-remains.js';
+import type { LogRemains, StoresRemains, UnreadableReadings } from '../../stores/ports/folder-remains.js';
 import { planReplay } from './replay.js';
 import type { SalvagedCatalogue } from './salvage-catalogue.js';
 
@@ -15,25 +16,34 @@ function describeUnreadable({ series, count, first, last }: UnreadableReadings, 
   return `Among them are ${count.toLocaleString('en')} of ${known ? nameOf(known) : `series ${series}`}, from ${from} to ${to}.`;
 }
 
-/** The readings are the last store to take a commit, so a commit that they have is in every store. */
-function lostCommits({ log, readings }: StoresRemains): string[] {
-  const firstUnstored = Math.max(log.start, (readings.applied ?? 0) + 1);
-  return clip(log.missing, [firstUnstored, log.head + 1]).map(([from, to]) => {
-    const commits = to - from === 1 ? `Commit ${from}` : `Commits ${from} to ${to - 1}`;
-    return `${commits} of the change log cannot be read. What the other files lack of that write is lost.`;
-  });
+/** `firstNeeded` is the first commit that some store lacks, or may lack. */
+function lostCommits(log: LogRemains, firstNeeded: number): string[] {
+  const lost = clip(log.missing, [Math.max(log.start, firstNeeded), log.head + 1]).map(
+    (range) =>
+      `The change log has lost ${nameCommits(range)}. What was added there may be missing, and what was replaced or deleted there may be back.`,
+  );
+  const doubt = `The change log cannot be read after commit ${log.head}. No other file knows of a later write, but one that came just before a power cut may be lost.`;
+  return log.hasUnreadableEnd ? [...lost, doubt] : lost;
 }
 
 /** Sentences that say what the new folder lacks, or may lack. There is none if it has everything. */
 export function listLosses(stores: StoresRemains, catalogue: SalvagedCatalogue): string[] {
   const { log, readings } = stores;
-  const losses = lostCommits(stores);
   const incomplete = [stores.catalogue, stores.graph, readings].filter((store) => !planReplay(log, store).makesGood);
+  // The readings are the last store to take a commit, so a commit that they have is in every store.
+  const firstUnstored = (readings.applied ?? 0) + 1;
+  const losses = lostCommits(
+    log,
+    Math.min(firstUnstored, ...incomplete.flatMap(({ firstAffected }) => firstAffected ?? [])),
+  );
   const storeLosses = incomplete.flatMap((store) => store.losses);
   if (incomplete.includes(readings))
     for (const unreadable of readings.unreadable) storeLosses.push(describeUnreadable(unreadable, catalogue.series));
-  if (storeLosses.length > 0 && log.start <= log.head)
-    storeLosses.push(`What of this was written from commit ${log.start} on has been taken from the change log.`);
+  const readable = subtract(unite([[1, log.head + 1]]), log.missing);
+  if (storeLosses.length > 0 && readable.length > 0)
+    storeLosses.push(
+      `Less may be lost than that, because the change log gave back ${readable.map(nameCommits).join(' and ')}.`,
+    );
   const usesOldRollups = planReplay(log, readings).usesFile && new RollupLedger(catalogue.records).hasExpired;
   if (usesOldRollups && readings.hasUnreadableRollups)
     storeLosses.push(

@@ -1,5 +1,5 @@
 import { groupBy } from '../../model/collections.js';
-import { writtenBatches } from '../../model/log/commit.js';
+import { type Commit, writtenBatches } from '../../model/log/commit.js';
 import { Records } from '../../model/log/records.js';
 import { resolveId } from '../../model/rdf/ids.js';
 import { DEFAULT_GRAPH } from '../../model/rdf/term.js';
@@ -10,6 +10,7 @@ import type { Series } from '../../model/readings/series.js';
 import { flatShape } from '../../model/readings/shape.js';
 import { ROLLUP_TIERS } from '../../state/views/rollup-ledger.js';
 import type { StoresRemains } from '../../stores/ports/folder-remains.js';
+import type { CatalogueContents } from '../../stores/ports/series-catalogue.js';
 import { planReplay } from './replay.js';
 
 export interface SalvagedCatalogue {
@@ -59,15 +60,21 @@ function placeholderFor(id: number, sample: Reading | undefined, byChannel: Read
 export async function salvageCatalogue(stores: StoresRemains): Promise<SalvagedCatalogue> {
   const { log, catalogue, readings } = stores;
   const replay = planReplay(log, catalogue);
-  const base = replay.usesFile ? catalogue.contents : { series: [], patterns: [], records: [] };
-  const known = new Map(base.series.map((series) => [series.id, series]));
-  const patterns = new Map(base.patterns.map((pattern) => [JSON.stringify(pattern), pattern]));
-  const records = new Records(base.records);
-  for await (const commit of log.read(replay.after)) {
-    for (const series of commit.newSeries) known.set(series.id, series);
-    for (const pattern of commit.newPatterns) patterns.set(JSON.stringify(pattern), pattern);
-    records.apply(commit.records);
-  }
+  const known = new Map<number, Series>();
+  const patterns = new Map<string, ObservationPattern>();
+  const records = new Records();
+  const take = (added: CatalogueContents): void => {
+    for (const series of added.series) known.set(series.id, series);
+    for (const pattern of added.patterns) patterns.set(JSON.stringify(pattern), pattern);
+    records.apply(added.records);
+  };
+  const takeAll = async (commits: AsyncIterable<Commit>): Promise<void> => {
+    for await (const commit of commits)
+      take({ series: commit.newSeries, patterns: commit.newPatterns, records: commit.records });
+  };
+  await takeAll(replay.beforeFile());
+  if (replay.usesFile) take(catalogue.contents);
+  await takeAll(replay.afterFile());
   if (!records.get(ROLLUP_TIERS, '') && readings.tiers.length > 0)
     records.apply([ROLLUP_TIERS.put('', readings.tiers)]);
 

@@ -23,7 +23,7 @@ export async function salvageExpired(state: WriteState, stores: StoresRemains, r
   const { readings } = state;
   const replay = planReplay(stores.log, stores.readings);
   // A log that starts in the middle of a bucket has brought back only some of its readings.
-  const ownMayBePartial = replay.after < replay.repeatsUntil;
+  const ownMayBePartial = replay.repeatsCommits;
   const oldRollups = async (series: number, ranges: readonly Range[]): Promise<Rollup[]> => {
     const found: Rollup[][] = [];
     for (const tier of state.views.rollups.tiers) found.push(await stores.readings.rollups(series, tier, ranges));

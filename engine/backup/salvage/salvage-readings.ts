@@ -1,5 +1,5 @@
 import type { Change, Commit } from '../../model/log/commit.js';
-import { changesReadings } from '../../model/log/commit.js';
+import { changesReadings, NO_CHANGE } from '../../model/log/commit.js';
 import { identityKey, type Reading, rowKeyOf } from '../../model/readings/reading.js';
 import { batchOf, type ReadingBatch, readingAt } from '../../model/readings/reading-batch.js';
 import { clip, rangeAround } from '../../model/time/ranges.js';
@@ -36,15 +36,7 @@ function repeatable(commit: Commit, seriesCount: number): Partial<Change> {
   return { dropSelections, dropRows, put, add, restate };
 }
 
-/**
- * The changes that fill a new store with the readable readings. What retention has dropped is kept for now, so that
- * roll-ups which are lost can be made from it.
- */
-export async function* salvageReadings(stores: StoresRemains, seriesCount: number): AsyncIterable<Partial<Change>> {
-  const { log, readings } = stores;
-  const replay = planReplay(log, readings);
-  if (replay.usesFile) for await (const part of inParts(readings.readings())) yield { restate: batchOf(part) };
-
+async function* changesOf(commits: AsyncIterable<Commit>, seriesCount: number): AsyncIterable<Partial<Change>> {
   // Devices make a commit of each reading, and each commit costs a sync of the disk, so runs of them are merged.
   const merged = new Map<string, Reading>();
   const takeMerged = (): Partial<Change> => {
@@ -52,7 +44,7 @@ export async function* salvageReadings(stores: StoresRemains, seriesCount: numbe
     merged.clear();
     return { put };
   };
-  for await (const commit of log.read(replay.after)) {
+  for await (const commit of commits) {
     if (!changesReadings(commit) || isRetention(commit)) continue;
     if (onlyPuts(commit)) {
       for (const reading of readingsOf(commit.put)) merged.set(identityKey(reading), reading);
@@ -63,4 +55,23 @@ export async function* salvageReadings(stores: StoresRemains, seriesCount: numbe
     }
   }
   yield takeMerged();
+}
+
+/**
+ * The changes that fill a new store with the readable readings. What retention has dropped is kept for now, so that
+ * roll-ups which are lost can be made from it.
+ */
+export async function* salvageReadings(stores: StoresRemains, seriesCount: number): AsyncIterable<Partial<Change>> {
+  const { log, readings } = stores;
+  const replay = planReplay(log, readings);
+  let hasEarlierRows = false;
+  for await (const change of changesOf(replay.beforeFile(), seriesCount)) {
+    hasEarlierRows ||= changesReadings({ ...NO_CHANGE, ...change });
+    yield change;
+  }
+  if (replay.usesFile) {
+    for await (const part of inParts(readings.readings()))
+      yield { dropRows: hasEarlierRows ? part.map(rowKeyOf) : [], restate: batchOf(part) };
+  }
+  yield* changesOf(replay.afterFile(), seriesCount);
 }

@@ -28,3 +28,8 @@ export function damageIn(file: string, cause: string): Damage {
 export function isDamage(error: unknown): error is EyrieError {
   return error instanceof EyrieError && error.code === 'DAMAGED_DATA';
 }
+
+/** For a message. The range excludes its end. */
+export function nameCommits([first, end]: readonly [number, number]): string {
+  return end - first === 1 ? `commit ${first}` : `commits ${first} to ${end - 1}`;
+}

@@ -22,6 +22,6 @@ export function damageErrorOf(file: string, error: unknown): DamageError | undef
 
 /** DuckDB takes a bad length in its write-ahead log for a torn write, and drops the rest without a word. */
 export function lostTransactions(file: string, found: number, noted: number): DamageError {
-  const message = `${file} or ${walOf(file)} is damaged: they hold ${found} transactions, but had ${noted}.`;
+  const message = `${file} or ${walOf(file)} is damaged: they end at transaction ${found}, but had transaction ${noted}.`;
   return new DamageError({ file, message });
 }

@@ -70,12 +70,16 @@ async function countSeries(database: DamagedDatabase): Promise<number> {
 /** What is readable of the readings and their roll-ups. */
 export async function readingRemains(database: DamagedDatabase): Promise<ReadingRemains> {
   const tiers = tiersOfTables(database.tables).sort((a, b) => a - b);
+  const hasUnreadableRollups = tiers.some((tier) => database.unreadableRanges(rollupTable(tier))?.length !== 0);
+  const remains = remainsOf(database, TABLES, 'readings');
   return {
-    ...remainsOf(database, TABLES, 'readings'),
+    ...remains,
+    // The log may still have the readings that retention dropped, from which their roll-ups can be made again.
+    firstAffected: hasUnreadableRollups ? 1 : remains.firstAffected,
     seriesCount: await countSeries(database),
     unreadable: await describeUnreadable(database),
     tiers,
-    hasUnreadableRollups: tiers.some((tier) => database.unreadableRanges(rollupTable(tier))?.length !== 0),
+    hasUnreadableRollups,
     async *readings() {
       const toReading = readerOf();
       for (const table of TABLES)

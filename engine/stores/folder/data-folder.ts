@@ -4,7 +4,7 @@ import { type FileHandle, mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { EyrieError } from '../../model/errors.js';
 import { MEBIBYTE } from '../../model/limits.js';
-import { type Damage, DamageError } from '../../model/log/damage.js';
+import { type Damage, DamageError, damageIn } from '../../model/log/damage.js';
 import { FORMAT_VERSION } from '../../model/log/stored-format.js';
 import { makePrivate, PRIVATE_FILE_MODE, PRIVATE_FOLDER_MODE } from '../files/durable-files.js';
 import type { FolderPart } from '../ports/folder-part.js';
@@ -66,6 +66,8 @@ function checkPartsExist(path: string, { elsewhere }: FolderMarker): void {
 
 /** A folder without a marker may be someone else's, whose files of the same names must not be overwritten. */
 function checkUnused(path: string): void {
+  if (Object.values(PART_FILES).every((name) => existsSync(join(path, name))))
+    throw new DamageError(damageIn(join(path, MARKER_FILE), 'it is missing'));
   const taken = [...Object.values(PART_FILES), SCRATCH_FOLDER].find((name) => existsSync(join(path, name)));
   if (taken)
     throw new EyrieError(

@@ -1,6 +1,7 @@
+import { existsSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Damage, damageIn } from '../../model/log/damage.js';
+import { type Damage, damageIn, nameCommits } from '../../model/log/damage.js';
 
 export interface Segment {
   /** The sequence number of its first commit. */
@@ -23,5 +24,6 @@ export async function listSegments(folder: string): Promise<Segment[]> {
 
 /** For a segment that ends too early, or whose successor is missing. */
 export function missingCommits(file: string, first: number, last: number): Damage {
-  return damageIn(file, `the change log lacks the commits from ${first} to ${last}`);
+  const cause = `the change log lacks ${nameCommits([first, last + 1])}`;
+  return existsSync(file) ? damageIn(file, cause) : { file, message: `${file} is missing: ${cause}.` };
 }

@@ -6,7 +6,7 @@ import { messageOf } from '../../model/errors.js';
 import type { Commit } from '../../model/log/commit.js';
 import { decodeCommit } from '../../model/log/commit-codec.js';
 import { type Damage, damageIn } from '../../model/log/damage.js';
-import { type Range, subtract, unite } from '../../model/time/ranges.js';
+import { clip, type Range, subtract, unite } from '../../model/time/ranges.js';
 import type { CatalogueRemains, LogRemains } from '../ports/folder-remains.js';
 import { contentsOf, decodeEntry, type FileEntry, lostEntries } from './catalogue-entries.js';
 import { listSegments, missingCommits, segmentPath } from './log-segments.js';
@@ -38,13 +38,14 @@ export async function readLogRemains(folder: string, noted: Progress, lastApplie
   const start = noted.logStart || (segments[0]?.first ?? 1);
   const damage: Damage[] = [];
   let held: Range[] = [];
+  let endsInDamage = false;
   let head = Math.max(noted.log, lastApplied);
   for (const { first } of segments) {
     const scan = await scanFile(segmentPath(folder, first));
     damage.push(...scan.damage);
     held = unite([...held, ...commitsIn(scan, first)]);
-    const lostRecords = scan.faults.filter(({ isPayloadWhole }) => !isPayloadWhole).length;
-    head = Math.max(head, first - 1 + scan.records.length + lostRecords, (held.at(-1)?.[1] ?? 1) - 1);
+    head = Math.max(head, first - 1, (held.at(-1)?.[1] ?? 1) - 1);
+    endsInDamage = scan.faults.at(-1)?.recordsBefore === scan.records.length;
   }
   const missing = subtract(unite([[1, head + 1]]), held);
   for (const [from, to] of subtract(missing, unite([[1, start]]))) {
@@ -64,7 +65,8 @@ export async function readLogRemains(folder: string, noted: Progress, lastApplie
       }
     }
   }
-  return { damage, start, head, missing, read };
+  const hasUnreadableEnd = endsInDamage && clip(missing, [Math.max(start, head), head + 1]).length === 0;
+  return { damage, start, head, missing, hasUnreadableEnd, read };
 }
 
 /** The first commit whose entry can follow this one. What compaction wrote can come from any commit. */

@@ -16,6 +16,8 @@ export interface LogRemains {
   readonly head: number;
   /** The commits up to `head` that cannot be read, those before `start` included. Each range excludes its end. */
   readonly missing: readonly Range[];
+  /** Whether damaged bytes follow `head`, which may or may not have been a commit. */
+  readonly hasUnreadableEnd: boolean;
   /** The readable commits after this one, in order. */
   read(after: number): AsyncIterable<Commit>;
 }
