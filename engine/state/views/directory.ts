@@ -25,6 +25,25 @@ export interface AreaEntry {
   readonly region: Region;
 }
 
+/** Most areas of a large store are never filtered by, so the region is made on first use. */
+class Area implements AreaEntry {
+  readonly term: Term;
+  readonly labels: readonly string[];
+  readonly geometry: Polygonal;
+  #region: Region | undefined;
+
+  constructor(term: Term, labels: readonly string[], geometry: Polygonal) {
+    this.term = term;
+    this.labels = labels;
+    this.geometry = geometry;
+  }
+
+  get region(): Region {
+    this.#region ??= polygonRegion(this.geometry);
+    return this.#region;
+  }
+}
+
 export interface DirectoryChange {
   readonly addQuads: readonly Quad[];
   readonly removeQuads: readonly Quad[];
@@ -164,7 +183,7 @@ export class Directory {
     const outline = geometries.find(isPolygonal);
     const isArea = descriptions.isA(term, geo.Feature) || (!isStation && descriptions.ownersOf(term).length === 0);
     if (outline || this.#areas.has(term)) this.areasVersion++;
-    if (outline && isArea) this.#areas.set(term, { term, labels, geometry: outline, region: polygonRegion(outline) });
+    if (outline && isArea) this.#areas.set(term, new Area(term, labels, outline));
     else this.#areas.delete(term);
 
     return { resource: term, boxes, texts: labels };

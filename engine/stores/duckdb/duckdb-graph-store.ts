@@ -1,3 +1,4 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
 import { distinct } from '../../model/collections.js';
 import { type Commit, changesGraph } from '../../model/log/commit.js';
 import { slicesOf } from '../../model/pacing/paced-lists.js';
@@ -11,6 +12,8 @@ const COLUMNS = ['subject', 'predicate', 'object', 'graph'] as const;
 const MANY_QUADS = 5000;
 /** Their text is handed to DuckDB in one stretch. */
 const QUADS_AT_ONCE = 20_000;
+/** An appender compresses each full row group on the main thread. More quads go through a statement, which runs in DuckDB's. */
+const MAX_APPENDED_QUADS = 50_000;
 const SAME_QUAD = COLUMNS.map((column) => `given.${column} = quads.${column}`).join(' AND ');
 
 /** As `quadKey` writes it. One string is quicker to read than four. */
@@ -30,6 +33,23 @@ function givenQuads(quads: readonly Quad[], bindings: Bindings): string {
       )} AS ${name}`,
   );
   return `(SELECT unnest(range(${quads.length}))::INTEGER AS row_index, ${columns}) AS given`;
+}
+
+async function insertQuads(connection: DuckDBConnection, quads: readonly Quad[]): Promise<void> {
+  const append = (table: string, part: readonly Quad[]): Promise<void> =>
+    appendColumns(connection, table, [{ length: part.length, columns: quadColumns(part) }]);
+  if (quads.length <= MAX_APPENDED_QUADS) {
+    for (const part of slicesOf(quads, QUADS_AT_ONCE)) await append('quads', part);
+    return;
+  }
+  await connection.run('CREATE TEMP TABLE incoming AS FROM quads LIMIT 0');
+  for (const part of slicesOf(quads, QUADS_AT_ONCE)) {
+    await append('incoming', part);
+    await connection.run(
+      'INSERT INTO quads FROM incoming; CREATE OR REPLACE TEMP TABLE incoming AS FROM quads LIMIT 0',
+    );
+  }
+  await connection.run('DROP TABLE incoming');
 }
 
 /** Keeps the plain triples on disk for Oxigraph, whose npm build lives in memory alone. */
@@ -59,8 +79,7 @@ export class DuckDbGraphStore implements GraphStore {
           bindings.values,
         );
       }
-      for (const added of slicesOf(commit.addQuads, QUADS_AT_ONCE))
-        await appendColumns(connection, 'quads', [{ length: added.length, columns: quadColumns(added) }]);
+      await insertQuads(connection, commit.addQuads);
     });
   }
 
