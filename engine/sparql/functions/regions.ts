@@ -1,4 +1,3 @@
-import { booleanIntersects } from '@turf/boolean-intersects';
 import type { Geometry } from 'geojson';
 import { badInput } from '../../model/errors.js';
 import { METRES_IN, metresInUnit } from '../../model/geo/distance-units.js';
@@ -6,6 +5,7 @@ import { type Box, outlineOf, partsOf, readLatitude, readLongitude, verticesOf }
 import { dimensionOf, relate } from '../../model/geo/planar.js';
 import { boxRegion, circleRegion, metresBetween, splitAt180 } from '../../model/geo/region.js';
 import { fitsPattern } from '../../model/geo/topology.js';
+import { booleanIntersects } from '../../model/geo/turf.js';
 import { NAMESPACES } from '../../model/rdf/vocabulary.js';
 import type { Arguments } from './arguments.js';
 

@@ -1,6 +1,3 @@
-import { createRequire } from 'node:module';
-import type * as turfBuffer from '@turf/buffer';
-import { pointToLineDistance } from '@turf/point-to-line-distance';
 import type { Geometry } from 'geojson';
 import oxigraph from 'oxigraph';
 import { getOrCreate, itemAt } from '../../model/collections.js';
@@ -10,15 +7,13 @@ import { readGeometryLiteral, referenceSystemOf, wktLiteral } from '../../model/
 import { boundaryOf, dimensionOf, OVERLAYS, overlay, relate } from '../../model/geo/planar.js';
 import { metresBetween } from '../../model/geo/region.js';
 import { fitsPattern, RELATIONS } from '../../model/geo/topology.js';
+import { wholeTurf } from '../../model/geo/turf.js';
 import { formatNumber, numberOf } from '../../model/rdf/literals.js';
 import { datatypeOf, literal, type Term, textOf } from '../../model/rdf/term.js';
 import { termFromText, termToText } from '../../model/rdf/term-text.js';
 import { geo, NAMESPACES, xsd } from '../../model/rdf/vocabulary.js';
 
 // The GeoSPARQL functions that Oxigraph lacks, and its own on the literals and geometries that it cannot take.
-
-/** Loading the buffer function eagerly would be a third of the time that a thread takes to start. */
-const buffering = (): typeof turfBuffer => createRequire(import.meta.url)('@turf/buffer');
 
 type Read = (term: Term | undefined) => Geometry | undefined;
 type GeoFunction = (args: readonly Term[], read: Read) => Term | undefined;
@@ -38,7 +33,7 @@ function metresFromVertices(from: Geometry, to: Geometry): number {
       const metres =
         coordinates.length === 1
           ? metresBetween(vertex, { lat, lon })
-          : pointToLineDistance(
+          : wholeTurf().pointToLineDistance(
               [vertex.lon, vertex.lat],
               { type: 'LineString', coordinates },
               { units: 'meters', method: 'geodesic' },
@@ -83,7 +78,7 @@ const FUNCTIONS = new Map<string, GeoFunction>([
       const geometry = read(a);
       const metres = (numberOf(radius) ?? Number.NaN) * (metresInUnit(unit) ?? Number.NaN);
       if (Number.isNaN(metres)) return undefined;
-      const buffered = geometry && buffering().buffer(geometry, metres, { units: 'meters', steps: BUFFER_STEPS });
+      const buffered = geometry && wholeTurf().buffer(geometry, metres, { units: 'meters', steps: BUFFER_STEPS });
       return wkt(
         buffered &&
           ('features' in buffered
