@@ -48,12 +48,13 @@ export class GraphDraft {
     if (location.elevation !== null) this.#add(node, wgs84.alt, double(location.elevation));
   }
 
-  putArea(area: Term, { name, geometry }: AreaFields): void {
+  /** `outline` is the area's geometry as a WKT literal. */
+  putArea(area: Term, name: AreaFields['name'], outline: Term): void {
     if (!this.#stored.isA(area, geo.Feature)) this.#add(area, rdf.type, geo.Feature);
     this.#putName(area, name);
     const node = this.#erasePlaces('area', area);
     this.#add(area, geo.hasGeometry, node);
-    this.#add(node, geo.asWKT, wktLiteral(geometry));
+    this.#add(node, geo.asWKT, outline);
   }
 
   describeSensor(sensor: Term, station: Term, property: Term): void {

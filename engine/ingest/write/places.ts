@@ -1,9 +1,10 @@
 import type { Geometry } from 'geojson';
 import { at } from '../../model/errors.js';
 import { type PointInput, readPoint, readPolygonal } from '../../model/geo/geometry.js';
-import { flatten } from '../../model/geo/geometry-literal.js';
+import { flatten, wktLiteralSteps } from '../../model/geo/geometry-literal.js';
 import type { Change } from '../../model/log/commit.js';
 import { forEachPaced, mapPaced } from '../../model/pacing/paced-lists.js';
+import { gatherInSlices } from '../../model/pacing/steps.js';
 import { checkedText, resolveId } from '../../model/rdf/ids.js';
 import { distinctQuadsPaced } from '../../model/rdf/paced-quads.js';
 import type { Term } from '../../model/rdf/term.js';
@@ -58,7 +59,10 @@ export class PlacesDraft {
   async change(state: ReadState): Promise<Partial<Change>> {
     const draft = new GraphDraft(state.views.directory.descriptions);
     await forEachPaced(this.stations, ([term, fields]) => draft.putStation(term, fields));
-    await forEachPaced(this.areas, ([term, fields]) => draft.putArea(term, fields));
+    for (const [term, { name, geometry }] of this.areas) {
+      const outline = await gatherInSlices(wktLiteralSteps(geometry));
+      draft.putArea(term, name, outline);
+    }
     const { addQuads, removeQuads } = draft.change;
     // One IRI may be given as a station and as an area, with the same name.
     const mayRepeat = this.stations.size > 0 && this.areas.size > 0;

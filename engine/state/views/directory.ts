@@ -143,6 +143,7 @@ export class Directory {
       yield;
     }
     yield* mapInSteps(addQuads, (quad) => isCovered(quad) && descriptions.add(quad));
+    yield* descriptions.readLongGeometries(addQuads);
     if (!isFirst) {
       // A location passes from a place to its owner, from a feature to its sensors, and from those to their stations.
       yield* addDependants(touched, (place) => descriptions.ownersOf(place));
