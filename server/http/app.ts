@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
 import { MEBIBYTE } from '../../engine/model/limits.js';
 import type { Settings } from '../../engine/settings/settings.js';
@@ -12,6 +11,7 @@ import { guardRoutes } from './guard-routes.js';
 import { refusalOf, sendError } from './requests/errors.js';
 import { lingerBeforeClosing } from './requests/linger.js';
 import { logRequests, requestIdOf } from './requests/request-log.js';
+import { sendStream } from './requests/send-stream.js';
 import { serveConsole } from './routes/console.js';
 import { serveExport } from './routes/export.js';
 import { serveGraphStore } from './routes/graph-store.js';
@@ -51,9 +51,7 @@ export async function createApp(
   serveHealth(app, engine, (request) => allows(request.caller.level, 'read'));
   serveMetrics(app, deployment);
   serveExport(app, engine);
-  app.post('/backup', (_, reply) =>
-    reply.type('application/gzip').send(Readable.from(engine.backup(), { objectMode: false })),
-  );
+  app.post('/backup', (_, reply) => sendStream(reply, { mediaType: 'application/gzip', body: engine.backup() }));
   // Each has a scope of its own, because each reads bodies in its own way.
   await app.register(async (scope) => serveGraphql(scope, deployment, gate));
   await app.register(async (scope) => serveSparql(scope, engine, gate));
