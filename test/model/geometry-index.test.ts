@@ -63,7 +63,7 @@ test.each([1, 0.1, 1 / 3])('on a grid of %d, geometries intersect just where Tur
   expect(Math.min(answers.true, answers.false)).toBeGreaterThan(30);
 });
 
-test('large geometries intersect just where Turf says so, also where only their edges cross', () => {
+test('large geometries intersect just where Turf says so, also where only their edges cross', { tags: 'slow' }, () => {
   const random = randomSource(1);
   // A thin spike has no vertex in its middle, and a rough base that makes it large.
   const spike = () => {

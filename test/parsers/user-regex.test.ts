@@ -31,7 +31,7 @@ const { pattern } = fc.letrec((tie) => ({
 }));
 const text = fc.string({ unit: fc.constantFrom(...'aabBéÉα😀1 .-[\n\r\u00a0'), maxLength: 6 });
 
-test("a pattern matches and replaces as it does in JavaScript's own engine", () => {
+test("a pattern matches and replaces as it does in JavaScript's own engine", { tags: 'slow' }, () => {
   fc.assert(
     fc.property(pattern, fc.constantFrom('', '', 'i', 's', 'm'), text, (source, flags, subject) => {
       expect(userRegex(source, flags).test(subject)).toBe(new RegExp(source, `u${flags}`).test(subject));

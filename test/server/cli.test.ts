@@ -6,7 +6,7 @@ import { eyrie, spawnServer } from '../support/servers.js';
 
 const COUNT = 'SELECT (COUNT(*) AS ?n) { ?o a sosa:Observation }';
 
-test('load and query work on a folder, through its server, and by --url alike', async () => {
+test('load and query work on a folder, through its server, and by --url alike', { tags: 'slow' }, async () => {
   const data = temporaryFolder();
   const file = join(temporaryFolder(), 'in.csv');
   writeFileSync(file, 'station,time,v\na,2024-01-01,1\na,2024-01-02,2\na,2024-01-03,x\n');
@@ -32,7 +32,7 @@ test('load and query work on a folder, through its server, and by --url alike', 
   expect((await eyrie(['query', COUNT, '--data', data])).stdout).toBe('n\n-\n2\n(1 row)\n');
 });
 
-test('a dry run stores nothing, and a query makes no folder', { tags: 'slow' }, async () => {
+test('a dry run stores nothing, and a query makes no folder', async () => {
   const data = join(temporaryFolder(), 'absent');
   expect(await eyrie(['load', 'examples/readings.csv', '--dry-run', '--data', data])).toMatchObject({
     code: 0,

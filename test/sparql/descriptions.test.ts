@@ -58,7 +58,7 @@ function randomQuery(random) {
   return `SELECT ${random.pick(['*', '?a ?b', 'DISTINCT ?a', 'DISTINCT ?b ?n'])} { ${random.shuffled(group).join(' . ')} }`;
 }
 
-test.each([1, 2, 3, 4])('random joins and distances agree (seed %i)', async (seed) => {
+test.each([1, 2, 3, 4])('random joins and distances agree (seed %i)', { tags: 'slow' }, async (seed) => {
   const random = randomSource(seed);
   const engine = await newEngine();
   const document = PREFIXES + randomGraph(random, seed % 2 === 0);

@@ -52,12 +52,15 @@ async function agreesWithOxigraph(seed, servers) {
 
 describeLayouts((servers, name) => {
   const seeds = name === 'embedded' || process.env.EYRIE_TEST_SEEDS ? SEEDS : SEEDS.slice(1, 2);
-  test.each(seeds)('random data, queries and updates agree with plain Oxigraph (seed %i)', async (seed) => {
-    await agreesWithOxigraph(seed, await servers());
-  });
+  for (const seed of seeds) {
+    const tags = seed === FIRST ? [] : ['slow'];
+    test(`random data, queries and updates agree with plain Oxigraph (seed ${seed})`, { tags }, async () => {
+      await agreesWithOxigraph(seed, await servers());
+    });
+  }
 });
 
-test('the random queries reached each way of answering', () => {
+test('the random queries reached each way of answering', { tags: 'slow' }, () => {
   expect([...storeActions]).toEqual(
     expect.arrayContaining([
       'aggregate',

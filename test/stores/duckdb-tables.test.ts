@@ -35,7 +35,7 @@ async function countsDuring(engine, from, to) {
   return [...counts, sums.reduce((sum, { v }) => sum + v, 0)];
 }
 
-test('readings are found, replaced and deleted in whichever table they went to', async () => {
+test('readings are found, replaced and deleted in whichever table they went to', { tags: 'slow' }, async () => {
   const data = temporaryFolder();
   const engine = await openEngine({ data });
   const load = async (text) => {

@@ -242,18 +242,22 @@ test.each([
   ['InfluxDB', (place) => ({ influx: { url: `http://me:hunter2@${place}`, token: 'hunter2' } })],
   ['Meilisearch', (place) => ({ meilisearch: { url: `http://${place}`, key: 'hunter2' } })],
   ['Oxigraph', (place) => ({ graph: `http://me:hunter2@${place}` })],
-])('%s, down at start-up, is named with its address and without its secret', async (name, serversAt) => {
-  const place = `127.0.0.1:${await freePort()}`;
-  const data = temporaryFolder();
-  const { code, stderr } = await eyrie(['serve', '--port', '0', '--data', data], environmentOf(serversAt(place)));
-  expect([code, stderr]).toEqual([
-    1,
-    expect.stringMatching(new RegExp(`^error: ${name} at \\w+://${place} failed: .*ECONNREFUSED`)),
-  ]);
-  expect(stderr).not.toContain('hunter2');
-  // The failed start has not tied the folder to that server.
-  await newEngine({}, data);
-});
+])(
+  '%s, down at start-up, is named with its address and without its secret',
+  { tags: 'slow' },
+  async (name, serversAt) => {
+    const place = `127.0.0.1:${await freePort()}`;
+    const data = temporaryFolder();
+    const { code, stderr } = await eyrie(['serve', '--port', '0', '--data', data], environmentOf(serversAt(place)));
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringMatching(new RegExp(`^error: ${name} at \\w+://${place} failed: .*ECONNREFUSED`)),
+    ]);
+    expect(stderr).not.toContain('hunter2');
+    // The failed start has not tied the folder to that server.
+    await newEngine({}, data);
+  },
+);
 
 describeWith(SERVERS, 'several processes', () => {
   test('are refused, with the reason, unless the whole store is on servers', async () => {

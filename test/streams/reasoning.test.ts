@@ -49,7 +49,7 @@ function randomGraph(random) {
   return { text: PREFIXES + text, type, property, thing };
 }
 
-test('answers as a store in which every consequence is written out', async () => {
+test('answers as a store in which every consequence is written out', { tags: 'slow' }, async () => {
   const engine = await newEngine();
   const rules = RULES.map(([head, body]) => `INSERT { ${head} } WHERE { ${body} }`);
   const gained = { plain: 0, existential: 0 };
