@@ -33,15 +33,19 @@ async function expectAllButLastCommit(data, label) {
   if (lines.join() !== expected.join()) expect(losses.join(), label).toMatch(/The change log has lost commit \d+\./);
 }
 
-test.each(['readings.duckdb', 'graph.duckdb'])('the commits before a gap fill a bad block of %s', async (name) => {
-  const original = await withoutLastCommit();
-  for (let byte = 3 * 4096 + 100; byte < statSync(join(original, name)).size; byte += BLOCK_BYTES) {
-    const data = copyOf(original);
-    flipBit(join(data, name), byte);
-    await expectAllButLastCommit(data, `byte ${byte}`);
-    rmSync(data, { recursive: true });
-  }
-});
+test.each(['readings.duckdb', 'graph.duckdb'])(
+  'the commits before a gap fill a bad block of %s',
+  { tags: 'slow' },
+  async (name) => {
+    const original = await withoutLastCommit();
+    for (let byte = 3 * 4096 + 100; byte < statSync(join(original, name)).size; byte += BLOCK_BYTES) {
+      const data = copyOf(original);
+      flipBit(join(data, name), byte);
+      await expectAllButLastCommit(data, `byte ${byte}`);
+      rmSync(data, { recursive: true });
+    }
+  },
+);
 
 test('the commits before a gap fill a bad entry of the catalogue', async () => {
   const data = await withoutLastCommit();

@@ -164,7 +164,7 @@ test('a cursor resumes in the middle of a write, and one that is too old or fore
   ).toString('base64url');
   await expect(engine.watch(null, { after: future }).next()).rejects.toThrow('is not from this store');
 
-  for (const value of numbers(6, 50)) await engine.addObservations([reading(value)]);
+  for (const value of numbers(6, 80)) await engine.addObservations([reading(value)]);
   for (const stale of [engine.watch(null, { after: start }), engine.matches('?s ?p ?o', { after: start })]) {
     await expect(stale.next()).rejects.toMatchObject({
       code: 'EXPIRED',

@@ -2,7 +2,7 @@
 
 import { cpSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { openEngine } from '../../engine/index.js';
 import { allRows } from '../../engine/stores/duckdb/statements.js';
 import { newEngine, rowsOf, temporaryFolder } from '../support/engines.js';
@@ -39,7 +39,9 @@ test('readings are found, replaced and deleted in whichever table they went to',
   const data = temporaryFolder();
   const engine = await openEngine({ data });
   const load = async (text) => {
-    await engine.load(text, { format: 'csv' });
+    // On a slow machine, the writer's timer would take a pause between two batches for the end of the load.
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    await engine.load(text, { format: 'csv' }).finally(() => vi.useRealTimers());
     await engine.stats();
   };
   // Nothing but numbers, then with positions, and then a few.
