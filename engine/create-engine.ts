@@ -83,7 +83,7 @@ export function createEngine(
       return terms.flatMap((term) => state.views.directory.area(term) ?? []).map(presentArea);
     },
     deleteObservations: (where) => deleteObservations(state, where),
-    deleteStation: (id, options) => deleteStation(state, id, options?.withObservations ?? false),
+    deleteStation: (id, options) => deleteStation(state, id, { withObservations: options?.withObservations ?? false }),
     deleteArea: (id) => deleteArea(state, id),
 
     station: (id) => fromMemory(() => findStation(state.views, id)),
@@ -134,10 +134,12 @@ export function createEngine(
 
     hasGraph: (graph) => state.commits.read(() => hasGraph(state, graph)),
     readGraph: (graph) => readGraph(state, graph),
-    writeGraph: (graph, documents, options) => writeGraph(state, graph, documents, options?.replace ?? false),
+    writeGraph: (graph, documents, options) =>
+      writeGraph(state, graph, documents, { replace: options?.replace ?? false }),
 
     export: (request = {}) => state.commits.read(() => exportData(state, request)),
-    exportRdf: (options) => exportRdf(state, storedQuads(state, undefined), 'n-quads', options?.factorized ?? false),
+    exportRdf: (options) =>
+      exportRdf(state, storedQuads(state, undefined), 'n-quads', { isFactorized: options?.factorized ?? false }),
     stats: () => state.commits.read(() => stats(state)),
     metrics: async () => ({ ...(await counters.read()), ...live.metrics() }),
     async compact() {

@@ -65,6 +65,7 @@ const engineOptions = objectOf<Pick<EngineOptions, 'data' | 'servers'>>({
   ),
 });
 
+/** Opens an engine on the stores that `open` gives, and closes them again if that fails. */
 export async function openEngineOn(
   open: (settings: CheckedSettings) => Promise<Stores>,
   settings: Settings,
@@ -96,6 +97,7 @@ export async function openEngineOn(
 
 export const openEngine: (options: EngineOptions) => Promise<Engine> = openServedEngine;
 
+/** As `openEngine`, with the further methods that the server needs. */
 export async function openServedEngine(options: EngineOptions): Promise<ServedEngine> {
   const { data, servers, ...settings } = checkArgument('options', engineOptions, options);
   return openEngineOn(({ changeLogBytes, limits }) => openStores({ data, servers, changeLogBytes, limits }), settings);

@@ -49,6 +49,7 @@ export class TextWriter {
   }
 }
 
+/** Joins pieces of JSON text in order. */
 export function joinTexts(...texts: JsonText[]): JsonText {
   const writer = new TextWriter();
   for (const text of texts) writer.write(text);

@@ -56,6 +56,7 @@ export class ByteWriter {
   }
 }
 
+/** Reads the values of a message in order. */
 export class ByteReader {
   readonly #bytes: Buffer;
   #position = 0;

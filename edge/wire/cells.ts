@@ -124,6 +124,7 @@ export function checkedTerm(term: Term): Term {
   throw malformed(`${quote(term)} is no term`);
 }
 
+/** Decodes one cell of a row. */
 export function readCell(input: ByteReader): Cell {
   const tag = input.byte();
   switch (tag) {

@@ -90,6 +90,7 @@ export function encodeQuery(head: QueryHead, operators: readonly Operator[]): Bu
   });
 }
 
+/** Decodes a query's message. */
 export function readQuery(input: ByteReader): QueryFragment {
   const head = {
     id: input.fixed(4),
@@ -105,6 +106,7 @@ export function readQuery(input: ByteReader): QueryFragment {
   return { ...head, total, first, operators };
 }
 
+/** Encodes an answer's message. */
 export function encodeAnswer({ isUndecided, isTooLarge, devices, marks, rows }: Answer): Buffer {
   const out = new ByteWriter()
     .varint(devices * 4 + (isUndecided ? 1 : 0) + (isTooLarge ? 2 : 0))
@@ -114,6 +116,7 @@ export function encodeAnswer({ isUndecided, isTooLarge, devices, marks, rows }: 
   return out.done();
 }
 
+/** Decodes an answer's message. */
 export function readAnswer(input: ByteReader, width: number): Answer {
   const head = input.varint();
   const marks = input.fixed(4);
@@ -142,6 +145,7 @@ export function encodeHeartbeat({ id, isFresh, intervalMilliseconds, members }: 
   );
 }
 
+/** Decodes a heartbeat's message. */
 export function readHeartbeat(input: ByteReader): Heartbeat {
   const name = (): string => {
     const text = input.text();

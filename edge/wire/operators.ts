@@ -52,6 +52,7 @@ export function encodeOperator(operator: Operator): Buffer {
   }
 }
 
+/** Decodes one operator of a query. */
 export function readOperator(input: ByteReader): Operator {
   const first = input.byte();
   const kind = listed(KINDS, first >> 4);

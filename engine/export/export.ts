@@ -65,7 +65,7 @@ export function exportRdf(
   state: ReadState,
   quads: AsyncIterable<Quad[]>,
   format: WrittenFormat,
-  isFactorized: boolean,
+  { isFactorized }: { readonly isFactorized: boolean },
 ): AsyncGenerator<string> {
   return writeRdf(isFactorized ? factorizeQuads(state, quads) : quads, format, NAMESPACES);
 }
@@ -95,7 +95,7 @@ export async function exportData(
         state,
         criteria.isEmpty ? storedQuads(state, undefined) : describedQuads(state, readings),
         rdfFormat,
-        factorized,
+        { isFactorized: factorized },
       ),
     };
   }

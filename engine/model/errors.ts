@@ -27,6 +27,7 @@ export function badInput(message: string): EyrieError {
   return new EyrieError('BAD_USER_INPUT', message);
 }
 
+/** Whether the error blames what the user gave. */
 export function isBadInput(error: unknown): error is EyrieError {
   return error instanceof EyrieError && error.code === 'BAD_USER_INPUT';
 }

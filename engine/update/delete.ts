@@ -31,7 +31,11 @@ async function descriptionOf({ views: { directory }, graph }: ReadState, resourc
 }
 
 /** Deletes a station with its sensors, and tells whether it existed. One that has observations needs `withObservations`. */
-export function deleteStation(state: WriteState, id: string, withObservations: boolean): Promise<boolean> {
+export function deleteStation(
+  state: WriteState,
+  id: string,
+  { withObservations }: { readonly withObservations: boolean },
+): Promise<boolean> {
   return state.pipeline.withWriteLock(async (commit) => {
     const { directory } = state.views;
     const station = resolveId('station', id);

@@ -35,7 +35,7 @@ export async function writeGraph(
   state: WriteState,
   iri: string | null,
   documents: readonly GraphDocument[],
-  replace: boolean,
+  { replace }: { readonly replace: boolean },
 ): Promise<boolean> {
   const graph = graphTerm(iri);
   let add: Quad[] = [];

@@ -16,6 +16,7 @@ const STORE_COSTS: Readonly<Record<string, number>> = {
 export const ERROR_COST = 100;
 const BYTES_PER_COST = 64;
 
+/** What resolving the field once counts toward the limit. */
 export function costOfField(name: string): number {
   return optionFor(STORE_COSTS, name) ?? 1;
 }

@@ -34,6 +34,7 @@ export async function printStream(chunks: AsyncIterable<string | Uint8Array>): P
   await print(held + decoder.end());
 }
 
+/** Lays rows out in aligned columns, for a terminal. */
 export function formatTable(header: readonly string[], rows: readonly (readonly string[])[]): string {
   const cells = [header, ...rows].map((row) => row.map(printable));
   const widths = header.map((_, column) => cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0));
@@ -77,10 +78,12 @@ export async function* withProgress(
   draw('read, storing');
 }
 
+/** Takes the line of progress off the terminal. */
 export function clearProgress(): void {
   if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
 }
 
+/** Resolves when the process is told to stop. */
 export function untilStopped(): Promise<unknown> {
   return Promise.race(['SIGINT', 'SIGTERM'].map((signal) => once(process, signal)));
 }

@@ -43,7 +43,7 @@ for (const [name, programs] of Object.entries({ files: [], Redis: ['redis-server
       sensor: `urn:s${id}`,
       property: 'urn:p',
       unit: AWKWARD_TEXTS[id],
-      shape: flatShape('text', null, false),
+      shape: flatShape('text', null, { positioned: false }),
     });
 
     test('gives back commits whole and in order, after a restart too', async () => {

@@ -103,7 +103,7 @@ for (const [name, count] of Object.entries({ DuckDB: 0, InfluxDB: 1, 'two Influx
         ...{
           kind: 'number',
           positioned: id >= 6,
-          shape: flatShape('number', null, false),
+          shape: flatShape('number', null, { positioned: false }),
           placement: store.shared?.chooseShard(PLACES[id % 4], id),
         },
       }));

@@ -28,6 +28,7 @@ export function shownError(kind: string, error: string): string {
   return redactAddresses(withoutRemoteRows(error.replace(REMOTE_BODY, '.')));
 }
 
+/** A load's report without secrets. */
 export function shownReport(report: LoadReport): LoadReport {
   const problems = report.problems.map(({ at, message }) => ({ at, message: withoutSourceAddresses(message) }));
   return { ...report, problems };

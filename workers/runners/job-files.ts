@@ -24,6 +24,7 @@ export const jobsFolderOf = (data: string): string => join(data, 'jobs');
 
 export const jobPath = (folder: string, id: string): string => join(folder, `${encodeURIComponent(id)}.json`);
 
+/** The paths of the jobs in the folder, which may be absent. */
 export async function listJobFiles(folder: string): Promise<string[]> {
   const names = existsSync(folder) ? await readdir(folder) : [];
   return names.filter((name) => name.endsWith('.json')).map((name) => join(folder, name));
@@ -39,12 +40,14 @@ function parseJob(text: string): JobEntry | undefined {
   }
 }
 
+/** Reads a job, and refuses one that is damaged. */
 export async function readJobFile(file: string): Promise<JobEntry> {
   const entry = parseJob(await readFile(file, 'utf8'));
   if (!entry) throw new DamageError(damageIn(file, 'it fails its checksum. Removing the file loses only this job'));
   return entry;
 }
 
+/** Replaces a job's file in one atomic step. */
 export function writeJobFile(folder: string, entry: JobEntry): Promise<void> {
   return writeWhole(jobPath(folder, entry.id), toChecksummedJson(entry), { mode: PRIVATE_FILE_MODE });
 }

@@ -52,7 +52,7 @@ function placeholderFor(id: number, sample: Reading | undefined, byChannel: Read
     unit: null,
     kind,
     positioned,
-    shape: flatShape(kind, null, positioned),
+    shape: flatShape(kind, null, { positioned }),
   };
 }
 

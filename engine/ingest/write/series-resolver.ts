@@ -81,7 +81,7 @@ export class SeriesResolver {
       throw badInput(`The sensor ${quote(iriId(sensor))} belongs to the station ${quote(publicId('station', host))}.`);
     }
     const shape = getOrCreate(this.#shapes, `${kind} ${positioned} ${unit ?? ''}`, () =>
-      flatShape(kind, unit, positioned),
+      flatShape(kind, unit, { positioned }),
     );
     return {
       station,

@@ -12,6 +12,7 @@ export function afterCommit(sequence: number): LogPosition {
   return { sequence: sequence + 1, index: -1 };
 }
 
+/** Whether the first position is later in the log than the second. */
 export function isAfter(a: LogPosition, b: LogPosition): boolean {
   return a.sequence > b.sequence || (a.sequence === b.sequence && a.index > b.index);
 }
@@ -21,6 +22,7 @@ export function encodeCursor(store: string, { sequence, index }: LogPosition): s
   return Buffer.from(`${store.slice(0, 8)}.${sequence}.${index}`).toString('base64url');
 }
 
+/** The refusal of a cursor that this store did not give out. */
 export function foreignCursor(cursor: string): EyrieError {
   return badInput(`after: the cursor ${quote(cursor)} is not from this store.`);
 }

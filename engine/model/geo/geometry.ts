@@ -146,11 +146,13 @@ export function readPolygonal(value: unknown): Polygonal {
   return checkPolygonal(readGeometry(value));
 }
 
+/** Refuses a geometry that is not a polygon or a multipolygon. */
 export function checkPolygonal(geometry: Geometry): Polygonal {
   if (!isPolygonal(geometry)) throw badInput(`Expected a Polygon or MultiPolygon, but found a ${geometry.type}.`);
   return geometry;
 }
 
+/** The point as GeoJSON. */
 export function pointGeometry({ lat, lon, elevation }: Point): Geometry {
   return { type: 'Point', coordinates: elevation === null ? [lon, lat] : [lon, lat, elevation] };
 }

@@ -25,6 +25,7 @@ export function damageIn(file: string, cause: string): Damage {
   return { file, message: `${file} is damaged: ${cause}.` };
 }
 
+/** Whether the error says that stored data is damaged. */
 export function isDamage(error: unknown): error is EyrieError {
   return error instanceof EyrieError && error.code === 'DAMAGED_DATA';
 }

@@ -18,6 +18,7 @@ export function isBlank(term: Term): boolean {
   return term.startsWith('_:');
 }
 
+/** Makes the term of a literal. */
 export function literal(text: string, datatype: string = xsd.string): Term {
   return datatype === xsd.string ? `"${text}"` : `"${text}"^^${datatype}`;
 }
@@ -58,12 +59,14 @@ export function quadOfKey(key: string): Quad {
   ];
 }
 
+/** The quads without repeats. */
 export function distinctQuads(quads: Iterable<Quad>): Quad[] {
   const byKey = new Map<string, Quad>();
   for (const quad of quads) byKey.set(quadKey(quad), quad);
   return [...byKey.values()];
 }
 
+/** The quads that are not among the others. */
 export function quadsExcept(quads: readonly Quad[], others: readonly Quad[]): Quad[] {
   if (others.length === 0 || quads.length === 0) return [...quads];
   const keys = new Set(others.map(quadKey));

@@ -58,10 +58,12 @@ export function compareRowKeys(a: RowKey, b: RowKey): number {
   return compareInstants(a, b) || a.channel - b.channel || a.ordinal - b.ordinal;
 }
 
+/** Only the fields that make up a reading's row key. */
 export function rowKeyOf({ channel, time, nanos, ordinal }: RowKey): RowKey {
   return { channel, time, nanos, ordinal };
 }
 
+/** Whether a value is a number, a text or a boolean. */
 export function kindOfValue(value: Value): ValueKind {
   if (typeof value === 'number') return 'number';
   return typeof value === 'string' ? 'text' : 'boolean';

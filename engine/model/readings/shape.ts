@@ -72,7 +72,11 @@ const VALUE_ANNOTATIONS: Readonly<Record<ValueKind, string>> = {
 };
 
 /** The shape of readings that came without RDF. */
-export function flatShape(kind: ValueKind, unit: string | null, positioned: boolean): Shape {
+export function flatShape(
+  kind: ValueKind,
+  unit: string | null,
+  { positioned }: { readonly positioned: boolean },
+): Shape {
   const templates: Template[] = [
     ['?observation', rdf.type, sosa.Observation],
     ['?observation', sosa.madeBySensor, '?sensor'],

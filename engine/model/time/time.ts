@@ -90,6 +90,7 @@ export function readTime(value: string | Date): StatedTime {
   return time;
 }
 
+/** The instant at a whole millisecond. */
 export function instantAt(time: number): Instant {
   return { time, nanos: 0 };
 }
@@ -99,6 +100,7 @@ export function justAfter({ time, nanos }: Instant): Instant {
   return nanos === 999_999 ? instantAt(time + 1) : { time, nanos: nanos + 1 };
 }
 
+/** Orders instants to the nanosecond. */
 export function compareInstants(a: Instant, b: Instant): number {
   return a.time - b.time || a.nanos - b.nanos;
 }
@@ -107,6 +109,7 @@ export function isInRange(instant: Instant, { from, to }: TimeRange): boolean {
   return (!from || compareInstants(instant, from) >= 0) && (!to || compareInstants(instant, to) < 0);
 }
 
+/** The times that lie in both ranges. */
 export function intersectRanges(a: TimeRange, b: TimeRange): TimeRange {
   return {
     from: a.from && (!b.from || compareInstants(a.from, b.from) > 0) ? a.from : b.from,
@@ -125,6 +128,7 @@ export function hullOf(spans: Iterable<TimeSpan | undefined>): TimeSpan | undefi
   return first <= last ? { first, last } : undefined;
 }
 
+/** The instant as nanoseconds since 1970. */
 export function nanosecondsOf({ time, nanos }: Instant): bigint {
   return BigInt(time) * 1_000_000n + BigInt(nanos);
 }

@@ -19,6 +19,7 @@ interface Streams {
 
 const KEEP_ALIVE_MILLISECONDS = 15_000;
 
+/** Whether the client asks for server-sent events. */
 export function wantsEventStream({ headers }: FastifyRequest): boolean {
   return /^\s*text\/event-stream/i.test(headers.accept ?? '');
 }

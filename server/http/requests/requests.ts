@@ -35,28 +35,34 @@ export function bodyStream(request: FastifyRequest, { uploadMegabytes }: Limits)
   return counted();
 }
 
+/** Reads the bodies of this scope's routes whole, whatever their type. */
 export function bufferBodies(scope: FastifyInstance): void {
   scope.removeAllContentTypeParsers();
   scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
 }
 
+/** The body that `bufferBodies` has read. */
 export function bodyBytes(request: FastifyRequest): Buffer {
   return (request.body as Buffer | undefined) ?? Buffer.alloc(0);
 }
 
+/** The request's media type, without its parameters. */
 export function mediaTypeOf(request: FastifyRequest): string {
   return request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? '';
 }
 
+/** The parameters in the request's address. */
 export function parametersOf(request: FastifyRequest): URLSearchParams {
   const start = request.url.indexOf('?');
   return new URLSearchParams(start < 0 ? '' : request.url.slice(start));
 }
 
+/** The address that the client asked for, without its parameters. */
 export function addressOf(request: FastifyRequest): string {
   return `${request.protocol}://${request.host}${request.url.split('?')[0]}`;
 }
 
+/** Returns a function that picks the offered media type which the client likes best. */
 export function negotiator(request: FastifyRequest): (offered: readonly string[]) => string | undefined {
   // Parameters such as a charset or a profile would otherwise have to be offered too.
   const accept = request.headers.accept?.replace(/;\s*(?!q=)[\w-]+=(?:"[^"]*"|[^;,]*)/g, '') || '*/*';
