@@ -80,9 +80,9 @@ export class SparqlGraphStore implements GraphStore, StoreServer, Upgradable {
     const url = serverUrl('EYRIE_GRAPH_URL', address, ['http', 'https']);
     // A commit is appended only when the one before it is complete.
     const store = new SparqlGraphStore(url, Math.max(0, head - 1), () => log.confirmLock());
-    const [[owner, format = ''] = []] = await collect(
-      store.#select(`SELECT ?id ?format { GRAPH ${OWN} { ?id ${OWN} ?format } }`),
-    );
+    const [marker] = await collect(store.#select(`SELECT ?id ?format { GRAPH ${OWN} { ?id ${OWN} ?format } }`));
+    const owner = marker?.[0];
+    const format = marker?.[1] ?? '';
     const id = `urn:uuid:${log.id}`;
     const version = literal(String(FORMAT_VERSION));
     if (owner === undefined) {
